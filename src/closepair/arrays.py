@@ -1,0 +1,86 @@
+"""Reads NumPy arrays as rows: integers are bit patterns, unless every cell is a bit."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from closepair.errors import InputError
+from closepair.rows import Rows, check_size
+
+
+def rows_from_arrays(*arrays: NDArray[Any]) -> list[Rows]:
+    """Read one array, or two in the same way."""
+    arrays = tuple(_checked(array) for array in arrays)
+    cells = [_holds_only_bits(array) for array in arrays]
+    for array, holds_bits in zip(arrays, cells, strict=True):
+        if array.dtype.kind == "f" and not holds_bits:
+            raise InputError(
+                "floats are not bits. For the signs of embeddings pass `x > 0`; for Pearson's r "
+                "use correlated_pairs; hashes that went through floats have lost their low bits"
+            )
+    if not all(cells) and len({array.shape[1:] for array in arrays}) == 1:
+        # A few packed rows can happen to hold only 0 and 1; the other input tells.
+        cells = [array.dtype.kind in "bf" for array in arrays]
+    if not any(cells):
+        _refuse_mixed_bytes(arrays)
+    return [
+        Rows.from_cells(array if array.ndim == 2 else array[:, None])
+        if holds_bits
+        else _from_patterns(array)
+        for array, holds_bits in zip(arrays, cells, strict=True)
+    ]
+
+
+def _checked(array: NDArray[Any]) -> NDArray[Any]:
+    if hasattr(array, "mask") and np.ma.is_masked(array):
+        raise InputError("the array has masked cells; fill them or drop their rows")
+    if array.ndim not in (1, 2):
+        raise InputError(
+            f"expected one vector a row, in 1 or 2 dimensions, but the shape is {array.shape}; "
+            "for a stack of bit matrices pass `x.reshape(len(x), -1)`"
+        )
+    if array.dtype.kind not in "biuf":
+        raise InputError(f"cannot read bits from an array of {array.dtype}; pass integers or bools")
+    if array.shape[1:] == (0,):
+        raise InputError(f"the rows have no bits: the shape is {array.shape}")
+    check_size(len(array), array.shape[1] if array.ndim == 2 else 1)
+    return np.asarray(array)
+
+
+def _holds_only_bits(array: NDArray[Any]) -> bool:
+    """Whether the cells are bools, all 0 or 1, or all -1 or +1."""
+    if array.dtype.kind == "b":
+        return True
+    if array.ndim == 1:
+        return False
+    lows = [0] if array.dtype.kind == "u" else [0, -1]
+    start, step = 0, 1  # Packed rows give themselves away at once, so start small.
+    while lows and start < len(array):
+        chunk = array[start : start + step]
+        others = chunk != 1
+        lows = [low for low in lows if not (others & (chunk != low)).any()]
+        start, step = start + step, min(16 * step, 1 + (1 << 22) // array.shape[1])
+    return bool(lows)
+
+
+def _refuse_mixed_bytes(arrays: tuple[NDArray[Any], ...]) -> None:
+    if {array.dtype.name for array in arrays if array.ndim == 2} == {"int8", "uint8"}:
+        raise InputError(
+            "one input is int8 and the other uint8, which is ambiguous. If the int8 one is "
+            "sentence-transformers' `binary`, convert it with "
+            "`(x.astype(np.int16) + 128).astype(np.uint8)`; if it is the same bytes, "
+            "with `x.view(np.uint8)`"
+        )
+
+
+def _from_patterns(array: NDArray[Any]) -> Rows:
+    table = array if array.ndim == 2 else array[:, None]
+    size = array.dtype.itemsize
+    check_size(len(table), 8 * size * table.shape[1])
+    if size == 8:
+        words = np.require(table, table.dtype.newbyteorder("="), "CA").view(np.uint64)
+        return Rows(words, 64 * table.shape[1])
+    return Rows.from_bytes(np.require(table, table.dtype.newbyteorder(">"), "C").view(np.uint8))

@@ -1,0 +1,1 @@
+"""Runs tasks on threads or Dask. The only importer of the extension."""

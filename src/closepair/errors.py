@@ -1,0 +1,51 @@
+"""What closepair raises."""
+
+from __future__ import annotations
+
+import importlib
+from types import ModuleType
+from typing import TYPE_CHECKING
+
+if TYPE_CHECKING:
+    from closepair.results import Pairs
+
+
+class InputError(ValueError):
+    """The input or an option is wrong or ambiguous. The message names the cause and the remedy."""
+
+
+class LimitError(RuntimeError):
+    """The job is past a stated limit or the memory budget. The message says what would work."""
+
+
+class MissingExtraError(ImportError):
+    """An optional dependency is not installed."""
+
+
+class Interrupted(KeyboardInterrupt):
+    """Ctrl-C in a closest-pair search, with what was known by then.
+
+    `best` holds the closest pairs seen, and every pair nearer than `proved_below` that belongs
+    in the answer is among them.
+    """
+
+    def __init__(self, best: Pairs, proved_below: int) -> None:
+        super().__init__(best, proved_below)
+        self.best = best
+        self.proved_below = proved_below
+
+    def __str__(self) -> str:
+        return f"the search was complete below distance {self.proved_below}"
+
+
+def import_extra(module: str, extra: str) -> ModuleType:
+    """Import an optional dependency, or say how to install it."""
+    try:
+        return importlib.import_module(module)
+    except ModuleNotFoundError as error:
+        if error.name not in (module, module.partition(".")[0]):
+            raise
+        raise MissingExtraError(
+            f"this needs {error.name}, from the '{extra}' extra. "
+            f'In the closepair folder, run: pip install ".[{extra}]"'
+        ) from error

@@ -1,0 +1,126 @@
+"""What the searches return."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any, ClassVar, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+if TYPE_CHECKING:
+    import pandas as pd
+    import pyarrow as pa
+    import scipy.sparse
+
+_ROWS_SHOWN = 10
+
+
+@dataclass(frozen=True)
+class Report:
+    """How an answer was found, and what is proved about it."""
+
+    method: str
+    exact: bool
+    failure: float  # The most that the chance of missing any one true pair can be.
+    rounds: int
+    candidates: int  # Distances computed.
+    seconds: float
+
+    def __str__(self) -> str:
+        guarantee = "exact" if self.exact else f"misses a pair with chance <= {self.failure:.2g}"
+        return (
+            f"{guarantee}; {self.method}, {self.rounds:,} round{'s' * (self.rounds != 1)}, "
+            f"{self.candidates:,} distances, {self.seconds:.3g} s"
+        )
+
+
+class Pair(NamedTuple):
+    """Rows `i` and `j`, and the distance between them."""
+
+    i: int
+    j: int
+    distance: int
+    report: Report
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class PairTable:
+    """Columns `i`, `j` and a value. Iterating gives a tuple for each pair."""
+
+    _value_name: ClassVar[str]
+
+    i: NDArray[np.int64]
+    j: NDArray[np.int64]
+    report: Report
+    _shape: tuple[int, int]
+
+    def _columns(self) -> dict[str, NDArray[Any]]:
+        return {name: getattr(self, name) for name in ("i", "j", self._value_name)}
+
+    def __len__(self) -> int:
+        return len(self.i)
+
+    def __iter__(self) -> Iterator[tuple[Any, ...]]:
+        return zip(*(column.tolist() for column in self._columns().values()), strict=True)
+
+    def to_pandas(self) -> pd.DataFrame:
+        """A data frame with a row for each pair. Needs pandas."""
+        import pandas as pd
+
+        return pd.DataFrame(self._columns())
+
+    def to_arrow(self) -> pa.Table:
+        """An Arrow table with a row for each pair."""
+        import pyarrow as pa
+
+        return pa.table(self._columns())
+
+    def to_sparse(self) -> scipy.sparse.csr_array:
+        """A matrix with each pair's value at (i, j). A value of 0 stays a stored entry."""
+        import scipy.sparse
+
+        i, j, values = self._columns().values()
+        return scipy.sparse.csr_array((values, (i, j)), shape=self._shape)
+
+    def __repr__(self) -> str:
+        lines = [f"{len(self):,} pair{'s' * (len(self) != 1)} ({self.report})"]
+        if len(self):
+            columns = [
+                [name, *(str(round(value, 6)) for value in column[:_ROWS_SHOWN].tolist())]
+                for name, column in self._columns().items()
+            ]
+            aligned = [[cell.rjust(max(map(len, cells))) for cell in cells] for cells in columns]
+            lines += ["  ".join(cells) for cells in zip(*aligned, strict=True)]
+        if len(self) > _ROWS_SHOWN:
+            lines.append(f"... and {len(self) - _ROWS_SHOWN:,} more")
+        return "\n".join(lines)
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Pairs(PairTable):
+    """Pairs of rows: int64 arrays `i` and `j`, an int32 array `distance`, and a `report`."""
+
+    _value_name = "distance"
+
+    distance: NDArray[np.int32]
+
+
+@dataclass(frozen=True)
+class Plan:
+    """What a search would do. Time and memory are predictions from a sample of the rows."""
+
+    scheme: str
+    rounds: int
+    seconds: float
+    memory: int  # Bytes, beside the input and the result.
+    candidates: int
+    pairs: int
+
+    def __str__(self) -> str:
+        return (
+            f"{self.scheme} in {self.rounds:,} round{'s' * (self.rounds != 1)}: about "
+            f"{self.seconds:.2g} s, {self.memory / 1e6:,.0f} MB, {self.candidates:,} distances "
+            f"and {self.pairs:,} pairs"
+        )
