@@ -1,0 +1,65 @@
+"""The list of commands. Each is a plain function, and its docstring is its help.
+
+`closepair --help` imports every command, so each imports what is heavy only when it runs.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Sequence
+from typing import Annotated
+
+import typer
+
+from closepair.cli.exits import exiting_cleanly
+from closepair.cli.flags import with_flag_groups
+
+COMMANDS: list[Callable[..., None]] = [
+    # In the order of the help.
+]
+
+app = typer.Typer(
+    add_completion=False,
+    context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
+    no_args_is_help=True,
+    pretty_exceptions_enable=False,
+    rich_markup_mode=None,  # Rich's help takes longer to import than all the rest.
+)
+for command in COMMANDS:
+    app.command()(exiting_cleanly(with_flag_groups(command)))
+
+
+def _print_version(wanted: bool) -> None:
+    if wanted:
+        from importlib.metadata import PackageNotFoundError, version
+
+        try:
+            print("closepair", version("closepair"))
+        except PackageNotFoundError:
+            print("closepair, run from its source folder")
+        raise typer.Exit
+
+
+@app.callback()
+def _closepair(
+    version: Annotated[
+        bool,
+        typer.Option("--version", callback=_print_version, is_eager=True, help="Show the version."),
+    ] = False,
+) -> None:
+    """Find the closest pairs among hashes, barcodes and other binary vectors.
+
+    \b
+    Examples:
+      closepair inspect hashes.csv
+      closepair pairs hashes.csv --radius 10
+      closepair pairs --help
+    """
+
+
+def main(arguments: Sequence[str] | None = None) -> int:
+    """Run one command line, by default this process's, and return its exit status."""
+    try:
+        app(arguments, prog_name="closepair")
+    except SystemExit as stop:
+        return int(stop.code or 0)
+    return 0

@@ -1,0 +1,23 @@
+"""Puts the rows' names beside the row numbers of an answer."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Iterator
+
+from closepair.io.output.tables import BATCH_ROWS, Batch, to_arrow
+from closepair.vectors import Vectors
+
+
+def with_names(batches: Iterable[Batch], **sources: Vectors) -> Iterator[Batch]:
+    """Add a column `id_i` for each keyword `i=vectors` whose records have names.
+
+    For pairs, call `with_names([pairs._columns()], i=x, j=x if y is None else y)`.
+    """
+    for batch in batches:
+        # In pieces, since a name can be far longer than its number.
+        for start in range(0, max(1, len(batch["i"])), BATCH_ROWS):
+            piece = {name: column[start : start + BATCH_ROWS] for name, column in batch.items()}
+            for name, vectors in sources.items():
+                if vectors._names is not None:
+                    piece[f"id_{name}"] = vectors._names.take(to_arrow(piece[name]))
+            yield piece

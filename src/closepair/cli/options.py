@@ -1,0 +1,179 @@
+"""The arguments and groups of flags that commands share, each with the step it controls."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
+from typing import Annotated, Any
+
+from typer import Argument, Option
+
+import closepair as cp
+from closepair.cli.messages import say, watched
+from closepair.errors import InputError, import_extra
+from closepair.io.output.tables import TableTarget
+from closepair.vectors import Vectors
+
+File = Annotated[
+    str, Argument(metavar="FILE", help="The vectors, one a row. '-' is standard input.")
+]
+Other = Annotated[
+    str | None,
+    Argument(metavar="OTHER", help="A second file: pair rows i of FILE with rows j of OTHER."),
+]
+Radius = Annotated[
+    int,
+    Option("--radius", "-r", metavar="R", help="The most bits, or letters, a pair may differ in."),
+]
+Plot = Annotated[
+    str | None,
+    Option(metavar="PNG", help="Draw the histogram of distances to a .png, .svg or .pdf file."),
+]
+
+
+@dataclass(frozen=True)
+class Reading:
+    """Flags for what the reader cannot tell by itself."""
+
+    column: Annotated[
+        list[str] | None, Option(metavar="NAME", help="The column that holds the vectors.")
+    ] = None
+    id_column: Annotated[
+        list[str] | None, Option(metavar="NAME", help="The column that names the rows.")
+    ] = None
+    form: Annotated[
+        list[str] | None,
+        Option(
+            "--form",
+            metavar="FORM",
+            help="How a vector is written: hex, decimal, bits, base64 or dna. Give this or a "
+            "column flag twice to set FILE and OTHER apart.",
+        ),
+    ] = None
+    bits: Annotated[int | None, Option(metavar="N", help="The width of a vector.")] = None
+
+    def read(self, file: str, other: str | None = None) -> tuple[Vectors, Vectors | None]:
+        """Read one file or two, and say how."""
+        paths = [file] if other is None else [file, other]
+        if paths == ["-", "-"]:
+            raise InputError("standard input can be only one of the two files")
+        choices = {"column": self.column, "id_column": self.id_column, "form": self.form}
+        for name, values in choices.items():
+            if values and len(values) > len(paths):
+                raise InputError(f"give --{name.replace('_', '-')} at most once for each file")
+
+        def read_one(path: str, side: int) -> Vectors:
+            chosen = {name: values[side] or None for name, values in choices.items() if values}
+            vectors: Vectors = cp.read(path, bits=self.bits, **chosen)  # type: ignore[attr-defined]
+            for line in (vectors._description, *vectors._notes):
+                say(line)
+            return vectors
+
+        return read_one(file, 0), None if other is None else read_one(other, -1)
+
+
+@dataclass(frozen=True)
+class Search:
+    """Flags for how a search runs."""
+
+    method: Annotated[str, Option(metavar="NAME", help="auto, cover, sample, decode or scan.")] = (
+        "auto"
+    )
+    failure: Annotated[
+        float | None,
+        Option(metavar="P", help="The allowed chance of missing any one pair. 0 is exact."),
+    ] = None
+    seed: Annotated[int, Option(metavar="N", help="Seeds every random choice.")] = 0
+    threads: Annotated[
+        int | None, Option(metavar="N", help="By default, one for each CPU this process may use.")
+    ] = None
+    memory: Annotated[
+        str | None,
+        Option(metavar="SIZE", help="A budget such as 2GB. By default, from what is available."),
+    ] = None
+    scheduler: Annotated[
+        str | None, Option(metavar="ADDRESS", help="Run on the Dask cluster at this address.")
+    ] = None
+
+    @contextmanager
+    def keywords(self) -> Iterator[dict[str, Any]]:
+        """The library's keyword options. A flag that was not given keeps the library's default."""
+        given = {"failure": self.failure, "threads": self.threads, "memory": self.memory}
+        keywords = {name: value for name, value in given.items() if value is not None}
+        with _connected(self.scheduler) as client:
+            yield dict(
+                keywords, method=self._method(), seed=self.seed, progress=watched(), client=client
+            )
+
+    def _method(self) -> Any:
+        return self.method
+
+
+@dataclass(frozen=True)
+class HammingSearch(Search):
+    """The same, with the settings of the decode method."""
+
+    code: Annotated[
+        str | None, Option(metavar="FAMILY", help="decode: the family of the code.")
+    ] = None
+    dmin: Annotated[
+        int | None, Option(metavar="D", help="decode: the closest pair's distance, if known.")
+    ] = None
+    d2: Annotated[
+        int | None, Option(metavar="D", help="decode: the second smallest distance, if known.")
+    ] = None
+    shifts: Annotated[
+        str | None, Option(metavar="KIND", help="decode: random, ball or cosets.")
+    ] = None
+    epsilon: Annotated[
+        float | None,
+        Option(metavar="E", help="decode: without --dmin, the radius grows by 1 + E a step."),
+    ] = None
+
+    def _method(self) -> Any:
+        names = ("code", "dmin", "d2", "shifts", "epsilon")
+        settings = {name: value for name in names if (value := getattr(self, name)) is not None}
+        if not settings:
+            return self.method
+        if self.method not in ("auto", "decode"):
+            raise InputError(
+                f"--{next(iter(settings))} is a setting of --method decode, not of {self.method}"
+            )
+        return cp.Decode(**settings)  # type: ignore[attr-defined]
+
+
+@dataclass(frozen=True)
+class Output:
+    """Flags for where the answer goes."""
+
+    output: Annotated[
+        str | None,
+        Option(
+            "--output", "-o", metavar="PATH", help="Write a .tsv, .csv, .jsonl or .parquet file."
+        ),
+    ] = None
+    raw_ids: Annotated[
+        bool, Option("--raw-ids", help="In a .csv file, leave names such as =A1 unguarded.")
+    ] = False
+
+    def target(self, *inputs: str | None) -> TableTarget:
+        """Where to write. Call this first, so that a bad path is refused before any work."""
+        return TableTarget(self.output or "-", inputs, raw_ids=self.raw_ids)
+
+
+@contextmanager
+def _connected(address: str | None) -> Iterator[Any]:
+    if address is None:
+        yield None
+        return
+    distributed = import_extra("distributed", "dask")
+    try:
+        client = distributed.Client(address, timeout=10, set_as_default=False)
+    except (OSError, ValueError) as error:
+        raise InputError(
+            f"cannot reach a Dask scheduler at {address}: {error}. "
+            "Pass the address that `dask scheduler` printed, such as tcp://127.0.0.1:8786"
+        ) from error
+    with client:
+        yield client
