@@ -1,0 +1,1 @@
+"""Reads vectors from files and columns, and writes results."""

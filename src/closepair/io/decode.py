@@ -1,0 +1,266 @@
+"""Decodes a whole column of strings. Every cell is checked; the first bad one is reported."""
+
+from __future__ import annotations
+
+import binascii
+import re
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+from numpy.typing import NDArray
+
+from closepair.errors import InputError
+from closepair.io import forms, strings
+from closepair.io.limits import MAX_DECIMAL_DIGITS, check_expansion, too_many_digits
+from closepair.io.numbers import (
+    LOST_BITS,
+    Place,
+    from_ints,
+    from_lists,
+    from_packed,
+    from_words,
+    mixed_widths,
+)
+from closepair.rows import Rows, check_size
+from closepair.vectors import Vectors
+
+_DIGITS = b"0123456789"
+_HEX_DIGITS = _DIGITS + b"abcdefABCDEF"
+_LETTERS = b"ACGTNUacgtnu"
+_LETTER_NUMBERS = bytes.maketrans(_LETTERS, bytes([0, 1, 2, 3, 4, 3] * 2))
+
+
+def decode_text(cells: pa.Array, form: str | None, bits: int | None, place: Place) -> Vectors:
+    """Read trimmed, non-empty cells in the stated form, or in the one that they show."""
+    if form is None:
+        form = _settle_form(cells, place)
+    decoders = {"hex": _hex, "decimal": _decimal, "bits": _bits, "base64": _base64, "dna": _dna}
+    return decoders.get(form, _lists)(cells, bits, place)
+
+
+def _settle_form(cells: pa.Array, place: Place) -> str:
+    sample = strings.take(cells, forms.spread(len(cells))).to_pylist()
+    form = forms.guess_form(sample)
+    if form == "float":
+        _check(cells, f"{forms.DECIMAL}|{forms.HEX}", "an integer", place)
+    if form in (None, "float"):
+        raise InputError(
+            f"{place(0)}: {forms.shown(sample[0])} is not hex, decimal, bits, base64 or DNA. "
+            "Name the column of vectors with --column, or their form with --form"
+        )
+    if form == "dna" and strings.only(cells, b"ac"):
+        raise InputError(
+            f"{place(0)}: the cells hold only a and c, which may be hex or DNA; "
+            "pass --form hex or --form dna"
+        )
+    return _settle_digits(cells, set(sample), place) if form == "digits" else str(form)
+
+
+def _settle_digits(cells: pa.Array, sample: set[str], place: Place) -> str:
+    lengths = strings.lengths(cells)
+    longest, even = int(lengths.max()), lengths.min() == lengths.max()
+    if strings.only(cells, b"01"):
+        if even or longest > 20:  # As hex they would have the same distances.
+            return "bits"
+    elif not strings.only(cells, _DIGITS):
+        return "decimal" if strings.matching(cells, r"[-+][0-9]+").any() else "hex"
+    elif forms.share("[01]{4,}", sample) < 0.5:
+        # Enough digits without a letter rule out hex. Hashes of plain images are often like
+        # 8181818181818181, so hex's usual lengths take far more evidence.
+        usual = longest & (longest - 1) == 0
+        padded = strings.matching(cells, "0.+").any()
+        evidence = sum(map(len, sample))
+        if usual and not even and not padded and evidence >= 400:
+            return "decimal"
+        if not usual and (longest in (19, 20) or (not padded and evidence >= 30)):
+            return "decimal"
+    raise InputError(
+        f"{place(0)}: the cells hold only digits, such as {forms.shown(cells[0].as_py())}, and "
+        "nothing tells their base; pass --form hex, --form decimal or --form bits"
+    )
+
+
+def _check(cells: pa.Array, pattern: str, wanted: str, place: Place) -> None:
+    good = strings.matching(cells, pattern)
+    if good.all():
+        return
+    row = int(good.argmin())
+    cell = cells[row].as_py()
+    if re.fullmatch(forms.FLOAT, cell):
+        raise InputError(f"{place(row)}: {forms.shown(cell)} {LOST_BITS}")
+    raise InputError(
+        f"{place(row)}: {forms.shown(cell)} is not {wanted}. Correct it or empty it; "
+        "if the whole column is misread, pass --column or --form"
+    )
+
+
+def _hex(cells: pa.Array, bits: int | None, place: Place) -> Vectors:
+    prefix = re.match(forms.HEX_PREFIX, cells[0].as_py())
+    digits = cells
+    if prefix and strings.flags(pc.starts_with(cells, prefix[0])).all():
+        digits = pc.binary_replace_slice(cells, 0, prefix.end(), "")
+    if not strings.only(digits, _HEX_DIGITS) or strings.lengths(digits).min() == 0:
+        _check(cells, forms.HEX, "hex", place)
+        digits = pc.replace_substring_regex(cells, f"^(?:{forms.HEX_PREFIX})", "")
+    digits, width, notes = _left_padded(digits, 4, bits, place)
+    if width % 8:
+        digits = pc.ascii_lpad(digits, width // 4 + 1, "0")
+    packed = np.frombuffer(binascii.a2b_hex(strings.joined(digits).data), np.uint8)
+    form = "hex"
+    if bits is None and -width % 64 in (4, 8, 12) and width > 32:
+        form += f" (pass --bits {width + -width % 64} if leading zeros were lost)"
+    vectors = from_packed(packed.reshape(len(cells), -1), width, form, bits, place)
+    return replace(vectors, _notes=notes)
+
+
+def _bits(cells: pa.Array, bits: int | None, place: Place) -> Vectors:
+    if not strings.only(cells, b"01"):
+        _check(cells, f"[01]+|{forms.MARKED_BITS}", "a string of bits", place)
+        cells = pc.replace_substring_regex(cells, "^0?[bB]'?|'$", "")
+    cells, width, notes = _left_padded(cells, 1, bits, place)
+    packed = Rows.from_cells(strings.joined(cells).reshape(-1, width) & 1).to_bytes()
+    form = "strings of 0 and 1"
+    if bits is None and len(cells) < 10 and width in (16, 32, 64):
+        form += " (pass --form hex if they are hex)"
+    return replace(from_packed(packed, width, form, bits, place), _notes=notes)
+
+
+def _left_padded(
+    cells: pa.Array, digit_bits: int, bits: int | None, place: Place
+) -> tuple[pa.Array, int, tuple[str, ...]]:
+    """Cells of one length, their width in bits, and a note if some had lost leading zeros."""
+    lengths = strings.lengths(cells)
+    longest = int(lengths.max())
+    width = digit_bits * longest
+    check_size(len(cells), width)
+    short = lengths < longest
+    if not short.any():
+        return cells, width, ()
+    if bits is None and not _lost_zeros(cells, digit_bits * lengths):
+        remedy = f", or pass --bits {width} if the short ones only lost leading zeros"
+        raise mixed_widths(digit_bits * lengths, "bits", place, remedy)
+    check_expansion(int(lengths.sum()), longest * len(cells), "check the longest value")
+    note = (
+        f"{short.sum():,} of the values had fewer than {longest} digits (first on "
+        f"{place(int(short.argmax()))}) and got their leading zeros back"
+    )
+    return pc.ascii_lpad(cells, longest, "0"), width, (note,)
+
+
+def _lost_zeros(cells: pa.Array, widths: NDArray[Any]) -> bool:
+    """Whether the short cells lost leading zeros, rather than being hashes of another width.
+
+    Lost zeros thin out steadily from the full width down. Another width is a heap of its own.
+    """
+    counts = np.bincount(widths)
+    full = len(counts) - 1
+    if strings.matching(strings.take(cells, np.flatnonzero(widths < full)), "0.+").any():
+        return False
+    for width in map(int, np.flatnonzero(counts[:full])):
+        usual = width >= 32 and width & (width - 1) == 0
+        apart = (usual or width >= 64) and full - width >= 32
+        if apart and counts[width] > counts[width + 1 : full].sum():
+            return False
+        if usual and counts[width] > counts[width + 1 :].sum():
+            return False
+    return True
+
+
+def _decimal(cells: pa.Array, bits: int | None, place: Place) -> Vectors:
+    negative = strings.flags(pc.starts_with(cells, "-"))
+    digits = cells
+    if not strings.only(cells, _DIGITS):
+        _check(cells, forms.DECIMAL, "a decimal integer", place)
+        digits = pc.ascii_ltrim(cells, "+-")
+    if strings.lengths(digits).max() > MAX_DECIMAL_DIGITS:
+        raise too_many_digits()
+    try:
+        sizes: NDArray[Any] | None = strings.numbers(digits.cast(pa.uint64()))
+    except pa.ArrowInvalid:
+        sizes = None
+    if sizes is None or (sizes[negative] > 2**63).any():
+        vectors = from_ints([int(cell) for cell in cells.to_pylist()], bits, place)
+    else:
+        vectors = from_words(np.where(negative, -sizes, sizes), negative & (sizes > 0), bits, place)
+    return replace(vectors, _description=vectors._description.replace("integers", "decimal"))
+
+
+def _base64(cells: pa.Array, bits: int | None, place: Place) -> Vectors:
+    _check(cells, forms.BASE64, "base64", place)
+    digits = pc.ascii_rtrim(cells, "=")
+    lengths = strings.lengths(digits)
+    length, size = int(lengths[0]), int(lengths[0]) * 6 // 8
+    if (lengths != length).any():
+        raise mixed_widths(lengths * 6, "bits of base64", place)
+    text = strings.joined(pc.ascii_rpad(digits, length + -length % 4, "A")).tobytes()
+    data = binascii.a2b_base64(text.translate(bytes.maketrans(b"-_", b"+/")))
+    packed = np.frombuffer(data, np.uint8).reshape(len(cells), -1)
+    spare = packed[:, size:].any(axis=1)
+    if spare.any():
+        raise InputError(
+            f"{place(int(spare.argmax()))}: the base64 does not end on a whole byte; correct it, "
+            "or pass --column or --form if the column is misread"
+        )
+    return from_packed(packed[:, :size], 8 * size, "base64", bits, place)
+
+
+def _dna(cells: pa.Array, bits: int | None, place: Place) -> Vectors:
+    if bits is not None:
+        raise InputError("DNA is measured in letters; leave out --bits, or pass --form hex")
+    form = "DNA"
+    if not strings.only(cells, _LETTERS):
+        _check(cells, forms.DNA, "DNA of the letters A, C, G, T, U and N", place)
+        bare = pc.ascii_rtrim(cells, "-0123456789")
+        form += " without its -1 suffix" * (not bare.equals(cells))
+        cells = pc.replace_substring(bare, "-", "+")
+        joins = strings.numbers(pc.find_substring(cells, "+"))
+        if (joins != joins[0]).any():
+            first = np.where(joins.astype(int) < 0, strings.lengths(cells), joins)
+            raise mixed_widths(first, "letters in the first index", place)
+        form += ", two indexes joined" * (int(joins[0]) >= 0)
+        cells = pc.replace_substring(cells, "+", "")
+    lengths = strings.lengths(cells)
+    if (lengths != lengths[0]).any():
+        raise mixed_widths(lengths, "letters", place, ", or trim them to one")
+    letters = np.frombuffer(strings.joined(cells).tobytes().translate(_LETTER_NUMBERS), np.uint8)
+    return Vectors(Rows.from_letters(letters.reshape(len(cells), -1)), form)
+
+
+def _lists(cells: pa.Array, bits: int | None, place: Place) -> Vectors:
+    """Lists as pandas and Postgres print them into one cell: [0, 1, 1] or {12,255}."""
+    item = r"-?[0-9]{1,18}(?:\.0*)?"
+    _check(cells, rf"[\[{{(]\s*{item}(?:[,\s]+{item})*\s*[\]}})]", "a list of integers", place)
+    spaced = pc.ascii_trim(pc.replace_substring_regex(cells, r"\.0*|,", " "), "[]{}() \t\r\n\f")
+    lists = pc.ascii_split_whitespace(spaced).cast(pa.large_list(pa.int64()))
+    return from_lists(matrix_of(lists, place), bits, place)
+
+
+def matrix_of(lists: pa.Array, place: Place) -> NDArray[Any]:
+    """Arrow lists of one length as a 2-D array. Lists of lists are read row by row."""
+    count = len(lists)
+    lengths = strings.numbers(pc.list_value_length(lists))
+    if (lengths != lengths[0]).any():
+        raise mixed_widths(lengths, "items", place)
+    items, length = lists.flatten(), int(lengths[0])
+    if items.null_count:
+        row = int(strings.flags(items.is_null()).argmax()) // length
+        raise InputError(f"{place(row)}: the list has an empty item; fill it, or empty the cell")
+    if len(items) and is_list(items.type):
+        return matrix_of(items, lambda row: place(row // length)).reshape(count, -1)
+    if not len(items) or not is_number(items.type):
+        raise InputError(
+            f"{place(0)}: the list holds {items.type if len(items) else 'nothing'}, not bits or "
+            "bytes; give each vector a record of its own, or pass --column"
+        )
+    return strings.numbers(items).reshape(count, length)
+
+
+def is_list(kind: pa.DataType) -> bool:
+    return isinstance(kind, (pa.ListType, pa.LargeListType, pa.FixedSizeListType))
+
+
+def is_number(kind: pa.DataType) -> bool:
+    return bool(pa.types.is_integer(kind) or pa.types.is_floating(kind) or kind == pa.bool_())

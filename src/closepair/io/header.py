@@ -1,0 +1,135 @@
+"""Tells the title rows and the header of a table from its records, given its first rows.
+
+    Scans of March          a title
+    file,hash               the header
+    a.jpg,                  a record, though it has no vector
+    b.jpg,3fa0c1d2e3f40516  the first vector
+
+A row that only nearly holds a vector counts as a record. It is then reported as a bad cell,
+where taking it for the header would shift every row number without a word.
+"""
+
+from __future__ import annotations
+
+import re
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from closepair.io import forms
+from closepair.io.options import Options
+
+Row = Sequence[str]
+
+HEAD_ROWS = 100
+
+
+@dataclass(frozen=True)
+class Head:
+    start: int  # The first record. Rows before it are titles and the header.
+    names: list[str] | None
+    vector_fields: list[int]
+
+
+def bare(cell: str) -> str:
+    return cell.strip().removeprefix('="').strip('"\ufeff').removeprefix("'").strip()
+
+
+def vector_fields(row: Row) -> list[int]:
+    """Where the row holds something like a vector."""
+    return [
+        field
+        for field, cell in enumerate(row)
+        if len(cell) > 3 and forms.looks_like_a_vector(bare(cell))
+    ]
+
+
+def bit_count(row: Row) -> int:
+    cells = Counter(row).items()
+    return sum(count for cell, count in cells if re.fullmatch(forms.BIT_CELL, bare(cell)))
+
+
+def find_head(rows: Sequence[Row], options: Options) -> Head:
+    rows = [[bare(cell) for cell in row] for row in rows]
+    found = [vector_fields(row) for row in rows]
+    votes = Counter(field for fields in found for field in fields)
+    fields = sorted(field for field, count in votes.items() if 2 * count > max(votes.values()))
+    if fields and 2 * bit_count(rows[-1]) <= max(len(rows[-1]), 16):
+        field = max(fields, key=lambda field: (votes[field], _length_at(rows, found, field)))
+        first = next(number for number, held in enumerate(found) if field in held)
+        header = _header_above(rows[: first + 1], field, options)
+    else:
+        first, header = _header_of_short_cells(rows, options)
+    if header is None:
+        # Rows above the first vector that have the table's shape are records without one.
+        while first and len(rows[first - 1]) == len(rows[first]):
+            first -= 1
+        return Head(first, None, fields)
+    names = list(rows[header])
+    if len(names) == len(rows[min(first, len(rows) - 1)]) - 1 and fields[-1:] == [len(names)]:
+        names.insert(0, "")  # R writes no heading above the row names.
+    return Head(header + 1, names, fields)
+
+
+def _length_at(rows: Sequence[Row], found: list[list[int]], field: int) -> int:
+    return max(len(row[field]) for row, held in zip(rows, found, strict=True) if field in held)
+
+
+def _header_above(rows: Sequence[Row], field: int, options: Options) -> int | None:
+    """The header among the rows before the last, which has the first vector at `field`."""
+    *above, record = rows
+    labelled = []
+    for number, row in enumerate(above):
+        cell = row[field] if field < len(row) else ""
+        if _is_asked_for(row, options):
+            return number
+        if _counts_columns(row) and (len(row) > 1 or not re.fullmatch(forms.DECIMAL, record[0])):
+            labelled.append((True, number))
+        elif len(row) == len(record) - 1 == field and forms.names_vectors(row[-1]):
+            labelled.append((len(row) > 1, number))
+        elif cell not in forms.MISSING and not _nearly_a_vector(cell, record[field]):
+            labelled.append((forms.names_vectors(cell) and len(cell.split()) < 3, number))
+    return max(labelled)[1] if labelled else None
+
+
+def _header_of_short_cells(rows: Sequence[Row], options: Options) -> tuple[int, int | None]:
+    """The first record and the header, where the cells are bits or vectors too short to tell."""
+    value = f"{forms.BIT_CELL}|{forms.HEX}|{forms.DECIMAL}|{forms.DNA}|{forms.BASE64}="
+    if 2 * bit_count(rows[-1]) > len(rows[-1]):
+        value = f"{forms.BIT_CELL}|{forms.DECIMAL}"
+    for number, row in enumerate(rows):
+        if _is_asked_for(row, options) or (len(row) > 2 and _counts_columns(row)):
+            return number + 1, number
+    shares = [forms.share(value, row) for row in rows]
+    first = next((n for n, share in enumerate(shares) if 2 * share > shares[-1] > 0), None)
+    if first is None:
+        headed = any(forms.names_vectors(c) or forms.names_other_data(c) for c in rows[0])
+        return (1, 0) if headed and (len(rows) > 1 or " " not in "".join(rows[0])) else (0, None)
+    above = [n for n in range(first) if rows[n][-1] not in forms.MISSING]
+    full = [n for n in above if len(rows[n]) >= max(len(rows[first]) - 1, min(2, len(rows[first])))]
+    return first, full[-1] if full else None
+
+
+def _is_asked_for(row: Row, options: Options) -> bool:
+    wanted = str(options.column or "").strip().lower()
+    return not wanted.isdigit() and wanted != "" and wanted in map(str.lower, row)
+
+
+def _counts_columns(row: Row) -> bool:
+    """The header that pandas writes when the columns have no names."""
+    cells = list(row[1:] if row[0] == "" else row)
+    return bool(cells) and cells == [str(number) for number in range(len(cells))]
+
+
+def _nearly_a_vector(cell: str, vector: str) -> bool:
+    if forms.names_vectors(cell) or forms.names_other_data(cell):
+        return False
+    if re.fullmatch(f"{forms.DECIMAL}|{forms.FLOAT}", cell):
+        return True
+    if re.fullmatch(forms.DNA, vector):
+        return 2 * len(cell) > len(vector) and forms.share("(?i:[ACGTUN])", cell) >= 0.75
+    if re.fullmatch(forms.HEX, cell):
+        return cell.islower() or len(cell) > 2
+    if 2 * len(cell) <= len(vector) or " " in cell.replace(" ", "", 1):
+        return False
+    return forms.share("[0-9a-fA-F]", cell) >= 0.75 or (cell.endswith("=") and vector.endswith("="))

@@ -1,0 +1,163 @@
+"""Turns integers, bytes and lists of them into rows.
+
+Whatever its form, a vector is one big-endian number: 255, '00000000000000ff' and
+bytes([0, 0, 0, 0, 0, 0, 0, 255]) are the same 64 bits. A negative number is its two's complement.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from closepair.arrays import rows_from_arrays
+from closepair.errors import InputError
+from closepair.io.limits import check_expansion
+from closepair.rows import Rows, check_size
+from closepair.vectors import Vectors
+
+Place = Callable[[int], str]  # Where the user finds a row, such as "line 7".
+
+LOST_BITS = (
+    "went through a float, so its low bits are already lost. "
+    "Export the hashes again as text or as 64-bit integers, not by way of a spreadsheet"
+)
+
+
+def from_packed(
+    packed: NDArray[np.uint8], width: int, form: str, bits: int | None, place: Place
+) -> Vectors:
+    """Big-endian bytes whose form gives them `width` bits, unless the user stated `bits`."""
+    if bits is not None and bits < width:
+        whole, part = divmod(8 * packed.shape[1] - bits, 8)
+        _check_fit(packed[:, :whole].any(axis=1) | (packed[:, whole] >> 8 - part > 0), bits, place)
+    check_size(len(packed), bits or width)
+    return Vectors(Rows.from_bytes(packed, bits or width), form)
+
+
+def _check_fit(too_wide: NDArray[Any], bits: int, place: Place) -> None:
+    if too_wide.any():
+        where = place(int(too_wide.argmax()))
+        raise InputError(f"{where}: the value does not fit in {bits} bits; correct --bits")
+
+
+def from_words(
+    words: NDArray[np.uint64], negative: NDArray[np.bool_], bits: int | None, place: Place
+) -> Vectors:
+    """Integers of at most 64 bits, as two's complement."""
+    signed = bool(negative.any())
+    form = "signed integers" if signed else "integers"
+    notes = _rounding_notes(np.where(negative, -words, words) if signed else words)
+    if bits is None:
+        if signed and 2**24 < np.where(negative, ~words, words).max() < 2**31:
+            raise InputError(
+                f"{place(int(negative.argmax()))}: the numbers are signed and all fit in 32 bits, "
+                "so the sign may be one bit or 33; pass --bits 32 or --bits 64"
+            )
+        bits = 64
+    elif bits < 64:
+        _check_fit(np.where(negative, ~words >> bits - 1, words >> bits) > 0, bits, place)
+        words = words & np.uint64(2**bits - 1)
+    elif bits > 64:
+        signs = zip(words.tolist(), negative.tolist(), strict=True)
+        return _from_wide_ints([word - (sign << 64) for word, sign in signs], bits, place)
+    return Vectors(Rows(np.require(words, requirements=["C", "A"])[:, None], bits), form, _notes=notes)
+
+
+def _rounding_notes(sizes: NDArray[np.uint64]) -> tuple[str, ...]:
+    long = sizes[:100_000][sizes[:100_000] >= 10**18]
+    if len(long) and not (long % 100).any():
+        sign = "ends in zeros"
+    elif len(long) >= 8 and not (long % 128).any():
+        sign = "has zeros for its low bits"
+    else:
+        return ()
+    return (f"every long number {sign}, as after a float or a spreadsheet: bits may be lost",)
+
+
+def from_ints(values: Sequence[int], bits: int | None, place: Place) -> Vectors:
+    """Python integers of any size and sign. Their width is a whole number of 64-bit words."""
+    low, high = min(values), max(values)
+    if low < -(2**63) or high >= 2**64:
+        return _from_wide_ints(values, bits, place)
+    if low >= 0:
+        return from_words(np.array(values, np.uint64), np.zeros(len(values), bool), bits, place)
+    words = np.array([value % 2**64 for value in values], np.uint64)
+    return from_words(words, np.array([value < 0 for value in values]), bits, place)
+
+
+def _from_wide_ints(values: Sequence[int], bits: int | None, place: Place) -> Vectors:
+    needed = np.array([v.bit_length() if v >= 0 else (~v).bit_length() + 1 for v in values])
+    if bits is None:
+        bits = -(-int(needed.max()) // 64) * 64
+        _refuse_mixed_ints(needed, bits, place)
+    check_size(len(values), bits)
+    _check_fit(needed > bits, bits, place)
+    size, mask = -(-bits // 8), (1 << bits) - 1
+    check_expansion(int(needed.sum()), size * len(values), "check the widest value and --bits")
+    data = b"".join((value & mask).to_bytes(size, "big") for value in values)
+    packed = np.frombuffer(data, np.uint8).reshape(-1, size)
+    return Vectors(Rows.from_bytes(packed, bits), "integers")
+
+
+def _refuse_mixed_ints(needed: NDArray[np.int64], bits: int, place: Place) -> None:
+    """Hashes of one width need nearly all its bits, so two widths show as two heaps."""
+    for width in 64, 128, 256, 512:
+        heap = (needed > width - 8) & (needed <= width)
+        between = (needed > width) & (needed <= bits - 8)
+        if width < bits and heap.sum() >= max(3, len(needed) / 10, 4 * between.sum()):
+            raise InputError(
+                f"the numbers have different widths: {width} bits (first on "
+                f"{place(int(heap.argmax()))}) and {int(needed.max())} bits (first on "
+                f"{place(int(needed.argmax()))}). Search each width by itself, "
+                f"or pass --bits {bits} if they are all that wide"
+            )
+
+
+def from_array(array: NDArray[Any], bits: int | None, place: Place) -> Vectors:
+    """An array as the searches read it. It is kept, since two arrays are read together."""
+    if bits is not None and array.ndim == 1 and array.dtype.kind in "iu":
+        return from_words(array.astype(np.uint64), array < 0, bits, place)
+    if bits is not None and array.ndim == 2 and array.dtype.kind in "iu" and bits > array.shape[1]:
+        # More bits than cells: the cells are packed, even if they hold only 0 and 1.
+        packed = np.require(array, array.dtype.newbyteorder(">"), "C").view(np.uint8)
+        return from_packed(packed, 8 * packed.shape[1], f"packed {array.dtype}", bits, place)
+    (rows,) = rows_from_arrays(array)
+    if bits not in (None, rows.length):
+        raise InputError(f"the rows hold {rows.length} bits, not {bits}; correct --bits")
+    cells = array.ndim == 2 and rows.length == array.shape[1]
+    form = "one bit a cell" if cells else f"{'packed ' * (array.ndim == 2)}{array.dtype.name}"
+    return Vectors(rows, form, _array=array if bits is None else None)
+
+
+def from_lists(array: NDArray[Any], bits: int | None, place: Place) -> Vectors:
+    """Like `from_array`, for lists that nobody gave a type: small numbers are bytes."""
+    if array.dtype.kind == "i" and array.dtype.itemsize > 1 and array.size:
+        low, high = array.min(), array.max()
+        if low >= 0 and high < 256:
+            array = array.astype(np.uint8)
+        elif low >= -128 and high < 128:
+            array = array.astype(np.int8)
+        elif array.dtype.itemsize == 8 and -(2**31) <= low < 0 and high < 2**31:
+            raise InputError(
+                "the lists hold signed numbers that are neither bits, bytes nor 64-bit words; "
+                "make them an array of their true type, such as int32"
+            )
+    vectors = from_array(array, bits, place)
+    return replace(vectors, _description=f"lists, {vectors._description}")
+
+
+def mixed_widths(lengths: NDArray[Any], unit: str, place: Place, remedy: str = "") -> InputError:
+    """The refusal of rows of several lengths, with the first row of each."""
+    found = list(zip(*np.unique(lengths, return_index=True, return_counts=True), strict=True))
+    listed = [
+        f"{length:,} {unit} ({count:,} {'row' if count == 1 else 'rows'}, first on {place(first)})"
+        for length, first, count in found[:8]
+    ]
+    return InputError(
+        f"the vectors have different lengths: {', '.join(listed)}{', ...' * (len(found) > 8)}. "
+        f"Hamming distance needs one length: search each by itself{remedy}"
+    )

@@ -1,0 +1,49 @@
+"""What the user said about an input, and what is needed to read it a second time."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, field, replace
+from numbers import Integral
+from pathlib import Path
+
+from closepair.errors import InputError
+from closepair.io.forms import FORMS
+from closepair.rows import check_size
+from closepair.vectors import Vectors
+
+
+@dataclass(frozen=True)
+class Options:
+    column: str | int | None = None
+    id_column: str | int | None = None
+    form: str | None = None
+    bits: int | None = None
+
+    def __post_init__(self) -> None:
+        if self.form is not None and self.form not in FORMS:
+            raise InputError(f"--form is one of {', '.join(FORMS)}, not {self.form!r}")
+        if self.bits is not None:
+            if not isinstance(self.bits, Integral) or self.bits < 1:
+                raise InputError(f"--bits is a whole number from 1 up, not {self.bits!r}")
+            object.__setattr__(self, "bits", int(self.bits))
+            check_size(0, self.bits)
+
+
+@dataclass(frozen=True)
+class Origin:
+    """A file is read again rather than held in memory. A pipe cannot be, so its bytes are kept."""
+
+    path: Path
+    options: Options
+    piped: bytes | None = field(default=None, repr=False)
+    stamp: tuple[int, int] | None = None  # A file's size and time of change.
+
+
+def described(vectors: Vectors, where: str) -> Vectors:
+    """Complete a decoder's word on the form, such as 'hex', to the line that the user sees."""
+    rows = vectors._rows
+    line = f"{len(rows):,} {'vector' if len(rows) == 1 else 'vectors'} of {rows.length:,} "
+    line += f"{rows.alphabet.unit}, read as {vectors._description} from {where}"
+    if vectors._skipped:
+        line += f"; {vectors._skipped:,} empty skipped"
+    return replace(vectors, _description=line)
