@@ -1,7 +1,8 @@
 """Exact closest pairs among millions of binary vectors in Hamming space."""
 
 from closepair.errors import InputError, LimitError
+from closepair.io.read import read
 from closepair.results import Pair, Pairs
 from closepair.vectors import Vectors
 
-__all__ = ["InputError", "LimitError", "Pair", "Pairs", "Vectors"]
+__all__ = ["InputError", "LimitError", "Pair", "Pairs", "Vectors", "read"]
