@@ -24,7 +24,13 @@ Other = Annotated[
 ]
 Radius = Annotated[
     int,
-    Option("--radius", "-r", metavar="R", help="The most bits, or letters, a pair may differ in."),
+    Option(
+        "--radius",
+        "-r",
+        metavar="R",
+        min=0,
+        help="The most bits, or letters, in which a pair may differ.",
+    ),
 ]
 Plot = Annotated[
     str | None,
@@ -55,22 +61,30 @@ class Reading:
 
     def read(self, file: str, other: str | None = None) -> tuple[Vectors, Vectors | None]:
         """Read one file or two, and say how."""
-        paths = [file] if other is None else [file, other]
-        if paths == ["-", "-"]:
+        if file == other == "-":
             raise InputError("standard input can be only one of the two files")
-        choices = {"column": self.column, "id_column": self.id_column, "form": self.form}
-        for name, values in choices.items():
-            if values and len(values) > len(paths):
-                raise InputError(f"give --{name.replace('_', '-')} at most once for each file")
+        if other is None:
+            return _announced(self.read_silently(file)), None
+        return _announced(self._read(file, 0, 2)), _announced(self._read(other, -1, 2))
 
-        def read_one(path: str, side: int) -> Vectors:
-            chosen = {name: values[side] or None for name, values in choices.items() if values}
-            vectors: Vectors = cp.read(path, bits=self.bits, **chosen)  # type: ignore[attr-defined]
-            for line in (vectors._description, *vectors._notes):
-                say(line)
-            return vectors
+    def read_silently(self, file: str) -> Vectors:
+        """Read a command's only file."""
+        return self._read(file, 0, 1)
 
-        return read_one(file, 0), None if other is None else read_one(other, -1)
+    def _read(self, path: str, side: int, files: int) -> Vectors:
+        chosen = {}
+        for name in ("column", "id_column", "form"):
+            if values := getattr(self, name):
+                if len(values) > files:
+                    raise InputError(f"give --{name.replace('_', '-')} at most once for each file")
+                chosen[name] = values[side] or None
+        return cp.read(path, bits=self.bits, **chosen)
+
+
+def _announced(vectors: Vectors) -> Vectors:
+    for line in (vectors._description, *vectors._notes):
+        say(line)
+    return vectors
 
 
 @dataclass(frozen=True)

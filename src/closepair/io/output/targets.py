@@ -49,9 +49,10 @@ class Target:
             self._path = Path(os.path.realpath(self._path))  # A link stays a link.
             self._try_folder()
 
-    def collides_with(self, other: Target) -> bool:
-        """Whether the two would write to one place."""
-        return (self.is_stdout and other.is_stdout) or self._path == other._path
+    @property
+    def is_terminal(self) -> bool:
+        """Whether a person reads this as it is written."""
+        return self.is_stdout and sys.stdout.isatty()
 
     @contextmanager
     def open(self) -> Iterator[IO[bytes]]:
@@ -101,6 +102,12 @@ class Target:
             raise InputError(
                 f"cannot write {self.name}: {error.strerror}; choose another folder"
             ) from error
+
+
+def refuse_overlap(a: Target | None, b: Target | None) -> None:
+    """Two outputs of one command must not go to one place."""
+    if a and b and ((a.is_stdout and b.is_stdout) or a._path == b._path):
+        raise InputError(f"two outputs would both go to {a.name}; give each its own file")
 
 
 def _status(path: Path, standard_stream: IO[str] | None) -> os.stat_result | None:

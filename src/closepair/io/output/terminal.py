@@ -24,6 +24,12 @@ def printable(text: str) -> str:
     return text.translate(_ESCAPES)
 
 
+def print_lines(lines: Iterable[str]) -> None:
+    """Print lines that may quote the input."""
+    sys.stdout.buffer.write(_encoded("".join(f"{printable(line)}\n" for line in lines)))
+    sys.stdout.buffer.flush()
+
+
 def write_aligned(stream: IO[bytes], pieces: Iterable[pa.RecordBatch]) -> None:
     """Columns under a bold header: numbers to the right, names to the left, nothing cut short."""
     import pyarrow as pa
@@ -43,8 +49,11 @@ def write_aligned(stream: IO[bytes], pieces: Iterable[pa.RecordBatch]) -> None:
         header, *lines = ("  ".join(cells).rstrip() for cells in zip(*columns, strict=True))
         if number == 0:
             lines.insert(0, _bold(header))
-        text = "".join(f"{line}\n" for line in lines)
-        stream.write(text.encode(getattr(sys.stdout, "encoding", "utf-8"), "backslashreplace"))
+        stream.write(_encoded("".join(f"{line}\n" for line in lines)))
+
+
+def _encoded(text: str) -> bytes:
+    return text.encode(getattr(sys.stdout, "encoding", "utf-8"), "backslashreplace")
 
 
 def _shown(value: Any) -> str:
