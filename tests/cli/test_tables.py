@@ -19,26 +19,25 @@ from closepair.io.output.terminal import write_aligned
 NAMES = st.lists(st.text(st.sampled_from('ab \t\n\r"\\,;=é猫\x1b\x7f'), max_size=5), max_size=6)
 
 
-def formatted(write, names, *options):
+def formatted(lines_of, names, **options):
     """The names are a slice, so that they start in the middle of their buffers."""
     cells = pa.array(['"\t', *names], pa.large_string())[1:]
-    stream = io.BytesIO()
-    write(stream, [pa.record_batch({"i": np.arange(len(names)), "id": cells})], *options)
-    return stream.getvalue().decode()
+    piece = pa.record_batch({"i": np.arange(len(names)), "id": cells})
+    return bytes(lines_of(piece, **options)).decode()
 
 
 @given(NAMES)
 @settings(derandomize=True, deadline=None)
 def test_names_survive_each_text_format(names):
-    rows = csv.DictReader(io.StringIO(formatted(text.write_csv, names, False), newline=""))
-    assert [row["id"] for row in rows] == names
+    rows = csv.reader(io.StringIO(formatted(text.csv_lines, names, raw_ids=True), newline=""))
+    assert [name for _, name in rows] == names
 
-    lines = formatted(text.write_json_lines, names).split("\n")[:-1]
+    lines = formatted(text.json_lines, names).split("\n")[:-1]
     assert [json.loads(line) for line in lines] == [{"i": i, "id": n} for i, n in enumerate(names)]
 
     escaped = [name.translate({9: r"\t", 10: r"\n", 13: r"\r"}) for name in names]
     expected = "".join(f"{i}\t{name}\n" for i, name in enumerate(escaped))
-    assert formatted(text.write_tsv, names) == "i\tid\n" + expected
+    assert formatted(text.tsv_lines, names) == expected
 
 
 @pytest.mark.parametrize("raw", [False, True])
@@ -51,6 +50,8 @@ def test_csv_guards_formulas_and_nothing_else(tmp_path, raw):
         rows = list(csv.reader(file))[1:]
     expected = [name if raw else f"'{name}" for name in formulas] + harmless
     assert rows == [["-0.5", name] for name in expected]
+    for name in formulas:  # Alone too, since a column with no likely formula takes a short cut.
+        assert ("'" in formatted(text.csv_lines, ["", name, ""], raw_ids=raw)) != raw
 
 
 def test_missing_names_and_numbers(tmp_path):
@@ -66,12 +67,14 @@ def test_missing_names_and_numbers(tmp_path):
 
 
 @pytest.mark.parametrize("sizes", [[0], [0, 25, 0, 3]])
-def test_batches_make_one_table(tmp_path, monkeypatch, sizes):
+@pytest.mark.parametrize("threads", [1, 3])
+def test_batches_make_one_table(tmp_path, monkeypatch, sizes, threads):
     monkeypatch.setattr(tables, "BATCH_ROWS", 4)
     monkeypatch.setattr(tables, "_ROW_GROUP_BYTES", 80)
     expected = [2**40 + row for size in sizes for row in range(size)]
     for name in ("out.tsv", "out.PARQUET"):
-        TableTarget(str(tmp_path / name)).write({"i": 2**40 + np.arange(size)} for size in sizes)
+        batches = ({"i": 2**40 + np.arange(size)} for size in sizes)
+        TableTarget(str(tmp_path / name)).write(batches, threads)
     assert (tmp_path / "out.tsv").read_text().split() == ["i", *map(str, expected)]
     assert pq.read_table(tmp_path / "out.PARQUET").to_pydict() == {"i": expected}
 

@@ -5,6 +5,8 @@ from __future__ import annotations
 import sys
 from contextvars import ContextVar
 
+import numpy as np
+
 from closepair.io.output.terminal import printable
 
 quiet = ContextVar("quiet", default=False)
@@ -26,7 +28,7 @@ def watched() -> bool:
     return not quiet.get() and sys.stderr is not None and sys.stderr.isatty()
 
 
-def counted(count: int, noun: str, plural: str = "") -> str:
+def counted(count: int | np.integer, noun: str, plural: str = "") -> str:
     """For example "1 pair" or "1,024 pairs"."""
     return f"{count:,} {noun if count == 1 else plural or noun + 's'}"
 

@@ -7,7 +7,11 @@ A batch maps column names to NumPy arrays, Arrow arrays or lists of one length:
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Iterator, Mapping
+import os
+from collections import deque
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from concurrent.futures import Future, ThreadPoolExecutor
+from functools import partial
 from itertools import chain
 from typing import IO, TYPE_CHECKING, Any
 
@@ -21,6 +25,7 @@ if TYPE_CHECKING:
     import pyarrow as pa
 
 Batch = Mapping[str, Any]
+Formatter = Callable[["pa.RecordBatch"], memoryview]
 
 BATCH_ROWS = 1 << 16  # Formatting this many takes a few milliseconds and stays in cache.
 _FORMATS = {
@@ -33,6 +38,7 @@ _FORMATS = {
     ".parquet": "parquet",
 }
 _ROW_GROUP_BYTES = 8 << 20
+_MOST_THREADS = 4  # More would wait for the one thread that orders and writes.
 
 
 class TableTarget(Target):
@@ -50,10 +56,8 @@ class TableTarget(Target):
         self._format = _FORMATS.get(self.suffix, "tsv")
         self._raw_ids = raw_ids
 
-    def write(self, batches: Iterable[Batch]) -> None:
+    def write(self, batches: Iterable[Batch], threads: int | None = 1) -> None:
         """Write the whole table. There must be a batch, if only an empty one, for the header."""
-        from closepair.io.output import text
-
         pieces = _in_pieces(batches)
         first = next(pieces)  # A search that fails at once should not leave a header behind.
         pieces = chain([first], pieces)
@@ -62,12 +66,21 @@ class TableTarget(Target):
                 write_aligned(stream, pieces)
             elif self._format == "parquet":
                 _write_parquet(stream, first.schema, pieces)
-            elif self._format == "jsonl":
-                text.write_json_lines(stream, pieces)
-            elif self._format == "csv":
-                text.write_csv(stream, pieces, guard_formulas=not self._raw_ids)
             else:
-                text.write_tsv(stream, pieces)
+                header, lines_of = self._text_format(first.schema.names)
+                stream.write(header.encode())
+                for lines in _map_ahead(lines_of, pieces, threads):
+                    while lines:  # Under `python -u` the stream is raw, and may take only a part.
+                        lines = lines[stream.write(lines) :]
+
+    def _text_format(self, names: list[str]) -> tuple[str, Formatter]:
+        from closepair.io.output import text
+
+        if self._format == "jsonl":
+            return "", text.json_lines
+        if self._format == "csv":
+            return ",".join(names) + "\n", partial(text.csv_lines, raw_ids=self._raw_ids)
+        return "\t".join(names) + "\n", text.tsv_lines
 
 
 def to_arrow(column: Any) -> pa.Array:
@@ -93,11 +106,29 @@ def _in_pieces(batches: Iterable[Batch]) -> Iterator[pa.RecordBatch]:
             yield whole.slice(start, BATCH_ROWS)
 
 
+def _map_ahead(
+    lines_of: Formatter, pieces: Iterable[pa.RecordBatch], threads: int | None
+) -> Iterator[memoryview]:
+    """Like `map`, with a few pieces under way on other threads."""
+    if threads == 1:
+        yield from map(lines_of, pieces)
+        return
+    threads = min(threads or os.cpu_count() or 1, _MOST_THREADS)
+    with ThreadPoolExecutor(threads) as pool:
+        under_way: deque[Future[memoryview]] = deque()
+        for piece in pieces:
+            under_way.append(pool.submit(lines_of, piece))
+            if len(under_way) > threads:
+                yield under_way.popleft().result()
+        yield from (future.result() for future in under_way)
+
+
 def _write_parquet(stream: IO[bytes], schema: pa.Schema, pieces: Iterable[pa.RecordBatch]) -> None:
     import pyarrow as pa
     import pyarrow.parquet as pq
 
-    with pq.ParquetWriter(stream, schema) as writer:
+    # Row numbers seldom repeat, and trying a dictionary on them triples the time.
+    with pq.ParquetWriter(stream, schema, use_dictionary=False) as writer:
         group: list[pa.RecordBatch] = []
         size = 0
         for piece in pieces:

@@ -7,63 +7,60 @@ from __future__ import annotations
 
 import json
 from collections.abc import Callable, Iterable, Mapping
-from typing import IO
 
 import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
+from numpy.typing import NDArray
 
 # Backslashes stay as they are in TSV, so that Windows paths come out as they went in.
 _TSV_ESCAPES = {"\t": r"\t", "\n": r"\n", "\r": r"\r"}
 _JSON_ESCAPES = {char: json.dumps(char)[1:-1] for char in ("\\", '"', *map(chr, range(32)))}
 _CSV_SPECIAL = '",;\t\n\r'  # Spreadsheets in many countries split at semicolons too.
 _FORMULA = r"^(\s*[=+\-@]|[\t\r])"
+_MAY_START_FORMULA = np.isin(np.arange(256), list(b"=+-@ \t\n\f\r"))
 _NUMBER = r"^[+-]?\d+(\.\d+)?$"
 
 
-def write_tsv(stream: IO[bytes], pieces: Iterable[pa.RecordBatch]) -> None:
-    """Tab-separated lines under a header."""
-    _write_delimited(stream, pieces, "\t", lambda names: _replaced(names, _TSV_ESCAPES))
+def tsv_lines(piece: pa.RecordBatch) -> memoryview:
+    """Tab-separated lines."""
+    return _delimited(piece, "\t", lambda names: _replaced(names, _TSV_ESCAPES))
 
 
-def write_csv(stream: IO[bytes], pieces: Iterable[pa.RecordBatch], guard_formulas: bool) -> None:
-    """RFC 4180 cells under a header, quoted only where needed."""
-    _write_delimited(
-        stream, pieces, ",", lambda names: _quoted(_guarded(names) if guard_formulas else names)
-    )
+def csv_lines(piece: pa.RecordBatch, *, raw_ids: bool) -> memoryview:
+    """Lines of RFC 4180 cells, quoted only where needed."""
+    return _delimited(piece, ",", lambda names: _quoted(names if raw_ids else _guarded(names)))
 
 
-def write_json_lines(stream: IO[bytes], pieces: Iterable[pa.RecordBatch]) -> None:
+def json_lines(piece: pa.RecordBatch) -> memoryview:
     """One object a line."""
-    for piece in pieces:
-        parts: list[pa.Array | str] = []
-        for name, column in zip(piece.schema.names, piece.columns, strict=True):
-            parts += [("," if parts else "{") + json.dumps(name) + ":", _json_values(column)]
-        _write_lines(stream, _joined(*parts, "}\n", null="null"))
+    parts: list[pa.Array | str] = []
+    for name, column in zip(piece.schema.names, piece.columns, strict=True):
+        parts += [("," if parts else "{") + json.dumps(name) + ":", _json_values(column)]
+    lines = _joined(*parts, "}\n", null_handling="replace", null_replacement="null")
+    return _contents(lines)[0].data
 
 
-def _write_delimited(
-    stream: IO[bytes],
-    pieces: Iterable[pa.RecordBatch],
-    delimiter: str,
-    escaped: Callable[[pa.Array], pa.Array],
-) -> None:
-    for number, piece in enumerate(pieces):
-        if number == 0:
-            stream.write(f"{delimiter.join(piece.schema.names)}\n".encode())
-        parts: list[pa.Array | str] = []
-        for column in piece.columns:
-            cells = column.cast(pa.large_string())
-            parts += [cells if pa.types.is_primitive(column.type) else escaped(cells), delimiter]
-        _write_lines(stream, _joined(*parts[:-1], "\n", null=""))
+def _delimited(
+    piece: pa.RecordBatch, delimiter: str, escaped: Callable[[pa.Array], pa.Array]
+) -> memoryview:
+    columns = []
+    for column in piece.columns:
+        cells = column.cast(pa.large_string())
+        columns.append(cells if pa.types.is_primitive(column.type) else escaped(cells))
+    text, bounds = _contents(_joined(*columns, "", between=delimiter, null_handling="replace"))
+    text[bounds[1:] - 1] = ord("\n")  # Over each line's last delimiter: cheaper than a second join.
+    return text.data
 
 
 def _guarded(names: pa.Array) -> pa.Array:
     """An apostrophe before each name that a spreadsheet would run as a formula."""
-    risky = pc.match_substring_regex(names, _FORMULA)
-    if not risky.true_count:
+    text, bounds = _contents(names)
+    if not len(text) or not _MAY_START_FORMULA[text.take(bounds[:-1], mode="clip")].any():
         return names
-    risky = pc.and_not(risky, pc.match_substring_regex(names, _NUMBER))
+    risky = pc.and_not(
+        pc.match_substring_regex(names, _FORMULA), pc.match_substring_regex(names, _NUMBER)
+    )
     return pc.if_else(risky, _joined("'", names), names)
 
 
@@ -90,16 +87,14 @@ def _replaced(cells: pa.Array, escapes: Mapping[str, str]) -> pa.Array:
 
 
 def _occurring(chars: Iterable[str], cells: pa.Array) -> list[str]:
-    text = bytes(_contents(cells))
+    text = _contents(cells)[0].tobytes()
     return [char for char in chars if char.encode() in text]
 
 
-def _joined(*parts: pa.Array | str, null: str | None = None) -> pa.Array:
-    """Concatenate row by row. A null part reads as `null`, or without one makes the row null."""
-    columns = [_scalar(part) if isinstance(part, str) else part for part in (*parts, "")]
-    if null is None:
-        return pc.binary_join_element_wise(*columns)
-    return pc.binary_join_element_wise(*columns, null_handling="replace", null_replacement=null)
+def _joined(*parts: pa.Array | str, between: str = "", **on_nulls: str) -> pa.Array:
+    """Concatenate row by row. By default a null part makes its row null."""
+    columns = [_scalar(part) if isinstance(part, str) else part for part in (*parts, between)]
+    return pc.binary_join_element_wise(*columns, **on_nulls)
 
 
 def _scalar(text: str) -> pa.Scalar:
@@ -109,16 +104,10 @@ def _scalar(text: str) -> pa.Scalar:
     return pa.LargeStringArray.from_buffers(1, offsets, pa.py_buffer(data))[0]
 
 
-def _contents(cells: pa.Array) -> memoryview:
-    """All the strings end to end, as Arrow keeps them."""
+def _contents(cells: pa.Array) -> tuple[NDArray[np.uint8], NDArray[np.int64]]:
+    """All the strings end to end, as Arrow keeps them, and the bounds between them."""
     if not len(cells):
-        return memoryview(b"")
+        return np.zeros(0, np.uint8), np.zeros(1, np.int64)
     _, offsets, data = cells.buffers()
     bounds = np.frombuffer(offsets, np.int64, len(cells) + 1, 8 * cells.offset)
-    return memoryview(data or b"")[bounds[0] : bounds[-1]]
-
-
-def _write_lines(stream: IO[bytes], lines: pa.Array) -> None:
-    rest = _contents(lines)
-    while rest:  # Under `python -u` the stream is raw, and may take only a part.
-        rest = rest[stream.write(rest) :]
+    return np.frombuffer(data or bytearray(), np.uint8)[bounds[0] : bounds[-1]], bounds - bounds[0]
