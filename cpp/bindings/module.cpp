@@ -1,3 +1,10 @@
 #include <nanobind/nanobind.h>
 
-NB_MODULE(_native, module) { module.doc() = "The loops over rows."; }
+namespace closepair {
+void bind_codes(nanobind::module_& module);
+}
+
+NB_MODULE(_native, module) {
+  module.doc() = "The loops over rows.";
+  closepair::bind_codes(module);
+}

@@ -64,7 +64,9 @@ def from_words(
     elif bits > 64:
         signs = zip(words.tolist(), negative.tolist(), strict=True)
         return _from_wide_ints([word - (sign << 64) for word, sign in signs], bits, place)
-    return Vectors(Rows(np.require(words, requirements=["C", "A"])[:, None], bits), form, _notes=notes)
+    return Vectors(
+        Rows(np.require(words, requirements=["C", "A"])[:, None], bits), form, _notes=notes
+    )
 
 
 def _rounding_notes(sizes: NDArray[np.uint64]) -> tuple[str, ...]:

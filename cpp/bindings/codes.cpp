@@ -1,0 +1,211 @@
+// The decoders. See src/closepair/engine/decoders.py for what each call does.
+#include <nanobind/nanobind.h>
+#include <nanobind/ndarray.h>
+
+#include <algorithm>
+#include <stdexcept>
+
+#include "codes/reed_solomon.h"
+#include "codes/rounds.h"
+#include "codes/tables.h"
+
+namespace nb = nanobind;
+
+namespace closepair {
+namespace {
+
+using namespace codes;
+using namespace nb::literals;
+
+template <class T, size_t kDimensions = 1>
+using Array = nb::ndarray<T, nb::ndim<kDimensions>, nb::c_contig, nb::device::cpu>;
+using WithoutGil = nb::call_guard<nb::gil_scoped_release>;
+template <class T>
+std::span<T> span_of(const Array<T>& array) {
+  return {array.data(), array.size()};
+}
+void require(bool ok, const char* message) {
+  if (!ok) throw std::invalid_argument(message);
+}
+using WordArray = Array<const uint64_t, 2>;
+
+template <class Values>
+bool all_below(const Values& values, uint64_t limit) {
+  return std::all_of(values.data(), values.data() + values.size(),
+                     [limit](uint64_t value) { return value < limit; });
+}
+
+WordTable table_of(const WordArray& words, const Decoder& decoder) {
+  require(words.shape(1) == decoder.width(), "the words do not fit the code");
+  return {words.data(), words.shape(0), words.shape(1)};
+}
+
+std::span<const uint64_t> syndromes_of(const WordArray& shifts, const SyndromeDecoder& decoder) {
+  require(shifts.shape(1) == 1 && all_below(shifts, decoder.syndromes()), "no such syndrome");
+  return {shifts.data(), shifts.size()};
+}
+
+Windows windows_of(const Array<uint64_t>& values, const Array<uint32_t>& rows, size_t needed) {
+  require(values.size() >= needed && rows.size() >= needed, "one window for each row and shift");
+  return {values.data(), rows.data()};
+}
+
+template <class Code, class Shifts>
+void first_meetings(const Code& decoder, const WordArray& a, const WordArray& b, Shifts shifts,
+                    const Array<uint32_t>& first) {
+  const WordTable left = table_of(a, decoder), right = table_of(b, decoder);
+  require(left.count == first.size() && right.count == first.size(), "one answer a pair");
+  for (size_t pair = 0; pair < first.size(); ++pair) {
+    first(pair) = static_cast<uint32_t>(first_meeting(decoder, left[pair], right[pair], shifts));
+  }
+}
+
+// Rows under any decoder, with the same calls as a SyndromeIndex.
+struct PlainIndex {
+  const Decoder& decoder;
+  WordArray rows;
+};
+
+void bind_reed_solomon(nb::module_& module) {
+  nb::class_<Field>(module, "Field")
+      .def(nb::init<uint32_t, uint32_t>())
+      .def("power", &Field::power);
+
+  nb::class_<ReedSolomon>(module, "ReedSolomon")
+      .def_static("evaluations", &ReedSolomon::evaluations, WithoutGil())
+      .def(
+          "encode",
+          [](const ReedSolomon& code, const Array<const Symbol, 2>& messages,
+             const Array<Symbol, 2>& words) {
+            require(all_below(messages, code.order()), "no such symbol");
+            require(words.shape(0) == messages.shape(0) && words.shape(1) == code.length(),
+                    "one word a message");
+            const size_t dimension = messages.shape(1);
+            for (size_t row = 0; row < words.shape(0); ++row) {
+              code.evaluate({messages.data() + row * dimension, dimension}, &words(row, 0));
+            }
+          },
+          "messages"_a, "words"_a.noconvert(), WithoutGil())
+      .def(
+          "correct",
+          [](const ReedSolomon& code, const Array<Symbol, 2>& words,
+             const Array<const bool, 2>& erasures, const Array<bool>& decoded) {
+            require(all_below(words, code.order()), "no such symbol");
+            require(words.shape(1) == code.length() && erasures.size() == words.size() &&
+                        erasures.shape(0) == decoded.size() && words.shape(0) == decoded.size(),
+                    "the words do not fit the code");
+            std::vector<size_t> erased;
+            for (size_t row = 0; row < decoded.size(); ++row) {
+              erased.clear();
+              for (size_t i = 0; i < code.length(); ++i) {
+                if (erasures(row, i)) erased.push_back(i);
+              }
+              decoded(row) = code.correct(&words(row, 0), erased);
+            }
+          },
+          "words"_a.noconvert(), "erasures"_a, "decoded"_a.noconvert(), WithoutGil());
+}
+
+void bind_decoders(nb::module_& module) {
+  nb::class_<Decoder>(module, "Decoder")
+      .def(
+          "correct",
+          [](const Decoder& decoder, const Array<uint64_t, 2>& words, const Array<bool>& decoded) {
+            require(words.shape(0) == decoded.size() && words.shape(1) == decoder.width(),
+                    "the words do not fit the code");
+            for (size_t row = 0; row < decoded.size(); ++row) {
+              decoded(row) = decoder.correct(&words(row, 0));
+            }
+          },
+          "words"_a.noconvert(), "decoded"_a.noconvert(), WithoutGil());
+
+  nb::class_<TableDecoder, Decoder>(module, "TableDecoder")
+      .def("__init__", [](TableDecoder* self, size_t length, size_t radius,
+                          const Array<const uint32_t>& codewords) {
+        new (self) TableDecoder(length, radius, span_of(codewords));
+      });
+
+  nb::class_<SyndromeDecoder, Decoder>(module, "SyndromeDecoder")
+      .def("__init__", [](SyndromeDecoder* self, const Array<const uint32_t>& columns,
+                          size_t redundancy, size_t radius) {
+        require(redundancy < 32 && all_below(columns, uint64_t{1} << redundancy), "bad columns");
+        new (self) SyndromeDecoder(span_of(columns), redundancy, radius);
+      });
+
+  nb::class_<BchDecoder, Decoder>(module, "BchDecoder").def(nb::init<Field, size_t, size_t>());
+
+  nb::class_<ConcatenatedDecoder, Decoder>(module, "ConcatenatedDecoder")
+      .def("__init__",
+           [](ConcatenatedDecoder* self, size_t length, size_t radius, const ReedSolomon& outer,
+              size_t block_bits, size_t block_radius, const Array<const uint32_t>& spellings) {
+             require(spellings.size() == outer.order() && outer.length() * block_bits <= length,
+                     "the inner code does not fit the outer one");
+             new (self) ConcatenatedDecoder(length, radius, outer, block_bits, block_radius,
+                                            span_of(spellings));
+           });
+}
+
+void bind_indexes(nb::module_& module) {
+  nb::class_<PlainIndex>(module, "PlainIndex")
+      .def(nb::init<const Decoder&, WordArray>(), nb::keep_alive<1, 2>())
+      .def(
+          "decode",
+          [](const PlainIndex& index, const WordArray& shifts, const Array<uint64_t>& values,
+             const Array<uint32_t>& rows) {
+            Windows out = windows_of(values, rows, index.rows.shape(0) * shifts.shape(0));
+            decode_rows(index.decoder, table_of(index.rows, index.decoder),
+                        table_of(shifts, index.decoder), out);
+            return out.count;
+          },
+          "shifts"_a, "windows"_a.noconvert(), "rows"_a.noconvert(), WithoutGil())
+      .def(
+          "first_meetings",
+          [](const PlainIndex& index, const WordArray& a, const WordArray& b,
+             const WordArray& shifts, const Array<uint32_t>& first) {
+            first_meetings(index.decoder, a, b, table_of(shifts, index.decoder), first);
+          },
+          "a"_a, "b"_a, "shifts"_a, "first"_a.noconvert(), WithoutGil());
+
+  nb::class_<SyndromeIndex>(module, "SyndromeIndex")
+      .def(
+          "__init__",
+          [](SyndromeIndex* self, const SyndromeDecoder& decoder, const WordArray& rows) {
+            const nb::gil_scoped_release released;
+            new (self) SyndromeIndex(decoder, table_of(rows, decoder));
+          },
+          nb::keep_alive<1, 2>())
+      .def(
+          "decode",
+          [](const SyndromeIndex& index, const WordArray& shifts, const Array<uint64_t>& values,
+             const Array<uint32_t>& rows) {
+            Windows out = windows_of(values, rows, index.size() * shifts.shape(0));
+            index.decode_rows(syndromes_of(shifts, index.decoder()), out);
+            return out.count;
+          },
+          "shifts"_a, "windows"_a.noconvert(), "rows"_a.noconvert(), WithoutGil())
+      .def(
+          "first_meetings",
+          [](const SyndromeIndex& index, const WordArray& a, const WordArray& b,
+             const WordArray& shifts, const Array<uint32_t>& first) {
+            first_meetings(index.decoder(), a, b, syndromes_of(shifts, index.decoder()), first);
+          },
+          "a"_a, "b"_a, "shifts"_a, "first"_a.noconvert(), WithoutGil());
+}
+
+}  // namespace
+
+void bind_codes(nb::module_& parent) {
+  nb::module_ module = parent.def_submodule("codes");
+  module.def(
+      "relax",
+      [](const Array<uint8_t>& weights, size_t step, unsigned cost) {
+        require(std::has_single_bit(weights.size()) && step < weights.size(), "no such step");
+        relax(span_of(weights), step, cost);
+      },
+      "weights"_a.noconvert(), "step"_a, "cost"_a, WithoutGil());
+  bind_reed_solomon(module);
+  bind_decoders(module);
+  bind_indexes(module);
+}
+
+}  // namespace closepair

@@ -1,0 +1,114 @@
+#include "codes/rounds.h"
+
+#include <algorithm>
+#include <numeric>
+
+namespace closepair::codes {
+namespace {
+
+constexpr uint64_t kKeyBits = ~uint64_t{0} << 32;
+
+uint64_t window(uint64_t hash, const uint64_t* row, size_t width) {
+  uint64_t folded = 0;
+  for (size_t k = 0; k < width; ++k) folded ^= row[k];
+  return (hash & kKeyBits) | static_cast<uint32_t>(folded ^ folded >> 32);
+}
+
+bool decode_shifted(const Decoder& decoder, const uint64_t* row, const uint64_t* shift,
+                    std::vector<uint64_t>& word) {
+  word.resize(decoder.width());
+  for (size_t k = 0; k < word.size(); ++k) word[k] = row[k] ^ shift[k];
+  return decoder.correct(word.data());
+}
+
+}  // namespace
+
+void decode_rows(const Decoder& decoder, WordTable rows, WordTable shifts, Windows& out) {
+  thread_local std::vector<uint64_t> codeword;
+  for (size_t shift = 0; shift < shifts.count; ++shift) {
+    for (size_t row = 0; row < rows.count; ++row) {
+      if (!decode_shifted(decoder, rows[row], shifts[shift], codeword)) continue;
+      uint64_t hash = scramble(shift);
+      for (const uint64_t bits : codeword) hash = scramble(hash ^ bits);
+      out.values[out.count] = window(hash, rows[row], rows.width);
+      out.rows[out.count++] = static_cast<uint32_t>(row);
+    }
+  }
+}
+
+size_t first_meeting(const Decoder& decoder, const uint64_t* a, const uint64_t* b,
+                     WordTable shifts) {
+  thread_local std::vector<uint64_t> of_a, of_b;
+  for (size_t shift = 0; shift < shifts.count; ++shift) {
+    if (decode_shifted(decoder, a, shifts[shift], of_a) &&
+        decode_shifted(decoder, b, shifts[shift], of_b) && of_a == of_b) {
+      return shift;
+    }
+  }
+  return shifts.count;
+}
+
+SyndromeIndex::SyndromeIndex(const SyndromeDecoder& decoder, WordTable rows)
+    : decoder_(decoder), windows_(rows.count), rows_(rows.count), starts_(decoder.syndromes() + 1) {
+  for (size_t row = 0; row < rows.count; ++row) {
+    ++starts_[static_cast<uint32_t>(decoder.signature(rows[row]))];
+  }
+  for (uint32_t syndrome = 0; syndrome < decoder.syndromes(); ++syndrome) {
+    if (starts_[syndrome] != 0) occupied_.push_back(syndrome);
+  }
+  std::partial_sum(starts_.begin(), starts_.end(), starts_.begin());
+  for (size_t row = rows.count; row-- > 0;) {
+    const uint64_t signature = decoder.signature(rows[row]);
+    const uint32_t at = --starts_[static_cast<uint32_t>(signature)];
+    windows_[at] = window(signature, rows[row], rows.width);
+    rows_[at] = static_cast<uint32_t>(row);
+  }
+
+  for (uint32_t syndrome = 0; syndrome < decoder.syndromes(); ++syndrome) {
+    if (!decoder.decodes(syndrome)) continue;
+    if (errors_.size() == occupied_.size()) {
+      errors_.clear();
+      return;
+    }
+    errors_.push_back(decoder.error_signature(syndrome));
+  }
+  occupied_.clear();
+}
+
+void SyndromeIndex::decode_rows(std::span<const uint64_t> shifts, Windows& out) const {
+  for (size_t number = 0; number < shifts.size(); ++number) {
+    const auto shift = static_cast<uint32_t>(shifts[number]);
+    const uint64_t salt = scramble(number);
+    for (const uint64_t error : errors_) {
+      copy(static_cast<uint32_t>(error) ^ shift, error ^ salt, out);
+    }
+    for (const uint32_t syndrome : occupied_) {
+      if (!decoder_.decodes(syndrome ^ shift)) continue;
+      copy(syndrome, decoder_.error_signature(syndrome ^ shift) ^ salt, out);
+    }
+  }
+}
+
+void SyndromeIndex::copy(uint32_t syndrome, uint64_t key, Windows& out) const {
+  const size_t begin = starts_[syndrome], count = starts_[syndrome + 1] - begin;
+  const uint64_t* const from = windows_.data() + begin;
+  std::transform(from, from + count, out.values + out.count,
+                 [key](uint64_t plain) { return plain ^ (key & kKeyBits); });
+  std::copy_n(rows_.data() + begin, count, out.rows + out.count);
+  out.count += count;
+}
+
+// Compares the hashes of the codewords, as the windows do. Should two hashes collide, the pair
+// really does meet in that round, so it is still reported once.
+size_t first_meeting(const SyndromeDecoder& decoder, const uint64_t* a, const uint64_t* b,
+                     std::span<const uint64_t> shifts) {
+  const uint64_t of_a = decoder.signature(a), of_b = decoder.signature(b);
+  const auto meet = [&](uint64_t shift) {
+    const auto s = static_cast<uint32_t>(of_a ^ shift), t = static_cast<uint32_t>(of_b ^ shift);
+    return decoder.decodes(s) && decoder.decodes(t) &&
+           (of_a ^ decoder.error_signature(s)) == (of_b ^ decoder.error_signature(t));
+  };
+  return static_cast<size_t>(std::find_if(shifts.begin(), shifts.end(), meet) - shifts.begin());
+}
+
+}  // namespace closepair::codes

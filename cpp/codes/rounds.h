@@ -1,0 +1,61 @@
+// Decodes every row under a few shifts, and writes a window for each one that decodes.
+//
+// A window is a 32-bit hash of the shift and the codeword, above the row XOR-folded to 32 bits.
+// Rows that decode alike share the upper half, and folding never increases a distance, so their
+// windows are no farther apart than they are.
+#pragma once
+
+#include <span>
+#include <vector>
+
+#include "codes/decoder.h"
+#include "codes/tables.h"
+
+namespace closepair::codes {
+
+struct WordTable {
+  const uint64_t* data;
+  size_t count, width;
+
+  const uint64_t* operator[](size_t index) const { return data + index * width; }
+};
+
+// Room for one entry for each row and shift.
+struct Windows {
+  uint64_t* values;
+  uint32_t* rows;
+  size_t count = 0;
+};
+
+// For any decoder. A shift is a word.
+void decode_rows(const Decoder& decoder, WordTable rows, WordTable shifts, Windows& out);
+
+// The number of the first shift under which `a` and `b` decode alike, or the number of shifts.
+size_t first_meeting(const Decoder& decoder, const uint64_t* a, const uint64_t* b,
+                     WordTable shifts);
+
+// Rows of a linear code, sorted by syndrome. A shift is given by its own syndrome, and it decodes
+// or refuses all the rows of one syndrome together, so the refused ones are never read.
+class SyndromeIndex {
+ public:
+  SyndromeIndex(const SyndromeDecoder& decoder, WordTable rows);
+  void decode_rows(std::span<const uint64_t> shifts, Windows& out) const;
+
+  size_t size() const { return rows_.size(); }
+  const SyndromeDecoder& decoder() const { return decoder_; }
+
+ private:
+  void copy(uint32_t syndrome, uint64_t key, Windows& out) const;
+
+  const SyndromeDecoder& decoder_;
+  std::vector<uint64_t> windows_;  // As they are for a row that needs no correction.
+  std::vector<uint32_t> rows_, starts_;
+  // A round walks the shorter of two lists, and the other is left empty.
+  std::vector<uint32_t> occupied_;  // The syndromes that have rows.
+  std::vector<uint64_t> errors_;    // The signatures of the correctable errors.
+};
+
+size_t first_meeting(const SyndromeDecoder& decoder, const uint64_t* a, const uint64_t* b,
+                     std::span<const uint64_t> shifts);
+
+}  // namespace closepair::codes
