@@ -14,6 +14,8 @@ from closepair.rows import Rows
 if TYPE_CHECKING:
     import pyarrow as pa
 
+    from closepair.io.origin import Origin
+
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Vectors:
@@ -30,6 +32,7 @@ class Vectors:
     _skipped: int = 0
     _notes: tuple[str, ...] = ()
     _array: NDArray[Any] | None = None  # The source, if an array: two are read together.
+    _origin: Origin | None = None  # The source, if a file: it can be written again.
 
     def __len__(self) -> int:
         return len(self._rows) + self._skipped
@@ -44,8 +47,8 @@ class Vectors:
         """The name of each record, or None if the table has no names."""
         if self._names is None:
             return None
-        return np.asarray(self._names.to_numpy(zero_copy_only=False), dtype=object)
+        return np.array(self._names.to_pylist(), dtype=object)
 
     def __repr__(self) -> str:
         shape = f"{len(self):,} records of {self.width} {self._rows.alphabet.unit}"
-        return f"<Vectors: {self._description or shape}>"
+        return f"<Vectors: {'; '.join([self._description or shape, *self._notes])}>"

@@ -4,12 +4,15 @@ from __future__ import annotations
 
 import re
 from collections.abc import Sequence
+from dataclasses import replace
 from statistics import median_high
 
 import pyarrow as pa
 
 from closepair.errors import InputError
 from closepair.io import forms, strings
+from closepair.io.bit_columns import bit_columns
+from closepair.io.options import Options
 from closepair.io.table import Column, Table
 
 _UUID = r"(?i:[0-9a-f]{12}[1-8][0-9a-f]{3}[89ab][0-9a-f]{15})"
@@ -20,6 +23,31 @@ _NAME_HEADINGS = (
     r"\b(id|key|uuid)s?$",
     r"(name|url|sample|label|title)s?$",
 )
+
+
+def pick_table(tables: Sequence[Table], options: Options) -> tuple[Table, Options]:
+    """The one sheet or key that holds vectors. `--column` names it as `key` or `key.column`."""
+    tables, wanted = [table for table in tables if len(table)], options.column
+    if not tables:
+        raise InputError("there are no vectors in it; check that it is the right input")
+    for table in tables:
+        if table.key and wanted is not None and not with_heading(table, wanted):
+            if wanted == table.key:
+                return table, replace(options, column=None)
+            if str(wanted).startswith(f"{table.key}."):
+                return table, replace(options, column=str(wanted)[len(table.key) + 1 :])
+    if len(tables) == 1:
+        return tables[0], options
+    found = [table for table in tables if wanted is not None and with_heading(table, wanted)]
+    found = found or [t for t in tables if any(map(holds_vectors, t.columns)) or bit_columns(t)]
+    found = found or [table for table in tables if forms.names_vectors(table.key)]
+    if len(found) == 1:
+        return found[0], options
+    keys = [forms.shown(table.key or table.columns[0].name) for table in (found or tables)[:20]]
+    raise InputError(
+        f"{len(found) or 'none'} of its parts hold vectors: {', '.join(keys)}. "
+        "Choose one with --column, as PART or PART.COLUMN"
+    )
 
 
 def named(table: Table, wanted: str | int, flag: str) -> Column:
@@ -50,6 +78,8 @@ def holds_vectors(column: Column) -> bool:
     """Whether a column among others could be the vectors. Ids, counters and times are not."""
     announced = forms.names_vectors(column.name)
     other = forms.names_other_data(column.name) and not announced
+    if column.array is not None and column.array.ndim > 1:
+        return not other and (announced or column.array.dtype.kind != "f")
     if column.values.type == pa.large_binary():
         return not other and _holds_packed_bytes(column.cells, announced)
     if column.holds_lists:
@@ -101,7 +131,9 @@ def vector_column(table: Table, candidates: Sequence[Column]) -> Column:
             f"{len(candidates)} columns hold vectors: {listed(table, candidates)}. "
             "Choose one with --column"
         )
-    filled = candidates or [column for column in table.columns if len(column.cells)]
+    filled = candidates or [
+        column for column in table.columns if len(column.cells) or column.array is not None
+    ]
     if len(filled) > 1:
         filled = [column for column in filled if forms.names_vectors(column.name)] or filled
     if len(filled) == 1 and (candidates or len(table.columns) == 1 or _may_stand_alone(filled[0])):

@@ -27,6 +27,11 @@ LOST_BITS = (
 )
 
 
+def row_number(record: int) -> str:
+    """The place of a record in a container without lines."""
+    return f"row {record:,} (counting from 0)"
+
+
 def from_packed(
     packed: NDArray[np.uint8], width: int, form: str, bits: int | None, place: Place
 ) -> Vectors:
@@ -130,8 +135,9 @@ def from_array(array: NDArray[Any], bits: int | None, place: Place) -> Vectors:
     (rows,) = rows_from_arrays(array)
     if bits not in (None, rows.length):
         raise InputError(f"the rows hold {rows.length} bits, not {bits}; correct --bits")
-    cells = array.ndim == 2 and rows.length == array.shape[1]
-    form = "one bit a cell" if cells else f"{'packed ' * (array.ndim == 2)}{array.dtype.name}"
+    form = "bits" if array.dtype == bool else array.dtype.name
+    if array.ndim == 2 and array.dtype != bool:
+        form = "one bit a cell" if rows.length == array.shape[1] else f"packed {form}"
     return Vectors(rows, form, _array=array if bits is None else None)
 
 

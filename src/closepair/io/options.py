@@ -1,10 +1,9 @@
-"""What the user said about an input, and what is needed to read it a second time."""
+"""What the user says about an input, and what the reader says back."""
 
 from __future__ import annotations
 
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, replace
 from numbers import Integral
-from pathlib import Path
 
 from closepair.errors import InputError
 from closepair.io.forms import FORMS
@@ -27,16 +26,6 @@ class Options:
                 raise InputError(f"--bits is a whole number from 1 up, not {self.bits!r}")
             object.__setattr__(self, "bits", int(self.bits))
             check_size(0, self.bits)
-
-
-@dataclass(frozen=True)
-class Origin:
-    """A file is read again rather than held in memory. A pipe cannot be, so its bytes are kept."""
-
-    path: Path
-    options: Options
-    piped: bytes | None = field(default=None, repr=False)
-    stamp: tuple[int, int] | None = None  # A file's size and time of change.
 
 
 def described(vectors: Vectors, where: str) -> Vectors:

@@ -38,11 +38,14 @@ _CODE_PAGES = ["cp1252", "cp1250", "cp1251", "cp1253", "cp1255", "cp1256", "cp87
 _CODE_PAGES += ["cp932", "euc_jp", "gb18030", "cp949", "cp950"]
 
 
-def decompress(data: bytes) -> tuple[bytes, str | None]:
-    """The content, and the name of its compression if it had one."""
-    name = next((name for name, magic in _COMPRESSIONS.items() if re.match(magic, data)), None)
+def compression_of(data: bytes) -> str | None:
+    return next((name for name, magic in _COMPRESSIONS.items() if re.match(magic, data)), None)
+
+
+def decompress(data: bytes) -> bytes:
+    name = compression_of(data)
     if name is None:
-        return data, None
+        return data
     content = io.BytesIO()
     try:
         with _open(data, name) as stream:
@@ -53,7 +56,7 @@ def decompress(data: bytes) -> tuple[bytes, str | None]:
         raise InputError(
             f"the {name} data is damaged or cut short ({error}); copy the file again"
         ) from None
-    return content.getvalue(), name
+    return content.getvalue()
 
 
 def _open(data: bytes, name: str) -> Any:

@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 import pyarrow as pa
@@ -25,6 +26,7 @@ class Column:
     name: str
     values: pa.Array
     form: str | None = None  # Set where the container itself tells, as with JSON's numbers.
+    array: NDArray[Any] | None = None  # If set, it is read in place of `values`.
 
     def __post_init__(self) -> None:
         self.values = _plain(self.values)
@@ -84,6 +86,7 @@ class Table:
     place: Place
     rewrite: Callable[[Keep], bytes] | None = None  # The content again, with only these records.
     vector: Column | None = None  # Set where the container itself tells, as with FASTA.
+    key: str = ""  # The sheet, or the path of keys, that leads to it.
     notes: tuple[str, ...] = ()
     headed: bool = True  # Otherwise the columns are named by their numbers, from 1.
 
@@ -93,11 +96,6 @@ class Table:
     def label(self, column: Column) -> str:
         """The column as a message names it."""
         return forms.shown(column.name) if self.headed else column.name
-
-
-def row_number(record: int) -> str:
-    """The place of a record in a container without lines."""
-    return f"row {record:,} (counting from 0)"
 
 
 def _plain(values: pa.Array | pa.ChunkedArray) -> pa.Array:

@@ -18,19 +18,19 @@ from closepair.io.table import Column, Table
 from closepair.vectors import Vectors
 
 
-def read_table(table: Table, options: Options) -> Vectors:
-    if not len(table):
-        raise InputError("there are no vectors in it; check that it is the right input")
+def read_tables(tables: Sequence[Table], options: Options) -> Vectors:
+    table, options = choose.pick_table(tables, options)
+    kind = f"{forms.shown(table.key)} in {table.kind}" if table.key else table.kind
     names = None
     if options.id_column is not None:
         names = choose.named(table, options.id_column, "--id-column")
     used = _vector_columns(table, options, names)
     if len(used) > 1:
         vectors = decode_bit_columns(table, used, options.bits)
-        where = f"columns {table.label(used[0])} to {table.label(used[-1])} of {table.kind}"
+        where = f"columns {table.label(used[0])} to {table.label(used[-1])} of {kind}"
     else:
         vectors = _decode_column(table, used[0], options)
-        where = table.kind
+        where = kind
         if table.vector is None and used[0].name and (table.headed or len(table.columns) > 1):
             where = f"column {table.label(used[0])} of {where}"
     names = names or choose.name_column(table, used)
@@ -63,6 +63,8 @@ def _vector_columns(table: Table, options: Options, names: Column | None) -> Seq
 
 
 def _decode_column(table: Table, column: Column, options: Options) -> Vectors:
+    if column.array is not None and (column.array.ndim > 1 or options.form in (None, "decimal")):
+        return numbers.from_array(column.array, options.bits, table.place)
     cells, records, bits = column.cells, column.records, options.bits
     if not len(cells):
         raise InputError("every cell that should hold a vector is empty; check --column")

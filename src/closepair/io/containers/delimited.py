@@ -20,9 +20,16 @@ import pyarrow.csv
 
 from closepair.errors import InputError
 from closepair.io import forms, strings
-from closepair.io.header import HEAD_ROWS, Head, bare, bit_count, find_head, vector_fields
+from closepair.io.containers.header import (
+    HEAD_ROWS,
+    Head,
+    bare,
+    bit_count,
+    find_head,
+    vector_fields,
+)
+from closepair.io.containers.lines import Lines, Numbers, line_of
 from closepair.io.limits import MAX_LINE_BYTES, check_columns, check_expansion
-from closepair.io.lines import Lines, Numbers, line_of
 from closepair.io.options import Options
 from closepair.io.table import Column, Table
 

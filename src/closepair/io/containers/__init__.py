@@ -1,0 +1,1 @@
+"""Each module parses one kind of container into a Table."""

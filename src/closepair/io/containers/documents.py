@@ -1,0 +1,166 @@
+"""Finds the tables in a parsed JSON document, or in a user's list or dict.
+
+    ["3fa0", ...]                        {"a.jpg": "3fa0", ...}
+    [{"name": ..., "hash": ...}, ...]    {"a.jpg": {"hash": ...}, ...}
+    [["a.jpg", "3fa0"], ...]             {"name": [...], "hash": [...]}
+
+Any of these may sit under a key, at any depth.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass
+from itertools import compress
+from typing import Any
+
+from closepair.io import choose, forms
+from closepair.io.containers.header import find_head
+from closepair.io.containers.objects import SEQUENCES, column_of, columns_of
+from closepair.io.limits import MAX_JSON_DEPTH, check_columns
+from closepair.io.numbers import row_number
+from closepair.io.options import Options
+from closepair.io.table import Column, Keep, Table
+
+
+@dataclass(frozen=True)
+class Found:
+    """A table inside a document, with the lists and dicts that hold one entry a record."""
+
+    table: Table
+    holders: Sequence[Any]
+
+    def drop(self, keep: Keep) -> None:
+        """Remove from the document the records that are not kept."""
+        for holder in self.holders:
+            if isinstance(holder, list):
+                holder[:] = compress(holder, keep)
+            else:
+                for key in list(compress(holder, ~keep)):
+                    del holder[key]
+
+
+def tables_in(document: Any, kind: str, options: Options, key: str = "") -> Iterator[Found]:
+    """The document as a table, or else the tables under its keys."""
+
+    def found(
+        columns: list[Column], *holders: Any, place: Callable[[int], str] = row_number
+    ) -> Found:
+        headed = not any(column.name == "1" for column in columns[:1])
+        return Found(Table(kind, columns, place, key=key, headed=headed), holders)
+
+    if isinstance(document, list):
+        titles = _title_rows(document, options)
+        if titles is None:
+            yield found(columns_of(document), document)
+        else:
+            yield found(columns_of(document[1:], titles))
+        return
+    if not isinstance(document, dict) or not document or key.count(".") > MAX_JSON_DEPTH:
+        return
+    names, values = list(map(str, document)), list(document.values())
+    if _is_one_record(document, options):
+        yield found(columns_of([document]))
+    elif _is_mapping(document):
+        columns = [column_of("key", names), *columns_of(values, alone="value")]
+        if choose.holds_vectors(columns[0]) and not any(map(choose.holds_vectors, columns[1:])):
+            columns[0].name = "hash"  # {hash: name}, as scripts keep it to find exact copies.
+        yield found(columns, document, place=lambda record: f"key {forms.shown(names[record])}")
+    elif isinstance(document.get("data"), list) and _is_list_of(document.get("columns"), str):
+        # pandas' orient="split"
+        holders = [document[name] for name in ("data", "index") if name in document]
+        yield found(columns_of(document["data"], document["columns"]), *holders)
+    elif parallel := _parallel(document):
+        columns = [column_of(str(name), _entries(held)) for name, held in parallel.items()]
+        yield found(columns, *parallel.values())
+    else:
+        check_columns(len(document))
+        for name, value in zip(names, values, strict=True):
+            yield from tables_in(value, kind, options, f"{key}.{name}" if key else name)
+
+
+def _title_rows(items: list[Any], options: Options) -> list[str] | None:
+    """The header, if the first of a list of rows is one."""
+    if len(items) < 2 or not _is_list_of(items[0], str) or not isinstance(items[1], (list, tuple)):
+        return None
+    rows = [[str(cell)[:200] for cell in row or [""]] for row in items[:2]]
+    head = find_head(rows, options)
+    return head.names if head.vector_fields and head.start == 1 else None
+
+
+def _is_list_of(value: Any, *kinds: type) -> bool:
+    return isinstance(value, (list, tuple)) and bool(value) and set(map(type, value)) <= set(kinds)
+
+
+def _is_one_record(document: dict[Any, Any], options: Options) -> bool:
+    """JSON Lines with one line, where {"name": ..., "hash": ...} is not two named hashes."""
+    if any(_holds_records(value) for value in document.values()):
+        return False
+    return any(
+        (key == options.column or (forms.names_vectors(key) and not set(key) & set("./\\")))
+        and _is_vector(value)
+        for key, value in document.items()
+        if isinstance(key, str) and len(document) <= 100
+    ) and len({key.rstrip("0123456789") for key in map(str, document)}) == len(document)
+
+
+def _holds_records(value: Any) -> bool:
+    if isinstance(value, dict):
+        return any(_holds_records(v) or forms.looks_like_a_vector(str(v)) for v in value.values())
+    if not isinstance(value, SEQUENCES) or _is_vector(value):
+        return False
+    items = [item for item in value[:100] if item is not None]
+    return any(
+        isinstance(item, (dict, *SEQUENCES)) or forms.looks_like_a_vector(str(item))
+        for item in items
+    )
+
+
+def _is_vector(value: Any) -> bool:
+    """A scalar, or a list of bits or bytes."""
+    if isinstance(value, (list, tuple)):
+        return _is_list_of(value, int, bool, float) and max(map(abs, value)) < 256
+    return not isinstance(value, dict) and getattr(value, "ndim", 0) < 2
+
+
+def _is_mapping(document: dict[Any, Any]) -> bool:
+    """{name: vector}, {name: record} or {vector: names}."""
+    values = [value for value in document.values() if value is not None]
+    if all(isinstance(value, dict) for value in values):
+        some = values[:100]
+        if any(_holds_records(v) for value in some for v in value.values() if isinstance(v, list)):
+            return False
+        fields = {str(key) for value in some for key in value}
+        if any(forms.names_vectors(field) and "." not in field for field in fields):
+            return True
+        columns = any(forms.names_vectors(str(key)) for key in document)
+        return not columns and 0 < len(fields) <= 2 * min(map(len, some)) and len(some) > 1
+    if all(map(_is_vector, values)):
+        lists = any(isinstance(value, SEQUENCES) for value in values)
+        return not lists or not any(key in ("hash", "hashes") for key in document)
+    keys = [str(key) for key in list(document)[:100]]
+    return all(map(forms.looks_like_a_vector, keys)) and not any(map(_holds_records, values[:100]))
+
+
+def _parallel(document: dict[Any, Any]) -> dict[Any, Any]:
+    """Lists of one length, or dicts with the same keys as pandas writes, that are columns."""
+    held = {
+        key: value
+        for key, value in document.items()
+        if isinstance(value, (dict, *SEQUENCES)) and len(value)
+    }
+    shapes = {
+        key: list(value) if isinstance(value, dict) else len(value) for key, value in held.items()
+    }
+    longest = max(held, key=lambda key: len(held[key]), default=None)
+    columns = {key: value for key, value in held.items() if shapes[key] == shapes[longest]}
+    others = [value for key, value in held.items() if key not in columns]
+    if len(columns) < 2 or any(map(_holds_records, others)):
+        return {}
+    check_columns(len(columns))
+    nested = any(isinstance(_entries(value)[0], dict) for value in columns.values())
+    return {} if nested else columns
+
+
+def _entries(holder: Any) -> list[Any]:
+    return list(holder.values() if isinstance(holder, dict) else holder)

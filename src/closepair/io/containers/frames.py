@@ -1,0 +1,63 @@
+"""Other libraries' columns and data frames as tables, without importing those libraries."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import numpy as np
+import pyarrow as pa
+
+from closepair.io.containers.columnar import columns_in
+from closepair.io.containers.documents import tables_in
+from closepair.io.containers.numpy_files import array_columns
+from closepair.io.containers.objects import column_of
+from closepair.io.numbers import row_number
+from closepair.io.options import Options
+from closepair.io.table import Column, Table
+
+
+def tables_of(values: Any, options: Options) -> list[Table]:
+    if isinstance(values, (list, dict)):
+        kind = f"a {type(values).__name__}"
+        return [found.table for found in tables_in(values, kind, options)]
+    if isinstance(values, (pa.Table, pa.RecordBatch)):
+        return [Table("a table", _or_packed(columns_in(pa.table(values))), row_number)]
+    if hasattr(values, "iloc") and values.ndim == 2:
+        parts = [_column(str(name), series) for name, series in values.items()]
+        return [Table("a data frame", _or_packed(parts), row_number)]
+    if hasattr(values, "get_columns"):
+        parts = [_column(series.name, series) for series in values.get_columns()]
+        return [Table("a data frame", _or_packed(parts), row_number)]
+    if isinstance(values, np.ndarray):
+        array = values.astype(object).filled(np.nan) if np.ma.is_masked(values) else values  # type: ignore[attr-defined]
+        return [Table("an array", array_columns("", array), row_number)]
+    column = _column("", values)
+    if pa.types.is_struct(column.values.type):
+        return tables_of(pa.Table.from_struct_array(column.values), options)
+    return [Table("a column", [column], row_number)]
+
+
+def _column(name: str, values: Any) -> Column:
+    # Arrow would round a pandas column of large ints and None, and has no ints of 128 bits.
+    if str(getattr(values, "dtype", "")).lower() in ("object", "int128", "uint128"):
+        return column_of(name, list(values))
+    if isinstance(values, (pa.Array, pa.ChunkedArray)):
+        return Column(name, values)
+    try:
+        if hasattr(values, "to_arrow"):
+            return Column(name, values.to_arrow())
+        if hasattr(values, "__arrow_c_stream__") and not hasattr(values, "iloc"):
+            return Column(name, pa.chunked_array(values))
+        return Column(name, pa.array(values))
+    except (pa.ArrowException, TypeError, OverflowError):
+        return column_of(name, list(values))
+
+
+def _or_packed(columns: list[Column]) -> list[Column]:
+    """A frame made from packed bytes, whose columns are all of one byte, is that array again."""
+    kinds = {column.values.type for column in columns}
+    if len(columns) < 2 or kinds not in ({pa.uint8()}, {pa.int8()}):
+        return columns
+    if not all(column.name[-1:].isdigit() and not column.values.null_count for column in columns):
+        return columns
+    return array_columns("", np.column_stack([column.values.to_numpy() for column in columns]))

@@ -1,0 +1,102 @@
+"""Lists of Python values, records or rows as columns.
+
+Integers become decimal text and never pass through a float. Nothing here refuses a value: most
+columns are not the vectors, so an odd cell is kept as text and reported only if it is decoded.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+from itertools import chain, zip_longest
+from typing import Any
+
+import numpy as np
+import pyarrow as pa
+
+from closepair.io import forms, strings
+from closepair.io.limits import check_columns, check_expansion, too_many_digits
+from closepair.io.table import Column
+
+_NOTHING = type(None)
+SEQUENCES = (list, tuple, np.ndarray)
+
+
+def column_of(name: str, values: Sequence[Any]) -> Column:
+    kinds = set(map(type, values)) - {_NOTHING}
+    if kinds - {str, int, bool, bytes, list}:
+        values = [_plain(value) for value in values]
+        kinds = set(map(type, values)) - {_NOTHING}
+    if kinds == {bytes}:
+        return Column(name, pa.array(values, pa.large_binary()))
+    if kinds and kinds <= set(SEQUENCES):
+        for kind in None, pa.large_list(pa.uint64()):
+            try:
+                return Column(name, pa.array(values, kind))
+            except (pa.ArrowException, OverflowError, TypeError, ValueError):
+                continue
+    try:
+        cells = strings.text_array("" if value is None else str(value) for value in values)
+    except ValueError:
+        raise too_many_digits() from None
+    return Column(name, cells, "decimal" if int in kinds else None)
+
+
+def _plain(value: Any) -> Any:
+    if isinstance(value, np.generic):
+        value = value.item()
+    if isinstance(value, (bytearray, memoryview)):
+        return bytes(value)
+    if isinstance(getattr(value, "hash", None), np.ndarray):  # An imagehash.ImageHash.
+        return value.hash.ravel()
+    if type(value).__name__ in ("NAType", "NaTType", "MaskedConstant"):
+        return None
+    if isinstance(value, np.ndarray):
+        return value.ravel()
+    return None if isinstance(value, float) and value != value else value
+
+
+def columns_of(items: Sequence[Any], names: Sequence[str] = (), alone: str = "") -> list[Column]:
+    """A column for each field of records or rows, or else the items as one column."""
+    kinds = set(map(type, items)) - {_NOTHING}
+    if kinds and all(issubclass(kind, dict) for kind in kinds):
+        return list(_fields(items, "", 0))
+    lists = kinds and all(issubclass(kind, (list, tuple)) for kind in kinds)
+    if lists and (names or _are_rows(items)):
+        count = max(len(item or ()) for item in items)
+        _check_cells(items, count)
+        labels = [*names, *map(str, range(len(names) + 1, count + 1))]
+        fields = zip_longest(*(item or () for item in items))
+        return [column_of(*labelled) for labelled in zip(labels, fields, strict=False)]
+    return [column_of(alone, items)]
+
+
+def _fields(records: Sequence[Any], prefix: str, depth: int) -> Iterator[Column]:
+    keys = dict.fromkeys(chain.from_iterable(filter(None, records)))
+    _check_cells(records, len(keys))
+    for key in keys:
+        values = [record.get(key) if record else None for record in records]
+        if set(map(type, values)) - {_NOTHING} == {dict} and depth < 3:
+            inner = {name for value in values[:100] for name in value or ()}
+            if len(inner) <= 100:
+                yield from _fields(values, f"{prefix}{key}.", depth + 1)
+        else:
+            yield column_of(f"{prefix}{key}", values)
+
+
+def _check_cells(items: Sequence[Any], count: int) -> None:
+    check_columns(count)
+    filled = sum(len(item or ()) for item in items)
+    check_expansion(filled, 16 * count * len(items), "give every record the same fields")
+
+
+def _are_rows(items: Sequence[Any]) -> bool:
+    """Whether lists are rows such as (name, hash) or (id, hash), and not vectors themselves."""
+    rows = [items[row] for row in forms.spread(len(items)) if items[row]]
+    cells = [cell for row in rows for cell in row[:16]]
+    if any(isinstance(cell, (str, bytes)) or hasattr(cell, "hash") for cell in cells):
+        return True
+    if not rows or len(rows[0]) > 4 or set(map(type, cells)) - {_NOTHING} != {int}:
+        return any(isinstance(cell, SEQUENCES) for cell in cells) and int in map(type, cells)
+    sizes = [{abs(cell or 0) for cell in field} for field in zip(*rows, strict=False)]
+    counts = any(max(field) < 2**32 and len(field) == len(rows) > 1 for field in sizes)
+    return counts and any(max(field) > 2**48 for field in sizes)
