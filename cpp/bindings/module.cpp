@@ -1,10 +1,14 @@
 #include <nanobind/nanobind.h>
 
 namespace closepair {
-void bind_codes(nanobind::module_& module);
-}
+void bind_codes(nanobind::module_&);
+void bind_joiner(nanobind::module_&);
+void bind_tables(nanobind::module_&);
+}  // namespace closepair
 
 NB_MODULE(_native, module) {
   module.doc() = "The loops over rows.";
   closepair::bind_codes(module);
+  closepair::bind_joiner(module);
+  closepair::bind_tables(module);
 }

@@ -1,0 +1,130 @@
+// The hot loops, compiled once for each instruction set, and the plain data that they take.
+//
+// Nothing here has an inline function body. The linker keeps one copy of such a function, and
+// could keep the AVX-512 one for a CPU that lacks it.
+#pragma once
+
+#include <atomic>
+#include <cstddef>
+#include <cstdint>
+
+namespace closepair {
+
+using std::size_t;
+using u32 = std::uint32_t;
+using u64 = std::uint64_t;
+
+// What Python may change while the kernels of one search run.
+struct Control {
+  std::atomic<bool> stopped{false};
+  // A pair is wanted while (distance << 32 | i) is at most this. Top-k lowers it as it goes.
+  std::atomic<u64> bound{0};
+};
+
+// The rows being joined, and where one thread's pairs go.
+struct Sink {
+  const u64* x;
+  const u64* y;
+  size_t words;    // In a row.
+  unsigned shift;  // Differing bits >> shift = distance.
+  bool upper;      // Only pairs with i < j are wanted.
+  const Control* control;
+  void (*flush)(Sink&);
+
+  u32* i;
+  u32* j;
+  u32* distance;
+  size_t size;
+  size_t capacity;
+  u64 candidates;
+};
+
+// A window is the XOR of terms: the masked bits of one word, packed together, then rotated left.
+struct Term {
+  u64 word;
+  u64 mask;
+  u64 rotation;
+};
+
+#pragma pack(push, 4)
+struct Entry {
+  u64 window;
+  u32 row;
+};
+#pragma pack(pop)
+
+// Rows go to partition hash(window & mask) of 2^bits. Only partitions [first, last) are moved.
+struct Partitioning {
+  u64 mask;
+  unsigned bits;
+  size_t first;
+  size_t last;
+};
+
+// Partition p is entries[starts[p], starts[p + 1]).
+struct Partitions {
+  const Entry* entries;
+  const u32* starts;
+  size_t count;
+};
+
+// Stage s finds the pairs whose XOR has at most limits[s] bits in supports[s] and avoids one of
+// masks[starts[s], starts[s + 1]). Supports and masks are as wide as a row.
+struct Stages {
+  const u64* supports;
+  const u32* limits;
+  const u64* masks;
+  const u32* starts;
+};
+
+// Rounds [first, last) of one stage. A pair is reported in the first round that it meets in, of
+// the first stage that finds it, so rounds share no state.
+struct Rounds {
+  const u64* masks;  // On the window.
+  size_t first;
+  size_t last;
+  u32 limit;             // Windows that differ in more bits are not a pair.
+  const Stages* stages;  // Null if this stage is the only one.
+  size_t stage;
+  unsigned bucket_bits;  // At most; fewer are used for a small partition.
+};
+
+// One partition, ordered by bucket. A tag is (bucket << index bits | index in the partition).
+struct Buckets {
+  static constexpr size_t kPadding = 32;  // Vector loads read this far past the last entry.
+  u64* windows;
+  u32* tags;
+  u32* ends;
+};
+
+// A range of queries against a range of rows to slice, with the memory to do it in.
+struct Tile {
+  static constexpr size_t kMostRowsASlice = 512;
+  static constexpr size_t kSpare = 64;  // Planes a slice, and cells a query, beside the row's own.
+  size_t query_begin, query_end, sliced_begin, sliced_end;
+  bool slices_x;  // Otherwise the queries are rows of x, and y is sliced.
+  u64* planes;  // 64-byte aligned: (64 * words + kSpare) bits a row, in whole slices.
+  u64* live;    // As wide as a row.
+  u32* queries;
+  size_t query_capacity;  // Queries of (32 * words + kSpare) cells.
+};
+
+struct Kernels {
+  const char* name;
+  void (*project)(const u64* rows, size_t count, size_t words, const Term* terms, size_t term_count,
+                  u64* windows, const Control&);
+  void (*count)(const u64* windows, size_t count, const Partitioning&, u32* sizes, const Control&);
+  void (*scatter)(const u64* windows, const u32* rows, u32 first_row, size_t count,
+                  const Partitioning&, Entry** cursors, const Control&);
+  // Joins x with y, or with itself if y is null.
+  void (*compare)(const Partitions& x, const Partitions* y, const Rounds&, Buckets x_buckets,
+                  Buckets y_buckets, Sink&);
+  void (*scan)(const Tile&, Sink&);
+};
+
+extern const Kernels kPortable;
+extern const Kernels kAvx2;
+extern const Kernels kAvx512Bw;
+extern const Kernels kAvx512Popcnt;
+
+}  // namespace closepair

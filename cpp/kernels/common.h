@@ -1,0 +1,63 @@
+// Every kernel header is compiled once for each header in simd/, which must be included first.
+// The unnamed namespace keeps those copies apart.
+#pragma once
+
+#include "kernels.h"
+
+#ifdef _MSC_VER
+#define CLOSEPAIR_INLINE __forceinline
+#define CLOSEPAIR_OUTLINE __declspec(noinline)
+#define CLOSEPAIR_UNROLL
+#else
+#define CLOSEPAIR_INLINE inline __attribute__((always_inline))
+#define CLOSEPAIR_OUTLINE __attribute__((noinline))
+#define CLOSEPAIR_UNROLL _Pragma("GCC unroll 32")
+#endif
+
+namespace closepair {
+namespace {
+
+inline size_t smaller(size_t a, size_t b) { return a < b ? a : b; }
+
+inline unsigned bit_width(u64 value) {
+  unsigned bits = 0;
+  for (; value; value >>= 1) ++bits;
+  return bits;
+}
+
+inline bool stopped(const Control& control) {
+  return control.stopped.load(std::memory_order_relaxed);
+}
+
+// The most bits in which a wanted pair can differ.
+inline u64 radius_in_bits(const Sink& sink) {
+  return sink.control->bound.load(std::memory_order_relaxed) >> 32 << sink.shift;
+}
+
+// Calls `run(begin, end)` on stretches short enough that a stop is soon heard.
+template <class Run>
+void in_stretches(size_t count, size_t stretch, const Control& control, Run run) {
+  for (size_t begin = 0; begin < count && !stopped(control); begin += stretch) {
+    run(begin, smaller(count, begin + stretch));
+  }
+}
+
+// The one gate to the output: the distance comes from the original rows, whatever found them.
+template <class Owns>
+CLOSEPAIR_INLINE void report_if_close(Sink& sink, u32 i, u32 j, Owns owns) {
+  if (sink.upper && i >= j) return;
+  const u64* a = sink.x + i * sink.words;
+  const u64* b = sink.y + j * sink.words;
+  u64 bits = 0;
+  for (size_t word = 0; word < sink.words; ++word) bits += popcount(a[word] ^ b[word]);
+  const u64 distance = bits >> sink.shift;
+  if ((distance << 32 | i) > sink.control->bound.load(std::memory_order_relaxed)) return;
+  if (!owns(a, b)) return;
+  sink.i[sink.size] = i;
+  sink.j[sink.size] = j;
+  sink.distance[sink.size] = static_cast<u32>(distance);
+  if (++sink.size == sink.capacity) sink.flush(sink);
+}
+
+}  // namespace
+}  // namespace closepair

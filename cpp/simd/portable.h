@@ -1,0 +1,69 @@
+// Plain C++. Two words to a vector, which compilers map onto SSE2 or NEON.
+#pragma once
+
+#include <bit>
+#include <cstring>
+
+#include "kernels.h"
+
+namespace closepair {
+namespace {
+
+struct Vec {
+  u64 low, high;
+};
+constexpr size_t kLanes = 2;
+
+inline unsigned popcount(u64 word) {
+#if defined(__x86_64__) && !defined(__POPCNT__)
+  // The library call that std::popcount would make is slower than this.
+  word -= word >> 1 & 0x5555555555555555;
+  word = (word & 0x3333333333333333) + (word >> 2 & 0x3333333333333333);
+  return ((word + (word >> 4)) & 0x0f0f0f0f0f0f0f0f) * 0x0101010101010101 >> 56;
+#else
+  return std::popcount(word);
+#endif
+}
+inline unsigned lowest_bit(u64 word) { return std::countr_zero(word); }
+inline void prefetch([[maybe_unused]] const void* address) {
+#ifdef __GNUC__
+  __builtin_prefetch(address);
+#endif
+}
+
+inline Vec load(const u64* from) { return {from[0], from[1]}; }
+inline void store(u64* to, Vec v) { std::memcpy(to, &v, sizeof v); }
+inline Vec broadcast(u64 word) { return {word, word}; }
+inline Vec broadcast_half(u32 half) { return broadcast(half * 0x100000001ull); }
+
+inline Vec bit_xor(Vec a, Vec b) { return {a.low ^ b.low, a.high ^ b.high}; }
+inline Vec bit_and(Vec a, Vec b) { return {a.low & b.low, a.high & b.high}; }
+inline Vec shift_left(Vec v, int bits) { return {v.low << bits, v.high << bits}; }
+inline Vec shift_right(Vec v, int bits) { return {v.low >> bits, v.high >> bits}; }
+inline bool any(Vec v) { return v.low | v.high; }
+
+inline Vec majority(Vec a, Vec b, Vec c) {
+  return bit_xor(bit_and(a, b), bit_and(bit_xor(a, b), c));
+}
+inline Vec full_add(Vec& sum, Vec a, Vec b) {
+  const Vec carry = majority(a, b, sum);
+  sum = bit_xor(bit_xor(a, b), sum);
+  return carry;
+}
+
+inline Vec popcounts(Vec v) { return {popcount(v.low), popcount(v.high)}; }
+inline Vec least(Vec a, Vec b) {
+  return {a.low < b.low ? a.low : b.low, a.high < b.high ? a.high : b.high};
+}
+inline unsigned lanes_below(Vec v, Vec limit) {
+  return unsigned{v.low < limit.low} | unsigned{v.high < limit.high} << 1;
+}
+inline unsigned lanes_avoiding(Vec v, Vec mask) {
+  return unsigned{!(v.low & mask.low)} | unsigned{!(v.high & mask.high)} << 1;
+}
+inline bool any_agree(const u32* a, const u32* b, u32 mask) {
+  return !((a[0] ^ b[0]) & mask) | !((a[1] ^ b[1]) & mask);
+}
+
+}  // namespace
+}  // namespace closepair

@@ -1,0 +1,87 @@
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+_U32 = NDArray[np.uint32]
+_U64 = NDArray[np.uint64]
+
+class Control:
+    """What may change while the kernels of one search run."""
+
+    @property
+    def stopped(self) -> bool: ...
+    def stop(self) -> None: ...
+    def want(self, radius: int, last_i: int) -> None:
+        """Report pairs nearer than `radius`, and those at it whose i is at most `last_i`."""
+
+class Kernels:
+    name: str
+    def project(self, rows: _U64, terms: _U64, windows: _U64, control: Control) -> None: ...
+
+class Joiner:
+    """One thread's handle on the kernels.
+
+    Pairs are written to the rows (i, j, distance) of `pairs`. `on_pairs` is called with their
+    number whenever that is full, and at the end of a call.
+    """
+
+    def __init__(
+        self,
+        kernels: Kernels,
+        x: _U64,
+        y: _U64,
+        shift: int,
+        upper: bool,
+        control: Control,
+        pairs: _U32,
+    ) -> None: ...
+    def count(self, windows: _U64, mask: int, bits: int, sizes: _U32) -> None:
+        """Add up the size of each of 2^bits partitions."""
+
+    def scatter(
+        self,
+        windows: _U64,
+        rows: _U32 | None,
+        first_row: int,
+        mask: int,
+        bits: int,
+        first: int,
+        entries: _U32,
+        starts: _U32,
+    ) -> None:
+        """Move the rows of partition `first + p` to `entries[starts[p] : starts[p + 1]]`."""
+
+    def compare(
+        self,
+        x: tuple[_U32, _U32],
+        y: tuple[_U32, _U32] | None,
+        masks: _U64,
+        first: int,
+        last: int,
+        limit: int,
+        bucket_bits: int,
+        stages: tuple[_U64, _U32, _U64, _U32] | None,
+        stage: int,
+        on_pairs: Callable[[int], None],
+    ) -> int:
+        """Run rounds `first` to `last` on (entries, starts). Returns the distances computed."""
+
+    def scan(
+        self,
+        query_begin: int,
+        query_end: int,
+        sliced_begin: int,
+        sliced_end: int,
+        slices_x: bool,
+        on_pairs: Callable[[int], None],
+    ) -> None: ...
+
+def runnable_kernels() -> list[Kernels]: ...
+def first_identical(rows: _U64, first: _U32, control: Control) -> None: ...
+def survey(x: _U64, y: _U64 | None, masks: _U64, limit: int, meetings: _U64) -> None: ...
+def unite(parents: _U32, i: _U32, j: _U32) -> None: ...
+def flatten(parents: _U32) -> None: ...
+def claim_neighbours(keeper: _U32, i: _U32, j: _U32) -> None: ...
+def __getattr__(name: str) -> Any: ...  # The decoders, which decoders.py describes.

@@ -1,0 +1,168 @@
+"""Runs a scheme's tasks on a Dask cluster.
+
+A bundle of tasks is a pure function of the rows, and its result is taken exactly once. So Dask
+may run it again when a worker dies, and no pair is lost or doubled. Only a few bundles are in
+flight, each with a capped result, which is the back-pressure.
+"""
+
+from __future__ import annotations
+
+import contextlib
+import uuid
+from collections.abc import Callable, Generator, Iterator, Sequence
+from itertools import chain
+from typing import Any, NamedTuple
+
+from closepair import machine
+from closepair.engine.bundles import bundles
+from closepair.engine.join import Batch, Done, Join, Scheme, Tally, Task
+from closepair.engine.native import Control
+from closepair.engine.shipping import Parcel
+from closepair.engine.worker import Worker
+from closepair.errors import import_extra
+from closepair.options import LEAST_MEMORY, Options
+
+MOST_PAIRS_A_RESULT = 1 << 21
+_LEAST_BUNDLE_SECONDS = 0.03  # Several times what Dask spends on a task.
+_TICK_SECONDS = 0.1
+_WORKING_SHARE = 0.5  # Of a worker's memory. Dask starts to spill not far above this.
+
+_running: dict[Control, str] = {}  # On a worker: the bundles under way, with their scheme's token.
+
+
+class _Result(NamedTuple):
+    found: Batch | Tally
+    done: Done
+    left_over: Sequence[Task]  # What did not fit in this result.
+
+
+class _ResultFull(Exception):
+    pass
+
+
+class Cluster:
+    def __init__(self, options: Options) -> None:
+        self._distributed = import_extra("distributed", "dask")
+        self._client = options.client
+        self._lanes = options.lanes
+        self._budget = None if options.memory is None else options.budget
+        self._sent: tuple[Join, Tally | None, Any] | None = None
+
+    def release(self) -> None:
+        self._sent = None
+
+    def run(
+        self,
+        join: Join,
+        scheme: Scheme,
+        bound: Callable[[], tuple[int, int]],
+        tally: Tally | None,
+    ) -> Generator[Batch | Done, None, None]:
+        """Yield pairs and finished work. With a tally, pairs are merged into it instead."""
+        if self._sent is None or self._sent[0] is not join or self._sent[1] is not tally:
+            parcel = Parcel(self._client, join, tally and tally.blank())
+            self._sent = join, tally, parcel.send(self._client)
+        token = uuid.uuid4().hex
+        waiting: Iterator[Sequence[Task]] = bundles(scheme, self._lanes, _LEAST_BUNDLE_SECONDS)
+        flying: set[Any] = set()
+        try:
+            while True:
+                while len(flying) < 2 * self._lanes and (bundle := next(waiting, None)):
+                    order = _Order(bundle, bound(), self._budget, token, MOST_PAIRS_A_RESULT)
+                    key = f"closepair-{uuid.uuid4().hex}"
+                    flying.add(self._client.submit(order, self._sent[2], key=key))
+                if not flying:
+                    return
+                try:
+                    landed = self._distributed.wait(flying, _TICK_SECONDS, "FIRST_COMPLETED").done
+                except self._distributed.TimeoutError:
+                    yield Done(0.0, 0)
+                    continue
+                for future in landed:
+                    found, done, left_over = future.result()
+                    flying.remove(future)
+                    if left_over:
+                        waiting = chain([[task] for task in left_over], waiting)
+                    if tally is None:
+                        yield found
+                    else:
+                        tally.merge(found)
+                    yield done
+        finally:
+            if flying:
+                # Dask cannot interrupt a running task, but the kernels can be told to stop.
+                with contextlib.suppress(OSError, RuntimeError):  # The cluster may be gone.
+                    self._client.cancel(list(flying))
+                    self._client.run(_stop, token, on_error="ignore")
+
+
+class _Order:
+    """A bundle as a worker runs it. Dask looks inside lists and tuples, but not inside this."""
+
+    def __init__(
+        self,
+        tasks: Sequence[Task],
+        bound: tuple[int, int],
+        budget: int | None,
+        token: str,
+        most_pairs: int,
+    ) -> None:
+        self.tasks, self.bound, self.budget = tasks, bound, budget
+        self.token, self.most_pairs = token, most_pairs
+
+    def __call__(self, parcel: Parcel) -> _Result:
+        control = Control()
+        control.want(*self.bound)
+        _running[control] = self.token
+        try:
+            if parcel.blank is None:
+                return self._collect(parcel.open(), control)
+            return self._fold(parcel.open(), control, parcel.blank.blank())
+        finally:
+            del _running[control]
+
+    def _fold(self, join: Join, control: Control, tally: Tally) -> _Result:
+        def add(batch: Batch) -> None:
+            tally.add(batch)
+            control.want(*min(self.bound, tally.bound or self.bound))
+
+        worker = Worker(join, control, self._allowance(), add)
+        return _Result(tally, _total([worker.run(task) for task in self.tasks]), ())
+
+    def _collect(self, join: Join, control: Control) -> _Result:
+        batches: list[Batch] = []
+        room = self.most_pairs
+
+        def add(batch: Batch) -> None:
+            nonlocal room
+            batches.append(batch)
+            if (room := room - batch.size) < 0:
+                raise _ResultFull
+
+        worker = Worker(join, control, self._allowance(), add)
+        finished: list[Done] = []
+        left_over: Sequence[Task] = ()
+        for number, task in enumerate(self.tasks):
+            whole = len(batches)
+            try:
+                finished.append(worker.run(task))
+            except _ResultFull:
+                del batches[whole:]
+                left_over = [*([task] if number else task.split()), *self.tasks[number + 1 :]]
+                break
+        return _Result(Batch.concatenate(batches), _total(finished), left_over)
+
+    def _allowance(self) -> int:
+        host = import_extra("distributed", "dask").get_worker()
+        memory = self.budget or host.memory_manager.memory_limit or machine.available_memory()
+        return max(LEAST_MEMORY // 2, int(_WORKING_SHARE * memory / host.state.nthreads))
+
+
+def _total(finished: list[Done]) -> Done:
+    return Done(sum(done.seconds for done in finished), sum(done.candidates for done in finished))
+
+
+def _stop(token: str) -> None:
+    for control, its_token in list(_running.items()):
+        if its_token == token:
+            control.stop()

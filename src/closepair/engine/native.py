@@ -1,0 +1,71 @@
+"""Chooses the instruction set, and wraps the native loops that stand outside a round."""
+
+from __future__ import annotations
+
+import os
+from concurrent.futures import ThreadPoolExecutor
+
+import numpy as np
+from numpy.typing import NDArray
+
+from closepair.engine import _native
+from closepair.engine._native import Control, claim_neighbours, flatten, unite
+from closepair.errors import InputError
+from closepair.rows import Words
+
+__all__ = [
+    "Control",
+    "claim_neighbours",
+    "first_identical",
+    "flatten",
+    "kernels",
+    "project",
+    "survey",
+    "unite",
+]
+
+RUNNABLE = {kernels.name: kernels for kernels in _native.runnable_kernels()}
+_ROWS_WITHOUT_DELAY = 1 << 21
+
+
+def kernels() -> _native.Kernels:
+    """The fastest kernels that this CPU runs, or those that CLOSEPAIR_SIMD names."""
+    wanted = os.environ.get("CLOSEPAIR_SIMD", "").strip().lower()
+    for name, runnable in RUNNABLE.items():
+        if wanted in ("", name) or (wanted == "avx512" and name.startswith(wanted)):
+            return runnable
+    raise InputError(
+        f"CLOSEPAIR_SIMD is {wanted!r}, but this CPU runs only {', '.join(RUNNABLE)}; "
+        "unset it to get the fastest"
+    )
+
+
+def first_identical(words: Words) -> NDArray[np.uint32]:
+    """For each row, the lowest row that equals it. Takes 12 bytes a row."""
+    first = np.empty(len(words), np.uint32)
+    control = Control()
+    if len(words) <= _ROWS_WITHOUT_DELAY:
+        _native.first_identical(words, first, control)
+        return first
+    with ThreadPoolExecutor(1) as pool:  # Leaves this thread free to hear Ctrl-C.
+        try:
+            pool.submit(_native.first_identical, words, first, control).result()
+        finally:
+            control.stop()
+    return first
+
+
+def project(words: Words, terms: Words | None) -> Words:
+    """The window of each row. Without terms, a row is its own window."""
+    if terms is None:
+        return words[:, 0]
+    windows = np.empty(len(words), np.uint64)
+    kernels().project(words, terms, windows, Control())
+    return windows
+
+
+def survey(x: Words, y: Words | None, masks: Words, limit: int) -> NDArray[np.float64]:
+    """For each mask, the pairs of windows that meet, are also close, and also meet first there."""
+    meetings = np.empty((len(masks), 3), np.uint64)
+    _native.survey(x, y, masks, limit, meetings)
+    return meetings.astype(np.float64)

@@ -1,0 +1,55 @@
+"""Tells a callback, or a bar on standard error, how far a search has come."""
+
+from __future__ import annotations
+
+import time
+from collections.abc import Callable
+from typing import TYPE_CHECKING
+
+if TYPE_CHECKING:
+    import rich.progress
+
+_QUIET_SECONDS = 0.5  # A search that ends sooner needs no bar.
+
+
+class Progress:
+    def __init__(self, wanted: bool | Callable[[float, float], object]) -> None:
+        self._wanted = wanted
+        self._show_at = time.monotonic() + _QUIET_SECONDS
+        self._bar: rich.progress.Progress | None = None
+        self._done = self._total = 0.0
+
+    def expect(self, work: float) -> None:
+        """Say that this much remains, whatever was expected before."""
+        self._total = self._done + work
+
+    def advance(self, work: float) -> None:
+        self._done = min(self._done + work, self._total)
+        if callable(self._wanted):
+            self._wanted(self._done, self._total)
+        elif self._wanted and time.monotonic() >= self._show_at:
+            self._bar = self._bar or _start_bar()
+            self._bar.update(self._bar.task_ids[0], completed=self._done, total=self._total)
+
+    def close(self) -> None:
+        if self._bar:
+            self._bar.stop()
+            self._bar = None
+
+
+def _start_bar() -> rich.progress.Progress:
+    from rich import console, progress
+
+    bar = progress.Progress(
+        progress.TextColumn("searching"),
+        progress.BarColumn(),
+        progress.TaskProgressColumn(),
+        progress.TimeRemainingColumn(),
+        progress.TextColumn("left"),
+        console=console.Console(stderr=True),
+        transient=True,
+        redirect_stdout=False,  # Results may be streaming there.
+    )
+    bar.add_task("")
+    bar.start()
+    return bar

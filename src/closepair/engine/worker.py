@@ -1,0 +1,220 @@
+"""What one thread needs to run tasks: the kernels, reusable memory, and a place for pairs."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Hashable, Iterator
+from dataclasses import dataclass
+from typing import Any, NamedTuple, TypeVar
+
+import numpy as np
+from numpy.typing import NDArray
+
+from closepair.engine import _native, native
+from closepair.engine.join import Batch, Done, Join, Region, Task
+from closepair.rows import Words
+
+T = TypeVar("T")
+Numbers = NDArray[np.uint32]
+
+BATCH_PAIRS = 1 << 15
+ENTRY_BYTES = 12  # A window and a row number.
+PARTITION_ROWS = 2048  # A partition is sorted inside the L1 and L2 caches.
+_MOST_PARTITION_BITS = 11  # More write streams than this fall out of the L2 cache.
+_BUCKET_BITS = 16
+
+
+class NoRoom(Exception):
+    """The task does not fit in this thread's share of the memory budget."""
+
+
+class Keyed(NamedTuple):
+    """A window for each of some rows."""
+
+    windows: Words
+    rows: range | Numbers
+
+
+class Stages(NamedTuple):
+    """Which pairs each stage finds, in terms of whole rows: see `Stages` in cpp/kernels.h."""
+
+    supports: Words
+    limits: Numbers
+    masks: Words
+    starts: Numbers
+
+
+@dataclass(frozen=True, eq=False)
+class Rounds:
+    """Rounds that share one partition pass, which is keyed by the bits common to their masks.
+
+    A pair meets in a round if its windows agree under the mask and differ in at most `limit`
+    bits. It is reported only for the first of `masks` under which it meets.
+    """
+
+    masks: Words  # All the masks of the stage.
+    which: range
+    limit: int
+    stages: Stages | None = None  # Given if other stages could find the same pairs.
+    stage: int = 0
+    key_range: tuple[int, int] = (0, 0)  # (k, bits): only the k-th of 2^bits shares of the keys.
+
+
+class Worker:
+    def __init__(
+        self, join: Join, control: native.Control, allowance: int, emit: Callable[[Batch], None]
+    ) -> None:
+        self.join = join
+        self.control = control
+        self.allowance = allowance  # Bytes.
+        self._emit = emit
+        self._pairs = np.empty((3, max(1, min(BATCH_PAIRS, join.pairs))), np.uint32)
+        self._kernels = native.kernels()
+        self._joiner = _native.Joiner(
+            self._kernels,
+            join.x.words,
+            join.other.words,
+            join.x.alphabet.shift,
+            join.upper,
+            control,
+            self._pairs,
+        )
+        self._buffers: dict[str, NDArray[np.uint8]] = {}
+        self._kept: tuple[Hashable, Any] | None = None
+        self._candidates = 0
+
+    def run(self, task: Task) -> Done:
+        """Run the task, in pieces if it does not fit."""
+        self._candidates = 0
+        pending = [task]
+        while pending and not self.control.stopped:
+            piece = pending.pop()
+            try:
+                piece.run(self)
+            except NoRoom:
+                self._buffers.clear()
+                self._kept = None
+                pending += piece.split()
+        return Done(task.seconds, self._candidates)
+
+    def buffer(self, name: str, count: int, dtype: type[np.generic]) -> NDArray[Any]:
+        """Uninitialised memory that is reused under its name, within the allowance."""
+        size = count * np.dtype(dtype).itemsize
+        if name not in self._buffers or len(self._buffers[name]) < size:
+            self._buffers.pop(name, None)
+            if size > self._room():
+                raise NoRoom
+            self._buffers[name] = np.empty(size, np.uint8)  # NumPy asks for huge pages.
+        return self._buffers[name][:size].view(dtype)
+
+    def kept(self, key: Hashable, make: Callable[[], T]) -> T:
+        """What `make` returns, kept for as long as the tasks that follow ask with an equal key."""
+        if self._kept is None or self._kept[0] != key:
+            self._kept = None
+            self._kept = key, make()
+        value: T = self._kept[1]
+        return value
+
+    def project(self, region: Region, terms: Words | None) -> tuple[Keyed, Keyed | None]:
+        """The windows of both sides of a region. Without terms, a row is its own window."""
+
+        def side(name: str, words: Words, rows: range) -> Keyed:
+            words = words[rows.start : rows.stop]
+            if terms is None:
+                return Keyed(words[:, 0], rows)
+            windows = self.buffer(name, len(rows), np.uint64)
+            self._kernels.project(words, terms, windows, self.control)
+            return Keyed(windows, rows)
+
+        def sides() -> tuple[Keyed, Keyed | None]:
+            x = side("x windows", self.join.x.words, region.x)
+            return x, None if region.y is None else side("y windows", self.join.other.words, region.y)
+
+        return self.kept((region, terms is None or terms.tobytes()), sides)
+
+    def scan(self, region: Region) -> None:
+        """Compare every pair of a region. The larger side is bit-sliced."""
+        x, y = region.x, region.x if region.y is None else region.y
+        slices_x = len(x) > len(y) and not self.join.upper
+        queries, sliced = (y, x) if slices_x else (x, y)
+        self._joiner.scan(
+            queries.start, queries.stop, sliced.start, sliced.stop, slices_x, self._hand_over(None)
+        )
+        self._candidates += self.join.pairs_in(region)
+
+    def group(
+        self,
+        x: Keyed,
+        y: Keyed | None,
+        rounds: Rounds,
+        owned: Callable[[Batch], NDArray[np.bool_]] | None = None,
+    ) -> None:
+        """Group the rows by key and check within groups. `owned` can hold back true pairs."""
+        sides = [x] if y is None else [x, y]
+        shared = int(np.bitwise_and.reduce(rounds.masks[rounds.which.start : rounds.which.stop]))
+        share, share_bits = rounds.key_range
+        rows = sum(len(side.windows) for side in sides)
+        passes = rows * ENTRY_BYTES // max(1, self.allowance)
+        bits = partition_bits(rows, at_least=share_bits + passes.bit_length())
+        sizes = np.zeros((len(sides), 1 << bits), np.uint32)
+        for side, counts in zip(sides, sizes, strict=True):
+            self._joiner.count(side.windows, shared, bits, counts)
+        if self.control.stopped:
+            return  # The sizes are incomplete.
+
+        mine = range(share << bits - share_bits, share + 1 << bits - share_bits)
+        for partitions, entries in self._fitting(mine, sizes):
+            moved = []
+            for side, counts in zip(sides, sizes[:, partitions.start : partitions.stop], strict=True):
+                starts = np.zeros(len(partitions) + 1, np.uint32)
+                np.cumsum(counts, out=starts[1:])
+                listed, first = (None, side.rows.start) if isinstance(side.rows, range) else (side.rows, 0)
+                self._joiner.scatter(
+                    side.windows, listed, first, shared, bits, partitions.start, entries, starts
+                )
+                moved.append((entries, starts))
+                entries = entries[starts[-1] :]
+            self._candidates += self._joiner.compare(
+                moved[0],
+                None if y is None else moved[1],
+                rounds.masks,
+                rounds.which.start,
+                rounds.which.stop,
+                rounds.limit,
+                _BUCKET_BITS,
+                rounds.stages,
+                rounds.stage,
+                self._hand_over(owned),
+            )
+
+    def _fitting(self, partitions: range, sizes: Numbers) -> Iterator[tuple[range, Numbers]]:
+        """Ranges of the partitions that each fit in the allowance, with memory to move them to."""
+        totals = sizes[:, partitions.start : partitions.stop].sum(axis=0, dtype=np.int64)
+        ends = np.cumsum(totals)
+        largest = int(totals.max())
+        room = self._room() + len(self._buffers.get("entries", ()))
+        capacity = min(int(ends[-1]), room // ENTRY_BYTES - largest)  # Sorting one takes a copy.
+        if capacity < largest:
+            raise NoRoom
+        entries = self.buffer("entries", 3 * capacity, np.uint32).reshape(-1, 3)
+        first = 0
+        while first < len(partitions):
+            last = int(ends.searchsorted(ends[first] - totals[first] + capacity, "right"))
+            yield partitions[first:last], entries
+            first = last
+
+    def _room(self) -> int:
+        return self.allowance - sum(map(len, self._buffers.values()))
+
+    def _hand_over(
+        self, owned: Callable[[Batch], NDArray[np.bool_]] | None
+    ) -> Callable[[int], None]:
+        def hand_over(count: int) -> None:
+            batch = Batch(*self._pairs[:, :count].copy())
+            self._emit(batch if owned is None else batch.take(owned(batch)))
+
+        return hand_over
+
+
+def partition_bits(rows: int, at_least: int = 0) -> int:
+    """The log of the number of partitions for this many rows."""
+    return max(1, min((rows // PARTITION_ROWS).bit_length(), _MOST_PARTITION_BITS + at_least), at_least)

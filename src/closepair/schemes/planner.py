@@ -1,0 +1,152 @@
+"""Picks the cheapest scheme for the actual rows.
+
+A model of independent positions ranks the shapes of each scheme. The best is tried on a sample of
+the rows, which corrects the model, and so on until no untried shape promises much. Choices rest
+on predicted costs and never on the clock, so one seed gives one plan.
+"""
+
+from __future__ import annotations
+
+import math
+from bisect import bisect_right
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from closepair.engine.join import Join, Scheme
+from closepair.errors import InputError, LimitError
+from closepair.options import Options
+from closepair.schemes import costs, cover, sample
+from closepair.schemes.costs import Quote
+from closepair.schemes.masked import Masked
+from closepair.schemes.profile import Profile
+from closepair.schemes.scan import scan, scan_seconds
+
+_PLANNING_SECONDS = 2e-3  # A scan this short is over before a plan could be made.
+_TRIAL_SECONDS_A_STAGE = 2e-4
+_PLANNING_SHARE = 0.1  # Of the best price so far, the most to spend on looking for a better.
+_PROMISE = 0.9  # An untried shape must promise this share of the best price, or less.
+_MOST_TRIALS = 6
+_LADDER_SHARE = 0.3  # Of a search at the cap, the most to spend on lowering the cap first.
+
+
+class Planner:
+    def __init__(self, join: Join, options: Options) -> None:
+        if options.method == "sample" and not options.failure:
+            raise InputError(
+                "the sample method can miss pairs; allow that with a failure such as 1e-6, "
+                "or use the cover method, which is exact"
+            )
+        self._join = join
+        self._options = options
+        self._method = options.method if join.pairs else "scan"
+        self._scan_seconds = scan_seconds(join)
+        if self._method == "auto" and self._scan_seconds < _PLANNING_SECONDS:
+            self._method = "scan"
+        self._richness = 1.0  # Measured bits of key for each bit that the model expects.
+        self._shuffled: bool | None = None  # Whether blocks do better with scattered positions.
+        self._spent = 0.0
+
+    @cached_property
+    def profile(self) -> Profile:
+        return Profile(self._join, self._options.seed)
+
+    def scheme(self, radius: int, spread: sample.Chances | None = None) -> Scheme:
+        """See `sample.fitted` for `spread`."""
+        masked = self._best_masked(radius, spread)
+        return masked.scheme(self._options.lanes) if masked else self._scan(radius)
+
+    def quote(self, radius: int) -> float:
+        prices = [quote.seconds for quote in self._quotes(radius)]
+        return min([*prices, self._scan_seconds if self._method in ("auto", "scan") else math.inf])
+
+    def next_step(self, proved: int, cap: int) -> Scheme:
+        """Double the effort each step, and jump to the cap once that costs only a few times more.
+
+        A step also sees many pairs beyond its radius, so the cap tends to drop to the answer long
+        before the radius gets there.
+        """
+        if self._method == "scan":
+            return self._scan(cap)
+        allowance = _LADDER_SHARE * self.quote(cap) - self._spent
+        if proved + 1 == cap or self.quote(proved + 1) > allowance:
+            return self.scheme(cap)
+        effort = min(allowance, max(self._spent, 2.5 * self.quote(0)))
+        radius = proved + 1 + bisect_right(range(proved + 2, cap), effort, key=self.quote)
+        strict = self._best_masked(radius, None)
+        if strict is None:
+            return self._scan(cap)
+        lax = strict.reaching(cap)
+        step = lax if lax.seconds < 1.3 * strict.seconds else strict
+        self._spent += step.seconds + _PLANNING_SECONDS
+        return step.scheme(self._options.lanes)
+
+    def _scan(self, radius: int) -> Scheme:
+        lanes = 1 if self._scan_seconds < _PLANNING_SECONDS / 4 else self._options.lanes
+        return scan(self._join, radius, lanes)
+
+    def _quotes(self, radius: int) -> list[Quote[Any]]:
+        quotes: list[Quote[Any]] = []
+        if self._method in ("auto", "cover"):
+            quotes += cover.quotes(self.profile, radius, self._richness)
+        if self._method in ("auto", "sample") and self._options.failure:
+            quotes += sample.quotes(self.profile, radius, self._options.failure, self._richness)
+        if self._method == "sample" and not quotes:
+            if radius < len(self.profile.varying):
+                raise LimitError(
+                    f"sampling would take over a million rounds at radius {radius}; "
+                    "use the scan method"
+                )
+            quotes += cover.quotes(self.profile, radius, self._richness)  # One group of all rows.
+        return quotes
+
+    def _best_masked(self, radius: int, spread: sample.Chances | None) -> Masked | None:
+        """The cheapest cover or sample, unless the scan is allowed and cheaper."""
+        if self._method == "scan":
+            return None
+        best, price = None, math.inf
+        if self._method == "auto":
+            if self.quote(radius) >= self._scan_seconds and spread is None:
+                return None
+            price = self._scan_seconds + costs.REPORT_PAIR * self.profile.pairs_within(radius)
+        tried, planning = set(), 0.0
+        for _ in range(_MOST_TRIALS):
+            untried = [quote for quote in self._quotes(radius) if quote.shape not in tried]
+            quote = min(untried, key=lambda quote: quote.seconds, default=None)
+            if quote is None or quote.seconds > _PROMISE * price:
+                break
+            if planning * self._options.lanes > _PLANNING_SHARE * price:
+                break
+            tried.add(quote.shape)
+            trial = self._try(quote, radius, spread)
+            planning += _TRIAL_SECONDS_A_STAGE * (3 + len(trial.stages))
+            if trial.seconds < price:
+                best, price = trial, trial.seconds
+            self._learn(quote, trial)
+        return best
+
+    def _try(self, quote: Quote[Any], radius: int, spread: sample.Chances | None) -> Masked:
+        profile = self.profile
+        rng = np.random.default_rng([self._options.seed, radius, 1])
+        if isinstance(quote.shape, sample.Shape):
+            shape, failure = sample.fitted(quote.shape, radius, self._options.failure, spread)
+            return Masked("sample", radius, failure, sample.stages(profile, shape, rng), profile)
+
+        def covering(shuffled: bool) -> Masked:
+            positions = rng.permutation(profile.varying) if shuffled else profile.varying
+            stages = cover.stages(profile, radius, quote.shape, positions)
+            return Masked("cover", radius, 0.0, stages, profile)
+
+        trial = covering(bool(self._shuffled))
+        if self._shuffled is None and trial.seconds > 1.3 * quote.seconds:
+            # Neighbouring positions are cheapest to read, but often copy each other.
+            scattered = covering(True)
+            self._shuffled = scattered.seconds < trial.seconds
+            return scattered if self._shuffled else trial
+        return trial
+
+    def _learn(self, quote: Quote[Any], trial: Masked) -> None:
+        chances = self._join.region.pairs * trial.rounds
+        if quote.met < trial.met < chances and trial.met > 20 * self.profile.scale:
+            self._richness *= math.log(chances / trial.met) / math.log(chances / quote.met)

@@ -1,0 +1,76 @@
+"""The scan: every pair, in tiles. It needs no proof, and sets the price that others must beat."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+from closepair.engine.join import Join, Region, Scheme
+from closepair.engine.worker import Worker
+from closepair.schemes import costs
+
+_SLICE_ROWS = 512
+_SLICED_WORDS = 1 << 18  # 2 MB of planes a tile.
+_MOST_SLICED_ROWS = 1 << 16
+_TILE_SECONDS = 0.1
+_LEAST_TILE_SECONDS = 5e-4
+_PREPARE_WORD = 25 * costs.NANO  # Listing the planes of a query.
+_SLICE_WORD = 3 * costs.NANO
+
+
+@dataclass(frozen=True)
+class Tile:
+    region: Region
+    seconds: float
+
+    def run(self, worker: Worker) -> None:
+        worker.scan(self.region)
+
+    def split(self) -> list[Tile]:
+        share = self.seconds / self.region.pairs
+        return [Tile(part, share * part.pairs) for part in self.region.split() if part.pairs]
+
+
+def scan_seconds(join: Join) -> float:
+    """The time to compare every pair, without that to report the close ones."""
+    speeds, words = costs.speeds(), join.x.words.shape[1]
+    queries, sliced = sorted((len(join.x), len(join.other)))
+    slices = -(-sliced // speeds.slice_rows)
+    tiles = -(-sliced // _sliced_rows(words))
+    each_query = slices * speeds.slice_rows * speeds.scan_word + tiles * _PREPARE_WORD
+    each_query /= 2 if join.upper else 1
+    return costs.TASK + words * (queries * each_query + sliced * _SLICE_WORD)
+
+
+def scan(join: Join, radius: int, lanes: int) -> Scheme:
+    seconds = scan_seconds(join)
+    words = join.x.words.shape[1]
+    memory = 8 * (words + 1) * min(_sliced_rows(words), max(len(join.x), len(join.other)))
+    return Scheme("scan", radius, 0.0, 1, seconds, join.pairs, memory, _tiles(join, seconds, lanes))
+
+
+def _sliced_rows(words: int) -> int:
+    slices = max(1, _SLICED_WORDS // (words + 1) // _SLICE_ROWS)
+    return min(slices * _SLICE_ROWS, _MOST_SLICED_ROWS)
+
+
+def _tiles(join: Join, seconds: float, lanes: int) -> Iterator[Tile]:
+    if not join.pairs:
+        return
+    pair_seconds = seconds / join.pairs
+    tile_pairs = max(_LEAST_TILE_SECONDS, min(_TILE_SECONDS, seconds / (4 * lanes))) / pair_seconds
+    slices_x = len(join.x) > len(join.other)
+    queries, sliced = map(range, sorted((len(join.x), len(join.other))))
+    width = _sliced_rows(join.x.words.shape[1])
+    for strip in _pieces(sliced, width):
+        height = max(_SLICE_ROWS, int(tile_pairs / len(strip)))
+        for rows in _pieces(queries[: strip.stop] if join.upper else queries, height):
+            if join.upper:
+                region = Region(rows, strip[max(0, rows.start - strip.start) :])
+            else:
+                region = Region(strip, rows) if slices_x else Region(rows, strip)
+            yield Tile(region, pair_seconds * join.pairs_in(region))
+
+
+def _pieces(rows: range, size: int) -> Iterator[range]:
+    return (rows[start : start + size] for start in range(0, len(rows), size))

@@ -1,0 +1,101 @@
+"""Turns whatever the user passed into a join, and row numbers back into the user's records."""
+
+from __future__ import annotations
+
+import warnings
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from closepair.arrays import rows_from_arrays
+from closepair.engine.join import Batch, Join
+from closepair.errors import InputError
+from closepair.results import Pairs, Report
+from closepair.rows import ACGTN, Indices, Rows
+from closepair.vectors import Vectors
+
+
+@dataclass(frozen=True)
+class Inputs:
+    x: Vectors
+    y: Vectors  # The same as x in a self-join.
+    join: Join
+
+    @classmethod
+    def of(cls, x: Any, y: Any = None) -> Inputs:
+        tables = _read([x] if y is None else [x, y])
+        rows = [table._rows for table in tables]
+        return cls(tables[0], tables[-1], Join(*(rows if y is None else _alike(*tables))))
+
+    def pairs(self, batch: Batch, report: Report) -> Pairs:
+        i, j = records_of(self.x, batch.i), records_of(self.y, batch.j)
+        return Pairs(i, j, report, (len(self.x), len(self.y)), batch.distance.astype(np.int32))
+
+    def labels(self, labels: Indices) -> NDArray[np.int64]:
+        """A row for each row of x, as a record for each record. An empty one stands alone."""
+        if self.x._records is None:
+            return labels.astype(np.int64)
+        for_records = np.arange(len(self.x), dtype=np.int64)
+        for_records[self.x._records] = self.x._records[labels]
+        return for_records
+
+
+def records_of(table: Vectors, rows: Indices) -> NDArray[np.int64]:
+    return rows.astype(np.int64) if table._records is None else table._records[rows]
+
+
+def _read(sources: list[Any]) -> list[Vectors]:
+    tables = [source if _is_number_array(source) else _as_vectors(source) for source in sources]
+    arrays = [table._array if isinstance(table, Vectors) else table for table in tables]
+    if len(tables) == 2 and not any(array is None for array in arrays):
+        together = rows_from_arrays(*arrays)
+        return [
+            replace(table, _rows=rows) if isinstance(table, Vectors) else Vectors(rows)
+            for table, rows in zip(tables, together, strict=True)
+        ]
+    return [
+        table if isinstance(table, Vectors) else Vectors(*rows_from_arrays(table))
+        for table in tables
+    ]
+
+
+def _is_number_array(source: Any) -> bool:
+    return isinstance(source, np.ndarray) and source.dtype.kind not in "OSTUV"
+
+
+def _as_vectors(source: Any) -> Vectors:
+    if isinstance(source, Vectors):
+        return source
+    from closepair.io.columns import read_column
+
+    table = read_column(source)
+    for note in table._notes:
+        warnings.warn(note, stacklevel=2)
+    return table
+
+
+def _alike(x: Vectors, y: Vectors) -> list[Rows]:
+    """The rows of both in one layout."""
+    rows = [x._rows, y._rows]
+    if not all(rows):  # An empty table has no width of its own.
+        model = max(rows, key=len)
+        return [side or model.take(slice(0)) for side in rows]
+    if len({(side.length, side.alphabet.unit) for side in rows}) > 1:
+        widths = [
+            f"{table._rows.length} {table._rows.alphabet.unit}"
+            + (f" ({table._description})" if table._description else "")
+            for table in (x, y)
+        ]
+        raise InputError(
+            f"the first input has {widths[0]} but the second has {widths[1]}; "
+            "only vectors of one kind and width can be compared"
+        )
+    if rows[0].alphabet != rows[1].alphabet:
+        return [Rows.from_letters(side.symbols(), ACGTN) for side in rows]
+    if rows[0].swapped != rows[1].swapped:  # The larger may be a file that should stay mapped.
+        small = int(len(rows[1]) < len(rows[0]))
+        words, swapped = rows[small].words.byteswap(), not rows[small].swapped
+        rows[small] = replace(rows[small], words=words, swapped=swapped)
+    return rows
