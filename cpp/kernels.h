@@ -103,8 +103,8 @@ struct Tile {
   static constexpr size_t kSpare = 64;  // Planes a slice, and cells a query, beside the row's own.
   size_t query_begin, query_end, sliced_begin, sliced_end;
   bool slices_x;  // Otherwise the queries are rows of x, and y is sliced.
-  u64* planes;  // 64-byte aligned: (64 * words + kSpare) bits a row, in whole slices.
-  u64* live;    // As wide as a row.
+  u64* planes;    // 64-byte aligned: (64 * words + kSpare) bits a row, in whole slices.
+  u64* live;      // As wide as a row.
   u32* queries;
   size_t query_capacity;  // Queries of (32 * words + kSpare) cells.
 };

@@ -82,9 +82,19 @@ class Joiner : Sink {
  public:
   Joiner(const Kernels& kernels, const RowArray& x_rows, const RowArray& y_rows, unsigned shift,
          bool upper, const Control& control, const Array<u32, 2>& pairs)
-      : Sink{x_rows.data(), y_rows.data(), x_rows.shape(1), shift, upper, &control, hand_over,
-             pairs.data(), pairs.data() + pairs.shape(1), pairs.data() + 2 * pairs.shape(1), 0,
-             pairs.shape(1), 0},
+      : Sink{x_rows.data(),
+             y_rows.data(),
+             x_rows.shape(1),
+             shift,
+             upper,
+             &control,
+             hand_over,
+             pairs.data(),
+             pairs.data() + pairs.shape(1),
+             pairs.data() + 2 * pairs.shape(1),
+             0,
+             pairs.shape(1),
+             0},
         kernels_(kernels),
         x_rows_(x_rows),
         y_rows_(y_rows),
@@ -130,8 +140,8 @@ class Joiner : Sink {
               "the stages do not fit the rows");
       stages = {supports.data(), limits.data(), row_masks.data(), starts.data()};
     }
-    const Rounds rounds{masks.data(), first, last, limit, stage_arrays ? &stages : nullptr, stage,
-                        bucket_bits};
+    const Rounds rounds{masks.data(), first,      last, limit, stage_arrays ? &stages : nullptr,
+                        stage,        bucket_bits};
     return reporting_to(on_pairs, [&] {
       kernels_.compare(xs, y_side ? &ys : nullptr, rounds, x_buckets_.reserve(xs, bucket_bits),
                        y_buckets_.reserve(ys, y_side ? bucket_bits : 0), *this);

@@ -1,9 +1,50 @@
-"""Exact closest pairs among millions of binary vectors in Hamming space."""
+"""Exact closest pairs among millions of binary vectors in Hamming space.
+
+Inputs. One input is joined with itself, and two with each other. Each may be:
+
+- an integer array, read as bit patterns: shape (rows,) for one word a row, or (rows, words) with
+  the most significant word and bit first, as from `np.packbits`;
+- an array of shape (rows, bits) that holds only bools, only 0 and 1, or only -1 and +1;
+- a list or column of ints, bytes, strings (hex, bits, base64 or DNA) or `imagehash` objects;
+- what `read` returns.
+
+Options, shared by all the searches:
+
+    method="auto"    Or "cover", "sample", "decode", "scan", or a `Decode(...)`.
+    failure=0        The allowed chance of missing any one true pair. 0 is exact.
+    seed=0           Exact results do not depend on it.
+    threads=None     By default, every CPU that this process may use.
+    memory=None      Bytes, or a size such as "2GB". By default, most of what is available.
+    progress=False   True for a bar, or a function that is called with (done, total).
+    client=None      A Dask client to run on.
+
+Only the names in `__all__` are public. The modules behind them can change in any release.
+"""
 
 from closepair import codes, theory
 from closepair.errors import InputError, LimitError
 from closepair.io.read import read
 from closepair.results import Pair, Pairs
+from closepair.search.closest import closest_pair, closest_pairs
+from closepair.search.groups import clusters, deduplicate
+from closepair.search.within import count_within, iter_pairs_within, pairs_within, plan
 from closepair.vectors import Vectors
 
-__all__ = ["InputError", "LimitError", "Pair", "Pairs", "Vectors", "codes", "read", "theory"]
+__all__ = [
+    "InputError",
+    "LimitError",
+    "Pair",
+    "Pairs",
+    "Vectors",
+    "closest_pair",
+    "closest_pairs",
+    "clusters",
+    "codes",
+    "count_within",
+    "deduplicate",
+    "iter_pairs_within",
+    "pairs_within",
+    "plan",
+    "read",
+    "theory",
+]

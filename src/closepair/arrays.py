@@ -81,6 +81,6 @@ def _from_patterns(array: NDArray[Any]) -> Rows:
     size = array.dtype.itemsize
     check_size(len(table), 8 * size * table.shape[1])
     if size == 8:
-        words = np.require(table, table.dtype.newbyteorder("="), "CA").view(np.uint64)
+        words = np.require(table, table.dtype.newbyteorder("="), ["C", "A"]).view(np.uint64)
         return Rows(words, 64 * table.shape[1])
     return Rows.from_bytes(np.require(table, table.dtype.newbyteorder(">"), "C").view(np.uint8))

@@ -74,6 +74,10 @@ class Rows:
         return len(self.words)
 
     @property
+    def word_count(self) -> int:
+        return int(self.words.shape[1])
+
+    @property
     def bits(self) -> int:
         """Stored bits a row, without the padding."""
         return self.length * self.alphabet.cell_bits
@@ -116,7 +120,7 @@ class Rows:
         if alphabet == ACGT:
             if length % 2:
                 cells = np.pad(cells, ((0, 0), (1, 0)))
-            cells = cells[:, 0::2] << 4 | cells[:, 1::2]
+            cells = cells[:, 0::2] << np.uint8(4) | cells[:, 1::2]
         rows = cls.from_bytes(cells, length * alphabet.cell_bits).unswapped()
         return cls(rows.words, length, alphabet)
 

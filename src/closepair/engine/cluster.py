@@ -31,7 +31,7 @@ _running: dict[Control, str] = {}  # On a worker: the bundles under way, with th
 
 
 class _Result(NamedTuple):
-    found: Batch | Tally
+    found: Any  # A batch, or the summary of a tally.
     done: Done
     left_over: Sequence[Task]  # What did not fit in this result.
 
@@ -127,7 +127,8 @@ class _Order:
             control.want(*min(self.bound, tally.bound or self.bound))
 
         worker = Worker(join, control, self._allowance(), add)
-        return _Result(tally, _total([worker.run(task) for task in self.tasks]), ())
+        done = _total([worker.run(task) for task in self.tasks])
+        return _Result(tally.summary(), done, ())
 
     def _collect(self, join: Join, control: Control) -> _Result:
         batches: list[Batch] = []

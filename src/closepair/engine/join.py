@@ -138,13 +138,15 @@ class Scheme:
 
 
 class Tally(Protocol):
-    """Reduces batches. On a cluster each worker fills a blank, and only that travels."""
+    """Reduces batches. On a cluster each worker fills a blank, and only its summary travels."""
 
     def add(self, batch: Batch) -> None: ...
 
     def blank(self) -> Tally: ...
 
-    def merge(self, filled: Any) -> None: ...
+    def summary(self) -> Any: ...
+
+    def merge(self, summary: Any, /) -> None: ...
 
     @property
     def bound(self) -> tuple[int, int] | None:

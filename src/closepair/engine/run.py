@@ -71,7 +71,9 @@ class Run:
     def report(self) -> Report:
         seconds = time.perf_counter() - self._started
         exact = self.failure == 0
-        return Report(self.method, exact, self.failure, round(self.rounds), self.candidates, seconds)
+        return Report(
+            self.method, exact, self.failure, round(self.rounds), self.candidates, seconds
+        )
 
     def _events(
         self, join: Join, scheme: Scheme, radius: int, tally: Tally | None

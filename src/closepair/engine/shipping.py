@@ -15,18 +15,15 @@ import numpy as np
 from closepair.engine.join import Join, Tally
 from closepair.rows import Words
 
-_ROWS_FINGERPRINTED = 256
-
 
 @dataclass(frozen=True)
 class _MappedFile:
-    """Rows that lie in a file."""
+    """Where some rows lie in a file."""
 
     path: Path
     modified_ns: int
     offset: int
     shape: tuple[int, ...]
-    fingerprint: int
 
     @classmethod
     def behind(cls, words: Words) -> _MappedFile | None:
@@ -39,24 +36,18 @@ class _MappedFile:
         if owner.filename is None or not (path := Path(owner.filename)).is_file():
             return None
         offset = owner.offset + words.ctypes.data - owner.ctypes.data
-        return cls(path, path.stat().st_mtime_ns, offset, words.shape, _fingerprint(words))
+        return cls(path, path.stat().st_mtime_ns, offset, words.shape)
 
     def open(self) -> Words:
-        words = np.memmap(self.path, np.uint64, "r", self.offset, self.shape)
-        if (self.path.stat().st_mtime_ns, _fingerprint(words)) != (self.modified_ns, self.fingerprint):
+        if self.path.stat().st_mtime_ns != self.modified_ns:
             raise OSError(f"{self.path} on this worker is not the file that the client read")
-        return words
+        return np.memmap(self.path, np.uint64, "r", self.offset, self.shape)
 
-    def is_here(self) -> bool:
+    def checksum(self) -> int | None:
         try:
-            self.open()
+            return zlib.crc32(self.open().data)
         except (OSError, ValueError):
-            return False
-        return True
-
-
-def _fingerprint(words: Words) -> int:
-    return zlib.crc32(words[:: 1 + len(words) // _ROWS_FINGERPRINTED].tobytes())
+            return None
 
 
 class Parcel:
@@ -67,7 +58,7 @@ class Parcel:
         self._files: dict[str, _MappedFile] = {}
         for side, rows in (("x", join.x), ("y", join.y)):
             file = rows and _MappedFile.behind(rows.words)
-            if rows and file and all(client.run(file.is_here).values()):
+            if rows and file and _same_everywhere(client, file, rows.words):
                 self._files[side] = file
                 join = _with_words(join, side, rows.words[:0].copy())
         self._join = join
@@ -90,6 +81,11 @@ class Parcel:
 
     def _itself(self) -> Parcel:
         return self
+
+
+def _same_everywhere(client: Any, file: _MappedFile, words: Words) -> bool:
+    """A path proves nothing: it may name another file on a worker, or have been replaced here."""
+    return set(client.run(file.checksum).values()) == {zlib.crc32(words.data)}
 
 
 def _with_words(join: Join, side: str, words: Words) -> Join:

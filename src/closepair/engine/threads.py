@@ -27,7 +27,7 @@ def run_on_threads(
     join: Join, scheme: Scheme, control: Control, options: Options
 ) -> Generator[Batch | Done, None, None]:
     """Yield pairs and finished work as they come. Closing the generator stops the threads."""
-    if join.pairs <= BATCH_PAIRS and scheme.rounds <= 1 and join.x.words.shape[1] <= 64:
+    if join.pairs <= BATCH_PAIRS and scheme.rounds <= 1 and join.x.word_count <= 64:
         yield from _run_here(join, scheme, control)
         return
     lanes = options.lanes

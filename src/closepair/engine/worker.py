@@ -127,7 +127,9 @@ class Worker:
 
         def sides() -> tuple[Keyed, Keyed | None]:
             x = side("x windows", self.join.x.words, region.x)
-            return x, None if region.y is None else side("y windows", self.join.other.words, region.y)
+            return x, None if region.y is None else side(
+                "y windows", self.join.other.words, region.y
+            )
 
         return self.kept((region, terms is None or terms.tobytes()), sides)
 
@@ -164,10 +166,14 @@ class Worker:
         mine = range(share << bits - share_bits, share + 1 << bits - share_bits)
         for partitions, entries in self._fitting(mine, sizes):
             moved = []
-            for side, counts in zip(sides, sizes[:, partitions.start : partitions.stop], strict=True):
+            for side, counts in zip(
+                sides, sizes[:, partitions.start : partitions.stop], strict=True
+            ):
                 starts = np.zeros(len(partitions) + 1, np.uint32)
                 np.cumsum(counts, out=starts[1:])
-                listed, first = (None, side.rows.start) if isinstance(side.rows, range) else (side.rows, 0)
+                listed, first = (
+                    (None, side.rows.start) if isinstance(side.rows, range) else (side.rows, 0)
+                )
                 self._joiner.scatter(
                     side.windows, listed, first, shared, bits, partitions.start, entries, starts
                 )
@@ -217,4 +223,6 @@ class Worker:
 
 def partition_bits(rows: int, at_least: int = 0) -> int:
     """The log of the number of partitions for this many rows."""
-    return max(1, min((rows // PARTITION_ROWS).bit_length(), _MOST_PARTITION_BITS + at_least), at_least)
+    return max(
+        1, min((rows // PARTITION_ROWS).bit_length(), _MOST_PARTITION_BITS + at_least), at_least
+    )

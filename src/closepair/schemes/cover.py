@@ -29,10 +29,10 @@ MOST_DIMENSION = 12
 def quotes(profile: Profile, radius: int, richness: float) -> list[Quote[int]]:
     """The best few numbers of blocks, if each position gave a key `richness` of its weight."""
     layout, rows = profile.layout, profile.join.region.rows
+    pairs = float(profile.join.region.pairs)
     count, total = len(profile.varying), richness * float(profile.weights.sum())
     if count <= radius:
-        met = profile.join.region.pairs
-        return [Quote(costs.move_seconds(rows) + costs.round_seconds(rows, float(met)), met, 1)]
+        return [Quote(costs.move_seconds(rows) + costs.round_seconds(rows, pairs), pairs, 1)]
 
     blocks = np.arange(-(-(radius + 1) // MOST_DIMENSION), radius + 2)
     least, larger = np.divmod(radius + 1, blocks)
@@ -40,7 +40,7 @@ def quotes(profile: Profile, radius: int, richness: float) -> list[Quote[int]]:
     rounds = copies * (2.0**dimensions - 1)
     window_weight = total if layout.direct else 64 * richness
     key_bits = np.minimum(_key_bits(dimensions, copies, total), _kept(dimensions) * window_weight)
-    met = profile.join.region.pairs * np.exp2(-key_bits)
+    met = pairs * np.exp2(-key_bits)
     each_round = costs.move_seconds(rows) + costs.round_seconds(rows, met)
     seconds = (rounds * each_round).sum(axis=0)
     if not layout.direct:

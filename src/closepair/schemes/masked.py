@@ -116,7 +116,14 @@ class Masked:
         candidates = self.met + costs.STRANGERS_A_ROW * rows * self.rounds
         tasks = self._tasks(lanes)
         return Scheme(
-            self.name, self.radius, self.failure, self.rounds, self.seconds, candidates, memory, tasks
+            self.name,
+            self.radius,
+            self.failure,
+            self.rounds,
+            self.seconds,
+            candidates,
+            memory,
+            tasks,
         )
 
     def _tasks(self, lanes: int) -> Iterator[Pass]:

@@ -29,7 +29,7 @@ class Profile:
         rng = np.random.default_rng(seed)
         # About ten sampled pairs then stand for one pair a row, where costs begin to matter.
         wanted = math.ceil(256 + 4 * math.sqrt(max(len(join.x), len(join.other))))
-        wanted = min(wanted, max(32, _MOST_SAMPLED_WORDS // join.x.words.shape[1]))
+        wanted = min(wanted, max(32, _MOST_SAMPLED_WORDS // join.x.word_count))
 
         def draw(rows: Rows) -> Rows:
             return rows.take(rng.choice(len(rows), min(len(rows), wanted), replace=False))
@@ -42,7 +42,8 @@ class Profile:
         """For each position, -log2 of the chance that the two rows of a pair agree there."""
         agree = (_frequencies(self.sample.x) * _frequencies(self.sample.other)).sum(axis=0)
         most = self.join.x.alphabet.symbol_bits
-        return -np.log2(np.clip(agree, 2.0**-most, 1))
+        weights: NDArray[np.float64] = -np.log2(np.clip(agree, 2.0**-most, 1))
+        return weights
 
     @cached_property
     def varying(self) -> NDArray[np.intp]:
@@ -79,11 +80,11 @@ class Profile:
 def _frequencies(rows: Rows) -> NDArray[np.float64]:
     """How often each symbol stands at each position: shape (symbols, positions)."""
     alphabet = rows.alphabet
-    words = rows.words[: max(32, _CELLS_FOR_WEIGHTS // (64 * rows.words.shape[1]))]
+    words = rows.words[: max(32, _CELLS_FOR_WEIGHTS // (64 * rows.word_count))]
     bits = np.unpackbits(words.astype("<u8").view(np.uint8), axis=1, bitorder="little")
     symbols = bits[:, :: alphabet.cell_bits]
     for bit in range(1, alphabet.symbol_bits):
-        symbols = symbols | bits[:, bit :: alphabet.cell_bits] << bit
+        symbols = symbols | bits[:, bit :: alphabet.cell_bits] << np.uint8(bit)
     counts = [
         (symbols == symbol).view(np.uint8).sum(axis=0, dtype=np.uint16)
         for symbol in range(len(alphabet.codewords))

@@ -69,7 +69,9 @@ def quotes(profile: Profile, radius: int, failure: float, richness: float) -> li
     met = profile.join.region.pairs * np.exp2(-weight * key)
     passes = np.cumsum(_binomial(cells - key, inside, 1 - 2**-weight), axis=2)
     each_pass = costs.CLOSE_WINDOWS + (0 if layout.direct else costs.FETCH_PAIR)
-    each_round = costs.move_seconds(rows) + costs.round_seconds(rows, met) + met * passes * each_pass
+    each_round = (
+        costs.move_seconds(rows) + costs.round_seconds(rows, met) + met * passes * each_pass
+    )
     projection = costs.project_seconds(rows, min(cells, layout.words), layout.words)
     seconds = repeats * (masks * each_round + (0 if cells == count else projection))
     seconds[repeats * masks > _MOST_ROUNDS] = np.inf
@@ -85,7 +87,9 @@ def quotes(profile: Profile, radius: int, failure: float, richness: float) -> li
     return found
 
 
-def fitted(shape: Shape, radius: int, failure: float, spread: Chances | None) -> tuple[Shape, float]:
+def fitted(
+    shape: Shape, radius: int, failure: float, spread: Chances | None
+) -> tuple[Shape, float]:
     """The fewest repeats that keep to `failure`, and the chance of a miss with them.
 
     `spread` is the chance that the wanted pair lies at each distance up to the radius. Without

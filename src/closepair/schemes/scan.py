@@ -33,7 +33,7 @@ class Tile:
 
 def scan_seconds(join: Join) -> float:
     """The time to compare every pair, without that to report the close ones."""
-    speeds, words = costs.speeds(), join.x.words.shape[1]
+    speeds, words = costs.speeds(), join.x.word_count
     queries, sliced = sorted((len(join.x), len(join.other)))
     slices = -(-sliced // speeds.slice_rows)
     tiles = -(-sliced // _sliced_rows(words))
@@ -44,7 +44,7 @@ def scan_seconds(join: Join) -> float:
 
 def scan(join: Join, radius: int, lanes: int) -> Scheme:
     seconds = scan_seconds(join)
-    words = join.x.words.shape[1]
+    words = join.x.word_count
     memory = 8 * (words + 1) * min(_sliced_rows(words), max(len(join.x), len(join.other)))
     return Scheme("scan", radius, 0.0, 1, seconds, join.pairs, memory, _tiles(join, seconds, lanes))
 
@@ -61,7 +61,7 @@ def _tiles(join: Join, seconds: float, lanes: int) -> Iterator[Tile]:
     tile_pairs = max(_LEAST_TILE_SECONDS, min(_TILE_SECONDS, seconds / (4 * lanes))) / pair_seconds
     slices_x = len(join.x) > len(join.other)
     queries, sliced = map(range, sorted((len(join.x), len(join.other))))
-    width = _sliced_rows(join.x.words.shape[1])
+    width = _sliced_rows(join.x.word_count)
     for strip in _pieces(sliced, width):
         height = max(_SLICE_ROWS, int(tile_pairs / len(strip)))
         for rows in _pieces(queries[: strip.stop] if join.upper else queries, height):

@@ -1,4 +1,4 @@
-"""What the searches ask of a method. `Planner` answers for the built-in ones, `Decode` for its own."""
+"""What the searches ask of a method. `Planner` answers for all but `Decode`."""
 
 from __future__ import annotations
 

@@ -49,12 +49,14 @@ class Layout:
     """How the positions of some rows map onto words and windows."""
 
     def __init__(self, rows: Rows) -> None:
-        self.words = rows.words.shape[1]
+        self.words = rows.word_count
         self.alphabet = rows.alphabet
         self.cells_a_word = 64 // rows.alphabet.cell_bits
         self.direct = self.words == 1
         # A packed letter keeps two bits. N then looks like A, which only lets more through.
-        self.key_bits = rows.alphabet.symbol_bits if self.direct else min(2, rows.alphabet.symbol_bits)
+        self.key_bits = (
+            rows.alphabet.symbol_bits if self.direct else min(2, rows.alphabet.symbol_bits)
+        )
         self.window_cell_bits = rows.alphabet.cell_bits if self.direct else self.key_bits
         self.cell_bits_used = 1 << rows.alphabet.shift if self.direct else self.key_bits
         self.cells = 64 // self.window_cell_bits
@@ -80,7 +82,7 @@ class Layout:
         each = (cell_mask << (cell * self.alphabet.cell_bits).astype(np.uint64))[None]
         kept = each if keeps is None else each * keeps.astype(np.uint64)
         masks = np.zeros((len(kept), self.words), np.uint64)
-        np.add.at(masks, (slice(None), word), kept)
+        np.add.at(masks.T, word, kept.T)
         return masks
 
 

@@ -26,8 +26,7 @@ class Inputs:
     @classmethod
     def of(cls, x: Any, y: Any = None) -> Inputs:
         tables = _read([x] if y is None else [x, y])
-        rows = [table._rows for table in tables]
-        return cls(tables[0], tables[-1], Join(*(rows if y is None else _alike(*tables))))
+        return cls(tables[0], tables[-1], Join(tables[0]._rows) if y is None else _join(*tables))
 
     def pairs(self, batch: Batch, report: Report) -> Pairs:
         i, j = records_of(self.x, batch.i), records_of(self.y, batch.j)
@@ -48,7 +47,7 @@ def records_of(table: Vectors, rows: Indices) -> NDArray[np.int64]:
 
 def _read(sources: list[Any]) -> list[Vectors]:
     tables = [source if _is_number_array(source) else _as_vectors(source) for source in sources]
-    arrays = [table._array if isinstance(table, Vectors) else table for table in tables]
+    arrays: list[Any] = [table._array if isinstance(table, Vectors) else table for table in tables]
     if len(tables) == 2 and not any(array is None for array in arrays):
         together = rows_from_arrays(*arrays)
         return [
@@ -56,7 +55,7 @@ def _read(sources: list[Any]) -> list[Vectors]:
             for table, rows in zip(tables, together, strict=True)
         ]
     return [
-        table if isinstance(table, Vectors) else Vectors(*rows_from_arrays(table))
+        table if isinstance(table, Vectors) else Vectors(rows_from_arrays(table)[0])
         for table in tables
     ]
 
@@ -76,12 +75,12 @@ def _as_vectors(source: Any) -> Vectors:
     return table
 
 
-def _alike(x: Vectors, y: Vectors) -> list[Rows]:
-    """The rows of both in one layout."""
+def _join(x: Vectors, y: Vectors) -> Join:
+    """The rows of both, in one layout."""
     rows = [x._rows, y._rows]
     if not all(rows):  # An empty table has no width of its own.
         model = max(rows, key=len)
-        return [side or model.take(slice(0)) for side in rows]
+        rows = [side or model.take(slice(0)) for side in rows]
     if len({(side.length, side.alphabet.unit) for side in rows}) > 1:
         widths = [
             f"{table._rows.length} {table._rows.alphabet.unit}"
@@ -93,9 +92,9 @@ def _alike(x: Vectors, y: Vectors) -> list[Rows]:
             "only vectors of one kind and width can be compared"
         )
     if rows[0].alphabet != rows[1].alphabet:
-        return [Rows.from_letters(side.symbols(), ACGTN) for side in rows]
+        rows = [Rows.from_letters(side.symbols(), ACGTN) for side in rows]
     if rows[0].swapped != rows[1].swapped:  # The larger may be a file that should stay mapped.
         small = int(len(rows[1]) < len(rows[0]))
         words, swapped = rows[small].words.byteswap(), not rows[small].swapped
         rows[small] = replace(rows[small], words=words, swapped=swapped)
-    return rows
+    return Join(rows[0], rows[1])

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable
+from functools import cached_property
 
 import numpy as np
 from numpy.typing import NDArray
@@ -29,12 +30,11 @@ class Histogram:
     def blank(self) -> Histogram:
         return Histogram(len(self.counts) - 1, self._weights)
 
-    def merge(self, filled: Histogram) -> None:
-        self.counts += filled.counts
+    def summary(self) -> NDArray[np.int64]:
+        return self.counts
 
-    def __getstate__(self) -> dict[str, object]:
-        # A filled one travels back without the weights, which are as large as the rows.
-        return {**vars(self), "_weights": None if self.counts.any() else self._weights}
+    def merge(self, summary: NDArray[np.int64]) -> None:
+        self.counts += summary
 
 
 class Nearest:
@@ -74,8 +74,8 @@ class Nearest:
     def blank(self) -> Nearest:
         return Nearest(self.k)
 
-    def merge(self, filled: Nearest) -> None:
-        self.add(filled.best())
+    summary = best
+    merge = add
 
 
 class Forest:
@@ -84,7 +84,11 @@ class Forest:
     bound = None
 
     def __init__(self, rows: int) -> None:
-        self._parents = np.arange(rows, dtype=np.uint32)
+        self._rows = rows
+
+    @cached_property
+    def _parents(self) -> NDArray[np.uint32]:  # Made late, so that a blank travels light.
+        return np.arange(self._rows, dtype=np.uint32)
 
     def add(self, batch: Batch) -> None:
         native.unite(self._parents, batch.i, batch.j)
@@ -94,43 +98,13 @@ class Forest:
         native.flatten(self._parents)
         return self._parents
 
-    def blank(self) -> Sapling:
-        return Sapling()
+    def blank(self) -> Forest:
+        return Forest(self._rows)
 
-    def merge(self, filled: Sapling) -> None:
-        self.add(filled.spanning())
+    def summary(self) -> Batch:
+        """At most one edge a row, with the same components."""
+        rows = np.arange(self._rows, dtype=np.uint32)
+        rows = rows[self._parents != rows]
+        return Batch(self._parents[rows], rows, np.zeros_like(rows))
 
-
-class Sapling:
-    """A worker's part of a forest: edges, thinned to at most one for each row that they touch."""
-
-    bound = None
-    _LEAST_THINNED = 1 << 18
-
-    def __init__(self) -> None:
-        self._batches: list[Batch] = []
-        self._room = self._LEAST_THINNED
-
-    def add(self, batch: Batch) -> None:
-        self._batches.append(batch)
-        self._room -= batch.size
-        if self._room < 0:
-            self._batches = [self.spanning()]
-            self._room = max(self._LEAST_THINNED, self._batches[0].size)
-
-    def spanning(self) -> Batch:
-        edges = Batch.concatenate(self._batches)
-        rows, ends = np.unique(np.concatenate([edges.i, edges.j]), return_inverse=True)
-        forest = Forest(len(rows))
-        native.unite(forest.roots(), *ends.astype(np.uint32).reshape(2, -1))
-        roots = rows[forest.roots()]
-        return Batch(roots, rows, np.zeros_like(rows)).take(roots != rows)
-
-    def blank(self) -> Sapling:
-        return Sapling()
-
-    def merge(self, filled: Sapling) -> None:
-        self.add(filled.spanning())
-
-    def __getstate__(self) -> dict[str, object]:
-        return {**vars(self), "_batches": [self.spanning()]}
+    merge = add

@@ -69,7 +69,7 @@ class Collapsed:
 
     @staticmethod
     def bytes_needed(join: Join) -> int:
-        return join.region.rows * (32 + 8 * join.x.words.shape[1])
+        return join.region.rows * (32 + 8 * join.x.word_count)
 
     def inner(self) -> Batch:
         """The pairs that the join of distinct rows cannot show: groups with themselves."""
@@ -90,9 +90,13 @@ class Collapsed:
 
         def pairs_before(row: int) -> int:
             later = self.x.sizes - self.x.sizes_before(row)
-            return total - int(self._count(batch, later, later if self._within else self.y.sizes).sum())
+            return total - int(
+                self._count(batch, later, later if self._within else self.y.sizes).sum()
+            )
 
-        early = self.x.sizes_before(bisect_left(range(len(self.x.group_of)), count, key=pairs_before))
+        early = self.x.sizes_before(
+            bisect_left(range(len(self.x.group_of)), count, key=pairs_before)
+        )
         x, y = _all(self.x, batch.i), _all(self.y, batch.j)
         yield from self._rectangles(batch, _Members(x.starts, early[batch.i]), y)
         if self._within:  # The lower row of a pair can be in either group.

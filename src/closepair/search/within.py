@@ -76,7 +76,7 @@ def count_with_report(
     if radius > MAX_BITS:
         raise LimitError(f"radius {radius:,} is past the widest row, {MAX_BITS:,} bits; lower it")
     twins = problem.twins
-    histogram = Histogram(int(radius), twins and twins.weights)
+    histogram = Histogram(int(radius), twins.weights if twins else None)
     if twins:
         histogram.add(twins.inner())
     with problem.run as run:
@@ -91,7 +91,9 @@ def plan(x: Any, y: Any = None, *, radius: int, **options: Unpack[Keywords]) -> 
     pairs = Profile(problem.inputs.join, problem.options.seed).pairs_within(problem.radius)
     memory = min(scheme.memory * lanes, problem.options.budget)
     candidates = round(scheme.candidates)
-    return Plan(scheme.name, scheme.rounds, scheme.seconds / lanes, memory, candidates, round(pairs))
+    return Plan(
+        scheme.name, scheme.rounds, scheme.seconds / lanes, memory, candidates, round(pairs)
+    )
 
 
 def _distinct_batches(problem: Problem) -> Generator[Batch, None, None]:
@@ -113,11 +115,15 @@ def _too_many_pairs(problem: Problem, count: int) -> str:
     cause = ""
     if twins := problem.twins:
         side, table = max(
-            (twins.x, problem.inputs.x), (twins.y, problem.inputs.y), key=lambda it: it[0].sizes.max()
+            (twins.x, problem.inputs.x),
+            (twins.y, problem.inputs.y),
+            key=lambda it: it[0].sizes.max(),
         )
         largest = side.sizes.argmax()
         first = records_of(table, side.firsts[[largest]])[0]
-        cause = f" There are {side.sizes[largest]:,} identical rows, of which row {first} is the first."
+        cause = (
+            f" There are {side.sizes[largest]:,} identical rows, of which row {first} is the first."
+        )
     return (
         f"at least {count:,} pairs lie within radius {problem.radius}, too many for the memory "
         f"budget of {problem.options.budget / 1e6:,.0f} MB.{cause} Use clusters, deduplicate or "

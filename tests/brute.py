@@ -1,0 +1,76 @@
+"""The right answers, from one symbol a cell and nothing of closepair."""
+
+import numpy as np
+from scipy.sparse.csgraph import connected_components
+
+
+def distances(x, y=None):
+    y = x if y is None else y
+    x, y = np.asarray(x), np.asarray(y)
+    symbols = np.unique(np.concatenate([x.ravel(), y.ravel()]))
+    agree = np.zeros((len(x), len(y)), np.float32)
+    for symbol in symbols:
+        agree += (x == symbol).astype(np.float32) @ (y == symbol).astype(np.float32).T
+    return x.shape[1] - agree.astype(np.int64)
+
+
+def within(x, y, radius):
+    """(i, j, distance) in (i, j) order."""
+    table = distances(x, y)
+    close = table <= radius
+    i, j = np.nonzero(np.triu(close, 1) if y is None else close)
+    return list(zip(i.tolist(), j.tolist(), table[i, j].tolist(), strict=True))
+
+
+def closest(x, y, k):
+    table = distances(x, y)
+    everything = np.ones(table.shape, bool)
+    i, j = np.nonzero(np.triu(everything, 1) if y is None else everything)
+    first = np.argsort(table[i, j], kind="stable")[:k]
+    i, j = i[first], j[first]
+    return list(zip(i.tolist(), j.tolist(), table[i, j].tolist(), strict=True))
+
+
+def counts(x, y, radius):
+    found = np.array([pair[2] for pair in within(x, y, radius)], np.int64)
+    return np.bincount(found, minlength=radius + 1).tolist()
+
+
+def clusters(x, radius):
+    if not len(x):
+        return []
+    labels = connected_components(distances(x) <= radius, directed=False)[1].tolist()
+    return [labels.index(label) for label in labels]
+
+
+def keepers(x, radius):
+    table, kept, answer = distances(x), [], []
+    for row in range(len(x)):
+        near = np.flatnonzero(table[row, kept] <= radius)
+        answer.append(kept[near[0]] if len(near) else row)
+        if not len(near):
+            kept.append(row)
+    return answer
+
+
+def rows(rng, count, width, *, kind="planted", reach=4, symbols=2):
+    """Rows of one symbol a cell, a third of them near-copies of others."""
+    x = rng.integers(0, symbols, (count, width), dtype=np.uint8)
+    if kind == "biased":
+        x *= rng.random((count, width)) < rng.random(width) ** 3
+    elif kind == "constant":
+        x[:, rng.random(width) < 0.6] = 1
+    elif kind == "copied":
+        x = x[:, np.arange(width) % max(1, width // 3)]
+    elif kind == "twins" and count:
+        x = x[rng.integers(0, 1 + count // 8, count) ** 2 % count]
+    for _ in range(count // 3):
+        source, target = rng.integers(0, count, 2)
+        changed = rng.choice(width, min(width, rng.integers(0, reach + 2)), replace=False)
+        x[target] = x[source]
+        x[target, changed] = (x[target, changed] + rng.integers(1, symbols, len(changed))) % symbols
+    return x.astype(bool) if symbols == 2 else x
+
+
+def dna(letters):
+    return ["".join("ACGTN"[letter] for letter in row) for row in letters]

@@ -1,0 +1,26 @@
+import os
+
+import pytest
+from hypothesis import HealthCheck, settings
+
+from closepair.engine import native
+
+settings.register_profile(
+    "seeded",
+    derandomize=True,
+    database=None,
+    deadline=None,
+    max_examples=60,
+    suppress_health_check=list(HealthCheck),
+)
+settings.load_profile("seeded")
+os.environ.pop("CLOSEPAIR_SIMD", None)
+
+
+@pytest.fixture(params=["avx512popcnt", "avx512bw", "avx2", "portable"])
+def simd(request, monkeypatch):
+    """Runs a test once on each instruction set."""
+    if request.param not in native.RUNNABLE:
+        pytest.skip(f"this CPU cannot run {request.param}")
+    monkeypatch.setenv("CLOSEPAIR_SIMD", request.param)
+    return request.param

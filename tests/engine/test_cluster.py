@@ -1,0 +1,89 @@
+"""Every search on real worker processes gives what it gives on threads."""
+
+import pickle
+
+import brute
+import numpy as np
+import psutil
+import pytest
+from distributed import Client, LocalCluster
+
+import closepair as cp
+from closepair.engine import cluster as cluster_module
+from closepair.engine.join import Join
+from closepair.engine.shipping import Parcel
+from closepair.search.inputs import Inputs
+
+X = np.packbits(brute.rows(np.random.default_rng(0), 6000, 128, reach=10), axis=1)
+TWINS = brute.rows(np.random.default_rng(0), 1500, 20, kind="twins")
+
+
+@pytest.fixture(scope="module")
+def client():
+    settings = {"threads_per_worker": 1, "host": "127.0.0.1", "dashboard_address": None}
+    with LocalCluster(n_workers=2, **settings) as cluster, Client(cluster) as client:
+        yield client
+
+
+SEARCHES = {
+    "closest": lambda x, **options: cp.closest_pair(x, **options)[:3],
+    "top k": lambda x, **options: list(cp.closest_pairs(x, k=900, **options)),
+    "within": lambda x, **options: list(cp.pairs_within(x, radius=4, **options)),
+    "across": lambda x, **options: list(cp.pairs_within(x[:500], x[500:], radius=4, **options)),
+    "stream": lambda x, **options: sorted(
+        pair for batch in cp.iter_pairs_within(x, radius=4, **options) for pair in batch
+    ),
+    "count": lambda x, **options: cp.count_within(x, radius=4, **options).tolist(),
+    "clusters": lambda x, **options: cp.clusters(x, radius=4, **options).tolist(),
+    "deduplicate": lambda x, **options: cp.deduplicate(x, radius=4, **options).tolist(),
+}
+
+
+@pytest.mark.parametrize("search", SEARCHES.values(), ids=SEARCHES)
+@pytest.mark.parametrize("method", ["cover", "scan"])
+def test_the_same_as_on_threads(client, search, method):
+    for x in X, TWINS:
+        assert search(x, method=method, client=client) == search(x, method=method)
+
+
+@pytest.mark.parametrize("method", ["cover", "scan"])
+def test_a_result_past_its_cap_is_split(client, monkeypatch, method):
+    monkeypatch.setattr(cluster_module, "MOST_PAIRS_A_RESULT", 300)
+    batches = list(cp.iter_pairs_within(X, radius=10, method=method, client=client))
+    assert max(map(len, batches)) <= 300
+    assert sorted(pair for batch in batches for pair in batch) == list(
+        cp.pairs_within(X, radius=10)
+    )
+
+
+@pytest.mark.parametrize("search", [cp.pairs_within, cp.count_within])
+def test_a_worker_killed_midway_loses_and_doubles_nothing(client, search):
+    client.wait_for_workers(2, timeout=120)
+    x = np.random.default_rng(0).integers(0, 2**40, 300_000, dtype=np.uint64)
+    victims = [psutil.Process(min(client.run(lambda: psutil.Process().pid).values()))]
+
+    def kill_a_worker(done, total):
+        if victims and 0 < done < total / 2:
+            victims.pop().kill()
+
+    found = search(x, radius=6, client=client, progress=kill_a_worker)
+    assert not victims
+    assert list(found) == list(search(x, radius=6))
+
+
+def test_a_mapped_file_travels_by_name(client, tmp_path):
+    np.save(tmp_path / "x.npy", X)
+    mapped = np.load(tmp_path / "x.npy", mmap_mode="r")[1000:]
+    assert len(pickle.dumps(Parcel(client, Inputs.of(mapped).join, None))) < 5000
+    assert SEARCHES["within"](mapped, client=client) == SEARCHES["within"](X[1000:])
+
+
+def test_a_file_replaced_since_it_was_mapped_travels_by_value(client, tmp_path):
+    other = X.copy()
+    other[1] ^= 1
+    np.save(tmp_path / "x.npy", X)
+    np.save(tmp_path / "other.npy", other)
+    rows = Inputs.of(np.load(tmp_path / "x.npy", mmap_mode="r")).join.x
+    (tmp_path / "other.npy").replace(tmp_path / "x.npy")
+    opened = pickle.loads(pickle.dumps(Parcel(client, Join(rows), None))).open()
+    assert np.array_equal(opened.x.words, rows.words)
