@@ -31,7 +31,7 @@ def bit_columns(table: Table) -> list[Column]:
 
 
 def _holds_bits(table: Table, column: Column) -> bool:
-    if forms.share(forms.BIT_CELL, column.sample) <= 0.5:
+    if forms.share(forms.BIT_CELL, column.sample) < 0.5:
         return False
     if not table.headed:
         return column.sample[:3] != ["0", "1", "2"]

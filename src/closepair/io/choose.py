@@ -96,7 +96,7 @@ def holds_vectors(column: Column) -> bool:
     if form == "float":
         return any(map(forms.looks_like_a_vector, sample))
     if form in ("digits", "decimal"):
-        if forms.share("[01]{8,}", sample) == 1:
+        if forms.share(f"[01]{{{max(4, length)}}}|[01]{{8,}}", sample) == 1:
             return True
         return length >= 15 and forms.share(_TIMESTAMP, sample) < 1 and not _is_counter(sample)
     if form == "hex" and forms.share(_UUID, sample) == 1:

@@ -66,7 +66,7 @@ def _settle_digits(cells: pa.Array, sample: set[str], place: Place) -> str:
         if even or longest > 20:  # As hex they would have the same distances.
             return "bits"
     elif not strings.only(cells, _DIGITS):
-        return "decimal" if strings.matching(cells, r"[-+][0-9]+").any() else "hex"
+        return "hex" if strings.matching(cells, forms.HEX).all() else "decimal"
     elif forms.share("[01]{4,}", sample) < 0.5:
         # Enough digits without a letter rule out hex. Hashes of plain images are often like
         # 8181818181818181, so hex's usual lengths take far more evidence.
@@ -192,13 +192,14 @@ def _base64(cells: pa.Array, bits: int | None, place: Place) -> Vectors:
     _check(cells, forms.BASE64, "base64", place)
     digits = pc.ascii_rtrim(cells, "=")
     lengths = strings.lengths(digits)
-    length, size = int(lengths[0]), int(lengths[0]) * 6 // 8
-    if (lengths != length).any():
-        raise mixed_widths(lengths * 6, "bits of base64", place)
+    sizes, length = lengths * 6 // 8, int(lengths.max())
+    size = int(sizes[0])
+    if (sizes != size).any():
+        raise mixed_widths(8 * sizes, "bits", place)
     text = strings.joined(pc.ascii_rpad(digits, length + -length % 4, "A")).tobytes()
     data = binascii.a2b_base64(text.translate(bytes.maketrans(b"-_", b"+/")))
     packed = np.frombuffer(data, np.uint8).reshape(len(cells), -1)
-    spare = packed[:, size:].any(axis=1)
+    spare = packed[:, size:].any(axis=1) | (lengths % 4 == 1)
     if spare.any():
         raise InputError(
             f"{place(int(spare.argmax()))}: the base64 does not end on a whole byte; correct it, "

@@ -82,11 +82,13 @@ def guess_form(sample: Collection[str]) -> str | None:
 
 
 def _look_decimal(cells: set[str]) -> bool:
-    """Signs, or the 17 to 20 digits of a 64-bit number, or more digits in varying counts."""
+    """Signs, or so many digits without a letter, in such lengths, that a letter is a slip."""
     if share("-[0-9]+", cells) and share(DECIMAL, cells) >= 0.5:
         return True
     if share("[01]+", cells) >= 0.5:
         return False
+    if len(cells) >= 10 and share("[1-9][0-9]{8,14}", cells) >= 0.85:
+        return True
     varied = len(set(map(len, cells))) > 1 and not share("0.+", cells)
     return share("[1-9][0-9]{16,}" if varied else "[1-9][0-9]{18}|1[0-9]{19}", cells) > 0.5
 
@@ -98,15 +100,15 @@ def _look_base64(cells: set[str]) -> bool:
         return True
     text = "".join(cells)
     upper, lower = len(re.findall("[G-Z]", text)), len(re.findall("[g-z]", text))
-    return min(map(len, cells)) >= 12 and min(upper, lower) > len(text) / 6
+    return min(map(len, cells)) >= 12 and min(upper, lower) > len(text) / 8
 
 
 def looks_like_a_vector(cell: str) -> bool:
     """Whether one cell, seen alone, is more likely a vector than a heading or a small number."""
-    if len(cell) < 8:
-        return bool(re.fullmatch(rf"[ACGTN]{{4,}}|[acgtn]{{6,}}|0[xb]\w+|{MARKED_BITS}", cell))
     if re.fullmatch(FLOAT, cell):
         return abs(float(cell.replace(",", "."))) >= 1e14
+    if len(cell) < 8:
+        return bool(re.fullmatch(rf"[ACGTN]{{4,}}|[acgtn]{{6,}}|0[xb]\w+|{MARKED_BITS}", cell))
     return guess_form([cell]) is not None
 
 

@@ -33,6 +33,4 @@ def described(vectors: Vectors, where: str) -> Vectors:
     rows = vectors._rows
     line = f"{len(rows):,} {'vector' if len(rows) == 1 else 'vectors'} of {rows.length:,} "
     line += f"{rows.alphabet.unit}, read as {vectors._description} from {where}"
-    if vectors._skipped:
-        line += f"; {vectors._skipped:,} empty skipped"
     return replace(vectors, _description=line)

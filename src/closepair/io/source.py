@@ -46,12 +46,12 @@ def decompress(data: bytes) -> bytes:
     name = compression_of(data)
     if name is None:
         return data
-    content = io.BytesIO()
+    packed, content = io.BytesIO(data), io.BytesIO()
     try:
-        with _open(data, name) as stream:
+        with _open(packed, name) as stream:
             while chunk := stream.read(4 << 20):
                 content.write(chunk)
-                check_expansion(len(data), content.tell(), "if it is genuine, decompress it first")
+                check_expansion(packed.tell(), content.tell(), "if it is genuine, decompress it first")
     except (OSError, EOFError, zlib.error, lzma.LZMAError) as error:
         raise InputError(
             f"the {name} data is damaged or cut short ({error}); copy the file again"
@@ -59,11 +59,11 @@ def decompress(data: bytes) -> bytes:
     return content.getvalue()
 
 
-def _open(data: bytes, name: str) -> Any:
+def _open(packed: io.BytesIO, name: str) -> Any:
     if name == "zstd":
-        return pa.CompressedInputStream(pa.BufferReader(data), name)
+        return pa.CompressedInputStream(packed, name)
     module: Any = {"gzip": gzip, "bz2": bz2, "xz": lzma}[name]
-    return module.open(io.BytesIO(data))
+    return module.open(packed)
 
 
 def compress(content: bytes, name: str | None) -> bytes:
@@ -103,8 +103,9 @@ def to_utf8(data: bytes) -> tuple[bytes, Encoding]:
             raise InputError(
                 f"line {line:,} is not valid {encoding.name}; save the file as UTF-8"
             ) from None
-    if b"\0" in data:
-        raise _not_text()
+    if (zero := data.find(0)) >= 0:
+        line = data.count(b"\n", 0, zero) + 1
+        raise InputError(f"line {line:,} holds a NUL character; remove it")
     return data, encoding
 
 
@@ -113,21 +114,26 @@ def _unmarked_encoding(data: bytes) -> Encoding:
     even, odd = head[0::2].count(0), head[1::2].count(0)
     if max(even, odd) > len(head) / 4 > 4 * min(even, odd):
         return Encoding("utf-16-be" if even > odd else "utf-16-le")
-    if b"\0" in data:
-        raise _not_text()
-    try:
-        if not data.isascii():
-            data.decode()
-    except UnicodeDecodeError:
-        return Encoding(_code_page(data), guessed=True)
-    return Encoding("utf-8")
+    if len(re.findall(rb"[\0-\x08\x0e-\x19]", head)) > 1 + len(head) / 50:
+        raise InputError(
+            "this is not text, nor a .npy, .npz, Parquet, Arrow or xlsx file. For raw packed "
+            "bytes, save `np.fromfile(path, np.uint8).reshape(-1, bytes_per_row)` with np.save"
+        )
+    if data.isascii():
+        return Encoding("utf-8")
+    # A few stray bytes among valid sequences are damage to report, not a code page.
+    valid = data.decode(errors="ignore")
+    size = len(valid.encode())
+    if len(data) - size <= (size - len(valid)) / 2:
+        return Encoding("utf-8")
+    return Encoding(_code_page(data), guessed=True)
 
 
 def _code_page(data: bytes) -> str:
     """A guess. It can only spoil names: vectors are ASCII in every code page."""
     import charset_normalizer
 
-    found = islice(re.finditer(rb"[A-Za-z]{0,12}[\x80-\xff][A-Za-z\x80-\xff]{0,80}", data), 500)
+    found = islice(re.finditer(rb'[\x80-\xff][^,;"\t\r\n]{0,200}', data), 500)
     words = b" ".join(word[0] for word in found)
     # Western names have an accent here and there, which is too little for a detector to go on.
     western = not re.search(rb"[\x80-\xff]{4}", words)
@@ -136,10 +142,3 @@ def _code_page(data: bytes) -> str:
         if data.decode(name, "ignore").encode(name, "ignore") == data:
             return name
     return "latin-1"
-
-
-def _not_text() -> InputError:
-    return InputError(
-        "this is not text, nor a .npy, .npz, Parquet, Arrow or xlsx file. For raw packed bytes, "
-        "save `np.fromfile(path, np.uint8).reshape(-1, bytes_per_row)` with np.save"
-    )

@@ -89,6 +89,7 @@ class Table:
     key: str = ""  # The sheet, or the path of keys, that leads to it.
     notes: tuple[str, ...] = ()
     headed: bool = True  # Otherwise the columns are named by their numbers, from 1.
+    padded: bool = False  # Whether spaces around a name are layout, as in "a.jpg, 3fa0".
 
     def __len__(self) -> int:
         return len(self.columns[0].values) if self.columns else 0

@@ -35,9 +35,19 @@ def read_tables(tables: Sequence[Table], options: Options) -> Vectors:
             where = f"column {table.label(used[0])} of {where}"
     names = names or choose.name_column(table, used)
     if names is not None:
-        vectors = replace(vectors, _names=_as_names(table, names, used[0]))
+        vectors = replace(vectors, _names=_as_names(table, names))
         where += f", named by column {table.label(names)}" * (table.vector is None)
-    return described(replace(vectors, _notes=table.notes + vectors._notes), where)
+    if vectors._records is not None:
+        gaps = np.append(vectors._records != np.arange(len(vectors._records)), True)
+        where += f"; {vectors._skipped:,} empty skipped, first on {table.place(int(gaps.argmax()))}"
+    notes = table.notes + vectors._notes + _total_note(table, vectors._names)
+    return described(replace(vectors, _notes=notes), where)
+
+
+def _total_note(table: Table, names: pa.Array | None) -> tuple[str, ...]:
+    if names is None or names[-1].as_py().lower().rstrip("s:") not in ("total", "grand total"):
+        return ()
+    return (f"{table.place(len(table) - 1)} was read as a record; remove it if it is a total",)
 
 
 def _vector_columns(table: Table, options: Options, names: Column | None) -> Sequence[Column]:
@@ -117,7 +127,7 @@ def _is_text_in_bytes(cells: pa.Array, form: str | None) -> bool:
     )
 
 
-def _as_names(table: Table, column: Column, vector: Column) -> pa.Array:
+def _as_names(table: Table, column: Column) -> pa.Array:
     try:
         names = column.values.cast(pa.large_string())
     except (pa.ArrowInvalid, pa.ArrowNotImplementedError):
@@ -127,11 +137,4 @@ def _as_names(table: Table, column: Column, vector: Column) -> pa.Array:
         ) from None
     if names.null_count:
         names = pc.fill_null(names, strings.text_array([""])[0])
-    # A name keeps its spaces, unless the file pads its cells, as in "a.jpg, 3fa0".
-    rows = forms.spread(len(names))
-    for values in [vector.values] * vector.is_text + [names]:
-        cells = [cell or "" for cell in strings.take(values, rows).to_pylist()]
-        padded = [cell != cell.strip() for cell in cells if cell.strip()]
-        if padded and (all(padded) if values is names else any(padded)):
-            return pc.utf8_trim_whitespace(names)
-    return names
+    return pc.utf8_trim(names, " ") if table.padded else names

@@ -44,9 +44,13 @@ def parse_parquet(content: bytes) -> Table:
 
 def parse_arrow(content: bytes) -> Table:
     is_file = content.startswith(b"ARROW1")
-    table = (pa.ipc.open_file if is_file else pa.ipc.open_stream)(content).read_all()
-    size = max(table.get_total_buffer_size(), table.num_rows)
-    check_expansion(len(content), size, "if it is genuine, write it without compression")
+    reader = (pa.ipc.open_file if is_file else pa.ipc.open_stream)(content)
+    batches, size = [], 0
+    for batch in map(reader.get_batch, range(reader.num_record_batches)) if is_file else reader:
+        batches.append(batch)
+        size += max(batch.get_total_buffer_size(), batch.num_rows)
+        check_expansion(len(content), size, "if it is genuine, write it without compression")
+    table = pa.Table.from_batches(batches, reader.schema)
     table.validate(full=True)
     return Table("Arrow", columns_in(table), row_number, partial(_write_arrow, table, is_file))
 
@@ -59,8 +63,9 @@ def _write_arrow(table: pa.Table, is_file: bool, keep: Keep) -> bytes:
 
 
 def _kept(table: pa.Table, keep: Keep) -> pa.Table:
-    # Arrow cannot yet take rows from the view types that Polars writes.
-    plain = {pa.string_view(): pa.large_string(), pa.binary_view(): pa.large_binary()}
-    fields = [field.with_type(plain.get(field.type, field.type)) for field in table.schema]
-    taken = strings.take(table.cast(pa.schema(fields)), np.flatnonzero(keep))
-    return taken.cast(table.schema)
+    try:
+        return strings.take(table, np.flatnonzero(keep))
+    except pa.ArrowNotImplementedError:  # The view types that Polars writes can only be sliced.
+        runs = np.flatnonzero(np.diff(keep, prepend=False, append=False)).reshape(-1, 2)
+        pieces = [table[:0], *(table[start:stop] for start, stop in runs.tolist())]
+        return pa.concat_tables(pieces).combine_chunks()

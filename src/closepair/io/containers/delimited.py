@@ -42,11 +42,13 @@ _KINDS = {
     "|": "text with bars",
     " ": "text with spaces",
 }
+_QUOTED_SPACE = rb'"(?<![^,;|\t\n]") +[^\s,;|]|"(?<=[^\s,;|] ")(?![^,;|\t\r\n])'
 _PDQ_LINE = r"[0-9a-f]{64},[0-9]{1,3},.*\.\w+"
 
 
 def parse_delimited(lines: Lines, options: Options) -> Table:
     comments = lines.starting("#")
+    comments[:1] |= lines.text.startswith((b"sep=", b'"sep='))  # Excel's hint.
     body = lines.filled() & ~comments
     texts = _first_texts(lines, np.flatnonzero(body))
     if not texts:
@@ -62,7 +64,7 @@ def parse_delimited(lines: Lines, options: Options) -> Table:
     if not top:
         return Table("text", [], str)
     check_columns(max(len(row) for _, _, row in top))
-    head = find_head([row for _, _, row in top], options)
+    head = find_head([row for _, _, row in top], options, [first for first, _, _ in top])
     start = top[head.start - 1][1] + 1 if head.start else 0
     count = _field_count(head, [row for _, _, row in top[head.start :]], texts[-1])
     body[:start] = comments[:start] = False
@@ -78,7 +80,10 @@ def parse_delimited(lines: Lines, options: Options) -> Table:
     if head.start > bool(head.names):
         kind += f" from line {start + 1}"
     rewrite = partial(lines.without, first, last)
-    return Table(kind, columns, line_of(first), rewrite, notes=notes, headed=bool(names))
+    padded = not re.search(_QUOTED_SPACE, lines.text) if b'"' in lines.text else True
+    return Table(
+        kind, columns, line_of(first), rewrite, notes=notes, headed=bool(names), padded=padded
+    )
 
 
 def _first_texts(lines: Lines, numbers: Numbers) -> list[str]:
@@ -92,7 +97,8 @@ def _split(text: str, delimiter: str) -> list[str]:
     """One line by itself. Bad quoting is left for the parse of the whole file to report."""
     if delimiter == "\n":
         return [text]
-    if '"' in text and len(text) < csv.field_size_limit():
+    quoted = '"' in text and re.search(f'(?:^|[{delimiter}]) *"', text)
+    if quoted and len(text) < csv.field_size_limit():
         text = text.strip() if delimiter == " " else text
         return next(csv.reader([text], delimiter=delimiter, skipinitialspace=True), [""])
     return text.split(None if delimiter == " " else delimiter) or [""]
@@ -151,10 +157,12 @@ def _field_count(head: Head, records: list[list[str]], last_text: str) -> int:
 def _restore_records(
     lines: Lines, body: np.ndarray, comments: Numbers, delimiter: str, head: Head
 ) -> tuple[str, ...]:
-    """Mark as records the lines such as `#1.jpg,3fa0...`, which only look like comments."""
+    """Mark as records the lines that only look like comments: `#N/A`, or `#1.jpg,3fa0...`."""
+    texts = strings.take(lines.trimmed, comments)
+    body[comments[strings.matching(texts, r"#(N/A|DIV/0!|VALUE!|REF!|NAME\?|NUM!).*")]] = True
     found = [
         number
-        for number in comments[strings.matching(strings.take(lines.trimmed, comments), r"#\S.*")]
+        for number in comments[strings.matching(texts, r"#\S.*")]
         if set(vector_fields(_split(lines[number], delimiter))) & set(head.vector_fields)
     ]
     body[found] = True

@@ -9,8 +9,9 @@ Any of these may sit under a key, at any depth.
 
 from __future__ import annotations
 
+from collections import Counter
 from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import compress
 from typing import Any
 
@@ -29,12 +30,13 @@ class Found:
 
     table: Table
     holders: Sequence[Any]
+    skip: int = 0  # Entries before the first record.
 
     def drop(self, keep: Keep) -> None:
         """Remove from the document the records that are not kept."""
         for holder in self.holders:
             if isinstance(holder, list):
-                holder[:] = compress(holder, keep)
+                holder[self.skip :] = compress(holder[self.skip :], keep)
             else:
                 for key in list(compress(holder, ~keep)):
                     del holder[key]
@@ -54,7 +56,7 @@ def tables_in(document: Any, kind: str, options: Options, key: str = "") -> Iter
         if titles is None:
             yield found(columns_of(document), document)
         else:
-            yield found(columns_of(document[1:], titles))
+            yield replace(found(columns_of(document[1:], titles), document), skip=1)
         return
     if not isinstance(document, dict) or not document or key.count(".") > MAX_JSON_DEPTH:
         return
@@ -130,11 +132,14 @@ def _is_mapping(document: dict[Any, Any]) -> bool:
         some = values[:100]
         if any(_holds_records(v) for value in some for v in value.values() if isinstance(v, list)):
             return False
-        fields = {str(key) for value in some for key in value}
-        if any(forms.names_vectors(field) and "." not in field for field in fields):
+        fields = Counter(str(key) for value in some for key in value)
+        shared = [field for field, count in fields.items() if 2 * count > len(some)]
+        if len(some) == 1:
+            return _is_one_record(some[0], Options())
+        if any(forms.names_vectors(field) and "." not in field for field in shared):
             return True
         columns = any(forms.names_vectors(str(key)) for key in document)
-        return not columns and 0 < len(fields) <= 2 * min(map(len, some)) and len(some) > 1
+        return not columns and 2 * len(shared) > len(fields)
     if all(map(_is_vector, values)):
         lists = any(isinstance(value, SEQUENCES) for value in values)
         return not lists or not any(key in ("hash", "hashes") for key in document)

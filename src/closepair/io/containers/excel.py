@@ -50,7 +50,7 @@ def _table(name: str, sheet: Any, options: Options) -> Table:
     if not numbers:
         return Table("xlsx", [], str, key=name)
     rows = [grid[number] for number in numbers]
-    head = find_head(rows[:HEAD_ROWS], options)
+    head = find_head(rows[:HEAD_ROWS], options, numbers)
     labels = head.names or [str(field + 1) for field in range(len(rows[0]))]
     columns = [
         Column(label, strings.text_array(row[field] for row in rows[head.start :]))
@@ -58,7 +58,12 @@ def _table(name: str, sheet: Any, options: Options) -> Table:
     ]
     places = np.array(numbers[head.start :]) + sheet.start[0] + 1
     return Table(
-        "xlsx", columns, lambda record: f"row {places[record]:,}", key=name, headed=bool(head.names)
+        "xlsx",
+        columns,
+        lambda record: f"row {places[record]:,}",
+        key=name,
+        headed=bool(head.names),
+        padded=True,
     )
 
 

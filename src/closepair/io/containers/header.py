@@ -23,6 +23,8 @@ Row = Sequence[str]
 
 HEAD_ROWS = 100
 
+_FILE_NAME = r"(?i)\.(jpe?g|png|gif|webp|tiff?|bmp|heic|mp4|mov|pdf|txt|html?)$|[/\\].*[/\\.]"
+
 
 @dataclass(frozen=True)
 class Head:
@@ -49,20 +51,26 @@ def bit_count(row: Row) -> int:
     return sum(count for cell, count in cells if re.fullmatch(forms.BIT_CELL, bare(cell)))
 
 
-def find_head(rows: Sequence[Row], options: Options) -> Head:
+def find_head(rows: Sequence[Row], options: Options, places: Sequence[int] = ()) -> Head:
+    """`places` numbers the rows as the file does, so that blank lines show as gaps."""
     rows = [[bare(cell) for cell in row] for row in rows]
     found = [vector_fields(row) for row in rows]
     votes = Counter(field for fields in found for field in fields)
     fields = sorted(field for field, count in votes.items() if 2 * count > max(votes.values()))
-    if fields and 2 * bit_count(rows[-1]) <= max(len(rows[-1]), 16):
+    typical = max(rows[-3:], key=bit_count)
+    if fields and 2 * bit_count(typical) <= max(len(typical), 16):
         field = max(fields, key=lambda field: (votes[field], _length_at(rows, found, field)))
         first = next(number for number, held in enumerate(found) if field in held)
         header = _header_above(rows[: first + 1], field, options)
     else:
-        first, header = _header_of_short_cells(rows, options)
+        first, header = _header_of_short_cells(rows, typical, options)
     if header is None:
-        # Rows above the first vector that have the table's shape are records without one.
+        # Rows of the table's shape above the first vector are records without one, unless a
+        # blank line sets them apart.
         while first and len(rows[first - 1]) == len(rows[first]):
+            apart = len(places) and places[first] - places[first - 1] > 1
+            if apart and len(rows[first]) > 1 and not any(rows[first - 1][1:]):
+                break
             first -= 1
         return Head(first, None, fields)
     names = list(rows[header])
@@ -83,31 +91,37 @@ def _header_above(rows: Sequence[Row], field: int, options: Options) -> int | No
         cell = row[field] if field < len(row) else ""
         if _is_asked_for(row, options):
             return number
+        if len(cell) == len(record[field]) >= 16 and forms.guess_form([record[field]]) == "base64":
+            continue  # Any word is base64, so only its length gives a vector away.
         if _counts_columns(row) and (len(row) > 1 or not re.fullmatch(forms.DECIMAL, record[0])):
             labelled.append((True, number))
         elif len(row) == len(record) - 1 == field and forms.names_vectors(row[-1]):
             labelled.append((len(row) > 1, number))
-        elif cell not in forms.MISSING and not _nearly_a_vector(cell, record[field]):
-            labelled.append((forms.names_vectors(cell) and len(cell.split()) < 3, number))
+        elif forms.names_vectors(cell) and not _has_values(row):
+            labelled.append((len(cell.split()) < 3, number))
+        elif not (cell in forms.MISSING or _has_values(row) or _is_spoilt(cell, record[field])):
+            labelled.append((False, number))
     return max(labelled)[1] if labelled else None
 
 
-def _header_of_short_cells(rows: Sequence[Row], options: Options) -> tuple[int, int | None]:
+def _header_of_short_cells(
+    rows: Sequence[Row], typical: Row, options: Options
+) -> tuple[int, int | None]:
     """The first record and the header, where the cells are bits or vectors too short to tell."""
-    value = f"{forms.BIT_CELL}|{forms.HEX}|{forms.DECIMAL}|{forms.DNA}|{forms.BASE64}="
-    if 2 * bit_count(rows[-1]) > len(rows[-1]):
-        value = f"{forms.BIT_CELL}|{forms.DECIMAL}"
     for number, row in enumerate(rows):
         if _is_asked_for(row, options) or (len(row) > 2 and _counts_columns(row)):
             return number + 1, number
-    shares = [forms.share(value, row) for row in rows]
-    first = next((n for n, share in enumerate(shares) if 2 * share > shares[-1] > 0), None)
+    value = f"{forms.BIT_CELL}|{forms.DECIMAL}"
+    if 2 * bit_count(typical) <= len(typical):
+        value += f"|{forms.HEX}|{forms.DNA}|{forms.BASE64}="
+    usual = forms.share(value, typical)
+    first = next((n for n, row in enumerate(rows) if 2 * forms.share(value, row) > usual > 0), None)
     if first is None:
         headed = any(forms.names_vectors(c) or forms.names_other_data(c) for c in rows[0])
         return (1, 0) if headed and (len(rows) > 1 or " " not in "".join(rows[0])) else (0, None)
-    above = [n for n in range(first) if rows[n][-1] not in forms.MISSING]
-    full = [n for n in above if len(rows[n]) >= max(len(rows[first]) - 1, min(2, len(rows[first])))]
-    return first, full[-1] if full else None
+    headings = [len(set(row) - forms.MISSING) * (not _has_values(row)) for row in rows[:first]]
+    count, header = max(((count, number) for number, count in enumerate(headings)), default=(0, 0))
+    return first, header if 2 * count > len(typical) - typical.count("") else None
 
 
 def _is_asked_for(row: Row, options: Options) -> bool:
@@ -121,15 +135,23 @@ def _counts_columns(row: Row) -> bool:
     return bool(cells) and cells == [str(number) for number in range(len(cells))]
 
 
-def _nearly_a_vector(cell: str, vector: str) -> bool:
-    if forms.names_vectors(cell) or forms.names_other_data(cell):
-        return False
-    if re.fullmatch(f"{forms.DECIMAL}|{forms.FLOAT}", cell):
+def _has_values(row: Row) -> bool:
+    """Whether a row of several cells holds a file name or a path, as no header does."""
+    return len(row) > 1 and any(re.search(_FILE_NAME, cell[-200:]) for cell in row)
+
+
+def _is_spoilt(cell: str, vector: str) -> bool:
+    """Whether the cell is a damaged vector, or a report that there is none."""
+    if re.match(r"(?i)(err|error|fail|failed|-?inf|-?infinity)\b|#[A-Z]+[/!?]", cell):
         return True
+    if re.fullmatch(r"[\W\d]+", cell) or re.fullmatch(forms.FLOAT, cell):
+        return True
+    if forms.names_other_data(cell):
+        return False
     if re.fullmatch(forms.DNA, vector):
         return 2 * len(cell) > len(vector) and forms.share("(?i:[ACGTUN])", cell) >= 0.75
     if re.fullmatch(forms.HEX, cell):
         return cell.islower() or len(cell) > 2
     if 2 * len(cell) <= len(vector) or " " in cell.replace(" ", "", 1):
         return False
-    return forms.share("[0-9a-fA-F]", cell) >= 0.75 or (cell.endswith("=") and vector.endswith("="))
+    return forms.share("[0-9a-fA-F]", cell) >= 0.75 or cell.endswith("=")
