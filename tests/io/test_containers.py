@@ -41,16 +41,11 @@ WRAPPERS = [
 
 @pytest.mark.parametrize("shape", SHAPES)
 @pytest.mark.parametrize("wrap", range(len(WRAPPERS)))
-@pytest.mark.parametrize("form", ["hex", "number", "bytes"])
-def test_json_shapes(read, table, shape, wrap, form):
-    values = {
-        "hex": table.hexes,
-        "number": table.numbers,
-        "bytes": [list(bytes.fromhex(hex)) for hex in table.hexes],
-    }[form]
-    document = WRAPPERS[wrap](SHAPES[shape](list(zip(table.names, values, strict=True))))
-    vectors = read(json.dumps(document, indent=wrap or None))
-    assert (numbers_of(vectors), list(vectors.ids)) == (table.numbers, table.names)
+def test_json_shapes(read, table, shape, wrap):
+    for values in table.hexes, table.numbers, [list(bytes.fromhex(hex)) for hex in table.hexes]:
+        document = WRAPPERS[wrap](SHAPES[shape](list(zip(table.names, values, strict=True))))
+        vectors = read(json.dumps(document, indent=wrap or None))
+        assert (numbers_of(vectors), list(vectors.ids)) == (table.numbers, table.names)
 
 
 def test_json_without_names(read, table):

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import binascii
 import re
+from contextlib import suppress
 from dataclasses import replace
 from typing import Any
 
@@ -28,7 +29,6 @@ from closepair.rows import Rows, check_size
 from closepair.vectors import Vectors
 
 _DIGITS = b"0123456789"
-_HEX_DIGITS = _DIGITS + b"abcdefABCDEF"
 _LETTERS = b"ACGTNUacgtnu"
 _LETTER_NUMBERS = bytes.maketrans(_LETTERS, bytes([0, 1, 2, 3, 4, 3] * 2))
 
@@ -98,13 +98,19 @@ def _check(cells: pa.Array, pattern: str, wanted: str, place: Place) -> None:
 
 
 def _hex(cells: pa.Array, bits: int | None, place: Place) -> Vectors:
-    prefix = re.match(forms.HEX_PREFIX, cells[0].as_py())
-    digits = cells
+    # Decoding checks the digits anyway, so the slow search for a bad cell waits until it fails.
+    digits, prefix = cells, re.match(forms.HEX_PREFIX, cells[0].as_py())
     if prefix and strings.flags(pc.starts_with(cells, prefix[0])).all():
         digits = pc.binary_replace_slice(cells, 0, prefix.end(), "")
-    if not strings.only(digits, _HEX_DIGITS) or strings.lengths(digits).min() == 0:
-        _check(cells, forms.HEX, "hex", place)
-        digits = pc.replace_substring_regex(cells, f"^(?:{forms.HEX_PREFIX})", "")
+    if digits is cells or strings.lengths(digits).min() > 0:
+        with suppress(binascii.Error, InputError):
+            return _hex_digits(digits, bits, place)
+    _check(cells, forms.HEX, "hex", place)
+    digits = pc.replace_substring_regex(cells, f"^(?:{forms.HEX_PREFIX})", "")
+    return _hex_digits(digits, bits, place)
+
+
+def _hex_digits(digits: pa.Array, bits: int | None, place: Place) -> Vectors:
     digits, width, notes = _left_padded(digits, 4, bits, place)
     if width % 8:
         digits = pc.ascii_lpad(digits, width // 4 + 1, "0")
@@ -112,7 +118,7 @@ def _hex(cells: pa.Array, bits: int | None, place: Place) -> Vectors:
     form = "hex"
     if bits is None and -width % 64 in (4, 8, 12) and width > 32:
         form += f" (pass --bits {width + -width % 64} if leading zeros were lost)"
-    vectors = from_packed(packed.reshape(len(cells), -1), width, form, bits, place)
+    vectors = from_packed(packed.reshape(len(digits), -1), width, form, bits, place)
     return replace(vectors, _notes=notes)
 
 
@@ -171,11 +177,12 @@ def _lost_zeros(cells: pa.Array, widths: NDArray[Any]) -> bool:
 
 def _decimal(cells: pa.Array, bits: int | None, place: Place) -> Vectors:
     negative = strings.flags(pc.starts_with(cells, "-"))
-    digits = cells
-    if not strings.only(cells, _DIGITS):
+    digits = pc.ascii_ltrim(cells, "+-")
+    lengths = strings.lengths(digits)
+    signs = strings.lengths(cells) - lengths
+    if not strings.only(digits, _DIGITS) or signs.max() > 1 or lengths.min() == 0:
         _check(cells, forms.DECIMAL, "a decimal integer", place)
-        digits = pc.ascii_ltrim(cells, "+-")
-    if strings.lengths(digits).max() > MAX_DECIMAL_DIGITS:
+    if lengths.max() > MAX_DECIMAL_DIGITS:
         raise too_many_digits()
     try:
         sizes: NDArray[Any] | None = strings.numbers(digits.cast(pa.uint64()))

@@ -51,7 +51,9 @@ def decompress(data: bytes) -> bytes:
         with _open(packed, name) as stream:
             while chunk := stream.read(4 << 20):
                 content.write(chunk)
-                check_expansion(packed.tell(), content.tell(), "if it is genuine, decompress it first")
+                check_expansion(
+                    packed.tell(), content.tell(), "if it is genuine, decompress it first"
+                )
     except (OSError, EOFError, zlib.error, lzma.LZMAError) as error:
         raise InputError(
             f"the {name} data is damaged or cut short ({error}); copy the file again"
@@ -94,8 +96,9 @@ def to_utf8(data: bytes) -> tuple[bytes, Encoding]:
     """The text as valid UTF-8 without a byte-order mark, and the encoding that it had."""
     mark = next((mark for mark in _MARKS if data.startswith(mark)), b"")
     data = data[len(mark) :]
-    encoding = Encoding(_MARKS[mark], mark) if mark else _unmarked_encoding(data)
-    if encoding.name != "utf-8" or not data.isascii():
+    is_ascii = data.isascii()
+    encoding = Encoding(_MARKS[mark], mark) if mark else _unmarked_encoding(data, is_ascii)
+    if encoding.name != "utf-8" or not is_ascii:
         try:
             data = data.decode(encoding.name).encode()
         except UnicodeDecodeError as error:
@@ -109,7 +112,7 @@ def to_utf8(data: bytes) -> tuple[bytes, Encoding]:
     return data, encoding
 
 
-def _unmarked_encoding(data: bytes) -> Encoding:
+def _unmarked_encoding(data: bytes, is_ascii: bool) -> Encoding:
     head = data[:4096]
     even, odd = head[0::2].count(0), head[1::2].count(0)
     if max(even, odd) > len(head) / 4 > 4 * min(even, odd):
@@ -119,7 +122,7 @@ def _unmarked_encoding(data: bytes) -> Encoding:
             "this is not text, nor a .npy, .npz, Parquet, Arrow or xlsx file. For raw packed "
             "bytes, save `np.fromfile(path, np.uint8).reshape(-1, bytes_per_row)` with np.save"
         )
-    if data.isascii():
+    if is_ascii:
         return Encoding("utf-8")
     # A few stray bytes among valid sequences are damage to report, not a code page.
     valid = data.decode(errors="ignore")

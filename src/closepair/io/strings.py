@@ -6,6 +6,8 @@ Their cells lie end to end in one buffer, so cells of one length are already a m
 from __future__ import annotations
 
 from collections.abc import Iterable
+from itertools import chain
+from typing import Any
 
 import numpy as np
 import pyarrow as pa
@@ -18,8 +20,12 @@ from numpy.typing import NDArray
 
 def text_array(cells: Iterable[str]) -> pa.Array:
     """Python strings as a column."""
-    encoded = [cell.encode(errors="backslashreplace") for cell in cells]
-    return cut(b"".join(encoded), np.cumsum([0, *map(len, encoded)], dtype=np.int64))
+    pieces: list[Any] = list(cells)
+    text = "".join(pieces)
+    if not text.isascii():
+        pieces = [piece.encode(errors="backslashreplace") for piece in pieces]
+    offsets = np.fromiter(chain([0], map(len, pieces)), np.int64, len(pieces) + 1).cumsum()
+    return cut(text.encode(errors="backslashreplace"), offsets)
 
 
 def cut(text: bytes, offsets: NDArray[np.int64]) -> pa.Array:

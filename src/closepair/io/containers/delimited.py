@@ -80,7 +80,7 @@ def parse_delimited(lines: Lines, options: Options) -> Table:
     if head.start > bool(head.names):
         kind += f" from line {start + 1}"
     rewrite = partial(lines.without, first, last)
-    padded = not re.search(_QUOTED_SPACE, lines.text) if b'"' in lines.text else True
+    padded = not re.search(_QUOTED_SPACE, lines.text[: 1 << 20])
     return Table(
         kind, columns, line_of(first), rewrite, notes=notes, headed=bool(names), padded=padded
     )
@@ -199,7 +199,9 @@ def _parse_regular(
             return None
         cells = words.flatten()
         return [strings.take(cells, np.arange(f, len(cells), count)) for f in range(count)]
-    if f'{delimiter} "'.encode() in lines.text:  # Arrow sees no quote after a space.
+    if (
+        b" " in lines.text and f'{delimiter} "'.encode() in lines.text
+    ):  # Arrow sees no quote after a space.
         return None
     names, text = [str(field) for field in range(count)], chosen(lines.raw)
     try:

@@ -96,13 +96,13 @@ def _is_list_of(value: Any, *kinds: type) -> bool:
 
 def _is_one_record(document: dict[Any, Any], options: Options) -> bool:
     """JSON Lines with one line, where {"name": ..., "hash": ...} is not two named hashes."""
-    if any(_holds_records(value) for value in document.values()):
+    if len(document) > 100 or any(map(_holds_records, document.values())):
         return False
     return any(
         (key == options.column or (forms.names_vectors(key) and not set(key) & set("./\\")))
         and _is_vector(value)
         for key, value in document.items()
-        if isinstance(key, str) and len(document) <= 100
+        if isinstance(key, str)
     ) and len({key.rstrip("0123456789") for key in map(str, document)}) == len(document)
 
 
@@ -140,6 +140,8 @@ def _is_mapping(document: dict[Any, Any]) -> bool:
             return True
         columns = any(forms.names_vectors(str(key)) for key in document)
         return not columns and 2 * len(shared) > len(fields)
+    if _is_list_of(values, str, int):
+        return True
     if all(map(_is_vector, values)):
         lists = any(isinstance(value, SEQUENCES) for value in values)
         return not lists or not any(key in ("hash", "hashes") for key in document)

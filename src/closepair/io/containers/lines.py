@@ -27,7 +27,7 @@ class Lines:
                 f"line {sizes.argmax() + 1:,} is past the limit of {MAX_LINE_BYTES >> 20} MiB; "
                 "put each vector on a line of its own"
             )
-        trim = pc.ascii_trim if text.isascii() else pc.utf8_trim
+        trim = pc.utf8_trim if b"\xc2" in text or b"\xef" in text else pc.ascii_trim
         # DOS ends a file with Ctrl-Z, and joining files leaves byte-order marks inside.
         self.trimmed = trim(self.raw, " \t\r\n\f\v\x1a" + "\xa0\ufeff" * (trim is pc.utf8_trim))
 
@@ -70,7 +70,17 @@ def _line_offsets(text: bytes) -> Numbers:
         ends = chunk == ord("\n")
         if returns:
             ends[:-1] |= (chunk[:-1] == ord("\r")) & ~ends[1:]
-        found.append(np.flatnonzero(ends[:step]) + (start + 1))
+        found.append(_positions(ends[:step]) + (start + 1))
     if text and not text.endswith(b"\n"):
         found.append(np.array([len(text)]))
     return np.concatenate(found)
+
+
+def _positions(marks: NDArray[np.bool_]) -> Numbers:
+    """`np.flatnonzero`, several times faster when lines have one length, as they mostly do."""
+    first = int(marks.argmax())
+    stride = int(marks[first + 1 :].argmax()) + 1 if first + 1 < len(marks) else 1
+    even = marks[first::stride]
+    if even.all() and len(even) == np.count_nonzero(marks):
+        return np.arange(first, len(marks), stride)
+    return np.flatnonzero(marks)

@@ -34,6 +34,8 @@ def column_of(name: str, values: Sequence[Any]) -> Column:
                 return Column(name, pa.array(values, kind))
             except (pa.ArrowException, OverflowError, TypeError, ValueError):
                 continue
+    if kinds == {str} and None not in values:
+        return Column(name, strings.text_array(values))
     try:
         cells = strings.text_array("" if value is None else str(value) for value in values)
     except ValueError:
