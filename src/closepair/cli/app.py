@@ -10,11 +10,20 @@ from typing import Annotated
 
 import typer
 
+from closepair.cli.closest import closest
 from closepair.cli.exits import exiting_cleanly
 from closepair.cli.flags import with_flag_groups
+from closepair.cli.groups import clusters, dedupe
+from closepair.cli.inspect import inspect
+from closepair.cli.pairs import pairs, plan
 
 COMMANDS: list[Callable[..., None]] = [
-    # In the order of the help.
+    closest,
+    pairs,
+    clusters,
+    dedupe,
+    inspect,
+    plan,
 ]
 
 app = typer.Typer(

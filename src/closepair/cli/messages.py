@@ -3,11 +3,16 @@
 from __future__ import annotations
 
 import sys
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import contextmanager
 from contextvars import ContextVar
 
 import numpy as np
 
+from closepair.io.output.tables import Batch
 from closepair.io.output.terminal import printable
+
+_ROWS_WRITTEN_AT_ONCE = 2_000_000  # In about half a second.
 
 quiet = ContextVar("quiet", default=False)
 
@@ -26,6 +31,27 @@ def complain(message: str) -> None:
 def watched() -> bool:
     """Whether someone is there to see a progress bar."""
     return not quiet.get() and sys.stderr is not None and sys.stderr.isatty()
+
+
+@contextmanager
+def writing_bar(rows: int, wanted: bool) -> Iterator[Callable[[Iterable[Batch]], Iterable[Batch]]]:
+    """Gives a function that passes batches on, and moves a bar if there are enough to wait for."""
+    if not (wanted and watched() and rows > _ROWS_WRITTEN_AT_ONCE):
+        yield iter
+        return
+    from rich import console, progress
+
+    columns = (*progress.Progress.get_default_columns(), "left")
+    stderr = console.Console(stderr=True)
+    with progress.Progress(*columns, console=stderr, transient=True, redirect_stdout=False) as bar:
+        task = bar.add_task("writing", total=rows)
+
+        def watching(batches: Iterable[Batch]) -> Iterator[Batch]:
+            for batch in batches:
+                yield batch
+                bar.advance(task, len(batch["i"]))
+
+        yield watching
 
 
 def counted(count: int | np.integer, noun: str, plural: str = "") -> str:

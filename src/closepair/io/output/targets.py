@@ -28,6 +28,7 @@ class Target:
         self._path = Path(path).expanduser()
         status = _status(self._path, sys.stdout)
         self.is_stdout = path == "-" or _same(status, _status(Path("-"), sys.stdout))
+        self.is_file = status is None or stat.S_ISREG(status.st_mode)
         self.is_stream = self.is_stdout or _is_stream(self._path, status)
 
         suffix = self._path.suffix.lower()

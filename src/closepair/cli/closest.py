@@ -1,0 +1,84 @@
+"""`closepair closest`."""
+
+from __future__ import annotations
+
+from typing import Annotated
+
+import numpy as np
+from typer import Option
+
+import closepair as cp
+from closepair.cli.columns import with_names
+from closepair.cli.messages import counted, say
+from closepair.cli.options import File, HammingSearch, Other, Output, Reading
+from closepair.errors import InputError, Interrupted
+from closepair.io.output.tables import TableTarget
+from closepair.results import Pair, Pairs
+from closepair.rows import BINARY
+
+
+def closest(
+    file: File,
+    other: Other = None,
+    *,
+    top: Annotated[
+        int | None, Option("--top", "-k", metavar="K", help="The K closest pairs, nearest first.")
+    ] = None,
+    output: Output,
+    reading: Reading,
+    search: HammingSearch,
+) -> None:
+    """Find the closest pair, or the K closest.
+
+    On barcodes it also says how many mismatches the set can correct. After Ctrl-C it prints the
+    best found so far.
+
+    \b
+    Examples:
+      closepair closest barcodes.txt
+      closepair closest test.npy train.npy --top 20
+    """
+    if top is not None and top < 1:
+        raise InputError(f"--top must be 1 or more, not {top}")
+    target = output.target(file, other)
+    x, y = reading.read(file, other)
+    sources = {"i": x, "j": x if y is None else y}
+    try:
+        with search.keywords() as keywords:
+            if top is None:
+                found = _as_pairs(cp.closest_pair(x, y, **keywords), (len(x), len(sources["j"])))
+            else:
+                found = cp.closest_pairs(x, y, k=top, **keywords)
+    except Interrupted as stop:
+        if len(stop.best):  # Never to the -o file, which would pass for an answer.
+            TableTarget("-").write(with_names([stop.best._columns()], **sources))
+        say(f"Interrupted. {_what_is_known(stop)}")
+        raise
+    target.write(with_names([found._columns()], **sources))
+    if not len(found):
+        say("There are too few rows to make a pair.")
+        return
+    smallest = int(found.distance[0])
+    say(f"The smallest distance is {smallest} ({found.report})")
+    if y is None and x._rows.alphabet != BINARY:
+        say(_error_correction(smallest, found.report.exact))
+
+
+def _as_pairs(pair: Pair, shape: tuple[int, int]) -> Pairs:
+    i, j = np.array([[pair.i], [pair.j]], np.int64)
+    return Pairs(i, j, pair.report, shape, np.array([pair.distance], np.int32))
+
+
+def _what_is_known(stop: Interrupted) -> str:
+    seen = "That is the best seen so far" if len(stop.best) else "No pair was seen yet"
+    if stop.proved_below == 0:
+        return f"{seen}, and nothing is proved."
+    return f"{seen}. The search was complete below distance {stop.proved_below}."
+
+
+def _error_correction(distance: int, exact: bool) -> str:
+    if distance == 0:
+        return "Two barcodes are identical, so even a perfect read cannot tell them apart."
+    corrected = counted((distance - 1) // 2, "mismatch", "mismatches")
+    hedge = "" if exact else "at best "
+    return f"These barcodes can {hedge}correct {corrected}, or detect {distance - 1}."

@@ -1,0 +1,81 @@
+"""`closepair clusters` and `closepair dedupe`. Both answer with a line for each record."""
+
+from __future__ import annotations
+
+from typing import Annotated
+
+import numpy as np
+from typer import Option
+
+from closepair.cli.columns import with_names
+from closepair.cli.messages import counted, say
+from closepair.cli.options import File, HammingSearch, Output, Radius, Reading
+from closepair.errors import InputError
+from closepair.io.output.targets import Target, refuse_overlap
+from closepair.search.groups import clusters_with_report, deduplicate_with_report
+
+
+def clusters(
+    file: File, *, radius: Radius, output: Output, reading: Reading, search: HammingSearch
+) -> None:
+    """Group the rows that chains of close pairs join.
+
+    Prints each row i with its cluster, named by its first row, and the cluster's size.
+
+    \b
+    Example:
+      closepair clusters hashes.csv --radius 8 -o clusters.csv
+    """
+    target = output.target(file)
+    x, _ = reading.read(file)
+    with search.keywords() as keywords:
+        labels, report = clusters_with_report(x, radius=radius, **keywords)
+    sizes = np.bincount(labels)
+    table = {"i": np.arange(len(x)), "cluster": labels, "size": sizes[labels]}
+    target.write(with_names([table], i=x), search.threads)
+    say(
+        f"{counted(np.count_nonzero(sizes), 'cluster')}, {np.count_nonzero(sizes > 1):,} of more "
+        f"than one row; the largest has {sizes.max(initial=0):,} ({report})"
+    )
+
+
+def dedupe(
+    file: File,
+    *,
+    radius: Radius,
+    kept: Annotated[
+        str | None,
+        Option(metavar="PATH", help="Write the kept rows in FILE's own layout; '-' for a pipe."),
+    ] = None,
+    output: Output,
+    reading: Reading,
+    search: HammingSearch,
+) -> None:
+    """Drop each row that is close to an earlier kept row.
+
+    Prints each row i with its keeper: the earliest kept row within the radius, or i itself if it
+    is kept. With --kept, this table is written only if -o asks for it.
+
+    \b
+    Examples:
+      closepair dedupe hashes.csv --radius 8 --kept unique.csv
+      closepair dedupe hashes.csv --radius 8 -o keepers.tsv
+    """
+    table = output.target(file) if kept is None or output.output is not None else None
+    copy = None if kept is None else Target(kept, [file])
+    refuse_overlap(table, copy)
+    if copy and copy.is_terminal:
+        raise InputError("--kept copies FILE's own bytes, which may upset a terminal; name a file")
+    x, _ = reading.read(file)
+    with search.keywords() as keywords:
+        keepers, report = deduplicate_with_report(x, radius=radius, **keywords)
+    rows = np.arange(len(x))
+    keep = keepers == rows
+    if copy:
+        from closepair.io.layout import write_kept
+
+        with copy.open() as stream:
+            write_kept(x, keep, stream, compressed=False)
+    if table:
+        table.write(with_names([{"i": rows, "keeper": keepers}], i=x, keeper=x), search.threads)
+    say(f"Kept {keep.sum():,} of {counted(len(x), 'row')} ({report})")

@@ -1,0 +1,127 @@
+"""`closepair inspect`."""
+
+from __future__ import annotations
+
+import textwrap
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+
+from closepair.cli import survey
+from closepair.cli.messages import counted
+from closepair.cli.options import File, Plot, Reading
+from closepair.engine.native import first_identical
+from closepair.io.output.plot import PlotTarget
+from closepair.io.output.terminal import print_lines
+from closepair.rows import BINARY, Rows
+from closepair.vectors import Vectors
+
+_GROUPS_SHOWN = 5
+_POSITIONS_SHOWN = 12
+_HISTOGRAM_LINES = 24
+_BAR_WIDTH = 30
+
+
+def inspect(file: File, *, plot: Plot = None, reading: Reading) -> None:
+    """Show how a file is read, and help to choose a radius.
+
+    Reports the rows, the width, constant positions, identical rows, and how far a sample of the
+    rows lie from their nearest neighbours.
+
+    \b
+    Example:
+      closepair inspect hashes.csv --plot distances.png
+    """
+    picture = None if plot is None else PlotTarget(plot, [file])
+    x = reading.read_silently(file)
+    rows = x._rows
+    print_lines([x._description, *x._notes, ""])
+    if len(rows) < 2:
+        print_lines(_size(x))
+        return
+    first = first_identical(rows.words)
+    copies = np.bincount(first, minlength=len(rows))
+    print_lines([*_size(x), _constant(rows), *_identical(x, copies), ""])
+
+    distances = survey.sample_distances(rows, first, copies)
+    print_lines(_histogram(distances, len(rows)))
+    if picture:
+        picture.draw(
+            f"Distances from {distances.nearest.sum():,} of {len(rows):,} rows",
+            rows.alphabet.unit,
+            {"rows, by nearest neighbour": distances.nearest, "pairs": distances.sampled_pairs},
+        )
+
+
+def _size(x: Vectors) -> Iterator[str]:
+    yield f"rows       {len(x._rows):,}"
+    yield f"skipped    {counted(x._skipped, 'empty record')}"
+    yield f"width      {counted(x.width, x._rows.alphabet.unit[:-1])}"
+
+
+def _constant(rows: Rows) -> str:
+    positions = survey.constant_positions(rows)
+    line = f"constant   {counted(len(positions), rows.alphabet.unit[:-1])}"
+    if len(positions):
+        more = ", ..." * (len(positions) > _POSITIONS_SHOWN)
+        line += f", at {', '.join(map(str, positions[:_POSITIONS_SHOWN]))}{more} (0 is leftmost)"
+    return line
+
+
+def _identical(x: Vectors, copies: survey.Counts) -> Iterator[str]:
+    groups = np.flatnonzero(copies > 1)
+    if not len(groups):
+        yield "identical  0 rows"
+        return
+    total = copies[groups].sum()
+    yield f"identical  {total:,} rows in {counted(len(groups), 'group')}; the largest:"
+    largest = groups[np.argsort(-copies[groups], kind="stable")[:_GROUPS_SHOWN]]
+    for row in largest:
+        record = row if x._records is None else x._records[row]
+        name = x._names and x._names[record].as_py()
+        like = f"row {record}, {name}" if name else f"row {record}"
+        yield f"           {copies[row]:,} x {_spelled(x._rows, row)}, first at {like}"
+
+
+def _spelled(rows: Rows, row: int) -> str:
+    one = rows.take(slice(row, row + 1))
+    if rows.alphabet == BINARY:
+        text = one.to_bytes().tobytes().hex()[-rows.length // 4 :]
+    else:
+        text = "".join("ACGTN"[letter] for letter in one.symbols()[0])
+    return text if len(text) <= 32 else f"{text[:29]}..."
+
+
+def _histogram(distances: survey.Distances, rows: int) -> Iterator[str]:
+    sampled, last = distances.nearest.sum(), len(distances.nearest) - 1
+    # Distance 0 has a line to itself. Many hashes have only even distances, so steps are even.
+    step = 1 if last < _HISTOGRAM_LINES else 2 * -(-last // (2 * _HISTOGRAM_LINES))
+    ends = np.minimum(np.arange(0, last + step, step), last)
+    starts = np.append(0, ends[:-1] + 1)
+    nearest = np.add.reduceat(distances.nearest, starts)
+    within = distances.close_pairs.cumsum()[ends]
+
+    whole = sampled == rows
+    yield f"The nearest neighbours of {'all' if whole else 'a sample of'} {sampled:,} rows:"
+    columns = [
+        ["distance", *(f"{a}-{b}" if a < b else f"{b}" for a, b in zip(starts, ends, strict=True))],
+        ["pairs within", *(f"{n:,.0f}" if whole else f"~{float(f'{n:.2g}'):,.0f}" for n in within)],
+        ["rows", *(f"{n:,}" for n in nearest)],
+    ]
+    bars = ["", *("#" * -(-_BAR_WIDTH * n // nearest.max()) for n in nearest)]
+    for cells in zip(*map(_right_aligned, columns), bars, strict=True):
+        yield "  ".join(cells).rstrip()
+
+    share = distances.sampled_pairs.cumsum() / distances.sampled_pairs.sum()
+    low, median, high = share.searchsorted([0.05, 0.5, 0.95])
+    yield ""
+    yield from textwrap.wrap(
+        f"Two rows taken at random are {median} apart, and nine times in ten {low} to {high}. "
+        "Where the bars show two humps, the first is the near-duplicates: choose a radius in the "
+        "gap, before the number of pairs shoots up.",
+        width=78,
+    )
+
+
+def _right_aligned(cells: Sequence[str]) -> list[str]:
+    return [cell.rjust(max(map(len, cells))) for cell in cells]

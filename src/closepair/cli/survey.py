@@ -1,0 +1,66 @@
+"""The figures behind `closepair inspect`. Distances are exact for a seeded sample of the rows."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+from numpy.typing import NDArray
+
+import closepair as cp
+from closepair.rows import Indices, Rows
+from closepair.vectors import Vectors
+
+Counts = NDArray[np.int64]
+
+_MOST_SAMPLED, _FEWEST_SAMPLED = 2000, 100
+_WORDS_COMPARED = 2_000_000_000  # In one scan of the sample against all rows: under a second.
+
+
+@dataclass(frozen=True)
+class Distances:
+    """Histograms over distance 0, 1, and so on."""
+
+    nearest: Counts  # Sampled rows whose nearest other row lies there.
+    close_pairs: NDArray[np.float64]  # Pairs of the whole table, estimated, as far as `nearest`.
+    sampled_pairs: Counts  # Pairs within the sample, at every distance.
+
+
+def constant_positions(rows: Rows) -> NDArray[np.intp]:
+    """The positions, counted from the left, at which all rows agree."""
+    varying = np.bitwise_or.reduce(rows.words) ^ np.bitwise_and.reduce(rows.words)
+    return np.flatnonzero(replace(rows, words=varying[None]).symbols()[0] == 0)
+
+
+def sample_distances(rows: Rows, first_identical: Indices, copies: Counts) -> Distances:
+    """`copies` is the size of each group of identical rows, at the group's first row."""
+    size = min(max(_WORDS_COMPARED // rows.words.size, _FEWEST_SAMPLED), _MOST_SAMPLED, len(rows))
+    chosen = np.random.default_rng(0).choice(len(rows), size, replace=False)
+    sample = Vectors(rows.take(chosen))
+
+    nearest = np.zeros(size, np.int64)
+    alone = copies[first_identical[chosen]] == 1
+    distinct = rows if copies.all() else rows.take(np.flatnonzero(copies))
+    nearest[alone] = _nearest_different(rows.take(chosen[alone]), distinct)
+
+    met = cp.count_within(sample, Vectors(rows), radius=int(nearest.max())).astype(np.float64)
+    met[0] -= size  # Each sampled row met itself.
+    return Distances(
+        np.bincount(nearest),
+        met * len(rows) / (2 * size),
+        cp.count_within(sample, radius=rows.length),
+    )
+
+
+def _nearest_different(queries: Rows, rows: Rows) -> Counts:
+    """Widens the radius in small steps, so that no query meets many rows before it is settled."""
+    unknown = rows.length + 1
+    nearest = np.full(len(queries), unknown)
+    radius = 0
+    while len(waiting := np.flatnonzero(nearest == unknown)):
+        radius += min(radius + 1, max(1, rows.length // 24))
+        asked = Vectors(queries.take(waiting))
+        for pairs in cp.iter_pairs_within(asked, Vectors(rows), radius=radius):
+            different = pairs.distance > 0
+            np.minimum.at(nearest, waiting[pairs.i[different]], pairs.distance[different])
+    return nearest
