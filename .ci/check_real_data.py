@@ -41,6 +41,8 @@ def run(*arguments):
     with tempfile.TemporaryDirectory() as folder, redirect_stderr(io.StringIO()) as messages:
         answer = Path(folder, "answer.tsv")
         status = cli.main([*map(str, arguments), "--quiet", "-o", str(answer)])
+        if status == 130:
+            raise KeyboardInterrupt
         if status:
             raise CommandError(status, messages.getvalue().strip())
         unquoted = pyarrow.csv.ParseOptions(delimiter="\t", quote_char=False)

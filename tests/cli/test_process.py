@@ -41,6 +41,11 @@ def test_help_imports_nothing_heavy():
     assert not {"pyarrow", "scipy", "rich", "pandas", "matplotlib", "distributed"} & set(words)
 
 
+def test_a_refusal_leaves_the_callers_standard_output_open():
+    script = "import closepair.cli as c; print(c.main(['closest', 'a.csv', '--top', '0']))"
+    assert subprocess.check_output([sys.executable, "-c", script]) == b"2\n"
+
+
 def test_a_closed_pipe_ends_quietly(start, crowd):
     process = start("pairs", crowd, "-r", 24, "--quiet")
     assert process.stdout.readline() == b"i\tj\tdistance\n"

@@ -32,7 +32,7 @@ def exiting_cleanly(command: Callable[..., None]) -> Callable[..., None]:
         try:
             with _unwinding_when_terminated():
                 command(**flags)
-                sys.stdout.flush()
+                _flush_standard_output()
         except KeyboardInterrupt:
             _abandon_standard_output()
             sys.exit(INTERRUPTED)
@@ -40,7 +40,10 @@ def exiting_cleanly(command: Callable[..., None]) -> Callable[..., None]:
             _abandon_standard_output()
             sys.exit(PIPE_CLOSED)
         except (InputError, LimitError, MissingExtraError, MemoryError, OSError) as error:
-            _abandon_standard_output()
+            try:
+                _flush_standard_output()
+            except OSError:
+                _abandon_standard_output()
             complain(_explained(error))
             sys.exit(REFUSED)
         except (typer.Exit, typer.BadParameter):
@@ -59,6 +62,11 @@ def _explained(error: Exception) -> str:
     if isinstance(error, OSError) and error.strerror:
         return f"{error.filename}: {error.strerror}" if error.filename else error.strerror
     return str(error)
+
+
+def _flush_standard_output() -> None:
+    if sys.stdout is not None:
+        sys.stdout.flush()
 
 
 def _abandon_standard_output() -> None:

@@ -41,7 +41,7 @@ def writing_bar(rows: int, wanted: bool) -> Iterator[Callable[[Iterable[Batch]],
         return
     from rich import console, progress
 
-    columns = (*progress.Progress.get_default_columns(), "left")
+    columns = (*progress.Progress.get_default_columns(), progress.TextColumn("left"))
     stderr = console.Console(stderr=True)
     with progress.Progress(*columns, console=stderr, transient=True, redirect_stdout=False) as bar:
         task = bar.add_task("writing", total=rows)
