@@ -60,8 +60,8 @@ def _settle_form(cells: pa.Array, place: Place) -> str:
 
 
 def _settle_digits(cells: pa.Array, sample: set[str], place: Place) -> str:
-    lengths = strings.lengths(cells)
-    longest, even = int(lengths.max()), lengths.min() == lengths.max()
+    shortest, longest = strings.length_range(cells)
+    even = shortest == longest
     if strings.only(cells, b"01"):
         if even or longest > 20:  # As hex they would have the same distances.
             return "bits"
@@ -102,7 +102,7 @@ def _hex(cells: pa.Array, bits: int | None, place: Place) -> Vectors:
     digits, prefix = cells, re.match(forms.HEX_PREFIX, cells[0].as_py())
     if prefix and strings.flags(pc.starts_with(cells, prefix[0])).all():
         digits = pc.binary_replace_slice(cells, 0, prefix.end(), "")
-    if digits is cells or strings.lengths(digits).min() > 0:
+    if digits is cells or strings.filled(digits).all():
         with suppress(binascii.Error, InputError):
             return _hex_digits(digits, bits, place)
     _check(cells, forms.HEX, "hex", place)
@@ -138,13 +138,13 @@ def _left_padded(
     cells: pa.Array, digit_bits: int, bits: int | None, place: Place
 ) -> tuple[pa.Array, int, tuple[str, ...]]:
     """Cells of one length, their width in bits, and a note if some had lost leading zeros."""
-    lengths = strings.lengths(cells)
-    longest = int(lengths.max())
+    shortest, longest = strings.length_range(cells)
     width = digit_bits * longest
     check_size(len(cells), width)
-    short = lengths < longest
-    if not short.any():
+    if shortest == longest:
         return cells, width, ()
+    lengths = strings.lengths(cells)
+    short = lengths < longest
     if bits is None and not _lost_zeros(cells, digit_bits * lengths):
         remedy = f", or pass --bits {width} if the short ones only lost leading zeros"
         raise mixed_widths(digit_bits * lengths, "bits", place, remedy)

@@ -66,6 +66,18 @@ def lengths(cells: pa.Array) -> NDArray[np.int64]:
     return np.diff(_offsets(cells))
 
 
+def length_range(cells: pa.Array) -> tuple[int, int]:
+    """The least and the greatest of `lengths`, without the memory for all of them."""
+    parts = (lengths(cells[start : start + (1 << 16)]) for start in range(0, len(cells), 1 << 16))
+    ranges = [(int(part.min()), int(part.max())) for part in parts] or [(0, 0)]
+    return min(low for low, _ in ranges), max(high for _, high in ranges)
+
+
+def filled(cells: pa.Array) -> NDArray[np.bool_]:
+    """Which cells are not empty."""
+    return _offsets(cells)[1:] > _offsets(cells)[:-1]
+
+
 def joined(cells: pa.Array) -> NDArray[np.uint8]:
     """The bytes of all the cells, without a copy."""
     offsets = _offsets(cells)

@@ -18,6 +18,7 @@ from closepair.io.numbers import Place
 
 Keep = NDArray[np.bool_]  # One entry a record.
 
+_MISSING_LENGTH = max(map(len, forms.MISSING))
 _QUOTES_AND_SPACES = " \t\r\n\f\v\xa0\u200b\u202f\u3000\ufeff\"'"
 
 
@@ -43,7 +44,8 @@ class Column:
             values = strings.take(values, records)
         if self.is_text and len(values):
             values = _trimmed(values)
-            short = np.flatnonzero(strings.lengths(values) <= max(map(len, forms.MISSING)))
+        if self.is_text and len(values) and strings.length_range(values)[0] <= _MISSING_LENGTH:
+            short = np.flatnonzero(strings.lengths(values) <= _MISSING_LENGTH)
             missing = pc.is_in(strings.take(values, short), strings.text_array(forms.MISSING))
             if (absent := short[strings.flags(missing)]).size:
                 rest = np.delete(np.arange(len(values)), absent)

@@ -17,6 +17,7 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 import pyarrow.csv
+from numpy.typing import NDArray
 
 from closepair.errors import InputError
 from closepair.io import forms, strings
@@ -50,7 +51,7 @@ def parse_delimited(lines: Lines, options: Options) -> Table:
     comments = lines.starting("#")
     comments[:1] |= lines.text.startswith((b"sep=", b'"sep='))  # Excel's hint.
     body = lines.filled() & ~comments
-    texts = _first_texts(lines, np.flatnonzero(body))
+    texts = _first_texts(lines, _leading(body))
     if not texts:
         return Table("text", [], str)
     if re.match(r"\w+=[^,]*,\w+=", texts[0]):
@@ -59,8 +60,7 @@ def parse_delimited(lines: Lines, options: Options) -> Table:
     if delimiter in ",;|":  # Spreadsheets write a blank row as its delimiters.
         led = np.flatnonzero(lines.starting(delimiter))
         body[led[strings.matching(strings.take(lines.trimmed, led), r"[\s,;|]*")]] = False
-    numbers = np.flatnonzero(body)
-    top = list(islice(_rows(lines, numbers, delimiter), len(texts)))
+    top = list(islice(_rows(lines, _leading(body), delimiter), len(texts)))
     if not top:
         return Table("text", [], str)
     check_columns(max(len(row) for _, _, row in top))
@@ -84,6 +84,12 @@ def parse_delimited(lines: Lines, options: Options) -> Table:
     return Table(
         kind, columns, line_of(first), rewrite, notes=notes, headed=bool(names), padded=padded
     )
+
+
+def _leading(marked: NDArray[np.bool_]) -> Numbers:
+    """The first of the marked lines, and plenty for a look at the head."""
+    first = int(marked.argmax()) if len(marked) else 0
+    return first + np.flatnonzero(marked[first : first + 100_000])
 
 
 def _first_texts(lines: Lines, numbers: Numbers) -> list[str]:
@@ -155,7 +161,7 @@ def _field_count(head: Head, records: list[list[str]], last_text: str) -> int:
 
 
 def _restore_records(
-    lines: Lines, body: np.ndarray, comments: Numbers, delimiter: str, head: Head
+    lines: Lines, body: NDArray[np.bool_], comments: Numbers, delimiter: str, head: Head
 ) -> tuple[str, ...]:
     """Mark as records the lines that only look like comments: `#N/A`, or `#1.jpg,3fa0...`."""
     texts = strings.take(lines.trimmed, comments)

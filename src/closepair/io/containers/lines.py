@@ -21,10 +21,10 @@ class Lines:
     def __init__(self, text: bytes) -> None:
         self.text = text
         self.raw = strings.cut(text, _line_offsets(text))
-        sizes = strings.lengths(self.raw)
-        if sizes.max(initial=0) > MAX_LINE_BYTES:
+        if strings.length_range(self.raw)[1] > MAX_LINE_BYTES:
+            number = strings.lengths(self.raw).argmax() + 1
             raise LimitError(
-                f"line {sizes.argmax() + 1:,} is past the limit of {MAX_LINE_BYTES >> 20} MiB; "
+                f"line {number:,} is past the limit of {MAX_LINE_BYTES >> 20} MiB; "
                 "put each vector on a line of its own"
             )
         trim = pc.utf8_trim if b"\xc2" in text or b"\xef" in text else pc.ascii_trim
@@ -39,7 +39,7 @@ class Lines:
 
     def filled(self) -> NDArray[np.bool_]:
         """Which lines are not blank."""
-        return strings.lengths(self.trimmed) > 0
+        return strings.filled(self.trimmed)
 
     def starting(self, mark: str) -> NDArray[np.bool_]:
         """Which lines start with `mark`."""

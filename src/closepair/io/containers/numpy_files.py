@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import io
+import sys
 import zipfile
 from collections import Counter
 from typing import IO, Any
@@ -35,6 +36,10 @@ def array_columns(name: str, array: NDArray[Any]) -> list[Column]:
         if array.dtype.kind == "V" or ((data > 126) | ((data < 32) & (data > 0))).any():
             cells = strings.cut(data.tobytes(), np.arange(len(array) + 1) * array.itemsize)
             return [Column(name, cells.view(pa.large_binary()))]
+    if array.dtype.kind == "U":
+        points = np.ascontiguousarray(array).view(f"{array.dtype.byteorder}u4")
+        if points.max(initial=0) > sys.maxunicode:
+            raise InputError("the array's text is damaged; save it again")
     return columns_of(array.tolist()) if array.ndim > 1 else [column_of(name, array.tolist())]
 
 
