@@ -56,6 +56,15 @@ def test_json_without_names(read, table):
     assert numbers_of(read(json.dumps(list(enumerate(table.numbers))))) == table.numbers
 
 
+def test_no_json_entry_is_left_out_in_silence(read, table):
+    first, second = table.hexes[:2]
+    vectors = read(json.dumps({"a.jpg": {"phash": first}, "b.jpg": {"error": "unreadable"}}))
+    assert numbers_of(vectors) == [table.numbers[0], None]
+    assert numbers_of(read(json.dumps(dict(table.rows) | {"meta": {"v": 1}}))) == table.numbers
+    with pytest.raises(cp.InputError, match="2 of its parts"):
+        read(json.dumps({"a.jpg": first, "b.jpg": [first, second]}))
+
+
 def test_json_keyed_by_hash(read, table):
     assert numbers_of(read(json.dumps({hex: [name] for name, hex in table.rows}))) == table.numbers
     vectors = read(json.dumps({hex: name for name, hex in table.rows}))

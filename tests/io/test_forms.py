@@ -98,6 +98,8 @@ def test_lost_leading_zeros_come_back_with_a_note(read, write):
     assert (numbers_of(vectors), vectors.width) == (numbers, 64)
     assert "3 of the values" in vectors._notes[0]
     assert "line 2" in vectors._notes[0]
+    listed = cp.read(map(write, numbers[:4]))
+    assert (numbers_of(listed), len(listed._notes)) == (numbers[:4], 1)
 
 
 def test_a_lone_value_that_lost_zeros_names_the_flag(read):

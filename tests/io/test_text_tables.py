@@ -125,6 +125,35 @@ def test_unquoted_names(read, table, layout):
     check(read(lines(layout.format(name=name, hex=hex) for name, hex in table.rows)), table)
 
 
+@pytest.mark.parametrize("layout", ["{0} {1}", "{0}: {1}", "{0}:{1}", "{1} 100 {0}", "{0},{1}"])
+@pytest.mark.parametrize("names", [["C:\\My Photos\\a.jpg", "b c.png"], ["Ann, Lee", "Bo", "Cy"]])
+def test_names_cut_by_the_delimiter_are_whole(read, table, layout, names):
+    vectors = read(lines(map(layout.format, names, table.hexes)))
+    assert (numbers_of(vectors), list(vectors.ids)) == (table.numbers[: len(names)], names)
+
+
+@pytest.mark.parametrize("header", ["a,b", "c1,c2", "who,face", "path/to/file,value"])
+def test_odd_headings(read, table, header):
+    check(read(f"{header}\n{as_csv(table.rows)}"), table)
+
+
+def test_a_first_line_with_a_vector_is_never_a_heading(read, table):
+    with pytest.raises(cp.InputError, match="line 1: "):
+        read(lines([f"{table.hexes[0]} # a remark", *table.hexes]))
+
+
+@pytest.mark.parametrize(
+    ("top", "row", "end"),
+    [
+        (" file | hash\n------+-----", " {} | {}", "(6 rows)"),
+        ("+--+--+\n| file | hash |\n+--+--+", "| {} | {} |", "+--+--+"),
+        ("```\n| file | hash |\n|---|---|", "| {} | {} |", "```"),
+    ],
+)
+def test_tables_as_databases_print_them(read, table, top, row, end):
+    check(read(lines([top, *map(row.format, table.names, table.hexes), end])), table)
+
+
 def test_pdq_names_keep_their_commas_and_quotes(read):
     names = ['a, b and "c".jpg', "d,e.png"]
     vectors = read(lines(f"{'9f' * 32},100,{name}" for name in names))

@@ -5,16 +5,17 @@ Plain lists of ints or of hex are read here, without Arrow, so that a small sear
 
 from __future__ import annotations
 
+import binascii
 import os
 import re
 from collections.abc import Iterable, Mapping
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
 from closepair.errors import InputError
-from closepair.io import forms
-from closepair.io.numbers import from_array, from_ints, from_packed, row_number
+from closepair.io.numbers import from_array, from_ints, from_packed, padding_note, row_number
 from closepair.io.options import Options, described
 from closepair.rows import Rows
 from closepair.vectors import Vectors
@@ -70,15 +71,23 @@ def _plain_list(values: list[Any], bits: int | None) -> Vectors | None:
         return from_ints(values, bits, row_number)
     if len(kinds) == 1 and isinstance(values[0], np.integer):
         return from_array(np.array(values), bits, row_number)
-    if kinds != {str} or len(set(map(len, values))) > 1 or len(values[0]) % 16:
+    return _plain_hex(values, bits) if kinds == {str} else None
+
+
+def _plain_hex(values: list[str], bits: int | None) -> Vectors | None:
+    """Whole words of hex, less a few lost zeros, with a letter that no other form has."""
+    cells = [value.removeprefix("0x") for value in values]
+    length = max(map(len, cells))
+    short = [row for row, cell in enumerate(cells) if len(cell) < length]
+    if length % 16 or any(len(cells[row]) <= length - 8 or cells[row][0] == "0" for row in short):
+        return None
+    digits = "".join([cell.rjust(length, "0") for cell in cells] if short else cells)
+    if not re.search("[d-fD-F]", digits):
         return None
     try:
-        data = bytes.fromhex("".join(values))
+        packed = np.frombuffer(binascii.a2b_hex(digits), np.uint8).reshape(len(cells), -1)
     except ValueError:
         return None
-    size = len(values[0]) // 2
-    sample = [values[row] for row in forms.spread(len(values))]
-    if len(data) != size * len(values) or forms.guess_form(sample) != "hex":
-        return None
-    packed = np.frombuffer(data, np.uint8).reshape(-1, size)
-    return from_packed(packed, 8 * size, "hex", bits, row_number)
+    vectors = from_packed(packed, 4 * length, "hex", bits, row_number)
+    notes = (padding_note(len(short), length, row_number(short[0])),) if short else ()
+    return replace(vectors, _notes=notes)

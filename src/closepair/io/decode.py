@@ -24,6 +24,7 @@ from closepair.io.numbers import (
     from_packed,
     from_words,
     mixed_widths,
+    padding_note,
 )
 from closepair.rows import Rows, check_size
 from closepair.vectors import Vectors
@@ -149,10 +150,7 @@ def _left_padded(
         remedy = f", or pass --bits {width} if the short ones only lost leading zeros"
         raise mixed_widths(digit_bits * lengths, "bits", place, remedy)
     check_expansion(int(lengths.sum()), longest * len(cells), "check the longest value")
-    note = (
-        f"{short.sum():,} of the values had fewer than {longest} digits (first on "
-        f"{place(int(short.argmax()))}) and got their leading zeros back"
-    )
+    note = padding_note(int(short.sum()), longest, place(int(short.argmax())))
     return pc.ascii_lpad(cells, longest, "0"), width, (note,)
 
 

@@ -158,6 +158,13 @@ def from_lists(array: NDArray[Any], bits: int | None, place: Place) -> Vectors:
     return replace(vectors, _description=f"lists, {vectors._description}")
 
 
+def padding_note(count: int, digits: int, first: str) -> str:
+    return (
+        f"{count:,} of the values had fewer than {digits} digits (first on {first}) "
+        "and got their leading zeros back"
+    )
+
+
 def mixed_widths(lengths: NDArray[Any], unit: str, place: Place, remedy: str = "") -> InputError:
     """The refusal of rows of several lengths, with the first row of each."""
     found = list(zip(*np.unique(lengths, return_index=True, return_counts=True), strict=True))

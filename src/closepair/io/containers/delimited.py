@@ -8,7 +8,6 @@ from __future__ import annotations
 
 import csv
 import re
-from collections import Counter
 from collections.abc import Iterator, Sequence
 from functools import partial
 from itertools import islice
@@ -21,11 +20,17 @@ from numpy.typing import NDArray
 
 from closepair.errors import InputError
 from closepair.io import forms, strings
+from closepair.io.containers.fields import (
+    field_count,
+    find_delimiter,
+    fitted_row,
+    split,
+    with_whole_names,
+)
 from closepair.io.containers.header import (
     HEAD_ROWS,
     Head,
     bare,
-    bit_count,
     find_head,
     vector_fields,
 )
@@ -34,7 +39,6 @@ from closepair.io.limits import MAX_LINE_BYTES, check_columns, check_expansion
 from closepair.io.options import Options
 from closepair.io.table import Column, Table
 
-# "\n" stands for no delimiter, since no line holds one, and " " for any run of spaces and tabs.
 _KINDS = {
     "\n": "text",
     "\t": "TSV",
@@ -42,21 +46,24 @@ _KINDS = {
     ";": "CSV with semicolons",
     "|": "text with bars",
     " ": "text with spaces",
+    ":": "text with colons",
 }
 _QUOTED_SPACE = rb'"(?<![^,;|\t\n]") +[^\s,;|]|"(?<=[^\s,;|] ")(?![^,;|\t\r\n])'
-_PDQ_LINE = r"[0-9a-f]{64},[0-9]{1,3},.*\.\w+"
+# Excel's hint, the rules and the row count of a database's shell, and Markdown's fence.
+_DECORATION = r'"?sep=.?"?|[+|: ]*---[-+|: ]*|\+--[-+]*|\([0-9]+ rows?\)|```[a-z]*'
 
 
 def parse_delimited(lines: Lines, options: Options) -> Table:
     comments = lines.starting("#")
-    comments[:1] |= lines.text.startswith((b"sep=", b'"sep='))  # Excel's hint.
+    edges = np.r_[: min(HEAD_ROWS, len(lines)), max(0, len(lines) - 5) : len(lines)]
+    comments[edges[strings.matching(strings.take(lines.trimmed, edges), _DECORATION)]] = True
     body = lines.filled() & ~comments
     texts = _first_texts(lines, _leading(body))
     if not texts:
         return Table("text", [], str)
     if re.match(r"\w+=[^,]*,\w+=", texts[0]):
         return _parse_keyed(lines, np.flatnonzero(body))
-    delimiter = _find_delimiter(texts)
+    delimiter = find_delimiter(texts)
     if delimiter in ",;|":  # Spreadsheets write a blank row as its delimiters.
         led = np.flatnonzero(lines.starting(delimiter))
         body[led[strings.matching(strings.take(lines.trimmed, led), r"[\s,;|]*")]] = False
@@ -64,9 +71,10 @@ def parse_delimited(lines: Lines, options: Options) -> Table:
     if not top:
         return Table("text", [], str)
     check_columns(max(len(row) for _, _, row in top))
-    head = find_head([row for _, _, row in top], options, [first for first, _, _ in top])
+    rows = with_whole_names([row for _, _, row in top], delimiter)
+    head = find_head(rows, options, [first for first, _, _ in top])
     start = top[head.start - 1][1] + 1 if head.start else 0
-    count = _field_count(head, [row for _, _, row in top[head.start :]], texts[-1])
+    count = field_count(head, rows[head.start :], texts[-1])
     body[:start] = comments[:start] = False
     notes = _restore_records(lines, body, np.flatnonzero(comments), delimiter, head)
     first = last = np.flatnonzero(body)
@@ -99,34 +107,6 @@ def _first_texts(lines: Lines, numbers: Numbers) -> list[str]:
     return [lines[number] for number in numbers[: min(count, HEAD_ROWS)]]
 
 
-def _split(text: str, delimiter: str) -> list[str]:
-    """One line by itself. Bad quoting is left for the parse of the whole file to report."""
-    if delimiter == "\n":
-        return [text]
-    quoted = '"' in text and re.search(f'(?:^|[{delimiter}]) *"', text)
-    if quoted and len(text) < csv.field_size_limit():
-        text = text.strip() if delimiter == " " else text
-        return next(csv.reader([text], delimiter=delimiter, skipinitialspace=True), [""])
-    return text.split(None if delimiter == " " else delimiter) or [""]
-
-
-def _find_delimiter(texts: list[str]) -> str:
-    """The one that lays bare the most vectors, or else bits, or else gives rows of one length."""
-
-    def merit(delimiter: str) -> tuple[int, int, int]:
-        rows = [_split(text, delimiter) for text in texts if delimiter in text + "\n"]
-        lengths = Counter(len(row) for row in rows if len(row) > 1)
-        even = max(lengths.values(), default=0)
-        short = sum(bool(re.fullmatch(r"[^\s,;|]+", bare(row[0]))) for row in rows)
-        return (
-            sum(bool(vector_fields(row)) for row in rows),
-            sum(2 * bit_count(row) > len(row) > 1 for row in rows),
-            short if delimiter == "\n" else even,
-        )
-
-    return max((mark for mark in _KINDS if any(mark in t + "\n" for t in texts)), key=merit)
-
-
 def _rows(lines: Lines, numbers: Numbers, delimiter: str) -> Iterator[tuple[int, int, list[str]]]:
     """The first line, the last line and the fields of each record that starts on these lines."""
     last = -1
@@ -134,8 +114,8 @@ def _rows(lines: Lines, numbers: Numbers, delimiter: str) -> Iterator[tuple[int,
         if first <= last:
             continue
         text, last = lines[first], first
-        row = _split(text, delimiter)
-        if '"' in text and delimiter not in "\n " and _split(text + delimiter, delimiter)[-1]:
+        row = split(text, delimiter)
+        if '"' in text and delimiter not in "\n " and split(text + delimiter, delimiter)[-1]:
             # The quote is still open, so the field goes on. If it never closes as CSV closes
             # one, it was only part of a name.
             rest = (lines.raw[number].as_py() for number in range(first, len(lines)))
@@ -149,17 +129,6 @@ def _rows(lines: Lines, numbers: Numbers, delimiter: str) -> Iterator[tuple[int,
         yield first, last, row
 
 
-def _field_count(head: Head, records: list[list[str]], last_text: str) -> int:
-    if head.names:
-        return len(head.names)
-    if re.fullmatch(_PDQ_LINE, last_text):
-        return 3
-    counts = Counter(map(len, records))
-    if len(head.vector_fields) == 1 and max(counts) > 1:  # Any more come from inside a name.
-        return min(len(row) for row in records if len(row) > 1)
-    return counts.most_common(1)[0][0]
-
-
 def _restore_records(
     lines: Lines, body: NDArray[np.bool_], comments: Numbers, delimiter: str, head: Head
 ) -> tuple[str, ...]:
@@ -169,7 +138,7 @@ def _restore_records(
     found = [
         number
         for number in comments[strings.matching(texts, r"#\S.*")]
-        if set(vector_fields(_split(lines[number], delimiter))) & set(head.vector_fields)
+        if set(vector_fields(split(lines[number], delimiter))) & set(head.vector_fields)
     ]
     body[found] = True
     if not found:
@@ -184,7 +153,7 @@ def _commented_header(lines: Lines, first: Numbers, delimiter: str, count: int) 
     """The header as NumPy and many genomics tools write it: `# name,hash`."""
     if count < 2 or not len(first) or first[0] == 0 or not lines[first[0] - 1].startswith("#"):
         return None
-    names = [bare(name) for name in _split(lines[first[0] - 1].lstrip("# "), delimiter)]
+    names = [bare(name) for name in split(lines[first[0] - 1].lstrip("# "), delimiter)]
     return names if len(names) == count and any(map(forms.names_vectors, names)) else None
 
 
@@ -229,7 +198,7 @@ def _parse_ragged(
     spans, rows = [], []
     for first, last, row in _rows(lines, numbers, delimiter):
         if len(row) != count:
-            fitted = _fitted(row, lines[first], delimiter, count, head.vector_fields)
+            fitted = fitted_row(row, lines[first], delimiter, count, head.vector_fields)
             if fitted is None:
                 raise InputError(
                     f"line {first + 1:,}: {forms.shown(lines[first])} has {len(row)} fields where "
@@ -240,29 +209,6 @@ def _parse_ragged(
         rows.append(row)
     firsts, lasts = np.array(spans, np.int64).reshape(-1, 2).T
     return [strings.text_array(row[f] for row in rows) for f in range(count)], firsts, lasts
-
-
-def _fitted(
-    row: list[str], text: str, delimiter: str, count: int, vectors: list[int]
-) -> list[str] | None:
-    """A row of another length, if there is no doubt where its vector is."""
-    if len(row) < count:
-        if vectors and vectors[-1] < len(row):
-            return row + [""] * (count - len(row))
-        # Editors strip the tab or space before an empty last cell.
-        stripped = delimiter in "\t " and vectors == [len(row)] == [count - 1]
-        return [*row, ""] if stripped and not re.search(r"[^\s,;|.]{15}", row[-1]) else None
-    if not "".join(row[count:]).strip():
-        return row[:count]
-    if len(vectors) != 1 or count < 2 or len(vector_fields(row)) > 1 + (delimiter == " "):
-        return None
-    # The delimiter is part of an unquoted name: the last field, or the one before the vector.
-    if delimiter == " " and '"' not in text:
-        split = str.rsplit if vectors[0] == count - 1 else str.split
-        return split(text.strip(), None, count - 1)
-    name = count - 2 if vectors[0] == count - 1 else count - 1
-    end = name + len(row) - count + 1
-    return [*row[:name], delimiter.join(row[name:end]), *row[end:]]
 
 
 def _parse_keyed(lines: Lines, numbers: Numbers) -> Table:

@@ -76,7 +76,12 @@ def tables_in(document: Any, kind: str, options: Options, key: str = "") -> Iter
         columns = [column_of(str(name), _entries(held)) for name, held in parallel.items()]
         yield found(columns, *parallel.values())
     else:
-        check_columns(len(document))
+        # Named hashes beside a key of metadata. A lone one is more likely the file's checksum.
+        loose = {str(k): v for k, v in document.items() if isinstance(v, (str, int))}
+        hashes = [name for name in loose if forms.looks_like_a_vector(str(loose[name]))]
+        if 2 * len(hashes) > len(loose) and (len(hashes) > 1 or "." in hashes[0]):
+            yield found([column_of("key", [*loose]), column_of("value", [*loose.values()])])
+        check_columns(len(document) - len(loose))
         for name, value in zip(names, values, strict=True):
             yield from tables_in(value, kind, options, f"{key}.{name}" if key else name)
 
@@ -134,6 +139,9 @@ def _is_mapping(document: dict[Any, Any]) -> bool:
             return False
         fields = Counter(str(key) for value in some for key in value)
         shared = [field for field, count in fields.items() if 2 * count > len(some)]
+        held = [value for value in some if _holds_records(value)]
+        if held and all(_is_one_record(value, Options()) for value in held):
+            return True
         if len(some) == 1:
             return _is_one_record(some[0], Options())
         if any(forms.names_vectors(field) and "." not in field for field in shared):

@@ -23,7 +23,7 @@ Row = Sequence[str]
 
 HEAD_ROWS = 100
 
-_FILE_NAME = r"(?i)\.(jpe?g|png|gif|webp|tiff?|bmp|heic|mp4|mov|pdf|txt|html?)$|[/\\].*[/\\.]"
+FILE_NAME = r"(?i)\.(jpe?g|png|gif|webp|tiff?|bmp|heic|mp4|mov|pdf|txt|html?)$|^(\.{0,2}/|[a-z]:\\)"
 
 
 @dataclass(frozen=True)
@@ -67,6 +67,9 @@ def find_head(rows: Sequence[Row], options: Options, places: Sequence[int] = ())
     if header is None:
         # Rows of the table's shape above the first vector are records without one, unless a
         # blank line sets them apart.
+        if first < len(rows) and found[first]:
+            vector = max((rows[first][field] for field in found[first]), key=len)
+            first = next((n for n in range(first) if _holds_the_like(rows[n], vector)), first)
         while first and len(rows[first - 1]) == len(rows[first]):
             apart = len(places) and places[first] - places[first - 1] > 1
             if apart and len(rows[first]) > 1 and not any(rows[first - 1][1:]):
@@ -91,6 +94,8 @@ def _header_above(rows: Sequence[Row], field: int, options: Options) -> int | No
         cell = row[field] if field < len(row) else ""
         if _is_asked_for(row, options):
             return number
+        if _holds_the_like(row, record[field]):
+            continue
         if len(cell) == len(record[field]) >= 16 and forms.guess_form([record[field]]) == "base64":
             continue  # Any word is base64, so only its length gives a vector away.
         if _counts_columns(row) and (len(row) > 1 or not re.fullmatch(forms.DECIMAL, record[0])):
@@ -135,9 +140,19 @@ def _counts_columns(row: Row) -> bool:
     return bool(cells) and cells == [str(number) for number in range(len(cells))]
 
 
+def _holds_the_like(row: Row, vector: str) -> bool:
+    """Whether the row has such a vector anywhere, even in the wrong place."""
+    words = [word for cell in row for word in re.split(r"[\s,;|]+", cell)]
+    form = forms.guess_form([vector])
+    return any(
+        abs(len(word) - len(vector)) <= len(vector) // 10 and forms.guess_form([word]) == form
+        for word in words
+    )
+
+
 def _has_values(row: Row) -> bool:
     """Whether a row of several cells holds a file name or a path, as no header does."""
-    return len(row) > 1 and any(re.search(_FILE_NAME, cell[-200:]) for cell in row)
+    return len(row) > 1 and any(re.search(FILE_NAME, cell[-200:]) for cell in row)
 
 
 def _is_spoilt(cell: str, vector: str) -> bool:
@@ -150,8 +165,8 @@ def _is_spoilt(cell: str, vector: str) -> bool:
         return False
     if re.fullmatch(forms.DNA, vector):
         return 2 * len(cell) > len(vector) and forms.share("(?i:[ACGTUN])", cell) >= 0.75
-    if re.fullmatch(forms.HEX, cell):
-        return cell.islower() or len(cell) > 2
+    if re.fullmatch(forms.HEX, cell):  # Headings such as "b" and "c2" are hex too.
+        return 3 * len(cell) > len(vector) or bool(re.fullmatch(r"(?i)\d.*|ff+0*", cell))
     if 2 * len(cell) <= len(vector) or " " in cell.replace(" ", "", 1):
         return False
     return forms.share("[0-9a-fA-F]", cell) >= 0.75 or cell.endswith("=")

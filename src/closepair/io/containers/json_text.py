@@ -21,8 +21,11 @@ from closepair.io.options import Options
 from closepair.io.table import Keep, Table
 
 _START = re.compile(
-    rb"""\s*(?:(?:#|//|/\*)[^\n]*\n\s*){0,100}"""
-    rb"""(?:\{\s*(?:["'}/]|[A-Za-z_]+\s*:)|\[\s*(?:["'\[\]{/]|true|false|null|NaN|-?[0-9.]+\s*[,\]]))"""
+    rb"""\s* (?: (?:\#|//|/\*) [^\n]*\n\s* ){0,100}
+    (?: \{ \s* (?: ["'}/] | [A-Za-z_]+\s*: )
+      | \[ \s* (?: ["'\[\]{/] | true | false | null | NaN | -?[0-9.]+ \s* (?: , | \]\s*(?:\[|$) ) )
+    )""",
+    re.VERBOSE,
 )
 _SPACE = re.compile(r"[ \t\r\n\ufeff\x1a]*")
 
