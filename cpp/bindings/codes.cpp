@@ -1,15 +1,10 @@
 // The decoders. See src/closepair/engine/decoders.py for what each call does.
-#include <nanobind/nanobind.h>
-#include <nanobind/ndarray.h>
-
 #include <algorithm>
-#include <stdexcept>
 
+#include "bindings/arrays.h"
 #include "codes/reed_solomon.h"
 #include "codes/rounds.h"
 #include "codes/tables.h"
-
-namespace nb = nanobind;
 
 namespace closepair {
 namespace {
@@ -17,16 +12,6 @@ namespace {
 using namespace codes;
 using namespace nb::literals;
 
-template <class T, size_t kDimensions = 1>
-using Array = nb::ndarray<T, nb::ndim<kDimensions>, nb::c_contig, nb::device::cpu>;
-using WithoutGil = nb::call_guard<nb::gil_scoped_release>;
-template <class T>
-std::span<T> span_of(const Array<T>& array) {
-  return {array.data(), array.size()};
-}
-void require(bool ok, const char* message) {
-  if (!ok) throw std::invalid_argument(message);
-}
 using WordArray = Array<const uint64_t, 2>;
 
 template <class Values>
@@ -40,8 +25,8 @@ WordTable table_of(const WordArray& words, const Decoder& decoder) {
   return {words.data(), words.shape(0), words.shape(1)};
 }
 
-std::span<const uint64_t> syndromes_of(const WordArray& shifts, const SyndromeDecoder& decoder) {
-  require(shifts.shape(1) == 1 && all_below(shifts, decoder.syndromes()), "no such syndrome");
+std::span<const uint64_t> syndromes_of(const WordArray& shifts) {
+  require(shifts.shape(1) == 1, "one syndrome a shift");
   return {shifts.data(), shifts.size()};
 }
 
@@ -50,14 +35,20 @@ Windows windows_of(const Array<uint64_t>& values, const Array<uint32_t>& rows, s
   return {values.data(), rows.data()};
 }
 
+template <class Rule>
+void for_pairs(const Decoder& decoder, const WordArray& a, const WordArray& b,
+               const Array<uint32_t>& answers, Rule rule) {
+  const WordTable left = table_of(a, decoder), right = table_of(b, decoder);
+  require(left.count == answers.size() && right.count == answers.size(), "one answer a pair");
+  for (size_t k = 0; k < answers.size(); ++k)
+    answers(k) = static_cast<uint32_t>(rule(left[k], right[k]));
+}
+
 template <class Code, class Shifts>
 void first_meetings(const Code& decoder, const WordArray& a, const WordArray& b, Shifts shifts,
                     const Array<uint32_t>& first) {
-  const WordTable left = table_of(a, decoder), right = table_of(b, decoder);
-  require(left.count == first.size() && right.count == first.size(), "one answer a pair");
-  for (size_t pair = 0; pair < first.size(); ++pair) {
-    first(pair) = static_cast<uint32_t>(first_meeting(decoder, left[pair], right[pair], shifts));
-  }
+  for_pairs(decoder, a, b, first,
+            [&](auto x, auto y) { return first_meeting(decoder, x, y, shifts); });
 }
 
 // Rows under any decoder, with the same calls as a SyndromeIndex.
@@ -169,17 +160,20 @@ void bind_indexes(nb::module_& module) {
   nb::class_<SyndromeIndex>(module, "SyndromeIndex")
       .def(
           "__init__",
-          [](SyndromeIndex* self, const SyndromeDecoder& decoder, const WordArray& rows) {
+          [](SyndromeIndex* self, const SyndromeDecoder& decoder, const WordArray& rows,
+             const Array<uint64_t>& values, const Array<uint32_t>& numbers) {
             const nb::gil_scoped_release released;
-            new (self) SyndromeIndex(decoder, table_of(rows, decoder));
+            new (self) SyndromeIndex(decoder, table_of(rows, decoder),
+                                     windows_of(values, numbers, rows.shape(0)));
           },
-          nb::keep_alive<1, 2>())
+          "decoder"_a, "rows"_a, "windows"_a.noconvert(), "numbers"_a.noconvert(),
+          nb::keep_alive<1, 2>(), nb::keep_alive<1, 4>(), nb::keep_alive<1, 5>())
       .def(
           "decode",
           [](const SyndromeIndex& index, const WordArray& shifts, const Array<uint64_t>& values,
              const Array<uint32_t>& rows) {
             Windows out = windows_of(values, rows, index.size() * shifts.shape(0));
-            index.decode_rows(syndromes_of(shifts, index.decoder()), out);
+            index.decode_rows(syndromes_of(shifts), out);
             return out.count;
           },
           "shifts"_a, "windows"_a.noconvert(), "rows"_a.noconvert(), WithoutGil())
@@ -187,9 +181,18 @@ void bind_indexes(nb::module_& module) {
           "first_meetings",
           [](const SyndromeIndex& index, const WordArray& a, const WordArray& b,
              const WordArray& shifts, const Array<uint32_t>& first) {
-            first_meetings(index.decoder(), a, b, syndromes_of(shifts, index.decoder()), first);
+            first_meetings(index.decoder(), a, b, syndromes_of(shifts), first);
           },
           "a"_a, "b"_a, "shifts"_a, "first"_a.noconvert(), WithoutGil());
+
+  module.def(
+      "middle_shifts",
+      [](const SyndromeDecoder& decoder, const WordArray& a, const WordArray& b,
+         const Array<uint32_t>& shifts) {
+        for_pairs(decoder, a, b, shifts,
+                  [&](auto x, auto y) { return middle_shift(decoder, x, y); });
+      },
+      "decoder"_a, "a"_a, "b"_a, "shifts"_a.noconvert(), WithoutGil());
 }
 
 }  // namespace

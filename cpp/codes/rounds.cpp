@@ -48,10 +48,10 @@ size_t first_meeting(const Decoder& decoder, const uint64_t* a, const uint64_t* 
   return shifts.count;
 }
 
-SyndromeIndex::SyndromeIndex(const SyndromeDecoder& decoder, WordTable rows)
-    : decoder_(decoder), windows_(rows.count), rows_(rows.count), starts_(decoder.syndromes() + 1) {
+SyndromeIndex::SyndromeIndex(const SyndromeDecoder& decoder, WordTable rows, Windows memory)
+    : decoder_(decoder), sorted_(memory), starts_(decoder.syndromes() + 1) {
   for (size_t row = 0; row < rows.count; ++row) {
-    ++starts_[static_cast<uint32_t>(decoder.signature(rows[row]))];
+    ++starts_[decoder.syndrome(decoder.signature(rows[row]))];
   }
   for (uint32_t syndrome = 0; syndrome < decoder.syndromes(); ++syndrome) {
     if (starts_[syndrome] != 0) occupied_.push_back(syndrome);
@@ -59,9 +59,9 @@ SyndromeIndex::SyndromeIndex(const SyndromeDecoder& decoder, WordTable rows)
   std::partial_sum(starts_.begin(), starts_.end(), starts_.begin());
   for (size_t row = rows.count; row-- > 0;) {
     const uint64_t signature = decoder.signature(rows[row]);
-    const uint32_t at = --starts_[static_cast<uint32_t>(signature)];
-    windows_[at] = window(signature, rows[row], rows.width);
-    rows_[at] = static_cast<uint32_t>(row);
+    const uint32_t at = --starts_[decoder.syndrome(signature)];
+    sorted_.values[at] = window(signature, rows[row], rows.width);
+    sorted_.rows[at] = static_cast<uint32_t>(row);
   }
 
   for (uint32_t syndrome = 0; syndrome < decoder.syndromes(); ++syndrome) {
@@ -77,10 +77,10 @@ SyndromeIndex::SyndromeIndex(const SyndromeDecoder& decoder, WordTable rows)
 
 void SyndromeIndex::decode_rows(std::span<const uint64_t> shifts, Windows& out) const {
   for (size_t number = 0; number < shifts.size(); ++number) {
-    const auto shift = static_cast<uint32_t>(shifts[number]);
+    const uint32_t shift = decoder_.syndrome(shifts[number]);
     const uint64_t salt = scramble(number);
     for (const uint64_t error : errors_) {
-      copy(static_cast<uint32_t>(error) ^ shift, error ^ salt, out);
+      copy(decoder_.syndrome(error) ^ shift, error ^ salt, out);
     }
     for (const uint32_t syndrome : occupied_) {
       if (!decoder_.decodes(syndrome ^ shift)) continue;
@@ -91,10 +91,10 @@ void SyndromeIndex::decode_rows(std::span<const uint64_t> shifts, Windows& out) 
 
 void SyndromeIndex::copy(uint32_t syndrome, uint64_t key, Windows& out) const {
   const size_t begin = starts_[syndrome], count = starts_[syndrome + 1] - begin;
-  const uint64_t* const from = windows_.data() + begin;
+  const uint64_t* const from = sorted_.values + begin;
   std::transform(from, from + count, out.values + out.count,
                  [key](uint64_t plain) { return plain ^ (key & kKeyBits); });
-  std::copy_n(rows_.data() + begin, count, out.rows + out.count);
+  std::copy_n(sorted_.rows + begin, count, out.rows + out.count);
   out.count += count;
 }
 
@@ -104,11 +104,23 @@ size_t first_meeting(const SyndromeDecoder& decoder, const uint64_t* a, const ui
                      std::span<const uint64_t> shifts) {
   const uint64_t of_a = decoder.signature(a), of_b = decoder.signature(b);
   const auto meet = [&](uint64_t shift) {
-    const auto s = static_cast<uint32_t>(of_a ^ shift), t = static_cast<uint32_t>(of_b ^ shift);
+    const uint32_t s = decoder.syndrome(of_a ^ shift), t = decoder.syndrome(of_b ^ shift);
     return decoder.decodes(s) && decoder.decodes(t) &&
            (of_a ^ decoder.error_signature(s)) == (of_b ^ decoder.error_signature(t));
   };
   return static_cast<size_t>(std::find_if(shifts.begin(), shifts.end(), meet) - shifts.begin());
+}
+
+uint32_t middle_shift(const SyndromeDecoder& decoder, const uint64_t* a, const uint64_t* b) {
+  thread_local std::vector<uint64_t> middle;
+  middle.assign(a, a + decoder.width());
+  bool follows_b = false;  // At every second bit in which they differ.
+  for (size_t k = 0; k < middle.size(); ++k) {
+    for (uint64_t left = a[k] ^ b[k]; left != 0; left &= left - 1, follows_b = !follows_b) {
+      if (follows_b) middle[k] ^= uint64_t{1} << std::countr_zero(left);
+    }
+  }
+  return decoder.syndrome(decoder.signature(middle.data()));
 }
 
 }  // namespace closepair::codes

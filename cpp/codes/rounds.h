@@ -38,18 +38,19 @@ size_t first_meeting(const Decoder& decoder, const uint64_t* a, const uint64_t* 
 // or refuses all the rows of one syndrome together, so the refused ones are never read.
 class SyndromeIndex {
  public:
-  SyndromeIndex(const SyndromeDecoder& decoder, WordTable rows);
+  // `memory` has room for each row, and outlives the index.
+  SyndromeIndex(const SyndromeDecoder& decoder, WordTable rows, Windows memory);
   void decode_rows(std::span<const uint64_t> shifts, Windows& out) const;
 
-  size_t size() const { return rows_.size(); }
+  size_t size() const { return starts_.back(); }
   const SyndromeDecoder& decoder() const { return decoder_; }
 
  private:
   void copy(uint32_t syndrome, uint64_t key, Windows& out) const;
 
   const SyndromeDecoder& decoder_;
-  std::vector<uint64_t> windows_;  // As they are for a row that needs no correction.
-  std::vector<uint32_t> rows_, starts_;
+  Windows sorted_;  // As they are for a row that needs no correction.
+  std::vector<uint32_t> starts_;
   // A round walks the shorter of two lists, and the other is left empty.
   std::vector<uint32_t> occupied_;  // The syndromes that have rows.
   std::vector<uint64_t> errors_;    // The signatures of the correctable errors.
@@ -57,5 +58,8 @@ class SyndromeIndex {
 
 size_t first_meeting(const SyndromeDecoder& decoder, const uint64_t* a, const uint64_t* b,
                      std::span<const uint64_t> shifts);
+
+// The syndrome of a word halfway from `a` to `b`. If they meet at all, they do under that shift.
+uint32_t middle_shift(const SyndromeDecoder& decoder, const uint64_t* a, const uint64_t* b);
 
 }  // namespace closepair::codes

@@ -81,9 +81,9 @@ uint64_t SyndromeDecoder::signature(const uint64_t* word) const {
 }
 
 bool SyndromeDecoder::correct(uint64_t* word) const {
-  const auto syndrome = static_cast<uint32_t>(signature(word));
-  if (!decodes(syndrome)) return false;
-  for_each_error(syndrome, [&](size_t position) { flip(word, position); });
+  const uint32_t received = syndrome(signature(word));
+  if (!decodes(received)) return false;
+  for_each_error(received, [&](size_t position) { flip(word, position); });
   return true;
 }
 

@@ -36,6 +36,9 @@ class SyndromeDecoder final : public Decoder {
   size_t syndromes() const { return positions_.size(); }
   bool decodes(uint32_t syndrome) const { return positions_[syndrome] != kUndecodable; }
   uint64_t signature(const uint64_t* word) const;
+  uint32_t syndrome(uint64_t signature) const {
+    return static_cast<uint32_t>(signature & (syndromes() - 1));
+  }
 
   // For a syndrome that decodes.
   uint64_t error_signature(uint32_t syndrome) const {

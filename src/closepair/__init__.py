@@ -21,16 +21,18 @@ Options, shared by all the searches:
 Only the names in `__all__` are public. The modules behind them can change in any release.
 """
 
-from closepair import codes, theory
+from closepair import codes, datasets, theory
 from closepair.errors import InputError, LimitError
 from closepair.io.read import read
 from closepair.results import Pair, Pairs
+from closepair.schemes.decode import Decode
 from closepair.search.closest import closest_pair, closest_pairs
 from closepair.search.groups import clusters, deduplicate
 from closepair.search.within import count_within, iter_pairs_within, pairs_within, plan
 from closepair.vectors import Vectors
 
 __all__ = [
+    "Decode",
     "InputError",
     "LimitError",
     "Pair",
@@ -41,6 +43,7 @@ __all__ = [
     "clusters",
     "codes",
     "count_within",
+    "datasets",
     "deduplicate",
     "iter_pairs_within",
     "pairs_within",

@@ -13,9 +13,11 @@ import typer
 from closepair.cli.closest import closest
 from closepair.cli.exits import exiting_cleanly
 from closepair.cli.flags import with_flag_groups
+from closepair.cli.generate import generate
 from closepair.cli.groups import clusters, dedupe
 from closepair.cli.inspect import inspect
 from closepair.cli.pairs import pairs, plan
+from closepair.cli.theory import theory
 
 COMMANDS: list[Callable[..., None]] = [
     closest,
@@ -24,6 +26,8 @@ COMMANDS: list[Callable[..., None]] = [
     dedupe,
     inspect,
     plan,
+    theory,
+    generate,
 ]
 
 app = typer.Typer(

@@ -60,8 +60,8 @@ class LinearCode:
         self.parity_check, self._check_positions = row_reduce(parity_check)
         self.parity_check.flags.writeable = False  # Codes are cached and shared.
         self.length: int = parity_check.shape[1]
-        self.redundancy = len(self.parity_check)
-        self.dimension = self.length - self.redundancy
+        self.redundancy: int = len(self.parity_check)
+        self.dimension: int = self.length - self.redundancy
         self.size: int = 1 << self.dimension
         self.distance = distance
         self.radius = (distance - 1) // 2

@@ -69,5 +69,8 @@ concatenated_decoder: Callable[[int, int, SymbolCode, int, int, Numbers], Decode
 
 # For any decoder. Its shifts are words.
 plain_index: Callable[[Decoder, Words], Index] = _codes.PlainIndex
-# For a syndrome decoder. Its shifts are syndromes, one to a row.
-syndrome_index: Callable[[Decoder, Words], Index] = _codes.SyndromeIndex
+# For a syndrome decoder. Its shifts are syndromes, one to a row. It sorts the rows into the two
+# arrays that it is given.
+syndrome_index: Callable[[Decoder, Words, Words, Numbers], Index] = _codes.SyndromeIndex
+# (syndrome decoder, a, b, shifts): writes the syndrome of a word halfway from a[k] to b[k].
+middle_shifts: Callable[[Decoder, Words, Words, Numbers], None] = _codes.middle_shifts

@@ -22,7 +22,7 @@ Shifts = Literal["random", "ball", "cosets"]
 Bound = Literal["gv", "zyablov"]
 
 SHIFTS: tuple[Shifts, ...] = ("random", "ball", "cosets")
-RATES = {"gv": gv_bound, "zyablov": zyablov_bound}
+BOUNDS: tuple[Bound, ...] = ("gv", "zyablov")
 TABLE_DELTAS = (0.01, 0.025, 0.05, 0.075, 0.1, 0.125, 0.133)
 
 
@@ -43,12 +43,12 @@ def exponent(
     epsilon   unknown distance: 1 - R((1 + epsilon) delta) - delta H((1 - epsilon) / 2)
     """
     check_range("delta", delta, 0, 0.5)
-    if bound not in RATES:
+    if bound not in BOUNDS:
         raise InputError(f"bound must be 'gv' or 'zyablov', not {bound!r}")
     check_shifts(shifts)
     if (shifts != "random") + (delta2 is not None) + (epsilon is not None) > 1:
         raise InputError("delta2 and epsilon are separate theorems, both for random shifts")
-    rate = RATES[bound]
+    rate = gv_bound if bound == "gv" else zyablov_bound
     if delta2 is not None:
         check_range("delta2", delta2, delta, 1)
         slack = (1 - delta) * entropy((delta2 - delta) / (2 - 2 * delta))

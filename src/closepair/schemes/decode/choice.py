@@ -1,0 +1,118 @@
+"""Chooses the code and the shifts for one radius, or refuses before any work is done."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable, Iterator
+
+from closepair import codes
+from closepair.codes.base import Code, LinearCode
+from closepair.codes.greedy import varshamov_bound
+from closepair.codes.parity import trivial
+from closepair.engine.join import Join
+from closepair.errors import InputError, LimitError
+from closepair.options import Options
+from closepair.schemes.decode.rounds import Decoding
+from closepair.schemes.decode.shifts import MAX_ROUNDS, choose_shifts, tries
+from closepair.theory.counts import ball_volume, good_shifts
+from closepair.theory.exponents import Shifts
+
+FAMILIES: dict[str, Callable[[int, int], LinearCode]] = {
+    "bch": codes.bch,
+    "concatenated": codes.concatenated,
+    "gilbert": codes.gilbert,
+    "golay": lambda length, _: codes.golay(length),
+    "hamming": lambda length, _: codes.hamming(length),
+    "varshamov": codes.varshamov,
+}
+
+_MOST_HOURS = 1
+_QUICK_GREEDY_STEPS = 1 << 31  # By Varshamov's bound; the real count is several times fewer.
+_REMEDY = "use the cover or scan method, which have no such limit"
+
+
+def cheapest(
+    join: Join,
+    code: str | Code | None,
+    kind: Shifts | None,
+    *,
+    distance: int,
+    gap: int,
+    failure: float,
+    options: Options,
+) -> Decoding:
+    """The quickest way to make rows `distance` bits apart meet, decoding to at most `gap` / 2."""
+    length, least = join.x.bits, (distance + 1) // 2
+    job = f"decoding rows of {length:,} bits to find those {distance:,} bits apart"
+    best: Decoding | None = None
+    fewest: int | None = None
+    for radius in range(least, max(least, min(gap, length) // 2) + 1):
+        # No code has fewer cosets than a ball has words. Asking that first builds no huge code.
+        needed = ball_volume(length, radius)
+        if kind == "random":
+            needed = min(needed, tries(good_shifts(length, 1, distance, radius), needed, failure))
+        if needed > MAX_ROUNDS:
+            fewest = fewest or needed
+            break
+        try:
+            found = list(_codes(code, length, radius))
+        except (InputError, LimitError):
+            if best is None:
+                raise
+            break  # The gap is only an offer.
+        for each in found:
+            default: Shifts = "cosets" if isinstance(each, LinearCode) else "ball"
+            shifts = choose_shifts(each, kind or default, distance, failure, options.seed)
+            if shifts.count > MAX_ROUNDS:
+                fewest = min(fewest or shifts.count, shifts.count)
+            elif (decoding := Decoding(join, shifts)).seconds < (
+                best.seconds if best else math.inf
+            ):
+                best = decoding
+    if best is None:
+        raise LimitError(
+            f"{job} takes at least {_roughly(fewest or 0)} rounds, past the limit of "
+            f"{MAX_ROUNDS:,}; {_REMEDY}"
+        )
+    if (hours := best.seconds / options.lanes / 3600) > _MOST_HOURS:
+        raise LimitError(
+            f"{job} takes {best.shifts.count:,} rounds and about {hours:,.1f} hours, past the "
+            f"limit of {_MOST_HOURS}; {_REMEDY}"
+        )
+    if not options.affords(best.table_bytes):
+        raise LimitError(
+            f"{job} takes {best.table_bytes / 1e6:,.0f} MB of tables, past the memory budget; "
+            f"raise it, or {_REMEDY}"
+        )
+    return best
+
+
+def _codes(code: str | Code | None, length: int, radius: int) -> Iterator[Code]:
+    """The codes worth pricing, each of which corrects `radius` errors."""
+    distance = 2 * radius + 1
+    if not (code is None or isinstance(code, str)) and code.length != length:
+        raise InputError(
+            f"the code has {code.length} bits but the rows have {length}; pass a family's name "
+            "to get a code that fits, or rows of the code's length as a bool array"
+        )
+    if radius == 0:
+        yield codes.varshamov(length, 1)  # Every word is a codeword: one plain sort.
+    elif code is None and distance <= length:
+        if length << varshamov_bound(length, distance) <= _QUICK_GREEDY_STEPS:
+            yield codes.varshamov(length, distance)
+        yield codes.bch(length, distance)
+    elif code is None or (code in FAMILIES and distance > length):
+        yield trivial(length, distance)
+    else:
+        chosen = FAMILIES[code](length, distance) if isinstance(code, str) else code
+        if chosen.distance < distance:
+            raise InputError(
+                f"a code of distance {chosen.distance} finds pairs up to "
+                f"{(chosen.distance - 1) // 2 * 2} bits apart, and this search must look farther; "
+                "leave the code out to get one that reaches"
+            )
+        yield chosen
+
+
+def _roughly(count: int) -> str:
+    return f"{count:,}" if count < 10**12 else f"10^{int(math.log10(count))}"

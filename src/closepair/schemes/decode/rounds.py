@@ -1,0 +1,199 @@
+"""The paper's loop as tasks: decode under a shift, group equal codewords, check each group.
+
+A pair can meet under many shifts. It is reported for one of them, which its two rows alone
+determine, so tasks share nothing.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from closepair.codes.base import Bits, LinearCode
+from closepair.engine import decoders
+from closepair.engine.join import Batch, Join, Region, Scheme
+from closepair.engine.worker import ENTRY_BYTES, Keyed, Rounds, Worker
+from closepair.options import Options
+from closepair.rows import Indices, Words
+from closepair.schemes import costs
+from closepair.schemes.decode.black_box import BlackBoxIndex
+from closepair.schemes.decode.shifts import ShiftList
+from closepair.theory.counts import ball_volume
+
+_KEY = np.array([0xFFFF_FFFF << 32], np.uint64)
+_ROW_BYTES = 3 * ENTRY_BYTES  # In the index, as a window, and in its partition.
+_SHARE_OF_BUDGET = 0.4
+# Few rows are decoded under many shifts at once, to make a task worth its Python.
+_DECODINGS_A_TASK = 1 << 18
+_WINDOWS_A_TASK = 1 << 16
+_DECODINGS_UNHEARD = 1 << 20  # Between two looks for Ctrl-C.
+
+_LOOK_UP = 2 * costs.NANO
+_DECODE_BIT = 3 * costs.NANO
+
+
+@dataclass(frozen=True)
+class DecodeTask:
+    region: Region
+    shifts: ShiftList
+    which: range
+    seconds: float
+
+    def run(self, worker: Worker) -> None:
+        indexes = worker.kept((self.shifts.token, self.region), lambda: self._indexes(worker))
+        shifts = self.shifts.words[self.which.start : self.which.stop]
+        sides = []
+        for (name, _, rows), index in zip(self._sides(worker.join), indexes, strict=True):
+            windows, numbers = _entries(worker, name, len(rows) * len(shifts))
+            count = index.decode(shifts, windows, numbers)
+            if not count:
+                return
+            if rows.start:
+                numbers[:count] += rows.start
+            sides.append(Keyed(windows[:count], numbers[:count]))
+        rounds = Rounds(_KEY, range(1), limit=self.shifts.code.distance - 1)
+        owner = _Owner(self, worker, indexes[0])
+        worker.group(sides[0], sides[1] if len(sides) == 2 else None, rounds, owner)
+
+    def split(self) -> list[DecodeTask]:
+        share = self.seconds / self.region.pairs
+        parts = [part for part in self.region.split() if part.pairs]
+        return [replace(self, region=part, seconds=share * part.pairs) for part in parts]
+
+    def _sides(self, join: Join) -> Iterator[tuple[str, Words, range]]:
+        for name, table, rows in ("x", join.x, self.region.x), ("y", join.other, self.region.y):
+            if rows is not None:
+                yield name, table.words[rows.start : rows.stop], rows
+
+    def _indexes(self, worker: Worker) -> list[decoders.Index]:
+        code = self.shifts.code
+
+        def index(name: str, words: Words) -> decoders.Index:
+            if not isinstance(code, LinearCode):
+                return BlackBoxIndex(code, words)
+            if not code._by_syndrome:
+                return decoders.plain_index(code._decoder, words)
+            memory = _entries(worker, f"sorted {name}", len(words))
+            return decoders.syndrome_index(code._decoder, words, *memory)
+
+        return [index(name, words) for name, words, _ in self._sides(worker.join)]
+
+
+def _entries(worker: Worker, name: str, count: int) -> tuple[Words, decoders.Numbers]:
+    return (
+        worker.buffer(f"{name} windows", count, np.uint64),
+        worker.buffer(f"{name} rows", count, np.uint32),
+    )
+
+
+class _Owner:
+    """Says which of the pairs that a task finds are its to report."""
+
+    def __init__(self, task: DecodeTask, worker: Worker, index: decoders.Index) -> None:
+        self._task, self._worker, self._index = task, worker, index
+        self._seen = np.empty(0, np.uint64)
+
+    def __call__(self, batch: Batch) -> Bits:
+        which = self._task.which
+        new = slice(None) if len(which) == 1 else self._first_sights(batch)
+        shift = self._shift_of(batch.take(new))
+        owned = np.zeros(batch.size, bool)
+        owned[new] = (which.start <= shift) & (shift < which.stop)
+        return owned
+
+    def _first_sights(self, batch: Batch) -> Indices:
+        """A pair comes once for each of the task's shifts under which it meets."""
+        pairs, first = np.unique(batch.i.astype(np.uint64) << 32 | batch.j, return_index=True)
+        places = self._seen.searchsorted(pairs)
+        new = places == self._seen.searchsorted(pairs, "right")
+        self._seen = np.insert(self._seen, places[new], pairs[new])
+        return np.compress(new, first)
+
+    def _shift_of(self, batch: Batch) -> decoders.Numbers:
+        """Among all cosets, that of the pair's middle. Else the first under which it meets."""
+        shifts, join, stop = self._task.shifts, self._worker.join, self._task.which.stop
+        owners = np.full(batch.size, stop, np.uint32)
+        code, by_middle = shifts.code, shifts.kind == "cosets" and shifts.by_syndrome
+        step = 1 + _DECODINGS_UNHEARD // (join.x.words.shape[1] * (1 if by_middle else stop))
+        for start in range(0, batch.size, step):
+            if self._worker.control.stopped:
+                break
+            some = slice(start, start + step)
+            a, b = join.x.words[batch.i[some]], join.other.words[batch.j[some]]
+            if by_middle and isinstance(code, LinearCode):
+                decoders.middle_shifts(code._decoder, a, b, owners[some])
+            else:
+                self._index.first_meetings(a, b, shifts.words[:stop], owners[some])
+        return owners
+
+
+class Decoding:
+    """One list of shifts over a join, priced as if the rows were uniform."""
+
+    def __init__(self, join: Join, shifts: ShiftList) -> None:
+        self.join, self.shifts = join, shifts
+        code = shifts.code
+        length = int(code.length)
+        self._ball = ball_volume(length, (code.distance - 1) // 2)
+        self._decoded_share = int(code.size) * self._ball / (1 << length)
+        self._meeting_chance = self._decoded_share * (self._ball / (1 << length))
+        self.seconds = shifts.count * self._round_seconds(join.region)
+
+    @property
+    def table_bytes(self) -> int:
+        """What is held however few the rows: the shifts, the decoder and an index."""
+        code = self.shifts.code
+        if isinstance(code, LinearCode) and code._by_syndrome:
+            return 8 * self.shifts.count + (8 << code.redundancy)
+        return 8 * self.shifts.count * -(-self.join.x.bits // 64)
+
+    def scheme(self, radius: int, failure: float, options: Options) -> Scheme:
+        regions = self._regions(options)
+        rounds = self.shifts.count
+        return Scheme(
+            "decode",
+            radius,
+            0.0 if self.shifts.exact else failure,
+            rounds,
+            rounds * sum(map(self._round_seconds, regions)),
+            rounds * self._compared(self.join.region),
+            self.table_bytes + _ROW_BYTES * self.join.region.rows,
+            self._tasks(regions),
+        )
+
+    def _regions(self, options: Options) -> list[Region]:
+        """Split beforehand to fit the budget, so that each index serves all the shifts."""
+        regions = [self.join.region]
+        while (rows := max(region.rows for region in regions)) > _WINDOWS_A_TASK:
+            if options.affords(rows * _ROW_BYTES * options.lanes / _SHARE_OF_BUDGET):
+                break
+            parts = (part for region in regions for part in region.split())
+            regions = [part for part in parts if self.join.pairs_in(part)]
+        return regions
+
+    def _tasks(self, regions: list[Region]) -> Iterator[DecodeTask]:
+        numbers = range(self.shifts.count)
+        for region in regions:
+            step, seconds = self._shifts_a_task(region), self._round_seconds(region)
+            for start in numbers[::step]:
+                which = numbers[start : start + step]
+                yield DecodeTask(region, self.shifts, which, len(which) * seconds)
+
+    def _shifts_a_task(self, region: Region) -> int:
+        decodings = _WINDOWS_A_TASK / max(self._decoded_share, _WINDOWS_A_TASK / _DECODINGS_A_TASK)
+        return max(1, int(decodings) // max(1, region.rows))
+
+    def _compared(self, region: Region) -> float:
+        strangers = costs.STRANGERS_A_ROW * region.rows * self._decoded_share
+        return strangers + region.pairs * self._meeting_chance
+
+    def _round_seconds(self, region: Region) -> float:
+        if self.shifts.by_syndrome:
+            decoding = _LOOK_UP * min(region.rows, self._ball)
+        else:
+            decoding = _DECODE_BIT * region.rows * self.shifts.code.length
+        grouping = region.rows * self._decoded_share * (costs.MOVE_ROW + costs.SORT_ROW)
+        comparing = self._compared(region) * costs.speeds().compare
+        return costs.TASK / self._shifts_a_task(region) + decoding + grouping + comparing

@@ -1,0 +1,138 @@
+"""Which shifts to try, and why two rows within twice the radius meet under one of them.
+
+Some word z is within the radius of both. They meet if the shift y makes y + z a codeword.
+
+random    Each shift does so with a chance that is known exactly.
+ball      z is within the covering radius of some codeword, so some y that short does.
+cosets    For a linear code, any y with the syndrome of z does.
+"""
+
+from __future__ import annotations
+
+import math
+import uuid
+from dataclasses import dataclass, field, fields
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from closepair.codes.base import Code, LinearCode, checked_integer, pack
+from closepair.errors import InputError
+from closepair.rows import Words
+from closepair.theory.counts import ball_volume, good_shifts
+from closepair.theory.exponents import Shifts
+
+MAX_ROUNDS = 1 << 24
+
+_unpickled: dict[str, ShiftList] = {}  # On a Dask worker: the latest, with its tables.
+
+
+@dataclass(frozen=True, eq=False)
+class ShiftList:
+    """A recipe for `count` shifts. Only the recipe is pickled."""
+
+    code: Code
+    kind: Shifts
+    count: int
+    exact: bool = True
+    seed: tuple[int, ...] = ()
+    token: str = field(default_factory=lambda: uuid.uuid4().hex)
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return _unpickle, tuple(getattr(self, each.name) for each in fields(self))
+
+    @property
+    def by_syndrome(self) -> bool:
+        return isinstance(self.code, LinearCode) and self.code._by_syndrome
+
+    @cached_property
+    def words(self) -> Words:
+        """A row for each shift: the word, or just its syndrome if the code decodes by that."""
+        code = self.code
+        if self.kind == "random":
+            bits = (
+                code.redundancy
+                if isinstance(code, LinearCode) and self.by_syndrome
+                else code.length
+            )
+            shape = self.count, max(1, -(-bits // 64))
+            words = np.random.default_rng(self.seed).integers(2**64, size=shape, dtype=np.uint64)
+            words[:, 0] >>= 64 * shape[1] - bits
+            return words
+        if isinstance(code, LinearCode) and self.by_syndrome:
+            units = code._columns.astype(np.uint64)[:, None]
+        else:
+            units = pack(np.eye(code.length, dtype=bool))
+        if self.kind == "cosets" and isinstance(code, LinearCode):
+            return _sums(units[code._check_positions])  # Shift number s has syndrome s.
+        return _ball(units, self.count)
+
+
+def choose_shifts(code: Code, kind: Shifts, distance: int, failure: float, seed: int) -> ShiftList:
+    """Enough shifts for two words at `distance` to meet, but for a chance of `failure`."""
+    if kind == "ball":
+        return ShiftList(code, kind, ball_volume(code.length, _covering_radius(code)))
+    cosets = None
+    if isinstance(code, LinearCode):
+        cosets = ShiftList(code, "cosets", 1 << code.redundancy)
+    if kind == "cosets":
+        if cosets is None:
+            raise InputError(
+                "shifts='cosets' needs a linear code: build yours with codes.linear(parity_check), "
+                "or pass shifts='ball' or 'random'"
+            )
+        return cosets
+    good = good_shifts(code.length, int(code.size), distance, (code.distance - 1) // 2)
+    count = tries(good, 2 ** int(code.length), failure)
+    if cosets is not None and cosets.count <= count:
+        return cosets  # More shifts than this could only repeat each other.
+    return ShiftList(code, kind, count, exact=False, seed=(seed, distance))
+
+
+def tries(good: int, among: int, failure: float) -> int:
+    """How many random picks miss all the good ones with a chance of at most `failure`."""
+    if good >= among:
+        return 1
+    if among > good << 60:  # Past what a float can tell from certain failure.
+        return among // good * math.ceil(-math.log(failure))
+    return math.ceil(math.log(failure) / math.log1p(-good / among))
+
+
+def _covering_radius(code: Code) -> int:
+    """The code's own, or a lower bound if even that makes too many shifts."""
+    length, least = int(code.length), 0
+    while (volume := ball_volume(length, least)) * int(code.size) < 2**length:
+        least += 1
+        if volume > MAX_ROUNDS:
+            break
+    if volume > MAX_ROUNDS:
+        return least
+    return checked_integer(
+        "a code's covering_radius", getattr(code, "covering_radius", length), least
+    )
+
+
+def _sums(units: Words) -> Words:
+    sums = np.zeros((1 << len(units), units.shape[1]), np.uint64)
+    for k, unit in enumerate(units):
+        np.bitwise_xor(sums[: 1 << k], unit, out=sums[1 << k : 2 << k])
+    return sums
+
+
+def _ball(units: Words, volume: int) -> Words:
+    """The sums of no unit, of one, of two, and so on. Each shell is ordered by its last unit."""
+    shells = [np.zeros((1, units.shape[1]), np.uint64)]
+    while sum(map(len, shells)) < volume:
+        weight = len(shells) - 1
+        grown = [shells[-1][: math.comb(k, weight)] ^ unit for k, unit in enumerate(units)]
+        shells.append(np.concatenate(grown))
+    return np.concatenate(shells)
+
+
+def _unpickle(*recipe: Any) -> ShiftList:
+    fresh = ShiftList(*recipe)
+    if (known := _unpickled.get(fresh.token)) is not None:
+        return known
+    _unpickled.clear()
+    return _unpickled.setdefault(fresh.token, fresh)
