@@ -168,6 +168,18 @@ def test_parquet_refusals(read, table):
         read(content[:-20])
 
 
+def test_a_damaged_parquet_footer_never_aborts_the_process(read, table):
+    data = pa.table({"hash": table.hexes})
+    content = saved(lambda out: pq.write_table(data, out, store_schema=False))
+    refused = 0
+    for place in range(len(content) - 8 - int.from_bytes(content[-8:-4], "little"), len(content)):
+        try:
+            read(content[:place] + b"\0" + content[place + 1 :])
+        except (cp.InputError, cp.LimitError):
+            refused += 1
+    assert refused > 10
+
+
 def test_npy_is_memory_mapped_and_needs_no_arrow(tmp_path, table):
     path = tmp_path / "hashes.npy"
     for array in np.array(table.numbers, np.uint64), np.arange(64, dtype=np.uint8).reshape(2, 32):

@@ -106,7 +106,8 @@ def _look_base64(cells: set[str]) -> bool:
 def looks_like_a_vector(cell: str) -> bool:
     """Whether one cell, seen alone, is more likely a vector than a heading or a small number."""
     if re.fullmatch(FLOAT, cell):
-        return abs(float(cell.replace(",", "."))) >= 1e14
+        two_fields = re.fullmatch("[^,]+,0*[1-9][0-9]*", cell)
+        return not two_fields and abs(float(cell.replace(",", "."))) >= 1e14
     if len(cell) < 8:
         return bool(re.fullmatch(rf"[ACGTN]{{4,}}|[acgtn]{{6,}}|0[xb]\w+|{MARKED_BITS}", cell))
     return guess_form([cell]) is not None

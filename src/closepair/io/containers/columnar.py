@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterable
 from functools import partial
 
 import numpy as np
@@ -11,6 +12,8 @@ from closepair.io import strings
 from closepair.io.limits import check_columns, check_expansion
 from closepair.io.numbers import row_number
 from closepair.io.table import Column, Keep, Table
+
+_REMEDY = "if it is genuine, keep only the columns that are needed"
 
 
 def columns_in(table: pa.Table) -> list[Column]:
@@ -27,16 +30,15 @@ def parse_parquet(content: bytes) -> Table:
     file = pq.ParquetFile(pa.BufferReader(content))
     check_columns(file.metadata.num_columns)
     groups = map(file.metadata.row_group, range(file.metadata.num_row_groups))
-    chunks = [group.column(number) for group in groups for number in range(group.num_columns)]
-    size = sum(max(chunk.total_uncompressed_size, chunk.num_values) for chunk in chunks)
-    check_expansion(len(content), size, "if it is genuine, keep only the columns that are needed")
-    table = file.read()
-    table.validate(full=True)
-    codec = chunks[0].compression.replace("UNCOMPRESSED", "NONE") if chunks else "NONE"
+    declared = sum(max(group.total_byte_size, group.num_rows) for group in groups)
+    check_expansion(len(content), declared, _REMEDY)
+    table = _gathered(file.iter_batches(16_384), file.schema_arrow, len(content))
 
     def rewrite(keep: Keep) -> bytes:
-        sink = pa.BufferOutputStream()
-        pq.write_table(_kept(table, keep), sink, compression=codec.replace("LZ4_RAW", "LZ4"))
+        # Only now, after the data has been read: asking about a damaged column aborts the process.
+        codec = file.metadata.row_group(0).column(0).compression
+        codec = {"UNCOMPRESSED": "NONE", "LZ4_RAW": "LZ4", "UNKNOWN": "LZ4"}.get(codec, codec)
+        pq.write_table(_kept(table, keep), sink := pa.BufferOutputStream(), compression=codec)
         return bytes(sink.getvalue())
 
     return Table("Parquet", columns_in(table), row_number, rewrite)
@@ -45,14 +47,19 @@ def parse_parquet(content: bytes) -> Table:
 def parse_arrow(content: bytes) -> Table:
     is_file = content.startswith(b"ARROW1")
     reader = (pa.ipc.open_file if is_file else pa.ipc.open_stream)(content)
-    batches, size = [], 0
-    for batch in map(reader.get_batch, range(reader.num_record_batches)) if is_file else reader:
-        batches.append(batch)
-        size += max(batch.get_total_buffer_size(), batch.num_rows)
-        check_expansion(len(content), size, "if it is genuine, write it without compression")
-    table = pa.Table.from_batches(batches, reader.schema)
-    table.validate(full=True)
+    batches = map(reader.get_batch, range(reader.num_record_batches)) if is_file else reader
+    table = _gathered(batches, reader.schema, len(content))
     return Table("Arrow", columns_in(table), row_number, partial(_write_arrow, table, is_file))
+
+
+def _gathered(batches: Iterable[pa.RecordBatch], schema: pa.Schema, packed: int) -> pa.Table:
+    gathered, size = [], 0
+    for batch in batches:
+        batch.validate(full=True)
+        gathered.append(batch)
+        size += max(batch.get_total_buffer_size(), batch.num_rows)
+        check_expansion(packed, size, _REMEDY)
+    return pa.Table.from_batches(gathered, schema)
 
 
 def _write_arrow(table: pa.Table, is_file: bool, keep: Keep) -> bytes:
