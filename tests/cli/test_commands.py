@@ -9,9 +9,11 @@ import pyarrow.parquet as pq
 import pytest
 
 import closepair as cp
+from closepair.cli import survey
 from closepair.cli.app import app
 from closepair.errors import Interrupted
 from closepair.io.output import ordering
+from closepair.rows import Rows
 
 ROOT = Path(__file__).parents[2]
 
@@ -35,6 +37,40 @@ def test_pairs(run, photos, monkeypatch, flags):
     assert result.rows == photos.pairs(5)
     assert f"{len(result.rows)} pairs within distance 5" in result.err
     assert ("(exact" in result.err) == ("sample" not in flags)
+
+
+def test_scheduler(run, photos):
+    distributed = pytest.importorskip("distributed")
+    with distributed.LocalCluster(
+        n_workers=1,
+        processes=False,
+        protocol="tcp",
+        host="127.0.0.1",
+        dashboard_address="127.0.0.1:0",
+    ) as cluster:
+        result = run("pairs", photos.path, "-r", 5, "--scheduler", cluster.scheduler_address)
+        assert cluster.scheduler.n_tasks
+    assert result.rows == photos.pairs(5)
+
+
+def test_decode_flags_configure_the_method(run, tmp_path, monkeypatch):
+    methods = []
+    closest_pair = cp.closest_pair
+
+    def spy(x, y, **options):
+        methods.append(options["method"])
+        return closest_pair(x, y, **options)
+
+    monkeypatch.setattr(cp, "closest_pair", spy)
+    (tmp_path / "a.txt").write_text("0b0000000\n0b1111111\n0b0000011\n")
+    for flags in ("--code hamming --dmin 2 --d2 5 --shifts cosets", "--epsilon 0.5"):
+        result = run("closest", tmp_path / "a.txt", *flags.split())
+        assert result.rows == [(0, 2, 2)]
+        assert "decode" in result.err
+    assert methods == [
+        cp.Decode(code="hamming", dmin=2, d2=5, shifts="cosets"),
+        cp.Decode(epsilon=0.5),
+    ]
 
 
 def test_two_files(run, photos, make_table):
@@ -161,6 +197,15 @@ def test_inspect_counts(run, tmp_path):
         r"3 x ACGTTGCC, first at row 1, well1\x1b",
         r"2 x ACGTTGCA, first at row 0, well0\x1b",
     ]
+
+
+def test_inspect_scales_a_sample_to_the_whole_table(monkeypatch):
+    monkeypatch.setattr(survey, "_MOST_SAMPLED", 100)
+    # Each of 1,000 rows has one twin, so every sample gives the true count of 500 pairs.
+    words = np.random.default_rng(0).integers(2**64, size=(500, 1), dtype=np.uint64)
+    rows = Rows(np.concatenate([words, words ^ np.uint64(0b101)]), 64)
+    found = survey.sample_distances(rows, np.arange(1000), np.ones(1000, int))
+    assert (found.nearest.tolist(), found.close_pairs.tolist()) == ([0, 0, 100], [0, 0, 500])
 
 
 def test_inspect_histogram(run, photos):

@@ -82,6 +82,14 @@ def test_a_failed_write_leaves_the_earlier_file(start, crowd, earlier):
     assert_untouched(earlier)
 
 
+def test_unwritable_standard_error_changes_nothing(start, crowd):
+    reader, writer = os.pipe()
+    os.close(reader)
+    process = start("pairs", crowd, "-r", 0, "--fail-if-found", stderr=writer)
+    os.close(writer)
+    assert (process.stdout.read(), process.wait()) == (b"i\tj\tdistance\n", 0)
+
+
 def test_standard_input_to_a_redirected_standard_output(start, photos, earlier):
     with photos.path.open() as source, earlier.open("a") as log:
         process = start("closest", "-", "-o", "/dev/stdout", stdin=source, stdout=log)

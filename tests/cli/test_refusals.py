@@ -25,6 +25,8 @@ import closepair as cp
         # The input does not exist, so these show that the output is checked first.
         ("pairs missing.csv -r 3 -o out.xlsx", ".parquet"),
         ("pairs missing.csv -r 3 -o no/out.csv", "no folder"),
+        ("pairs missing.csv -r 3 -o ~no-such-user/out.csv", "no folder"),
+        ("pairs missing.csv -r 3 --output=", "empty"),
         ("pairs missing.csv -r 3 -o .", "is a folder"),
         ("pairs missing.csv -r 3 -o new/", "is a folder"),
         ("pairs missing.csv -r 3 --plot out.bmp", ".png"),

@@ -76,6 +76,11 @@ def _abandon_standard_output() -> None:
             os.dup2(nowhere.fileno(), 1)
 
 
+def _terminate(number: int, _frame: object) -> None:
+    _abandon_standard_output()
+    sys.exit(128 + number)
+
+
 @contextmanager
 def _unwinding_when_terminated() -> Iterator[None]:
     """Make `kill` and a lost terminal raise, so that unfinished files are removed."""
@@ -88,7 +93,7 @@ def _unwinding_when_terminated() -> Iterator[None]:
         and signal.getsignal(number) == signal.SIG_DFL  # Leaves `nohup` in force.
     ]
     for number in numbers:
-        signal.signal(number, lambda received, _: sys.exit(128 + received))
+        signal.signal(number, _terminate)
     try:
         yield
     finally:

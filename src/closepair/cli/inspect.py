@@ -11,8 +11,10 @@ from closepair.cli import survey
 from closepair.cli.messages import counted
 from closepair.cli.options import File, Plot, Reading
 from closepair.engine.native import first_identical
+from closepair.errors import InputError
 from closepair.io.output.plot import PlotTarget
-from closepair.io.output.terminal import print_lines
+from closepair.io.output.targets import Target, refuse_overlap
+from closepair.io.output.terminal import write_lines
 from closepair.rows import BINARY, Rows
 from closepair.vectors import Vectors
 
@@ -32,24 +34,30 @@ def inspect(file: File, *, plot: Plot = None, reading: Reading) -> None:
     Example:
       closepair inspect hashes.csv --plot distances.png
     """
+    report = Target("-", [file])
     picture = None if plot is None else PlotTarget(plot, [file])
+    refuse_overlap(report, picture)
     x = reading.read_silently(file)
     rows = x._rows
-    print_lines([x._description, *x._notes, ""])
-    if len(rows) < 2:
-        print_lines(_size(x))
-        return
-    first = first_identical(rows.words)
-    copies = np.bincount(first, minlength=len(rows))
-    print_lines([*_size(x), _constant(rows), *_identical(x, copies), ""])
-
-    distances = survey.sample_distances(rows, first, copies)
-    print_lines(_histogram(distances, len(rows)))
+    with report.open() as stream:  # In parts, so that the quick facts come at once.
+        write_lines(stream, [x._description, *x._notes, "", *_size(x)])
+        if len(rows) < 2:
+            if picture:
+                raise InputError(f"{file} has too few rows for a distance; leave out --plot")
+            return
+        first = first_identical(rows.words)
+        copies = np.bincount(first, minlength=len(rows))
+        write_lines(stream, [_constant(rows), *_identical(x, copies), ""])
+        distances = survey.sample_distances(rows, first, copies)
+        write_lines(stream, _histogram(distances, len(rows)))
     if picture:
         picture.draw(
             f"Distances from {distances.nearest.sum():,} of {len(rows):,} rows",
             rows.alphabet.unit,
-            {"rows, by nearest neighbour": distances.nearest, "pairs": distances.sampled_pairs},
+            {
+                "rows, by nearest neighbour": distances.nearest,
+                "pairs in the sample": distances.sampled_pairs,
+            },
         )
 
 
@@ -95,7 +103,8 @@ def _spelled(rows: Rows, row: int) -> str:
 def _histogram(distances: survey.Distances, rows: int) -> Iterator[str]:
     sampled, last = distances.nearest.sum(), len(distances.nearest) - 1
     # Distance 0 has a line to itself. Many hashes have only even distances, so steps are even.
-    step = 1 if last < _HISTOGRAM_LINES else 2 * -(-last // (2 * _HISTOGRAM_LINES))
+    one_by_one = last < _HISTOGRAM_LINES and distances.sampled_pairs[1::2].any()
+    step = 1 if one_by_one else 2 * (1 + last // (2 * _HISTOGRAM_LINES))
     ends = np.minimum(np.arange(0, last + step, step), last)
     starts = np.append(0, ends[:-1] + 1)
     nearest = np.add.reduceat(distances.nearest, starts)
@@ -116,7 +125,7 @@ def _histogram(distances: survey.Distances, rows: int) -> Iterator[str]:
     low, median, high = share.searchsorted([0.05, 0.5, 0.95])
     yield ""
     yield from textwrap.wrap(
-        f"Two rows taken at random are {median} apart, and nine times in ten {low} to {high}. "
+        f"The median distance between two rows is {median}; 90% of pairs lie from {low} to {high}. "
         "Where the bars show two humps, the first is the near-duplicates: choose a radius in the "
         "gap, before the number of pairs shoots up.",
         width=78,

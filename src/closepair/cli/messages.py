@@ -60,5 +60,9 @@ def counted(count: int | np.integer, noun: str, plural: str = "") -> str:
 
 
 def _emit(message: str) -> None:
-    if sys.stderr is not None:
+    if sys.stderr is None:
+        return
+    try:
         print(*map(printable, message.split("\n")), sep="\n", file=sys.stderr, flush=True)
+    except OSError:  # A full log must change neither the answer nor the exit status.
+        sys.stderr = None

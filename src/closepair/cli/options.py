@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
+from concurrent.futures import CancelledError
 from contextlib import contextmanager
 from dataclasses import dataclass
 from typing import Annotated, Any
@@ -129,7 +130,11 @@ class HammingSearch(Search):
     """The same, with the settings of the decode method."""
 
     code: Annotated[
-        str | None, Option(metavar="FAMILY", help="decode: the family of the code.")
+        str | None,
+        Option(
+            metavar="FAMILY",
+            help="decode: bch, concatenated, gilbert, golay, hamming or varshamov.",
+        ),
     ] = None
     dmin: Annotated[
         int | None, Option(metavar="D", help="decode: the closest pair's distance, if known.")
@@ -154,7 +159,7 @@ class HammingSearch(Search):
             raise InputError(
                 f"--{next(iter(settings))} is a setting of --method decode, not of {self.method}"
             )
-        return cp.Decode(**settings)  # type: ignore[attr-defined]
+        return cp.Decode(**settings)
 
 
 @dataclass(frozen=True)
@@ -173,7 +178,9 @@ class Output:
 
     def target(self, *inputs: str | None) -> TableTarget:
         """Where to write. Call this first, so that a bad path is refused before any work."""
-        return TableTarget(self.output or "-", inputs, raw_ids=self.raw_ids)
+        return TableTarget(
+            "-" if self.output is None else self.output, inputs, raw_ids=self.raw_ids
+        )
 
 
 @contextmanager
@@ -183,11 +190,16 @@ def _connected(address: str | None) -> Iterator[Any]:
         return
     distributed = import_extra("distributed", "dask")
     try:
-        client = distributed.Client(address, timeout=10, set_as_default=False)
+        client = distributed.Client(address, timeout=10)
     except (OSError, ValueError) as error:
         raise InputError(
             f"cannot reach a Dask scheduler at {address}: {error}. "
             "Pass the address that `dask scheduler` printed, such as tcp://127.0.0.1:8786"
         ) from error
     with client:
-        yield client
+        try:
+            yield client
+        except (CancelledError, distributed.KilledWorker) as error:
+            raise ConnectionError(
+                f"the cluster at {address} lost the job: {error} See its log, then run this again"
+            ) from error

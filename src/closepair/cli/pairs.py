@@ -121,4 +121,4 @@ def plan(
         predicted = cp.plan(x, y, radius=radius, **keywords)
     row = asdict(predicted) | {"seconds": float(f"{predicted.seconds:.2g}")}
     target.write([{name: [value] for name, value in row.items()}])
-    say(str(predicted))
+    say(f"Predicted: {predicted}")

@@ -24,8 +24,10 @@ class Target:
     """A path that was found fit to write to. "-" is standard output, and as an input, stdin."""
 
     def __init__(self, path: str, inputs: Iterable[str | None] = ()) -> None:
+        if not path:
+            raise InputError("an output's path is empty; name a file, or '-' for standard output")
         self.name = "standard output" if path == "-" else path
-        self._path = Path(path).expanduser()
+        self._path = _expanded(path)
         status = _status(self._path, sys.stdout)
         self.is_stdout = path == "-" or _same(status, _status(Path("-"), sys.stdout))
         self.is_file = status is None or stat.S_ISREG(status.st_mode)
@@ -39,11 +41,11 @@ class Target:
             raise InputError(f"cannot write {path}: it is a folder; name a file in it")
         if status and stat.S_ISREG(status.st_mode):
             for source in filter(None, inputs):
-                if _same(status, _status(Path(source).expanduser(), sys.stdin)):
+                if _same(status, _status(_expanded(source), sys.stdin)):
                     raise InputError(f"{self.name} is also the input; write to another file")
         if self.is_stdout:
             if sys.stdout is None:
-                raise InputError("standard output is closed; name a file with -o")
+                raise InputError("standard output is closed; redirect it to a file")
         elif status and not os.access(self._path, os.W_OK):
             raise InputError(f"cannot write {path}: it is read-only; choose another file")
         elif not self.is_stream:
@@ -109,6 +111,11 @@ def refuse_overlap(a: Target | None, b: Target | None) -> None:
     """Two outputs of one command must not go to one place."""
     if a and b and ((a.is_stdout and b.is_stdout) or a._path == b._path):
         raise InputError(f"two outputs would both go to {a.name}; give each its own file")
+
+
+def _expanded(path: str) -> Path:
+    """A shell leaves the tilde in `--output=~/a.csv` alone."""
+    return Path(os.path.expanduser(path))  # noqa: PTH111 (pathlib's raises on an unknown user)
 
 
 def _status(path: Path, standard_stream: IO[str] | None) -> os.stat_result | None:

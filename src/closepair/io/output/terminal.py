@@ -24,10 +24,10 @@ def printable(text: str) -> str:
     return text.translate(_ESCAPES)
 
 
-def print_lines(lines: Iterable[str]) -> None:
-    """Print lines that may quote the input."""
-    sys.stdout.buffer.write(_encoded("".join(f"{printable(line)}\n" for line in lines)))
-    sys.stdout.buffer.flush()
+def write_lines(stream: IO[bytes], lines: Iterable[str]) -> None:
+    """Write lines that may quote the input."""
+    stream.write(_encoded("".join(f"{printable(line)}\n" for line in lines)))
+    stream.flush()
 
 
 def write_aligned(stream: IO[bytes], pieces: Iterable[pa.RecordBatch]) -> None:
