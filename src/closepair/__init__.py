@@ -27,14 +27,20 @@ from closepair.io.read import read
 from closepair.results import Pair, Pairs
 from closepair.schemes.decode import Decode
 from closepair.search.closest import closest_pair, closest_pairs
+from closepair.search.correlation.results import CorrelatedPair, CorrelatedPairs, NoPairWarning
+from closepair.search.correlation.search import correlated_pairs
 from closepair.search.groups import clusters, deduplicate
+from closepair.search.light_bulb.search import light_bulb
 from closepair.search.within import count_within, iter_pairs_within, pairs_within, plan
 from closepair.vectors import Vectors
 
 __all__ = [
+    "CorrelatedPair",
+    "CorrelatedPairs",
     "Decode",
     "InputError",
     "LimitError",
+    "NoPairWarning",
     "Pair",
     "Pairs",
     "Vectors",
@@ -42,10 +48,12 @@ __all__ = [
     "closest_pairs",
     "clusters",
     "codes",
+    "correlated_pairs",
     "count_within",
     "datasets",
     "deduplicate",
     "iter_pairs_within",
+    "light_bulb",
     "pairs_within",
     "plan",
     "read",

@@ -11,11 +11,13 @@ from typing import Annotated
 import typer
 
 from closepair.cli.closest import closest
+from closepair.cli.correlated import correlated
 from closepair.cli.exits import exiting_cleanly
 from closepair.cli.flags import with_flag_groups
 from closepair.cli.generate import generate
 from closepair.cli.groups import clusters, dedupe
 from closepair.cli.inspect import inspect
+from closepair.cli.lightbulb import lightbulb
 from closepair.cli.pairs import pairs, plan
 from closepair.cli.theory import theory
 
@@ -24,6 +26,8 @@ COMMANDS: list[Callable[..., None]] = [
     pairs,
     clusters,
     dedupe,
+    lightbulb,
+    correlated,
     inspect,
     plan,
     theory,

@@ -1,0 +1,57 @@
+"""`closepair lightbulb`."""
+
+from __future__ import annotations
+
+from typing import Annotated
+
+import numpy as np
+from typer import Option
+
+from closepair.cli.columns import with_names
+from closepair.cli.messages import say
+from closepair.cli.options import File, HammingSearch, Other, Output, Reading
+from closepair.search.light_bulb.search import light_bulb_outcome
+
+
+def lightbulb(
+    file: File,
+    other: Other = None,
+    *,
+    rho: Annotated[
+        float | None,
+        Option(
+            "--rho",
+            metavar="RHO",
+            help="The correlation to expect, from -1 to 1. Without it, both signs are searched.",
+        ),
+    ] = None,
+    reading: Reading,
+    search: HammingSearch,
+    output: Output,
+) -> None:
+    """Find the correlated pair among random bit sequences.
+
+    Stops at a pair that stands out from chance, and writes it with r = 1 - 2 * distance / bits.
+    If there is none, writes only the header and says what was ruled out.
+
+    --failure is 1e-6 unless given. It bounds the chance that noise yields a pair, and the chance of
+    missing one. With 0, the answer is the strongest pair, the same every time.
+
+    \b
+    Examples:
+      closepair lightbulb bulbs.npy
+      closepair lightbulb bulbs.npy --rho -0.6
+    """
+    target = output.target(file, other)
+    x, y = reading.read(file, other)
+    with search.keywords() as keywords:
+        pair, report, note = light_bulb_outcome(x, y, rho, keywords)  # type: ignore[arg-type]
+    found = [pair] if pair else []
+    columns = {
+        name: np.array([getattr(pair, name) for pair in found], dtype)
+        for name, dtype in {"i": np.int64, "j": np.int64, "r": np.float64}.items()
+    }
+    target.write(with_names([columns], i=x, j=x if y is None else y))
+    if pair and note:
+        say(note)
+    say(f"{f'a pair with r = {pair.r:.3g} stands out from chance' if pair else note}: {report}")

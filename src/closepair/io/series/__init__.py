@@ -1,0 +1,1 @@
+"""Reads numeric series and genotypes, for `closepair correlated`."""

@@ -1,0 +1,184 @@
+"""PLINK .bed and VCF or BCF: a variant is a series that counts an allele in each person."""
+
+from __future__ import annotations
+
+import tempfile
+from collections.abc import Iterator
+from contextlib import closing, contextmanager
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+from numpy.typing import NDArray
+
+from closepair import machine
+from closepair.errors import InputError, LimitError, import_extra
+from closepair.io import source, strings
+from closepair.io.containers.lines import Lines
+from closepair.io.origin import Origin
+from closepair.io.output.tables import to_arrow
+from closepair.series import NO_CALL, Series
+
+BED_MAGIC = b"\x6c\x1b\x01"
+
+_CELLS_AT_ONCE = 1 << 24
+_FIELDS = 6  # In a .bim file and in a .fam file.
+_ABSENT = -2  # cyvcf2 pads a call of lower ploidy with this. A missing allele is -1.
+
+
+def bed_meant_by(path: str) -> str:
+    """PLINK's users name a file set by its prefix, or by any of its files."""
+    prefix = path[:-4] if path.endswith((".bim", ".fam")) else path
+    try:
+        named = (prefix != path or not Path(path).exists()) and Path(f"{prefix}.bed").is_file()
+    except OSError:
+        return path
+    return f"{prefix}.bed" if named else path
+
+
+def read_bed(origin: Origin) -> Series:
+    if origin.piped is not None:
+        raise InputError("a .bed file needs its .bim and .fam beside it; give its path")
+    chromosomes, names, _, positions, *_ = _companion(origin.path.with_suffix(".bim"))
+    people = _companion(origin.path.with_suffix(".fam"))[1].to_pylist()
+    shape = len(names), len(people)
+    if (size := origin.path.stat().st_size) != (expected := 3 + shape[0] * -(-shape[1] // 4)):
+        raise InputError(
+            f"it has {size:,} bytes, but the {shape[0]:,} variants of its .bim and the "
+            f"{shape[1]:,} people of its .fam take {expected:,}; use three files of one set, "
+            "uncompressed"
+        )
+    if shape[0] * shape[1] > machine.available_memory():
+        raise LimitError(
+            f"its genotypes take {shape[0] * shape[1] / 1e9:,.1f} GB, more than is available; "
+            "keep fewer variants or people, with PLINK's --chr, --extract or --keep"
+        )
+    if not (whole := strings.matching(positions, r"-?[0-9]{1,12}")).all():
+        raise InputError(
+            f"variant {whole.argmin() + 1:,} of its .bim has no whole position; fix it"
+        )
+
+    values, frequencies = np.empty(shape, np.int8), np.empty(shape[0])
+    reader = import_extra("bed_reader", "genetics")
+    with reader.open_bed(origin.path, iid_count=shape[1], sid_count=shape[0], num_threads=1) as bed:
+        for start in range(0, shape[0], step := 1 + _CELLS_AT_ONCE // shape[1]):
+            rows = slice(start, start + step)
+            values[rows] = bed.read(np.s_[:, rows], dtype="int8", order="F").T
+            missing = (values[rows] == NO_CALL).view(np.uint8).sum(axis=1, dtype=np.int32)
+            counted = values[rows].sum(axis=1, dtype=np.int64) - NO_CALL * missing
+            frequencies[rows] = counted / np.maximum(1, 2 * (shape[1] - missing))
+    labels = {"id": names, "chrom": chromosomes, "pos": positions.cast(pa.int64())}
+    description = f"{shape[0]:,} variants of {shape[1]:,} people, read as A1 counts from PLINK"
+    return Series(values, NO_CALL, description, (), labels, people, frequencies)
+
+
+def _companion(path: Path) -> list[pa.Array]:
+    """The columns of a .bim or .fam file."""
+    try:
+        lines = Lines(source.to_utf8(path.read_bytes())[0])
+    except OSError as error:
+        raise InputError(f"{path.name} must be beside it: {error.strerror}") from None
+    numbers = np.flatnonzero(lines.filled())
+    if not len(numbers):
+        raise InputError(f"{path.name} is empty; use three files of one set")
+    fields = pc.ascii_split_whitespace(strings.take(lines.trimmed, numbers))
+    counts = strings.numbers(pc.list_value_length(fields)).astype(np.int64)
+    if (short := counts < _FIELDS).any():
+        raise InputError(
+            f"line {numbers[short.argmax()] + 1:,} of {path.name} has {counts[short.argmax()]} "
+            f"fields, not {_FIELDS}; correct it"
+        )
+    firsts = np.cumsum(counts) - counts
+    return [strings.take(fields.flatten(), firsts + field) for field in range(_FIELDS)]
+
+
+def read_vcf(origin: Origin, haplotypes: bool) -> Series:
+    cyvcf2 = import_extra("cyvcf2", "genetics")
+    names: list[str] = []
+    chromosomes, positions, frequencies, rows = [], [], [], []
+    several_alleles = 0
+    with _on_disk(origin) as path, _blaming_htslib(names), closing(cyvcf2.VCF(path)) as file:
+        if not (people := list(file.samples)):
+            raise InputError("it lists sites but no people; use the file with the genotypes")
+        for variant in file:
+            name = variant.ID or f"{variant.CHROM}:{variant.POS}"
+            row, frequency = _values(variant, name, haplotypes)
+            rows.append(row)
+            frequencies.append(frequency)
+            names.append(name)
+            chromosomes.append(variant.CHROM)
+            positions.append(variant.POS)
+            several_alleles += len(variant.ALT) > 1
+    if not rows:
+        raise InputError("there are no variants in it")
+
+    values = np.stack(rows)
+    if values.dtype.kind == "f":
+        values[values == NO_CALL] = np.nan
+    labels = {"id": strings.text_array(names), "chrom": strings.text_array(chromosomes)}
+    labels["pos"] = to_arrow(np.array(positions, np.int64))
+    way = "haplotypes" if haplotypes else "dosages" if values.dtype.kind == "f" else "ALT counts"
+    description = f"{len(rows):,} variants of {len(people):,} people, read as {way} from VCF"
+    notes = (f"{several_alleles:,} variants have several ALT alleles, which count as one",)
+    return Series(
+        values,
+        None if values.dtype.kind == "f" else NO_CALL,
+        description,
+        notes if several_alleles else (),
+        labels,
+        [f"{person}/{copy}" for person in people for copy in "12"] if haplotypes else people,
+        np.array(frequencies),
+    )
+
+
+def _values(variant: Any, name: str, haplotypes: bool) -> tuple[NDArray[Any], float]:
+    """A variant's row, and the share of its alleles that are not the reference."""
+    if "GT" not in variant.FORMAT:
+        if haplotypes or "DS" not in variant.FORMAT:
+            raise InputError(f"variant {name} has no genotypes (GT); leave it out")
+        dosages = variant.format("DS")
+        if dosages.dtype.kind != "f":
+            raise InputError("its header does not declare DS as a Float; add the ##FORMAT line")
+        row = np.where(np.isnan(dosages[:, 0]), np.nan, np.nansum(dosages, axis=1))
+        return row, float(np.nansum(row)) / max(1, 2 * int((row >= 0).sum()))
+    calls = variant.genotype.array()
+    alleles, phased = np.ascontiguousarray(calls[:, :-1].T), calls[:, -1]
+    other = alleles > 0
+    frequency = int(np.count_nonzero(other)) / max(1, int(np.count_nonzero(alleles >= 0)))
+    if not haplotypes:
+        row = other.sum(axis=0, dtype=np.int8)
+        row[(alleles == -1).any(axis=0) | (alleles[0] == _ABSENT)] = NO_CALL
+        return row, frequency
+    mixed = (alleles[0] != alleles[-1]) & (alleles[-1] != _ABSENT)
+    if len(alleles) > 2 or (mixed & (phased == 0)).any():
+        raise InputError(
+            f"variant {name} is not phased and diploid; phase the file, or leave out --haplotypes"
+        )
+    copies = np.full((len(calls), 2), NO_CALL, np.int8)
+    copies[:, : len(alleles)] = np.where(alleles < 0, NO_CALL, other).T
+    return copies.ravel(), frequency
+
+
+@contextmanager
+def _on_disk(origin: Origin) -> Iterator[str]:
+    """An absolute path, which htslib cannot take for an address."""
+    if origin.piped is None:
+        yield str(origin.path)
+        return
+    with tempfile.NamedTemporaryFile() as file:
+        file.write(origin.piped)
+        file.flush()
+        yield file.name
+
+
+@contextmanager
+def _blaming_htslib(names: list[str]) -> Iterator[None]:
+    try:
+        yield
+    except (InputError, MemoryError):
+        raise
+    except Exception:  # cyvcf2 raises plain exceptions, after htslib has printed the cause.
+        where = f"after variant {names[-1]}" if names else "before its first variant"
+        raise InputError(f"it is damaged or cut short {where}; check it with bcftools") from None

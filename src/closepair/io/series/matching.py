@@ -1,0 +1,58 @@
+"""Readies one input or two for a search: the same people in one order, and which variants count."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+
+import numpy as np
+
+from closepair.errors import InputError
+from closepair.io import forms, strings
+from closepair.series import Series
+
+MOST_GAP = 10**12
+_CHROMOSOME_SPAN = 4 * MOST_GAP  # Positions have at most 12 digits.
+_ALIASES = {"23": "x", "24": "y", "25": "xy", "26": "m", "mt": "m"}  # PLINK's codes.
+
+
+def aligned(first: Series, second: Series) -> tuple[Series, str]:
+    """The second input with its observations in the order of the first's, and a note if due."""
+    a, b = first.observations, second.observations
+    if a is None or b is None or a == b or len(a) != len(b):
+        return second, ""
+    if set(a) == set(b) and len(set(a)) == len(a):
+        column_of = {name: column for column, name in enumerate(b)}
+        values = second.values.take([column_of[name] for name in a], axis=1)
+        return replace(second, values=values), "the second file's values were matched by name"
+    ours, theirs = next(pair for pair in zip(a, b, strict=True) if pair[0] != pair[1])
+    return second, (
+        f"the files name their values differently, as in {forms.shown(ours)} and "
+        f"{forms.shown(theirs)}; they were matched by their order"
+    )
+
+
+def common_only(series: Series, least: float) -> Series:
+    """Only the variants whose rarer allele has this frequency or more."""
+    if series.frequencies is None:
+        raise InputError("--min-maf needs genotypes, from PLINK or VCF; leave it out")
+    rarer = np.minimum(series.frequencies, 1 - series.frequencies)
+    return replace(series, wanted=rarer >= least - 1e-12)  # 1 - 0.9 is just short of 0.1.
+
+
+def placed(inputs: list[Series]) -> list[Series]:
+    """With each variant's place on a line where no two chromosomes come within MOST_GAP."""
+    numbers: dict[str, int] = {}
+
+    def number(chromosome: str) -> int:
+        name = chromosome.lower().removeprefix("chr")
+        return numbers.setdefault(_ALIASES.get(name, name), len(numbers))
+
+    def with_places(series: Series) -> Series:
+        if "pos" not in series.labels:
+            raise InputError("--min-gap needs positions, from PLINK or VCF; leave it out")
+        coded = series.labels["chrom"].dictionary_encode()
+        starts = _CHROMOSOME_SPAN * np.array(list(map(number, coded.dictionary.to_pylist())))
+        places = starts[strings.numbers(coded.indices)] + strings.numbers(series.labels["pos"])
+        return replace(series, places=places)
+
+    return list(map(with_places, inputs))

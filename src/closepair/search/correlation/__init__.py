@@ -1,0 +1,1 @@
+"""The most correlated pairs among the rows of a numeric matrix."""

@@ -1,0 +1,91 @@
+"""Says how close a pair must be to stand out from chance.
+
+Two random rows of m bits lie at a distance that is Binomial(m, 1/2). The limit is the largest
+distance that any of the pairs reaches, with either sign that is sought, with a chance of `level`
+or less. For a million rows of 256 bits and a level of 1e-6 it is 59, which is r = 0.54.
+
+Biased bits bring all pairs closer. Where a sample shows that, the measured share of differing bits
+replaces 1/2. By Hoeffding (1956) the binomial tail still holds if each position has its own bias.
+"""
+
+from __future__ import annotations
+
+import math
+from bisect import bisect_left
+from dataclasses import dataclass, replace
+
+import numpy as np
+from numpy.typing import NDArray
+
+from closepair.engine.join import Join
+from closepair.rows import MAX_BITS
+from closepair.search import binomial
+
+_MOST_SAMPLED_PAIRS = 1 << 13
+_MOST_SAMPLED_WORDS = 1 << 20
+_LEAST_SAMPLED_PAIRS = 16
+_SURE = 4  # Standard errors.
+
+
+@dataclass(frozen=True)
+class Chance:
+    bits: int
+    pairs: int  # Counted once for each sign that is sought.
+    level: float
+    differ: float = 0.5  # The share of bits in which unrelated rows differ.
+    uneven: bool = False  # Distances scatter more than independent bits would make them.
+
+    @classmethod
+    def measured(cls, join: Join, signs: int, level: float) -> Chance:
+        bits = join.x.length
+        fair = cls(bits, signs * max(1, join.pairs), level)
+        distances = np.sort(_disjoint_distances(join))[1:-1]  # The pair sought may be among them.
+        if (count := len(distances)) < _LEAST_SAMPLED_PAIRS:
+            return fair
+        mean = float(distances.mean()) / bits
+        variance = mean * (1 - mean) / bits
+        uneven = distances.var() / bits**2 > variance * (1 + 2 * _SURE * math.sqrt(2 / count))
+        error = math.sqrt(variance / count)
+        if abs(mean - 0.5) <= _SURE * error:
+            return replace(fair, uneven=bool(uneven))
+        differ = mean + math.copysign(_SURE * error, mean - 0.5)
+        return replace(fair, differ=min(max(differ, 0.0), 1.0), uneven=bool(uneven))
+
+    def limit(self, sign: int) -> int:
+        """The largest distance that stands out, or -1. For sign -1 it is to the complement."""
+        return binomial.radius_unreached(self.bits, self._differ(sign), self.level, self.pairs)
+
+    def hides(self, rho: float) -> float:
+        """The chance that a pair with this correlation does not stand out."""
+        return binomial.beyond(self.bits, (1 - abs(rho)) / 2, self.limit(1 if rho > 0 else -1))
+
+    def bits_needed(self, rho: float, hidden: float) -> str:
+        """In words, the length at which such a pair is hidden with at most that chance."""
+        lengths = range(8, MAX_BITS + 1, 8)
+
+        def enough(bits: int) -> bool:
+            return replace(self, bits=bits).hides(rho) <= hidden
+
+        ample = 1  # Short lengths are the quickest to try.
+        while not enough(lengths[ample - 1]):
+            if ample == len(lengths):
+                return f"over {MAX_BITS:,} bits"
+            ample *= 2
+        return f"{lengths[bisect_left(lengths, True, ample // 2, ample, key=enough)]:,} bits"
+
+    def _differ(self, sign: int) -> float:
+        return min(0.5, self.differ if sign > 0 else 1 - self.differ)
+
+
+def _disjoint_distances(join: Join) -> NDArray[np.int64]:
+    """Of random pairs that share no row. They are drawn alike for every seed."""
+    rng = np.random.default_rng(0)
+    count = min(_MOST_SAMPLED_PAIRS, _MOST_SAMPLED_WORDS // join.x.word_count)
+    if join.y is None:
+        i, j = rng.choice(len(join.x), (2, min(count, len(join.x) // 2)), replace=False)
+    else:
+        count = min(count, len(join.x), len(join.y))
+        i, j = (rng.choice(len(side), count, replace=False) for side in (join.x, join.y))
+    differing = np.bitwise_count(join.x.words[i] ^ join.other.words[j])
+    distances: NDArray[np.int64] = differing.sum(axis=1, dtype=np.int64)
+    return distances

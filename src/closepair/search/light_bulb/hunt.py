@@ -1,0 +1,143 @@
+"""Looks for a pair that stands out, with each sign in turn, and stops when it has one.
+
+Short probes come first. Each is a few times longer than the last, reaches farther, and may well
+miss. They find most pairs early, and promise nothing. The promise rests on one last sweep for each
+sign, which is run only if the probes fail.
+"""
+
+from __future__ import annotations
+
+from bisect import bisect_right
+from collections.abc import Iterator
+from dataclasses import dataclass, field, replace
+from functools import cache
+from itertools import count, zip_longest
+
+from closepair.engine.join import Join, Scheme, Task
+from closepair.engine.run import Run
+from closepair.options import Options
+from closepair.schemes.planner import Planner
+from closepair.search import binomial
+from closepair.search.tallies import Nearest
+
+_PROBE_FAILURE = 0.3
+_PROBE_GROWTH = 3
+_PROBE_RADII = 32
+_PROBING_SHARE = 0.3  # Of the last sweep, the most to spend before it.
+_BRIEF_SECONDS = 0.1  # A step this short runs to its end, and so gives the best pair that it meets.
+_CHEAP_SECONDS = 2.0
+_CHEAP_FACTOR = 4
+_TURNS = 8
+
+
+@dataclass
+class Side:
+    """The search for one sign. For -1 the join is with the complements of the rows."""
+
+    sign: int
+    join: Join
+    limit: int  # The largest distance that stands out.
+    covered: int = -1  # Pairs this close are found, but for the chance of failure.
+    nearest: Nearest = field(default_factory=lambda: Nearest(1))
+
+    @classmethod
+    def of(cls, sign: int, join: Join, limit: int) -> Side:
+        if sign < 0 and join.y is not None and len(join.x) < len(join.y):
+            join = Join(join.x.complement(), join.y)
+        elif sign < 0:
+            join = Join(join.x, join.other.complement(), mirrored=join.y is None)
+        return cls(sign, join, limit)
+
+    @property
+    def cap(self) -> int:
+        """The distance of the best pair so far, or else the limit."""
+        return self.nearest.bound[0] if self.nearest.bound else self.limit
+
+
+def find_strongest(sides: list[Side], run: Run) -> None:
+    """Without any chance of failure, so that the answer is the same every time."""
+    planners = {side.sign: Planner(side.join, run.options) for side in sides}
+
+    def cap(side: Side) -> int:
+        return min([side.limit, *(other.cap for other in sides if other.nearest.bound)])
+
+    while unproved := [side for side in sides if side.covered < cap(side)]:
+        side = min(unproved, key=lambda side: side.covered)
+        step = planners[side.sign].next_step(side.covered, cap(side))
+
+        def needless(_: float, side: Side = side) -> bool:
+            return cap(side) <= side.covered
+
+        if run.fold(side.join, step, side.nearest, reach=cap(side), until=needless):
+            side.covered = step.radius
+
+
+def find_any(sides: list[Side], rho: float | None, run: Run) -> None:
+    """Stops at the first pair that stands out."""
+    plans = [_steps(side, rho, run.options) for side in sides]
+    for steps in zip_longest(*plans):
+        for side, step in zip(sides, steps, strict=True):
+            if step is None:
+                continue
+
+            def found(_: float, side: Side = side, step: Scheme = step) -> bool:
+                return side.nearest.bound is not None and step.seconds > _BRIEF_SECONDS
+
+            run.fold(side.join, step, side.nearest, reach=side.limit, until=found)
+            if found(0):
+                return
+        if any(side.nearest.bound for side in sides):
+            return
+
+
+def _steps(side: Side, rho: float | None, options: Options) -> Iterator[Scheme]:
+    bits, planner = side.join.x.length, Planner(side.join, options)
+    radius, expected, price = side.limit, 0, planner.quote(side.limit)
+    if rho is not None:
+        differ = (1 - abs(rho)) / 2
+        expected = round(bits * differ)
+        # Half of the failure is for the pair to lie farther off, and half for missing it.
+        near = binomial.radius_holding(bits, differ, options.failure / 2)
+        if near < radius and price > _CHEAP_SECONDS:
+            thrifty = Planner(side.join, replace(options, failure=options.failure / 2))
+            if price > _CHEAP_FACTOR * (lower := thrifty.quote(near)):
+                planner, radius, price = thrifty, near, lower
+    if price > _BRIEF_SECONDS:
+        yield from _probes(side.join, min(expected, radius), radius, price, options)
+    side.covered = radius
+    yield from _in_turns(planner.scheme(radius), options.lanes)
+
+
+def _probes(join: Join, first: int, last: int, price: float, options: Options) -> Iterator[Scheme]:
+    options = replace(options, failure=max(options.failure, _PROBE_FAILURE))
+    quote = cache(Planner(join, options).quote)
+    radii = range(last % (stride := 1 + last // _PROBE_RADII), last + 1, stride)
+    left = _PROBING_SHARE * price
+    effort = min(left, max(quote(first), _PROBE_GROWTH * quote(0)))
+    for seed in count(options.seed + 1):  # With one seed, probes would repeat each other's masks.
+        affordable = bisect_right(radii, min(effort, left), key=quote)
+        if not affordable or _PROBE_GROWTH * left < effort:
+            return
+        probe = Planner(join, replace(options, seed=seed)).scheme(radii[affordable - 1])
+        if probe.seconds > 2 * left:
+            return
+        yield probe
+        left -= probe.seconds
+        effort = min(_PROBE_GROWTH * effort, quote(last))
+
+
+def _in_turns(scheme: Scheme, lanes: int) -> Iterator[Scheme]:
+    """A long scheme in parts, between which the other sign gets its turn."""
+    turn = max(scheme.seconds / _TURNS, 5 * _BRIEF_SECONDS * lanes)
+    tasks, done = iter(scheme.tasks), 0.0
+    while True:
+        dealt: list[Task] = []
+        seconds = 0.0
+        while seconds < turn and (task := next(tasks, None)):
+            dealt.append(task)
+            seconds += task.seconds
+        if not dealt:
+            return
+        before, after = (round(scheme.rounds * t / scheme.seconds) for t in (done, done + seconds))
+        yield replace(scheme, tasks=dealt, seconds=seconds, rounds=after - before)
+        done += seconds

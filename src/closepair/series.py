@@ -1,0 +1,73 @@
+"""A matrix of numbers with one series a row, as a caller passed it or as it was read."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from closepair.errors import InputError
+
+if TYPE_CHECKING:
+    import pyarrow as pa
+
+NO_CALL = -127  # A missing genotype, which is kept in one byte.
+
+
+@dataclass(frozen=True, eq=False)
+class Series:
+    values: NDArray[Any]  # Shape (series, observations). NaN is missing.
+    missing: int | None = None  # What is missing among integers.
+    description: str = ""
+    notes: tuple[str, ...] = ()
+    labels: dict[str, pa.Array] = field(default_factory=dict)  # Of id, chrom and pos.
+    observations: list[str] | None = None  # Their names: people, or dates.
+    frequencies: NDArray[np.float64] | None = None  # Of each variant's counted allele.
+    wanted: NDArray[np.bool_] | None = None  # Other rows are not searched, but keep their numbers.
+    places: NDArray[np.int64] | None = None  # On one line, with the chromosomes far apart.
+
+    def __len__(self) -> int:
+        return len(self.values)
+
+    @property
+    def unwanted(self) -> int:
+        return 0 if self.wanted is None else len(self) - int(self.wanted.sum())
+
+    @classmethod
+    def of(cls, source: Any, *, alone: bool) -> Series:
+        """Anything that NumPy reads as numbers. Beside another input, it may be one series."""
+        if isinstance(source, Series):
+            return source
+        values = _numbers(source)
+        if values.ndim == 1 and not alone:
+            values = values[None]
+        if values.ndim != 2:
+            raise InputError(
+                f"expected one series a row, in 2 dimensions, but the shape is {values.shape}"
+            )
+        return cls(values)
+
+
+def _numbers(source: Any) -> NDArray[Any]:
+    if hasattr(source, "toarray"):
+        raise InputError("a sparse matrix must be made dense first; pass `x.toarray()`")
+    try:
+        if hasattr(source, "mask") and isinstance(source, np.ma.MaskedArray):
+            source = np.ma.filled(source.astype(np.float64), np.nan)
+        values = np.asarray(source)
+        if values.dtype == object and hasattr(source, "isna"):  # pandas has an NA of its own.
+            values = np.where(source.isna(), np.nan, values)
+        if values.dtype == object and not any(isinstance(cell, str) for cell in values.flat):
+            values = values.astype(np.float64)
+    except (TypeError, ValueError, OverflowError) as error:
+        raise InputError(
+            f"expected a matrix of numbers with rows of one length ({error})"
+        ) from None
+    if values.dtype.kind not in "biuf":
+        raise InputError(
+            f"expected a matrix of real numbers, not {values.dtype.name}; leave out any names and "
+            "dates. To read a file, run `closepair correlated FILE`"
+        )
+    return values
