@@ -15,7 +15,7 @@ import pytest
 
 @pytest.fixture
 def crowd(tmp_path):
-    """At radius 64, 4.5 million pairs."""
+    """At radius 29, over a million pairs."""
     path = tmp_path / "crowd.npy"
     np.save(path, np.random.default_rng(0).integers(2**64, size=3000, dtype=np.uint64))
     return path
@@ -47,7 +47,7 @@ def test_a_refusal_leaves_the_callers_standard_output_open():
 
 
 def test_a_closed_pipe_ends_quietly(start, crowd):
-    process = start("pairs", crowd, "-r", 24, "--quiet")
+    process = start("pairs", crowd, "-r", 26, "--quiet")
     assert process.stdout.readline() == b"i\tj\tdistance\n"
     process.stdout.close()
     assert (process.stderr.read(), process.wait()) == (b"", 141)
@@ -62,7 +62,7 @@ def test_a_signal_while_writing_leaves_the_earlier_file(start, crowd, earlier, n
         with suppress(FileNotFoundError):
             return any(draft.stat().st_size for draft in earlier.parent.glob(".*"))
 
-    process = start("pairs", crowd, "-r", 64, "-q", "-o", earlier, preexec_fn=hear_ctrl_c)
+    process = start("pairs", crowd, "-r", 29, "-q", "-o", earlier, preexec_fn=hear_ctrl_c)
     while process.poll() is None and not is_writing():
         time.sleep(0.01)
     process.send_signal(number)

@@ -197,9 +197,12 @@ def _connected(address: str | None) -> Iterator[Any]:
             "Pass the address that `dask scheduler` printed, such as tcp://127.0.0.1:8786"
         ) from error
     with client:
+        if not client.nthreads():
+            say(f"Waiting for a worker. Start one with: dask worker {address}")
+            client.wait_for_workers(1)
         try:
             yield client
         except (CancelledError, distributed.KilledWorker) as error:
             raise ConnectionError(
-                f"the cluster at {address} lost the job: {error} See its log, then run this again"
+                f"the cluster at {address} went away, or its workers keep dying; see its log"
             ) from error
