@@ -32,6 +32,7 @@ import closepair as cp
         ("pairs missing.csv -r 3 --plot out.bmp", ".png"),
         ("pairs missing.csv photos.csv -r 3 -o ./photos.csv", "also the input"),
         ("dedupe photos.csv -r 3 --kept photos.csv", "also the input"),
+        ("dedupe missing.csv.gz -r 3 --kept out.parquet", "end the name in .csv"),
         ("dedupe missing.csv -r 3 --kept out.csv -o ./out.csv", "its own file"),
     ],
 )

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from pathlib import Path
 from typing import Annotated
 
 import numpy as np
@@ -13,6 +14,8 @@ from closepair.cli.options import File, HammingSearch, Output, Radius, Reading
 from closepair.errors import InputError
 from closepair.io.output.targets import Target, refuse_overlap
 from closepair.search.groups import clusters_with_report, deduplicate_with_report
+
+_CONTAINERS = (".csv", ".tsv", ".json", ".jsonl", ".parquet", ".npy", ".npz", ".xlsx")
 
 
 def clusters(
@@ -64,8 +67,8 @@ def dedupe(
     table = output.target(file) if kept is None or output.output is not None else None
     copy = None if kept is None else Target(kept, [file])
     refuse_overlap(table, copy)
-    if copy and copy.is_terminal:
-        raise InputError("--kept copies FILE's own bytes, which may upset a terminal; name a file")
+    if copy:
+        _check_copy(copy, file)
     x, _ = reading.read(file)
     with search.keywords() as keywords:
         keepers, report = deduplicate_with_report(x, radius=radius, **keywords)
@@ -79,3 +82,14 @@ def dedupe(
     if table:
         table.write(with_names([{"i": rows, "keeper": keepers}], i=x, keeper=x), search.threads)
     say(f"Kept {keep.sum():,} of {counted(len(x), 'row')} ({report})")
+
+
+def _check_copy(copy: Target, file: str) -> None:
+    if copy.is_terminal:
+        raise InputError("--kept copies FILE's own bytes, which may upset a terminal; name a file")
+    own = [suffix for suffix in Path(file.lower()).suffixes if suffix in _CONTAINERS]
+    if own and copy.suffix in _CONTAINERS and copy.suffix != own[-1]:
+        raise InputError(
+            f"--kept keeps the layout of {file}, so it cannot make a {copy.suffix} file; "
+            f"end the name in {own[-1]}"
+        )
