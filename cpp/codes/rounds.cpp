@@ -1,6 +1,7 @@
 #include "codes/rounds.h"
 
 #include <algorithm>
+#include <array>
 #include <numeric>
 
 namespace closepair::codes {
@@ -19,6 +20,17 @@ bool decode_shifted(const Decoder& decoder, const uint64_t* row, const uint64_t*
   word.resize(decoder.width());
   for (size_t k = 0; k < word.size(); ++k) word[k] = row[k] ^ shift[k];
   return decoder.correct(word.data());
+}
+
+// A block at a time, so that the table look-ups of many rows overlap.
+template <typename Visit>
+void for_each_signature(const SyndromeDecoder& decoder, WordTable rows, Visit visit) {
+  std::array<uint64_t, 256> block;
+  for (size_t first = 0; first < rows.count; first += block.size()) {
+    const size_t count = std::min(block.size(), rows.count - first);
+    for (size_t k = 0; k < count; ++k) block[k] = decoder.signature(rows[first + k]);
+    for (size_t k = 0; k < count; ++k) visit(first + k, block[k]);
+  }
 }
 
 }  // namespace
@@ -50,19 +62,17 @@ size_t first_meeting(const Decoder& decoder, const uint64_t* a, const uint64_t* 
 
 SyndromeIndex::SyndromeIndex(const SyndromeDecoder& decoder, WordTable rows, Windows memory)
     : decoder_(decoder), sorted_(memory), starts_(decoder.syndromes() + 1) {
-  for (size_t row = 0; row < rows.count; ++row) {
-    ++starts_[decoder.syndrome(decoder.signature(rows[row]))];
-  }
+  for_each_signature(decoder, rows,
+                     [&](size_t, uint64_t signature) { ++starts_[decoder.syndrome(signature)]; });
   for (uint32_t syndrome = 0; syndrome < decoder.syndromes(); ++syndrome) {
     if (starts_[syndrome] != 0) occupied_.push_back(syndrome);
   }
   std::partial_sum(starts_.begin(), starts_.end(), starts_.begin());
-  for (size_t row = rows.count; row-- > 0;) {
-    const uint64_t signature = decoder.signature(rows[row]);
+  for_each_signature(decoder, rows, [&](size_t row, uint64_t signature) {
     const uint32_t at = --starts_[decoder.syndrome(signature)];
     sorted_.values[at] = window(signature, rows[row], rows.width);
     sorted_.rows[at] = static_cast<uint32_t>(row);
-  }
+  });
 
   for (uint32_t syndrome = 0; syndrome < decoder.syndromes(); ++syndrome) {
     if (!decoder.decodes(syndrome)) continue;

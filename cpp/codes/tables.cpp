@@ -72,14 +72,6 @@ SyndromeDecoder::SyndromeDecoder(std::span<const uint32_t> columns, size_t redun
   }
 }
 
-uint64_t SyndromeDecoder::signature(const uint64_t* word) const {
-  uint64_t signature = 0;
-  for (size_t byte = padding() / 8; byte < 8 * width(); ++byte) {
-    signature ^= byte_signatures_[byte * 256 + (word[byte / 8] >> (56 - byte % 8 * 8) & 0xFF)];
-  }
-  return signature;
-}
-
 bool SyndromeDecoder::correct(uint64_t* word) const {
   const uint32_t received = syndrome(signature(word));
   if (!decodes(received)) return false;

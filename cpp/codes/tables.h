@@ -35,9 +35,18 @@ class SyndromeDecoder final : public Decoder {
 
   size_t syndromes() const { return positions_.size(); }
   bool decodes(uint32_t syndrome) const { return positions_[syndrome] != kUndecodable; }
-  uint64_t signature(const uint64_t* word) const;
   uint32_t syndrome(uint64_t signature) const {
     return static_cast<uint32_t>(signature & (syndromes() - 1));
+  }
+
+  uint64_t signature(const uint64_t* word) const {
+    uint64_t signature = 0;
+    const uint64_t* table = byte_signatures_.data();
+    for (size_t k = 0; k < width(); ++k) {
+      for (int shift = 56; shift >= 0; shift -= 8, table += 256)
+        signature ^= table[word[k] >> shift & 0xFF];
+    }
+    return signature;
   }
 
   // For a syndrome that decodes.

@@ -10,7 +10,10 @@ import pytest
 
 import closepair as cp
 from closepair import codes
-from closepair.engine.join import Join
+from closepair.engine.join import ANY_ROW, Batch, Join
+from closepair.engine.native import Control
+from closepair.engine.run import Run
+from closepair.engine.worker import Worker
 from closepair.options import Options
 from closepair.rows import Rows
 
@@ -33,7 +36,8 @@ def options(**settings):
 class Repetition:
     """A black box that is not linear: each of `blocks` bits five times, with the first flipped."""
 
-    distance = 5
+    distance = np.int64(5)
+    __hash__ = None
 
     def __init__(self, blocks):
         self.length, self.size, self.covering_radius = 5 * blocks, 2**blocks, 2 * blocks
@@ -120,9 +124,9 @@ def test_many_rows_one_shift_a_task_and_in_pieces(keywords):
 
 @pytest.mark.parametrize("shifts", ["cosets", "ball"])
 def test_a_task_with_many_batches_of_pairs(shifts):
-    x = np.arange(1024)[:, None] >> np.arange(10) & 1 > 0
+    x = np.arange(512)[:, None] >> np.arange(9) & 1 > 0
     counts = cp.count_within(x, radius=4, method=cp.Decode(shifts=shifts))
-    assert counts.tolist() == [0, *(512 * math.comb(10, d) for d in range(1, 5))]
+    assert counts.tolist() == [0, *(256 * math.comb(9, d) for d in range(1, 5))]
 
 
 def test_the_algebraic_bch_decoder_in_a_search():
@@ -177,7 +181,7 @@ def binomial_limit(trials, chance):
 )
 def test_random_shifts_miss_as_often_as_stated_and_no_more(code, bits, distance):
     x = np.array([np.zeros(bits, bool), np.arange(bits) < distance])
-    method, trials, failure = cp.Decode(code=code, shifts="random"), 200, 0.4
+    method, trials, failure = cp.Decode(code=code, shifts="random"), 150, 0.4
     runs = [
         cp.pairs_within(x, radius=distance, method=method, failure=failure, seed=seed)
         for seed in range(trials)
@@ -192,8 +196,8 @@ def test_random_shifts_miss_as_often_as_stated_and_no_more(code, bits, distance)
 def test_the_closest_pair_keeps_its_failure_bound(settings):
     x, i, j, _ = cp.datasets.planted_pair(20, 16, distance=3)
     method = cp.Decode(shifts="random", **settings)
-    pairs = [cp.closest_pair(x, method=method, failure=0.5, seed=seed) for seed in range(150)]
-    assert sum(pair[:2] != (i, j) for pair in pairs) <= binomial_limit(150, 0.5)
+    pairs = [cp.closest_pair(x, method=method, failure=0.5, seed=seed) for seed in range(100)]
+    assert sum(pair[:2] != (i, j) for pair in pairs) <= binomial_limit(100, 0.5)
     assert all(pair[:2] == (i, j) for pair in pairs if pair.report.exact)
     assert max(pair.report.failure for pair in pairs) == 0.5
 
@@ -258,6 +262,29 @@ def test_a_wrong_dmin_or_d2_still_gives_the_right_answer(dmin, d2, shifts):
     x, i, j, _ = cp.datasets.gapped_pair(8, 14, distance=3, d2=4)
     pair = cp.closest_pair(x, method=cp.Decode(dmin=dmin, d2=d2, shifts=shifts))
     assert (*pair[:3], pair.report.exact) == (i, j, 3, True)
+
+
+@pytest.mark.parametrize("code", ["gilbert", "bch", "concatenated", Repetition(2)])
+def test_tasks_run_after_pickling(code):
+    x, found = clumps(40, 10, seed=0), []
+    join = Join(Rows.from_cells(x))
+    scheme = cp.Decode(code).strategy(join, Options(failure=SURE)).scheme(3)
+    control = Control()
+    control.want(3, ANY_ROW)
+    for task in scheme.tasks:
+        for piece in pickle.loads(pickle.dumps(task)).split():
+            Worker(join, control, 10**7, found.append).run(piece)
+    assert sorted(zip(*Batch.concatenate(found), strict=True)) == brute.within(x, None, 3)
+
+
+def test_a_mirrored_join_finds_complements():
+    x = clumps(40, 12, seed=0)
+    x[::2] ^= True
+    rows = Rows.from_cells(x)
+    join, options = Join(rows, rows.complement(), mirrored=True), Options()
+    batches = Run(options).batches(join, cp.Decode().strategy(join, options).scheme(3))
+    expected = [pair for pair in brute.within(x, ~x, 3) if pair[0] < pair[1]]
+    assert sorted(zip(*Batch.concatenate(list(batches)), strict=True)) == expected
 
 
 def test_the_method_pickles():

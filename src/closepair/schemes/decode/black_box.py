@@ -16,6 +16,18 @@ _CELLS_A_CALL = 1 << 20
 _PROBES = 2048
 
 
+class BlackBox:
+    """A user's code, with its claims read once and tried."""
+
+    def __init__(self, code: Code) -> None:
+        self.length = checked_integer("a code's length", code.length, 1)
+        self.size = checked_integer("a code's size", code.size, 1)
+        self.distance = checked_integer("a code's distance", code.distance, 1)
+        self.covering_radius = getattr(code, "covering_radius", self.length)
+        self.decode = code.decode
+        _try_claims(self)
+
+
 class BlackBoxIndex:
     """A `decoders.Index` in NumPy."""
 
@@ -47,11 +59,9 @@ class BlackBoxIndex:
             apart, start = apart[~met], start + len(some)
 
 
-def check_claims(code: Code) -> None:
+def _try_claims(code: Code) -> None:
     """Try the code on random words, since a false claim would make a search miss pairs."""
-    length = checked_integer("a code's length", code.length, 1)
-    radius = (checked_integer("a code's distance", code.distance, 1) - 1) // 2
-    size = checked_integer("a code's size", code.size, 1)
+    length, size, radius = code.length, code.size, (code.distance - 1) // 2
     rng = np.random.default_rng(0)
     codewords, decoded = _decode(code, pack(rng.integers(2, size=(_PROBES, length), dtype=bool)))
 
@@ -87,7 +97,7 @@ def _decode(code: Code, words: Words) -> tuple[Words, Bits]:
     step = 1 + _CELLS_A_CALL // code.length
     for start in range(0, len(words), step):
         chunk = slice(start, start + step)
-        cells = unpack(words[chunk], int(code.length))
+        cells = unpack(words[chunk], code.length)
         answer: object = code.decode(cells)
         parts = [np.asarray(part) for part in answer] if isinstance(answer, tuple) else []
         if [part.shape for part in parts] != [cells.shape, cells.shape[:1]]:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable, Iterator
+from contextlib import suppress
 
 from closepair import codes
 from closepair.codes.base import Code, LinearCode
@@ -44,36 +45,27 @@ def cheapest(
     """The quickest way to make rows `distance` bits apart meet, decoding to at most `gap` / 2."""
     length, least = join.x.bits, (distance + 1) // 2
     job = f"decoding rows of {length:,} bits to find those {distance:,} bits apart"
-    best: Decoding | None = None
-    fewest: int | None = None
-    for radius in range(least, max(least, min(gap, length) // 2) + 1):
+    if code is None or isinstance(code, str):
         # No code has fewer cosets than a ball has words. Asking that first builds no huge code.
-        needed = ball_volume(length, radius)
+        needed = ball_volume(length, least)
         if kind == "random":
-            needed = min(needed, tries(good_shifts(length, 1, distance, radius), needed, failure))
-        if needed > MAX_ROUNDS:
-            fewest = fewest or needed
-            break
-        try:
-            found = list(_codes(code, length, radius))
-        except (InputError, LimitError):
-            if best is None:
-                raise
-            break  # The gap is only an offer.
-        for each in found:
-            default: Shifts = "cosets" if isinstance(each, LinearCode) else "ball"
-            shifts = choose_shifts(each, kind or default, distance, failure, options.seed)
-            if shifts.count > MAX_ROUNDS:
-                fewest = min(fewest or shifts.count, shifts.count)
-            elif (decoding := Decoding(join, shifts)).seconds < (
-                best.seconds if best else math.inf
-            ):
-                best = decoding
-    if best is None:
-        raise LimitError(
-            f"{job} takes at least {_roughly(fewest or 0)} rounds, past the limit of "
-            f"{MAX_ROUNDS:,}; {_REMEDY}"
-        )
+            needed = min(needed, tries(good_shifts(length, 1, distance, least), needed, failure))
+        _check_rounds(job, needed)
+
+    def priced(radius: int) -> list[Decoding]:
+        found = [
+            choose_shifts(each, kind, distance, failure, int(options.seed))
+            for each in _codes(code, length, radius)
+        ]
+        _check_rounds(job, min(shifts.count for shifts in found))
+        return [Decoding(join, shifts) for shifts in found if shifts.count <= MAX_ROUNDS]
+
+    choices = priced(least)
+    if kind == "random":  # A larger radius has more good shifts, but also more cosets.
+        with suppress(InputError, LimitError):  # The gap is used as far as there are codes for it.
+            for radius in range(least + 1, min(gap, length) // 2 + 1):
+                choices += priced(radius)
+    best = min(choices, key=lambda decoding: decoding.seconds)
     if (hours := best.seconds / options.lanes / 3600) > _MOST_HOURS:
         raise LimitError(
             f"{job} takes {best.shifts.count:,} rounds and about {hours:,.1f} hours, past the "
@@ -101,7 +93,7 @@ def _codes(code: str | Code | None, length: int, radius: int) -> Iterator[Code]:
         if length << varshamov_bound(length, distance) <= _QUICK_GREEDY_STEPS:
             yield codes.varshamov(length, distance)
         yield codes.bch(length, distance)
-    elif code is None or (code in FAMILIES and distance > length):
+    elif code is None or (isinstance(code, str) and distance > length):
         yield trivial(length, distance)
     else:
         chosen = FAMILIES[code](length, distance) if isinstance(code, str) else code
@@ -114,5 +106,9 @@ def _codes(code: str | Code | None, length: int, radius: int) -> Iterator[Code]:
         yield chosen
 
 
-def _roughly(count: int) -> str:
-    return f"{count:,}" if count < 10**12 else f"10^{int(math.log10(count))}"
+def _check_rounds(job: str, count: int) -> None:
+    if count > MAX_ROUNDS:
+        roughly = f"{count:,}" if count < 10**12 else f"10^{int(math.log10(count))}"
+        raise LimitError(
+            f"{job} takes at least {roughly} rounds, past the limit of {MAX_ROUNDS:,}; {_REMEDY}"
+        )

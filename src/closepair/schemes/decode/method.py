@@ -13,7 +13,7 @@ from closepair.codes.base import Code, LinearCode
 from closepair.engine.join import Join, Scheme
 from closepair.errors import InputError
 from closepair.options import Options, whole_number
-from closepair.schemes.decode.black_box import check_claims
+from closepair.schemes.decode.black_box import BlackBox
 from closepair.schemes.decode.choice import FAMILIES, cheapest
 from closepair.schemes.decode.rounds import Decoding
 from closepair.theory.bounds import check_range
@@ -73,8 +73,8 @@ class DecodeStrategy:
     """Radii here are the searches': distances between rows, in bits or letters."""
 
     def __init__(self, method: Decode, join: Join, options: Options) -> None:
-        if isinstance(method.code, Code) and not isinstance(method.code, LinearCode):
-            check_claims(method.code)
+        code = method.code
+        self._code = code if code is None or isinstance(code, str | LinearCode) else BlackBox(code)
         self._method, self._join, self._options = method, join, options
         self._shift = join.x.alphabet.shift
         self._kind = method.shifts or ("random" if options.failure else None)
@@ -109,7 +109,7 @@ class DecodeStrategy:
     def _decoding(self, radius: int, failure: float) -> Decoding:
         return cheapest(
             self._join,
-            self._method.code,
+            self._code,
             self._kind,
             distance=radius << self._shift,
             gap=int(self._method.d2 or 0) << self._shift,

@@ -25,12 +25,15 @@ from closepair.theory.counts import ball_volume
 _KEY = np.array([0xFFFF_FFFF << 32], np.uint64)
 _ROW_BYTES = 3 * ENTRY_BYTES  # In the index, as a window, and in its partition.
 _SHARE_OF_BUDGET = 0.4
+_WINDOWS_A_CELL = 4
+_LONERS_KEPT = 0.06
 # Few rows are decoded under many shifts at once, to make a task worth its Python.
 _DECODINGS_A_TASK = 1 << 18
 _WINDOWS_A_TASK = 1 << 16
 _DECODINGS_UNHEARD = 1 << 20  # Between two looks for Ctrl-C.
 
 _LOOK_UP = 2 * costs.NANO
+_FILTER_WINDOW = 6 * costs.NANO
 _DECODE_BIT = 3 * costs.NANO
 
 
@@ -44,18 +47,24 @@ class DecodeTask:
     def run(self, worker: Worker) -> None:
         indexes = worker.kept((self.shifts.token, self.region), lambda: self._indexes(worker))
         shifts = self.shifts.words[self.which.start : self.which.stop]
-        sides = []
-        for (name, _, rows), index in zip(self._sides(worker.join), indexes, strict=True):
+        sides = list(self._sides(worker.join))
+        decoded = []
+        for (name, _, rows), index in zip(sides, indexes, strict=True):
             windows, numbers = _entries(worker, name, len(rows) * len(shifts))
             count = index.decode(shifts, windows, numbers)
-            if not count:
-                return
-            if rows.start:
-                numbers[:count] += rows.start
-            sides.append(Keyed(windows[:count], numbers[:count]))
+            decoded.append((windows[:count], numbers[:count]))
+
+        cells = 1 + sum(len(windows) for windows, _ in decoded) // _WINDOWS_A_CELL
+        counts = decoders.drop_loners(decoded, worker.buffer("cells", cells, np.uint64))
+        if not all(counts):
+            return
+        keyed = []
+        for (_, _, rows), (windows, numbers), count in zip(sides, decoded, counts, strict=True):
+            numbers[:count] += rows.start
+            keyed.append(Keyed(windows[:count], numbers[:count]))
         rounds = Rounds(_KEY, range(1), limit=self.shifts.code.distance - 1)
         owner = _Owner(self, worker, indexes[0])
-        worker.group(sides[0], sides[1] if len(sides) == 2 else None, rounds, owner)
+        worker.group(keyed[0], keyed[1] if len(keyed) == 2 else None, rounds, owner)
 
     def split(self) -> list[DecodeTask]:
         share = self.seconds / self.region.pairs
@@ -135,9 +144,9 @@ class Decoding:
     def __init__(self, join: Join, shifts: ShiftList) -> None:
         self.join, self.shifts = join, shifts
         code = shifts.code
-        length = int(code.length)
+        length = code.length
         self._ball = ball_volume(length, (code.distance - 1) // 2)
-        self._decoded_share = int(code.size) * self._ball / (1 << length)
+        self._decoded_share = code.size * self._ball / (1 << length)
         self._meeting_chance = self._decoded_share * (self._ball / (1 << length))
         self.seconds = shifts.count * self._round_seconds(join.region)
 
@@ -185,15 +194,20 @@ class Decoding:
         decodings = _WINDOWS_A_TASK / max(self._decoded_share, _WINDOWS_A_TASK / _DECODINGS_A_TASK)
         return max(1, int(decodings) // max(1, region.rows))
 
+    def _grouped(self, region: Region) -> float:
+        """The rows a round that are not dropped as loners."""
+        decoded = region.rows * self._decoded_share
+        return min(decoded, _LONERS_KEPT * decoded + 2 * region.pairs * self._meeting_chance)
+
     def _compared(self, region: Region) -> float:
-        strangers = costs.STRANGERS_A_ROW * region.rows * self._decoded_share
-        return strangers + region.pairs * self._meeting_chance
+        return costs.STRANGERS_A_ROW * self._grouped(region) + region.pairs * self._meeting_chance
 
     def _round_seconds(self, region: Region) -> float:
         if self.shifts.by_syndrome:
             decoding = _LOOK_UP * min(region.rows, self._ball)
         else:
             decoding = _DECODE_BIT * region.rows * self.shifts.code.length
-        grouping = region.rows * self._decoded_share * (costs.MOVE_ROW + costs.SORT_ROW)
+        decoding += _FILTER_WINDOW * region.rows * self._decoded_share
+        grouping = self._grouped(region) * (costs.MOVE_ROW + costs.SORT_ROW)
         comparing = self._compared(region) * costs.speeds().compare
         return costs.TASK / self._shifts_a_task(region) + decoding + grouping + comparing

@@ -69,22 +69,24 @@ class ShiftList:
         return _ball(units, self.count)
 
 
-def choose_shifts(code: Code, kind: Shifts, distance: int, failure: float, seed: int) -> ShiftList:
-    """Enough shifts for two words at `distance` to meet, but for a chance of `failure`."""
-    if kind == "ball":
-        return ShiftList(code, kind, ball_volume(code.length, _covering_radius(code)))
-    cosets = None
-    if isinstance(code, LinearCode):
-        cosets = ShiftList(code, "cosets", 1 << code.redundancy)
-    if kind == "cosets":
-        if cosets is None:
-            raise InputError(
-                "shifts='cosets' needs a linear code: build yours with codes.linear(parity_check), "
-                "or pass shifts='ball' or 'random'"
-            )
+def choose_shifts(
+    code: Code, kind: Shifts | None, distance: int, failure: float, seed: int
+) -> ShiftList:
+    """Enough shifts for words at `distance` to meet. With no `kind`, the fewest that are sure."""
+    cosets = (
+        ShiftList(code, "cosets", 1 << code.redundancy) if isinstance(code, LinearCode) else None
+    )
+    if cosets is not None and kind in ("cosets", None):
         return cosets
-    good = good_shifts(code.length, int(code.size), distance, (code.distance - 1) // 2)
-    count = tries(good, 2 ** int(code.length), failure)
+    if kind == "cosets":
+        raise InputError(
+            "shifts='cosets' needs a linear code: build yours with codes.linear(parity_check), "
+            "or pass shifts='ball' or 'random'"
+        )
+    if kind != "random":
+        return ShiftList(code, "ball", ball_volume(code.length, _covering_radius(code)))
+    good = good_shifts(code.length, code.size, distance, (code.distance - 1) // 2)
+    count = tries(good, 2**code.length, failure)
     if cosets is not None and cosets.count <= count:
         return cosets  # More shifts than this could only repeat each other.
     return ShiftList(code, kind, count, exact=False, seed=(seed, distance))
@@ -101,8 +103,8 @@ def tries(good: int, among: int, failure: float) -> int:
 
 def _covering_radius(code: Code) -> int:
     """The code's own, or a lower bound if even that makes too many shifts."""
-    length, least = int(code.length), 0
-    while (volume := ball_volume(length, least)) * int(code.size) < 2**length:
+    length, least = code.length, 0
+    while (volume := ball_volume(length, least)) * code.size < 2**length:
         least += 1
         if volume > MAX_ROUNDS:
             break
