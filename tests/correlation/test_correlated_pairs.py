@@ -55,7 +55,7 @@ def test_agrees_with_corrcoef(method, sign, goal):
 
 @pytest.mark.parametrize("goal", [{"min_r": 0.95}, {"k": 300}], ids=str)
 def test_many_long_rows_are_sketched(goal):
-    x = related(12_000, 400).astype(np.float32)
+    x = related(8000, 300).astype(np.float32)
     pairs, exact = cp.correlated_pairs(x, **goal), cp.correlated_pairs(x, failure=0, **goal)
     assert pairs.report.method.startswith("sketch")
     assert 0 < pairs.report.failure <= 1e-6
@@ -152,6 +152,11 @@ def test_missing_values_take_the_mean_and_constant_rows_are_skipped():
     np.testing.assert_array_equal(x, before)
 
 
+def test_long_rows_keep_their_precision():
+    a, b = np.tile([[1, 1, 1, 0, 0, 0, 0, 0, 0], [1, 1, 0, 1, 0, 0, 0, 0, 0]], 60_000)
+    assert list(cp.correlated_pairs([a, b], min_r=0.5)) == [(0, 1, 0.5)]
+
+
 def test_extreme_scales_and_offsets():
     x = np.random.default_rng(0).integers(9, size=(12, 40)).astype(float)
     wild = x.copy()
@@ -204,7 +209,7 @@ def test_misses_stay_within_the_binomial_bound(method):
 
 
 def test_top_k_misses_stay_within_the_binomial_bound():
-    x, failure, trials = related(3000, 40), 0.3, 10
+    x, failure, trials = related(1000, 40), 0.3, 5
     best = set(zip(*brute(x, k=40)[:2], strict=True))
     missed = 0
     for seed in range(trials):

@@ -153,6 +153,17 @@ def test_copies_cause_no_quadratic_work(failure):
     assert quietly(np.ones((2000, 128), bool), rho=-0.9, failure=failure) is None
 
 
+@pytest.mark.parametrize("rho", [None, 0.9])
+def test_a_few_copies_are_a_pair_and_no_bias(rho):
+    assert cp.light_bulb(np.repeat(noise(1, 128), 100, axis=0), rho=rho)[:3] == (0, 1, 1)
+
+
+def test_progress_counts_both_signs_from_the_start():
+    calls = []
+    quietly(noise(9000, 256), method="scan", progress=lambda *call: calls.append(call))
+    assert calls[0][1] == pytest.approx(calls[-1][0])
+
+
 def test_biased_noise_is_no_pair_and_hides_none():
     with pytest.warns(cp.NoPairWarning, match="agree in 6[78]% of bits"):
         assert cp.light_bulb(noise(3000, 512, ones=0.2)) is None

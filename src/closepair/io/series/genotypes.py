@@ -38,7 +38,7 @@ def bed_meant_by(path: str) -> str:
     return f"{prefix}.bed" if named else path
 
 
-def read_bed(origin: Origin) -> Series:
+def read_bed(origin: Origin, threads: int | None) -> Series:
     if origin.piped is not None:
         raise InputError("a .bed file needs its .bim and .fam beside it; give its path")
     chromosomes, names, _, positions, *_ = _companion(origin.path.with_suffix(".bim"))
@@ -62,7 +62,8 @@ def read_bed(origin: Origin) -> Series:
 
     values, frequencies = np.empty(shape, np.int8), np.empty(shape[0])
     reader = import_extra("bed_reader", "genetics")
-    with reader.open_bed(origin.path, iid_count=shape[1], sid_count=shape[0], num_threads=1) as bed:
+    threads = min(threads or machine.usable_cpus(), machine.usable_cpus())
+    with reader.open_bed(origin.path, shape[1], shape[0], num_threads=max(1, threads)) as bed:
         for start in range(0, shape[0], step := 1 + _CELLS_AT_ONCE // shape[1]):
             rows = slice(start, start + step)
             values[rows] = bed.read(np.s_[:, rows], dtype="int8", order="F").T

@@ -19,6 +19,7 @@ from closepair.series import Series
 
 _TIME_HEADING = re.compile(r"(date ?time|date|time|time ?stamp|t|ts|day|week|month|year)")
 _NAME_HEADING = re.compile(r"|(.* )?(ids?|index|names?)|unnamed 0|index level \d+|row|gene|series")
+_TOTAL = re.compile(r"(grand )?totals?|sum|mean|average")
 _DATE = re.compile(r"\d{4}[-/]\d\d?\b.*|\d\d?[-/. ]\w{1,9}[-/. ]\d{2,4}\b.*|\d\d?:\d\d.*")
 
 
@@ -65,16 +66,22 @@ class Grid:
         if way == "columns":
             values, names = values.T, self.headings and strings.text_array(self.headings)
             observations = self.labels and self.labels.to_pylist()
+        notes = self.notes
+        if observations and _TOTAL.fullmatch(forms.words_of(observations[-1])):
+            notes += (f"left out {forms.shown(observations[-1])}, which would skew every series",)
+            values, observations = values[:, :-1], observations[:-1]
         description = (
             f"{len(values):,} series of {values.shape[1]:,} values, "
             f"read from the {way} of {self.kind}"
         )
+        if self.label_heading:
+            description += f", beside the labels in column {forms.shown(self.label_heading)}"
         if not told:
             description += (
                 f" (for the other way, --series {'columns' if way == 'rows' else 'rows'})"
             )
         labels = {} if names is None else {"id": names}
-        return Series(values, None, description, self.notes, labels, observations)
+        return Series(values, None, description, notes, labels, observations)
 
     def _likely_way(self) -> str:
         """Series run along time. Otherwise they are rows, unless only the columns have names."""

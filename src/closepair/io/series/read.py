@@ -35,18 +35,18 @@ class Settings:
     haplotypes: bool = False
 
 
-def read_series(path: str, settings: Settings) -> Series:
+def read_series(path: str, settings: Settings, threads: int | None = None) -> Series:
     if settings.series not in (None, "rows", "columns"):
         raise InputError(f"--series is rows or columns, not {settings.series!r}")
     path = genotypes.bed_meant_by(path)
     name = "standard input" if path == "-" else path
     with blaming(name):
-        series = _read(Origin.of(path, name, Options()), settings)
+        series = _read(Origin.of(path, name, Options()), settings, threads)
     notes = tuple(f"{name}: {note}" for note in series.notes)
     return replace(series, description=f"{name}: {series.description}", notes=notes)
 
 
-def _read(origin: Origin, settings: Settings) -> Series:
+def _read(origin: Origin, settings: Settings, threads: int | None) -> Series:
     head = _head(origin)
     is_vcf = re.match(rb"##fileformat=VCF|BCF\x02", head)
     if settings.haplotypes and not is_vcf:
@@ -55,7 +55,9 @@ def _read(origin: Origin, settings: Settings) -> Series:
         return _grid(origin, settings).series(settings.series)
     if replace(settings, haplotypes=False) != Settings():
         raise InputError("--series, --header and --id-column are for tables, not for genotypes")
-    return genotypes.read_vcf(origin, settings.haplotypes) if is_vcf else genotypes.read_bed(origin)
+    if is_vcf:
+        return genotypes.read_vcf(origin, settings.haplotypes)
+    return genotypes.read_bed(origin, threads)
 
 
 def _head(origin: Origin) -> bytes:

@@ -92,6 +92,8 @@ def grid_of_text(content: bytes, header: bool | None, id_column: str | None) -> 
             headings = names if len(names) == width and text.delimiter != " " else None
     if not len(body) or (headings and len(headings) != width):
         raise InputError("there are no numbers under its header, or it is too short for them")
+    if headings and len(body) > 1 and set(text.row(body[0])) <= {"", "-"}:  # No units to give.
+        body = body[1:]
     body = np.union1d(body, _hidden_records(text, np.flatnonzero(comments), body[0], width))
 
     others = _label_fields(sample, headings, width, id_column)
@@ -160,8 +162,9 @@ def _without_titles(text: _Text, body: Numbers, width: int) -> Numbers:
     """A title has no numbers after its first field, and fewer fields in use than a header has."""
     rows = [text.row(number) for number in body[:_MOST_TITLE_LINES]]
     for start, (row, below) in enumerate(pairwise(rows)):
-        if len(row) == width:  # Spreadsheets pad a title. Above a record it is an empty record.
-            is_title = not any(row[1:]) and (not any(below[1:]) or _is_header(below, rows[-1:]))
+        if len(row) == width:  # Spreadsheets pad a title. Among records it is an empty one.
+            named_record = is_text(below[0]) and any(below[1:]) and not _is_header(below, rows[-1:])
+            is_title = not any(row[1:]) and not named_record
         elif len(row) == width - 1 > 1:
             is_title = any(map(is_text, below[-2:]))
         else:

@@ -8,6 +8,7 @@ from numpy.typing import NDArray
 from closepair.errors import LimitError
 from closepair.options import Options
 from closepair.search.correlation.copies import Pairing, Scored
+from closepair.search.correlation.question import Floor
 
 BYTES_A_PAIR = 80  # At the peak, while the pairs are sorted.
 
@@ -16,7 +17,7 @@ class Above:
     """Every pair that it is given, ordered by (i, j)."""
 
     def __init__(self, pairing: Pairing, floor: float, options: Options) -> None:
-        self.floor = floor
+        self.floor = Floor(floor)
         self._pairing, self._options = pairing, options
         self._parts: list[Scored] = []
         self._count = 0
@@ -39,8 +40,8 @@ class Above:
         largest = groups.sizes.argmax()
         copies = f" Row {groups.firsts[largest]:,} has {groups.sizes[largest] - 1:,} copies."
         return (
-            f"at least {self._count:,} pairs reach a correlation of {self.floor:.4g}, too many for "
-            f"the memory budget of {self._options.budget / 1e6:,.0f} MB."
+            f"at least {self._count:,} pairs reach a correlation of {self.floor.value:.4g}, too many "
+            f"for the memory budget of {self._options.budget / 1e6:,.0f} MB."
             f"{copies if groups.sizes[largest] > 100 else ''} "
             "Raise the threshold, or ask for the top k"
         )
@@ -50,14 +51,14 @@ class Strongest:
     """The first k pairs in the order (-|r|, i, j). A pair may be added more than once."""
 
     def __init__(self, pairing: Pairing, k: int) -> None:
-        self.floor = 0.0  # The k-th strength is known to be this or more.
+        self.floor = Floor(0.0)
         self._pairing, self._k = pairing, k
         self._parts: list[Scored] = []
         self._pending = 0
 
     def add(self, pairs: Scored) -> None:
         for portion in self._pairing.portions(pairs.take(np.argsort(-np.abs(pairs.r)))):
-            strong = portion.take(np.abs(portion.r) >= self.floor)
+            strong = portion.take(np.abs(portion.r) >= self.floor.value)
             for real in self._pairing.expand(strong, self._k):
                 self._parts.append(real)
                 self._pending += len(real.r)
@@ -70,7 +71,7 @@ class Strongest:
         best = pairs.take(np.argsort(-np.abs(pairs.r), kind="stable")[: self._k])
         self._parts, self._pending = [best], 0
         if len(best.r) == self._k:
-            self.floor = abs(float(best.r[-1]))
+            self.floor.value = abs(float(best.r[-1]))
         return best
 
 

@@ -20,6 +20,7 @@ from closepair.search.correlation import prices
 from closepair.search.correlation.copies import Groups
 from closepair.search.correlation.parallel import pieces
 from closepair.search.correlation.question import (
+    Floor,
     Question,
     SeriesJoin,
     checked_batches,
@@ -34,7 +35,7 @@ _LEAST_SIDE = 64
 @dataclass(frozen=True)
 class Tile:
     region: Region
-    floor: float
+    floor: Floor
     seconds: float
 
     def run(self, worker: Worker) -> None:
@@ -50,9 +51,10 @@ class Tile:
             np.negative(product, out=product)
 
         error = margin(question.length)
-        cutoff = self.floor - error
+        cutoff = self.floor.value - error
         hot = np.flatnonzero(product.max(axis=1) >= cutoff)
         for band in pieces(len(hot), _BAND_CELLS // len(y)):
+            cutoff = max(cutoff, self.floor.value - error)
             strengths = product[hot[band]].ravel()
             cells = np.flatnonzero(strengths >= cutoff)
             i, j = rows[hot[band]][cells // len(y)], columns[cells % len(y)]
@@ -93,10 +95,7 @@ def margin(length: int) -> float:
     return 1.1 * (min(length, _COLUMNS_AT_ONCE) + length // _COLUMNS_AT_ONCE + 6) / 2**24
 
 
-def product_scheme(
-    question: Question, floor: Callable[[], float], lanes: int
-) -> tuple[SeriesJoin, Scheme]:
-    """A tile is given the floor of the moment when it is dealt."""
+def product_scheme(question: Question, floor: Floor, lanes: int) -> tuple[SeriesJoin, Scheme]:
     pairing = question.pairing
     x, y = (Rows(np.zeros((len(side), 1), np.uint64), 1) for side in (pairing.x, pairing.y))
     join = SeriesJoin(x, None if pairing.within else y, question=question)
@@ -111,7 +110,7 @@ def product_scheme(
             for columns in (range(first, len(y))[part] for part in pieces(len(y) - first, side)):
                 region = Region(rows, None if pairing.within and rows == columns else columns)
                 if region.pairs:
-                    yield Tile(region, floor(), seconds * region.pairs / join.pairs)
+                    yield Tile(region, floor, seconds * region.pairs / join.pairs)
 
     memory = _bytes_needed(side, side)
     return join, Scheme("scan", 0, 0.0, 1, seconds, join.pairs, memory, tiles())

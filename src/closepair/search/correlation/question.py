@@ -20,6 +20,16 @@ TOLERANCE = 1e-13  # A pair this near a threshold is on it.
 _CELLS_BETWEEN_POLLS = 1 << 23
 
 
+@dataclass
+class Floor:
+    """The least strength that is still wanted. In a search for the top k it only rises.
+
+    Threads see it rise. A task sent to a cluster takes a copy, which can only let more through.
+    """
+
+    value: float
+
+
 @dataclass(frozen=True, eq=False)
 class Question:
     """Rows here are groups of copies. A pair's strength is its r times the best of `signs`."""
@@ -54,9 +64,9 @@ def question_of(worker: Worker) -> Question:
     return cast(SeriesJoin, worker.join).question
 
 
-def checked_batches(worker: Worker, i: Indices, j: Indices, floor: float) -> Iterator[Batch]:
+def checked_batches(worker: Worker, i: Indices, j: Indices, floor: Floor) -> Iterator[Batch]:
     """Check some candidates. In the batches that result, r takes the place of the distance."""
     question = question_of(worker)
     for part in pieces(len(i), _CELLS_BETWEEN_POLLS // question.length):
         if not worker.control.stopped:
-            yield Batch._make(question.checked(i[part], j[part], floor))
+            yield Batch._make(question.checked(i[part], j[part], floor.value))

@@ -16,7 +16,6 @@ from typing import TYPE_CHECKING, Any, Literal
 
 import numpy as np
 
-from closepair.engine.join import Join, Scheme
 from closepair.engine.run import Run
 from closepair.errors import InputError, LimitError
 from closepair.options import Keywords, Options, whole_number
@@ -30,6 +29,7 @@ from closepair.search.correlation.question import Question
 from closepair.search.correlation.results import CorrelatedPairs, SeriesReport
 from closepair.search.correlation.sketch import Sketch, sketch_schemes
 from closepair.search.correlation.standard import Standard
+from closepair.search.foresight import Foresight
 from closepair.series import Series
 
 if TYPE_CHECKING:
@@ -96,7 +96,7 @@ def correlated_series(
                 )
             answer = Strongest(pairing, k)
         if k != 0:
-            _search(Question(pairing, SIGNS[sign], k), answer, run)
+            _Search(Question(pairing, SIGNS[sign], k), answer, run).run()
         i, j, r = answer.pairs() if k != 0 else Scored.concatenate([])
     report = SeriesReport(
         **asdict(run.report()),
@@ -122,51 +122,56 @@ def _pairing(inputs: list[Series], gap: int, options: Options) -> Pairing:
     return Pairing(sides[0], sides[1], gap)
 
 
-def _search(question: Question, answer: Above | Strongest, run: Run) -> None:
-    options, pairing = run.options, question.pairing
+class _Search:
+    def __init__(self, question: Question, answer: Above | Strongest, run: Run) -> None:
+        self._question, self._answer, self._run = question, answer, run
+        self._progress = run.progress = Foresight(run.options.progress)
 
-    def collect(join: Join, scheme: Scheme) -> None:
-        with closing(run.batches(join, scheme)) as batches:
-            for batch in batches:
-                answer.add(Scored._make(batch))
+    def run(self) -> None:
+        question, options, pairing = self._question, self._run.options, self._question.pairing
+        if 1 in question.signs:
+            self._answer.add(pairing.inner())
+        pairs = math.comb(len(pairing.x), 2) if pairing.within else len(pairing.x) * len(pairing.y)
+        if not pairs:
+            return
+        small = options.method == "auto" and pairs * question.length < _PLANNING_CELLS
+        if small or options.method == "scan" or not options.failure:
+            self._step(None, options.seed)
+        elif question.k is None:
+            self._step(Survey(question, options).sketch(self._answer.floor.value), options.seed)
+        else:
+            self._descend(Survey(question, options), question.k)
 
-    def search(sketch: Sketch | None, seed: int) -> None:
+    def _descend(self, survey: Survey, k: int) -> None:
+        self._answer.add(survey.strongest(k))
+        price, known = cache(survey.seconds), self._answer.floor
+        steps, spent = _STEPS, 0.0
+        for seed in count(self._run.options.seed):
+            effort = _STEP_GROWTH * max(spent, price(_STEPS[0]))
+            effort = min(effort, _STEPS_SHARE * price(known.value) - spent)
+            floor = known.value
+            while steps and steps[0] > known.value and price(steps[0]) <= effort:
+                floor, *steps = steps
+            sketch = survey.sketch(floor)
+            self._step(sketch, seed)
+            self._answer.pairs()  # Brings the known floor up to date.
+            if sketch is None or floor <= known.value:
+                return
+            spent += sketch.seconds
+
+    def _step(self, sketch: Sketch | None, seed: int) -> None:
+        """Search with a sketch, or else multiply."""
+        question, floor, options = self._question, self._answer.floor, self._run.options
         if sketch is None:
-            collect(*product_scheme(question, lambda: answer.floor, options.lanes))
-            run.failure = 0.0  # Whatever earlier steps missed, this found.
-            return
-        seeded = replace(options, seed=seed)
-        for join, scheme in sketch_schemes(question, sketch, lambda: answer.floor, seeded):
-            collect(join, scheme)
-
-    if 1 in question.signs:
-        answer.add(pairing.inner())
-    pairs = math.comb(len(pairing.x), 2) if pairing.within else len(pairing.x) * len(pairing.y)
-    if not pairs:
-        return
-    small = options.method == "auto" and pairs * question.length < _PLANNING_CELLS
-    if small or options.method == "scan" or not options.failure:
-        search(None, options.seed)
-        return
-    survey = Survey(question, options)
-    if question.k is None:
-        search(survey.sketch(answer.floor), options.seed)
-        return
-
-    answer.add(survey.strongest(question.k))
-    price, steps, spent = cache(survey.seconds), _STEPS, 0.0
-    for seed in count(options.seed):
-        effort = _STEP_GROWTH * max(spent, price(_STEPS[0]))
-        effort = min(effort, _STEPS_SHARE * price(answer.floor) - spent)
-        floor = answer.floor
-        while steps and steps[0] > answer.floor and price(steps[0]) <= effort:
-            floor, *steps = steps
-        sketch = survey.sketch(floor)
-        search(sketch, seed)
-        answer.pairs()  # Brings its floor up to date.
-        if sketch is None or floor <= answer.floor:
-            return
-        spent += sketch.seconds
+            searches = [product_scheme(question, floor, options.lanes)]
+            self._run.failure = 0.0  # Whatever earlier steps missed, this finds.
+        else:
+            searches = list(sketch_schemes(question, sketch, floor, replace(options, seed=seed)))
+        for number, (join, scheme) in enumerate(searches):
+            self._progress.later = sum(later.seconds for _, later in searches[number + 1 :])
+            with closing(self._run.batches(join, scheme)) as batches:
+                for batch in batches:
+                    self._answer.add(Scored._make(batch))
 
 
 def _check_question(min_r: Any, k: Any, sign: str, options: Options) -> None:

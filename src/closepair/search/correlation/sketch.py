@@ -9,7 +9,7 @@ chances add up to the stated failure. A stronger pair is lost less often.
 from __future__ import annotations
 
 import math
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from functools import partial
 
@@ -25,6 +25,7 @@ from closepair.search import binomial
 from closepair.search.correlation.copies import Groups
 from closepair.search.correlation.parallel import for_each, pieces
 from closepair.search.correlation.question import (
+    Floor,
     Question,
     SeriesJoin,
     checked_batches,
@@ -57,7 +58,7 @@ class Checked:
     """A task of a Hamming search whose pairs are checked on the thread that finds them."""
 
     task: Task
-    floor: float
+    floor: Floor
 
     @property
     def seconds(self) -> float:
@@ -80,9 +81,9 @@ class Checked:
 
 
 def sketch_schemes(
-    question: Question, sketch: Sketch, floor: Callable[[], float], options: Options
+    question: Question, sketch: Sketch, floor: Floor, options: Options
 ) -> Iterator[tuple[SeriesJoin, Scheme]]:
-    """One search for each sign. Pairs below the sketch's floor count if they reach `floor()`."""
+    """One search for each sign. Pairs below the sketch's floor count if they reach `floor`."""
     pairing = question.pairing
     directions = _directions(question.length, sketch.bits, options.seed)
     x = _sketched(pairing.x, directions, options)
@@ -97,7 +98,7 @@ def sketch_schemes(
         other = y if sign > 0 else (y or x).complement()
         join = SeriesJoin(x, other, mirrored=sign < 0 and y is None, question=question)
         scheme = _hamming_scheme(join, sketch, spread, options)
-        tasks = (Checked(task, floor()) for task in scheme.tasks)
+        tasks = (Checked(task, floor) for task in scheme.tasks)
         failure = max(tail + scheme.failure, math.ulp(0))
         yield join, replace(scheme, name=f"sketch+{scheme.name}", failure=failure, tasks=tasks)
 

@@ -25,7 +25,10 @@ _LEAST_SPREAD = 1e-6  # As a share of a row's size. With less, rounding its mean
 
 
 class Standard:
-    """Rows are numbered as in the input. `usable` lists those that have a correlation."""
+    """Rows are numbered as in the input. `usable` lists those that have a correlation.
+
+    `prints` holds their projections on the unit vector `probe`, by which copies are found.
+    """
 
     def __init__(self, series: Series, probe: Floats, options: Options) -> None:
         values = series.values
@@ -65,7 +68,7 @@ class Standard:
         """Pearson's r of each row i with the other's row j, in double precision."""
         r = np.empty(len(i))
         for part in pieces(len(i), BLOCK_CELLS // 2 // self.length):
-            r[part] = np.vecdot(self._centred(i[part]), other._centred(j[part]))
+            r[part] = _dots(self._centred(i[part]), other._centred(j[part]))
         r *= self._scales[i] * other._scales[j]
         return r
 
@@ -119,5 +122,13 @@ class Standard:
         block -= self._means[rows, None]
         if gappy:
             np.putmask(block, absent, 0)
-        np.divide(1, np.sqrt(np.vecdot(block, block)), out=self._scales[rows], where=low < high)
-        self.prints[rows] = block @ probe * self._scales[rows]
+        prints = block @ probe
+        np.divide(1, np.sqrt(_dots(block, block)), out=self._scales[rows], where=low < high)
+        self.prints[rows] = prints * self._scales[rows]
+
+
+def _dots(a: Floats, b: Floats) -> Floats:
+    """Row by row, spoiling `a`. Unlike BLAS, NumPy sums pairwise, which keeps long rows precise."""
+    a *= b
+    dots: Floats = a.sum(axis=1)
+    return dots

@@ -17,11 +17,12 @@ from dataclasses import dataclass, replace
 import numpy as np
 from numpy.typing import NDArray
 
+from closepair.engine import native
 from closepair.engine.join import Join
-from closepair.rows import MAX_BITS
+from closepair.rows import MAX_BITS, Rows, Words
 from closepair.search import binomial
 
-_MOST_SAMPLED_PAIRS = 1 << 13
+_MOST_SAMPLED_ROWS = 1 << 13
 _MOST_SAMPLED_WORDS = 1 << 20
 _LEAST_SAMPLED_PAIRS = 16
 _SURE = 4  # Standard errors.
@@ -38,8 +39,10 @@ class Chance:
     @classmethod
     def measured(cls, join: Join, signs: int, level: float) -> Chance:
         bits = join.x.length
-        fair = cls(bits, signs * max(1, join.pairs), level)
-        distances = np.sort(_disjoint_distances(join))[1:-1]  # The pair sought may be among them.
+        fair = cls(bits, signs * join.pairs, level)
+        distances = np.sort(_independent_distances(join))[
+            1:-1
+        ]  # The pair sought may be among them.
         if (count := len(distances)) < _LEAST_SAMPLED_PAIRS:
             return fair
         mean = float(distances.mean()) / bits
@@ -77,15 +80,20 @@ class Chance:
         return min(0.5, self.differ if sign > 0 else 1 - self.differ)
 
 
-def _disjoint_distances(join: Join) -> NDArray[np.int64]:
-    """Of random pairs that share no row. They are drawn alike for every seed."""
+def _independent_distances(join: Join) -> NDArray[np.int64]:
+    """Of random pairs that each bring a new row. They are drawn alike for every seed."""
     rng = np.random.default_rng(0)
-    count = min(_MOST_SAMPLED_PAIRS, _MOST_SAMPLED_WORDS // join.x.word_count)
+    count = min(_MOST_SAMPLED_ROWS, _MOST_SAMPLED_WORDS // join.x.word_count)
+
+    def distinct(rows: Rows) -> Words:  # Copies are correlated pairs, not a sign of bias.
+        words = rows.words[rng.choice(len(rows), min(count, len(rows)), replace=False)]
+        return words[np.unique(native.first_identical(words))]
+
+    x = distinct(join.x)
     if join.y is None:
-        i, j = rng.choice(len(join.x), (2, min(count, len(join.x) // 2)), replace=False)
+        x, y = x[1:], x[:-1]
     else:
-        count = min(count, len(join.x), len(join.y))
-        i, j = (rng.choice(len(side), count, replace=False) for side in (join.x, join.y))
-    differing = np.bitwise_count(join.x.words[i] ^ join.other.words[j])
-    distances: NDArray[np.int64] = differing.sum(axis=1, dtype=np.int64)
+        x, y = sorted([x, distinct(join.y)], key=len)
+        x = np.resize(x, y.shape)
+    distances: NDArray[np.int64] = np.bitwise_count(x ^ y).sum(axis=1, dtype=np.int64)
     return distances

@@ -18,6 +18,7 @@ from closepair.engine.run import Run
 from closepair.options import Options
 from closepair.schemes.planner import Planner
 from closepair.search import binomial
+from closepair.search.foresight import Foresight
 from closepair.search.tallies import Nearest
 
 _PROBE_FAILURE = 0.3
@@ -38,6 +39,7 @@ class Side:
     join: Join
     limit: int  # The largest distance that stands out.
     covered: int = -1  # Pairs this close are found, but for the chance of failure.
+    later: float = 0.0  # The predicted seconds of the sweep that have not been dealt yet.
     nearest: Nearest = field(default_factory=lambda: Nearest(1))
 
     @classmethod
@@ -47,6 +49,9 @@ class Side:
         elif sign < 0:
             join = Join(join.x, join.other.complement(), mirrored=join.y is None)
         return cls(sign, join, limit)
+
+    def correlation(self, distance: int) -> float:
+        return self.sign * (1 - 2 * distance / self.join.x.length)
 
     @property
     def cap(self) -> int:
@@ -74,20 +79,26 @@ def find_strongest(sides: list[Side], run: Run) -> None:
 
 def find_any(sides: list[Side], rho: float | None, run: Run) -> None:
     """Stops at the first pair that stands out."""
-    plans = [_steps(side, rho, run.options) for side in sides]
-    for steps in zip_longest(*plans):
+    progress = run.progress = Foresight(run.options.progress)
+
+    def found() -> bool:
+        return any(side.nearest.bound for side in sides)
+
+    for steps in zip_longest(*(_steps(side, rho, run.options) for side in sides)):
+        progress.later = sum(side.later for side in sides) + sum(s.seconds for s in steps if s)
         for side, step in zip(sides, steps, strict=True):
             if step is None:
                 continue
 
-            def found(_: float, side: Side = side, step: Scheme = step) -> bool:
-                return side.nearest.bound is not None and step.seconds > _BRIEF_SECONDS
+            def enough(_: float, step: Scheme = step) -> bool:
+                return step.seconds > _BRIEF_SECONDS and found()
 
-            run.fold(side.join, step, side.nearest, reach=side.limit, until=found)
-            if found(0):
-                return
-        if any(side.nearest.bound for side in sides):
-            return
+            progress.later -= step.seconds
+            if not enough(0):
+                run.fold(side.join, step, side.nearest, reach=side.limit, until=enough)
+        if found():
+            break
+    progress.finish()
 
 
 def _steps(side: Side, rho: float | None, options: Options) -> Iterator[Scheme]:
@@ -102,10 +113,14 @@ def _steps(side: Side, rho: float | None, options: Options) -> Iterator[Scheme]:
             thrifty = Planner(side.join, replace(options, failure=options.failure / 2))
             if price > _CHEAP_FACTOR * (lower := thrifty.quote(near)):
                 planner, radius, price = thrifty, near, lower
+    side.later = price
     if price > _BRIEF_SECONDS:
         yield from _probes(side.join, min(expected, radius), radius, price, options)
-    side.covered = radius
-    yield from _in_turns(planner.scheme(radius), options.lanes)
+    sweep = planner.scheme(radius)
+    side.covered, side.later = radius, sweep.seconds
+    for part in _in_turns(sweep, options.lanes):
+        side.later = max(0, side.later - part.seconds)
+        yield part
 
 
 def _probes(join: Join, first: int, last: int, price: float, options: Options) -> Iterator[Scheme]:

@@ -68,8 +68,7 @@ def light_bulb_outcome(x: Any, y: Any, rho: float | None, keywords: Keywords) ->
     by_vote = options.method == "decode" or not isinstance(options.method, str)
     _check(problem, rho, by_vote)
     signs = [1, -1] if rho is None else [1 if rho > 0 else -1]
-    chance = Chance.measured(problem.join, len(signs), float(options.failure) or FAILURE)
-    chance = replace(chance, pairs=len(signs) * problem.inputs.join.pairs)
+    chance = Chance.measured(problem.inputs.join, len(signs), float(options.failure) or FAILURE)
     _check_length(chance, rho)
 
     if twins and 1 in signs and chance.limit(1) >= 0 and (inner := twins.inner()).size:
@@ -93,17 +92,14 @@ def light_bulb_outcome(x: Any, y: Any, rho: float | None, keywords: Keywords) ->
     if by_vote or options.failure:
         report = replace(report, exact=False, failure=chance.level)
 
-    found = [
-        (int(best.distance[0]), -side.sign, best.i[0], best.j[0])
-        for side in sides
-        if (best := side.nearest.best()).size
-    ]
+    found = [side for side in sides if side.nearest.bound]
     if not found:
         return Outcome(None, report, _why_none(chance, rho, sides))
-    distance, opposite, i, j = min(found)
+    side = min(found, key=lambda side: side.cap)
+    (i,), (j,), _ = side.nearest.best()
     if twins:
         i, j = twins.x.firsts[i], twins.y.firsts[j]
-    return _found(problem, i, j, opposite * (2 * distance / chance.bits - 1), report, chance)
+    return _found(problem, i, j, side.correlation(side.cap), report, chance)
 
 
 def _found(problem: Problem, i: Any, j: Any, r: float, report: Report, chance: Chance) -> Outcome:
@@ -154,8 +150,7 @@ def _check_length(chance: Chance, rho: float | None) -> None:
 
 def _why_none(chance: Chance, rho: float | None, sides: list[Side]) -> str:
     def correlation(side: Side, distance: int) -> str:
-        bound = side.sign * (1 - 2 * distance / chance.bits)
-        return f"r {'>=' if side.sign > 0 else '<='} {bound:.3g}"
+        return f"r {'>=' if side.sign > 0 else '<='} {side.correlation(distance):.3g}"
 
     note = f"no pair stands out from chance{_bias(chance)}"
     if sides:

@@ -1,0 +1,66 @@
+"""light_bulb against the scan, and its error rates. Prints the tables of docs/correlation.md.
+
+python benchmarks/light_bulb.py [speed] [errors]
+"""
+
+import statistics
+import time
+import warnings
+from functools import partial
+
+import numpy as np
+from harness import THREADS, heading, line, run_sections, shape, timed
+from scipy.stats import binom
+
+import closepair as cp
+
+CASES = [(10**6, 256, 0.6), (10**6, 256, -0.6), (10**6, 1024, 0.5), (10**5, 1024, 0.3)]
+SEEDS = 9
+SCANNED_ROWS = 100_000
+
+
+def speed():
+    """The scan's time grows with the pairs, so it is taken on the first rows and scaled."""
+    heading("Rows x bits", "rho", "Scan, s", "With rho, s", "Times faster", "Without, s", "Found")
+    for rows, bits, rho in CASES:
+        times = {rho: [], None: []}
+        found = 0
+        for seed in range(SEEDS):
+            x, i, j, _ = cp.datasets.light_bulb(rows, bits, rho=rho, seed=seed)
+            for given, seconds in times.items():
+                started = time.perf_counter()
+                pair = cp.light_bulb(x, rho=given, seed=seed, threads=THREADS)
+                seconds.append(time.perf_counter() - started)
+                assert pair is None or pair[:2] == (i, j)
+                found += pair is not None and given is not None
+        scan = partial(cp.closest_pair, x[:SCANNED_ROWS], method="scan", threads=THREADS)
+        scanning = timed(scan, 3)[0] * (rows / SCANNED_ROWS) ** 2
+        known, unknown = map(statistics.median, times.values())
+        cells = scanning, known, scanning / known, unknown, f"{found} of {SEEDS}"
+        line(shape(rows, bits), rho, *cells)
+
+
+def errors(trials=1000, failure=0.2):
+    """A pair that is missed here stood out: the scan found it."""
+    heading("Event", "Trials", "Count", "Most that the failure allows")
+
+    def count(event, outcomes):
+        line(event, len(outcomes), sum(outcomes), int(binom.isf(1e-3, len(outcomes), failure)))
+
+    def search(x, seed, **options):
+        return cp.light_bulb(x, failure=failure, seed=seed, threads=1, **options)
+
+    noise = (np.random.default_rng(seed).random((300, 512)) < 0.5 for seed in range(trials))
+    count("Noise yields a pair", [bool(search(x, seed)) for seed, x in enumerate(noise)])
+    for method, rho in [("sample", 0.45), ("sample", -0.45), ("decode", 0.9)]:
+        missed = []
+        for seed in range(trials):
+            x = cp.datasets.light_bulb(300, 128, rho=rho, seed=seed).x
+            if search(x, seed, rho=rho, method="scan"):
+                missed.append(search(x, seed, rho=rho, method=method) is None)
+        count(f"`{method}` misses a pair, rho = {rho}", missed)
+
+
+if __name__ == "__main__":
+    warnings.simplefilter("ignore", cp.NoPairWarning)
+    run_sections(speed, errors)
