@@ -8,7 +8,6 @@ import pytest
 
 from closepair import InputError, LimitError, codes
 from closepair.codes.concatenation import ConcatenatedCode
-from closepair.codes.cyclic import BchCode
 from closepair.codes.greedy import GilbertCode
 from closepair.theory.counts import ball_volume
 
@@ -25,16 +24,11 @@ def codewords_of(code):
     return numbers(code.encode(all_words(code.dimension)))
 
 
-def algebraic_bch(length, distance):
-    code = codes.bch(length, distance)
-    return BchCode("BCH", code.parity_check, code.distance)
-
-
 def spelt(outer, inner, length):
     return ConcatenatedCode(codes.reed_solomon(*outer), GilbertCode(*inner), length)
 
 
-FAMILIES = [codes.gilbert, codes.varshamov, codes.bch, algebraic_bch, codes.concatenated]
+FAMILIES = [codes.gilbert, codes.varshamov, codes.bch, codes.concatenated]
 SHAPES = [(1, 1), (2, 2), (3, 3), (6, 1), (7, 3), (8, 4), (9, 2), (10, 10), (12, 5), (15, 7)]
 SMALL_CODES = [
     *((family, shape) for family in FAMILIES for shape in SHAPES),

@@ -129,14 +129,15 @@ def test_a_task_with_many_batches_of_pairs(shifts):
     assert counts.tolist() == [0, *(256 * math.comb(9, d) for d in range(1, 5))]
 
 
-def test_the_algebraic_bch_decoder_in_a_search():
-    code, x = codes.bch(63, 25), clumps(30, 63, seed=5, spread=1)
+@pytest.mark.parametrize("code", [codes.bch(31, 13), codes.concatenated(32, 14)], ids=repr)
+def test_a_code_too_large_for_a_table_runs_its_own_decoder(code):
+    x, y = clumps(16, code.length, seed=5, spread=1), clumps(8, code.length, seed=6, spread=1)
     assert code.redundancy > 24
     with pytest.raises(cp.LimitError, match="rounds"):
-        cp.pairs_within(x, radius=2, method=cp.Decode(code=code))
-    code, x = codes.bch(31, 13), clumps(30, 31, seed=5, spread=1)
-    found = cp.pairs_within(x, radius=2, method=cp.Decode(code=code), failure=SURE)
-    assert (code.redundancy, list(found)) == (25, brute.within(x, None, 2))
+        cp.pairs_within(x, radius=2, method=cp.Decode(code))
+    for other in None, y:
+        found = cp.pairs_within(x, other, radius=2, method=cp.Decode(code), failure=1e-6)
+        assert list(found) == brute.within(x, other, 2)
 
 
 @pytest.mark.parametrize("shifts", ["random", "ball", None])
@@ -335,6 +336,6 @@ def test_refusals(bits, radius, settings, error, message):
 
 
 def test_a_run_of_hours_is_refused():
-    x = np.random.default_rng(0).integers(2**64, size=1_000_000, dtype=np.uint64)
+    x = np.random.default_rng(0).integers(2**64, size=100_000, dtype=np.uint64)
     with pytest.raises(cp.LimitError, match=r"rounds and about [\d.]+ hours"):
-        cp.plan(x, radius=4, method=cp.Decode(code="concatenated"), threads=1)
+        cp.plan(x, radius=2, method=cp.Decode(codes.bch(64, 11)), failure=1e-6, threads=1)

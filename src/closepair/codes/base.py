@@ -70,7 +70,7 @@ class LinearCode:
         return f"<{self.name} [{self.length}, {self.dimension}, {self.distance}] code>"
 
     def __getstate__(self) -> dict[str, Any]:
-        return {name: value for name, value in vars(self).items() if name != "_decoder"}
+        return {name: value for name, value in vars(self).items() if "decoder" not in name}
 
     def encode(self, messages: ArrayLike) -> Bits:
         """Bool codewords (words, length) that hold the messages (words, dimension) in order."""
@@ -102,14 +102,14 @@ class LinearCode:
         """The syndrome of each position, as an integer."""
         return (self.parity_check.T @ (1 << np.arange(self.redundancy))).astype(np.uint32)
 
-    @property
-    def _by_syndrome(self) -> bool:
-        """Whether the decoder is a table of syndromes."""
-        return type(self) is LinearCode
+    @cached_property
+    def _syndrome_decoder(self) -> decoders.Decoder:
+        """Gives the same answers as any other decoder of the code, if its table fits."""
+        return decoders.syndrome_decoder(self._columns, self.redundancy, self.radius)
 
     @cached_property
     def _decoder(self) -> decoders.Decoder:
-        return decoders.syndrome_decoder(self._columns, self.redundancy, self.radius)
+        return self._syndrome_decoder
 
 
 def pack(cells: NDArray[Any]) -> Words:
@@ -166,14 +166,10 @@ def measure(columns: decoders.Numbers, redundancy: int) -> tuple[int, int]:
     return distance, int(weights.max())
 
 
-def table_fits(length: int, bits: int) -> bool:
-    """Whether a table of 2^bits entries, passed over once for each position, is within limits."""
-    return bits <= MAX_TABLE_BITS and length << bits <= 1 << _MAX_PASS_BITS
-
-
 def check_table(what: str, length: int, bits: int) -> None:
-    if not table_fits(length, bits):
-        most = min(MAX_TABLE_BITS, _MAX_PASS_BITS - (length - 1).bit_length())
+    """Refuse a table of 2^bits entries, passed over once for each position, if it is too large."""
+    most = min(MAX_TABLE_BITS, _MAX_PASS_BITS - (length - 1).bit_length())
+    if bits > most:
         raise LimitError(
             f"{what} needs a table of up to 2^{bits} entries, and the limit at this length is "
             f"2^{most}; the bch and concatenated codes decode without one"

@@ -11,7 +11,6 @@ from closepair.codes.base import (
     checked_integer,
     checked_shape,
     from_columns,
-    table_fits,
 )
 from closepair.engine import decoders
 from closepair.errors import LimitError
@@ -31,7 +30,7 @@ class BchCode(LinearCode):
 def bch(length: int, distance: int) -> LinearCode:
     """The narrow-sense BCH code of a designed distance, shortened unless the length is 2^k - 1.
 
-    An even distance is raised by 1. Decoding is by syndrome table where one fits, else algebraic.
+    An even distance is raised by 1.
     """
     length, distance = checked_shape(length, distance, longest=(1 << 16) - 1)
     degree, field = length.bit_length(), _field(length)
@@ -47,10 +46,7 @@ def bch(length: int, distance: int) -> LinearCode:
     checks = [
         from_columns(powers[odd * exponents % len(powers)], degree) for odd in range(1, distance, 2)
     ]
-    code = BchCode("BCH", np.vstack([np.empty((0, length), bool), *checks]), distance | 1)
-    if table_fits(1, code.redundancy):
-        return LinearCode("BCH", code.parity_check, code.distance)
-    return code
+    return BchCode("BCH", np.vstack([np.empty((0, length), bool), *checks]), distance | 1)
 
 
 def golay(length: int = 23) -> LinearCode:

@@ -34,7 +34,7 @@ _DECODINGS_UNHEARD = 1 << 20  # Between two looks for Ctrl-C.
 
 _LOOK_UP = 2 * costs.NANO
 _FILTER_WINDOW = 6 * costs.NANO
-_DECODE_BIT = 3 * costs.NANO
+_DECODE_STEP = 2 * costs.NANO  # An algebraic decoder takes about length * distance of them.
 
 
 @dataclass(frozen=True)
@@ -77,15 +77,15 @@ class DecodeTask:
                 yield name, table.words[rows.start : rows.stop], rows
 
     def _indexes(self, worker: Worker) -> list[decoders.Index]:
-        code = self.shifts.code
+        code, tabled = self.shifts.code, self.shifts.tabled
 
         def index(name: str, words: Words) -> decoders.Index:
-            if not isinstance(code, LinearCode):
-                return BlackBoxIndex(code, words)
-            if not code._by_syndrome:
+            if tabled:
+                memory = _entries(worker, f"sorted {name}", len(words))
+                return decoders.syndrome_index(tabled._syndrome_decoder, words, *memory)
+            if isinstance(code, LinearCode):
                 return decoders.plain_index(code._decoder, words)
-            memory = _entries(worker, f"sorted {name}", len(words))
-            return decoders.syndrome_index(code._decoder, words, *memory)
+            return BlackBoxIndex(code, words)
 
         return [index(name, words) for name, words, _ in self._sides(worker.join)]
 
@@ -124,15 +124,15 @@ class _Owner:
         """Among all cosets, that of the pair's middle. Else the first under which it meets."""
         shifts, join, stop = self._task.shifts, self._worker.join, self._task.which.stop
         owners = np.full(batch.size, stop, np.uint32)
-        code, by_middle = shifts.code, shifts.kind == "cosets" and shifts.by_syndrome
+        by_middle = shifts.tabled if shifts.kind == "cosets" else None
         step = 1 + _DECODINGS_UNHEARD // (join.x.words.shape[1] * (1 if by_middle else stop))
         for start in range(0, batch.size, step):
             if self._worker.control.stopped:
                 break
             some = slice(start, start + step)
             a, b = join.x.words[batch.i[some]], join.other.words[batch.j[some]]
-            if by_middle and isinstance(code, LinearCode):
-                decoders.middle_shifts(code._decoder, a, b, owners[some])
+            if by_middle:
+                decoders.middle_shifts(by_middle._syndrome_decoder, a, b, owners[some])
             else:
                 self._index.first_meetings(a, b, shifts.words[:stop], owners[some])
         return owners
@@ -153,9 +153,8 @@ class Decoding:
     @property
     def table_bytes(self) -> int:
         """What is held however few the rows: the shifts, the decoder and an index."""
-        code = self.shifts.code
-        if isinstance(code, LinearCode) and code._by_syndrome:
-            return 8 * self.shifts.count + (8 << code.redundancy)
+        if tabled := self.shifts.tabled:
+            return 8 * self.shifts.count + (8 << tabled.redundancy)
         return 8 * self.shifts.count * -(-self.join.x.bits // 64)
 
     def scheme(self, radius: int, failure: float, options: Options) -> Scheme:
@@ -203,10 +202,11 @@ class Decoding:
         return costs.STRANGERS_A_ROW * self._grouped(region) + region.pairs * self._meeting_chance
 
     def _round_seconds(self, region: Region) -> float:
-        if self.shifts.by_syndrome:
+        code = self.shifts.code
+        if self.shifts.tabled:
             decoding = _LOOK_UP * min(region.rows, self._ball)
         else:
-            decoding = _DECODE_BIT * region.rows * self.shifts.code.length
+            decoding = _DECODE_STEP * region.rows * code.length * code.distance
         decoding += _FILTER_WINDOW * region.rows * self._decoded_share
         grouping = self._grouped(region) * (costs.MOVE_ROW + costs.SORT_ROW)
         comparing = self._compared(region) * costs.speeds().compare

@@ -13,17 +13,17 @@ import math
 import uuid
 from dataclasses import dataclass, field, fields
 from functools import cached_property
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 
-from closepair.codes.base import Code, LinearCode, checked_integer, pack
+from closepair.codes.base import MAX_TABLE_BITS, Code, LinearCode, checked_integer, pack
 from closepair.errors import InputError
 from closepair.rows import Words
 from closepair.theory.counts import ball_volume, good_shifts
 from closepair.theory.exponents import Shifts
 
-MAX_ROUNDS = 1 << 24
+MAX_ROUNDS = 1 << MAX_TABLE_BITS  # So a code whose cosets are all tried is tabled.
 
 _unpickled: dict[str, ShiftList] = {}  # On a Dask worker: the latest, with its tables.
 
@@ -43,30 +43,26 @@ class ShiftList:
         return _unpickle, tuple(getattr(self, each.name) for each in fields(self))
 
     @property
-    def by_syndrome(self) -> bool:
-        return isinstance(self.code, LinearCode) and self.code._by_syndrome
+    def tabled(self) -> LinearCode | None:
+        """The code, if it is linear and small enough to decode by a table of syndromes."""
+        fits = isinstance(self.code, LinearCode) and self.code.redundancy <= MAX_TABLE_BITS
+        return cast(LinearCode, self.code) if fits else None
 
     @cached_property
     def words(self) -> Words:
-        """A row for each shift: the word, or just its syndrome if the code decodes by that."""
-        code = self.code
-        if self.kind == "random":
-            bits = (
-                code.redundancy
-                if isinstance(code, LinearCode) and self.by_syndrome
-                else code.length
-            )
-            shape = self.count, max(1, -(-bits // 64))
-            words = np.random.default_rng(self.seed).integers(2**64, size=shape, dtype=np.uint64)
-            words[:, 0] >>= 64 * shape[1] - bits
-            return words
-        if isinstance(code, LinearCode) and self.by_syndrome:
-            units = code._columns.astype(np.uint64)[:, None]
-        else:
-            units = pack(np.eye(code.length, dtype=bool))
-        if self.kind == "cosets" and isinstance(code, LinearCode):
-            return _sums(units[code._check_positions])  # Shift number s has syndrome s.
-        return _ball(units, self.count)
+        """A row for each shift: the word, or just its syndrome if the code is tabled."""
+        tabled = self.tabled
+        if self.kind == "cosets":
+            return np.arange(self.count, dtype=np.uint64)[:, None]
+        if self.kind == "ball":
+            if tabled:
+                return _ball(tabled._columns.astype(np.uint64)[:, None], self.count)
+            return _ball(pack(np.eye(self.code.length, dtype=bool)), self.count)
+        bits = tabled.redundancy if tabled else self.code.length
+        shape = self.count, -(-bits // 64)
+        words = np.random.default_rng(self.seed).integers(2**64, size=shape, dtype=np.uint64)
+        words[:, 0] >>= -bits % 64
+        return words
 
 
 def choose_shifts(
@@ -113,13 +109,6 @@ def _covering_radius(code: Code) -> int:
     return checked_integer(
         "a code's covering_radius", getattr(code, "covering_radius", length), least
     )
-
-
-def _sums(units: Words) -> Words:
-    sums = np.zeros((1 << len(units), units.shape[1]), np.uint64)
-    for k, unit in enumerate(units):
-        np.bitwise_xor(sums[: 1 << k], unit, out=sums[1 << k : 2 << k])
-    return sums
 
 
 def _ball(units: Words, volume: int) -> Words:
