@@ -40,8 +40,8 @@ class Above:
         largest = groups.sizes.argmax()
         copies = f" Row {groups.firsts[largest]:,} has {groups.sizes[largest] - 1:,} copies."
         return (
-            f"at least {self._count:,} pairs reach a correlation of {self.floor.value:.4g}, too many "
-            f"for the memory budget of {self._options.budget / 1e6:,.0f} MB."
+            f"at least {self._count:,} pairs reach a correlation of {self.floor.value:.4g}, too "
+            f"many for the memory budget of {self._options.budget / 1e6:,.0f} MB."
             f"{copies if groups.sizes[largest] > 100 else ''} "
             "Raise the threshold, or ask for the top k"
         )
