@@ -29,7 +29,11 @@ WordTable table_of(const WordArray& words, const Decoder& decoder) {
   return {words.data(), words.shape(0), words.shape(1)};
 }
 
-std::span<const uint64_t> syndromes_of(const WordArray& shifts) {
+WordTable shifts_of(const WordArray& shifts, const PlainIndex& index) {
+  return table_of(shifts, index.decoder());
+}
+
+std::span<const uint64_t> shifts_of(const WordArray& shifts, const SyndromeIndex&) {
   require(shifts.shape(1) == 1, "one syndrome a shift");
   return {shifts.data(), shifts.size()};
 }
@@ -47,19 +51,6 @@ void for_pairs(const Decoder& decoder, const WordArray& a, const WordArray& b,
   for (size_t k = 0; k < answers.size(); ++k)
     answers(k) = static_cast<uint32_t>(rule(left[k], right[k]));
 }
-
-template <class Code, class Shifts>
-void first_meetings(const Code& decoder, const WordArray& a, const WordArray& b, Shifts shifts,
-                    const Array<uint32_t>& first) {
-  for_pairs(decoder, a, b, first,
-            [&](auto x, auto y) { return first_meeting(decoder, x, y, shifts); });
-}
-
-// Rows under any decoder, with the same calls as a SyndromeIndex.
-struct PlainIndex {
-  const Decoder& decoder;
-  WordArray rows;
-};
 
 void bind_reed_solomon(nb::module_& module) {
   nb::class_<Field>(module, "Field")
@@ -140,28 +131,39 @@ void bind_decoders(nb::module_& module) {
            });
 }
 
-void bind_indexes(nb::module_& module) {
-  nb::class_<PlainIndex>(module, "PlainIndex")
-      .def(nb::init<const Decoder&, WordArray>(), nb::keep_alive<1, 2>())
+template <class Index>
+nb::class_<Index> bind_index(nb::module_& module, const char* name) {
+  return nb::class_<Index>(module, name)
       .def(
           "decode",
-          [](const PlainIndex& index, const WordArray& shifts, const Array<uint64_t>& values,
+          [](const Index& index, const WordArray& shifts, const Array<uint64_t>& values,
              const Array<uint32_t>& rows) {
-            Windows out = windows_of(values, rows, index.rows.shape(0) * shifts.shape(0));
-            decode_rows(index.decoder, table_of(index.rows, index.decoder),
-                        table_of(shifts, index.decoder), out);
+            Windows out = windows_of(values, rows, index.size() * shifts.shape(0));
+            index.decode_rows(shifts_of(shifts, index), out);
             return out.count;
           },
           "shifts"_a, "windows"_a.noconvert(), "rows"_a.noconvert(), WithoutGil())
       .def(
           "first_meetings",
-          [](const PlainIndex& index, const WordArray& a, const WordArray& b,
-             const WordArray& shifts, const Array<uint32_t>& first) {
-            first_meetings(index.decoder, a, b, table_of(shifts, index.decoder), first);
+          [](const Index& index, const WordArray& a, const WordArray& b, const WordArray& words,
+             const Array<uint32_t>& first) {
+            const auto shifts = shifts_of(words, index);
+            for_pairs(index.decoder(), a, b, first,
+                      [&](auto x, auto y) { return first_meeting(index.decoder(), x, y, shifts); });
           },
           "a"_a, "b"_a, "shifts"_a, "first"_a.noconvert(), WithoutGil());
+}
 
-  nb::class_<SyndromeIndex>(module, "SyndromeIndex")
+void bind_indexes(nb::module_& module) {
+  bind_index<PlainIndex>(module, "PlainIndex")
+      .def(
+          "__init__",
+          [](PlainIndex* self, const Decoder& decoder, const WordArray& rows) {
+            new (self) PlainIndex(decoder, table_of(rows, decoder));
+          },
+          "decoder"_a, "rows"_a.noconvert(), nb::keep_alive<1, 2>(), nb::keep_alive<1, 3>());
+
+  bind_index<SyndromeIndex>(module, "SyndromeIndex")
       .def(
           "__init__",
           [](SyndromeIndex* self, const SyndromeDecoder& decoder, const WordArray& rows,
@@ -171,23 +173,7 @@ void bind_indexes(nb::module_& module) {
                                      windows_of(values, numbers, rows.shape(0)));
           },
           "decoder"_a, "rows"_a, "windows"_a.noconvert(), "numbers"_a.noconvert(),
-          nb::keep_alive<1, 2>(), nb::keep_alive<1, 4>(), nb::keep_alive<1, 5>())
-      .def(
-          "decode",
-          [](const SyndromeIndex& index, const WordArray& shifts, const Array<uint64_t>& values,
-             const Array<uint32_t>& rows) {
-            Windows out = windows_of(values, rows, index.size() * shifts.shape(0));
-            index.decode_rows(syndromes_of(shifts), out);
-            return out.count;
-          },
-          "shifts"_a, "windows"_a.noconvert(), "rows"_a.noconvert(), WithoutGil())
-      .def(
-          "first_meetings",
-          [](const SyndromeIndex& index, const WordArray& a, const WordArray& b,
-             const WordArray& shifts, const Array<uint32_t>& first) {
-            first_meetings(index.decoder(), a, b, syndromes_of(shifts), first);
-          },
-          "a"_a, "b"_a, "shifts"_a, "first"_a.noconvert(), WithoutGil());
+          nb::keep_alive<1, 2>(), nb::keep_alive<1, 4>(), nb::keep_alive<1, 5>());
 
   module.def(
       "middle_shifts",

@@ -35,14 +35,14 @@ void for_each_signature(const SyndromeDecoder& decoder, WordTable rows, Visit vi
 
 }  // namespace
 
-void decode_rows(const Decoder& decoder, WordTable rows, WordTable shifts, Windows& out) {
+void PlainIndex::decode_rows(WordTable shifts, Windows& out) const {
   thread_local std::vector<uint64_t> codeword;
   for (size_t shift = 0; shift < shifts.count; ++shift) {
-    for (size_t row = 0; row < rows.count; ++row) {
-      if (!decode_shifted(decoder, rows[row], shifts[shift], codeword)) continue;
+    for (size_t row = 0; row < rows_.count; ++row) {
+      if (!decode_shifted(decoder_, rows_[row], shifts[shift], codeword)) continue;
       uint64_t hash = scramble(shift);
       for (const uint64_t bits : codeword) hash = scramble(hash ^ bits);
-      out.values[out.count] = window(hash, rows[row], rows.width);
+      out.values[out.count] = window(hash, rows_[row], rows_.width);
       out.rows[out.count++] = static_cast<uint32_t>(row);
     }
   }

@@ -27,8 +27,19 @@ struct Windows {
   size_t count = 0;
 };
 
-// For any decoder. A shift is a word.
-void decode_rows(const Decoder& decoder, WordTable rows, WordTable shifts, Windows& out);
+// Rows under any decoder, which is run on each of them. A shift is a word.
+class PlainIndex {
+ public:
+  PlainIndex(const Decoder& decoder, WordTable rows) : decoder_(decoder), rows_(rows) {}
+  void decode_rows(WordTable shifts, Windows& out) const;
+
+  size_t size() const { return rows_.count; }
+  const Decoder& decoder() const { return decoder_; }
+
+ private:
+  const Decoder& decoder_;
+  WordTable rows_;
+};
 
 // The number of the first shift under which `a` and `b` decode alike, or the number of shifts.
 size_t first_meeting(const Decoder& decoder, const uint64_t* a, const uint64_t* b,

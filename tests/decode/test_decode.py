@@ -306,6 +306,7 @@ class Boaster(Repetition):
         (256, 31, {}, cp.LimitError, r"at least 10\^25 rounds.*cover"),
         (256, 31, {"shifts": "random"}, cp.LimitError, r"at least 10\^1\d rounds.*cover"),
         (64, 6, {"shifts": "ball"}, cp.LimitError, "rounds.*cover"),
+        (70_000, 2, {}, cp.LimitError, "65,535 bits.*cover"),
         (64, 2, {"code": "gilbert"}, cp.LimitError, r"2\^64 entries"),
         (16, 3, {"code": "hamming"}, cp.InputError, "up to 2 bits apart"),
         (32, 2, {"code": "golay"}, cp.InputError, "from 12 to 24"),

@@ -7,7 +7,7 @@ from collections.abc import Callable, Iterator
 from contextlib import suppress
 
 from closepair import codes
-from closepair.codes.base import Code, LinearCode
+from closepair.codes.base import MAX_LENGTH, Code, LinearCode
 from closepair.codes.greedy import varshamov_bound
 from closepair.codes.parity import trivial
 from closepair.engine.join import Join
@@ -45,6 +45,8 @@ def cheapest(
     """The quickest way to make rows `distance` bits apart meet, decoding to at most `gap` / 2."""
     length, least = join.x.bits, (distance + 1) // 2
     job = f"decoding rows of {length:,} bits to find those {distance:,} bits apart"
+    if length >= MAX_LENGTH:
+        raise LimitError(f"{job} needs a code past the limit of {MAX_LENGTH - 1:,} bits; {_REMEDY}")
     if code is None or isinstance(code, str):
         # No code has fewer cosets than a ball has words. Asking that first builds no huge code.
         needed = ball_volume(length, least)

@@ -29,7 +29,7 @@ _WINDOWS_A_CELL = 4
 _LONERS_KEPT = 0.06
 # Few rows are decoded under many shifts at once, to make a task worth its Python.
 _DECODINGS_A_TASK = 1 << 18
-_WINDOWS_A_TASK = 1 << 16
+_WINDOWS_A_TASK = 1 << 16  # And as many meetings, since a task of several shifts remembers them.
 _DECODINGS_UNHEARD = 1 << 20  # Between two looks for Ctrl-C.
 
 _LOOK_UP = 2 * costs.NANO
@@ -190,8 +190,9 @@ class Decoding:
                 yield DecodeTask(region, self.shifts, which, len(which) * seconds)
 
     def _shifts_a_task(self, region: Region) -> int:
-        decodings = _WINDOWS_A_TASK / max(self._decoded_share, _WINDOWS_A_TASK / _DECODINGS_A_TASK)
-        return max(1, int(decodings) // max(1, region.rows))
+        windows, meetings = region.rows * self._decoded_share, region.pairs * self._meeting_chance
+        load = max(region.rows / _DECODINGS_A_TASK, max(windows, meetings) / _WINDOWS_A_TASK)
+        return max(1, int(1 / load))
 
     def _grouped(self, region: Region) -> float:
         """The rows a round that are not dropped as loners."""
