@@ -11,6 +11,7 @@
 namespace closepair {
 
 using std::size_t;
+using u16 = std::uint16_t;
 using u32 = std::uint32_t;
 using u64 = std::uint64_t;
 
@@ -46,26 +47,29 @@ struct Term {
   u64 rotation;
 };
 
-#pragma pack(push, 4)
-struct Entry {
-  u64 window;
-  u32 row;
-};
-#pragma pack(pop)
+// Vector loops read and write up to this many cells past the last one.
+constexpr size_t kPadding = 16;
 
-// Rows go to partition hash(window & mask) of 2^bits. Only partitions [first, last) are moved.
+// Rows go to partition hash(window & mask) of 2^bits. Those before `first` are not moved.
 struct Partitioning {
   u64 mask;
   unsigned bits;
   size_t first;
-  size_t last;
 };
 
-// Partition p is entries[starts[p], starts[p + 1]).
+// Windows, sorted by partition within each chunk. With b = bounds + c * stride, partition p of
+// chunk c is windows[b[p], b[p + 1]).
 struct Partitions {
-  const Entry* entries;
-  const u32* starts;
+  u64* windows;
+  u16* places;  // Where in its chunk each window came from.
+  size_t capacity;
+  u32* bounds;
+  size_t stride;
   size_t count;
+  size_t chunks;
+  size_t chunk_rows;
+  const u32* rows;  // The row of each original window, or null if they count up from first_row.
+  u32 first_row;
 };
 
 // Stage s finds the pairs whose XOR has at most limits[s] bits in supports[s] and avoids one of
@@ -86,15 +90,14 @@ struct Rounds {
   u32 limit;             // Windows that differ in more bits are not a pair.
   const Stages* stages;  // Null if this stage is the only one.
   size_t stage;
-  unsigned bucket_bits;  // At most; fewer are used for a small partition.
 };
 
-// One partition, ordered by bucket. A tag is (bucket << index bits | index in the partition).
-struct Buckets {
-  static constexpr size_t kPadding = 32;  // Vector loads read this far past the last entry.
-  u64* windows;
-  u32* tags;
-  u32* ends;
+// A padded cell for each row of the largest partition; `bounds` has one for each of 2^16 buckets.
+struct BucketMemory {
+  u64 *gathered, *sorted;
+  u16 *buckets, *sorted_buckets;
+  u32 *rows, *sorted_rows;
+  u32* bounds;
 };
 
 // A range of queries against a range of rows to slice, with the memory to do it in.
@@ -114,11 +117,12 @@ struct Kernels {
   void (*project)(const u64* rows, size_t count, size_t words, const Term* terms, size_t term_count,
                   u64* windows, const Control&);
   void (*count)(const u64* windows, size_t count, const Partitioning&, u32* sizes, const Control&);
-  void (*scatter)(const u64* windows, const u32* rows, u32 first_row, size_t count,
-                  const Partitioning&, Entry** cursors, const Control&);
+  // Returns whether the rows fitted. `scratch` has two cells for each row of a chunk, padded.
+  bool (*partition)(const u64* windows, size_t count, const Partitioning&, const Partitions&,
+                    u16* scratch, const Control&);
   // Joins x with y, or with itself if y is null.
-  void (*compare)(const Partitions& x, const Partitions* y, const Rounds&, Buckets x_buckets,
-                  Buckets y_buckets, Sink&);
+  void (*compare)(const Partitions& x, const Partitions* y, const Rounds&,
+                  const BucketMemory& x_memory, const BucketMemory& y_memory, Sink&);
   void (*scan)(const Tile&, Sink&);
 };
 

@@ -15,10 +15,12 @@ namespace {
 
 using namespace nb::literals;
 using RowArray = Array<const u64, 2>;
-using PartitionArrays = std::tuple<Array<const u32, 2>, Array<const u32>>;
+// (windows, places, bounds, partitions, rows a chunk, rows, first row)
+using PartitionArrays = std::tuple<Array<u64>, Array<u16>, Array<u32, 2>, size_t, size_t,
+                                   std::optional<Array<const u32>>, u32>;
 using StageArrays = std::tuple<RowArray, Array<const u32>, RowArray, Array<const u32>>;
 
-constexpr unsigned kMostBucketBits = 16;
+constexpr size_t kMostHashes = 1 << 16;
 constexpr size_t kMostWords = 1 << 14;
 constexpr size_t kQueryCells = 1 << 16;  // Queries and a slice share the L2 cache.
 
@@ -43,27 +45,46 @@ class Scratch {
 
 class BucketScratch {
  public:
-  Buckets reserve(const Partitions& partitions, unsigned bucket_bits) {
-    u32 largest = 0;
-    for (size_t p = 0; p < partitions.count; ++p) {
-      largest = std::max(largest, partitions.starts[p + 1] - partitions.starts[p]);
+  BucketMemory reserve(const Partitions& partitions) {
+    // Sums of bounds may wrap round, but their differences are the sizes all the same.
+    std::vector<u32> sums(partitions.count + 1);
+    for (size_t chunk = 0; chunk < partitions.chunks; ++chunk) {
+      const u32* const bounds = partitions.bounds + chunk * partitions.stride;
+      for (size_t p = 0; p < sums.size(); ++p) sums[p] += bounds[p];
     }
-    return {windows_.reserve(largest + Buckets::kPadding),
-            tags_.reserve(largest + Buckets::kPadding), ends_.reserve(size_t{1} << bucket_bits)};
+    u32 largest = 0;
+    for (size_t p = 0; p < partitions.count; ++p)
+      largest = std::max(largest, sums[p + 1] - sums[p]);
+
+    const size_t cells = largest + kPadding;
+    u64* const windows = windows_.reserve(2 * cells + 8);
+    u16* const buckets = buckets_.reserve(2 * cells);
+    u32* const rows = rows_.reserve(2 * cells);
+    u64* const aligned = windows + (cells + 7) / 8 * 8;
+    return {windows,
+            aligned,
+            buckets,
+            buckets + cells,
+            rows,
+            rows + cells,
+            bounds_.reserve(kMostHashes + 2)};
   }
 
  private:
   Scratch<u64> windows_;
-  Scratch<u32> tags_, ends_;
+  Scratch<u16> buckets_;
+  Scratch<u32> rows_, bounds_;
 };
 
 Partitions partitions_of(const PartitionArrays& arrays) {
-  const auto& [entries, starts] = arrays;
-  require(entries.shape(1) == 3 && starts.size() > 0 &&
-              std::is_sorted(starts.data(), starts.data() + starts.size()) &&
-              starts(starts.size() - 1) <= entries.shape(0),
-          "the partitions do not fit their entries");
-  return {reinterpret_cast<const Entry*>(entries.data()), starts.data(), starts.size() - 1};
+  const auto& [windows, places, bounds, count, chunk_rows, rows, first_row] = arrays;
+  require(windows.size() >= kPadding && places.size() == windows.size() &&
+              count < bounds.shape(1) && chunk_rows <= kMostHashes,
+          "the partitions do not fit their arrays");
+  return {windows.data(),  places.data(),   windows.size() - kPadding,
+          bounds.data(),   bounds.shape(1), count,
+          bounds.shape(0), chunk_rows,      rows ? rows->data() : nullptr,
+          first_row};
 }
 
 void project(const Kernels& kernels, const RowArray& rows, const RowArray& terms,
@@ -104,33 +125,27 @@ class Joiner : Sink {
   }
 
   void count(const Array<const u64>& windows, u64 mask, unsigned bits, const Array<u32>& sizes) {
-    require(bits > 0 && bits < 32 && sizes.size() == size_t{1} << bits, "one size a partition");
-    kernels_.count(windows.data(), windows.size(), {mask, bits, 0, 0}, sizes.data(), *control);
+    require(bits > 0 && bits <= 16 && sizes.size() == size_t{1} << bits, "one size a partition");
+    kernels_.count(windows.data(), windows.size(), {mask, bits, 0}, sizes.data(), *control);
   }
 
-  void scatter(const Array<const u64>& windows, const std::optional<Array<const u32>>& rows,
-               u32 first_row, u64 mask, unsigned bits, size_t first, const Array<u32, 2>& entries,
-               const Array<const u32>& starts) {
-    require(!rows || rows->size() == windows.size(), "one row number a window");
-    require(starts.size() > 0 && starts(starts.size() - 1) <= entries.shape(0), "too few entries");
-    const size_t count = starts.size() - 1;
-    Entry** const cursors = cursors_.reserve(count);
-    for (size_t p = 0; p < count; ++p) {
-      cursors[p] = reinterpret_cast<Entry*>(entries.data()) + starts(p);
-    }
-    kernels_.scatter(windows.data(), rows ? rows->data() : nullptr, first_row, windows.size(),
-                     {mask, bits, first, first + count}, cursors, *control);
+  bool partition(const Array<const u64>& windows, u64 mask, unsigned bits, size_t first,
+                 const PartitionArrays& arrays) {
+    const Partitions to = partitions_of(arrays);
+    require(bits > 0 && bits <= 16 && first + to.count <= size_t{1} << bits, "no such partitions");
+    require(to.chunks == (windows.size() + to.chunk_rows - 1) / to.chunk_rows, "bounds a chunk");
+    return kernels_.partition(windows.data(), windows.size(), {mask, bits, first}, to,
+                              chunk_.reserve(2 * to.chunk_rows + kPadding), *control);
   }
 
   u64 compare(const PartitionArrays& x_side, const std::optional<PartitionArrays>& y_side,
               const Array<const u64>& masks, size_t first, size_t last, u32 limit,
-              unsigned bucket_bits, const std::optional<StageArrays>& stage_arrays, size_t stage,
-              nb::handle on_pairs) {
+              const std::optional<StageArrays>& stage_arrays, size_t stage, nb::handle on_pairs) {
+    if (control->stopped) return 0;  // The partitions may be unfinished.
     const Partitions xs = partitions_of(x_side);
     const Partitions ys = y_side ? partitions_of(*y_side) : Partitions{};
     require(!y_side || xs.count == ys.count, "the sides have different partitions");
-    require(last <= masks.size() && bucket_bits > 0 && bucket_bits <= kMostBucketBits,
-            "no such rounds");
+    require(last <= masks.size(), "no such rounds");
     Stages stages{};
     if (stage_arrays) {
       const auto& [supports, limits, row_masks, starts] = *stage_arrays;
@@ -140,11 +155,10 @@ class Joiner : Sink {
               "the stages do not fit the rows");
       stages = {supports.data(), limits.data(), row_masks.data(), starts.data()};
     }
-    const Rounds rounds{masks.data(), first,      last, limit, stage_arrays ? &stages : nullptr,
-                        stage,        bucket_bits};
+    const Rounds rounds{masks.data(), first, last, limit, stage_arrays ? &stages : nullptr, stage};
     return reporting_to(on_pairs, [&] {
-      kernels_.compare(xs, y_side ? &ys : nullptr, rounds, x_buckets_.reserve(xs, bucket_bits),
-                       y_buckets_.reserve(ys, y_side ? bucket_bits : 0), *this);
+      kernels_.compare(xs, y_side ? &ys : nullptr, rounds, x_buckets_.reserve(xs),
+                       y_side ? y_buckets_.reserve(ys) : BucketMemory{}, *this);
     });
   }
 
@@ -184,7 +198,7 @@ class Joiner : Sink {
   RowArray x_rows_, y_rows_;  // Held so that the pointers in the Sink stay valid.
   Array<u32, 2> pairs_;
   nb::handle on_pairs_;
-  Scratch<Entry*> cursors_;
+  Scratch<u16> chunk_;
   BucketScratch x_buckets_, y_buckets_;
   Scratch<u64> planes_, live_;
   Scratch<u32> queries_;
@@ -214,10 +228,9 @@ void bind_joiner(nb::module_& module) {
            "pairs"_a.noconvert(), nb::keep_alive<1, 7>())
       .def("count", &Joiner::count, "windows"_a, "mask"_a, "bits"_a, "sizes"_a.noconvert(),
            WithoutGil())
-      .def("scatter", &Joiner::scatter, "windows"_a, "rows"_a.none(), "first_row"_a, "mask"_a,
-           "bits"_a, "first"_a, "entries"_a.noconvert(), "starts"_a, WithoutGil())
+      .def("partition", &Joiner::partition, WithoutGil())
       .def("compare", &Joiner::compare, "x"_a, "y"_a.none(), "masks"_a, "first"_a, "last"_a,
-           "limit"_a, "bucket_bits"_a, "stages"_a.none(), "stage"_a, "on_pairs"_a, WithoutGil())
+           "limit"_a, "stages"_a.none(), "stage"_a, "on_pairs"_a, WithoutGil())
       .def("scan", &Joiner::scan, WithoutGil());
 }
 

@@ -9,7 +9,7 @@ namespace closepair {
 namespace {
 
 constexpr Kernels kernels_named(const char* name) {
-  return {name, project, count, scatter, compare, scan};
+  return {name, project, count, partition, compare, scan};
 }
 
 }  // namespace

@@ -7,11 +7,12 @@
 #ifdef _MSC_VER
 #define CLOSEPAIR_INLINE __forceinline
 #define CLOSEPAIR_OUTLINE __declspec(noinline)
-#define CLOSEPAIR_UNROLL
+#define CLOSEPAIR_UNROLL(times)
 #else
 #define CLOSEPAIR_INLINE inline __attribute__((always_inline))
 #define CLOSEPAIR_OUTLINE __attribute__((noinline))
-#define CLOSEPAIR_UNROLL _Pragma("GCC unroll 32")
+#define CLOSEPAIR_PRAGMA(text) _Pragma(#text)
+#define CLOSEPAIR_UNROLL(times) CLOSEPAIR_PRAGMA(GCC unroll times)
 #endif
 
 namespace closepair {
@@ -23,6 +24,13 @@ inline unsigned bit_width(u64 value) {
   unsigned bits = 0;
   for (; value; value >>= 1) ++bits;
   return bits;
+}
+
+// Asks for a cell that is needed only after a while, and that may lie past the end of the array.
+template <class T>
+CLOSEPAIR_INLINE void prefetch_far(const T* cells, size_t index) {
+  const std::uintptr_t address = reinterpret_cast<std::uintptr_t>(cells) + index * sizeof(T);
+  prefetch_to_l2(reinterpret_cast<const void*>(address));
 }
 
 inline bool stopped(const Control& control) {

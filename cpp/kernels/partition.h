@@ -1,4 +1,10 @@
 // One radix pass, after which rows with equal keys share a partition that fits in cache.
+//
+// Each chunk of rows is sorted by partition on its own, inside cache, so main memory is only read
+// and written in order. A partition is then one short segment of every chunk:
+//
+//     chunk 0          chunk 1          chunk 2
+//     0 0 1 1 1 2      0 1 1 2 2 2      0 0 0 1 2 2
 #pragma once
 
 #include "kernels/common.h"
@@ -6,74 +12,110 @@
 namespace closepair {
 namespace {
 
-constexpr size_t kRowsAStretch = 1 << 20;
-
-// The top `bits` bits of a multiplicative hash of the key; bits is 1 or more. It is the same on
+// The top `bits` bits of a multiplicative hash of the key; bits is 1 to 16. It is the same on
 // every CPU, so the machines of a cluster agree on what a range of partitions holds.
 template <u64 kMultiplier>
 struct KeyHash {
   u64 mask;
   unsigned bits;
-  size_t operator()(u64 window) const { return (window & mask) * kMultiplier >> (64 - bits); }
+
+  // In a loop of its own the hash vectorises, and the loops that count and move stay short.
+  CLOSEPAIR_OUTLINE void apply(const u64* __restrict windows, size_t count,
+                               u16* __restrict hashes) const {
+    const u64 kept = mask, shift = 64 - bits;
+    for (size_t k = 0; k < count; ++k) {
+      hashes[k] = static_cast<u16>((windows[k] & kept) * kMultiplier >> shift);
+    }
+  }
 };
 using PartitionHash = KeyHash<0x9e3779b97f4a7c15>;
 using BucketHash = KeyHash<0xd6e8feb86659fd93>;
 
+// The first half of a counting sort: where each of `bins` bins starts, from `start` on.
+inline void find_starts(const u16* hashes, size_t count, u32* starts, size_t bins, u32 start) {
+  for (size_t bin = 0; bin < bins; ++bin) starts[bin] = 0;
+  CLOSEPAIR_UNROLL(4)
+  for (size_t k = 0; k < count; ++k) ++starts[hashes[k]];
+  CLOSEPAIR_UNROLL(4)
+  for (size_t bin = 0; bin < bins; ++bin) {
+    const u32 size = starts[bin];
+    starts[bin] = start;
+    start += size;
+  }
+}
+
 void count(const u64* windows, size_t count, const Partitioning& partitioning, u32* sizes,
            const Control& control) {
-  const PartitionHash partition_of{partitioning.mask, partitioning.bits};
-  in_stretches(count, kRowsAStretch, control, [=](size_t begin, size_t end) {
-    for (size_t r = begin; r < end; ++r) ++sizes[partition_of(windows[r])];
+  constexpr size_t kRowsAtOnce = 1024;
+  in_stretches(count, kRowsAtOnce, control, [&](size_t begin, size_t end) {
+    u16 hashes[kRowsAtOnce];
+    PartitionHash{partitioning.mask, partitioning.bits}.apply(windows + begin, end - begin, hashes);
+    for (size_t k = 0; k < end - begin; ++k) ++sizes[hashes[k]];
   });
 }
 
-CLOSEPAIR_INLINE void append(Entry*& cursor, Entry entry) {
-  Entry* const at = cursor;
-  cursor = at + 1;
-  *at = entry;
-  // The hardware cannot follow hundreds of streams at once.
-  prefetch(reinterpret_cast<const char*>(at) + 64);
+// Keeps the hashes in [first, first + wanted), counted from `first`, and lists where they were.
+// Whether one is wanted is a coin toss, so this does not branch on it.
+size_t keep_wanted(u16* hashes, size_t count, size_t first, size_t wanted, u16* places) {
+  size_t kept = 0;
+  for (size_t k = 0; k < count; ++k) {
+    const size_t partition = hashes[k] - first;
+    hashes[kept] = static_cast<u16>(partition);
+    places[kept] = static_cast<u16>(k);
+    kept += partition < wanted;
+  }
+  return kept;
 }
 
-template <class RowOf>
-void scatter_rows(const u64* windows, RowOf row_of, size_t count, const Partitioning& partitioning,
-                  Entry** cursors, const Control& control) {
-  const PartitionHash partition_of{partitioning.mask, partitioning.bits};
-  const size_t first = partitioning.first;
-  const size_t wanted = partitioning.last - first;
-  if (wanted == size_t{1} << partitioning.bits) {
-    in_stretches(count, kRowsAStretch, control, [=](size_t begin, size_t end) {
-      for (size_t r = begin; r < end; ++r) {
-        append(cursors[partition_of(windows[r])], {windows[r], row_of(r)});
-      }
-    });
-    return;
+// Stores that miss the L1 cache queue up one by one, so each one's line is asked for ahead. The
+// memory of the next chunk is fetched meanwhile.
+template <class PlaceOf>
+CLOSEPAIR_OUTLINE void move_chunk(const u64* windows, const u16* hashes, PlaceOf place_of,
+                                  size_t count, size_t start, u32* ends, const Partitions to) {
+  const auto move = [&](size_t k) {
+    const size_t soon = ends[hashes[k + kPadding]];
+    prefetch(to.windows + soon);
+    prefetch(to.places + soon);
+    const size_t at = ends[hashes[k]]++;
+    to.windows[at] = windows[place_of(k)];
+    to.places[at] = place_of(k);
+  };
+  size_t k = 0;
+  for (; k + 8 <= count; k += 8) {
+    prefetch_far(windows, to.chunk_rows + k);
+    prefetch_far(to.windows, start + count + k);
+    prefetch_far(to.places, start + count + k);
+    CLOSEPAIR_UNROLL(8)
+    for (size_t step = 0; step < 8; ++step) move(k + step);
   }
-  // Whether a row is wanted is a coin toss, so list those that are without a branch.
-  constexpr size_t kListed = 512;
-  in_stretches(count, kListed, control, [=](size_t begin, size_t end) {
-    size_t listed[kListed];
-    size_t size = 0;
-    for (size_t r = begin; r < end; ++r) {
-      listed[size] = r;
-      size += partition_of(windows[r]) - first < wanted;
-    }
-    for (size_t k = 0; k < size; ++k) {
-      const u64 window = windows[listed[k]];
-      append(cursors[partition_of(window) - first], {window, row_of(listed[k])});
-    }
-  });
+  for (; k < count; ++k) move(k);
 }
 
-void scatter(const u64* windows, const u32* rows, u32 first_row, size_t count,
-             const Partitioning& partitioning, Entry** cursors, const Control& control) {
-  const auto listed = [=](size_t r) { return rows[r]; };
-  const auto counted = [=](size_t r) { return static_cast<u32>(first_row + r); };
-  if (rows) {
-    scatter_rows(windows, listed, count, partitioning, cursors, control);
-  } else {
-    scatter_rows(windows, counted, count, partitioning, cursors, control);
+bool partition(const u64* windows, size_t count, const Partitioning& partitioning,
+               const Partitions& to, u16* scratch, const Control& control) {
+  u16* const hashes = scratch;
+  u16* const places = scratch + to.chunk_rows + kPadding;
+  const bool all = to.count == size_t{1} << partitioning.bits;
+  size_t moved = 0;
+  for (size_t chunk = 0; chunk < to.chunks && !stopped(control); ++chunk) {
+    const u64* const from = windows + chunk * to.chunk_rows;
+    size_t size = smaller(to.chunk_rows, count - chunk * to.chunk_rows);
+    PartitionHash{partitioning.mask, partitioning.bits}.apply(from, size, hashes);
+    if (!all) size = keep_wanted(hashes, size, partitioning.first, to.count, places);
+    if (moved + size > to.capacity) return false;
+    for (size_t k = 0; k < kPadding; ++k) hashes[size + k] = 0;
+
+    u32* const bounds = to.bounds + chunk * to.stride;
+    bounds[0] = static_cast<u32>(moved);
+    find_starts(hashes, size, bounds + 1, to.count, bounds[0]);
+    if (all) {
+      move_chunk(from, hashes, [](size_t k) { return u16(k); }, size, moved, bounds + 1, to);
+    } else {
+      move_chunk(from, hashes, [=](size_t k) { return places[k]; }, size, moved, bounds + 1, to);
+    }
+    moved += size;
   }
+  return true;
 }
 
 }  // namespace

@@ -109,7 +109,7 @@ CLOSEPAIR_INLINE void add_carry(Vec* counter, Vec carry) {
 template <unsigned kBits>
 CLOSEPAIR_INLINE Vec close_rows(const u64* slice, size_t words, const u32* query) {
   Vec counter[kBits];
-  CLOSEPAIR_UNROLL
+  CLOSEPAIR_UNROLL(32)
   for (unsigned bit = 0; bit < kBits; ++bit) {
     counter[bit] = load(slice + (64 * words + bit) * kLanes);
   }
@@ -122,7 +122,7 @@ CLOSEPAIR_INLINE Vec close_rows(const u64* slice, size_t words, const u32* query
 
   // counter >= threshold is the carry out of counter + ~threshold + 1.
   Vec reaches = broadcast(~u64{0});
-  CLOSEPAIR_UNROLL
+  CLOSEPAIR_UNROLL(32)
   for (unsigned bit = 0; bit < kBits; ++bit) {
     reaches = majority(reaches, counter[bit], broadcast_half(query[kThresholdMasks + bit]));
   }

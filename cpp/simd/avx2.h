@@ -43,11 +43,8 @@ inline unsigned lanes_avoiding(Vec v, Vec mask) {
   const Vec avoids = _mm256_cmpeq_epi64(bit_and(v, mask), _mm256_setzero_si256());
   return _mm256_movemask_pd(_mm256_castsi256_pd(avoids));
 }
-inline bool any_agree(const u32* a, const u32* b, u32 mask) {
-  const __m128i differ = _mm_xor_si128(_mm_loadu_si128(reinterpret_cast<const __m128i*>(a)),
-                                       _mm_loadu_si128(reinterpret_cast<const __m128i*>(b)));
-  const __m128i masked = _mm_and_si128(differ, _mm_set1_epi32(mask));
-  return _mm_movemask_epi8(_mm_cmpeq_epi32(masked, _mm_setzero_si128()));
+inline bool any_equal(const u16* a, const u16* b) {
+  return _mm_movemask_epi8(_mm_cmpeq_epi16(_mm_loadu_si64(a), _mm_loadu_si64(b))) & 0xff;
 }
 
 }  // namespace

@@ -41,10 +41,9 @@ inline Vec popcounts(Vec v) {
 inline Vec least(Vec a, Vec b) { return _mm512_min_epu32(a, b); }
 inline unsigned lanes_below(Vec v, Vec limit) { return _mm512_cmplt_epu64_mask(v, limit); }
 inline unsigned lanes_avoiding(Vec v, Vec mask) { return _mm512_testn_epi64_mask(v, mask); }
-inline bool any_agree(const u32* a, const u32* b, u32 mask) {
-  const __m256i differ = _mm256_xor_si256(_mm256_loadu_si256(reinterpret_cast<const __m256i*>(a)),
-                                          _mm256_loadu_si256(reinterpret_cast<const __m256i*>(b)));
-  return _mm256_testn_epi32_mask(differ, _mm256_set1_epi32(mask));
+inline bool any_equal(const u16* a, const u16* b) {
+  return _mm_movemask_epi8(_mm_cmpeq_epi16(_mm_loadu_si128(reinterpret_cast<const __m128i*>(a)),
+                                           _mm_loadu_si128(reinterpret_cast<const __m128i*>(b))));
 }
 
 }  // namespace

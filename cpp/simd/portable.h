@@ -30,6 +30,7 @@ inline void prefetch([[maybe_unused]] const void* address) {
   __builtin_prefetch(address);
 #endif
 }
+inline void prefetch_to_l2(const void* address) { prefetch(address); }
 
 inline Vec load(const u64* from) { return {from[0], from[1]}; }
 inline void store(u64* to, Vec v) { std::memcpy(to, &v, sizeof v); }
@@ -61,9 +62,7 @@ inline unsigned lanes_below(Vec v, Vec limit) {
 inline unsigned lanes_avoiding(Vec v, Vec mask) {
   return unsigned{!(v.low & mask.low)} | unsigned{!(v.high & mask.high)} << 1;
 }
-inline bool any_agree(const u32* a, const u32* b, u32 mask) {
-  return !((a[0] ^ b[0]) & mask) | !((a[1] ^ b[1]) & mask);
-}
+inline bool any_equal(const u16* a, const u16* b) { return (a[0] == b[0]) | (a[1] == b[1]); }
 
 }  // namespace
 }  // namespace closepair

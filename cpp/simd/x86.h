@@ -13,6 +13,9 @@ inline unsigned lowest_bit(u64 word) { return static_cast<unsigned>(_tzcnt_u64(w
 inline void prefetch(const void* address) {
   _mm_prefetch(static_cast<const char*>(address), _MM_HINT_T0);
 }
+inline void prefetch_to_l2(const void* address) {
+  _mm_prefetch(static_cast<const char*>(address), _MM_HINT_T1);
+}
 
 // Tables of 4 + popcount and 4 - popcount of a nibble. The absolute difference of the two
 // lookups is a byte's popcount, so one `sad` instruction both adds and sums.

@@ -6,6 +6,7 @@ from numpy.typing import NDArray
 
 _U32 = NDArray[np.uint32]
 _U64 = NDArray[np.uint64]
+_Partitions = tuple[_U64, NDArray[np.uint16], _U32, int, int, _U32 | None, int]
 
 class Control:
     """What may change while the kernels of one search run."""
@@ -40,33 +41,22 @@ class Joiner:
     def count(self, windows: _U64, mask: int, bits: int, sizes: _U32) -> None:
         """Add up the size of each of 2^bits partitions."""
 
-    def scatter(
-        self,
-        windows: _U64,
-        rows: _U32 | None,
-        first_row: int,
-        mask: int,
-        bits: int,
-        first: int,
-        entries: _U32,
-        starts: _U32,
-    ) -> None:
-        """Move the rows of partition `first + p` to `entries[starts[p] : starts[p + 1]]`."""
+    def partition(self, windows: _U64, mask: int, bits: int, first: int, to: _Partitions) -> bool:
+        """Move the rows of the partitions from `first` on. Returns whether they fitted."""
 
     def compare(
         self,
-        x: tuple[_U32, _U32],
-        y: tuple[_U32, _U32] | None,
+        x: _Partitions,
+        y: _Partitions | None,
         masks: _U64,
         first: int,
         last: int,
         limit: int,
-        bucket_bits: int,
         stages: tuple[_U64, _U32, _U64, _U32] | None,
         stage: int,
         on_pairs: Callable[[int], None],
     ) -> int:
-        """Run rounds `first` to `last` on (entries, starts). Returns the distances computed."""
+        """Run rounds `first` to `last`. Returns the distances computed."""
 
     def scan(
         self,

@@ -15,7 +15,7 @@ from collections.abc import Generator
 from closepair.engine.bundles import bundles
 from closepair.engine.join import Batch, Done, Join, Scheme
 from closepair.engine.native import Control
-from closepair.engine.worker import BATCH_PAIRS, ENTRY_BYTES, Worker
+from closepair.engine.worker import BATCH_PAIRS, Worker
 from closepair.options import LEAST_MEMORY, Options
 
 _TICK_SECONDS = 0.1
@@ -57,7 +57,7 @@ def run_on_threads(
 def _run_here(join: Join, scheme: Scheme, control: Control) -> list[Batch | Done]:
     """Starting a thread would take longer than the search."""
     events: list[Batch | Done] = []
-    worker = Worker(join, control, LEAST_MEMORY - ENTRY_BYTES * BATCH_PAIRS, events.append)
+    worker = Worker(join, control, LEAST_MEMORY - _THREAD_BYTES, events.append)
     for task in scheme.tasks:
         events.append(worker.run(task))
     return events

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Hashable, Iterator
+from collections.abc import Callable, Hashable
 from dataclasses import dataclass
 from typing import Any, NamedTuple, TypeVar
 
@@ -11,16 +11,14 @@ from numpy.typing import NDArray
 
 from closepair.engine import _native, native
 from closepair.engine.join import Batch, Done, Join, Region, Task
+from closepair.engine.partitions import Partitioning
+from closepair.errors import InputError
 from closepair.rows import Words
 
 T = TypeVar("T")
 Numbers = NDArray[np.uint32]
 
 BATCH_PAIRS = 1 << 15
-ENTRY_BYTES = 12  # A window and a row number.
-PARTITION_ROWS = 2048  # A partition is sorted inside the L1 and L2 caches.
-_MOST_PARTITION_BITS = 11  # More write streams than this fall out of the L2 cache.
-_BUCKET_BITS = 16
 
 
 class NoRoom(Exception):
@@ -153,32 +151,18 @@ class Worker:
         """Group the rows by key and check within groups. `owned` can hold back true pairs."""
         sides = [x] if y is None else [x, y]
         shared = int(np.bitwise_and.reduce(rounds.masks[rounds.which.start : rounds.which.stop]))
-        share, share_bits = rounds.key_range
-        rows = sum(len(side.windows) for side in sides)
-        passes = rows * ENTRY_BYTES // max(1, self.allowance)
-        bits = partition_bits(rows, at_least=share_bits + passes.bit_length())
-        sizes = np.zeros((len(sides), 1 << bits), np.uint32)
-        for side, counts in zip(sides, sizes, strict=True):
-            self._joiner.count(side.windows, shared, bits, counts)
-        if self.control.stopped:
-            return  # The sizes are incomplete.
-
-        mine = range(share << bits - share_bits, share + 1 << bits - share_bits)
-        for partitions, entries in self._fitting(mine, sizes):
-            moved = []
-            for side, counts in zip(
-                sides, sizes[:, partitions.start : partitions.stop], strict=True
-            ):
-                starts = np.zeros(len(partitions) + 1, np.uint32)
-                np.cumsum(counts, out=starts[1:])
-                listed, first = (
-                    (None, side.rows.start) if isinstance(side.rows, range) else (side.rows, 0)
-                )
-                self._joiner.scatter(
-                    side.windows, listed, first, shared, bits, partitions.start, entries, starts
-                )
-                moved.append((entries, starts))
-                entries = entries[starts[-1] :]
+        room = self._room() + len(self._buffers.get("moved", ()))
+        shape = Partitioning(sides, room, rounds.key_range[1])
+        ranges = self._key_ranges(shape, sides, shared, *rounds.key_range)
+        most = max(shape.bytes_for(len(partitions), sizes) for partitions, sizes in ranges)
+        memory = self.buffer("moved", most, np.uint8)
+        for partitions, sizes in ranges:
+            moved = shape.lay_out(memory, len(partitions), sizes)
+            for side, to in zip(sides, moved, strict=True):
+                if not self._joiner.partition(
+                    side.windows, shared, shape.bits, partitions.start, to
+                ):
+                    raise InputError("the rows changed during the search")
             self._candidates += self._joiner.compare(
                 moved[0],
                 None if y is None else moved[1],
@@ -186,27 +170,24 @@ class Worker:
                 rounds.which.start,
                 rounds.which.stop,
                 rounds.limit,
-                _BUCKET_BITS,
                 rounds.stages,
                 rounds.stage,
                 self._hand_over(owned),
             )
 
-    def _fitting(self, partitions: range, sizes: Numbers) -> Iterator[tuple[range, Numbers]]:
-        """Ranges of the partitions that each fit in the allowance, with memory to move them to."""
-        totals = sizes[:, partitions.start : partitions.stop].sum(axis=0, dtype=np.int64)
-        ends = np.cumsum(totals)
-        largest = int(totals.max())
-        room = self._room() + len(self._buffers.get("entries", ()))
-        capacity = min(int(ends[-1]), room // ENTRY_BYTES - largest)  # Sorting one takes a copy.
-        if capacity < largest:
-            raise NoRoom
-        entries = self.buffer("entries", 3 * capacity, np.uint32).reshape(-1, 3)
-        first = 0
-        while first < len(partitions):
-            last = int(ends.searchsorted(ends[first] - totals[first] + capacity, "right"))
-            yield partitions[first:last], entries
-            first = last
+    def _key_ranges(
+        self, shape: Partitioning, sides: list[Keyed], mask: int, share: int, share_bits: int
+    ) -> list[tuple[range, list[int]]]:
+        everything = range(1 << shape.bits)
+        if not share_bits and shape.surely_fits:
+            return [(everything, shape.sizes)]
+        counts = np.zeros((len(sides), len(everything)), np.uint32)
+        for side, its_counts in zip(sides, counts, strict=True):
+            self._joiner.count(side.windows, mask, shape.bits, its_counts)
+        size = len(everything) >> share_bits
+        if ranges := shape.ranges(counts, everything[share * size : (share + 1) * size]):
+            return ranges
+        raise NoRoom
 
     def _room(self) -> int:
         return self.allowance - sum(map(len, self._buffers.values()))
@@ -219,10 +200,3 @@ class Worker:
             self._emit(batch if owned is None else batch.take(owned(batch)))
 
         return hand_over
-
-
-def partition_bits(rows: int, at_least: int = 0) -> int:
-    """The log of the number of partitions for this many rows."""
-    return max(
-        1, min((rows // PARTITION_ROWS).bit_length(), _MOST_PARTITION_BITS + at_least), at_least
-    )

@@ -11,7 +11,8 @@ from numpy.typing import NDArray
 
 from closepair.engine import native
 from closepair.engine.join import Region, Scheme
-from closepair.engine.worker import ENTRY_BYTES, PARTITION_ROWS, Rounds, Stages, Worker
+from closepair.engine.partitions import ENTRY_BYTES, PARTITION_ROWS
+from closepair.engine.worker import Rounds, Stages, Worker
 from closepair.rows import Words
 from closepair.schemes import costs
 from closepair.schemes.profile import Profile

@@ -14,7 +14,8 @@ import numpy as np
 from closepair.codes.base import Bits, LinearCode
 from closepair.engine import decoders
 from closepair.engine.join import Batch, Join, Region, Scheme
-from closepair.engine.worker import ENTRY_BYTES, Keyed, Rounds, Worker
+from closepair.engine.partitions import ENTRY_BYTES
+from closepair.engine.worker import Keyed, Rounds, Worker
 from closepair.options import Options
 from closepair.rows import Indices, Words
 from closepair.schemes import costs

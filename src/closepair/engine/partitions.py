@@ -1,0 +1,84 @@
+"""The shape of one partition pass, and its ranges of keys when not all rows fit in memory at once.
+
+cpp/kernels/partition.h describes the layout.
+"""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+if TYPE_CHECKING:
+    from closepair.engine.worker import Keyed
+
+ENTRY_BYTES = 10  # A moved window, and its place in its chunk.
+PARTITION_ROWS = 2048  # A partition is sorted inside the L1 cache.
+_BUCKET_BYTES = 28  # For each row of the partition being sorted.
+_MOST_BITS = 11  # For one pass. More would make the segments too short.
+_SEGMENT_ROWS = 32  # Of one partition in one chunk.
+_CHUNK_ROWS = 4096, 16384  # A chunk is sorted inside the L2 cache.
+_PADDING = 16
+
+
+class Partitioning:
+    def __init__(self, sides: list[Keyed], room: int, share_bits: int) -> None:
+        """`room` is in bytes. The task takes one of 2^share_bits shares of the keys."""
+        self._sides = sides
+        self._room = room
+        self.sizes = [len(side.windows) for side in sides]
+        rows = sum(self.sizes)
+        range_bits = max(share_bits, (rows * ENTRY_BYTES // max(1, room)).bit_length())
+        bits = min((rows // PARTITION_ROWS).bit_length(), _MOST_BITS + range_bits)
+        self.bits = min(max(1, bits, range_bits), 16)
+        # A power of two would put the segments of a partition in the same few cache sets.
+        self._chunk_rows = min(max(_SEGMENT_ROWS << self.bits, _CHUNK_ROWS[0]), _CHUNK_ROWS[1]) + 72
+        self._chunks = [-(-size // self._chunk_rows) for size in self.sizes]
+
+    @property
+    def surely_fits(self) -> bool:
+        """Whether all rows fit at once, even if they all have one key."""
+        sorting = sum(self.sizes) * _BUCKET_BYTES
+        return self.bytes_for(1 << self.bits, self.sizes) + sorting <= self._room
+
+    def ranges(self, counts: NDArray[np.uint32], wanted: range) -> list[tuple[range, list[int]]]:
+        """Runs of partitions that each fit, with each side's rows in them. Empty if one cannot."""
+        totals = counts[:, wanted.start : wanted.stop].sum(axis=0, dtype=np.int64)
+        needs = totals * ENTRY_BYTES + 4 * sum(self._chunks)
+        room = self._room - int(totals.max()) * _BUCKET_BYTES - self.bytes_for(0, [0, 0])
+        if room < needs.max():
+            return []
+        found, first, ends = [], 0, np.cumsum(needs)
+        while first < len(wanted):
+            last = int(ends.searchsorted(ends[first] - needs[first] + room, "right"))
+            run, first = wanted[first:last], last
+            found.append((run, counts[:, run.start : run.stop].sum(axis=1).tolist()))
+        return found
+
+    def bytes_for(self, partitions: int, sizes: list[int]) -> int:
+        bounds = 4 * sum(self._chunks) * _stride(partitions)
+        return bounds + sum(size + _PADDING + 8 for size in sizes) * ENTRY_BYTES
+
+    def lay_out(self, memory: NDArray[np.uint8], partitions: int, sizes: list[int]) -> list[Any]:
+        """For each side, the arrays that the kernels move it to, cut from `memory`."""
+
+        def cut(count: int, dtype: type[np.generic]) -> NDArray[Any]:
+            nonlocal memory
+            size = count * np.dtype(dtype).itemsize
+            piece, memory = memory[:size], memory[size + -size % 8 :]
+            return piece.view(dtype)
+
+        laid_out = []
+        for (_, rows), size, chunks in zip(self._sides, sizes, self._chunks, strict=True):
+            windows, places = cut(size + _PADDING, np.uint64), cut(size + _PADDING, np.uint16)
+            bounds = cut(chunks * _stride(partitions), np.uint32).reshape(
+                chunks, _stride(partitions)
+            )
+            numbering = (None, rows.start) if isinstance(rows, range) else (rows, 0)
+            laid_out.append((windows, places, bounds, partitions, self._chunk_rows, *numbering))
+        return laid_out
+
+
+def _stride(partitions: int) -> int:
+    return partitions + 16  # Again no power of two.
