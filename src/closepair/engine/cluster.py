@@ -73,11 +73,8 @@ class Cluster:
                     flying.add(self._client.submit(order, self._sent[2], key=key))
                 if not flying:
                     return
-                try:
-                    landed = self._distributed.wait(flying, _TICK_SECONDS, "FIRST_COMPLETED").done
-                except self._distributed.TimeoutError:
+                if not (landed := self._landed(flying)):
                     yield Done(0.0, 0)
-                    continue
                 for future in landed:
                     found, done, left_over = future.result()
                     flying.remove(future)
@@ -94,6 +91,12 @@ class Cluster:
                 with contextlib.suppress(OSError, RuntimeError):  # The cluster may be gone.
                     self._client.cancel(list(flying))
                     self._client.run(_stop, token, on_error="ignore")
+
+    def _landed(self, flying: set[Any]) -> set[Any]:
+        """The futures that have finished, after a short wait for one."""
+        with self._client.as_current(), contextlib.suppress(self._distributed.TimeoutError):
+            self._distributed.wait(flying, _TICK_SECONDS, "FIRST_COMPLETED")
+        return {future for future in flying if future.done()}
 
 
 class _Order:

@@ -11,6 +11,7 @@ from __future__ import annotations
 import math
 from bisect import bisect_left
 from dataclasses import dataclass, replace
+from functools import cache
 from typing import Any
 
 import numpy as np
@@ -136,8 +137,13 @@ def _binomial(trials: Any, successes: Any, chance: float) -> Chances:
 
 
 def _log_choose(n: Any, k: Any) -> Chances:
-    """SciPy has this, but takes longer to import than many a search takes to run."""
-    log_factorials = np.array([math.lgamma(count + 1) for count in range(int(np.max(n)) + 1)])
+    log_factorials = _log_factorials(1 << int(np.max(n)).bit_length())
     inside = np.clip(k, 0, n)
     ways = log_factorials[n] - log_factorials[inside] - log_factorials[n - inside]
     return np.where(inside == k, ways, -np.inf)
+
+
+@cache
+def _log_factorials(count: int) -> Chances:
+    """SciPy has these, but takes longer to import than many a search takes to run."""
+    return np.array([math.lgamma(number + 1) for number in range(count)])
