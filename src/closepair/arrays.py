@@ -10,6 +10,13 @@ from numpy.typing import NDArray
 from closepair.errors import InputError
 from closepair.rows import Rows, check_size
 
+MIXED_BYTES = (
+    "one input is packed int8 and the other is not, which is ambiguous. If the int8 one is "
+    "sentence-transformers' `binary`, convert it with "
+    "`(x.astype(np.int16) + 128).astype(np.uint8)`; if it is the same bytes, "
+    "with `x.view(np.uint8)`"
+)
+
 
 def rows_from_arrays(*arrays: NDArray[Any]) -> list[Rows]:
     """Read one array, or two in the same way."""
@@ -24,14 +31,21 @@ def rows_from_arrays(*arrays: NDArray[Any]) -> list[Rows]:
     if not all(cells) and len({array.shape[1:] for array in arrays}) == 1:
         # A few packed rows can happen to hold only 0 and 1; the other input tells.
         cells = [array.dtype.kind in "bf" for array in arrays]
-    if not any(cells):
-        _refuse_mixed_bytes(arrays)
-    return [
+    read = [
         Rows.from_cells(array if array.ndim == 2 else array[:, None])
         if holds_bits
         else _from_patterns(array)
         for array, holds_bits in zip(arrays, cells, strict=True)
     ]
+    signed = set(map(is_signed_bytes, arrays, read))
+    if len(signed) > 1 and read[0].length == read[1].length:
+        raise InputError(MIXED_BYTES)
+    return read
+
+
+def is_signed_bytes(array: NDArray[Any] | None, rows: Rows) -> bool:
+    """Whether the rows came from packed int8, which two conventions fill in different ways."""
+    return array is not None and array.dtype == np.int8 and (rows.length // 8,) == array.shape[1:]
 
 
 def _checked(array: NDArray[Any]) -> NDArray[Any]:
@@ -64,16 +78,6 @@ def _holds_only_bits(array: NDArray[Any]) -> bool:
         lows = [low for low in lows if not (others & (chunk != low)).any()]
         start, step = start + step, min(16 * step, 1 + (1 << 22) // array.shape[1])
     return bool(lows)
-
-
-def _refuse_mixed_bytes(arrays: tuple[NDArray[Any], ...]) -> None:
-    if {array.dtype.name for array in arrays if array.ndim == 2} == {"int8", "uint8"}:
-        raise InputError(
-            "one input is int8 and the other uint8, which is ambiguous. If the int8 one is "
-            "sentence-transformers' `binary`, convert it with "
-            "`(x.astype(np.int16) + 128).astype(np.uint8)`; if it is the same bytes, "
-            "with `x.view(np.uint8)`"
-        )
 
 
 def _from_patterns(array: NDArray[Any]) -> Rows:

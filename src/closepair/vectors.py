@@ -32,6 +32,7 @@ class Vectors:
     _skipped: int = 0
     _notes: tuple[str, ...] = ()
     _array: NDArray[Any] | None = None  # The source, if an array: two are read together.
+    _bit_headings: tuple[str, ...] = ()  # If each bit had a column.
     _origin: Origin | None = None  # The source, if a file: it can be written again.
 
     def __len__(self) -> int:

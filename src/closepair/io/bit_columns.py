@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import re
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 import pyarrow as pa
@@ -66,7 +67,8 @@ def decode_bit_columns(table: Table, columns: Sequence[Column], bits: int | None
         if not fits and sum(numbered) > 0.8 * len(columns)
     )
     skipped = len(table) - len(rows)
-    return Vectors(rows, "one bit a column", _records=records, _skipped=skipped, _notes=notes)
+    vectors = Vectors(rows, "one bit a column", _records=records, _skipped=skipped, _notes=notes)
+    return replace(vectors, _bit_headings=tuple(column.name for column in columns))
 
 
 _EMPTY, _OTHER = 2, 3

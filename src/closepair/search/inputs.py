@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from closepair.arrays import rows_from_arrays
+from closepair.arrays import MIXED_BYTES, is_signed_bytes, rows_from_arrays
 from closepair.engine.join import Batch, Join
 from closepair.errors import InputError
 from closepair.results import Pairs, Report
@@ -54,10 +54,13 @@ def _read(sources: list[Any]) -> list[Vectors]:
             replace(table, _rows=rows) if isinstance(table, Vectors) else Vectors(rows)
             for table, rows in zip(tables, together, strict=True)
         ]
-    return [
+    read = [
         table if isinstance(table, Vectors) else Vectors(rows_from_arrays(table)[0])
         for table in tables
     ]
+    if len(read) == 2 and any(map(is_signed_bytes, arrays, (table._rows for table in read))):
+        raise InputError(MIXED_BYTES)  # Hex and bytes are unsigned.
+    return read
 
 
 def _is_number_array(source: Any) -> bool:
@@ -90,6 +93,10 @@ def _join(x: Vectors, y: Vectors) -> Join:
         raise InputError(
             f"the first input has {widths[0]} but the second has {widths[1]}; "
             "only vectors of one kind and width can be compared"
+        )
+    if x._bit_headings != y._bit_headings and sorted(x._bit_headings) == sorted(y._bit_headings):
+        raise InputError(
+            "the inputs have the same columns of bits in different orders; put them in one order"
         )
     if rows[0].alphabet != rows[1].alphabet:
         rows = [Rows.from_letters(side.symbols(), ACGTN) for side in rows]
