@@ -218,6 +218,12 @@ def test_the_papers_reduction(shifts, failure):
     assert cp.light_bulb(x[:50], x[50:], **options)[:2] == (3, 148)
 
 
+def test_the_deterministic_reduction_ignores_the_seed():
+    x, method = planted(200, 500, 0.9), cp.Decode(shifts="cosets")
+    pairs = [cp.light_bulb(x, rho=0.9, method=method, seed=seed) for seed in range(6)]
+    assert len({(pair[:3], pair.report.rounds) for pair in pairs}) == 1
+
+
 def test_the_reduction_with_a_code_of_ones_own():
     method = cp.Decode(code=cp.codes.golay(23))
     assert cp.light_bulb(planted(100, 300, 0.8), rho=0.8, method=method)[:2] == (3, 98)

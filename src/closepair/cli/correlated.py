@@ -13,9 +13,9 @@ from closepair.cli.messages import counted, say
 from closepair.cli.options import Other, Output, Search
 from closepair.errors import InputError
 from closepair.io.output.tables import BATCH_ROWS, Batch, to_arrow
+from closepair.io.series.matrix import Series
 from closepair.search.correlation.results import CorrelatedPairs
 from closepair.search.correlation.search import correlated_series
-from closepair.series import Series
 
 
 @dataclass(frozen=True)

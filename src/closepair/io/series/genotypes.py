@@ -19,7 +19,7 @@ from closepair.io import source, strings
 from closepair.io.containers.lines import Lines
 from closepair.io.origin import Origin
 from closepair.io.output.tables import to_arrow
-from closepair.series import NO_CALL, Series
+from closepair.io.series.matrix import NO_CALL, Series
 
 BED_MAGIC = b"\x6c\x1b\x01"
 

@@ -14,8 +14,8 @@ from numpy.typing import NDArray
 from closepair.errors import InputError
 from closepair.io import forms, strings
 from closepair.io.decode import is_number
+from closepair.io.series.matrix import Series
 from closepair.io.table import Column, Table
-from closepair.series import Series
 
 _TIME_HEADING = re.compile(r"(date ?time|date|time|time ?stamp|t|ts|day|week|month|year)")
 _NAME_HEADING = re.compile(r"|(.* )?(ids?|index|names?)|unnamed 0|index level \d+|row|gene|series")

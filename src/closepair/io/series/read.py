@@ -19,8 +19,8 @@ from closepair.io.origin import Origin
 from closepair.io.read import blaming
 from closepair.io.series import genotypes
 from closepair.io.series.grid import Grid, grid_of_table
+from closepair.io.series.matrix import Series
 from closepair.io.series.text import grid_of_text
-from closepair.series import Series
 
 _HEAD_BYTES = 1 << 16
 

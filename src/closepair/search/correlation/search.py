@@ -18,6 +18,7 @@ import numpy as np
 
 from closepair.engine.run import Run
 from closepair.errors import InputError, LimitError
+from closepair.io.series.matrix import Series
 from closepair.options import Keywords, Options, whole_number
 from closepair.rows import check_size
 from closepair.search.correlation.answers import BYTES_A_PAIR, Above, Strongest
@@ -30,7 +31,6 @@ from closepair.search.correlation.results import CorrelatedPairs, SeriesReport
 from closepair.search.correlation.sketch import Sketch, sketch_schemes
 from closepair.search.correlation.standard import Standard
 from closepair.search.foresight import Foresight
-from closepair.series import Series
 
 if TYPE_CHECKING:
     from typing_extensions import Unpack

@@ -12,10 +12,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from closepair.errors import InputError
+from closepair.io.series.matrix import Series
 from closepair.options import Options
 from closepair.rows import Indices
 from closepair.search.correlation.parallel import for_each, pieces
-from closepair.series import Series
 
 Floats = NDArray[np.float64]
 

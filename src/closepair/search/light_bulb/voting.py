@@ -42,7 +42,8 @@ def find_by_vote(side: Side, rho: float, level: float, run: Run) -> None:
     width = min(bits, int(getattr(code, "length", light_bulb_bits(max(2, rows), rho))))
     radius = round(width * differ)
     solver = replace(options, failure=_SOLVER_FAILURE if options.failure else 0)
-    samples = _samples(bits, width, options.seed if options.failure else None)
+    deterministic = getattr(options.method, "shifts", None) in ("ball", "cosets")
+    samples = _samples(bits, width, None if deterministic or not options.failure else options.seed)
 
     votes: Counter[tuple[int, int, int]] = Counter()
     needed = 1
