@@ -21,8 +21,11 @@ class Buckets {
   size_t start(size_t bucket) const { return starts_[bucket]; }
 
   u32 row(size_t at) {
-    if (!rows_sorted_ && ++searches_ <= kMostSearches) return search_row(at);
-    if (!rows_sorted_) sort_rows();
+    ++asked_;
+    if (!rows_sorted_) {
+      if (asked_ <= kMostSearches && !asked_often_) return search_row(at);
+      sort_rows();
+    }
     return memory_.sorted_rows[at];
   }
 
@@ -33,8 +36,8 @@ class Buckets {
     u64* const gathered = memory_.gathered;
     size_ = for_each_segment([=](size_t, size_t begin, size_t size, size_t to) {
       copy_past_end(size, [=](size_t k) {
-        prefetch_far(windows, begin + size + k);  // The next partition.
-        prefetch_far(windows, begin + size + k + 8);
+        prefetch_far(windows, begin + size + k + 8);  // The next partition's segment.
+        prefetch_far(windows, begin + size + k + 16);
         for (size_t lane = 0; lane < kPadding; lane += kLanes) {
           store(gathered + to + k + lane, load(windows + begin + k + lane));
         }
@@ -55,11 +58,12 @@ class Buckets {
     ends[bucket_count] = static_cast<u32>(size);
     starts_ = ends - 1;
     rows_sorted_ = false;
-    searches_ = 0;
+    asked_often_ = asked_ > kMostSearches;  // Last time is a good guide to this time.
+    asked_ = 0;
   }
 
  private:
-  static constexpr size_t kMostSearches = 4 * kLanes;  // More cost as much as sorting the rows.
+  static constexpr size_t kMostSearches = 8;  // More cost as much as sorting the rows.
 
   // Calls visit(chunk, where the segment begins, its size, the size of those before).
   template <class Visit>
@@ -132,9 +136,9 @@ class Buckets {
 
   const Partitions& from_;
   const BucketMemory memory_;
-  size_t partition_ = 0, size_ = 0, searches_ = 0;
+  size_t partition_ = 0, size_ = 0, asked_ = 0;
   const u32* starts_ = nullptr;
-  bool rows_gathered_ = false, rows_sorted_ = false;
+  bool rows_gathered_ = false, rows_sorted_ = false, asked_often_ = false;
 };
 
 }  // namespace

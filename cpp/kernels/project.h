@@ -55,6 +55,12 @@ void project(const u64* rows, size_t count, size_t words, const Term* terms, siz
         const auto [packer, skip] = ready[t - first_term];
         const auto [word, mask, rotation] = terms[t];
         const u64* from = rows + begin * words + word;
+        if (t == first_term || word / 8 != terms[t - 1].word / 8) {
+          // The cache lines that this term will read next time round.
+          const size_t step = words < 8 ? 8 : words;
+          for (size_t k = size * words; k < 2 * size * words; k += step) prefetch_far(from, k);
+        }
+        CLOSEPAIR_UNROLL(4)
         for (size_t r = 0; r < size; ++r) column[r] = (from[r * words] & mask) >> skip;
         if (packer.has_gaps) {
           for (size_t r = 0; r < size; ++r) column[r] = packer(column[r]);

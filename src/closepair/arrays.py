@@ -37,8 +37,8 @@ def rows_from_arrays(*arrays: NDArray[Any]) -> list[Rows]:
         else _from_patterns(array)
         for array, holds_bits in zip(arrays, cells, strict=True)
     ]
-    signed = set(map(is_signed_bytes, arrays, read))
-    if len(signed) > 1 and read[0].length == read[1].length:
+    same_width = len(read) == 2 and read[0].length == read[1].length
+    if same_width and len(set(map(is_signed_bytes, arrays, read))) > 1:
         raise InputError(MIXED_BYTES)
     return read
 

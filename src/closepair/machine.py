@@ -10,6 +10,7 @@ from pathlib import Path
 
 _CGROUPS = Path("/sys/fs/cgroup")
 _MEMBERSHIP = Path("/proc/self/cgroup")
+_NO_LIMIT = 1 << 60  # Version 1 says so with a huge number.
 
 
 def usable_cpus() -> int:
@@ -22,17 +23,26 @@ def available_memory() -> int:
     import psutil
 
     amounts = [psutil.virtual_memory().available]
-    for folder in _cgroup_folders("memory"):
-        if limit := _numbers(folder / "memory.max") or _numbers(folder / "memory.limit_in_bytes"):
-            # Cached files count as usage, but the kernel gives them back.
-            fields = _text(folder / "memory.stat").split()
-            usage = dict(zip(fields[::2], fields[1::2], strict=True))
-            amounts.append(limit[0] - int(usage.get("anon") or usage.get("total_rss") or 0))
+    for folder, limit in _memory_limits():
+        # Cached files count as usage, but the kernel gives them back.
+        fields = _text(folder / "memory.stat").split()
+        usage = dict(zip(fields[::2], fields[1::2], strict=True))
+        amounts.append(limit - int(usage.get("anon") or usage.get("total_rss") or 0))
     if hasattr(psutil, "RLIMIT_AS"):
         process = psutil.Process()
         if (address_space := process.rlimit(psutil.RLIMIT_AS)[0]) != psutil.RLIM_INFINITY:
             amounts.append(address_space - process.memory_info().vms)
     return max(0, min(amounts))
+
+
+@cache
+def _memory_limits() -> list[tuple[Path, int]]:
+    return [
+        (folder, limit)
+        for folder in _cgroup_folders("memory")
+        for limit in _numbers(folder / "memory.max") + _numbers(folder / "memory.limit_in_bytes")
+        if limit < _NO_LIMIT
+    ]
 
 
 @cache

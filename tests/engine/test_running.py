@@ -167,4 +167,5 @@ def test_a_container_limit_counts(tmp_path, monkeypatch, membership, files):
         (tmp_path / name).write_text(text)
     monkeypatch.setattr(machine, "_CGROUPS", tmp_path)
     monkeypatch.setattr(machine, "_MEMBERSHIP", tmp_path / "self")
+    monkeypatch.setattr(machine, "_memory_limits", machine._memory_limits.__wrapped__)
     assert machine.available_memory() == 80_000_000

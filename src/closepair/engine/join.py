@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from typing import TYPE_CHECKING, Any, NamedTuple, Protocol
 
 import numpy as np
@@ -66,11 +67,11 @@ class Join:
     def upper(self) -> bool:
         return self.y is None or self.mirrored
 
-    @property
+    @cached_property
     def region(self) -> Region:
         return Region(range(len(self.x)), None if self.y is None else range(len(self.y)))
 
-    @property
+    @cached_property
     def pairs(self) -> int:
         return self.pairs_in(self.region)
 
@@ -104,6 +105,8 @@ class Batch(NamedTuple):
 
     @staticmethod
     def concatenate(batches: Sequence[Batch]) -> Batch:
+        if len(batches) == 1:
+            return batches[0]
         if not batches:
             return Batch(*np.empty((3, 0), np.uint32))
         return Batch(*(np.concatenate(columns) for columns in zip(*batches, strict=True)))

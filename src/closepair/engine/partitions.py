@@ -17,8 +17,8 @@ ENTRY_BYTES = 10  # A moved window, and its place in its chunk.
 PARTITION_ROWS = 2048  # A partition is sorted inside the L1 cache.
 _BUCKET_BYTES = 28  # For each row of the partition being sorted.
 _MOST_BITS = 11  # For one pass. More would make the segments too short.
-_SEGMENT_ROWS = 32  # Of one partition in one chunk.
-_CHUNK_ROWS = 4096, 16384  # A chunk is sorted inside the L2 cache.
+_SEGMENT_ROWS = 16  # Of one partition in one chunk.
+_CHUNK_ROWS = 4096, 32768  # A chunk is sorted inside the L2 cache.
 _PADDING = 16
 
 

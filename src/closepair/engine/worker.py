@@ -64,7 +64,7 @@ class Worker:
         self.join = join
         self.control = control
         self.allowance = allowance  # Bytes.
-        self._emit = emit
+        self.emit = emit
         self._pairs = np.empty((3, max(1, min(BATCH_PAIRS, join.pairs))), np.uint32)
         self._kernels = native.kernels()
         self._joiner = _native.Joiner(
@@ -78,11 +78,11 @@ class Worker:
         )
         self._buffers: dict[str, NDArray[np.uint8]] = {}
         self._kept: tuple[Hashable, Any] | None = None
-        self._candidates = 0
+        self.candidates = 0
 
     def run(self, task: Task) -> Done:
         """Run the task, in pieces if it does not fit."""
-        self._candidates = 0
+        self.candidates = 0
         pending = [task]
         while pending and not self.control.stopped:
             piece = pending.pop()
@@ -92,7 +92,7 @@ class Worker:
                 self._buffers.clear()
                 self._kept = None
                 pending += piece.split()
-        return Done(task.seconds, self._candidates)
+        return Done(task.seconds, self.candidates)
 
     def buffer(self, name: str, count: int, dtype: type[np.generic]) -> NDArray[Any]:
         """Uninitialised memory that is reused under its name, within the allowance."""
@@ -139,7 +139,7 @@ class Worker:
         self._joiner.scan(
             queries.start, queries.stop, sliced.start, sliced.stop, slices_x, self._hand_over(None)
         )
-        self._candidates += self.join.pairs_in(region)
+        self.candidates += self.join.pairs_in(region)
 
     def group(
         self,
@@ -163,7 +163,7 @@ class Worker:
                     side.windows, shared, shape.bits, partitions.start, to
                 ):
                     raise InputError("the rows changed during the search")
-            self._candidates += self._joiner.compare(
+            self.candidates += self._joiner.compare(
                 moved[0],
                 None if y is None else moved[1],
                 rounds.masks,
@@ -178,14 +178,14 @@ class Worker:
     def _key_ranges(
         self, shape: Partitioning, sides: list[Keyed], mask: int, share: int, share_bits: int
     ) -> list[tuple[range, list[int]]]:
-        everything = range(1 << shape.bits)
-        if not share_bits and shape.surely_fits:
-            return [(everything, shape.sizes)]
-        counts = np.zeros((len(sides), len(everything)), np.uint32)
+        size = 1 << shape.bits - share_bits
+        mine = range(share * size, (share + 1) * size)
+        if shape.surely_fits:
+            return [(mine, shape.sizes)]
+        counts = np.zeros((len(sides), 1 << shape.bits), np.uint32)
         for side, its_counts in zip(sides, counts, strict=True):
             self._joiner.count(side.windows, mask, shape.bits, its_counts)
-        size = len(everything) >> share_bits
-        if ranges := shape.ranges(counts, everything[share * size : (share + 1) * size]):
+        if ranges := shape.ranges(counts, mine):
             return ranges
         raise NoRoom
 
@@ -197,6 +197,6 @@ class Worker:
     ) -> Callable[[int], None]:
         def hand_over(count: int) -> None:
             batch = Batch(*self._pairs[:, :count].copy())
-            self._emit(batch if owned is None else batch.take(owned(batch)))
+            self.emit(batch if owned is None else batch.take(owned(batch)))
 
         return hand_over

@@ -1,4 +1,4 @@
-"""What the kernels cost, in seconds on one core. Only the ratios steer the planner."""
+"""What the kernels cost, in seconds on one core of a 2 GHz Xeon. Only the ratios steer the planner."""
 
 from __future__ import annotations
 
@@ -14,14 +14,15 @@ Amount = TypeVar("Amount", float, NDArray[np.float64])
 Shape = TypeVar("Shape")
 
 NANO = 1e-9
-TASK = 60e-6  # The Python around one task.
-MOVE_ROW = 6 * NANO  # Counting and scattering, to partitions.
-SORT_ROW = 5 * NANO  # Within a partition.
+TASK = 150e-6  # The Python around one task.
+MOVE_ROW = 10 * NANO  # To partitions, and from there into cache.
+SORT_ROW = 8 * NANO  # Within a partition.
 PROJECT_TERM = 1.5 * NANO
-READ_WORD = 0.8 * NANO
-CLOSE_WINDOWS = 12 * NANO  # A vector leaves the fast loop.
-FETCH_PAIR = 40 * NANO
-REPORT_PAIR = 6 * NANO
+READ_WORD = 1.2 * NANO
+CLOSE_WINDOWS = 20 * NANO  # A vector leaves the fast loop.
+FETCH_PAIR = 60 * NANO
+REPORT_PAIR = 20 * NANO
+SCAN_PAIR = 15 * NANO  # A true pair in the scan.
 STRANGERS_A_ROW = 4  # Lanes that a row is compared in even when its key is unique.
 
 
@@ -42,10 +43,10 @@ class Speeds:
 
 
 _SPEEDS = {
-    "avx512popcnt": Speeds(0.12 * NANO, 0.07 * NANO, 512),
-    "avx512bw": Speeds(0.3 * NANO, 0.08 * NANO, 512),
-    "avx2": Speeds(0.45 * NANO, 0.18 * NANO, 256),
-    "portable": Speeds(2.0 * NANO, 0.45 * NANO, 128),
+    "avx512popcnt": Speeds(0.2 * NANO, 0.11 * NANO, 512),  # Estimated from its instruction count.
+    "avx512bw": Speeds(0.45 * NANO, 0.11 * NANO, 512),
+    "avx2": Speeds(0.7 * NANO, 0.24 * NANO, 256),
+    "portable": Speeds(3.5 * NANO, 0.7 * NANO, 128),
 }
 
 

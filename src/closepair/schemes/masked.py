@@ -19,7 +19,7 @@ from closepair.schemes.profile import Profile
 from closepair.schemes.windows import Stage
 
 _LARGEST_SHARED_PARTITION = 4 * PARTITION_ROWS
-_LEAST_TASK_SECONDS = 2e-3  # Splitting a shorter one gains nothing.
+_LEAST_TASK_SECONDS = 4e-3  # Splitting a shorter one gains nothing.
 _MOST_TASK_SECONDS = 0.25
 
 
@@ -130,14 +130,19 @@ class Masked:
     def _tasks(self, lanes: int) -> Iterator[Pass]:
         table = self._table()
         region = self._profile.join.region
-        longest = max(_LEAST_TASK_SECONDS, self.seconds / lanes)
+        count = sum(len(priced.passes) for priced in self._priced)
+        # With few tasks, the ones that would make up a last, part-filled turn are shared out.
+        whole = count - count % lanes if count < 4 * lanes else count
+        longest = self.seconds / lanes
         for number, priced in enumerate(self._priced):
             stage = priced.stage
             for which in priced.passes:
                 seconds = priced.move_seconds + priced.round_seconds[which.start : which.stop].sum()
                 rounds = Rounds(stage.masks, which, stage.limit, table, number)
                 task = Pass(region, stage.window.terms, rounds, float(seconds))
-                yield from _shared_out(task, longest, priced.move_seconds)
+                if (whole := whole - 1) < 0:
+                    longest = min(longest, task.seconds * (count % lanes) / lanes)
+                yield from _shared_out(task, max(longest, _LEAST_TASK_SECONDS), priced.move_seconds)
 
     def _table(self) -> Stages | None:
         if len(self.stages) == 1:

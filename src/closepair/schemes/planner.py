@@ -23,8 +23,8 @@ from closepair.schemes.masked import Masked
 from closepair.schemes.profile import Profile
 from closepair.schemes.scan import scan, scan_seconds
 
-_PLANNING_SECONDS = 2e-3  # A scan this short is over before a plan could be made.
-_TRIAL_SECONDS_A_STAGE = 2e-4
+_PLANNING_SECONDS = 6e-3  # A scan this short is over before a plan could be made.
+_TRIAL_SECONDS_A_STAGE = 5e-4
 _PLANNING_SHARE = 0.1  # Of the best price so far, the most to spend on looking for a better.
 _PROMISE = 0.9  # An untried shape must promise this share of the best price, or less.
 _MOST_TRIALS = 6
@@ -32,7 +32,7 @@ _LADDER_SHARE = 0.3  # Of a search at the cap, the most to spend on lowering the
 
 
 class Planner:
-    def __init__(self, join: Join, options: Options) -> None:
+    def __init__(self, join: Join, options: Options, profile: Profile | None = None) -> None:
         if options.method == "sample" and not options.failure:
             raise InputError(
                 "the sample method can miss pairs; allow that with a failure such as 1e-6, "
@@ -47,6 +47,8 @@ class Planner:
         self._richness = 1.0  # Measured bits of key for each bit that the model expects.
         self._shuffled: bool | None = None  # Whether blocks do better with scattered positions.
         self._spent = 0.0
+        if profile:
+            self.profile = profile
 
     @cached_property
     def profile(self) -> Profile:
@@ -106,17 +108,17 @@ class Planner:
         if self._method == "scan":
             return None
         best, price = None, math.inf
-        if self._method == "auto":
-            if self.quote(radius) >= self._scan_seconds and spread is None:
-                return None
-            price = self._scan_seconds + costs.REPORT_PAIR * self.profile.pairs_within(radius)
+        may_scan = self._method == "auto"
+        if may_scan and spread is None and self.quote(radius) >= self._scan_seconds:
+            return None
         tried, planning = set(), 0.0
         for _ in range(_MOST_TRIALS):
             untried = [quote for quote in self._quotes(radius) if quote.shape not in tried]
             quote = min(untried, key=lambda quote: quote.seconds, default=None)
-            if quote is None or quote.seconds > _PROMISE * price:
+            to_beat = min(price, self._scan_seconds) if may_scan else price
+            if quote is None or quote.seconds > _PROMISE * to_beat:
                 break
-            if planning * self._options.lanes > _PLANNING_SHARE * price:
+            if planning * self._options.lanes > _PLANNING_SHARE * to_beat:
                 break
             tried.add(quote.shape)
             trial = self._try(quote, radius, spread)
@@ -124,6 +126,10 @@ class Planner:
             if trial.seconds < price:
                 best, price = trial, trial.seconds
             self._learn(quote, trial)
+        if best and may_scan and price > self._scan_seconds:
+            # The scan must report the true pairs too, which a trial has counted in its price.
+            reporting = costs.SCAN_PAIR * self.profile.pairs_within(radius)
+            return best if price < self._scan_seconds + reporting else None
         return best
 
     def _try(self, quote: Quote[Any], radius: int, spread: sample.Chances | None) -> Masked:

@@ -40,7 +40,8 @@ class Profile:
     @cached_property
     def weights(self) -> NDArray[np.float64]:
         """For each position, -log2 of the chance that the two rows of a pair agree there."""
-        agree = (_frequencies(self.sample.x) * _frequencies(self.sample.other)).sum(axis=0)
+        x = _frequencies(self.sample.x)
+        agree = (x * (x if self.sample.y is None else _frequencies(self.sample.y))).sum(axis=0)
         most = self.join.x.alphabet.symbol_bits
         weights: NDArray[np.float64] = -np.log2(np.clip(agree, 2.0**-most, 1))
         return weights

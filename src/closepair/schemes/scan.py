@@ -14,8 +14,10 @@ _SLICED_WORDS = 1 << 18  # 2 MB of planes a tile.
 _MOST_SLICED_ROWS = 1 << 16
 _TILE_SECONDS = 0.1
 _LEAST_TILE_SECONDS = 5e-4
-_PREPARE_WORD = 25 * costs.NANO  # Listing the planes of a query.
-_SLICE_WORD = 3 * costs.NANO
+_CACHED_WORDS = 128  # The widest rows whose slice stays in the L2 cache.
+_UNCACHED_SLOWDOWN = 5
+_PREPARE_WORD = 60 * costs.NANO  # Listing the planes of a query.
+_SLICE_WORD = 5 * costs.NANO
 
 
 @dataclass(frozen=True)
@@ -37,7 +39,8 @@ def scan_seconds(join: Join) -> float:
     queries, sliced = sorted((len(join.x), len(join.other)))
     slices = -(-sliced // speeds.slice_rows)
     tiles = -(-sliced // _sliced_rows(words))
-    each_query = slices * speeds.slice_rows * speeds.scan_word + tiles * _PREPARE_WORD
+    word_seconds = speeds.scan_word * (1 if words <= _CACHED_WORDS else _UNCACHED_SLOWDOWN)
+    each_query = slices * speeds.slice_rows * word_seconds + tiles * _PREPARE_WORD
     each_query /= 2 if join.upper else 1
     return costs.TASK + words * (queries * each_query + sliced * _SLICE_WORD)
 

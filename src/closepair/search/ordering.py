@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 from closepair.engine.join import Batch
 
 BYTES_A_PAIR = 40  # At the peak, while pairs are sorted and become a result.
+_FEW = 200
 
 
 def by_rows(batches: list[Batch]) -> Batch:
@@ -27,10 +28,11 @@ def by_distance(batch: Batch) -> Batch:
 
 
 def _sorted(columns: Sequence[NDArray[np.uint32]]) -> list[NDArray[Any]]:
+    if len(columns[0]) <= _FEW:
+        return _sorted_by_index(columns)
     widths = [int(column.max(initial=0)).bit_length() for column in columns]
     if sum(widths) > 64:
-        order = np.lexsort(columns[::-1])
-        return [column[order] for column in columns]
+        return _sorted_by_index(columns)
     # Sorting the pairs as single words is about ten times faster than sorting an index.
     packed = columns[0].astype(np.uint64)
     for column, width in zip(columns[1:], widths[1:], strict=True):
@@ -44,3 +46,8 @@ def _sorted(columns: Sequence[NDArray[np.uint32]]) -> list[NDArray[Any]]:
         unpacked.append(column)
         packed >>= width
     return unpacked[::-1]
+
+
+def _sorted_by_index(columns: Sequence[NDArray[np.uint32]]) -> list[NDArray[Any]]:
+    order = np.lexsort(columns[::-1])
+    return [column[order] for column in columns]

@@ -27,16 +27,15 @@ class Problem:
         self.run = Run(self.options)
         self.inputs = Inputs.of(x, y)
         self.radius = min(whole_number("radius", radius), self.inputs.join.x.length)
-        self.twins = self._collapse(self.inputs.join)
-        self.join = self.twins.join if self.twins else self.inputs.join
-        self.strategy = strategy_for(self.join, self.options)
+        self.join = self.inputs.join
+        profile = Profile(self.join, self.options.seed) if self.join.pairs > FEW_PAIRS else None
+        self.twins = self._collapse(profile) if profile and profile.shows_twins else None
+        if self.twins:
+            self.join, profile = self.twins.join, None
+        self.strategy = strategy_for(self.join, self.options, profile)
 
-    def _collapse(self, join: Join) -> Collapsed | None:
-        if join.pairs <= FEW_PAIRS:
-            return None
-        profile = Profile(join, self.options.seed)
-        if not profile.shows_twins:
-            return None
+    def _collapse(self, profile: Profile) -> Collapsed | None:
+        join = profile.join
         rows = join.region.rows
         pairs_a_row = profile.pairs_within(self.radius) / rows
         if pairs_a_row < 1 and scan_seconds(join) < 3 * rows * _COLLAPSE_SECONDS_A_ROW:
@@ -52,7 +51,7 @@ class Problem:
         return None
 
 
-def strategy_for(join: Join, options: Options) -> Strategy:
+def strategy_for(join: Join, options: Options, profile: Profile | None = None) -> Strategy:
     if not isinstance(options.method, str) and join.pairs:
         strategy: Strategy = options.method.strategy(join, options)
         return strategy
@@ -60,4 +59,4 @@ def strategy_for(join: Join, options: Options) -> Strategy:
         from closepair.schemes.decode import Decode
 
         return Decode().strategy(join, options)
-    return Planner(join, options)
+    return Planner(join, options, profile)

@@ -55,11 +55,13 @@ class Nearest:
 
     def best(self) -> Batch:
         if self._pending_size:
-            batch = Batch.concatenate([self._best, *map(self._first_k, self._pending)])
-            batch = ordering.by_distance(batch)
-            is_new = np.ones(batch.size, bool)
-            is_new[1:] = (batch.i[1:] != batch.i[:-1]) | (batch.j[1:] != batch.j[:-1])
-            self._best = batch.take(np.flatnonzero(is_new)[: self.k])
+            parts = [self._first_k(part) for part in (self._best, *self._pending) if part.size]
+            batch = ordering.by_distance(Batch.concatenate(parts))
+            if len(parts) > 1:
+                is_new = np.ones(batch.size, bool)
+                is_new[1:] = (batch.i[1:] != batch.i[:-1]) | (batch.j[1:] != batch.j[:-1])
+                batch = batch.take(is_new)
+            self._best = batch.take(slice(self.k))
             if self._best.size == self.k:
                 self.bound = int(self._best.distance[-1]), int(self._best.i[-1])
         self._pending, self._pending_size = [], 0
@@ -69,7 +71,8 @@ class Nearest:
         """Saves sorting most of a large batch. Within one batch no pair repeats."""
         if batch.size <= self.k:
             return batch
-        return batch.take(batch.distance <= np.partition(batch.distance, self.k - 1)[self.k - 1])
+        farthest = np.partition(batch.distance, self.k - 1)[self.k - 1]
+        return batch.take((batch.distance <= farthest).nonzero()[0])
 
     def blank(self) -> Nearest:
         return Nearest(self.k)

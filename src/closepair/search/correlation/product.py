@@ -65,8 +65,8 @@ class Tile:
                 cutoff = max(cutoff, np.partition(strengths, -question.k)[-question.k] - 2 * error)
                 wanted = wanted[strengths >= cutoff]
             for batch in checked_batches(worker, i[wanted], j[wanted], self.floor):
-                worker._emit(batch)
-        worker._candidates += self.region.pairs
+                worker.emit(batch)
+        worker.candidates += self.region.pairs
 
     def split(self) -> list[Tile]:
         share = self.seconds / self.region.pairs

@@ -70,11 +70,11 @@ class Checked:
             for true_pairs in checked_batches(worker, i, j, self.floor):
                 emit(true_pairs)
 
-        emit, worker._emit = worker._emit, check
+        emit, worker.emit = worker.emit, check
         try:
             self.task.run(worker)
         finally:
-            worker._emit = emit
+            worker.emit = emit
 
     def split(self) -> list[Checked]:
         return [Checked(part, self.floor) for part in self.task.split()]
