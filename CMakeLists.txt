@@ -32,7 +32,8 @@ check_cxx_source_compiles("
   int main() {}" CLOSEPAIR_X86)
 if(CLOSEPAIR_X86)
   target_compile_definitions(_native PRIVATE CLOSEPAIR_X86)
-  set(avx512 -mavx512f -mavx512bw -mavx512dq -mavx512vl)
+  # Loops that the compiler vectorises stay narrow: 512-bit multiplies slow some CPUs' clocks.
+  set(avx512 -mavx512f -mavx512bw -mavx512dq -mavx512vl -mprefer-vector-width=256)
   add_kernels(avx2 /arch:AVX2 -mavx2)
   add_kernels(avx512bw /arch:AVX512 ${avx512})
   add_kernels(avx512popcnt /arch:AVX512 ${avx512} -mavx512vpopcntdq)

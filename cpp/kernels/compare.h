@@ -19,95 +19,159 @@ namespace {
 
 constexpr size_t kStepsAtOnce = 4;
 
-template <class Other>
-CLOSEPAIR_INLINE bool any_close(Vec windows, Other other, Vec too_far) {
-  const auto distances = [&](size_t step) { return popcounts(bit_xor(windows, other(step))); };
-  static_assert(kStepsAtOnce == 4);
-  return lanes_below(least(least(distances(0), distances(1)), least(distances(2), distances(3))),
-                     too_far);
-}
+// One round on one partition. `large` is loaded in vectors; in a self-join `small` is the same.
+class Round {
+ public:
+  Round(Buckets& large, Buckets& small, bool large_is_x, const u64* masks, size_t round, u64 limit,
+        Verifier& verifier)
+      : large_(large),
+        small_(small),
+        large_is_x_(large_is_x),
+        masks_(masks),
+        round_(round),
+        limit_(limit),
+        verifier_(verifier) {}
 
-CLOSEPAIR_OUTLINE void join_within(Buckets& side, size_t round, u64 limit, Verifier& verifier,
-                                   Sink& sink) {
-  const Vec too_far = broadcast(limit + 1);
-  const size_t size = side.size();
-  const u64* const windows = side.windows();
-  const u16* const buckets = side.buckets();
-  const Control& control = *sink.control;
-  u64 steps = 0;
-  for (size_t at = 0; at < size && !stopped(control); at += kLanes) {
-    const Vec these = load(windows + at);
-    size_t next = at + 1;
-    do {
-      const auto moved = [&](size_t step) { return load(windows + next + step); };
-      if (any_close(these, moved, too_far)) [[unlikely]] {
-        for (size_t step = 0; step < kStepsAtOnce; ++step) {
-          unsigned lanes = verifier.lanes_met_first(bit_xor(these, moved(step)), too_far, round);
-          for (; lanes && next + step + lowest_bit(lanes) < size; lanes &= lanes - 1) {
-            const size_t lane = lowest_bit(lanes);
-            const u32 a = side.row(at + lane), b = side.row(next + step + lane);
-            verifier.add(a < b ? a : b, a < b ? b : a);
-          }
-        }
-      }
-      next += kStepsAtOnce;
-    } while (next < size && any_equal(buckets + at, buckets + next));
-    steps += next - at - 1;
+  // Both joins return the number of distances that they computed.
+  CLOSEPAIR_OUTLINE u64 join_within(const Control& control) {
+    const Vec too_far = broadcast(limit_ + 1);
+    const size_t size = large_.size();
+    const u64* const windows = large_.windows();
+    const u16* const buckets = large_.buckets();
+    u64 steps = 0;
+    for (size_t at = 0; at < size && !stopped(control); at += kLanes) {
+      const Vec these = load(windows + at);
+      size_t next = at + 1;
+      do {
+        const auto moved = [&](size_t step) { return load(windows + next + step); };
+        if (const u32 met = meetings(these, moved, too_far)) note<true>(met, at, next, size);
+        next += kStepsAtOnce;
+      } while (next < size && any_equal(buckets + at, buckets + next));
+      steps += next - at - 1;
+    }
+    pass_on_first_meetings();
+    return steps * kLanes;
   }
-  sink.candidates += steps * kLanes;
-}
 
-// A vector of the larger side meets each window of the smaller one that its buckets span.
-CLOSEPAIR_OUTLINE void join_across(Buckets& large, Buckets& small, bool large_is_x, size_t round,
-                                   u64 limit, Verifier& verifier, Sink& sink) {
-  const Vec too_far = broadcast(limit + 1);
-  const size_t size = large.size();
-  const u64* const others = small.windows();
-  u64 steps = 0;
-  for (size_t at = 0; at < size && !stopped(*sink.control); at += kLanes) {
-    const Vec these = load(large.windows() + at);
-    const size_t begin = small.start(large.buckets()[at]);
-    const size_t end = small.start(large.buckets()[smaller(at + kLanes, size) - 1] + 1);
-    for (size_t next = begin; next < end; next += kStepsAtOnce) {
-      const auto other = [&](size_t step) { return broadcast(others[next + step]); };
-      if (any_close(these, other, too_far)) [[unlikely]] {
-        for (size_t step = 0; step < smaller(kStepsAtOnce, end - next); ++step) {
-          unsigned lanes = verifier.lanes_met_first(bit_xor(these, other(step)), too_far, round);
-          for (; lanes && at + lowest_bit(lanes) < size; lanes &= lanes - 1) {
-            const u32 a = large.row(at + lowest_bit(lanes)), b = small.row(next + step);
-            verifier.add(large_is_x ? a : b, large_is_x ? b : a);
-          }
-        }
+  // A vector of the larger side meets each window of the smaller one that its buckets span.
+  CLOSEPAIR_OUTLINE u64 join_across(const Control& control) {
+    const Vec too_far = broadcast(limit_ + 1);
+    const size_t size = large_.size();
+    const u64* const others = small_.windows();
+    u64 steps = 0;
+    for (size_t at = 0; at < size && !stopped(control); at += kLanes) {
+      const Vec these = load(large_.windows() + at);
+      const size_t begin = small_.start(large_.buckets()[at]);
+      const size_t end = small_.start(large_.buckets()[smaller(at + kLanes, size) - 1] + 1);
+      for (size_t next = begin; next < end; next += kStepsAtOnce) {
+        const auto other = [&](size_t step) { return broadcast(others[next + step]); };
+        if (const u32 met = meetings(these, other, too_far)) note<false>(met, at, next, end);
+      }
+      steps += end - begin;
+    }
+    pass_on_first_meetings();
+    return steps * kLanes;
+  }
+
+ private:
+  static constexpr size_t kNoted = 256;
+
+  // Bit (step * kLanes + lane) says that those two windows are close and have equal keys.
+  template <class Other>
+  CLOSEPAIR_INLINE u32 meetings(Vec these, Other other, Vec too_far) const {
+    Vec differences[kStepsAtOnce], distances[kStepsAtOnce];
+    CLOSEPAIR_UNROLL(4)
+    for (size_t step = 0; step < kStepsAtOnce; ++step) {
+      differences[step] = bit_xor(these, other(step));
+      distances[step] = popcounts(differences[step]);
+    }
+    static_assert(kStepsAtOnce == 4);
+    const Vec nearest = least(least(distances[0], distances[1]), least(distances[2], distances[3]));
+    if (!lanes_below(nearest, too_far)) [[likely]] {
+      return 0;
+    }
+    u32 met = 0;
+    CLOSEPAIR_UNROLL(4)
+    for (size_t step = 0; step < kStepsAtOnce; ++step) {
+      const u32 equal_keys = lanes_avoiding(differences[step], broadcast(masks_[round_]));
+      met |= (equal_keys & lanes_below(distances[step], too_far)) << step * kLanes;
+    }
+    return met;
+  }
+
+  // Meetings are noted down and sifted in bulk. One by one, each would mispredict many branches.
+  template <bool kOtherIsMoved>
+  CLOSEPAIR_INLINE void note(u32 met, size_t at, size_t next, size_t end) {
+    size_t noted = noted_;
+    for (; met; met &= met - 1) {
+      const size_t step = lowest_bit(met) / kLanes, lane = lowest_bit(met) % kLanes;
+      const size_t a = at + lane, b = next + step + (kOtherIsMoved ? lane : 0);
+      differences_[noted] = large_.windows()[a] ^ small_.windows()[b];
+      places_[noted] = {static_cast<u32>(a), static_cast<u32>(b)};
+      noted += a < large_.size() && b < end;
+    }
+    noted_ = noted;
+    if (noted > kNoted - kStepsAtOnce * kLanes) pass_on_first_meetings();
+  }
+
+  // A pair whose keys were equal in an earlier round belongs to that round.
+  CLOSEPAIR_OUTLINE void pass_on_first_meetings() {
+    size_t first[kNoted], count = 0;
+    for (size_t k = 0; k < noted_; k += kLanes) {
+      const Vec differences = load(differences_ + k);
+      unsigned met_before = ~0u << smaller(kLanes, noted_ - k);
+      for (size_t earlier = 0; earlier < round_ && ~met_before; ++earlier) {
+        met_before |= lanes_avoiding(differences, broadcast(masks_[earlier]));
+      }
+      for (size_t lane = 0; lane < kLanes; ++lane) {
+        first[count] = k + lane;
+        count += ~met_before >> lane & 1;
       }
     }
-    steps += end - begin;
+    noted_ = 0;
+    for (size_t k = 0; k < count; ++k) {
+      const u32 a = large_.row(places_[first[k]].large), b = small_.row(places_[first[k]].small);
+      const bool in_order = &large_ == &small_ ? a < b : large_is_x_;
+      verifier_.add(in_order ? a : b, in_order ? b : a);
+    }
   }
-  sink.candidates += steps * kLanes;
-}
+
+  Buckets& large_;
+  Buckets& small_;
+  const bool large_is_x_;
+  const u64* const masks_;
+  const size_t round_;
+  const u64 limit_;
+  Verifier& verifier_;
+
+  size_t noted_ = 0;
+  u64 differences_[kNoted];
+  struct {
+    u32 large, small;
+  } places_[kNoted];
+};
 
 void compare(const Partitions& x, const Partitions* y, const Rounds& rounds,
              const BucketMemory& x_memory, const BucketMemory& y_memory, Sink& sink) {
+  const Control& control = *sink.control;
   Verifier verifier(rounds, sink);
   Buckets xs(x, x_memory), ys(y ? *y : x, y_memory);
-  for (size_t p = 0; p < x.count && !stopped(*sink.control); ++p) {
+  for (size_t p = 0; p < x.count && !stopped(control); ++p) {
     xs.gather(p);
     if (y) ys.gather(p);
     if (y ? !xs.size() || !ys.size() : xs.size() < 2) continue;
     const bool large_is_x = xs.size() >= ys.size();
     Buckets& large = large_is_x ? xs : ys;
-    Buckets& small = large_is_x ? ys : xs;
+    Buckets& small = large_is_x && y ? ys : xs;
     // About a bucket a row.
     const auto bits = static_cast<unsigned>(smaller(bit_width(large.size() * 2 / 3 + 1), 16));
 
-    for (size_t round = rounds.first; round < rounds.last && !stopped(*sink.control); ++round) {
+    for (size_t number = rounds.first; number < rounds.last && !stopped(control); ++number) {
+      large.sort({rounds.masks[number], bits});
+      if (y) small.sort({rounds.masks[number], bits});
       const u64 limit = smaller(rounds.limit, radius_in_bits(sink));
-      large.sort({rounds.masks[round], bits});
-      if (y) {
-        small.sort({rounds.masks[round], bits});
-        join_across(large, small, large_is_x, round, limit, verifier, sink);
-      } else {
-        join_within(large, round, limit, verifier, sink);
-      }
+      Round round(large, small, large_is_x, rounds.masks, number, limit, verifier);
+      sink.candidates += y ? round.join_across(control) : round.join_within(control);
     }
   }
   verifier.finish();

@@ -129,10 +129,13 @@ CLOSEPAIR_INLINE Vec close_rows(const u64* slice, size_t words, const u32* query
   return bit_xor(reaches, broadcast_half(query[kInvertMask]));
 }
 
-CLOSEPAIR_OUTLINE void report_rows(const u64* close, u32 query, size_t begin, size_t end,
+CLOSEPAIR_OUTLINE void report_rows(Vec close, u32 query, size_t begin, size_t end,
                                    bool slices_x, Sink& sink) {
-  for (size_t lane = 0; lane < kLanes; ++lane) {
-    for (u64 left = close[lane]; left; left &= left - 1) {
+  u64 words[kLanes];
+  store(words, close);
+  for (unsigned lanes = lanes_avoiding(close, close) ^ ((1 << kLanes) - 1); lanes; lanes &= lanes - 1) {
+    const size_t lane = lowest_bit(lanes);
+    for (u64 left = words[lane]; left; left &= left - 1) {
       const auto row = static_cast<u32>(begin + 64 * lane + lowest_bit(left));
       if (row >= end) return;
       report_if_close(sink, slices_x ? row : query, slices_x ? query : row,
@@ -173,9 +176,7 @@ void scan_with_counter(const Tile& tile, Sink& sink) {
       for (size_t q = first; q < last_useful; ++q, query += query_size) {
         const Vec close = close_rows<kBits>(slice, words, query);
         if (any(close)) [[unlikely]] {
-          u64 lanes[kLanes];
-          store(lanes, close);
-          report_rows(lanes, static_cast<u32>(q), begin, end, tile.slices_x, sink);
+          report_rows(close, static_cast<u32>(q), begin, end, tile.slices_x, sink);
         }
       }
     });

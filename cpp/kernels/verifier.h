@@ -5,20 +5,10 @@
 namespace closepair {
 namespace {
 
-// Decides which close windows are pairs of this round, and reports them.
+// Checks candidates on their whole rows, and reports those that no earlier stage finds.
 class Verifier {
  public:
   Verifier(const Rounds& rounds, Sink& sink) : rounds_(rounds), sink_(sink) {}
-
-  // The lanes that are close, have equal keys, and had unequal keys in every earlier round.
-  unsigned lanes_met_first(Vec differences, Vec too_far, size_t round) const {
-    unsigned lanes = lanes_below(popcounts(differences), too_far) &
-                     lanes_avoiding(differences, broadcast(rounds_.masks[round]));
-    for (size_t earlier = 0; earlier < round && lanes; ++earlier) {
-      lanes &= ~lanes_avoiding(differences, broadcast(rounds_.masks[earlier]));
-    }
-    return lanes;
-  }
 
   // The rows are far away in memory, so they are asked for now and read later.
   void add(u32 i, u32 j) {
