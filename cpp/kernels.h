@@ -47,6 +47,13 @@ struct Term {
   u64 rotation;
 };
 
+// A Bloom filter of the keys, window & mask.
+struct Filter {
+  u64 mask;
+  u64* cells;
+  u32 size;
+};
+
 // Vector loops read and write up to this many cells past the last one.
 constexpr size_t kPadding = 16;
 
@@ -116,6 +123,10 @@ struct Kernels {
   const char* name;
   void (*project)(const u64* rows, size_t count, size_t words, const Term* terms, size_t term_count,
                   u64* windows, const Control&);
+  void (*mark)(const u64* windows, size_t count, const Filter&, const Control&);
+  // Lists the windows whose key may have been marked, once or twice, and returns their number.
+  size_t (*find_marked)(const u64* windows, size_t count, const Filter&, bool twice, u32* found,
+                        const Control&);
   void (*count)(const u64* windows, size_t count, const Partitioning&, u32* sizes, const Control&);
   // Returns whether the rows fitted. `scratch` has two cells for each row of a chunk, padded.
   bool (*partition)(const u64* windows, size_t count, const Partitioning&, const Partitions&,

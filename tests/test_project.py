@@ -36,7 +36,9 @@ def test_examples_in_the_manual(page, monkeypatch):
     assert doctest.DocTestRunner(optionflags=doctest.ELLIPSIS).run(test).failed == 0
 
 
-@pytest.mark.parametrize("name", [n for n, path in SOURCES.items() if ">>> " in path.read_text("utf-8")])
+@pytest.mark.parametrize(
+    "name", [n for n, path in SOURCES.items() if ">>> " in path.read_text("utf-8")]
+)
 def test_examples_in_docstrings(name):
     module = importlib.import_module(name.removesuffix(".__init__"))
     outcome = doctest.testmod(module, extraglobs={"np": np, "cp": cp})

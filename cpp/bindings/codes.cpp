@@ -5,7 +5,6 @@
 #include <algorithm>
 
 #include "bindings/arrays.h"
-#include "codes/loners.h"
 #include "codes/reed_solomon.h"
 #include "codes/rounds.h"
 #include "codes/tables.h"
@@ -185,22 +184,6 @@ void bind_indexes(nb::module_& module) {
       "decoder"_a, "a"_a, "b"_a, "shifts"_a.noconvert(), WithoutGil());
 }
 
-using WindowArrays = std::pair<Array<uint64_t>, Array<uint32_t>>;
-
-std::vector<size_t> drop_loners_of(const std::vector<WindowArrays>& arrays,
-                                   const Array<uint64_t>& cells) {
-  require((arrays.size() == 1 || arrays.size() == 2) && cells.size() > 0, "one side or two");
-  std::vector<Windows> sides;
-  for (const auto& [values, rows] : arrays) {
-    sides.push_back(windows_of(values, rows, values.size()));
-    sides.back().count = values.size();
-  }
-  drop_loners(sides[0], sides.size() == 2 ? &sides[1] : nullptr, span_of(cells));
-  std::vector<size_t> counts;
-  for (const Windows& side : sides) counts.push_back(side.count);
-  return counts;
-}
-
 }  // namespace
 
 void bind_codes(nb::module_& parent) {
@@ -212,8 +195,6 @@ void bind_codes(nb::module_& parent) {
         relax(span_of(weights), step, cost);
       },
       "weights"_a.noconvert(), "step"_a, "cost"_a, WithoutGil());
-  module.def("drop_loners", drop_loners_of, "sides"_a.noconvert(), "cells"_a.noconvert(),
-             WithoutGil());
   bind_reed_solomon(module);
   bind_decoders(module);
   bind_indexes(module);

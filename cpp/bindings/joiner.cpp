@@ -124,6 +124,15 @@ class Joiner : Sink {
     require(pairs.shape(0) == 3 && capacity > 0, "pairs need three columns");
   }
 
+  size_t with_mates(const Array<const u64>& windows, const Array<const u64>& others, bool same,
+                    u64 mask, const Array<u64>& cells, const Array<u32>& found) {
+    require(cells.size() > 0 && found.size() >= windows.size(), "too little room");
+    const Filter filter{mask, cells.data(), static_cast<u32>(cells.size())};
+    kernels_.mark(others.data(), others.size(), filter, *control);
+    return kernels_.find_marked(windows.data(), windows.size(), filter, same, found.data(),
+                                *control);
+  }
+
   void count(const Array<const u64>& windows, u64 mask, unsigned bits, const Array<u32>& sizes) {
     require(bits > 0 && bits <= 16 && sizes.size() == size_t{1} << bits, "one size a partition");
     kernels_.count(windows.data(), windows.size(), {mask, bits, 0}, sizes.data(), *control);
@@ -226,6 +235,7 @@ void bind_joiner(nb::module_& module) {
                     const Control&, const Array<u32, 2>&>(),
            "kernels"_a, "x"_a.noconvert(), "y"_a.noconvert(), "shift"_a, "upper"_a, "control"_a,
            "pairs"_a.noconvert(), nb::keep_alive<1, 7>())
+      .def("with_mates", &Joiner::with_mates, WithoutGil())
       .def("count", &Joiner::count, "windows"_a, "mask"_a, "bits"_a, "sizes"_a.noconvert(),
            WithoutGil())
       .def("partition", &Joiner::partition, WithoutGil())

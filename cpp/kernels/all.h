@@ -1,6 +1,7 @@
 #pragma once
 
 #include "kernels/compare.h"
+#include "kernels/loners.h"
 #include "kernels/partition.h"
 #include "kernels/project.h"
 #include "kernels/scan.h"
@@ -9,7 +10,7 @@ namespace closepair {
 namespace {
 
 constexpr Kernels kernels_named(const char* name) {
-  return {name, project, count, partition, compare, scan};
+  return {name, project, mark, find_marked, count, partition, compare, scan};
 }
 
 }  // namespace

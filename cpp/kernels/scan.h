@@ -129,11 +129,12 @@ CLOSEPAIR_INLINE Vec close_rows(const u64* slice, size_t words, const u32* query
   return bit_xor(reaches, broadcast_half(query[kInvertMask]));
 }
 
-CLOSEPAIR_OUTLINE void report_rows(Vec close, u32 query, size_t begin, size_t end,
-                                   bool slices_x, Sink& sink) {
+CLOSEPAIR_OUTLINE void report_rows(Vec close, u32 query, size_t begin, size_t end, bool slices_x,
+                                   Sink& sink) {
   u64 words[kLanes];
   store(words, close);
-  for (unsigned lanes = lanes_avoiding(close, close) ^ ((1 << kLanes) - 1); lanes; lanes &= lanes - 1) {
+  for (unsigned lanes = lanes_avoiding(close, close) ^ ((1 << kLanes) - 1); lanes;
+       lanes &= lanes - 1) {
     const size_t lane = lowest_bit(lanes);
     for (u64 left = words[lane]; left; left &= left - 1) {
       const auto row = static_cast<u32>(begin + 64 * lane + lowest_bit(left));

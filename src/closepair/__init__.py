@@ -12,6 +12,7 @@ Options, shared by all the searches:
 
     method="auto"    Or "cover", "sample", "decode", "scan", or a `Decode(...)`.
     failure=0        The allowed chance of missing any one true pair. 0 is exact.
+                     For `light_bulb` and `correlated_pairs` the default is 1e-6.
     seed=0           Exact results do not depend on it.
     threads=None     By default, every CPU that this process may use.
     memory=None      Bytes, or a size such as "2GB". By default, most of what is available.

@@ -14,8 +14,6 @@ from closepair.rows import Rows
 if TYPE_CHECKING:
     import pyarrow as pa
 
-    from closepair.io.origin import Origin
-
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Vectors:
@@ -33,7 +31,7 @@ class Vectors:
     _notes: tuple[str, ...] = ()
     _array: NDArray[Any] | None = None  # The source, if an array: two are read together.
     _bit_headings: tuple[str, ...] = ()  # If each bit had a column.
-    _origin: Origin | None = None  # The source, if a file: it can be written again.
+    _origin: Any = None  # The reader's note of the file, from which it can be written again.
 
     def __len__(self) -> int:
         return len(self._rows) + self._skipped

@@ -38,6 +38,14 @@ class Joiner:
         control: Control,
         pairs: _U32,
     ) -> None: ...
+    def with_mates(
+        self, windows: _U64, others: _U64, same: bool, mask: int, cells: _U64, found: _U32
+    ) -> int:
+        """List the windows that may share their key with one of the others, and count them.
+
+        `cells` is scratch space. With one for every four others, about 6% of the rest get through.
+        """
+
     def count(self, windows: _U64, mask: int, bits: int, sizes: _U32) -> None:
         """Add up the size of each of 2^bits partitions."""
 

@@ -74,7 +74,3 @@ plain_index: Callable[[Decoder, Words], Index] = _codes.PlainIndex
 syndrome_index: Callable[[Decoder, Words, Words, Numbers], Index] = _codes.SyndromeIndex
 # (syndrome decoder, a, b, shifts): writes the syndrome of a word halfway from a[k] to b[k].
 middle_shifts: Callable[[Decoder, Words, Words, Numbers], None] = _codes.middle_shifts
-
-# (the windows and row numbers of one side or two, scratch space): moves the windows that may share
-# their key to the front, and returns how many those are on each side.
-drop_loners: Callable[[list[tuple[Words, Numbers]], Words], list[int]] = _codes.drop_loners

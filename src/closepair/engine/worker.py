@@ -19,6 +19,8 @@ T = TypeVar("T")
 Numbers = NDArray[np.uint32]
 
 BATCH_PAIRS = 1 << 15
+_KEYS_A_CELL = 4
+_SIFTING_BYTES = 26  # A row, if against expectation none is dropped.
 
 
 class NoRoom(Exception):
@@ -55,6 +57,7 @@ class Rounds:
     stages: Stages | None = None  # Given if other stages could find the same pairs.
     stage: int = 0
     key_range: tuple[int, int] = (0, 0)  # (k, bits): only the k-th of 2^bits shares of the keys.
+    sparse: bool = False  # One round, in which most rows are alone at their key.
 
 
 class Worker:
@@ -151,6 +154,10 @@ class Worker:
         """Group the rows by key and check within groups. `owned` can hold back true pairs."""
         sides = [x] if y is None else [x, y]
         shared = int(np.bitwise_and.reduce(rounds.masks[rounds.which.start : rounds.which.stop]))
+        if rounds.sparse:
+            sides = self._without_loners(sides, shared)
+            if not all(len(side.windows) for side in sides):
+                return
         room = self._room() + len(self._buffers.get("moved", ()))
         shape = Partitioning(sides, room, rounds.key_range[1])
         ranges = self._key_ranges(shape, sides, shared, *rounds.key_range)
@@ -174,6 +181,21 @@ class Worker:
                 rounds.stage,
                 self._hand_over(owned),
             )
+
+    def _without_loners(self, sides: list[Keyed], mask: int) -> list[Keyed]:
+        sizes = [len(side.windows) for side in sides]
+        if sum(sizes) * _SIFTING_BYTES > self.allowance // 2:
+            return sides
+        sides, within = sides.copy(), len(sides) == 1
+        # The larger side goes first, so that both filters are small.
+        for number in sorted(range(len(sides)), key=sizes.__getitem__, reverse=True):
+            (windows, rows), others = sides[number], sides[number - 1].windows
+            cells = self.buffer("cells", 1 + len(others) // _KEYS_A_CELL, np.uint64)
+            found = self.buffer("found", len(windows), np.uint32)
+            found = found[: self._joiner.with_mates(windows, others, within, mask, cells, found)]
+            kept = found + np.uint32(rows.start) if isinstance(rows, range) else rows.take(found)
+            sides[number] = Keyed(windows.take(found), kept)
+        return sides
 
     def _key_ranges(
         self, shape: Partitioning, sides: list[Keyed], mask: int, share: int, share_bits: int

@@ -9,6 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from closepair.engine import native
+from closepair.engine.join import Region
 
 Amount = TypeVar("Amount", float, NDArray[np.float64])
 Shape = TypeVar("Shape")
@@ -17,12 +18,15 @@ NANO = 1e-9
 TASK = 150e-6  # The Python around one task.
 MOVE_ROW = 10 * NANO  # To partitions, and from there into cache.
 SORT_ROW = 8 * NANO  # Within a partition.
+SIFT_ROW = 8 * NANO
+LONERS_KEPT = 0.06
+_CACHED_KEYS = 1.2e6
 PROJECT_TERM = 1.5 * NANO
 READ_WORD = 1.2 * NANO
-CLOSE_WINDOWS = 20 * NANO  # A vector leaves the fast loop.
-FETCH_PAIR = 60 * NANO
-REPORT_PAIR = 20 * NANO
-SCAN_PAIR = 15 * NANO  # A true pair in the scan.
+CLOSE_WINDOWS = 25 * NANO  # A vector leaves the fast loop.
+FETCH_PAIR = 30 * NANO
+REPORT_PAIR = 25 * NANO
+SCAN_PAIR = 30 * NANO  # A true pair in the scan.
 STRANGERS_A_ROW = 4  # Lanes that a row is compared in even when its key is unique.
 
 
@@ -46,7 +50,7 @@ _SPEEDS = {
     "avx512popcnt": Speeds(0.2 * NANO, 0.11 * NANO, 512),  # Estimated from its instruction count.
     "avx512bw": Speeds(0.45 * NANO, 0.11 * NANO, 512),
     "avx2": Speeds(0.7 * NANO, 0.24 * NANO, 256),
-    "portable": Speeds(3.5 * NANO, 0.7 * NANO, 128),
+    "portable": Speeds(2.8 * NANO, 0.95 * NANO, 128),
 }
 
 
@@ -62,6 +66,19 @@ def round_seconds(rows: int, met: Amount) -> Amount:
 def move_seconds(rows: int) -> float:
     """One partition pass."""
     return TASK + rows * MOVE_ROW
+
+
+def sift_seconds(region: Region) -> float:
+    """Dropping the rows that are alone at their key. It slows as the filter outgrows the cache."""
+    keys = len(region.x) if region.y is None else min(len(region.x), len(region.y))
+    return region.rows * SIFT_ROW * (1 + keys / _CACHED_KEYS)
+
+
+def sifted_round_seconds(region: Region, met: NDArray[np.float64]) -> NDArray[np.float64]:
+    """A whole round that starts with that, its pass included."""
+    kept = np.minimum(1, LONERS_KEPT + 2 * met / region.rows)
+    grouping = region.rows * (SIFT_ROW + MOVE_ROW) + round_seconds(region.rows, 0.0)
+    return 2 * TASK + sift_seconds(region) + kept * grouping + met * speeds().compare
 
 
 def project_seconds(rows: int, terms: float, words: int) -> float:

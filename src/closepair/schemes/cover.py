@@ -42,6 +42,7 @@ def quotes(profile: Profile, radius: int, richness: float) -> list[Quote[int]]:
     key_bits = np.minimum(_key_bits(dimensions, copies, total), _kept(dimensions) * window_weight)
     met = pairs * np.exp2(-key_bits)
     each_round = costs.move_seconds(rows) + costs.round_seconds(rows, met)
+    each_round = np.minimum(each_round, costs.sifted_round_seconds(profile.join.region, met))
     seconds = (rounds * each_round).sum(axis=0)
     if not layout.direct:
         seconds += blocks * costs.project_seconds(rows, 2, layout.words)

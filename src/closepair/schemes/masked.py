@@ -54,15 +54,24 @@ class PricedStage:
         meetings = profile.scale * native.survey(self._x, self._y, stage.masks, stage.limit)
         self.met, close, first = meetings.T
         each_first = costs.REPORT_PAIR + (0 if terms is None else costs.FETCH_PAIR)
-        self.round_seconds: NDArray[np.float64] = (
-            costs.round_seconds(rows, self.met) + close * costs.CLOSE_WINDOWS + first * each_first
-        )
+        checking = close * costs.CLOSE_WINDOWS + first * each_first
+        self.round_seconds = costs.round_seconds(rows, self.met) + checking
         self.passes = self._share_passes()
         self.move_seconds = costs.move_seconds(rows)
+
+        sifted = costs.sifted_round_seconds(profile.join.region, self.met) + checking
+        self.sparse = bool(sifted.sum() < self.seconds)
+        if self.sparse:
+            self.passes = [range(k, k + 1) for k in range(len(sifted))]
+            self.move_seconds = costs.sift_seconds(profile.join.region)
+            self.round_seconds = sifted - self.move_seconds
         if terms is not None:
             words = stage.window.layout.words
             self.move_seconds += costs.project_seconds(rows, len(terms), words) / len(self.passes)
-        self.seconds = float(self.round_seconds.sum()) + len(self.passes) * self.move_seconds
+
+    @property
+    def seconds(self) -> float:
+        return float(self.round_seconds.sum()) + len(self.passes) * self.move_seconds
 
     def _share_passes(self) -> list[range]:
         """Neighbouring masks share a pass if the bits common to them make small partitions."""
@@ -114,7 +123,9 @@ class Masked:
     def scheme(self, lanes: int) -> Scheme:
         rows = self._profile.join.region.rows
         memory = rows * (ENTRY_BYTES + 8 * (self.stages[0].window.terms is not None))
-        candidates = self.met + costs.STRANGERS_A_ROW * rows * self.rounds
+        candidates = self.met + costs.STRANGERS_A_ROW * rows * sum(
+            len(priced.met) * (costs.LONERS_KEPT if priced.sparse else 1) for priced in self._priced
+        )
         tasks = self._tasks(lanes)
         return Scheme(
             self.name,
@@ -138,7 +149,9 @@ class Masked:
             stage = priced.stage
             for which in priced.passes:
                 seconds = priced.move_seconds + priced.round_seconds[which.start : which.stop].sum()
-                rounds = Rounds(stage.masks, which, stage.limit, table, number)
+                rounds = Rounds(
+                    stage.masks, which, stage.limit, table, number, sparse=priced.sparse
+                )
                 task = Pass(region, stage.window.terms, rounds, float(seconds))
                 if (whole := whole - 1) < 0:
                     longest = min(longest, task.seconds * (count % lanes) / lanes)
@@ -168,6 +181,8 @@ def _shared_out(task: Pass, longest: float, move_seconds: float) -> Iterator[Pas
     elif task.seconds > 20 * move_seconds:  # Perhaps one huge group, which no key range divides.
         for piece in task.split():
             yield from _shared_out(piece, longest / 1.5, move_seconds)
+    elif task.rounds.sparse:  # Every key range would sift all the rows again.
+        yield task
     else:
         bits = math.ceil(math.log2(task.seconds / longest))
         for share in range(1 << bits):

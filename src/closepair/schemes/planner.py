@@ -25,7 +25,7 @@ from closepair.schemes.scan import scan, scan_seconds
 
 _PLANNING_SECONDS = 6e-3  # A scan this short is over before a plan could be made.
 _TRIAL_SECONDS_A_STAGE = 5e-4
-_PLANNING_SHARE = 0.1  # Of the best price so far, the most to spend on looking for a better.
+_PLANNING_SHARE = 0.07  # Of the best price so far, the most to spend on looking for a better.
 _PROMISE = 0.9  # An untried shape must promise this share of the best price, or less.
 _MOST_TRIALS = 6
 _LADDER_SHARE = 0.3  # Of a search at the cap, the most to spend on lowering the cap first.
@@ -145,14 +145,22 @@ class Planner:
             return Masked("cover", radius, 0.0, stages, profile)
 
         trial = covering(bool(self._shuffled))
-        if self._shuffled is None and trial.seconds > 1.3 * quote.seconds:
+        if (
+            self._shuffled is None
+            and self._surprises(quote, trial)
+            and trial.seconds > 1.3 * quote.seconds
+        ):
             # Neighbouring positions are cheapest to read, but often copy each other.
             scattered = covering(True)
             self._shuffled = scattered.seconds < trial.seconds
             return scattered if self._shuffled else trial
         return trial
 
+    def _surprises(self, quote: Quote[Any], trial: Masked) -> bool:
+        """Whether more pairs met than the model and the sample's noise account for."""
+        return trial.met > 1.2 * quote.met + 20 * self.profile.scale
+
     def _learn(self, quote: Quote[Any], trial: Masked) -> None:
         chances = self._join.region.pairs * trial.rounds
-        if quote.met < trial.met < chances and trial.met > 20 * self.profile.scale:
+        if self._surprises(quote, trial) and 0 < quote.met < trial.met < chances:
             self._richness *= math.log(chances / trial.met) / math.log(chances / quote.met)

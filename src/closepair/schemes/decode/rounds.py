@@ -24,17 +24,14 @@ from closepair.schemes.decode.shifts import ShiftList
 from closepair.theory.counts import ball_volume
 
 _KEY = np.array([0xFFFF_FFFF << 32], np.uint64)
-_ROW_BYTES = 3 * ENTRY_BYTES  # In the index, as a window, and in its partition.
+_ROW_BYTES = 30 + ENTRY_BYTES  # In the index, as a window, in the filter and in its partition.
 _SHARE_OF_BUDGET = 0.4
-_WINDOWS_A_CELL = 4
-_LONERS_KEPT = 0.06
 # Few rows are decoded under many shifts at once, to make a task worth its Python.
 _DECODINGS_A_TASK = 1 << 18
 _WINDOWS_A_TASK = 1 << 16  # And as many meetings, since a task of several shifts remembers them.
 _DECODINGS_UNHEARD = 1 << 20  # Between two looks for Ctrl-C.
 
 _LOOK_UP = 2 * costs.NANO
-_FILTER_WINDOW = 6 * costs.NANO
 _DECODE_STEP = 2 * costs.NANO  # An algebraic decoder takes about length * distance of them.
 
 
@@ -49,21 +46,14 @@ class DecodeTask:
         indexes = worker.kept((self.shifts.token, self.region), lambda: self._indexes(worker))
         shifts = self.shifts.words[self.which.start : self.which.stop]
         sides = list(self._sides(worker.join))
-        decoded = []
+        keyed = []
         for (name, _, rows), index in zip(sides, indexes, strict=True):
             windows, numbers = _entries(worker, name, len(rows) * len(shifts))
             count = index.decode(shifts, windows, numbers)
-            decoded.append((windows[:count], numbers[:count]))
-
-        cells = 1 + sum(len(windows) for windows, _ in decoded) // _WINDOWS_A_CELL
-        counts = decoders.drop_loners(decoded, worker.buffer("cells", cells, np.uint64))
-        if not all(counts):
-            return
-        keyed = []
-        for (_, _, rows), (windows, numbers), count in zip(sides, decoded, counts, strict=True):
-            numbers[:count] += rows.start
+            if rows.start:
+                numbers[:count] += rows.start
             keyed.append(Keyed(windows[:count], numbers[:count]))
-        rounds = Rounds(_KEY, range(1), limit=self.shifts.code.distance - 1)
+        rounds = Rounds(_KEY, range(1), limit=self.shifts.code.distance - 1, sparse=True)
         owner = _Owner(self, worker, indexes[0])
         worker.group(keyed[0], keyed[1] if len(keyed) == 2 else None, rounds, owner)
 
@@ -198,7 +188,7 @@ class Decoding:
     def _grouped(self, region: Region) -> float:
         """The rows a round that are not dropped as loners."""
         decoded = region.rows * self._decoded_share
-        return min(decoded, _LONERS_KEPT * decoded + 2 * region.pairs * self._meeting_chance)
+        return min(decoded, costs.LONERS_KEPT * decoded + 2 * region.pairs * self._meeting_chance)
 
     def _compared(self, region: Region) -> float:
         return costs.STRANGERS_A_ROW * self._grouped(region) + region.pairs * self._meeting_chance
@@ -209,7 +199,7 @@ class Decoding:
             decoding = _LOOK_UP * min(region.rows, self._ball)
         else:
             decoding = _DECODE_STEP * region.rows * code.length * code.distance
-        decoding += _FILTER_WINDOW * region.rows * self._decoded_share
+        decoding += costs.SIFT_ROW * region.rows * self._decoded_share
         grouping = self._grouped(region) * (costs.MOVE_ROW + costs.SORT_ROW)
         comparing = self._compared(region) * costs.speeds().compare
         return costs.TASK / self._shifts_a_task(region) + decoding + grouping + comparing
