@@ -41,7 +41,8 @@ def threads() -> None:
     ):
         x = uniform(rows, bits)
         harness.plant(x, radius)
-        one, two = (timed(partial(within, x, radius=radius, threads=count))[0] for count in (1, 2))
+        calls = [partial(within, x, radius=radius, threads=count) for count in (1, 2)]
+        (one, _), (two, _) = harness.timed_in_turns(*calls)
         line(shape(rows, bits), radius, one, two, one / two)
 
 
@@ -55,8 +56,12 @@ def closest() -> None:
                 x[900_000] = x[100_000] ^ harness.flips(
                     np.random.default_rng(seed), 1, bits, planted
                 )
-            unknown, pair = timed(partial(cp.closest_pair, x, threads=THREADS), 3)
-            times.append((unknown, timed(partial(within, x, radius=pair.distance), 3)[0]))
+            search = partial(cp.closest_pair, x, threads=THREADS)
+            pair = search()
+            told = partial(within, x, radius=pair.distance)
+            times.append(
+                [seconds for seconds, _ in harness.timed_in_turns(search, told, repeats=3)]
+            )
             distances.add(pair.distance)
         ratios = [unknown / known for unknown, known in times]
         name = shape(10**6, bits) + (", one pair planted" if planted else ", random")

@@ -57,6 +57,15 @@ def timed(call: Callable[[], T], repeats: int = 5) -> tuple[float, T]:
     return statistics.median(times), result
 
 
+def timed_in_turns(*calls: Callable[[], T], repeats: int = 5) -> list[tuple[float, T]]:
+    """Like `timed` on each call, but so that a slow spell of the machine hits all alike."""
+    turns = [[timed(call, 1) for call in calls] for _ in range(repeats)]
+    return [
+        (statistics.median(seconds for seconds, _ in runs), runs[0][1])
+        for runs in zip(*turns, strict=True)
+    ]
+
+
 @contextmanager
 def instruction_set(name: str) -> Iterator[None]:
     before = os.environ.get("CLOSEPAIR_SIMD", "")

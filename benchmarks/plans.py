@@ -26,7 +26,7 @@ from closepair.schemes.masked import Masked
 from closepair.schemes.profile import Profile
 
 FASHION = Path("/usr/share/datasets/fashion-mnist")
-_HOPELESS = 5  # A plan priced at this many times the cheapest is not run.
+_HOPELESS = 3  # A plan priced at this many times the cheapest is not run.
 
 
 @dataclass
@@ -75,19 +75,20 @@ def main() -> None:
         for radius in radii:
             options = {"radius": radius, "threads": THREADS}
             methods: list[Any] = ["scan"]
-            for blocks in range(radius // 8 + 1, radius + 2):
+            for blocks in range(radius // 7 + 1, radius + 2, 1 + radius // 16):
                 methods += [FixedCover(blocks, False), FixedCover(blocks, True)]
             prices = [cp.plan(x, method=method, **options).seconds for method in methods]
-            chosen, found = timed(partial(cp.pairs_within, x, **options))
-            results = [
-                timed(partial(cp.pairs_within, x, method=method, **options), 3)
-                for method, price in zip(methods, prices, strict=True)
-                if price < _HOPELESS * min(prices) + 0.01
+            chosen, *rivals = [
+                partial(cp.pairs_within, x, method=method, **options)
+                for method, price in zip(["auto", *methods], [0, *prices], strict=True)
+                if price < _HOPELESS * min(prices) + 0.005
             ]
-            if any(len(pairs) != len(found) for _, pairs in results):
+            best = min(rivals, key=lambda rival: timed(rival, 2)[0])
+            # Timed again, as the least of many noisy times is too low.
+            (ours, found), (theirs, its_pairs) = harness.timed_in_turns(chosen, best)
+            if len(found) != len(its_pairs):
                 raise SystemExit("two plans disagree")
-            best, its_pairs = min(results, key=lambda result: result[0])
-            cells = describe(found), chosen, describe(its_pairs), best, chosen / best
+            cells = describe(found), ours, describe(its_pairs), theirs, ours / theirs
             line(name, radius, len(found), *cells)
 
 

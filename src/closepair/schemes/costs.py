@@ -1,4 +1,4 @@
-"""What the kernels cost, in seconds on one core of a 2 GHz Xeon. Only the ratios steer the planner."""
+"""What the kernels cost, in seconds on one core of a 2 GHz Xeon. Only the ratios matter."""
 
 from __future__ import annotations
 
@@ -24,7 +24,7 @@ _CACHED_KEYS = 1.2e6
 PROJECT_TERM = 1.5 * NANO
 READ_WORD = 1.2 * NANO
 CLOSE_WINDOWS = 25 * NANO  # A vector leaves the fast loop.
-FETCH_PAIR = 30 * NANO
+FETCH_PAIR = 25 * NANO  # And reading its words.
 REPORT_PAIR = 25 * NANO
 SCAN_PAIR = 30 * NANO  # A true pair in the scan.
 STRANGERS_A_ROW = 4  # Lanes that a row is compared in even when its key is unique.

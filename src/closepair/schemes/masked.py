@@ -7,7 +7,6 @@ from collections.abc import Iterator
 from dataclasses import dataclass, replace
 
 import numpy as np
-from numpy.typing import NDArray
 
 from closepair.engine import native
 from closepair.engine.join import Region, Scheme
@@ -53,7 +52,9 @@ class PricedStage:
         self._y = None if sample.y is None else native.project(sample.y.words, terms)
         meetings = profile.scale * native.survey(self._x, self._y, stage.masks, stage.limit)
         self.met, close, first = meetings.T
-        each_first = costs.REPORT_PAIR + (0 if terms is None else costs.FETCH_PAIR)
+        words = stage.window.layout.words
+        fetching = costs.FETCH_PAIR + 2 * words * costs.READ_WORD
+        each_first = costs.REPORT_PAIR + (0 if terms is None else fetching)
         checking = close * costs.CLOSE_WINDOWS + first * each_first
         self.round_seconds = costs.round_seconds(rows, self.met) + checking
         self.passes = self._share_passes()
@@ -66,7 +67,6 @@ class PricedStage:
             self.move_seconds = costs.sift_seconds(profile.join.region)
             self.round_seconds = sifted - self.move_seconds
         if terms is not None:
-            words = stage.window.layout.words
             self.move_seconds += costs.project_seconds(rows, len(terms), words) / len(self.passes)
 
     @property

@@ -28,7 +28,9 @@ _TRIAL_SECONDS_A_STAGE = 5e-4
 _PLANNING_SHARE = 0.07  # Of the best price so far, the most to spend on looking for a better.
 _PROMISE = 0.9  # An untried shape must promise this share of the best price, or less.
 _MOST_TRIALS = 6
-_LADDER_SHARE = 0.3  # Of a search at the cap, the most to spend on lowering the cap first.
+_FIRST_STEP_ROUNDS = 5
+_PROBE_GROUP_ROWS = 8  # Groups this large cost little more than sorting them does.
+_LADDER_SHARE = 0.25  # Of a search at the cap, the most to spend on lowering the cap first.
 
 
 class Planner:
@@ -46,7 +48,8 @@ class Planner:
             self._method = "scan"
         self._richness = 1.0  # Measured bits of key for each bit that the model expects.
         self._shuffled: bool | None = None  # Whether blocks do better with scattered positions.
-        self._spent = 0.0
+        self._spent = 0.0  # On steps towards the closest pairs.
+        self._probed = 0
         if profile:
             self.profile = profile
 
@@ -74,15 +77,31 @@ class Planner:
         allowance = _LADDER_SHARE * self.quote(cap) - self._spent
         if proved + 1 == cap or self.quote(proved + 1) > allowance:
             return self.scheme(cap)
-        effort = min(allowance, max(self._spent, 2.5 * self.quote(0)))
+        effort = min(allowance, max(self._spent, _FIRST_STEP_ROUNDS * self.quote(0)))
         radius = proved + 1 + bisect_right(range(proved + 2, cap), effort, key=self.quote)
-        strict = self._best_masked(radius, None)
+        strict = self._short_keyed(radius) or self._best_masked(radius, None)
         if strict is None:
             return self._scan(cap)
         lax = strict.reaching(cap)
         step = lax if lax.seconds < 1.3 * strict.seconds else strict
         self._spent += step.seconds + _PLANNING_SECONDS
         return step.scheme(self._options.lanes)
+
+    def _short_keyed(self, radius: int) -> Masked | None:
+        """A cover on only some positions, if it is about as cheap. Far more pairs meet in it."""
+        if self._method == "sample":
+            return None
+        profile, region = self.profile, self._join.region
+        key_bits = math.log2(max(2, 2 * region.pairs / region.rows / _PROBE_GROUP_ROWS))
+        positions = np.roll(profile.varying, -self._probed)  # Each step looks at other positions.
+        reached = self._richness * np.cumsum(profile.weights[positions])
+        count = int(reached.searchsorted((radius + 1) * key_bits))
+        if not radius < count < len(positions):
+            return None
+        self._probed += count
+        stages = cover.stages(profile, radius, radius + 1, positions[:count])
+        trial = Masked("cover", radius, 0.0, stages, profile)
+        return trial if trial.seconds < 2 * self.quote(radius) else None
 
     def _scan(self, radius: int) -> Scheme:
         lanes = 1 if self._scan_seconds < _PLANNING_SECONDS / 4 else self._options.lanes

@@ -5,13 +5,17 @@ from __future__ import annotations
 from collections.abc import Iterator
 from dataclasses import dataclass
 
+import numpy as np
+
 from closepair.engine.join import Join, Region, Scheme
 from closepair.engine.worker import Worker
+from closepair.rows import Rows
 from closepair.schemes import costs
 
 _SLICE_ROWS = 512
 _SLICED_WORDS = 1 << 18  # 2 MB of planes a tile.
 _MOST_SLICED_ROWS = 1 << 16
+_PAIRS_WORTH_A_LOOK = 1 << 20
 _TILE_SECONDS = 0.1
 _LEAST_TILE_SECONDS = 5e-4
 _CACHED_WORDS = 128  # The widest rows whose slice stays in the L2 cache.
@@ -40,9 +44,19 @@ def scan_seconds(join: Join) -> float:
     slices = -(-sliced // speeds.slice_rows)
     tiles = -(-sliced // _sliced_rows(words))
     word_seconds = speeds.scan_word * (1 if words <= _CACHED_WORDS else _UNCACHED_SLOWDOWN)
+    if join.pairs > _PAIRS_WORTH_A_LOOK:
+        word_seconds *= _share_of_planes(join.other if len(join.x) > len(join.other) else join.x)
     each_query = slices * speeds.slice_rows * word_seconds + tiles * _PREPARE_WORD
     each_query /= 2 if join.upper else 1
     return costs.TASK + words * (queries * each_query + sliced * _SLICE_WORD)
+
+
+def _share_of_planes(queries: Rows) -> float:
+    """A query sums the planes at its ones or its zeros, so sparse rows are scanned faster."""
+    words = queries.word_count
+    ones = np.bitwise_count(queries.words[:: 1 + len(queries) // 64]).sum(axis=1, dtype=np.int64)
+    planes = np.minimum(ones, queries.bits - ones) + 8.0  # Padded to sixteens.
+    return min(1.0, float(planes.mean() + 3 * words) / (32 * words))
 
 
 def scan(join: Join, radius: int, lanes: int) -> Scheme:
