@@ -34,7 +34,7 @@ def rows_from_arrays(*arrays: NDArray[Any]) -> list[Rows]:
     read = [
         Rows.from_cells(array if array.ndim == 2 else array[:, None])
         if holds_bits
-        else _from_patterns(array)
+        else rows_from_patterns(array)
         for array, holds_bits in zip(arrays, cells, strict=True)
     ]
     same_width = len(read) == 2 and read[0].length == read[1].length
@@ -61,7 +61,7 @@ def _checked(array: NDArray[Any]) -> NDArray[Any]:
     if array.shape[1:] == (0,):
         raise InputError(f"the rows have no bits: the shape is {array.shape}")
     check_size(len(array), array.shape[1] if array.ndim == 2 else 1)
-    return np.asarray(array)
+    return np.asarray(array, np.uint64 if array.shape == (0,) else None)  # np.array([]) is float.
 
 
 def _holds_only_bits(array: NDArray[Any]) -> bool:
@@ -80,7 +80,8 @@ def _holds_only_bits(array: NDArray[Any]) -> bool:
     return bool(lows)
 
 
-def _from_patterns(array: NDArray[Any]) -> Rows:
+def rows_from_patterns(array: NDArray[Any]) -> Rows:
+    """Integers as words, whatever they hold."""
     table = array if array.ndim == 2 else array[:, None]
     size = array.dtype.itemsize
     check_size(len(table), 8 * size * table.shape[1])

@@ -57,7 +57,8 @@ class Options:
             )
         if not isinstance(self.failure, numbers.Real) or not 0 <= self.failure < 1:
             raise InputError(f"failure must be at least 0 and below 1, not {self.failure!r}")
-        whole_number("seed", self.seed)
+        object.__setattr__(self, "seed", whole_number("seed", self.seed))
+        object.__setattr__(self, "failure", float(self.failure))
         if self.threads is not None and whole_number("threads", self.threads, 1) > MOST_THREADS:
             raise InputError(f"threads can be at most {MOST_THREADS}, not {self.threads}")
         if not (callable(self.progress) or self.progress in (True, False, None)):

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import importlib.util
+import math
 from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any, ClassVar, NamedTuple
@@ -30,10 +32,8 @@ class Report:
 
     def __str__(self) -> str:
         guarantee = "exact" if self.exact else f"misses a pair with chance <= {self.failure:.2g}"
-        return (
-            f"{guarantee}; {self.method}, {self.rounds:,} round{'s' * (self.rounds != 1)}, "
-            f"{self.candidates:,} distances, {self.seconds:.3g} s"
-        )
+        work = f"{_counted(self.rounds, 'round')}, {_counted(self.candidates, 'distance')}"
+        return f"{guarantee}; {self.method}, {work}, {self.seconds:.3g} s"
 
 
 class Pair(NamedTuple):
@@ -66,7 +66,9 @@ class PairTable:
         return zip(*(column.tolist() for column in self._columns().values()), strict=True)
 
     def to_pandas(self) -> pd.DataFrame:
-        """A data frame with a row for each pair. Needs pandas."""
+        """A data frame with a row for each pair. pandas must be installed."""
+        if importlib.util.find_spec("pandas") is None:
+            raise ImportError("to_pandas needs pandas. Run: pip install pandas")
         import pandas as pd
 
         return pd.DataFrame(self._columns())
@@ -85,7 +87,7 @@ class PairTable:
         return scipy.sparse.csr_array((values, (i, j)), shape=self._shape)
 
     def __repr__(self) -> str:
-        lines = [f"{len(self):,} pair{'s' * (len(self) != 1)} ({self.report})"]
+        lines = [f"{_counted(len(self), 'pair')} ({self.report})"]
         if len(self):
             columns = [
                 [name, *(str(round(value, 6)) for value in column[:_ROWS_SHOWN].tolist())]
@@ -120,7 +122,11 @@ class Plan:
 
     def __str__(self) -> str:
         return (
-            f"{self.scheme} in {self.rounds:,} round{'s' * (self.rounds != 1)}: about "
-            f"{self.seconds:.2g} s, {self.memory / 1e6:,.0f} MB, {self.candidates:,} distances "
-            f"and {self.pairs:,} pairs"
+            f"{self.scheme} in {_counted(self.rounds, 'round')}: about {self.seconds:.2g} s, "
+            f"{math.ceil(self.memory / 1e6):,} MB, {_counted(self.candidates, 'distance')} "
+            f"and {_counted(self.pairs, 'pair')}"
         )
+
+
+def _counted(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'s' * (count != 1)}"

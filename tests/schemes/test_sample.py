@@ -8,6 +8,8 @@ import pytest
 from scipy.stats import binom
 
 import closepair as cp
+from closepair.schemes import sample
+from closepair.schemes.masked import Masked
 from closepair.schemes.sample import Shape
 
 
@@ -39,3 +41,17 @@ def test_misses_keep_to_the_binomial_bound(width, radius, differences):
     misses = sum((0, 1, radius) not in list(pairs) for pairs in results)
     assert all(not pairs.report.exact and pairs.report.failure <= 0.3 for pairs in results)
     assert binom.ppf(1e-4, seeds, stated) <= misses <= binom.isf(1e-4, seeds, stated)
+
+
+def test_the_masks_that_run_are_not_those_that_were_priced(monkeypatch):
+    """Choosing the cheapest of several draws would favour one that misses the pairs."""
+    draws, ran = [], []
+    draw, to_scheme = sample.stages, Masked.scheme
+    monkeypatch.setattr(sample, "stages", lambda *given: draws.append(draw(*given)) or draws[-1])
+    monkeypatch.setattr(Masked, "scheme", lambda it, n: ran.append(it.stages) or to_scheme(it, n))
+    x = np.random.default_rng(0).integers(0, 2**64, 5000, dtype=np.uint64)
+    cp.pairs_within(x, radius=4, method="sample", failure=0.1)
+    *priced, final = draws
+    assert ran == [final]
+    assert priced
+    assert all(set(stages[0].masks).isdisjoint(final[0].masks) for stages in priced)

@@ -50,6 +50,22 @@ def test_narrow_signed_integers_are_not_sign_extended():
 def test_two_inputs_decide_together_whether_cells_are_bits():
     looks_like_bits, packed = np.array([[0, 1]], np.uint8), np.array([[0, 255]], np.uint8)
     assert cp.closest_pair(looks_like_bits, packed).distance == 7
+    assert cp.closest_pair([b"\0\xff"], looks_like_bits).distance == 7
+    assert cp.closest_pair(np.zeros((1, 1), np.uint64), np.array([7])).distance == 3
+
+
+def test_one_vector_of_bools_draws_a_warning():
+    with pytest.warns(UserWarning, match=r"64 rows of one bit.*x\[None\]"):
+        cp.closest_pair(BITS[0], BITS[1])
+
+
+def test_an_empty_array_has_no_pairs():
+    assert len(cp.pairs_within(np.array([]), radius=1)) == 0
+
+
+def test_whole_floats_serve_as_numbers():
+    x = np.arange(2000) * 1_000_003
+    assert cp.count_within(x, radius=0.0, seed=3.0, threads=2.0, method="cover").tolist() == [0]
 
 
 def test_empty_records_keep_their_numbers():

@@ -28,6 +28,7 @@ _TRIAL_SECONDS_A_STAGE = 5e-4
 _PLANNING_SHARE = 0.07  # Of the best price so far, the most to spend on looking for a better.
 _PROMISE = 0.9  # An untried shape must promise this share of the best price, or less.
 _MOST_TRIALS = 6
+_TRIAL_DRAW, _FINAL_DRAW = 1, 2  # Independent random streams.
 _FIRST_STEP_ROUNDS = 5
 _PROBE_GROUP_ROWS = 8  # Groups this large cost little more than sorting them does.
 _LADDER_SHARE = 0.25  # Of a search at the cap, the most to spend on lowering the cap first.
@@ -126,7 +127,7 @@ class Planner:
         """The cheapest cover or sample, unless the scan is allowed and cheaper."""
         if self._method == "scan":
             return None
-        best, price = None, math.inf
+        best, price, shape = None, math.inf, None
         may_scan = self._method == "auto"
         if may_scan and spread is None and self.quote(radius) >= self._scan_seconds:
             return None
@@ -143,20 +144,31 @@ class Planner:
             trial = self._try(quote, radius, spread)
             planning += _TRIAL_SECONDS_A_STAGE * (3 + len(trial.stages))
             if trial.seconds < price:
-                best, price = trial, trial.seconds
+                best, price, shape = trial, trial.seconds, quote.shape
             self._learn(quote, trial)
         if best and may_scan and price > self._scan_seconds:
             # The scan must report the true pairs too, which a trial has counted in its price.
             reporting = costs.SCAN_PAIR * self.profile.pairs_within(radius)
-            return best if price < self._scan_seconds + reporting else None
+            if price >= self._scan_seconds + reporting:
+                return None
+        if isinstance(shape, sample.Shape):
+            # Masks that miss many pairs look cheap. Only a draw that nothing chose is random.
+            return self._sampling(shape, radius, spread, _FINAL_DRAW)
         return best
+
+    def _sampling(
+        self, shape: sample.Shape, radius: int, spread: sample.Chances | None, draw: int
+    ) -> Masked:
+        shape, failure = sample.fitted(shape, radius, self._options.failure, spread)
+        rng = np.random.default_rng([self._options.seed, radius, draw])
+        stages = sample.stages(self.profile, shape, rng)
+        return Masked("sample", radius, failure, stages, self.profile)
 
     def _try(self, quote: Quote[Any], radius: int, spread: sample.Chances | None) -> Masked:
         profile = self.profile
-        rng = np.random.default_rng([self._options.seed, radius, 1])
+        rng = np.random.default_rng([self._options.seed, radius, _TRIAL_DRAW])
         if isinstance(quote.shape, sample.Shape):
-            shape, failure = sample.fitted(quote.shape, radius, self._options.failure, spread)
-            return Masked("sample", radius, failure, sample.stages(profile, shape, rng), profile)
+            return self._sampling(quote.shape, radius, spread, _TRIAL_DRAW)
 
         def covering(shuffled: bool) -> Masked:
             positions = rng.permutation(profile.varying) if shuffled else profile.varying

@@ -6,11 +6,12 @@ finished step has reached that cap, which proves that nothing closer was left.
 
 from __future__ import annotations
 
+from functools import partial
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from closepair.engine.join import Batch, Join
+from closepair.engine.join import Batch, Join, Scheme
 from closepair.engine.run import Run
 from closepair.errors import InputError, Interrupted, LimitError
 from closepair.options import Keywords, whole_number
@@ -22,7 +23,8 @@ from closepair.search.tallies import Nearest
 from closepair.search.twins import Collapsed
 
 if TYPE_CHECKING:
-    from typing_extensions import Unpack
+    from functools import partial
+from typing_extensions import Unpack
 
 _RESTART_GAIN = 0.7  # A step is dropped if one at the new cap costs this share of its remainder.
 
@@ -90,14 +92,17 @@ class Ladder:
         while self.nearest.k and self.proved < self.cap:
             step = self._strategy.next_step(self.proved, self.cap)
 
-            def overtaken(seconds_left: float, radius: int = step.radius) -> bool:
-                return self.cap <= self.proved or (
-                    self.cap < radius and self._quote() < _RESTART_GAIN * seconds_left
-                )
-
+            overtaken = partial(self._overtaken, step)
             if run.fold(self._join, step, self.nearest, reach=self.cap, until=overtaken):
                 self.proved = step.radius
             self.nearest.best()
+
+    def _overtaken(self, step: Scheme, seconds_left: float) -> bool:
+        if self.cap <= self.proved:
+            return True
+        # To drop a random step for its price would favour the draws that find little.
+        may_restart = self.cap < step.radius and not step.failure
+        return may_restart and self._quote() < _RESTART_GAIN * seconds_left
 
     def _quote(self) -> float:
         if self._quoted[0] != self.cap:

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from closepair.arrays import MIXED_BYTES, is_signed_bytes, rows_from_arrays
+from closepair.arrays import MIXED_BYTES, is_signed_bytes, rows_from_arrays, rows_from_patterns
 from closepair.engine.join import Batch, Join
 from closepair.errors import InputError
 from closepair.results import Pairs, Report
@@ -49,18 +49,37 @@ def _read(sources: list[Any]) -> list[Vectors]:
     tables = [source if _is_number_array(source) else _as_vectors(source) for source in sources]
     arrays: list[Any] = [table._array if isinstance(table, Vectors) else table for table in tables]
     if len(tables) == 2 and not any(array is None for array in arrays):
-        together = rows_from_arrays(*arrays)
-        return [
-            replace(table, _rows=rows) if isinstance(table, Vectors) else Vectors(rows)
-            for table, rows in zip(tables, together, strict=True)
-        ]
-    read = [
-        table if isinstance(table, Vectors) else Vectors(rows_from_arrays(table)[0])
-        for table in tables
+        rows = rows_from_arrays(*arrays)
+    else:
+        rows = [t._rows if isinstance(t, Vectors) else rows_from_arrays(t)[0] for t in tables]
+        if len(rows) == 2 and any(map(is_signed_bytes, arrays, rows)):
+            raise InputError(MIXED_BYTES)  # Hex and bytes are unsigned.
+    if len(rows) == 2 and rows[0].length != rows[1].length:
+        rows = list(map(_packed_if_that_fits, arrays, rows, rows[::-1]))
+    return [
+        replace(table, _rows=side) if isinstance(table, Vectors) else _noted(table, side)
+        for table, side in zip(tables, rows, strict=True)
     ]
-    if len(read) == 2 and any(map(is_signed_bytes, arrays, (table._rows for table in read))):
-        raise InputError(MIXED_BYTES)  # Hex and bytes are unsigned.
-    return read
+
+
+def _packed_if_that_fits(array: NDArray[Any] | None, rows: Rows, other: Rows) -> Rows:
+    """A few packed rows can happen to hold only 0 and 1. The other input's width tells."""
+    if array is None or array.ndim != 2 or array.dtype.kind not in "iu" or array.dtype == np.int8:
+        return rows
+    return (
+        rows_from_patterns(array) if 8 * array.itemsize * array.shape[1] == other.length else rows
+    )
+
+
+def _noted(array: NDArray[Any], rows: Rows) -> Vectors:
+    if array.ndim == 1 and array.dtype == bool and len(array) > 2:
+        _warn(f"read as {len(array):,} rows of one bit; for one vector pass `x[None]`")
+    return Vectors(rows)
+
+
+def _warn(*notes: str) -> None:
+    for note in notes:
+        warnings.warn(note, stacklevel=3)
 
 
 def _is_number_array(source: Any) -> bool:
@@ -73,8 +92,7 @@ def _as_vectors(source: Any) -> Vectors:
     from closepair.io.columns import read_column
 
     table = read_column(source)
-    for note in table._notes:
-        warnings.warn(note, stacklevel=2)
+    _warn(*table._notes)
     return table
 
 

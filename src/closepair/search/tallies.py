@@ -38,7 +38,7 @@ class Histogram:
 
 
 class Nearest:
-    """The first k pairs in (distance, i, j) order. A pair may be added more than once."""
+    """The first k pairs in (distance, i, j) order. A pair may come again in a later batch."""
 
     def __init__(self, k: int) -> None:
         self.k = k

@@ -59,7 +59,7 @@ class _Members(NamedTuple):
 
 
 class Collapsed:
-    """A join of the distinct rows, and the way back to the real pairs."""
+    """A join of the distinct rows, and the way back to the real pairs. Not for mirrored joins."""
 
     def __init__(self, join: Join) -> None:
         self._within = join.y is None
