@@ -131,14 +131,36 @@ def from_array(array: NDArray[Any], bits: int | None, place: Place) -> Vectors:
     if bits is not None and array.ndim == 2 and array.dtype.kind in "iu" and bits > array.shape[1]:
         # More bits than cells: the cells are packed, even if they hold only 0 and 1.
         packed = np.require(array, array.dtype.newbyteorder(">"), "C").view(np.uint8)
-        return from_packed(packed, 8 * packed.shape[1], f"packed {array.dtype}", bits, place)
+        vectors = from_packed(packed, 8 * packed.shape[1], f"packed {array.dtype}", bits, place)
+        return replace(vectors, _notes=quantised_note(array))
     (rows,) = rows_from_arrays(array)
     if bits not in (None, rows.length):
         raise InputError(f"the rows hold {rows.length} bits, not {bits}; correct --bits")
     form = "bits" if array.dtype == bool else array.dtype.name
     if array.ndim == 2 and array.dtype != bool:
         form = "one bit a cell" if rows.length == array.shape[1] else f"packed {form}"
-    return Vectors(rows, form, _array=array if bits is None else None)
+    return Vectors(rows, form, _array=array if bits is None else None, _notes=quantised_note(array))
+
+
+def quantised_note(array: NDArray[Any]) -> tuple[str, ...]:
+    """A warning if an int8 matrix holds small numbers, where packed bits were expected.
+
+    Packed bits fill a byte's range evenly, or if they are sparse, heap up on one side of 0.
+    """
+    if array.dtype != np.int8 or array.ndim != 2 or not array.size:
+        return ()
+    rows = np.asarray(array[:: 1 + len(array) // 64, :1024])
+    cells = np.frombuffer(b"".join({row.tobytes() for row in rows}), np.int8)
+    # 0 and -1 are left out: they are also the bytes of blank bits.
+    far_below, _, below, _, above, _, far_above = np.histogram(
+        cells, [-128, -96, -32, -1, 1, 32, 96, 128]
+    )[0]
+    if min(below, above) < max(24, len(cells) / 10, 2 * (far_below + far_above)):
+        return ()
+    return (
+        "the int8 values cluster round 0 like quantised embeddings, but were read as packed bits, "
+        "so close pairs may be missed. For their signs pass `x > 0`, or save that as .npy",
+    )
 
 
 def from_lists(array: NDArray[Any], bits: int | None, place: Place) -> Vectors:
