@@ -17,10 +17,20 @@ from closepair.io.decode import is_number
 from closepair.io.series.matrix import Series
 from closepair.io.table import Column, Table
 
-_TIME_HEADING = re.compile(r"(date ?time|date|time|time ?stamp|t|ts|day|week|month|year)")
+_TIME_UNIT = r"[mnuµμ]?s|m?secs?|(milli)?seconds?|mins?|minutes?|h|hrs?|hours?|days?|utc"
+_TIME_HEADING = re.compile(
+    r"(date ?time|date|time ?(stamp|step|point)?|elapsed( time)?|t|ts|day|week|month|quarter|year)"
+    rf"( (in )?({_TIME_UNIT}))?"
+)
 _NAME_HEADING = re.compile(r"|(.* )?(ids?|index|names?)|unnamed 0|index level \d+|row|gene|series")
 _TOTAL = re.compile(r"(grand )?totals?|sum|mean|average")
-_DATE = re.compile(r"\d{4}[-/]\d\d?\b.*|\d\d?[-/. ]\w{1,9}[-/. ]\d{2,4}\b.*|\d\d?:\d\d.*")
+_MONTH = r"(jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)[a-z]{0,6}"
+_DATE = re.compile(
+    r"\d{4}[-/]\d\d?\b.*|\d\d?[-/. ]\w{1,9}[-/. ]\d{2,4}\b.*|\d\d?:\d\d.*"
+    rf"|(1[89]|20)\d\d[-/:. ]?(q[1-4]|h[12]|[mw]\d\d?|{_MONTH})"  # 2010Q1, 2010-W07, 2010 Jan
+    rf"|(q[1-4]|{_MONTH})[-/ ](\d\d?, )?(\d\d){{1,2}}",  # Q1 2010, Jan-10, Jan 5, 2010
+    re.IGNORECASE,
+)
 
 
 def heads_labels(heading: str) -> bool:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import os
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any
 
@@ -51,6 +52,11 @@ class Series:
 
 
 def _numbers(source: Any) -> NDArray[Any]:
+    if isinstance(source, (str, os.PathLike)):
+        raise InputError(
+            "expected a matrix of numbers but got a string or a path. Load the file first, with "
+            "NumPy or pandas, or run `closepair correlated FILE`"
+        )
     if hasattr(source, "toarray"):
         raise InputError("a sparse matrix must be made dense first; pass `x.toarray()`")
     try:
@@ -66,8 +72,9 @@ def _numbers(source: Any) -> NDArray[Any]:
             f"expected a matrix of numbers with rows of one length ({error})"
         ) from None
     if values.dtype.kind not in "biuf":
+        found = "text" if values.dtype.kind in "SUT" else values.dtype.name
         raise InputError(
-            f"expected a matrix of real numbers, not {values.dtype.name}; leave out any names and "
+            f"expected a matrix of real numbers, not {found}; leave out any names and "
             "dates. To read a file, run `closepair correlated FILE`"
         )
     return values

@@ -8,6 +8,7 @@ from __future__ import annotations
 
 import math
 import numbers
+import warnings
 from contextlib import closing
 from dataclasses import asdict, replace
 from functools import cache
@@ -69,8 +70,20 @@ def correlated_pairs(
     >>> list(correlated_pairs([[1, 2, 3, 4], [4, 1, 1, 4], [8, 6, 4, 2]], min_r=0.9))
     [(0, 2, -1.0)]
     """
-    inputs = [Series.of(source, alone=y is None) for source in ([x] if y is None else [x, y])]
+    sources = [x] if y is None else [x, y]
+    inputs = [Series.of(source, alone=y is None) for source in sources]
+    if any(map(_has_times_for_rows, sources)):
+        warnings.warn(
+            "the data frame's rows are dates or times, and it is rows that are correlated. To "
+            "correlate its columns pass `df.T`; if you do mean the rows, pass `df.to_numpy()`",
+            stacklevel=2,
+        )
     return correlated_series(inputs, min_r, k, sign, 0, options)
+
+
+def _has_times_for_rows(source: Any) -> bool:
+    kind = getattr(getattr(source, "index", None), "inferred_type", "")
+    return kind.startswith(("date", "time", "period")) and source.ndim == 2
 
 
 def correlated_series(

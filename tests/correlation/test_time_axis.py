@@ -1,0 +1,55 @@
+"""Time runs along a series: it is neither a series itself nor what tells series apart."""
+
+import warnings
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import pytest
+
+import closepair as cp
+from closepair.io.series.read import Settings, read_series
+
+VALUES = np.random.default_rng(0).normal(size=(4, 3))
+
+
+@pytest.mark.parametrize("make_index", [pd.date_range, pd.period_range])
+def test_a_frame_with_times_for_rows_warns(make_index):
+    frame = pd.DataFrame(VALUES, make_index("2024-01-01", periods=4))
+    with pytest.warns(UserWarning, match=r"df\.T"):
+        cp.correlated_pairs(frame, k=1)
+    with warnings.catch_warnings():
+        warnings.simplefilter("error")
+        assert len(cp.correlated_pairs(frame.T, frame[0], min_r=0)) == 3
+
+
+@pytest.mark.parametrize("path", ["prices.csv", Path("prices.csv")])
+def test_a_path_is_not_a_matrix(path):
+    with pytest.raises(cp.InputError, match=r"a path.*closepair correlated"):
+        cp.correlated_pairs(path, k=1)
+
+
+def written(tmp_path, heading, label):
+    frame = pd.DataFrame(VALUES, map(label.format, range(1, 5)), ["a", "b", "c"])
+    frame.to_csv(tmp_path / "table.csv", index_label=heading)
+    return str(tmp_path / "table.csv")
+
+
+@pytest.mark.parametrize(
+    "label", ["2010Q{}", "2010-q{}", "Q{} 2010", "2010M0{}", "2010-W0{}", "Jan-2{}", "May {}, 2020"]
+)
+def test_periods_are_dates(tmp_path, label):
+    series = read_series(written(tmp_path, "label", label), Settings())
+    assert np.allclose(series.values, VALUES.T)
+
+
+@pytest.mark.parametrize("label", ["MARCH{}", "SEPT1{}", "Q{}"])
+def test_names_like_periods_are_not_dates(tmp_path, label):
+    assert np.allclose(read_series(written(tmp_path, "label", label), Settings()).values, VALUES)
+
+
+@pytest.mark.parametrize("heading", ["time_s", "Time (ms)", "t [s]", "elapsed_seconds", "timestep"])
+@pytest.mark.parametrize("way", [None, "columns"])
+def test_a_time_with_a_unit_is_no_series(tmp_path, heading, way):
+    series = read_series(written(tmp_path, heading, "0.{}"), Settings(way))
+    assert series.labels["id"].to_pylist() == ["a", "b", "c"]
