@@ -64,6 +64,25 @@ def named(table: Table, wanted: str | int, flag: str) -> Column:
     )
 
 
+def joined_pair(table: Table, wanted: str | int | None) -> list[Column]:
+    """The two columns that `index+index2` stands for, unless one column has that heading."""
+    parts = str(wanted).split("+")
+    if len(parts) != 2 or not all(parts) or with_heading(table, str(wanted)):
+        return []
+    pair = [named(table, part, "--column") for part in parts]
+    for column in pair:
+        if not _holds_dna(column):
+            raise InputError(
+                f"only columns of DNA can be joined with +, and {table.label(column)} holds none; "
+                "give --column one name"
+            )
+    return pair
+
+
+def _holds_dna(column: Column) -> bool:
+    return bool(column.sample) and forms.guess_form(column.sample) == "dna"
+
+
 def with_heading(table: Table, wanted: str | int) -> list[Column]:
     exact = [column for column in table.columns if column.name == str(wanted)]
     loose = str(wanted).strip().lower()
@@ -127,9 +146,12 @@ def _is_counter(sample: list[str]) -> bool:
 def vector_column(table: Table, candidates: Sequence[Column]) -> Column:
     """The one candidate, or the only column that there is."""
     if len(candidates) > 1:
+        remedy = "Choose one with --column"
+        if len(candidates) == 2 and all(map(_holds_dna, candidates)):
+            both = forms.shown("+".join(column.name for column in candidates))
+            remedy += f", or for a dual index join them with --column {both}"
         raise InputError(
-            f"{len(candidates)} columns hold vectors: {listed(table, candidates)}. "
-            "Choose one with --column"
+            f"{len(candidates)} columns hold vectors: {listed(table, candidates)}. {remedy}"
         )
     filled = candidates or [
         column for column in table.columns if len(column.cells) or column.array is not None

@@ -38,7 +38,7 @@ def read_values(values: Any, options: Options) -> Vectors:
         if "--" not in str(error):
             raise
         message = re.sub(r"--(form) (?=hex|dec|bits|base|dna)(\w+)", r'\1="\2"', str(error))
-        message = re.sub(r"--(bits|column|id-column|form)\b(?: ([0-9]+))?", r"\1=\2", message)
+        message = re.sub(r"--(bits|column|id-column|form)\b(?: ([0-9]+|(?=')))?", r"\1=\2", message)
         message = message.replace("id-column=", "id_column=")
         raise InputError(f"{message} (options go to `cp.read(values, ...)`)") from None
 

@@ -40,6 +40,7 @@ def read(
         path: Text, CSV, JSON, Parquet, Arrow, .npy, .npz, xlsx, FPS, FASTA or FASTQ, which may be
             compressed; "-" for standard input. Also a list, a column or a data frame.
         column: The column that holds the vectors: its name, or its number counting from 1.
+            "index+index2" joins two columns of DNA.
         id_column: The column that names the rows, in the same way.
         form: How a vector is written: "hex", "decimal", "bits", "base64" or "dna".
         bits: The width of a vector. Shorter values get leading zeros; wider ones are refused.

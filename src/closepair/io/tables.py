@@ -24,8 +24,12 @@ def read_tables(tables: Sequence[Table], options: Options) -> Vectors:
     names = None
     if options.id_column is not None:
         names = choose.named(table, options.id_column, "--id-column")
-    used = _vector_columns(table, options, names)
-    if len(used) > 1:
+    pair = choose.joined_pair(table, options.column)
+    used = pair or _vector_columns(table, options, names)
+    if pair:
+        vectors = _decode_column(table, _dual_index(table, *pair), options)
+        where = f"columns {table.label(pair[0])} and {table.label(pair[1])} of {kind}"
+    elif len(used) > 1:
         vectors = decode_bit_columns(table, used, options.bits)
         where = f"columns {table.label(used[0])} to {table.label(used[-1])} of {kind}"
     else:
@@ -70,6 +74,20 @@ def _vector_columns(table: Table, options: Options, names: Column | None) -> Seq
     if bits and options.form in (None, "bits") and (not candidates or len(bits) >= 16):
         return bits
     return [choose.vector_column(replace(table, columns=rest), candidates)]
+
+
+def _dual_index(table: Table, first: Column, second: Column) -> Column:
+    """Both in one cell, as ACGT+TTGA. A record has both or neither."""
+    held = [np.arange(len(table)) if c.records is None else c.records for c in (first, second)]
+    if len(lone := np.setxor1d(held[0], held[1], assume_unique=True)):
+        raise InputError(
+            f"{table.place(int(lone[0]))}: only one of the two indexes is given; fill in the "
+            "other, or give --column one name"
+        )
+    both = pc.binary_join_element_wise(first.cells, second.cells, strings.text_array("+")[0])
+    rows = np.full(len(table), len(both))
+    rows[held[0]] = np.arange(len(both))
+    return Column("", strings.take(pa.concat_arrays([both, strings.text_array([""])]), rows), "dna")
 
 
 def _decode_column(table: Table, column: Column, options: Options) -> Vectors:

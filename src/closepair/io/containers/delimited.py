@@ -35,6 +35,7 @@ from closepair.io.containers.header import (
     vector_fields,
 )
 from closepair.io.containers.lines import Lines, Numbers, line_of
+from closepair.io.containers.sample_sheet import sample_section
 from closepair.io.limits import MAX_LINE_BYTES, check_columns, check_expansion
 from closepair.io.options import Options
 from closepair.io.table import Column, Table
@@ -58,6 +59,9 @@ def parse_delimited(lines: Lines, options: Options) -> Table:
     edges = np.r_[: min(HEAD_ROWS, len(lines)), max(0, len(lines) - 5) : len(lines)]
     comments[edges[strings.matching(strings.take(lines.trimmed, edges), _DECORATION)]] = True
     body = lines.filled() & ~comments
+    section, notes = sample_section(lines, options.column)
+    for marked in body, comments:
+        marked[: section.start] = marked[section.stop :] = False
     texts = _first_texts(lines, _leading(body))
     if not texts:
         return Table("text", [], str)
@@ -76,7 +80,7 @@ def parse_delimited(lines: Lines, options: Options) -> Table:
     start = top[head.start - 1][1] + 1 if head.start else 0
     count = field_count(head, rows[head.start :], texts[-1])
     body[:start] = comments[:start] = False
-    notes = _restore_records(lines, body, np.flatnonzero(comments), delimiter, head)
+    notes += _restore_records(lines, body, np.flatnonzero(comments), delimiter, head)
     first = last = np.flatnonzero(body)
     fields = _parse_regular(lines, first, delimiter, count)
     if fields is None:
@@ -85,7 +89,7 @@ def parse_delimited(lines: Lines, options: Options) -> Table:
     labels = names or [str(number + 1) for number in range(count)]
     columns = [Column(name, values) for name, values in zip(labels, fields, strict=True)]
     kind = _KINDS[delimiter]
-    if head.start > bool(head.names):
+    if section.start or head.start > bool(head.names):
         kind += f" from line {start + 1}"
     rewrite = partial(lines.without, first, last)
     padded = not re.search(_QUOTED_SPACE, lines.text[: 1 << 20])
