@@ -1,10 +1,13 @@
 """Inputs that are easy to get wrong, and what the reader says about them."""
 
+import io
+
 import numpy as np
+import pandas as pd
 import pytest
 
 import closepair as cp
-from reading import saved
+from reading import numbers_of, saved
 
 
 @pytest.mark.parametrize("spread", [4, 20, 45])
@@ -25,3 +28,12 @@ def test_packed_int8_gets_no_note(density, run):
     packed = np.packbits(bits, axis=1)
     for values in packed, packed ^ 128, bits:
         assert cp.read(values.view(np.int8))._notes == ()
+
+
+@pytest.mark.parametrize(("number", "dtype"), [(-(2**62) - 1, "Int64"), (2**63 + 1, "UInt64")])
+def test_the_advised_dtypes_keep_hashes_whole(number, dtype):
+    text = f"file,hash\na,{number}\nb,\n"
+    with pytest.raises(cp.InputError, match=f"'{dtype}'"):
+        cp.read(pd.read_csv(io.StringIO(text)))
+    frame = pd.read_csv(io.StringIO(text), dtype={"hash": dtype})
+    assert numbers_of(cp.read(frame)) == [number % 2**64, None]

@@ -10,7 +10,7 @@ from typing import Annotated
 from typer import Argument, Option
 
 from closepair.cli.messages import counted, say
-from closepair.cli.options import Other, Output, Search
+from closepair.cli.options import Other, Output, Search, note_if_same
 from closepair.errors import InputError
 from closepair.io.output.tables import BATCH_ROWS, Batch, to_arrow
 from closepair.io.series.matrix import Series
@@ -69,6 +69,7 @@ class SeriesReading:
                 say(f"{path}: left out {rare} with a minor allele frequency below {self.min_maf:g}")
             inputs.append(series)
         if len(inputs) == 2:
+            note_if_same(*paths)
             inputs[1], note = matching.aligned(*inputs)
             if note:
                 say(note)

@@ -89,7 +89,9 @@ def _check_copy(copy: Target, file: str) -> None:
         raise InputError("--kept copies FILE's own bytes, which may upset a terminal; name a file")
     own = [suffix for suffix in Path(file.lower()).suffixes if suffix in _CONTAINERS]
     if own and copy.suffix in _CONTAINERS and copy.suffix != own[-1]:
+        remedy = f"end the name in {own[-1]}"
+        if own[-1] == ".xlsx":
+            remedy = "save the workbook as CSV first, or list the kept rows with -o instead"
         raise InputError(
-            f"--kept keeps the layout of {file}, so it cannot make a {copy.suffix} file; "
-            f"end the name in {own[-1]}"
+            f"--kept keeps the layout of {file}, so it cannot make a {copy.suffix} file; {remedy}"
         )

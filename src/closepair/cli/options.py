@@ -4,16 +4,18 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 from concurrent.futures import CancelledError
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass
+from pathlib import Path
 from typing import Annotated, Any
 
 from typer import Argument, Option
 
-import closepair as cp
 from closepair.cli.messages import say, watched
 from closepair.errors import InputError, import_extra
+from closepair.io.options import Options
 from closepair.io.output.tables import TableTarget
+from closepair.io.read import read_file
 from closepair.vectors import Vectors
 
 File = Annotated[
@@ -66,7 +68,10 @@ class Reading:
             raise InputError("standard input can be only one of the two files")
         if other is None:
             return _announced(self.read_silently(file)), None
-        return _announced(self._read(file, 0, 2)), _announced(self._read(other, -1, 2))
+        x, y = _announced(self._read(file, 0, 2)), _announced(self._read(other, -1, 2))
+        if len(set(self.column or ())) < 2:  # Two columns of one file are two inputs.
+            note_if_same(file, other)
+        return x, y
 
     def read_silently(self, file: str) -> Vectors:
         """Read a command's only file."""
@@ -79,7 +84,16 @@ class Reading:
                 if len(values) > files:
                     raise InputError(f"give --{name.replace('_', '-')} at most once for each file")
                 chosen[name] = values[side] or None
-        return cp.read(path, bits=self.bits, **chosen)
+        return read_file(path, Options(bits=self.bits, **chosen))
+
+
+def note_if_same(file: str, other: str) -> None:
+    with suppress(OSError):
+        if Path(file).samefile(other):
+            say(
+                f"{file} is given twice, so each row pairs with itself and other pairs come twice; "
+                "for the pairs within one file, give it once"
+            )
 
 
 def _announced(vectors: Vectors) -> Vectors:

@@ -8,6 +8,7 @@ Arrow is imported only once there is something for it to parse.
 from __future__ import annotations
 
 import os
+import re
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import replace
@@ -48,6 +49,20 @@ def read(
     options = Options(column, id_column, form, bits)
     if not isinstance(path, (str, os.PathLike)):
         return read_values(path, options)
+    try:
+        return read_file(path, options)
+    except InputError as error:
+        flag = re.search(r" --(bits|column|id-column|form)\b", str(error))
+        if flag is None:
+            raise
+        keyword = flag[1].replace("-", "_")
+        raise InputError(
+            f"{error} (in Python the flags are keywords: `cp.read(path, {keyword}=...)`)"
+        ) from None
+
+
+def read_file(path: str | os.PathLike[str], options: Options) -> Vectors:
+    """`read` for the command line, whose messages name only flags."""
     name = "standard input" if path == "-" else os.fsdecode(path)
     with blaming(name):
         vectors = _read_origin(Origin.of(path, name, options))

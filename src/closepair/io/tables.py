@@ -117,7 +117,8 @@ def _decode_column(table: Table, column: Column, options: Options) -> Vectors:
     elif pa.types.is_floating(cells.type):
         raise InputError(
             f"{place(0)}: {cells[0].as_py()!r} {numbers.LOST_BITS}. "
-            "pandas makes floats of integers with gaps, unless their dtype is 'UInt64'"
+            "pandas makes floats of integers with gaps, unless their dtype is 'Int64' (signed), "
+            "'UInt64' (unsigned) or str"
         )
     elif not is_number(cells.type):
         raise InputError(f"a column of {cells.type} holds no vectors; name another with --column")

@@ -205,8 +205,9 @@ def _parse_ragged(
             fitted = fitted_row(row, lines[first], delimiter, count, head.vector_fields)
             if fitted is None:
                 raise InputError(
-                    f"line {first + 1:,}: {forms.shown(lines[first])} has {len(row)} fields where "
-                    f"the table has {count}. Correct the line, or put a # before it"
+                    f"line {first + 1:,}: {forms.shown(lines[first])} has {len(row)} "
+                    f"field{'s' * (len(row) != 1)} where the table has {count}. "
+                    "Correct the line, or put a # before it"
                 )
             row = fitted
         spans.append((first, last))

@@ -62,8 +62,9 @@ class _Text:
         row = self.row(number)
         if len(row) < width or any(row[width:]):
             raise InputError(
-                f"line {number + 1:,}: {forms.shown(self.lines[number])} has {len(row):,} fields "
-                f"where the table has {width:,}. Correct the line, or put '# ' before it"
+                f"line {number + 1:,}: {forms.shown(self.lines[number])} has {len(row):,} "
+                f"field{'s' * (len(row) != 1)} where the table has {width:,}. "
+                "Correct the line, or put '# ' before it"
             )
         return row[:width]
 
