@@ -1,6 +1,6 @@
 """Reads vectors that are already in memory: lists, and pandas, Polars and Arrow columns.
 
-Plain lists of ints or of hex are read here, without Arrow, so that a small search stays quick.
+Plain lists of ints, bytes, hex or DNA are read here, without Arrow, so a small search stays quick.
 """
 
 from __future__ import annotations
@@ -71,7 +71,29 @@ def _plain_list(values: list[Any], bits: int | None) -> Vectors | None:
         return from_ints(values, bits, row_number)
     if len(kinds) == 1 and isinstance(values[0], np.integer):
         return from_array(np.array(values), bits, row_number)
-    return _plain_hex(values, bits) if kinds == {str} else None
+    if kinds == {bytes}:
+        return _plain_bytes(values, bits)
+    return (_plain_dna(values, bits) or _plain_hex(values, bits)) if kinds == {str} else None
+
+
+def _plain_bytes(values: list[bytes], bits: int | None) -> Vectors | None:
+    """Bytes of one length, unless they may spell text."""
+    data = b"".join(values)
+    if len(set(map(len, values))) > 1 or data.isascii():
+        return None
+    packed = np.frombuffer(data, np.uint8).reshape(len(values), -1)
+    return from_packed(packed, 8 * packed.shape[1], "bytes", bits, row_number)
+
+
+def _plain_dna(values: list[str], bits: int | None) -> Vectors | None:
+    """Capitals of one length, too long to be NA or NAN, which stand for an empty record."""
+    if bits is not None or not re.fullmatch("[ACGTN]{4,}", values[0]):
+        return None
+    data = "".join(values).encode(errors="replace")
+    if len(set(map(len, values))) > 1 or data.translate(None, b"ACGTN"):
+        return None
+    letters = np.frombuffer(data.translate(bytes.maketrans(b"ACGTN", bytes(range(5)))), np.uint8)
+    return Vectors(Rows.from_letters(letters.reshape(len(values), -1)), "DNA")
 
 
 def _plain_hex(values: list[str], bits: int | None) -> Vectors | None:

@@ -26,6 +26,9 @@ def column_of(name: str, values: Sequence[Any]) -> Column:
     if kinds - {str, int, bool, bytes, list}:
         values = [_plain(value) for value in values]
         kinds = set(map(type, values)) - {_NOTHING}
+    if kinds == {bytes} and None not in values:  # `pa.array` would import pandas.
+        cells = strings.cut(b"".join(values), np.cumsum([0, *map(len, values)], dtype=np.int64))
+        return Column(name, cells.view(pa.large_binary()))
     if kinds == {bytes}:
         return Column(name, pa.array(values, pa.large_binary()))
     if kinds and kinds <= set(SEQUENCES):
