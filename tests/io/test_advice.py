@@ -5,9 +5,9 @@ import io
 import numpy as np
 import pandas as pd
 import pytest
+from reading import numbers_of, saved
 
 import closepair as cp
-from reading import numbers_of, saved
 
 
 @pytest.mark.parametrize("spread", [4, 20, 45])
@@ -30,7 +30,7 @@ def test_packed_int8_gets_no_note(density, run):
         assert cp.read(values.view(np.int8))._notes == ()
 
 
-@pytest.mark.parametrize(("number", "dtype"), [(-(2**62) - 1, "Int64"), (2**63 + 1, "UInt64")])
+@pytest.mark.parametrize(("number", "dtype"), [(-(2**62) - 1, "Int64"), (2**62 + 1, "UInt64")])
 def test_the_advised_dtypes_keep_hashes_whole(number, dtype):
     text = f"file,hash\na,{number}\nb,\n"
     with pytest.raises(cp.InputError, match=f"'{dtype}'"):

@@ -4,10 +4,10 @@ import io
 
 import numpy as np
 import pytest
+from reading import letters_of
 
 import closepair as cp
 from closepair.io.layout import write_kept
-from reading import letters_of
 
 SAMPLES = "Sample_ID,index,index2\nS0,ATTACTCG,TATAGCCT\nS1,,\nS2,ATTACTCG,ATAGAGGC\n"
 JOINED = ["ATTACTCGTATAGCCT", None, "ATTACTCGATAGAGGC"]

@@ -11,6 +11,7 @@ from typing import Annotated, Any
 
 from typer import Argument, Option
 
+import closepair as cp
 from closepair.cli.messages import say, watched
 from closepair.errors import InputError, import_extra
 from closepair.io.options import Options
