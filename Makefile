@@ -41,5 +41,5 @@ clean:
 
 .PRECIOUS: .venv/group-%
 .venv/group-%: .venv/built
-	$(INSTALL) --group $*
+	$(INSTALL) --no-compile --group $*
 	@touch $@

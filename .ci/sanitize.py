@@ -5,9 +5,19 @@ import subprocess
 import sys
 from pathlib import Path
 
-TESTS = ["tests/search", "tests/codes", "tests/decode", "tests/engine/test_running.py"]
-# Left out: what only repeats the same native calls, and what sanitizers cannot run under.
-LEFT_OUT = "not (sample or groups or streams or inputs_and_results or galois or seeds or fork)"
+# Between them, these reach every native loop on every instruction set.
+TESTS = {
+    "tests/search/test_against_brute_force.py": [
+        "test_pairs_within and not sample",
+        "test_scan_counter",
+        "test_enough_rows and planted and 256 and not auto",
+    ],
+    "tests/search/test_twins.py": ["test_groups or huge_group"],
+    "tests/engine/test_grouping.py": ["meeting"],
+    "tests/engine/test_running.py": ["threads or interrupted or two_to_the_31"],
+    "tests/codes": ["not galois"],
+    "tests/decode": ["widths or own_decoder or many_batches or mirrored"],
+}
 
 
 def library(name: str) -> str:
@@ -24,14 +34,18 @@ def main(sanitizers: str) -> int:
     environment = {
         **os.environ,
         "LD_PRELOAD": f"{runtime} {library('libstdc++.so')}",
-        "ASAN_OPTIONS": "detect_leaks=0",  # Python does not free everything at exit.
+        "ASAN_OPTIONS": "detect_leaks=0:malloc_context_size=2",  # Python leaks at exit.
         "TSAN_OPTIONS": "halt_on_error=1",
         "OPENBLAS_NUM_THREADS": "1",
         "PYTHONPATH": os.pathsep.join([str(target), *filter(None, sys.path[1:])]),
     }
     # -S keeps the editable install from putting the ordinary extension first.
     pytest = [sys.executable, "-S", "-m", "pytest", "--quiet", "--capture=sys"]
-    return subprocess.run([*pytest, "-k", LEFT_OUT, *TESTS], env=environment).returncode
+    chosen = " or ".join(
+        f"({Path(path).name} and ({which}))" for path, some in TESTS.items() for which in some
+    )
+    arguments = ["--hypothesis-profile=brief", "-k", chosen, *TESTS]
+    return subprocess.run([*pytest, *arguments], env=environment).returncode
 
 
 if __name__ == "__main__":

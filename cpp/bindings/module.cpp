@@ -7,6 +7,8 @@ void bind_tables(nanobind::module_&);
 }  // namespace closepair
 
 NB_MODULE(_native, module) {
+  // Cached codes may outlive the interpreter, which is nothing to tell a user.
+  nanobind::set_leak_warnings(false);
   module.doc() = "The loops over rows.";
   closepair::bind_codes(module);
   closepair::bind_joiner(module);
