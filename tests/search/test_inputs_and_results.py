@@ -59,6 +59,12 @@ def test_one_vector_of_bools_draws_a_warning():
         cp.closest_pair(BITS[0], BITS[1])
 
 
+def test_quantised_numbers_draw_a_warning():
+    x = (20 * np.random.default_rng(0).normal(size=(100, 384))).astype(np.int8)
+    with pytest.warns(UserWarning, match="x > 0"):
+        cp.closest_pair(x)
+
+
 def test_an_empty_array_has_no_pairs():
     assert len(cp.pairs_within(np.array([]), radius=1)) == 0
 

@@ -12,6 +12,7 @@ from numpy.typing import NDArray
 from closepair.arrays import MIXED_BYTES, is_signed_bytes, rows_from_arrays, rows_from_patterns
 from closepair.engine.join import Batch, Join
 from closepair.errors import InputError
+from closepair.io.numbers import quantised_note
 from closepair.results import Pairs, Report
 from closepair.rows import ACGTN, Indices, Rows
 from closepair.vectors import Vectors
@@ -74,6 +75,7 @@ def _packed_if_that_fits(array: NDArray[Any] | None, rows: Rows, other: Rows) ->
 def _noted(array: NDArray[Any], rows: Rows) -> Vectors:
     if array.ndim == 1 and array.dtype == bool and len(array) > 2:
         _warn(f"read as {len(array):,} rows of one bit; for one vector pass `x[None]`")
+    _warn(*quantised_note(array))
     return Vectors(rows)
 
 
