@@ -47,7 +47,7 @@ def quotes(profile: Profile, radius: int, richness: float) -> list[Quote[int]]:
     if not layout.direct:
         seconds += blocks * costs.project_seconds(rows, 2, layout.words)
     all_met = (rounds * met).sum(axis=0)
-    return [Quote(seconds[k], all_met[k], int(blocks[k])) for k in seconds.argsort()[:4]]
+    return [Quote(seconds[k], all_met[k], int(blocks[k])) for k in seconds.argsort()[:12]]
 
 
 def stages(profile: Profile, radius: int, block_count: int, positions: Positions) -> list[Stage]:

@@ -131,21 +131,25 @@ class Planner:
         may_scan = self._method == "auto"
         if may_scan and spread is None and self.quote(radius) >= self._scan_seconds:
             return None
-        tried, planning = set(), 0.0
+        ruled_out: set[object] = set()
+        planning = 0.0
         for _ in range(_MOST_TRIALS):
-            untried = [quote for quote in self._quotes(radius) if quote.shape not in tried]
+            untried = [quote for quote in self._quotes(radius) if quote.shape not in ruled_out]
             quote = min(untried, key=lambda quote: quote.seconds, default=None)
             to_beat = min(price, self._scan_seconds) if may_scan else price
             if quote is None or quote.seconds > _PROMISE * to_beat:
                 break
             if planning * self._options.lanes > _PLANNING_SHARE * to_beat:
                 break
-            tried.add(quote.shape)
             trial = self._try(quote, radius, spread)
             planning += _TRIAL_SECONDS_A_STAGE * (3 + len(trial.stages))
             if trial.seconds < price:
                 best, price, shape = trial, trial.seconds, quote.shape
             self._learn(quote, trial)
+            ruled_out.add(quote.shape)
+            if isinstance(quote.shape, int) and trial.seconds > 3 * quote.seconds:
+                # The rows are far more alike than the model knows. Only much longer keys can help.
+                ruled_out.update(range(max(2, int(0.7 * quote.shape) + 1), radius + 2))
         if best and may_scan and price > self._scan_seconds:
             # The scan must report the true pairs too, which a trial has counted in its price.
             reporting = costs.SCAN_PAIR * self.profile.pairs_within(radius)
