@@ -36,7 +36,7 @@ clean:
 
 .venv/built: .venv/created pyproject.toml $(NATIVE_SOURCES)
 	@echo "Building closepair, which takes a minute or two..."
-	$(INSTALL) --editable .
+	$(INSTALL) --no-compile --editable .
 	@touch $@
 
 .PRECIOUS: .venv/group-%

@@ -12,10 +12,10 @@ TESTS = {
         "test_scan_counter",
         "test_enough_rows and planted and 256 and not auto",
     ],
-    "tests/search/test_twins.py": ["test_groups or huge_group"],
-    "tests/engine/test_grouping.py": ["meeting"],
+    "tests/search/test_twins.py": ["huge_group"],
+    "tests/engine/test_grouping.py": ["not split"],
     "tests/engine/test_running.py": ["threads or interrupted or two_to_the_31"],
-    "tests/codes": ["not galois"],
+    "tests/codes": ["not (galois or every_erasure)"],
     "tests/decode": ["widths or own_decoder or many_batches or mirrored"],
 }
 

@@ -44,7 +44,7 @@ WAYS = {
     "shares of the keys": ([rounds(range(2), key_range=(k, 2)) for k in range(4)], 10**8),
     "without loners": ([rounds(range(k, k + 1), sparse=True) for k in range(2)], 10**8),
     "in little memory": ([rounds(range(k, k + 1)) for k in range(2)], 150_000),
-    "in too little for the group": ([rounds(range(2), key_range=(k, 1)) for k in range(2)], 15_000),
+    "split by rows": ([rounds(range(2), key_range=(k, 1)) for k in range(2)], 15_000),
 }
 
 

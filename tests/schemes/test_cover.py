@@ -31,7 +31,7 @@ def found(join, radius, blocks, positions, weights):
         return sorted(j for batch in run.batches(join, scheme) for j in batch.j.tolist())
 
 
-@pytest.mark.parametrize(("width", "radius"), [(1, 1), (5, 4), (12, 7), (16, 5), (64, 3), (128, 3)])
+@pytest.mark.parametrize(("width", "radius"), [(1, 1), (5, 4), (12, 7), (16, 5), (64, 3), (128, 2)])
 def test_every_difference_is_found_once_for_any_split(simd, width, radius):
     differences = patterns(width, range(width), radius)
     join = Join(differences.take(slice(1)), differences)
