@@ -23,8 +23,7 @@ from closepair.search.tallies import Nearest
 from closepair.search.twins import Collapsed
 
 if TYPE_CHECKING:
-    from functools import partial
-from typing_extensions import Unpack
+    from typing_extensions import Unpack
 
 _RESTART_GAIN = 0.7  # A step is dropped if one at the new cap costs this share of its remainder.
 
