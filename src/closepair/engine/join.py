@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import TYPE_CHECKING, Any, NamedTuple, Protocol
 
@@ -124,6 +124,13 @@ class Task(Protocol):
 
     def split(self) -> Sequence[Task]:
         """Tasks on fewer rows that together report the same pairs."""
+
+
+def split_by_rows(task: Any) -> list[Any]:
+    """`Task.split` for a dataclass with a `region` and its `seconds`."""
+    share = task.seconds / task.region.pairs
+    parts = [part for part in task.region.split() if part.pairs]
+    return [replace(task, region=part, seconds=share * part.pairs) for part in parts]
 
 
 @dataclass(frozen=True, eq=False)

@@ -9,7 +9,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from closepair.engine import native
-from closepair.engine.join import Region, Scheme
+from closepair.engine.join import Region, Scheme, split_by_rows
 from closepair.engine.partitions import ENTRY_BYTES, PARTITION_ROWS
 from closepair.engine.worker import Rounds, Stages, Worker
 from closepair.rows import Words
@@ -35,9 +35,7 @@ class Pass:
         worker.group(*worker.project(self.region, self.terms), self.rounds)
 
     def split(self) -> list[Pass]:
-        share = self.seconds / self.region.pairs
-        parts = [part for part in self.region.split() if part.pairs]
-        return [replace(self, region=part, seconds=share * part.pairs) for part in parts]
+        return split_by_rows(self)
 
 
 class PricedStage:

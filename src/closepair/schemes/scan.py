@@ -7,7 +7,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from closepair.engine.join import Join, Region, Scheme
+from closepair.engine.join import Join, Region, Scheme, split_by_rows
 from closepair.engine.worker import Worker
 from closepair.rows import Rows
 from closepair.schemes import costs
@@ -33,8 +33,7 @@ class Tile:
         worker.scan(self.region)
 
     def split(self) -> list[Tile]:
-        share = self.seconds / self.region.pairs
-        return [Tile(part, share * part.pairs) for part in self.region.split() if part.pairs]
+        return split_by_rows(self)
 
 
 def scan_seconds(join: Join) -> float:

@@ -7,13 +7,13 @@ determine, so tasks share nothing.
 from __future__ import annotations
 
 from collections.abc import Iterator
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 
 from closepair.codes.base import Bits, LinearCode
 from closepair.engine import decoders
-from closepair.engine.join import Batch, Join, Region, Scheme
+from closepair.engine.join import Batch, Join, Region, Scheme, split_by_rows
 from closepair.engine.partitions import ENTRY_BYTES
 from closepair.engine.worker import Keyed, Rounds, Worker
 from closepair.options import Options
@@ -58,9 +58,7 @@ class DecodeTask:
         worker.group(keyed[0], keyed[1] if len(keyed) == 2 else None, rounds, owner)
 
     def split(self) -> list[DecodeTask]:
-        share = self.seconds / self.region.pairs
-        parts = [part for part in self.region.split() if part.pairs]
-        return [replace(self, region=part, seconds=share * part.pairs) for part in parts]
+        return split_by_rows(self)
 
     def _sides(self, join: Join) -> Iterator[tuple[str, Words, range]]:
         for name, table, rows in ("x", join.x, self.region.x), ("y", join.other, self.region.y):

@@ -8,12 +8,12 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import NDArray
 
-from closepair.engine.join import Region, Scheme
+from closepair.engine.join import Region, Scheme, split_by_rows
 from closepair.engine.worker import NoRoom, Worker
 from closepair.rows import Indices, Rows
 from closepair.search.correlation import prices
@@ -69,9 +69,7 @@ class Tile:
         worker.candidates += self.region.pairs
 
     def split(self) -> list[Tile]:
-        share = self.seconds / self.region.pairs
-        parts = [part for part in self.region.split() if part.pairs]
-        return [replace(self, region=part, seconds=share * part.pairs) for part in parts]
+        return split_by_rows(self)
 
 
 def multiplied(
