@@ -4,8 +4,6 @@ import signal
 import pytest
 from hypothesis import HealthCheck, settings
 
-from closepair.engine import native
-
 settings.register_profile(
     "seeded",
     derandomize=True,
@@ -24,6 +22,8 @@ signal.signal(signal.SIGINT, signal.default_int_handler)
 @pytest.fixture(params=["avx512popcnt", "avx512bw", "avx2", "portable"])
 def simd(request, monkeypatch):
     """Runs a test once on each instruction set."""
+    from closepair.engine import native  # Late, so that tests/released needs nothing private.
+
     if request.param not in native.RUNNABLE:
         pytest.skip(f"this CPU cannot run {request.param}")
     monkeypatch.setenv("CLOSEPAIR_SIMD", request.param)
