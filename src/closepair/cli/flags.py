@@ -11,7 +11,7 @@ import functools
 from collections.abc import Callable
 from dataclasses import fields, is_dataclass
 from inspect import Parameter, Signature, signature
-from typing import Annotated, Any, get_type_hints
+from typing import Annotated, Any
 
 import typer
 
@@ -55,8 +55,7 @@ def with_flag_groups(command: Callable[..., None]) -> Callable[..., None]:
 
 @functools.cache
 def _parameters(owner: Any) -> list[Parameter]:
-    hints = get_type_hints(owner, include_extras=True)
-    return [
-        parameter.replace(kind=Parameter.KEYWORD_ONLY, annotation=hints[name])
-        for name, parameter in signature(owner).parameters.items()
-    ]
+    # Not get_type_hints: on Python 3.10 it wraps in Optional what defaults to None, and so hides
+    # the annotation from Typer.
+    parameters = signature(owner, eval_str=True).parameters.values()
+    return [parameter.replace(kind=Parameter.KEYWORD_ONLY) for parameter in parameters]
