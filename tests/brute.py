@@ -22,6 +22,17 @@ def within(x, y, radius):
     return list(zip(i.tolist(), j.tolist(), table[i, j].tolist(), strict=True))
 
 
+def within_among_many(x, radius):
+    """`within` for bits, on more rows than a table of all the distances has room for."""
+    packed = np.packbits(x, axis=1)
+    words = np.pad(packed, ((0, 0), (0, -packed.shape[1] % 8))).view(np.uint64).T.copy()
+    found = []
+    for i in range(len(x)):
+        later = sum(np.bitwise_count(word[i + 1 :] ^ word[i]).astype(np.uint16) for word in words)
+        found += [(i, i + 1 + j, int(later[j])) for j in np.flatnonzero(later <= radius).tolist()]
+    return found
+
+
 def closest(x, y, k):
     table = distances(x, y)
     everything = np.ones(table.shape, bool)
@@ -70,6 +81,13 @@ def rows(rng, count, width, *, kind="planted", reach=4, symbols=2):
         x[target] = x[source]
         x[target, changed] = (x[target, changed] + rng.integers(1, symbols, len(changed))) % symbols
     return x.astype(bool) if symbols == 2 else x
+
+
+def clustered(rng, count, width, reach):
+    """Skewed bits, as real hashes have, in clusters from lone rows to over a hundred."""
+    centres = rng.random((count // 2, width)) < rng.uniform(0.3, 0.7, width)
+    x = centres[(len(centres) * rng.random(count) ** 1.8).astype(int)]
+    return x ^ (rng.random(x.shape) < rng.random((count, 1)) * reach / width)
 
 
 def dna(letters):

@@ -43,7 +43,8 @@ def test_pairs_within(simd, options, case, threads, seed):
 @given(case=cases(), k=st.sampled_from([0, 1, 2, 10, 40]))
 def test_closest_pairs(simd, options, case, k):
     x, y, _ = case
-    x, y = (side if side is None else side[:, :129] for side in (x, y))
+    if options["method"] == "sample":  # Far pairs of wide rows would take it millions of rounds.
+        x, y = (side if side is None else side[:, :129] for side in (x, y))
     assert list(cp.closest_pairs(x, y, k=k, **options)) == brute.closest(x, y, k)
 
 
@@ -64,7 +65,7 @@ def test_groups(options, case):
     assert cp.deduplicate(x, radius=radius, **options).tolist() == brute.keepers(x, radius)
 
 
-@pytest.mark.parametrize("method", ["auto", "cover", "scan"])
+@pytest.mark.parametrize("method", ["cover", "scan"])
 @pytest.mark.parametrize(("width", "radius"), [(24, 3), (64, 9), (166, 12), (256, 31), (1021, 70)])
 @pytest.mark.parametrize("kind", ["planted", "biased", "twins"])
 def test_enough_rows_for_many_partitions_and_slices(simd, method, width, radius, kind):
@@ -72,7 +73,7 @@ def test_enough_rows_for_many_partitions_and_slices(simd, method, width, radius,
     for sides in (x, None), (x[:600], x[600:]), (x[:1690], x[1690:]):
         pairs = cp.pairs_within(*sides, radius=radius, method=method, threads=3)
         assert list(pairs) == brute.within(*sides, radius)
-        assert method in ("auto", pairs.report.method)
+        assert pairs.report.method == method
 
 
 @every_method
