@@ -5,19 +5,7 @@ import subprocess
 import sys
 from pathlib import Path
 
-# Between them, these reach every native loop on every instruction set.
-TESTS = {
-    "tests/search/test_against_brute_force.py": [
-        "test_pairs_within and not sample",
-        "test_scan_counter",
-        "test_enough_rows and planted and 256 and not auto",
-    ],
-    "tests/search/test_twins.py": ["huge_group"],
-    "tests/engine/test_grouping.py": ["not split"],
-    "tests/engine/test_running.py": ["threads or interrupted or two_to_the_31"],
-    "tests/codes": ["not (galois or every_erasure)"],
-    "tests/decode": ["widths or own_decoder or many_batches or mirrored"],
-}
+import kernel_tests
 
 
 def library(name: str) -> str:
@@ -41,11 +29,7 @@ def main(sanitizers: str) -> int:
     }
     # -S keeps the editable install from putting the ordinary extension first.
     pytest = [sys.executable, "-S", "-m", "pytest", "--quiet", "--capture=sys"]
-    chosen = " or ".join(
-        f"({Path(path).name} and ({which}))" for path, some in TESTS.items() for which in some
-    )
-    arguments = ["--hypothesis-profile=brief", "-k", chosen, *TESTS]
-    return subprocess.run([*pytest, *arguments], env=environment).returncode
+    return subprocess.run([*pytest, *kernel_tests.ARGUMENTS], env=environment).returncode
 
 
 if __name__ == "__main__":

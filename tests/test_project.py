@@ -1,9 +1,11 @@
-"""The manual runs, its links lead somewhere, and imports point one way."""
+"""The manual runs, its links lead somewhere, and imports are declared and point one way."""
 
 import ast
 import doctest
 import importlib
 import re
+import sys
+from importlib import metadata
 from pathlib import Path
 
 import numpy as np
@@ -69,3 +71,37 @@ def test_imports_point_one_way():
         for imported in imported_by(path):
             assert layer(imported) <= layer(name), f"{name} imports {imported}"
             assert "._native" not in imported or name.startswith("closepair.engine.")
+
+
+def imports_that_run(node):
+    """The top-level modules that are imported, but not for type checking alone."""
+    if isinstance(node, ast.Import):
+        yield from (alias.name.partition(".")[0] for alias in node.names)
+    elif isinstance(node, ast.ImportFrom):
+        yield node.module.partition(".")[0]
+    elif not (isinstance(node, ast.If) and ast.unparse(node.test) == "TYPE_CHECKING"):
+        for child in ast.iter_child_nodes(node):
+            yield from imports_that_run(child)
+
+
+def test_every_import_is_declared():
+    extra_of = {}
+    for requirement in metadata.requires("closepair"):
+        extra = re.search(r"extra == .(\w+)", requirement)
+        extra_of[re.match(r"[\w-]+", requirement)[0].replace("-", "_")] = extra and extra[1]
+    # matplotlib is imported once `import_extra` has found it, and pandas only by `to_pandas`.
+    checked_first = {"matplotlib": ("plot", "plots"), "pandas": ("results",)}
+    used = set()
+    for name, path in SOURCES.items():
+        text = path.read_text("utf-8")
+        for module in set(imports_that_run(ast.parse(text))) - {
+            *sys.stdlib_module_names,
+            "closepair",
+        }:
+            used.add(module)
+            if path.stem not in checked_first.get(module, ()):
+                assert extra_of.get(module, "none") is None, f"{name} imports {module}"
+        for module, extra in re.findall(r'import_extra\("(\w+)[\w.]*", "(\w+)"\)', text):
+            used.add(module)
+            assert extra_of.get(module) == extra, f"{name} imports {module}"
+    assert set(extra_of) <= used

@@ -35,7 +35,10 @@ def assert_untouched(earlier):
 
 
 def test_help_imports_nothing_heavy():
-    script = "import sys, closepair.cli as c; c.main(['--help']); print(*sys.modules)"
+    script = (
+        "import sys, typer; before = set(sys.modules); import closepair.cli as c;"
+        "c.main(['--help']); print(*sys.modules.keys() - before)"
+    )
     words = subprocess.check_output([sys.executable, "-c", script], text=True).split()
     assert "Commands:" in words
     assert not {"pyarrow", "scipy", "rich", "pandas", "matplotlib", "distributed"} & set(words)

@@ -2,7 +2,6 @@
 
 import itertools
 
-import galois
 import numpy as np
 import pytest
 
@@ -14,12 +13,15 @@ from closepair.codes.greedy import GilbertCode
 MODULI = {9: "x^2+2x+2", 16: "x^4+x+1", 64: "x^6+x+1", 256: "x^8+x^4+x^3+x^2+1"}
 
 
-@pytest.fixture(scope="module", autouse=True)
-def _without_jit():
+@pytest.fixture(scope="module")
+def galois():
+    import galois  # Late, so that the other tests run where Numba is not installed.
+
     galois.GF2.compile("python-calculate")
+    return galois
 
 
-def field(q):
+def field(galois, q):
     return galois.GF(
         q,
         irreducible_poly=MODULI[q],
@@ -34,17 +36,17 @@ def scattered(rng, count, length, weights):
 
 
 @pytest.mark.parametrize(("q", "length", "dimension"), [(9, 9, 4), (16, 16, 7), (256, 40, 20)])
-def test_reed_solomon_evaluates_polynomials_as_galois_does(q, length, dimension):
-    gf = field(q)
+def test_reed_solomon_evaluates_polynomials_as_galois_does(galois, q, length, dimension):
+    gf = field(galois, q)
     points = gf([*(int(gf.primitive_element**k) for k in range(q - 1)), 0][:length])
     messages = np.random.default_rng(0).integers(q, size=(5, dimension))
     expected = [galois.Poly(gf(message), order="asc")(points).tolist() for message in messages]
     assert codes.reed_solomon(q, length, dimension).encode(messages).tolist() == expected
 
 
-def test_reed_solomon_decodes_as_galois_does():
+def test_reed_solomon_decodes_as_galois_does(galois):
     # galois lists a cyclic code's coefficients from the highest, which reverses our order.
-    theirs, ours = galois.ReedSolomon(15, 9, field=field(16)), codes.reed_solomon(16, 15, 9)
+    theirs, ours = galois.ReedSolomon(15, 9, field=field(galois, 16)), codes.reed_solomon(16, 15, 9)
     rng = np.random.default_rng(0)
     sent = np.array(theirs.encode(rng.integers(16, size=(60, 9))))
     errors = scattered(rng, 60, 15, np.arange(60) % 6) * rng.integers(1, 16, size=(60, 15))
@@ -81,9 +83,9 @@ def test_a_long_reed_solomon_code_at_its_limit(erasures):
 
 
 @pytest.mark.parametrize(("length", "distance"), [(15, 5), (63, 7), (63, 13), (50, 11)])
-def test_bch_agrees_with_galois(length, distance):
+def test_bch_agrees_with_galois(galois, length, distance):
     q = 1 << length.bit_length()
-    theirs = galois.BCH(q - 1, d=distance, extension_field=field(q))
+    theirs = galois.BCH(q - 1, d=distance, extension_field=field(galois, q))
     ours, rng = codes.bch(length, distance), np.random.default_rng(0)
     assert ours.dimension == theirs.k - (q - 1 - length)
     messages = rng.integers(2, size=(24, ours.dimension))

@@ -141,6 +141,8 @@ COLUMNS = {
 @pytest.mark.parametrize("kind", COLUMNS, ids=str)
 def test_parquet_and_arrow(read, table, write, kind):
     numbers = [*table.numbers[:2], None, *table.numbers[3:]]
+    if write is parquet and pa.types.is_fixed_size_list(kind):
+        numbers = table.numbers  # Older versions of Arrow cannot write a null there.
     data = {
         "n": range(6),
         "taken": pa.array(range(6), pa.timestamp("ns")),

@@ -1,0 +1,25 @@
+"""The tests to run where all of them would take too long. Prints pytest's arguments, one a line."""
+
+from pathlib import Path
+
+# Between them, these reach every native loop on every instruction set.
+_TESTS = {
+    "tests/search/test_against_brute_force.py": [
+        "test_pairs_within and not sample",
+        "test_scan_counter",
+        "test_enough_rows and planted and 256",
+        "test_dna and 33",
+    ],
+    "tests/search/test_twins.py": ["huge_group"],
+    "tests/engine/test_grouping.py": ["not split"],
+    "tests/engine/test_running.py": ["threads or interrupted or two_to_the_31"],
+    "tests/codes": ["not (galois or every_erasure)"],
+    "tests/decode": ["widths or own_decoder or many_batches or mirrored"],
+}
+_CHOSEN = " or ".join(
+    f"({Path(path).name} and ({which}))" for path, some in _TESTS.items() for which in some
+)
+ARGUMENTS = ["--hypothesis-profile=brief", "-k", _CHOSEN, *_TESTS]
+
+if __name__ == "__main__":
+    print(*ARGUMENTS, sep="\n")
