@@ -21,9 +21,10 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 
 with atheris.instrument_imports(include=["closepair"]):
-    import closepair as cp
     import closepair.io.tables
     from closepair.io.layout import write_kept
+
+    import closepair as cp
 
 OPTIONS = [{}] * 8 + [{"form": form} for form in ("hex", "decimal", "bits", "base64", "dna")]
 OPTIONS += [

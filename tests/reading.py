@@ -2,6 +2,15 @@
 
 import csv
 import io
+import tempfile
+from pathlib import Path
+
+import numpy as np
+
+from closepair.io.hints import Hints
+from closepair.io.output.kept import KeptFiles
+from closepair.io.read import read_with_parts
+from closepair.io.source.files import Files
 
 
 def numbers_of(vectors):
@@ -19,6 +28,15 @@ def _by_record(vectors, found):
     records = range(len(found)) if vectors._records is None else vectors._records.tolist()
     held = dict(zip(records, found, strict=True))
     return [held.get(record) for record in range(len(vectors))]
+
+
+def kept_bytes(path, keep, **hints):
+    """The file as `dedupe --kept` writes it, if these are the records to keep."""
+    files = Files.of(path)
+    with tempfile.TemporaryDirectory() as folder:
+        copies = KeptFiles(f"{folder}/kept", str(path))
+        copies.write(files, read_with_parts(files, Hints(**hints))[1], np.asarray(keep))
+        return Path(folder, "kept").read_bytes()
 
 
 def lines(cells):

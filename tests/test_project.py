@@ -91,13 +91,10 @@ def test_every_import_is_declared():
         extra_of[re.match(r"[\w-]+", requirement)[0].replace("-", "_")] = extra and extra[1]
     # matplotlib is imported once `import_extra` has found it, and pandas only by `to_pandas`.
     checked_first = {"matplotlib": ("plot", "plots"), "pandas": ("results",)}
-    used = set()
+    used, own = set(), {*sys.stdlib_module_names, "compression", "closepair"}  # That is 3.14's.
     for name, path in SOURCES.items():
         text = path.read_text("utf-8")
-        for module in set(imports_that_run(ast.parse(text))) - {
-            *sys.stdlib_module_names,
-            "closepair",
-        }:
+        for module in set(imports_that_run(ast.parse(text))) - own:
             used.add(module)
             if path.stem not in checked_first.get(module, ()):
                 assert extra_of.get(module, "none") is None, f"{name} imports {module}"

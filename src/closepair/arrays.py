@@ -1,4 +1,9 @@
-"""Reads NumPy arrays as rows: integers are bit patterns, unless every cell is a bit."""
+"""Reads NumPy arrays as rows. The values decide what a cell is, and the dtype only if they cannot.
+
+all 0 or 1, or all -1 or +1    a bit
+all 0 to 255, or -128 to 127   a byte, in a matrix of any integer dtype
+otherwise                      a word as wide as the dtype
+"""
 
 from __future__ import annotations
 
@@ -14,7 +19,7 @@ MIXED_BYTES = (
     "one input is packed int8 and the other is not, which is ambiguous. If the int8 one is "
     "sentence-transformers' `binary`, convert it with "
     "`(x.astype(np.int16) + 128).astype(np.uint8)`; if it is the same bytes, "
-    "with `x.view(np.uint8)`"
+    "with `x.astype(np.uint8)`"
 )
 
 
@@ -28,24 +33,54 @@ def rows_from_arrays(*arrays: NDArray[Any]) -> list[Rows]:
                 "floats are not bits. For the signs of embeddings pass `x > 0`; for Pearson's r "
                 "use correlated_pairs; hashes that went through floats have lost their low bits"
             )
-    if not all(cells) and len({array.shape[1:] for array in arrays}) == 1:
-        # A few packed rows can happen to hold only 0 and 1; the other input tells.
+    # A few packed rows can happen to hold only small numbers; the other input tells.
+    is_one_shape = len({array.shape[1:] for array in arrays}) == 1
+    if is_one_shape and not all(cells):
         cells = [array.dtype.kind in "bf" for array in arrays]
+    packed = list(arrays)
+    if not all(cells):
+        packed = as_bytes(*arrays) if is_one_shape else [as_bytes(array)[0] for array in arrays]
     read = [
         Rows.from_cells(array if array.ndim == 2 else array[:, None])
         if holds_bits
-        else rows_from_patterns(array)
-        for array, holds_bits in zip(arrays, cells, strict=True)
+        else rows_from_patterns(words)
+        for array, words, holds_bits in zip(arrays, packed, cells, strict=True)
     ]
     same_width = len(read) == 2 and read[0].length == read[1].length
-    if same_width and len(set(map(is_signed_bytes, arrays, read))) > 1:
+    if same_width and len(set(map(is_signed_bytes, packed, read))) > 1:
         raise InputError(MIXED_BYTES)
     return read
 
 
+def as_bytes(*arrays: NDArray[Any]) -> list[NDArray[Any]]:
+    """The matrices as uint8 or int8, if all of them hold only bytes. Otherwise as they are."""
+    fitting = [_byte_types(array) for array in arrays]
+    if not all(fitting):
+        return list(arrays)
+    shared = [kind for kind in fitting[0] if kind in fitting[-1]]
+    return [
+        a.astype((shared or own)[0], copy=False) for a, own in zip(arrays, fitting, strict=True)
+    ]
+
+
+def _byte_types(array: NDArray[Any]) -> list[np.dtype[Any]]:
+    if array.ndim != 2 or array.dtype.kind not in "iu":
+        return []
+    if array.itemsize == 1:
+        return [array.dtype]
+    kinds: list[np.dtype[Any]] = [np.dtype(np.uint8), np.dtype(np.int8)]
+    for rows in array[:1], array[:64], array:  # Words give themselves away at once.
+        low, high = int(rows.min(initial=0)), int(rows.max(initial=0))
+        kinds = [k for k in kinds if np.iinfo(k).min <= low and high <= np.iinfo(k).max]
+        if not kinds:
+            break
+    return kinds
+
+
 def is_signed_bytes(array: NDArray[Any] | None, rows: Rows) -> bool:
     """Whether the rows came from packed int8, which two conventions fill in different ways."""
-    return array is not None and array.dtype == np.int8 and (rows.length // 8,) == array.shape[1:]
+    is_packed = array is not None and (rows.length // 8,) == array.shape[1:]
+    return is_packed and as_bytes(np.asarray(array))[0].dtype == np.int8
 
 
 def _checked(array: NDArray[Any]) -> NDArray[Any]:

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
@@ -25,13 +25,14 @@ class Vectors:
 
     _rows: Rows  # The records that hold a vector.
     _description: str = ""  # One line on what was read, and how.
-    _names: pa.Array | None = None  # A string for each record.
+    _names: pa.Array | pa.ChunkedArray | None = None  # A string for each record.
     _records: NDArray[np.int64] | None = None  # Each row's record, rising; None if all are rows.
     _skipped: int = 0
     _notes: tuple[str, ...] = ()
     _array: NDArray[Any] | None = None  # The source, if an array: two are read together.
-    _bit_headings: tuple[str, ...] = ()  # If each bit had a column.
-    _origin: Any = None  # The reader's note of the file, from which it can be written again.
+    _headings: tuple[str, ...] = ()  # If each bit or byte had a column: two match by name.
+    _bit_order: str = ""  # "fps" if a byte's bits count from its low end; "rdkit" if from bit 0.
+    _has_indexes: bool = False  # Whether they are dual indexes, or come from a sample sheet.
 
     def __len__(self) -> int:
         return len(self._rows) + self._skipped
@@ -47,6 +48,13 @@ class Vectors:
         if self._names is None:
             return None
         return np.array(self._names.to_pylist(), dtype=object)
+
+    def _read_from(self, where: str) -> Vectors:
+        """Complete a decoder's word on the form, such as 'hex', to the line that the user sees."""
+        rows = self._rows
+        line = f"{len(rows):,} {'vector' if len(rows) == 1 else 'vectors'} of {rows.length:,} "
+        line += f"{rows.alphabet.unit}, read as {self._description} from {where}"
+        return replace(self, _description=line)
 
     def __repr__(self) -> str:
         shape = f"{len(self):,} records of {self.width} {self._rows.alphabet.unit}"

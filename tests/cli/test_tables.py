@@ -12,9 +12,9 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from closepair.io.output import tables, text
-from closepair.io.output.tables import TableTarget
+from closepair.io.output import text, writer
 from closepair.io.output.terminal import write_aligned
+from closepair.io.output.writer import TableTarget
 
 NAMES = st.lists(st.text(st.sampled_from('ab \t\n\r"\\,;=é猫\x1b\x7f'), max_size=5), max_size=6)
 
@@ -69,8 +69,8 @@ def test_missing_names_and_numbers(tmp_path):
 @pytest.mark.parametrize("sizes", [[0], [0, 25, 0, 3]])
 @pytest.mark.parametrize("threads", [1, 3])
 def test_batches_make_one_table(tmp_path, monkeypatch, sizes, threads):
-    monkeypatch.setattr(tables, "BATCH_ROWS", 4)
-    monkeypatch.setattr(tables, "_ROW_GROUP_BYTES", 80)
+    monkeypatch.setattr(writer, "BATCH_ROWS", 4)
+    monkeypatch.setattr(writer, "_ROW_GROUP_BYTES", 80)
     expected = [2**40 + row for size in sizes for row in range(size)]
     for name in ("out.tsv", "out.PARQUET"):
         batches = ({"i": 2**40 + np.arange(size)} for size in sizes)

@@ -4,8 +4,8 @@ import stat
 import pytest
 
 from closepair import InputError
-from closepair.io.output.tables import TableTarget
 from closepair.io.output.targets import Target
+from closepair.io.output.writer import TableTarget
 
 
 @pytest.fixture

@@ -1,4 +1,5 @@
 import random
+import warnings
 from types import SimpleNamespace
 
 import pytest
@@ -7,15 +8,27 @@ import closepair as cp
 
 
 @pytest.fixture
-def read(tmp_path):
-    """Write text or bytes to a file whose name tells nothing, and read it."""
+def put(tmp_path):
+    """Write text or bytes to a file, by default one whose name tells nothing."""
 
-    def read(content, **options):
-        path = tmp_path / "input"
+    def put(content, name="input"):
+        (path := tmp_path / name).parent.mkdir(parents=True, exist_ok=True)
         path.write_bytes(content.encode() if isinstance(content, str) else content)
-        return cp.read(path, **options)
+        return path
 
-    return read
+    return put
+
+
+@pytest.fixture
+def read(put):
+    return lambda content, **options: cp.read(put(content), **options)
+
+
+@pytest.fixture(autouse=True)
+def _notes_are_looked_at_on_the_vectors():
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", UserWarning)
+        yield
 
 
 @pytest.fixture

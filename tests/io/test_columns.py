@@ -15,7 +15,7 @@ from reading import lines, numbers_of
 
 import closepair as cp
 from closepair.arrays import rows_from_arrays
-from closepair.io.columns import read_column
+from closepair.io.read import as_vectors
 
 CELLS = {
     "int": int,
@@ -47,7 +47,7 @@ def object_series(cells):
 @pytest.mark.parametrize("holder", [list, tuple, iter, object_array, object_series])
 @pytest.mark.parametrize("gap", [[], [None], [float("nan")], [pd.NA]])
 def test_one_value_gives_the_same_bits_in_every_form(table, form, holder, gap):
-    vectors = read_column(holder(gap + [CELLS[form](number) for number in table.numbers]))
+    vectors = as_vectors(holder(gap + [CELLS[form](number) for number in table.numbers]))
     assert (numbers_of(vectors), vectors.width) == ([None] * len(gap) + table.numbers, 64)
 
 
@@ -70,7 +70,7 @@ def test_typed_columns(table):
         pa.chunked_array([hexes[:2], hexes[2:]]),
     ]
     for column in columns:
-        assert numbers_of(read_column(column)) == numbers, column
+        assert numbers_of(as_vectors(column)) == numbers, column
 
 
 @pytest.mark.parametrize("dtype", ["int8", "uint16", "int32", "int64"])
@@ -78,19 +78,19 @@ def test_a_typed_column_is_as_wide_as_its_array(dtype):
     values = np.array([-100, 3, 77]).astype(dtype)
     (rows,) = rows_from_arrays(values)
     for column in pd.Series(values), pl.Series(values), pa.array(values), list(values):
-        assert (read_column(column)._rows.symbols() == rows.symbols()).all()
+        assert (as_vectors(column)._rows.symbols() == rows.symbols()).all()
 
 
 def test_numpy_strings_keep_their_last_zero_bytes():
     packed = [b"\x9f\x01\0\0", b"\0\0\0\0"]
-    assert numbers_of(read_column(np.array(packed))) == [0x9F010000, 0]
-    assert numbers_of(read_column(np.array(["9f01", "00a0"]))) == [0x9F01, 0xA0]
-    assert numbers_of(read_column(array.array("Q", [5, 6]))) == [5, 6]
+    assert numbers_of(as_vectors(np.array(packed))) == [0x9F010000, 0]
+    assert numbers_of(as_vectors(np.array(["9f01", "00a0"]))) == [0x9F01, 0xA0]
+    assert numbers_of(as_vectors(array.array("Q", [5, 6]))) == [5, 6]
 
 
 @pytest.mark.parametrize("gap", [[], [None]])
 def test_integers_of_any_size(gap):
-    vectors = read_column([1 << 200, -1, 5, *gap])
+    vectors = as_vectors([1 << 200, -1, 5, *gap])
     assert (numbers_of(vectors), vectors.width) == ([1 << 200, 2**256 - 1, 5, *gap], 256)
 
 
@@ -98,17 +98,17 @@ def test_imagehashes_of_odd_size_match_their_hex():
     hashes = [
         imagehash.ImageHash(cells) for cells in np.random.default_rng(0).random((3, 5, 5)) > 0.5
     ]
-    assert numbers_of(read_column(hashes)) == numbers_of(cp.read(map(str, hashes), bits=25))
+    assert numbers_of(as_vectors(hashes)) == numbers_of(cp.read(map(str, hashes), bits=25))
 
 
 @pytest.mark.parametrize("frame", [pd.DataFrame, pl.DataFrame, pa.table, pa.record_batch, dict])
 def test_data_frames(table, frame):
     data = {"id": list(range(10, 16)), "path": table.names, "phash": table.hexes}
-    vectors = read_column(frame(data))
+    vectors = as_vectors(frame(data))
     assert (numbers_of(vectors), list(vectors.ids)) == (table.numbers, table.names)
     both = frame(data | {"dhash": table.hexes[::-1]})
     with pytest.raises(cp.InputError, match=r"'phash', 'dhash'.*column=.*cp\.read"):
-        read_column(both)
+        as_vectors(both)
     assert numbers_of(cp.read(both, column="dhash")) == table.numbers[::-1]
 
 
@@ -117,19 +117,19 @@ def test_frames_of_bits_and_of_bytes(table):
     bits = np.unpackbits(packed, axis=1)
     for cells in packed, bits, bits.astype(int), bits.astype(bool), 2.0 * bits - 1:
         for frame in pd.DataFrame, pl.DataFrame:
-            assert numbers_of(read_column(frame(cells))) == table.numbers
+            assert numbers_of(as_vectors(frame(cells))) == table.numbers
 
 
 def test_dicts_and_rows(table):
     hashes = {name: imagehash.hex_to_hash(hex) for name, hex in table.rows}
     for values in dict(table.rows), table.rows, hashes, hashes.items():
-        vectors = read_column(values)
+        vectors = as_vectors(values)
         assert (numbers_of(vectors), list(vectors.ids)) == (table.numbers, table.names)
 
 
 def test_int8_lists_cannot_be_joined_with_uint8_lists():
     kinds = (pa.int8(), [[-128, 5]]), (pa.uint8(), [[0, 133]])
-    inputs = [read_column(pa.array(rows, pa.list_(kind, 2))) for kind, rows in kinds]
+    inputs = [as_vectors(pa.array(rows, pa.list_(kind, 2))) for kind, rows in kinds]
     with pytest.raises(cp.InputError, match="128"):
         rows_from_arrays(*(vectors._array for vectors in inputs))
 
@@ -154,11 +154,11 @@ def test_int8_lists_cannot_be_joined_with_uint8_lists():
 )
 def test_refusals(values, message):
     with pytest.raises(cp.InputError, match=message):
-        read_column(values)
+        as_vectors(values)
 
 
 def test_an_empty_list_has_no_rows():
-    assert len(read_column([])) == 0
+    assert len(as_vectors([])) == 0
 
 
 def test_vectors_pickle(read, table):

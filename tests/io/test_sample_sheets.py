@@ -1,13 +1,9 @@
 """Illumina sample sheets, and dual indexes in two columns."""
 
-import io
-
-import numpy as np
 import pytest
-from reading import letters_of
+from reading import kept_bytes, letters_of
 
 import closepair as cp
-from closepair.io.layout import write_kept
 
 SAMPLES = "Sample_ID,index,index2\nS0,ATTACTCG,TATAGCCT\nS1,,\nS2,ATTACTCG,ATAGAGGC\n"
 JOINED = ["ATTACTCGTATAGCCT", None, "ATTACTCGATAGAGGC"]
@@ -19,15 +15,15 @@ V2 = (
 
 
 @pytest.mark.parametrize("sheet", [SAMPLES, V1, V2, V2.replace("\n", "\r\n")])
-def test_dual_indexes_are_joined(read, sheet):
+def test_dual_indexes_are_joined(read, put, sheet):
     with pytest.raises(cp.InputError, match=r"--column 'index\+index2'"):
         read(sheet)
     vectors = read(sheet, column="index+index2")
     assert letters_of(vectors) == JOINED
     assert list(vectors.ids) == ["S0", "S1", "S2"]
-    write_kept(vectors, np.array([True, True, False]), out := io.BytesIO())
+    copy = kept_bytes(put(sheet), [True, True, False], column="index+index2")
     kept = [line for line in sheet.splitlines() if not line.startswith("S2")]
-    assert out.getvalue().decode().splitlines() == kept
+    assert copy.decode().splitlines() == kept
 
 
 def test_a_heading_with_a_plus_comes_first():
@@ -38,9 +34,9 @@ def test_a_heading_with_a_plus_comes_first():
 @pytest.mark.parametrize(
     ("row", "column", "message"),
     [
-        ("S3,ATTACTCG,", "index+index2", "line 5: only one of the two"),
+        ("S3,ATTACTCG,", "index+index2", "line 5: column 'index2' is empty.*closepair collisions"),
         ("S3,ATTACTC,GTATAGCCT", "index+index2", "different lengths"),
-        ("", "index+Sample_ID", "only columns of DNA"),
+        ("", "index+Sample_ID", "only with DNA"),
         ("", "index+i5", "no column 'i5'"),
     ],
 )

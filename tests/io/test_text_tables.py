@@ -207,14 +207,14 @@ def test_a_heading_tells_an_id_that_looks_like_a_hash(read, table):
 
 def test_several_hash_columns_are_listed(read, table):
     rows = [(name, hashlib.md5(name.encode()).hexdigest(), hex) for name, hex in table.rows]
-    text = as_csv([("file", "md5", "phash"), *rows])
-    with pytest.raises(cp.InputError, match=r"'md5', 'phash'.*--column"):
+    text = as_csv([("file", "dhash", "phash"), *rows])
+    with pytest.raises(cp.InputError, match=r"'dhash', 'phash'.*--column"):
         read(text)
     for column in "phash", "PHASH", 3, "3":
         check(read(text, column=column), table)
-    assert read(text, column="phash", id_column="md5").ids[0] == rows[0][1]
-    with pytest.raises(cp.InputError, match=r"no column 'dhash'.*'file', 'md5', 'phash'"):
-        read(text, column="dhash")
+    assert read(text, column="phash", id_column="dhash").ids[0] == rows[0][1]
+    with pytest.raises(cp.InputError, match=r"no column 'ahash'.*'file', 'dhash', 'phash'"):
+        read(text, column="ahash")
 
 
 def test_a_shifted_row_cannot_put_another_hash_in_the_column(read, table):
@@ -290,5 +290,5 @@ def test_files_without_vectors(read, content, message):
 def test_paths_that_are_no_file(tmp_path):
     with pytest.raises(cp.InputError, match=r"absent\.csv: there is no such file"):
         cp.read(tmp_path / "absent.csv")
-    with pytest.raises(cp.InputError, match=r"folder|permissions"):
+    with pytest.raises(cp.InputError, match="no files of data"):
         cp.read(tmp_path)

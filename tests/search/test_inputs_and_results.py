@@ -2,7 +2,6 @@ import pickle
 
 import brute
 import numpy as np
-import pandas as pd
 import pytest
 
 import closepair as cp
@@ -93,7 +92,6 @@ def test_empty_records_keep_their_numbers():
         ([PACKED, PACKED.view(np.int8)], {}, "128"),
         ([BITS, PACKED.view(np.int8)], {}, "128"),
         ([PACKED.view(np.int8), FORMS["hex"]], {}, "128"),
-        ([pd.DataFrame(BITS), pd.DataFrame(BITS).iloc[:, ::-1]], {}, "different orders"),
         ([WORDS], {"radius": -1}, "radius"),
         ([WORDS], {"radius": 0.5}, "radius"),
         ([WORDS], {"radius": float("nan")}, "radius"),

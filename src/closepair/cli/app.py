@@ -11,6 +11,7 @@ from typing import Annotated
 import typer
 
 from closepair.cli.closest import closest
+from closepair.cli.collisions import collisions
 from closepair.cli.correlated import correlated
 from closepair.cli.exits import exiting_cleanly
 from closepair.cli.flags import with_flag_groups
@@ -26,6 +27,7 @@ COMMANDS: list[Callable[..., None]] = [
     pairs,
     clusters,
     dedupe,
+    collisions,
     lightbulb,
     correlated,
     inspect,
@@ -42,7 +44,9 @@ app = typer.Typer(
     rich_markup_mode=None,  # Rich's help takes longer to import than all the rest.
 )
 for command in COMMANDS:
-    app.command()(exiting_cleanly(with_flag_groups(command)))
+    app.command(context_settings={"allow_extra_args": True})(
+        exiting_cleanly(with_flag_groups(command))
+    )
 
 
 def _print_version(wanted: bool) -> None:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import shlex
 from typing import Annotated
 
 import numpy as np
@@ -12,9 +13,11 @@ from closepair.cli.columns import with_names
 from closepair.cli.messages import counted, say
 from closepair.cli.options import File, HammingSearch, Other, Output, Reading
 from closepair.errors import InputError, Interrupted
-from closepair.io.output.tables import TableTarget
+from closepair.io.output.writer import TableTarget
 from closepair.results import Pair, Pairs
-from closepair.rows import BINARY
+from closepair.rows import ACGT
+
+_LONGEST_BARCODE = 40  # Letters. Longer rows are reads or an alignment.
 
 
 def closest(
@@ -30,8 +33,8 @@ def closest(
 ) -> None:
     """Find the closest pair, or the K closest.
 
-    On barcodes it also says how many mismatches the set can correct. After Ctrl-C it prints the
-    best found so far.
+    On single barcodes it also says how many mismatches the set can correct; for a sample sheet,
+    use `collisions`. After Ctrl-C it prints the best found so far.
 
     \b
     Examples:
@@ -60,7 +63,12 @@ def closest(
         return
     smallest = int(found.distance[0])
     say(f"The smallest distance is {smallest} ({found.report})")
-    if y is None and x._rows.alphabet != BINARY:
+    if y is None and x._has_indexes:
+        say(
+            "A demultiplexer judges each index and each lane by itself, so this does not tell how "
+            f"many mismatches it can allow. For that, run: closepair collisions {shlex.quote(file)}"
+        )
+    elif y is None and x._rows.alphabet == ACGT and x.width <= _LONGEST_BARCODE:
         say(_error_correction(smallest, found.report.exact))
 
 

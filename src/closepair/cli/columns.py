@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Iterator
 
-from closepair.io.output.tables import BATCH_ROWS, Batch, to_arrow
+from closepair.io.output.writer import BATCH_ROWS, Batch
 from closepair.vectors import Vectors
 
 
@@ -13,11 +13,13 @@ def with_names(batches: Iterable[Batch], **sources: Vectors) -> Iterator[Batch]:
 
     For pairs, call `with_names([pairs._columns()], i=x, j=x if y is None else y)`.
     """
+    from closepair.io import strings
+
     for batch in batches:
         # In pieces, since a name can be far longer than its number.
         for start in range(0, max(1, len(batch["i"])), BATCH_ROWS):
             piece = {name: column[start : start + BATCH_ROWS] for name, column in batch.items()}
             for name, vectors in sources.items():
                 if vectors._names is not None:
-                    piece[f"id_{name}"] = vectors._names.take(to_arrow(piece[name]))
+                    piece[f"id_{name}"] = strings.take(vectors._names, piece[name])
             yield piece

@@ -10,9 +10,9 @@ from typing import Annotated
 from typer import Argument, Option
 
 from closepair.cli.messages import counted, say
-from closepair.cli.options import Other, Output, Search, note_if_same
+from closepair.cli.options import Other, Output, Search, say_how_paired
 from closepair.errors import InputError
-from closepair.io.output.tables import BATCH_ROWS, Batch, to_arrow
+from closepair.io.output.writer import BATCH_ROWS, Batch, to_arrow
 from closepair.io.series.matrix import Series
 from closepair.search.correlation.results import CorrelatedPairs
 from closepair.search.correlation.search import correlated_series
@@ -47,6 +47,9 @@ class SeriesReading:
     id_column: Annotated[
         str | None, Option(metavar="NAME", help="The column that names a table's rows.")
     ] = None
+    query: Annotated[
+        str | None, Option(metavar="SQL", help="SQLite: the SELECT that makes the table.")
+    ] = None
 
     def read(self, paths: list[str], threads: int | None) -> list[Series]:
         """Read one file or two, and say how."""
@@ -57,7 +60,7 @@ class SeriesReading:
             raise InputError("standard input can be only one of the two files")
         if self.min_gap > matching.MOST_GAP:
             raise InputError(f"--min-gap can be at most {matching.MOST_GAP}, past any chromosome")
-        settings = Settings(self.series, self.header, self.id_column, self.haplotypes)
+        settings = Settings(self.series, self.header, self.id_column, self.haplotypes, self.query)
         inputs = []
         for path in paths:
             series = read_series(path, settings, threads)
@@ -69,7 +72,7 @@ class SeriesReading:
                 say(f"{path}: left out {rare} with a minor allele frequency below {self.min_maf:g}")
             inputs.append(series)
         if len(inputs) == 2:
-            note_if_same(*paths)
+            say_how_paired(paths[0], paths[1])
             inputs[1], note = matching.aligned(*inputs)
             if note:
                 say(note)
@@ -78,7 +81,7 @@ class SeriesReading:
 
 def correlated(
     file: Annotated[
-        str, Argument(metavar="FILE", help="PLINK .bed, VCF, BCF, .npy, CSV or Parquet.")
+        str, Argument(metavar="FILE", help="PLINK .bed, VCF, BCF, .npy or a table; or a folder.")
     ],
     other: Other = None,
     *,

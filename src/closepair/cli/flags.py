@@ -16,7 +16,12 @@ from typing import Annotated, Any
 import typer
 
 from closepair.cli import messages
+from closepair.errors import InputError
 
+_MANY_FILES = (
+    ". To read many files as one table, pass their folder, or a pattern in quotes such as "
+    "'shards/*.parquet'"
+)
 _QUIET = Parameter(
     "quiet",
     Parameter.KEYWORD_ONLY,
@@ -37,16 +42,22 @@ def with_flag_groups(command: Callable[..., None]) -> Callable[..., None]:
             flat += _parameters(groups[parameter.name])
         else:
             flat.append(parameter)
-    flat.append(_QUIET)
+    flat += [_QUIET, Parameter("context", Parameter.KEYWORD_ONLY, annotation=typer.Context)]
 
     @functools.wraps(command)
-    def run(*, quiet: bool, **flags: Any) -> None:
+    def run(*, quiet: bool, context: typer.Context, **flags: Any) -> None:
         messages.quiet.set(quiet)
+        if context.args:
+            raise InputError(
+                f"there are too many arguments, from {context.args[0]!r} on"
+                + _MANY_FILES * ("file" in flags)
+            )
         built = {
             name: group(**{field.name: flags.pop(field.name) for field in fields(group)})
             for name, group in groups.items()
         }
-        command(**flags, **built)
+        with messages.saying_warnings():
+            command(**flags, **built)
 
     run.__signature__ = Signature(flat)  # type: ignore[attr-defined]
     run.__annotations__ = {parameter.name: parameter.annotation for parameter in flat}

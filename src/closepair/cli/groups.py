@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from pathlib import Path
 from typing import Annotated
 
 import numpy as np
@@ -10,12 +9,12 @@ from typer import Option
 
 from closepair.cli.columns import with_names
 from closepair.cli.messages import counted, say
-from closepair.cli.options import File, HammingSearch, Output, Radius, Reading
-from closepair.errors import InputError
-from closepair.io.output.targets import Target, refuse_overlap
+from closepair.cli.options import File, HammingSearch, Output, Radius, Reading, announced
+from closepair.io.output.kept import KeptFiles
+from closepair.io.output.targets import refuse_overlap
+from closepair.io.read import read_with_parts
+from closepair.io.source.files import Files
 from closepair.search.groups import clusters_with_report, deduplicate_with_report
-
-_CONTAINERS = (".csv", ".tsv", ".json", ".jsonl", ".parquet", ".npy", ".npz", ".xlsx")
 
 
 def clusters(
@@ -48,7 +47,11 @@ def dedupe(
     radius: Radius,
     kept: Annotated[
         str | None,
-        Option(metavar="PATH", help="Write the kept rows in FILE's own layout; '-' for a pipe."),
+        Option(
+            metavar="PATH",
+            help="Write the kept rows in FILE's own layout; '-' for a pipe. "
+            "For many files, name a folder.",
+        ),
     ] = None,
     output: Output,
     reading: Reading,
@@ -65,33 +68,19 @@ def dedupe(
       closepair dedupe hashes.csv --radius 8 -o keepers.tsv
     """
     table = output.target(file) if kept is None or output.output is not None else None
-    copy = None if kept is None else Target(kept, [file])
-    refuse_overlap(table, copy)
-    if copy:
-        _check_copy(copy, file)
-    x, _ = reading.read(file)
+    copies = None if kept is None else KeptFiles(kept, file)
+    refuse_overlap(table, copies.file if copies else None)
+    if copies:
+        x, parts = read_with_parts(files := Files.of(file), reading.hints())
+        announced(x)
+    else:
+        x, _ = reading.read(file)
     with search.keywords() as keywords:
         keepers, report = deduplicate_with_report(x, radius=radius, **keywords)
     rows = np.arange(len(x))
     keep = keepers == rows
-    if copy:
-        from closepair.io.layout import write_kept
-
-        with copy.open() as stream:
-            write_kept(x, keep, stream, compressed=False)
+    if copies:
+        copies.write(files, parts, keep)
     if table:
         table.write(with_names([{"i": rows, "keeper": keepers}], i=x, keeper=x), search.threads)
     say(f"Kept {keep.sum():,} of {counted(len(x), 'row')} ({report})")
-
-
-def _check_copy(copy: Target, file: str) -> None:
-    if copy.is_terminal:
-        raise InputError("--kept copies FILE's own bytes, which may upset a terminal; name a file")
-    own = [suffix for suffix in Path(file.lower()).suffixes if suffix in _CONTAINERS]
-    if own and copy.suffix in _CONTAINERS and copy.suffix != own[-1]:
-        remedy = f"end the name in {own[-1]}"
-        if own[-1] == ".xlsx":
-            remedy = "save the workbook as CSV first, or list the kept rows with -o instead"
-        raise InputError(
-            f"--kept keeps the layout of {file}, so it cannot make a {copy.suffix} file; {remedy}"
-        )

@@ -15,6 +15,8 @@ from closepair.errors import InputError
 from closepair.io.output.plot import PlotTarget
 from closepair.io.output.targets import Target, refuse_overlap
 from closepair.io.output.terminal import write_lines
+from closepair.io.read import read_files
+from closepair.io.source.files import Files
 from closepair.rows import BINARY, Rows
 from closepair.vectors import Vectors
 
@@ -37,7 +39,7 @@ def inspect(file: File, *, plot: Plot = None, reading: Reading) -> None:
     report = Target("-", [file])
     picture = None if plot is None else PlotTarget(plot, [file])
     refuse_overlap(report, picture)
-    x = reading.read_silently(file)
+    x = read_files(Files.of(file), reading.hints())
     rows = x._rows
     with report.open() as stream:  # In parts, so that the quick facts come at once.
         write_lines(stream, [x._description, *x._notes, "", *_size(x)])

@@ -3,14 +3,15 @@
 from __future__ import annotations
 
 import sys
+import warnings
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
 
 import numpy as np
 
-from closepair.io.output.tables import Batch
 from closepair.io.output.terminal import printable
+from closepair.io.output.writer import Batch
 
 _ROWS_WRITTEN_AT_ONCE = 2_000_000  # In about half a second.
 
@@ -26,6 +27,14 @@ def say(message: str) -> None:
 def complain(message: str) -> None:
     """Tell the user why the command stops."""
     _emit(f"closepair: {message}")
+
+
+@contextmanager
+def saying_warnings() -> Iterator[None]:
+    """The library's warnings come as plain messages, without a line of its source."""
+    with warnings.catch_warnings():
+        warnings.showwarning = lambda message, *_, **__: say(str(message))
+        yield
 
 
 def watched() -> bool:

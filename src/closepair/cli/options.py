@@ -14,13 +14,18 @@ from typer import Argument, Option
 import closepair as cp
 from closepair.cli.messages import say, watched
 from closepair.errors import InputError, import_extra
-from closepair.io.options import Options
-from closepair.io.output.tables import TableTarget
-from closepair.io.read import read_file
+from closepair.io.hints import Hints
+from closepair.io.output.writer import TableTarget
+from closepair.io.read import read_files
+from closepair.io.source.files import Files
 from closepair.vectors import Vectors
 
 File = Annotated[
-    str, Argument(metavar="FILE", help="The vectors, one a row. '-' is standard input.")
+    str,
+    Argument(
+        metavar="FILE",
+        help="The vectors, one a row: a file, a folder or a quoted pattern. '-' is standard input.",
+    ),
 ]
 Other = Annotated[
     str | None,
@@ -47,7 +52,8 @@ class Reading:
     """Flags for what the reader cannot tell by itself."""
 
     column: Annotated[
-        list[str] | None, Option(metavar="NAME", help="The column that holds the vectors.")
+        list[str] | None,
+        Option(metavar="NAME", help="The column that holds the vectors. A+B joins columns."),
     ] = None
     id_column: Annotated[
         list[str] | None, Option(metavar="NAME", help="The column that names the rows.")
@@ -62,42 +68,50 @@ class Reading:
         ),
     ] = None
     bits: Annotated[int | None, Option(metavar="N", help="The width of a vector.")] = None
+    query: Annotated[
+        list[str] | None, Option(metavar="SQL", help="SQLite: the SELECT that makes the table.")
+    ] = None
 
     def read(self, file: str, other: str | None = None) -> tuple[Vectors, Vectors | None]:
         """Read one file or two, and say how."""
         if file == other == "-":
             raise InputError("standard input can be only one of the two files")
         if other is None:
-            return _announced(self.read_silently(file)), None
-        x, y = _announced(self._read(file, 0, 2)), _announced(self._read(other, -1, 2))
-        if len(set(self.column or ())) < 2:  # Two columns of one file are two inputs.
-            note_if_same(file, other)
+            return announced(read_files(Files.of(file), self.hints())), None
+        x = announced(read_files(Files.of(file), self.hints(0, 2)))
+        y = announced(read_files(Files.of(other), self.hints(-1, 2)))
+        # Two columns of one file are two inputs.
+        say_how_paired(
+            file, other, len({*(self.column or ())}) > 1 or len({*(self.query or ())}) > 1
+        )
         return x, y
 
-    def read_silently(self, file: str) -> Vectors:
-        """Read a command's only file."""
-        return self._read(file, 0, 1)
-
-    def _read(self, path: str, side: int, files: int) -> Vectors:
-        chosen = {}
-        for name in ("column", "id_column", "form"):
+    def hints(self, side: int = 0, files: int = 1) -> Hints:
+        """For the first or the last of so many files."""
+        chosen: dict[str, Any] = {}
+        for name in ("column", "id_column", "form", "query"):
             if values := getattr(self, name):
                 if len(values) > files:
                     raise InputError(f"give --{name.replace('_', '-')} at most once for each file")
                 chosen[name] = values[side] or None
-        return read_file(path, Options(bits=self.bits, **chosen))
+        return Hints(bits=self.bits, **chosen)
 
 
-def note_if_same(file: str, other: str) -> None:
+def say_how_paired(file: str, other: str, read_apart: bool = False) -> None:
     with suppress(OSError):
-        if Path(file).samefile(other):
+        if Path(file).samefile(other) and not read_apart:
             say(
                 f"{file} is given twice, so each row pairs with itself and other pairs come twice; "
                 "for the pairs within one file, give it once"
             )
+            return
+    say(
+        f"Searching {file} (i) against {other} (j), and not within either. "
+        "To search them as one table, pass their folder or a quoted pattern"
+    )
 
 
-def _announced(vectors: Vectors) -> Vectors:
+def announced(vectors: Vectors) -> Vectors:
     for line in (vectors._description, *vectors._notes):
         say(line)
     return vectors

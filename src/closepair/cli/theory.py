@@ -11,7 +11,7 @@ from typer import Option
 import closepair.theory as formulas
 from closepair.errors import InputError
 from closepair.io.output.plot import PlotTarget
-from closepair.io.output.tables import TableTarget
+from closepair.io.output.writer import TableTarget
 from closepair.theory.exponents import BOUNDS, SHIFTS
 
 Figures = Iterator[tuple[str, float]]

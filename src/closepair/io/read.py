@@ -1,27 +1,31 @@
-"""`closepair.read`: vectors from a file, with no options if the file is an ordinary one.
-
-    bytes -> source (compression, encoding) -> containers -> Table -> choose -> decode -> Vectors
-
-Arrow is imported only once there is something for it to parse.
-"""
+"""`closepair.read`, and the same for the command line and for what is passed to a search."""
 
 from __future__ import annotations
 
 import os
 import re
-from collections.abc import Iterator
+import warnings
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import replace
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from closepair.errors import InputError, LimitError
-from closepair.io.columns import read_values
-from closepair.io.numbers import from_array, row_number
-from closepair.io.options import Options, described
-from closepair.io.origin import Origin
+from closepair.errors import InputError
+from closepair.io.cells import row_number
+from closepair.io.foreign import is_bit_vector
+from closepair.io.hints import Hints
+from closepair.io.source.files import Files, blaming
+from closepair.io.vectors.numbers import from_array
+from closepair.io.vectors.plain import from_plain_list
+from closepair.rows import Rows
 from closepair.vectors import Vectors
+
+if TYPE_CHECKING:
+    from closepair.io.containers.load import Part
+
+_FLAG = r"--(bits|column|id-column|form|query)\b"
 
 
 def read(
@@ -31,77 +35,146 @@ def read(
     id_column: str | int | None = None,
     form: str | None = None,
     bits: int | None = None,
+    query: str | None = None,
 ) -> Vectors:
-    """Read hashes, bits or DNA barcodes from a file, to pass to any search.
+    """Read hashes, bits or DNA barcodes from files, to pass to any search.
 
     The container, the column and the form are told from the content. Where two readings are both
-    plausible, `InputError` names the argument that settles it. Bits are most significant first.
+    plausible, `InputError` names the argument that settles it. What may not be as it was meant
+    gets a warning. Bits are most significant first.
 
     Args:
-        path: Text, CSV, JSON, Parquet, Arrow, .npy, .npz, xlsx, FPS, FASTA or FASTQ, which may be
-            compressed; "-" for standard input. Also a list, a column or a data frame.
+        path: Text, CSV, JSON, Parquet, Arrow, .npy, .npz, xlsx, SQLite, FPS, FASTA or FASTQ, which
+            may be compressed; "-" for standard input. A folder, a pattern or a list of `Path`s is
+            read as one table, in sorted order. Also a list, a column or a data frame.
         column: The column that holds the vectors: its name, or its number counting from 1.
-            "index+index2" joins two columns of DNA.
+            "a+b" joins columns, most significant first. In a database, "TABLE.COLUMN".
         id_column: The column that names the rows, in the same way.
         form: How a vector is written: "hex", "decimal", "bits", "base64" or "dna".
         bits: The width of a vector. Shorter values get leading zeros; wider ones are refused.
+        query: For SQLite, the SELECT that makes the table.
     """
-    options = Options(column, id_column, form, bits)
-    if not isinstance(path, (str, os.PathLike)):
-        return read_values(path, options)
+    hints = Hints(column, id_column, form, bits, query)
+    if isinstance(path, Iterator):  # Such as Path.glob gives.
+        path = list(path)
+    if not _names_files(path):
+        return _read_values(path, hints)
     try:
-        return read_file(path, options)
+        files = Files.of(path)
+        vectors = read_files(files, hints)
     except InputError as error:
-        flag = re.search(r" --(bits|column|id-column|form)\b", str(error))
-        if flag is None:
+        if not (flag := re.search(f" {_FLAG}", str(error))):
             raise
         keyword = flag[1].replace("-", "_")
         raise InputError(
             f"{error} (in Python the flags are keywords: `cp.read(path, {keyword}=...)`)"
         ) from None
+    _warn(note for note in vectors._notes if note not in files.notes)
+    return vectors
 
 
-def read_file(path: str | os.PathLike[str], options: Options) -> Vectors:
-    """`read` for the command line, whose messages name only flags."""
-    name = "standard input" if path == "-" else os.fsdecode(path)
-    with blaming(name):
-        vectors = _read_origin(Origin.of(path, name, options))
-    notes = tuple(f"{name}: {note}" for note in vectors._notes)
-    return replace(vectors, _description=f"{name}: {vectors._description}", _notes=notes)
+def read_files(files: Files, hints: Hints) -> Vectors:
+    """`read` for the command line, whose messages name flags and not keywords."""
+    is_plain = files.folder is None and replace(hints, bits=None, form=None) == Hints()
+    if not is_plain or (array := files.sources[0].mapped_array()) is None:
+        return read_with_parts(files, hints)[0]
+    with blaming(files.name):  # Without Arrow, which takes longer to import than this to read.
+        return _named(from_array(array, hints.bits, row_number)._read_from(".npy"), files)
 
 
-def _read_origin(origin: Origin) -> Vectors:
-    array = _mapped_array(origin)
-    if array is not None:
-        vectors = described(from_array(array, origin.options.bits, row_number), ".npy")
-    else:
-        from closepair.io.containers.detect import parse
-        from closepair.io.tables import read_tables
+def read_with_parts(files: Files, hints: Hints) -> tuple[Vectors, Sequence[Part]]:
+    """The vectors, and each file's share of them, so that it can be written again."""
+    from closepair.io.containers.load import load
+    from closepair.io.vectors.assemble import vectors_of
 
-        vectors = read_tables(parse(origin.content(), origin.options), origin.options)
-    return replace(vectors, _origin=origin)
+    with blaming(files.name):
+        loaded = load(files, hints)
+        return _named(vectors_of(loaded.table, loaded.hints), files), loaded.parts
 
 
-def _mapped_array(origin: Origin) -> np.memmap[Any, Any] | None:
-    """The file as a memory map, if it is a .npy file of numbers."""
-    if origin.piped is not None or replace(origin.options, bits=None, form=None) != Options():
-        return None
-    try:
-        array: np.memmap[Any, Any] = np.lib.format.open_memmap(origin.path, "r")
-    except Exception:  # Whatever it is instead, the general reader says what is wrong with it.
-        return None
-    return array if array.dtype.kind in "biuf" else None
+def _named(vectors: Vectors, files: Files) -> Vectors:
+    notes = files.notes + tuple(f"{files.name}: {note}" for note in vectors._notes)
+    return replace(vectors, _description=f"{files.name}: {vectors._description}", _notes=notes)
+
+
+def as_vectors(source: Any) -> Vectors:
+    """Whatever was passed to a search."""
+    if isinstance(source, Vectors):
+        return source
+    if _names_files(source):
+        raise InputError(
+            "expected vectors but got a string or a path. For files pass `cp.read(path)`; "
+            "for one vector pass a list of one"
+        )
+    if not isinstance(source, np.ndarray) or source.dtype.kind in "OSTUV":
+        return _read_values(source, Hints())
+    vectors = from_array(source, None, row_number)
+    if source.ndim == 1 and source.dtype == bool and len(source) > 2:
+        _warn([f"read as {len(source):,} rows of one bit; for one vector pass `x[None]`"])
+    _warn(vectors._notes)
+    return replace(vectors, _description="")
+
+
+def _names_files(source: Any) -> bool:
+    if isinstance(source, (list, tuple, set)) and source:
+        return all(isinstance(item, os.PathLike) for item in source)
+    return isinstance(source, (str, os.PathLike))
+
+
+def _read_values(values: Any, hints: Hints) -> Vectors:
+    with _in_keywords():
+        vectors = _vectors_in(values, hints)
+    _warn(vectors._notes)
+    return vectors
+
+
+def _vectors_in(values: Any, hints: Hints) -> Vectors:
+    is_arrow = hasattr(values, "__arrow_c_stream__") or hasattr(values, "__arrow_c_array__")
+    is_one = isinstance(values, (bytes, bytearray)) or is_bit_vector(type(values))
+    if is_one or not (is_arrow or isinstance(values, Iterable)):
+        raise InputError(
+            f"expected a list, an array, a column or a table of vectors, not "
+            f"{type(values).__name__}; for one vector pass a list of one"
+        )
+    if hints.query is not None:
+        raise InputError("--query is for SQLite files; leave it out")
+    if isinstance(values, Mapping):
+        values = dict(values)
+    elif not is_arrow and not hasattr(values, "shape"):
+        values = list(values)
+        if hints == Hints(bits=hints.bits) and (plain := from_plain_list(values, hints.bits)):
+            return plain._read_from("a list")
+        if not values:
+            return Vectors(Rows(np.empty((0, 1), np.uint64), 64), "an empty list")
+        if isinstance(values[0], str) and os.path.isfile(values[0]) and "." in values[0]:  # noqa: PTH113
+            raise InputError("strings are read as vectors; for many files pass a list of `Path`s")
+
+    from closepair.io.containers.frames import tables_of
+    from closepair.io.guess.columns import pick_table
+    from closepair.io.vectors.assemble import vectors_of
+
+    return vectors_of(*pick_table(tables_of(values, hints), hints))
 
 
 @contextmanager
-def blaming(name: str) -> Iterator[None]:
-    """Put the input's name in front of whatever goes wrong."""
+def _in_keywords() -> Iterator[None]:
     try:
         yield
-    except (InputError, LimitError) as error:
-        raise type(error)(f"{name}: {error}") from None
-    except MemoryError:
-        raise LimitError(
-            f"{name}: it does not fit in memory; split it, or save the vectors as .npy, "
-            "which is memory-mapped"
+    except InputError as error:
+        if not re.search(_FLAG, str(error)):
+            raise
+        raise InputError(
+            f"{_as_keywords(str(error))} (options go to `cp.read(values, ...)`)"
         ) from None
+
+
+def _as_keywords(message: str) -> str:
+    message = re.sub(r"--(form) (?=hex|dec|bits|base|dna)(\w+)", r'\1="\2"', message)
+    message = re.sub(r"--column (\w+(?:\+\w+)+)", r"--column '\1'", message)
+    message = re.sub(rf"{_FLAG}(?: ([0-9]+|(?=')))?", r"\1=\2", message)
+    return message.replace("id-column=", "id_column=")
+
+
+def _warn(notes: Iterable[str]) -> None:
+    for note in notes:
+        warnings.warn(_as_keywords(note), stacklevel=3)

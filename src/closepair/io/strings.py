@@ -5,7 +5,7 @@ Their cells lie end to end in one buffer, so cells of one length are already a m
 
 from __future__ import annotations
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from itertools import chain
 from typing import Any
 
@@ -28,15 +28,51 @@ def text_array(cells: Iterable[str]) -> pa.Array:
     return cut(text.encode(errors="backslashreplace"), offsets)
 
 
+def binary_array(cells: Sequence[Any]) -> pa.Array:
+    """Python bytes as a column."""
+    offsets = np.cumsum([0, *map(len, cells)], dtype=np.int64)
+    return cut(b"".join(cells), offsets).view(pa.large_binary())
+
+
 def cut(text: bytes, offsets: NDArray[np.int64]) -> pa.Array:
     """The pieces of `text` between the offsets, without a copy."""
     buffers = [None, pa.py_buffer(offsets), pa.py_buffer(text)]
     return pa.Array.from_buffers(pa.large_string(), len(offsets) - 1, buffers)
 
 
-def take(cells: pa.Array, rows: NDArray[np.int64] | list[int]) -> pa.Array:
-    indices = pa.py_buffer(np.ascontiguousarray(rows, np.int64))
-    return cells.take(pa.Array.from_buffers(pa.int64(), len(rows), [None, indices]))
+def take(cells: pa.Array | pa.ChunkedArray, rows: NDArray[np.int64] | list[int]) -> pa.Array:
+    """These cells, of any type. Arrow would first join all the chunks, however few are wanted."""
+    rows = np.ascontiguousarray(rows, np.int64)
+    if not isinstance(cells, pa.ChunkedArray):
+        indices = pa.Array.from_buffers(pa.int64(), len(rows), [None, pa.py_buffer(rows)])
+        try:
+            return cells.take(indices)
+        except pa.ArrowNotImplementedError:  # Views and run-end encodings can only be sliced.
+            runs = np.split(rows, np.flatnonzero(np.diff(rows) != 1) + 1)
+            return pa.concat_arrays([cells.slice(run[:1].sum(), len(run)) for run in runs])
+    if cells.num_chunks < 2 or not len(rows):
+        return take(whole(cells if len(rows) else cells[:0]), rows)
+    starts = np.cumsum([0, *map(len, cells.chunks)])
+    owners = starts.searchsorted(rows, "right") - 1
+    order = np.argsort(owners.astype(np.min_scalar_type(len(starts))), kind="stable")
+    runs = np.split(order, np.flatnonzero(np.diff(owners[order])) + 1)
+    pieces = [take(cells.chunk(owners[run[0]]), rows[run] - starts[owners[run]]) for run in runs]
+    back = np.empty_like(order)
+    back[order] = np.arange(len(order))
+    return take(pa.concat_arrays(pieces), back)
+
+
+def chunks(cells: pa.Array | pa.ChunkedArray) -> list[pa.Array]:
+    return list(cells.chunks) if isinstance(cells, pa.ChunkedArray) else [cells]
+
+
+def whole(cells: pa.Array | pa.ChunkedArray) -> pa.Array:
+    """In one chunk."""
+    if not isinstance(cells, pa.ChunkedArray):
+        return cells
+    if cells.num_chunks == 1:
+        return cells.chunk(0)
+    return pa.concat_arrays(cells.chunks) if cells.num_chunks else pa.nulls(0, cells.type)
 
 
 def flags(mask: pa.Array) -> NDArray[np.bool_]:
@@ -57,13 +93,14 @@ def numbers(values: pa.Array) -> NDArray[np.generic]:
     return np.frombuffer(data, dtype, len(values), values.offset * dtype.itemsize)
 
 
-def _offsets(cells: pa.Array) -> NDArray[np.int64]:
+def offsets_of(cells: pa.Array) -> NDArray[np.int64]:
+    """Where each cell starts in the buffer, and where the last one ends."""
     return np.frombuffer(cells.buffers()[1], np.int64, len(cells) + 1, 8 * cells.offset)
 
 
 def lengths(cells: pa.Array) -> NDArray[np.int64]:
     """In bytes."""
-    return np.diff(_offsets(cells))
+    return np.diff(offsets_of(cells))
 
 
 def length_range(cells: pa.Array) -> tuple[int, int]:
@@ -75,12 +112,12 @@ def length_range(cells: pa.Array) -> tuple[int, int]:
 
 def filled(cells: pa.Array) -> NDArray[np.bool_]:
     """Which cells are not empty."""
-    return _offsets(cells)[1:] > _offsets(cells)[:-1]
+    return offsets_of(cells)[1:] > offsets_of(cells)[:-1]
 
 
 def joined(cells: pa.Array) -> NDArray[np.uint8]:
     """The bytes of all the cells, without a copy."""
-    offsets = _offsets(cells)
+    offsets = offsets_of(cells)
     return np.frombuffer(cells.buffers()[2] or b"", np.uint8)[offsets[0] : offsets[-1]]
 
 
@@ -89,6 +126,14 @@ def only(cells: pa.Array, alphabet: bytes) -> bool:
     data, step = joined(cells), 1 << 18
     chunks = (data[start : start + step].tobytes() for start in range(0, len(data), step))
     return not any(chunk.translate(None, alphabet) for chunk in chunks)
+
+
+def counts(cells: pa.Array, characters: bytes) -> NDArray[np.int8]:
+    """How many of these characters each cell holds, modulo 256. No cell may be empty."""
+    data, offsets = joined(cells), offsets_of(cells)
+    found = np.logical_or.reduce([data == character for character in characters])
+    sums: NDArray[np.int8] = np.add.reduceat(found, offsets[:-1] - offsets[0], dtype=np.int8)
+    return sums
 
 
 def matching(cells: pa.Array, pattern: str) -> NDArray[np.bool_]:

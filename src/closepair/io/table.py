@@ -1,9 +1,10 @@
-"""Every container is parsed into a Table, and one set of rules finds the vectors in it."""
+"""Every container is parsed into a Table, and one set of rules finds what is wanted in it."""
 
 from __future__ import annotations
 
-from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from contextlib import suppress
+from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any
 
@@ -12,66 +13,65 @@ import pyarrow as pa
 import pyarrow.compute as pc
 from numpy.typing import NDArray
 
-from closepair.io import forms, strings
-from closepair.io.decode import is_list, is_number
-from closepair.io.numbers import Place
+from closepair.errors import InputError
+from closepair.io import strings
+from closepair.io.cells import LITERAL, MISSING, SAMPLE_SIZE, SPACES, Place, listed, shown, spread
+from closepair.io.limits import check_expansion
 
 Keep = NDArray[np.bool_]  # One entry a record.
+Rewrite = Callable[[Keep], Iterable[bytes]]  # The content again, with only these records.
 
-_MISSING_LENGTH = max(map(len, forms.MISSING))
-_QUOTES_AND_SPACES = " \t\r\n\f\v\xa0\u200b\u202f\u3000\ufeff\"'"
+_MISSING_LENGTH = max(map(len, MISSING))
+_TEXT = pa.large_string()
 
 
-@dataclass
+@dataclass(eq=False)
 class Column:
     name: str
-    values: pa.Array
+    values: pa.Array | pa.ChunkedArray  # One for each record.
     form: str | None = None  # Set where the container itself tells, as with JSON's numbers.
+    bits: int | None = None  # Likewise the width.
     array: NDArray[Any] | None = None  # If set, it is read in place of `values`.
+    parts: tuple[str, ...] = ()  # The headings of the array's own columns, if it was a frame.
+    fault: str = ""  # Why it cannot be read. That matters only if it is needed.
 
     def __post_init__(self) -> None:
-        self.values = _plain(self.values)
+        if self.values.type != _TEXT:
+            self.form = "decimal" if pa.types.is_decimal(self.values.type) else self.form
+            self.values = _plain(self.values)
 
     @property
     def is_text(self) -> bool:
-        return bool(self.values.type == pa.large_string())
+        return bool(self.values.type == _TEXT)
 
-    @cached_property
-    def _cells(self) -> tuple[pa.Array, NDArray[np.int64] | None]:
-        values, records = self.values, None
-        if values.null_count or pa.types.is_floating(values.type):
-            records = np.flatnonzero(~strings.flags(values.is_null(nan_is_null=True)))
-            values = strings.take(values, records)
-        if self.is_text and len(values):
-            values = _trimmed(values)
-        if self.is_text and len(values) and strings.length_range(values)[0] <= _MISSING_LENGTH:
-            short = np.flatnonzero(strings.lengths(values) <= _MISSING_LENGTH)
-            missing = pc.is_in(strings.take(values, short), strings.text_array(forms.MISSING))
-            if (absent := short[strings.flags(missing)]).size:
-                rest = np.delete(np.arange(len(values)), absent)
-                values = strings.take(values, rest)
-                records = rest if records is None else records[rest]
-        return values, None if len(values) == len(self.values) else records
+    @property
+    def is_matrix(self) -> bool:
+        return self.array is not None and self.array.ndim > 1
 
     @property
     def cells(self) -> pa.Array:
-        """The values that are not missing, trimmed if they are text."""
-        return self._cells[0]
+        """The values that are not missing, in one chunk, and trimmed if they are text."""
+        return self._filled[0]
 
     @property
     def records(self) -> NDArray[np.int64] | None:
         """The record of each of `cells`, or None if nothing is missing."""
-        return self._cells[1]
+        return self._filled[1]
+
+    @cached_property
+    def some(self) -> pa.Array:
+        """A few of `cells`, from the first to the last."""
+        some = Column("", strings.take(self.values, spread(len(self.values)))).cells
+        if len(some) < SAMPLE_SIZE // 8 < len(self.values):
+            return strings.take(self.cells, spread(len(self.cells)))
+        return some
 
     @cached_property
     def sample(self) -> list[str]:
-        """Some of `cells` as text. Empty for a column that is neither text nor numbers."""
+        """`some` as text. Empty for a column that is neither text nor numbers."""
         if not self.is_text and not is_number(self.values.type):
             return []
-        some = Column("", strings.take(self.values, forms.spread(len(self.values)))).cells
-        if not len(some):
-            some = strings.take(self.cells, forms.spread(len(self.cells)))
-        return [str(cell) for cell in some.to_pylist()]
+        return [str(cell) for cell in self.some.to_pylist()]
 
     @property
     def holds_lists(self) -> bool:
@@ -80,55 +80,125 @@ class Column:
             kind = kind.value_type
         return is_list(self.values.type) and is_number(kind)
 
+    @cached_property
+    def _filled(self) -> tuple[pa.Array, NDArray[np.int64] | None]:
+        self.values = values = strings.whole(self.values)  # Lets go of the chunks.
+        records = None
+        if values.null_count or pa.types.is_floating(values.type):
+            records = np.flatnonzero(~strings.flags(values.is_null(nan_is_null=True)))
+            values = strings.take(values, records)
+        if self.is_text and len(values):
+            values = trimmed_cells(values)
+        if self.is_text and len(values) and strings.length_range(values)[0] <= _MISSING_LENGTH:
+            short = np.flatnonzero(strings.lengths(values) <= _MISSING_LENGTH)
+            missing = pc.is_in(strings.take(values, short), strings.text_array(MISSING))
+            if (absent := short[strings.flags(missing)]).size:
+                rest = np.delete(np.arange(len(values)), absent)
+                values = strings.take(values, rest)
+                records = rest if records is None else records[rest]
+        return values, None if len(values) == len(self.values) else records
+
 
 @dataclass
 class Table:
     kind: str  # Such as "CSV".
     columns: Sequence[Column]
     place: Place
-    rewrite: Callable[[Keep], bytes] | None = None  # The content again, with only these records.
-    vector: Column | None = None  # Set where the container itself tells, as with FASTA.
-    key: str = ""  # The sheet, or the path of keys, that leads to it.
+    rewrite: Rewrite | None = None  # None if more than the records would change.
+    vector: str = ""  # The column of vectors, where the container itself tells, as FASTA does.
+    key: str = ""  # The sheet, the database table, or the path of keys that leads to it.
     notes: tuple[str, ...] = ()
     headed: bool = True  # Otherwise the columns are named by their numbers, from 1.
     padded: bool = False  # Whether spaces around a name are layout, as in "a.jpg, 3fa0".
+    typed: bool = False  # Whether text is text by declaration, even if it spells a number.
+    delimiter: str = ""  # Between the fields, if it is text.
+    open_ends: tuple[int, ...] = ()  # Records with no line end, which may have been cut short.
+    settings: Mapping[str, str] = field(default_factory=dict)  # A sample sheet's, in lower case.
 
     def __len__(self) -> int:
         return len(self.columns[0].values) if self.columns else 0
 
     def label(self, column: Column) -> str:
         """The column as a message names it."""
-        return forms.shown(column.name) if self.headed else column.name
+        return shown(column.name) if self.headed else column.name
+
+    def labels(self, columns: Sequence[Column]) -> str:
+        return listed([self.label(column) for column in columns[:21]])
+
+    def with_heading(self, wanted: str | int) -> list[Column]:
+        exact = [column for column in self.columns if column.name == str(wanted)]
+        loose = str(wanted).strip().lower()
+        return exact or [column for column in self.columns if column.name.strip().lower() == loose]
+
+    def named(self, wanted: str | int, flag: str) -> Column:
+        """The column with this heading, or else with this number, counting from 1."""
+        found, text = self.with_heading(wanted), str(wanted)
+        if len(found) > 1:
+            raise InputError(
+                f"{len(found)} columns are named {text!r}; give {flag} a number, from 1"
+            )
+        if found:
+            return found[0]
+        if text.isdecimal() and len(text) < 10 and 1 <= int(text) <= len(self.columns):
+            return self.columns[int(text) - 1]
+        raise InputError(
+            f"there is no column {wanted!r}; {flag} takes one of {self.labels(self.columns)}"
+        )
+
+    def check(self, column: Column) -> Column:
+        """The column, unless it has a fault."""
+        if column.fault:
+            raise InputError(f"column {self.label(column)} {column.fault}")
+        return column
 
 
-def _plain(values: pa.Array | pa.ChunkedArray) -> pa.Array:
-    """One chunk, and one type for each of text and bytes."""
-    if isinstance(values.type, pa.BaseExtensionType):
-        values = values.cast(values.type.storage_type)
-    if pa.types.is_dictionary(values.type):
-        labels = _large(values.type.value_type)
-        values = values.cast(pa.dictionary(values.type.index_type, labels)).cast(labels)
-    values = values.cast(_large(values.type))
-    return values.combine_chunks() if isinstance(values, pa.ChunkedArray) else values
+def is_list(kind: pa.DataType) -> bool:
+    return isinstance(kind, (pa.ListType, pa.LargeListType, pa.FixedSizeListType))
 
 
-def _large(kind: pa.DataType) -> pa.DataType:
-    if kind in (pa.string(), pa.string_view()) or pa.types.is_decimal(kind):
-        return pa.large_string()
+def is_number(kind: pa.DataType) -> bool:
+    return bool(pa.types.is_integer(kind) or pa.types.is_floating(kind) or kind == pa.bool_())
+
+
+def _plain(values: pa.Array | pa.ChunkedArray) -> pa.Array | pa.ChunkedArray:
+    """Without Arrow's other layouts of the same values, and with one type for text and bytes."""
+    kind = values.type
+    if isinstance(kind, pa.BaseExtensionType):
+        return _plain(values.cast(kind.storage_type))
+    if pa.types.is_dictionary(kind):
+        decoded = [_plain(chunk.dictionary).take(chunk.indices) for chunk in strings.chunks(values)]
+        return pa.chunked_array(decoded or [_plain(pa.nulls(0, kind.value_type))])
+    if pa.types.is_run_end_encoded(kind):
+        check_expansion(values.get_total_buffer_size(), 8 * len(values), "store it decoded")
+        return _plain(pc.run_end_decode(values))
+    if isinstance(kind, (pa.ListViewType, pa.LargeListViewType)):
+        return _from_list_view(strings.whole(values))
+    if pa.types.is_decimal(kind):
+        with suppress(pa.ArrowInvalid):  # Databases give whole numbers a scale too.
+            values = values.cast(pa.decimal256(76, kind.scale)).cast(pa.decimal256(76, 0))
+        return values.cast(_TEXT)
+    if kind in (pa.string(), pa.string_view()):
+        return values.cast(_TEXT)
     if kind in (pa.binary(), pa.binary_view()) or pa.types.is_fixed_size_binary(kind):
-        return pa.large_binary()
-    return kind
+        return values.cast(pa.large_binary())
+    return values
 
 
-def _trimmed(cells: pa.Array) -> pa.Array:
-    """Without spaces, or the quotes that keep a spreadsheet from rounding: '0123 and ="0123"."""
+def _from_list_view(lists: pa.Array) -> pa.Array:
+    absent = lists.is_null()
+    sizes = np.where(strings.flags(absent), 0, strings.numbers(lists.sizes).astype(np.int64))
+    check_expansion(lists.get_total_buffer_size(), int(sizes.sum()), "store it as plain lists")
+    offsets = pa.array(np.append(0, sizes.cumsum()), pa.int64())
+    return pa.LargeListArray.from_arrays(offsets, _plain(lists.flatten()), mask=absent)
+
+
+def trimmed_cells(cells: pa.Array) -> pa.Array:
+    """`cells.bare`, for a whole column."""
     data = strings.joined(cells)
     if not len(data) or (data.min() > ord("'") and data.max() < 128):
         return cells
-    marked = strings.flags(pc.match_substring(cells, '="')).any()
-    if marked:
-        cells = pc.replace_substring_regex(cells, '^\\s*="', "")
-    trimmed = pc.utf8_trim(cells, _QUOTES_AND_SPACES)
-    if strings.flags(pc.match_substring(trimmed, "'")).any():  # B'0101' needs its last quote.
-        trimmed = pc.replace_substring_regex(trimmed, "^([bB]'[01]+)$", "\\1'")
-    return trimmed
+    cells = pc.utf8_trim(cells, SPACES)
+    if ord("'") not in data and ord('"') not in data:
+        return cells
+    unquoted = pc.utf8_trim(pc.replace_substring_regex(cells, '^="', ""), SPACES + "\"'")
+    return pc.if_else(pc.match_substring_regex(cells, f"^(?:{LITERAL})$"), cells, unquoted)

@@ -1,1 +1,1 @@
-"""Each module parses one kind of container into a Table."""
+"""Each module parses one kind of container into Tables. `load` is the way in."""

@@ -1,43 +1,29 @@
-"""Text with one record a line: bare vectors, CSV and its kin, and `key=value` fields.
+"""Text tables: bare vectors one to a line, and CSV and its kin, whether of vectors or of numbers.
 
-The first lines tell the delimiter and the header. Arrow then parses the rest, unless rows are
-ragged or a quoted name spans lines, which the csv module handles row by row.
+The first rows tell the delimiter and the header. From then on, each batch of lines is sorted into
+records and the rest, and Arrow cuts the records into columns while the next batch is read.
 """
 
 from __future__ import annotations
 
-import csv
 import re
-from collections.abc import Iterator, Sequence
-from functools import partial
-from itertools import islice
+from collections.abc import Iterator
 
 import numpy as np
 import pyarrow as pa
-import pyarrow.compute as pc
-import pyarrow.csv
-from numpy.typing import NDArray
 
-from closepair.errors import InputError
-from closepair.io import forms, strings
-from closepair.io.containers.fields import (
-    field_count,
-    find_delimiter,
-    fitted_row,
-    split,
-    with_whole_names,
-)
-from closepair.io.containers.header import (
-    HEAD_ROWS,
-    Head,
-    bare,
-    find_head,
-    vector_fields,
-)
-from closepair.io.containers.lines import Lines, Numbers, line_of
-from closepair.io.containers.sample_sheet import sample_section
-from closepair.io.limits import MAX_LINE_BYTES, check_columns, check_expansion
-from closepair.io.options import Options
+from closepair.io import strings
+from closepair.io.ahead import map_ahead
+from closepair.io.cells import SPACES, bare
+from closepair.io.containers.cutting import Dialect, columns_of_records
+from closepair.io.containers.lines import Batches, Lines, commented_note
+from closepair.io.containers.records import ANY_DELIMITER, Flags, Records, classified, records_in
+from closepair.io.containers.sections import Sections, has_sections
+from closepair.io.fields import HEAD_ROWS, Head, split
+from closepair.io.guess.layout import layout_for
+from closepair.io.hints import Hints
+from closepair.io.limits import check_columns
+from closepair.io.source.text import Text
 from closepair.io.table import Column, Table
 
 _KINDS = {
@@ -49,186 +35,144 @@ _KINDS = {
     " ": "text with spaces",
     ":": "text with colons",
 }
-_QUOTED_SPACE = rb'"(?<![^,;|\t\n]") +[^\s,;|]|"(?<=[^\s,;|] ")(?![^,;|\t\r\n])'
-# Excel's hint, the rules and the row count of a database's shell, and Markdown's fence.
-_DECORATION = r'"?sep=.?"?|[+|: ]*---[-+|: ]*|\+--[-+]*|\([0-9]+ rows?\)|```[a-z]*'
+_HEAD_BYTES = 1 << 17
+_BATCH_BYTES_A_COLUMN = 1 << 12  # Or a wide table would have too many chunks.
+_QUOTED_SPACE = r'"(?<![^,;|\t\n]") +[^\s,;|]|"(?<=[^\s,;|] ")(?![^,;|\t\r\n])'
+_SPREADSHEET_ERROR = r"#(N/A|DIV/0!|VALUE!|REF!|NAME\?|NUM!)"
 
 
-def parse_delimited(lines: Lines, options: Options) -> Table:
-    comments = lines.starting("#")
-    edges = np.r_[: min(HEAD_ROWS, len(lines)), max(0, len(lines) - 5) : len(lines)]
-    comments[edges[strings.matching(strings.take(lines.trimmed, edges), _DECORATION)]] = True
-    body = lines.filled() & ~comments
-    section, notes = sample_section(lines, options.column)
-    for marked in body, comments:
-        marked[: section.start] = marked[section.stop :] = False
-    texts = _first_texts(lines, _leading(body))
-    if not texts:
+def parse_delimited(text: Text, hints: Hints) -> Table:
+    reader = _Reader(text, hints)
+    pieces = list(map_ahead(reader.cut, reader.records()))
+    if reader.dialect is None:
         return Table("text", [], str)
-    if re.match(r"\w+=[^,]*,\w+=", texts[0]):
-        return _parse_keyed(lines, np.flatnonzero(body))
-    delimiter = find_delimiter(texts)
-    if delimiter in ",;|":  # Spreadsheets write a blank row as its delimiters.
-        led = np.flatnonzero(lines.starting(delimiter))
-        body[led[strings.matching(strings.take(lines.trimmed, led), r"[\s,;|]*")]] = False
-    top = list(islice(_rows(lines, _leading(body), delimiter), len(texts)))
-    if not top:
-        return Table("text", [], str)
-    check_columns(max(len(row) for _, _, row in top))
-    rows = with_whole_names([row for _, _, row in top], delimiter)
-    head = find_head(rows, options, [first for first, _, _ in top])
-    start = top[head.start - 1][1] + 1 if head.start else 0
-    count = field_count(head, rows[head.start :], texts[-1])
-    body[:start] = comments[:start] = False
-    notes += _restore_records(lines, body, np.flatnonzero(comments), delimiter, head)
-    first = last = np.flatnonzero(body)
-    fields = _parse_regular(lines, first, delimiter, count)
-    if fields is None:
-        fields, first, last = _parse_ragged(lines, first, delimiter, count, head)
-    names = head.names or _commented_header(lines, first, delimiter, count)
-    labels = names or [str(number + 1) for number in range(count)]
-    columns = [Column(name, values) for name, values in zip(labels, fields, strict=True)]
-    kind = _KINDS[delimiter]
-    if section.start or head.start > bool(head.names):
-        kind += f" from line {start + 1}"
-    rewrite = partial(lines.without, first, last)
-    padded = not re.search(_QUOTED_SPACE, lines.text[: 1 << 20])
-    return Table(
-        kind, columns, line_of(first), rewrite, notes=notes, headed=bool(names), padded=padded
+    delimiter, head = reader.dialect.delimiter, reader.dialect.head
+    names = head.names or [str(number + 1) for number in range(head.width)]
+    columns = list(map(Column, names, pa.concat_tables(pieces).columns))
+    return reader.batches.table(
+        _KINDS[delimiter] + reader.where,
+        columns,
+        notes=reader.notes(),
+        headed=bool(head.names),
+        padded=not re.search(_QUOTED_SPACE, text.head),
+        delimiter=delimiter,
+        settings=reader.sections.settings if reader.sections else {},
     )
 
 
-def _leading(marked: NDArray[np.bool_]) -> Numbers:
-    """The first of the marked lines, and plenty for a look at the head."""
-    first = int(marked.argmax()) if len(marked) else 0
-    return first + np.flatnonzero(marked[first : first + 100_000])
+class _Reader:
+    def __init__(self, text: Text, hints: Hints) -> None:
+        self.batches = Batches(text)
+        self.dialect: Dialect | None = None
+        self.sections: Sections | None = None
+        self.where = ""  # The table's first line, if titles stand above it.
+        self._hints, self._layout = hints, layout_for(hints)
+        self._is_sheet = has_sections(text.head)
+        if self._is_sheet:
+            self.batches.least_bytes = float("inf")
+        self._wanted = range(1 << 62)  # Of the file's lines.
+        self._repeats: list[str] = []  # Lines above the table, which `cat` would repeat.
+        self._hidden: list[str] = []  # The places of records that start with #.
+        self._commented: list[str] = []  # And of comments that look like records.
 
+    def records(self) -> Iterator[Records]:
+        for lines in self.batches:
+            if self.dialect is None and not self._find_dialect(lines):
+                if not lines.is_last:
+                    self.batches.put_back(lines, 0)
+                continue
+            assert self.dialect
+            records = records_in(lines, self.dialect.delimiter)
+            self.batches.put_back(lines, records.last[-1] + 1 if len(records) else 0)
+            rows, comments = self._classified(records, self.dialect.delimiter)
+            for number in np.flatnonzero(comments).tolist():
+                rows[number] = self._is_hidden_record(records, number, self.dialect)
+            records = records.where(rows)
+            self.batches.took(lines, records.first, records.last)
+            yield records
 
-def _first_texts(lines: Lines, numbers: Numbers) -> list[str]:
-    """The first lines: fewer if they are long."""
-    head = strings.take(lines.raw, numbers[:HEAD_ROWS])
-    count = max(4, int(np.searchsorted(strings.lengths(head).cumsum(), 1 << 17)))
-    return [lines[number] for number in numbers[: min(count, HEAD_ROWS)]]
+    def cut(self, records: Records) -> pa.Table:
+        assert self.dialect
+        return columns_of_records(records, self.dialect)
 
+    def notes(self) -> tuple[str, ...]:
+        notes = list(self.sections.notes if self.sections else ())
+        if self._hidden:
+            notes.append(
+                f"{self._hidden[0]} starts with # but is shaped like a record, so it was read as "
+                f"one ({len(self._hidden):,} in all); a space after the # makes it a comment"
+            )
+        return (*notes, *commented_note(self._commented))
 
-def _rows(lines: Lines, numbers: Numbers, delimiter: str) -> Iterator[tuple[int, int, list[str]]]:
-    """The first line, the last line and the fields of each record that starts on these lines."""
-    last = -1
-    for first in map(int, numbers):
-        if first <= last:
-            continue
-        text, last = lines[first], first
-        row = split(text, delimiter)
-        if '"' in text and delimiter not in "\n " and split(text + delimiter, delimiter)[-1]:
-            # The quote is still open, so the field goes on. If it never closes as CSV closes
-            # one, it was only part of a name.
-            rest = (lines.raw[number].as_py() for number in range(first, len(lines)))
-            reader = csv.reader(rest, delimiter=delimiter, skipinitialspace=True, strict=True)
-            try:
-                row, last = next(reader), first + reader.line_num - 1
-            except csv.Error:
-                raise InputError(
-                    f"line {first + 1:,}: a quote opens and is not closed; close or remove it"
-                ) from None
-        yield first, last, row
+    def _classified(self, records: Records, delimiter: str) -> tuple[Flags, Flags]:
+        # Spreadsheets write a blank row as its delimiters.
+        blank = self._layout.BLANK_ROW if delimiter in ANY_DELIMITER else ""
+        rows, comments = classified(records, blank, self._repeats)
+        first = records.lines.start + records.first
+        wanted = (first >= self._wanted.start) & (first < self._wanted.stop)
+        return rows & wanted, comments & wanted
 
+    def _find_dialect(self, lines: Lines) -> bool:
+        """False if these lines are too few to tell."""
+        if self._is_sheet:
+            self.sections = Sections(lines, self._hints)
+            self._wanted = self.sections.samples
+        top = self._first_rows(records_in(lines, ANY_DELIMITER), "\n")
+        if not top:
+            return False
+        delimiter = self._layout.find_delimiter([top[n] for n in range(len(top))])
+        top = self._first_rows(records_in(lines, delimiter), delimiter)
+        if len(top) < (1 if lines.is_last else 4):
+            return False
+        texts = [top[number] for number in range(len(top))]
+        rows = [split(text, delimiter) for text in texts]
+        if self._hints.wanted != "series":
+            check_columns(max(map(len, rows)))
+        head = self._layout.find_head(rows, self._hints, top.first.tolist(), delimiter)
+        start = int(top.last[head.start - 1]) + 1 if head.start else self._wanted.start
+        above = texts[: head.start]
+        if not head.names and head.start < len(top) and self._hints.header is None:
+            number = int(top.first[head.start]) - 1
+            head = self._with_commented_header(
+                head, lines[number] if number >= 0 else "", delimiter
+            )
+        if self._wanted.start or len(above) > bool(head.names):
+            self.where = f" from line {start + 1}"
+        self._wanted = range(start, self._wanted.stop)
+        # A header of numbers alone cannot be told from a record.
+        self._repeats = [text.strip(SPACES) for text in above if re.search(r"[^\W\d]|^,", text)]
+        self.batches.least_bytes = max(self.batches.least_bytes, _BATCH_BYTES_A_COLUMN * head.width)
+        self.dialect = Dialect(delimiter, head, self._layout)
+        return True
 
-def _restore_records(
-    lines: Lines, body: NDArray[np.bool_], comments: Numbers, delimiter: str, head: Head
-) -> tuple[str, ...]:
-    """Mark as records the lines that only look like comments: `#N/A`, or `#1.jpg,3fa0...`."""
-    texts = strings.take(lines.trimmed, comments)
-    body[comments[strings.matching(texts, r"#(N/A|DIV/0!|VALUE!|REF!|NAME\?|NUM!).*")]] = True
-    found = [
-        number
-        for number in comments[strings.matching(texts, r"#\S.*")]
-        if set(vector_fields(split(lines[number], delimiter))) & set(head.vector_fields)
-    ]
-    body[found] = True
-    if not found:
-        return ()
-    return (
-        f"line {found[0] + 1:,} starts with # but holds a vector, so it was read as a record; "
-        "a space after the # makes it a comment",
-    )
+    def _first_rows(self, records: Records, delimiter: str) -> Records:
+        """Fewer if they are long."""
+        rows = self._classified(records, delimiter)[0]
+        count, size = rows.cumsum(), np.cumsum(strings.lengths(records.raw) * rows)
+        return records.where(rows & (count <= np.where(size < _HEAD_BYTES, HEAD_ROWS, 12)))
 
+    def _with_commented_header(self, head: Head, line: str, delimiter: str) -> Head:
+        names = [bare(name) for name in split(line.lstrip("# "), delimiter)]
+        if (
+            not line.startswith("#")
+            or len(names) != head.width
+            or self._layout.is_record(names, head)
+        ):
+            return head
+        is_header = self._layout.is_commented_header(names, delimiter)
+        return Head(head.start, names, head.width, head.vector_fields) if is_header else head
 
-def _commented_header(lines: Lines, first: Numbers, delimiter: str, count: int) -> list[str] | None:
-    """The header as NumPy and many genomics tools write it: `# name,hash`."""
-    if count < 2 or not len(first) or first[0] == 0 or not lines[first[0] - 1].startswith("#"):
-        return None
-    names = [bare(name) for name in split(lines[first[0] - 1].lstrip("# "), delimiter)]
-    return names if len(names) == count and any(map(forms.names_vectors, names)) else None
+    def _is_hidden_record(self, records: Records, number: int, dialect: Dialect) -> bool:
+        """Whether a line only looks like a comment, as `#N/A` and `#1.jpg,3fa0...` do."""
+        text = records[number].strip(SPACES)
+        if re.match(_SPREADSHEET_ERROR, text):
+            return True
 
+        def is_record(text: str) -> bool:
+            return bool(self._layout.is_record(split(text, dialect.delimiter), dialect.head))
 
-def _parse_regular(
-    lines: Lines, numbers: Numbers, delimiter: str, count: int
-) -> Sequence[pa.Array] | None:
-    """The columns, if every line is one record of `count` fields."""
-
-    def chosen(cells: pa.Array) -> pa.Array:
-        whole = len(numbers) and numbers[-1] - numbers[0] + 1 == len(numbers)
-        return cells.slice(numbers[0], len(numbers)) if whole else strings.take(cells, numbers)
-
-    if delimiter == "\n":
-        return [chosen(lines.trimmed)]
-    if delimiter == " ":
-        words = pc.ascii_split_whitespace(chosen(lines.trimmed))
-        if b'"' in lines.text or (strings.numbers(pc.list_value_length(words)) != count).any():
-            return None
-        cells = words.flatten()
-        return [strings.take(cells, np.arange(f, len(cells), count)) for f in range(count)]
-    if (
-        b" " in lines.text and f'{delimiter} "'.encode() in lines.text
-    ):  # Arrow sees no quote after a space.
-        return None
-    names, text = [str(field) for field in range(count)], chosen(lines.raw)
-    try:
-        table = pa.csv.read_csv(
-            pa.py_buffer(strings.joined(text)),
-            pa.csv.ReadOptions(column_names=names, block_size=MAX_LINE_BYTES),
-            pa.csv.ParseOptions(delimiter=delimiter),
-            pa.csv.ConvertOptions(column_types=dict.fromkeys(names, pa.large_string())),
-        )
-    except pa.ArrowInvalid:
-        return None
-    return list(table.columns) if len(table) == len(numbers) else None
-
-
-def _parse_ragged(
-    lines: Lines, numbers: Numbers, delimiter: str, count: int, head: Head
-) -> tuple[list[pa.Array], Numbers, Numbers]:
-    check_expansion(len(lines.text), 8 * count * len(numbers), "give every row all its fields")
-    spans, rows = [], []
-    for first, last, row in _rows(lines, numbers, delimiter):
-        if len(row) != count:
-            fitted = fitted_row(row, lines[first], delimiter, count, head.vector_fields)
-            if fitted is None:
-                raise InputError(
-                    f"line {first + 1:,}: {forms.shown(lines[first])} has {len(row)} "
-                    f"field{'s' * (len(row) != 1)} where the table has {count}. "
-                    "Correct the line, or put a # before it"
-                )
-            row = fitted
-        spans.append((first, last))
-        rows.append(row)
-    firsts, lasts = np.array(spans, np.int64).reshape(-1, 2).T
-    return [strings.text_array(row[f] for row in rows) for f in range(count)], firsts, lasts
-
-
-def _parse_keyed(lines: Lines, numbers: Numbers) -> Table:
-    """`hash=3fa0...,quality=100,filename=a.jpg`, where the name may hold anything."""
-    cells = strings.take(lines.trimmed, numbers)
-    keys = re.findall(r"(?:^|,)(\w+)=", cells[0].as_py().partition(",filename=")[0])[:50]
-    keys += ["filename"] * (",filename=" in cells[0].as_py())
-    pattern = ",".join(f"{key}=(?P<f{number}>.*?)" for number, key in enumerate(keys))
-    found = pc.extract_regex(cells, f"^{pattern}$")
-    if found.null_count:
-        place = line_of(numbers)(int(strings.flags(found.is_null()).argmax()))
-        raise InputError(
-            f"{place} lacks the first line's fields, {', '.join(keys)}. "
-            "Correct it, or put a # before it"
-        )
-    columns = [Column(key, values) for key, values in zip(keys, found.flatten(), strict=True)]
-    rewrite = partial(lines.without, numbers, numbers)
-    return Table("key=value text", columns, line_of(numbers), rewrite)
+        is_hidden = bool(re.match(r"#[^\s]", text)) and is_record(text)
+        if is_hidden or is_record(text) or is_record(text.lstrip("# \t")):
+            place = records.lines.place(records.first[number])
+            (self._hidden if is_hidden else self._commented).append(place)
+        return is_hidden

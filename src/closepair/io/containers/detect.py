@@ -9,53 +9,66 @@ import zipfile
 import zlib
 from collections.abc import Iterator
 from contextlib import contextmanager
-from dataclasses import replace
 
 import pyarrow as pa
 
 from closepair.errors import InputError
-from closepair.io import source
-from closepair.io.containers import columnar, excel, numpy_files
+from closepair.io.containers import columnar, excel, numpy_files, sqlite
 from closepair.io.containers.delimited import parse_delimited
 from closepair.io.containers.fps import parse_fps
 from closepair.io.containers.json_text import is_json, parse_json
-from closepair.io.containers.lines import Lines
+from closepair.io.containers.keyed import is_keyed, parse_keyed
 from closepair.io.containers.sequences import parse_fasta, parse_fastq
+from closepair.io.hints import Hints
 from closepair.io.limits import check_expansion
-from closepair.io.options import Options
+from closepair.io.source.files import Source
+from closepair.io.source.text import Text
 from closepair.io.table import Table
 
+_FAISS = "this is a faiss index; in Python, take `index = faiss.read_index{}(path)` and save {}"
+_VECTORS = "`{0}.reconstruct_n(0, {0}.ntotal)` with np.save"
 _NOT_READ = {
-    b"\x6c\x1b\x01": "PLINK genotypes are numbers, not bits; use `closepair correlated`",
-    b"##fileformat=VCF": "VCF genotypes are numbers, not bits; use `closepair correlated`",
-    b"\xd0\xcf\x11\xe0": "this is an old or encrypted Excel file; save it as xlsx or CSV",
-    b"SQLite format": "this is an SQLite database; export the table with `sqlite3 -csv -header`",
-    b"\x89HDF": "this is HDF5; load the dataset with h5py and pass the array to a search",
-    b"\x80\x04\x95": "this is a pickle, which is never loaded; save it as .npy, Parquet or CSV",
-    b"\x80\x05\x95": "this is a pickle, which is never loaded; save it as .npy, Parquet or CSV",
-    b"\x89PNG": "this is an image; hash your images first, for example with imagehash",
-    b"\xff\xd8\xff": "this is an image; hash your images first, for example with imagehash",
+    rb"\x6c\x1b\x01": "PLINK genotypes are numbers, not bits; use `closepair correlated`",
+    rb"##fileformat=VCF|BCF\x02": "VCF genotypes are numbers, not bits; use `closepair correlated`",
+    rb"\x6c\x1b\x00": "this .bed file is in PLINK's old order; rewrite it with `plink --make-bed`",
+    rb"\x6c\x1b[\x02-\x21]": (
+        "this is a PLINK 2 .pgen file; convert it with `plink2 --pfile PREFIX --make-bed "
+        "--max-alleles 2 --out PREFIX`, and pass the .bed file to `closepair correlated`"
+    ),
+    rb"IBM[p2]..\0\0": _FAISS.format("_binary", _VECTORS.format("index.index")),
+    rb"IBHm..\0\0": _FAISS.format("_binary", _VECTORS.format("index.storage")),
+    rb"IBHh..\0\0": "this is a faiss IndexBinaryHash; save the array that was added to it as .npy",
+    rb"IB[A-Za-z]{2}..\0\0": _FAISS.format("_binary", _VECTORS.format("index")),
+    rb"I[xwvHNRL]\w\w..\0\0": _FAISS.format("", f"the signs, `> 0`, of {_VECTORS.format('index')}"),
+    rb"\xd0\xcf\x11\xe0": "this is an old or encrypted Excel file; save it as xlsx or CSV",
+    rb"\x89HDF": "this is HDF5; load the dataset with h5py and pass the array to a search",
+    rb"\x80[\x04\x05]\x95": "this is a pickle, which is never loaded; save it as .npy or Parquet",
+    rb"\x89PNG|\xff\xd8\xff": "this is an image; hash your images first, as imagehash does",
+    rb".{257}ustar[\0 ]": "this is a tar archive; unpack it, and pass the folder",
 }
 
 
-def parse(data: bytes, options: Options) -> list[Table]:
-    content = source.decompress(data)
+def parse(source: Source, hints: Hints) -> list[Table]:
+    head = source.head
     for magic, advice in _NOT_READ.items():
-        if content.startswith(magic):
+        if re.match(magic, head, re.DOTALL):
             raise InputError(advice)
-    if content.startswith(b"\x93NUMPY"):
-        return [numpy_files.parse_npy(content)]
-    if content.startswith(b"PAR1") and b"\0" in content[:100]:
+    if head.startswith(sqlite.MAGIC):
+        return sqlite.parse_sqlite(source, hints)
+    if hints.query is not None:
+        raise InputError("--query is for SQLite files, and this is not one; leave it out")
+    if head.startswith(numpy_files.MAGIC):
+        return [numpy_files.parse_npy(source)]
+    if head.startswith(b"PAR1") and b"\0" in head[:100]:
         with _damaged("Parquet"):
-            return [columnar.parse_parquet(content)]
-    if content.startswith((b"ARROW1\0", b"\xff\xff\xff\xff")):
+            return [columnar.parse_parquet(source.content())]
+    if head.startswith((columnar.ARROW_FILE, b"\xff\xff\xff\xff")):
         with _damaged("Arrow"):
-            return [columnar.parse_arrow(content)]
-    if content.startswith(b"PK\x03\x04"):
+            return [columnar.parse_arrow(source.content())]
+    if head.startswith(b"PK\x03\x04"):
         with _damaged("zip"):
-            return _parse_zip(content, options)
-    text, encoding = source.to_utf8(content)
-    return [_with_encoding(table, encoding) for table in _parse_text(text, options)]
+            return _parse_zip(source.content(), hints)
+    return _parse_text(Text(source, head), hints)
 
 
 @contextmanager
@@ -68,43 +81,46 @@ def _damaged(kind: str) -> Iterator[None]:
     except (pa.ArrowException, OSError, EOFError, ValueError, *zip_errors) as error:
         cause = str(error).strip().partition("\n")[0]
         raise InputError(
-            f"the {kind} data is damaged or cut short ({cause}); copy the file again"
+            f"the {kind} data is damaged, cut short or followed by something else ({cause}); "
+            "copy the file again"
         ) from None
 
 
-def _parse_zip(content: bytes, options: Options) -> list[Table]:
+def _parse_zip(content: bytes, hints: Hints) -> list[Table]:
     archive = zipfile.ZipFile(io.BytesIO(content))
-    size = sum(entry.file_size for entry in archive.infolist())
+    entries, names = archive.infolist(), archive.namelist()
+    # zipfile finds the last archive in a file, and passes over all before and after it.
+    end = content.rfind(b"PK\x05\x06")
+    end += 22 + int.from_bytes(content[end + 20 : end + 22], "little")
+    if min((entry.header_offset for entry in entries), default=1) or content[end:].strip(b"\0"):
+        raise InputError(
+            "there is more in the file than one zip archive, as after `cat`; keep each file "
+            "apart, and pass their folder"
+        )
+    if len(set(names)) < len(names):
+        raise InputError(
+            "two entries of the archive have one name, so one would be lost; save it again"
+        )
+    size = sum(entry.file_size for entry in entries)
     check_expansion(len(content), size, "if it is genuine, save it as .npy or CSV")
-    names = archive.namelist()
-    if not any(entry.flag_bits & 1 for entry in archive.infolist()):  # Encrypted.
+    if not any(entry.flag_bits & 1 for entry in entries):  # Encrypted.
         if "xl/workbook.xml" in names:
-            return excel.parse_xlsx(content, archive, options)
-        if names and all(name.endswith(".npy") for name in names):
+            return excel.parse_xlsx(content, archive, hints)
+        if all(name.endswith(".npy") for name in names):
             return numpy_files.parse_npz(archive)
     raise InputError("this zip archive is neither .npz nor xlsx; unpack it, or save it as xlsx")
 
 
-def _parse_text(text: bytes, options: Options) -> list[Table]:
-    if is_json(text):
-        return parse_json(text, options)
-    lines, head = Lines(text), text[: 1 << 20].replace(b"\r\n", b"\n").replace(b"\r", b"\n")
-    if re.match(rb"\s*(?:#.*\n){0,100}#(?:FPS1|num_bits *=)", head):
-        return [parse_fps(lines)]
-    if re.match(rb"\s*(?:[;#].*\n\s*){0,100}>", head):
-        return [parse_fasta(lines)]
-    if re.match(rb"\s*@.*\n.*\n *\+", head):
-        return [parse_fastq(lines)]
-    return [parse_delimited(lines, options)]
-
-
-def _with_encoding(table: Table, encoding: source.Encoding) -> Table:
-    notes, rewrite = table.notes, table.rewrite
-    if encoding.guessed:
-        notes += (
-            f"the text is not UTF-8 and was read as {encoding.name}, which is a guess; "
-            "if names look wrong, save the file as UTF-8",
-        )
-    if rewrite is None:
-        return replace(table, notes=notes)
-    return replace(table, notes=notes, rewrite=lambda keep: encoding.restore(rewrite(keep)))
+def _parse_text(text: Text, hints: Hints) -> list[Table]:
+    if is_json(text.head):
+        return parse_json(text, hints)
+    if hints.wanted != "series":
+        if re.match(r"\s*(?:#.*\n){0,100}#(?:FPS1|num_bits *=)", text.head):
+            return [parse_fps(text)]
+        if re.match(r"\s*(?:[;#].*\n\s*){0,100}>", text.head):
+            return [parse_fasta(text)]
+        if re.match(r"\s*@.*\n(?:.*\n|(?:[A-Za-z]+[ \t]*\n)+)(?: *\+|[A-Za-z]{40,}\Z)", text.head):
+            return [parse_fastq(text)]
+        if is_keyed(text.head):
+            return [parse_keyed(text)]
+    return [parse_delimited(text, hints)]

@@ -15,13 +15,16 @@ from dataclasses import dataclass, replace
 from itertools import compress
 from typing import Any
 
-from closepair.io import choose, forms
-from closepair.io.containers.header import find_head
+from closepair.io.cells import row_number, shown
 from closepair.io.containers.objects import SEQUENCES, column_of, columns_of
+from closepair.io.guess import forms, headings
+from closepair.io.guess.header import find_head
+from closepair.io.guess.roles import Role, role_of
+from closepair.io.hints import Hints
 from closepair.io.limits import MAX_JSON_DEPTH, check_columns
-from closepair.io.numbers import row_number
-from closepair.io.options import Options
 from closepair.io.table import Column, Keep, Table
+
+_MOST_PARTS = 4
 
 
 @dataclass(frozen=True)
@@ -42,7 +45,7 @@ class Found:
                     del holder[key]
 
 
-def tables_in(document: Any, kind: str, options: Options, key: str = "") -> Iterator[Found]:
+def tables_in(document: Any, kind: str, hints: Hints, key: str = "") -> Iterator[Found]:
     """The document as a table, or else the tables under its keys."""
 
     def found(
@@ -52,7 +55,7 @@ def tables_in(document: Any, kind: str, options: Options, key: str = "") -> Iter
         return Found(Table(kind, columns, place, key=key, headed=headed), holders)
 
     if isinstance(document, list):
-        titles = _title_rows(document, options)
+        titles = _title_rows(document, hints)
         if titles is None:
             yield found(columns_of(document), document)
         else:
@@ -61,13 +64,14 @@ def tables_in(document: Any, kind: str, options: Options, key: str = "") -> Iter
     if not isinstance(document, dict) or not document or key.count(".") > MAX_JSON_DEPTH:
         return
     names, values = list(map(str, document)), list(document.values())
-    if _is_one_record(document, options):
+    if _is_one_record(document, hints):
         yield found(columns_of([document]))
     elif _is_mapping(document):
         columns = [column_of("key", names), *columns_of(values, alone="value")]
-        if choose.holds_vectors(columns[0]) and not any(map(choose.holds_vectors, columns[1:])):
+        is_alone = {Role.OTHER, Role.POSSIBLE}.issuperset(map(role_of, columns[1:]))
+        if is_alone and role_of(columns[0]) is Role.VECTORS:
             columns[0].name = "hash"  # {hash: name}, as scripts keep it to find exact copies.
-        yield found(columns, document, place=lambda record: f"key {forms.shown(names[record])}")
+        yield found(columns, document, place=lambda record: f"key {shown(names[record])}")
     elif isinstance(document.get("data"), list) and _is_list_of(document.get("columns"), str):
         # pandas' orient="split"
         holders = [document[name] for name in ("data", "index") if name in document]
@@ -83,15 +87,15 @@ def tables_in(document: Any, kind: str, options: Options, key: str = "") -> Iter
             yield found([column_of("key", [*loose]), column_of("value", [*loose.values()])])
         check_columns(len(document) - len(loose))
         for name, value in zip(names, values, strict=True):
-            yield from tables_in(value, kind, options, f"{key}.{name}" if key else name)
+            yield from tables_in(value, kind, hints, f"{key}.{name}" if key else name)
 
 
-def _title_rows(items: list[Any], options: Options) -> list[str] | None:
+def _title_rows(items: list[Any], hints: Hints) -> list[str] | None:
     """The header, if the first of a list of rows is one."""
     if len(items) < 2 or not _is_list_of(items[0], str) or not isinstance(items[1], (list, tuple)):
         return None
     rows = [[str(cell)[:200] for cell in row or [""]] for row in items[:2]]
-    head = find_head(rows, options)
+    head = find_head(rows, hints)
     return head.names if head.vector_fields and head.start == 1 else None
 
 
@@ -99,12 +103,12 @@ def _is_list_of(value: Any, *kinds: type) -> bool:
     return isinstance(value, (list, tuple)) and bool(value) and set(map(type, value)) <= set(kinds)
 
 
-def _is_one_record(document: dict[Any, Any], options: Options) -> bool:
+def _is_one_record(document: dict[Any, Any], hints: Hints) -> bool:
     """JSON Lines with one line, where {"name": ..., "hash": ...} is not two named hashes."""
     if len(document) > 100 or any(map(_holds_records, document.values())):
         return False
     return any(
-        (key == options.column or (forms.names_vectors(key) and not set(key) & set("./\\")))
+        (key == hints.column or (headings.names_vectors(key) and not set(key) & set("./\\")))
         and _is_vector(value)
         for key, value in document.items()
         if isinstance(key, str)
@@ -135,26 +139,32 @@ def _is_mapping(document: dict[Any, Any]) -> bool:
     values = [value for value in document.values() if value is not None]
     if all(isinstance(value, dict) for value in values):
         some = values[:100]
-        if any(_holds_records(v) for value in some for v in value.values() if isinstance(v, list)):
-            return False
         fields = Counter(str(key) for value in some for key in value)
         shared = [field for field, count in fields.items() if 2 * count > len(some)]
+        lists = [v for value in some for v in value.values() if isinstance(v, list)]
+        if any(map(_holds_records, lists)):
+            # A few parts, such as train and test; or records whose hash is a list of words.
+            return len(some) > _MOST_PARTS and 2 * len(shared) > len(fields) and _are_short(lists)
         held = [value for value in some if _holds_records(value)]
-        if held and all(_is_one_record(value, Options()) for value in held):
+        if held and all(_is_one_record(value, Hints()) for value in held):
             return True
         if len(some) == 1:
-            return _is_one_record(some[0], Options())
-        if any(forms.names_vectors(field) and "." not in field for field in shared):
+            return _is_one_record(some[0], Hints())
+        if any(headings.names_vectors(field) and "." not in field for field in shared):
             return True
-        columns = any(forms.names_vectors(str(key)) for key in document)
+        columns = any(headings.names_vectors(str(key)) for key in document)
         return not columns and 2 * len(shared) > len(fields)
     if _is_list_of(values, str, int):
         return True
     if all(map(_is_vector, values)):
-        lists = any(isinstance(value, SEQUENCES) for value in values)
-        return not lists or not any(key in ("hash", "hashes") for key in document)
+        has_lists = any(isinstance(value, SEQUENCES) for value in values)
+        return not has_lists or not any(key in ("hash", "hashes") for key in document)
     keys = [str(key) for key in list(document)[:100]]
     return all(map(forms.looks_like_a_vector, keys)) and not any(map(_holds_records, values[:100]))
+
+
+def _are_short(lists: list[list[Any]]) -> bool:
+    return all(len(items) <= 64 and not _is_list_of(items, dict) for items in lists)
 
 
 def _parallel(document: dict[Any, Any]) -> dict[Any, Any]:

@@ -2,24 +2,25 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 import pyarrow as pa
 
+from closepair.io.cells import row_number
 from closepair.io.containers.columnar import columns_in
 from closepair.io.containers.documents import tables_in
 from closepair.io.containers.numpy_files import array_columns
 from closepair.io.containers.objects import column_of
-from closepair.io.numbers import row_number
-from closepair.io.options import Options
+from closepair.io.hints import Hints
 from closepair.io.table import Column, Table
 
 
-def tables_of(values: Any, options: Options) -> list[Table]:
+def tables_of(values: Any, hints: Hints) -> list[Table]:
     if isinstance(values, (list, dict)):
         kind = f"a {type(values).__name__}"
-        return [found.table for found in tables_in(values, kind, options)]
+        return [found.table for found in tables_in(values, kind, hints)]
     if isinstance(values, (pa.Table, pa.RecordBatch)):
         return [Table("a table", _or_packed(columns_in(pa.table(values))), row_number)]
     if hasattr(values, "iloc") and values.ndim == 2:
@@ -33,7 +34,7 @@ def tables_of(values: Any, options: Options) -> list[Table]:
         return [Table("an array", array_columns("", array), row_number)]
     column = _column("", values)
     if pa.types.is_struct(column.values.type):
-        return tables_of(pa.Table.from_struct_array(column.values), options)
+        return tables_of(pa.Table.from_struct_array(column.values), hints)
     return [Table("a column", [column], row_number)]
 
 
@@ -60,4 +61,5 @@ def _or_packed(columns: list[Column]) -> list[Column]:
         return columns
     if not all(column.name[-1:].isdigit() and not column.values.null_count for column in columns):
         return columns
-    return array_columns("", np.column_stack([column.values.to_numpy() for column in columns]))
+    (packed,) = array_columns("", np.column_stack([column.values.to_numpy() for column in columns]))
+    return [replace(packed, parts=tuple(column.name for column in columns))]

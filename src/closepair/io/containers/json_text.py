@@ -5,58 +5,90 @@ from __future__ import annotations
 import json
 import re
 from collections import Counter
+from collections.abc import Iterator
 from dataclasses import replace
-from functools import partial
-from itertools import compress, pairwise
 from typing import Any
 
 import numpy as np
+import pyarrow.compute as pc
 
 from closepair.errors import InputError, LimitError
-from closepair.io import forms
+from closepair.io import strings
+from closepair.io.cells import shown
 from closepair.io.containers.documents import Found, tables_in
+from closepair.io.containers.lines import Batches, Lines, Numbers
 from closepair.io.containers.objects import columns_of
+from closepair.io.containers.stack import stacked
+from closepair.io.hints import Hints
 from closepair.io.limits import MAX_JSON_DEPTH, too_many_digits
-from closepair.io.options import Options
-from closepair.io.table import Keep, Table
+from closepair.io.source.text import Text
+from closepair.io.table import Column, Keep, Table
 
 _START = re.compile(
-    rb"""\s* (?: (?:\#|//|/\*) [^\n]*\n\s* ){0,100}
+    r"""\s* (?: (?:\#|//|/\*) [^\n]*\n\s* ){0,100}
     (?: \{ \s* (?: ["'}/] | [A-Za-z_]+\s*: )
-      | \[ \s* (?: ["'\[\]{/] | true | false | null | NaN | -?[0-9.]+ \s* (?: , | \]\s*(?:\[|$) ) )
+      | (?:\[\s*)+ (?: ["'\]{/] | true | false | null | NaN | \Z
+                    | -?[0-9][-+.eE0-9]* \s* (?: , | \Z | \][\]\s]* (?: [\[,] | \Z ) ) )
     )""",
     re.VERBOSE,
 )
 _SPACE = re.compile(r"[ \t\r\n\ufeff\x1a]*")
 
 
-def is_json(text: bytes) -> bool:
-    return bool(_START.match(text))
+def is_json(head: str) -> bool:
+    """Arrays as NumPy prints them are not, since they have no commas, or have `...` in them."""
+    return bool(_START.match(head)) and not re.match(r"[^\"{]*\.\.\.", head)
 
 
-def parse_json(data: bytes, options: Options) -> list[Table]:
-    _check_depth(data)
-    text = data.decode()
-    values, starts = _values(text)
-    if len(values) == 1 and not _is_one_line_of_bits(values[0]):
-        return [
-            replace(found.table, rewrite=partial(_dump, text, values[0], found))
-            if found.holders
-            else found.table
-            for found in tables_in(values[0], "JSON", options)
-        ]
+def parse_json(text: Text, hints: Hints) -> list[Table]:
+    batches, parts, kind = Batches(text, long_lines=True), list[list[Column]](), None
+    is_by_lines = True  # Whether no two records share a line.
+    for lines in batches:
+        document = lines.text.decode()
+        _check_depth(lines.text)
+        values, starts, end = _values(document, lines)
+        if not parts and len(values) <= 1 and not lines.is_last:  # Perhaps one large document.
+            batches.least_bytes = float("inf")
+            batches.put_back(lines, 0)
+            continue
+        if not parts and len(values) == 1 and not _is_one_line_of_bits(values[0]):
+            return [
+                _in_document(found, text, document, values[0])
+                for found in tables_in(values[0], "JSON", hints)
+            ]
+        first, last, rest = _line_spans(lines, document, starts, end)
+        values = values[: len(first)]
+        batches.put_back(lines, rest)
+        batches.took(lines, first, last)
+        for value, line in zip(values, first, strict=True):
+            kind = kind or (None if value is None else type(value))
+            if value is not None and type(value) is not kind:
+                raise InputError(f"{lines.place(line)} is not like the first record; correct it")
+        if values:
+            parts.append(columns_of(values))
+        is_by_lines &= bool((last >= first).all())
+    table = batches.table("JSON Lines", stacked(parts))
+    return [replace(table, open_ends=(), rewrite=table.rewrite if is_by_lines else None)]
 
-    def place(record: int) -> str:
-        return f"line {_line_at(text, starts[record]):,}"
 
-    def rewrite(keep: Keep) -> bytes:
-        spans = compress(pairwise([*starts, len(text)]), keep)
-        return "".join(text[start:end] for start, end in spans).encode()
+def _in_document(found: Found, text: Text, source: str, document: Any) -> Table:
+    def rewrite(keep: Keep) -> Iterator[bytes]:
+        found.drop(keep)
+        return text.stored([_dumped(source, document)])
 
-    odd = [type(value) is not type(values[0]) and value is not None for value in values]
-    if values[0] is not None and any(odd):
-        raise InputError(f"{place(odd.index(True))} is not like the first record; correct it")
-    return [Table("JSON Lines", columns_of(values), place, rewrite)]
+    return replace(found.table, rewrite=rewrite if found.holders else None, notes=text.notes)
+
+
+def _line_spans(
+    lines: Lines, document: str, starts: list[int], end: int
+) -> tuple[Numbers, Numbers, int]:
+    """Each value's first and last line, and the line from which the next batch must go on."""
+    offsets = lines.offsets
+    if not document.isascii():
+        offsets = np.append(0, strings.numbers(pc.utf8_length(lines.raw)).cumsum())
+    bounds = offsets.searchsorted([*starts, end], "right") - 1
+    whole = bounds[:-1] < bounds[-1]  # A line is taken with all the values that start on it.
+    return bounds[:-1][whole], bounds[1:][whole] - 1, int(bounds[-1])
 
 
 def _is_one_line_of_bits(value: Any) -> bool:
@@ -78,29 +110,30 @@ def _check_depth(data: bytes) -> None:
         )
 
 
-def _values(text: str) -> tuple[list[Any], list[int]]:
-    """The documents that follow each other in the text, and where each starts."""
+def _values(document: str, lines: Lines) -> tuple[list[Any], list[int], int]:
+    """The whole values that follow each other, where each starts, and where the rest does."""
     decoder = json.JSONDecoder(object_pairs_hook=_without_repeats)
     values, starts, end = [], [], 0
     try:
-        while (start := _SPACE.match(text, end).end()) < len(text):  # type: ignore[union-attr]
-            value, end = decoder.raw_decode(text, start)
+        while (start := _SPACE.match(document, end).end()) < len(document):  # type: ignore[union-attr]
+            value, end = decoder.raw_decode(document, start)
             values.append(value)
             starts.append(start)
     except json.JSONDecodeError as error:
-        raise InputError(
-            f"line {_line_at(text, error.pos):,}, column {error.colno:,}: not valid JSON "
-            f"({error.msg}). Correct it: JSON has double quotes, no comments and no last comma"
-        ) from None
+        if lines.is_last or document[error.pos :].strip():
+            line = max(document.count(mark, 0, error.pos) for mark in "\r\n")
+            remedy = "Correct it: JSON has double quotes, no comments and no last comma"
+            if not document[error.pos :].strip() or error.msg.startswith("Unterminated"):
+                remedy = "It ends too soon; copy the file again"
+            raise InputError(
+                f"{lines.place(line)}, column {error.colno:,}: not valid JSON ({error.msg}). "
+                + remedy
+            ) from None
     except InputError:
         raise
     except ValueError:
         raise too_many_digits() from None
-    return values, starts
-
-
-def _line_at(text: str, position: int) -> int:
-    return 1 + max(text.count("\n", 0, position), text.count("\r", 0, position))
+    return values, starts, start
 
 
 def _without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
@@ -108,15 +141,14 @@ def _without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
     if len(found) < len(pairs):
         ((key, _),) = Counter(key for key, _ in pairs).most_common(1)
         raise InputError(
-            f"the key {forms.shown(key)} comes twice in one object, so one value would be lost; "
+            f"the key {shown(key)} comes twice in one object, so one value would be lost; "
             "rename or remove one"
         )
     return found
 
 
-def _dump(text: str, document: Any, found: Found, keep: Keep) -> bytes:
-    """The document without the dropped records, indented and spaced as it was."""
-    found.drop(keep)
+def _dumped(text: str, document: Any) -> bytes:
+    """The document, indented and spaced as the text was."""
     indent = re.match(r"\s*[\[{](\r?\n)([ \t]*)", text)
     spaced = re.search(r'"[:,]( ?)|$', text)[1] or ""  # type: ignore[index]
     dumped = json.dumps(

@@ -5,7 +5,6 @@ from __future__ import annotations
 import io
 import sys
 import zipfile
-from collections import Counter
 from typing import IO, Any
 
 import numpy as np
@@ -14,9 +13,17 @@ from numpy.typing import NDArray
 
 from closepair.errors import InputError
 from closepair.io import strings
+from closepair.io.cells import row_number
 from closepair.io.containers.objects import column_of, columns_of
-from closepair.io.numbers import row_number
+from closepair.io.limits import check_expansion
+from closepair.io.source.files import Source
 from closepair.io.table import Column, Keep, Table
+
+MAGIC = b"\x93NUMPY"
+_OBJECTS = (
+    "holds Python objects, which are never unpickled; to have it read, save it with a dtype of "
+    "integers, bools or strings"
+)
 
 
 def array_columns(name: str, array: NDArray[Any]) -> list[Column]:
@@ -43,62 +50,90 @@ def array_columns(name: str, array: NDArray[Any]) -> list[Column]:
     return columns_of(array.tolist()) if array.ndim > 1 else [column_of(name, array.tolist())]
 
 
-def parse_npy(content: bytes) -> Table:
-    array = _load(io.BytesIO(content))
-    if array is None:
-        raise InputError(
-            "the array holds Python objects, which are never unpickled; "
-            "save it with a dtype of integers, bools or strings"
-        )
+def parse_npy(source: Source) -> Table:
+    mapped = source.mapped_array()
+    array = _load(io.BytesIO(source.content())) if mapped is None else mapped
+    if isinstance(array, tuple):
+        raise InputError(f"the array {_OBJECTS}")
+    return Table(
+        ".npy", array_columns("", array), row_number, lambda keep: _saved(array[keep]), typed=True
+    )
 
-    def rewrite(keep: Keep) -> bytes:
-        np.save(out := io.BytesIO(), array[keep])
-        return out.getvalue()
 
-    return Table(".npy", array_columns("", array), row_number, rewrite)
+def _saved(array: NDArray[Any]) -> list[bytes]:
+    np.save(out := io.BytesIO(), array)
+    return [out.getvalue()]
 
 
 def parse_npz(archive: zipfile.ZipFile) -> list[Table]:
     """A table for each length: the arrays of one length are its columns."""
-    arrays = {name.removesuffix(".npy"): _load(archive.open(name)) for name in archive.namelist()}
-    loaded = {name: array for name, array in arrays.items() if array is not None}
-    notes = tuple(
-        f"{name!r} holds Python objects, which are never unpickled, and was left out"
-        for name in arrays
-        if name not in loaded
-    )
-    if not loaded:
-        raise InputError(f"{notes[0]}; save it with a dtype of integers, bools or strings")
-    packed = any(entry.compress_type for entry in archive.infolist())
+    entries = {name.removesuffix(".npy"): _load(archive.open(name)) for name in archive.namelist()}
+    arrays = {name: entry for name, entry in entries.items() if not isinstance(entry, tuple)}
+    shapes = {name: getattr(entry, "shape", entry) for name, entry in entries.items()}
+    notes = tuple(f"{name!r} {_OBJECTS}" for name in entries if name not in arrays)
+    if not arrays:
+        raise InputError(notes[0])
+    method = zipfile.ZIP_DEFLATED if any(e.compress_type for e in archive.infolist()) else 0
 
-    def table(shape: tuple[int, ...]) -> Table:
-        held = {name: array for name, array in loaded.items() if array.shape[:1] == shape}
+    def table(length: int) -> Table:
+        held = [name for name, shape in shapes.items() if shape[:1] == (length,)]
 
-        def rewrite(keep: Keep) -> bytes:
-            kept: dict[str, Any] = loaded | {name: array[keep] for name, array in held.items()}
-            method = zipfile.ZIP_DEFLATED if packed else zipfile.ZIP_STORED
+        def rewrite(keep: Keep) -> list[bytes]:
             with zipfile.ZipFile(out := io.BytesIO(), "w", method) as written:
-                for name, array in kept.items():
+                for name, array in arrays.items():
                     with written.open(f"{name}.npy", "w", force_zip64=True) as entry:
-                        np.save(entry, array)
-            return out.getvalue()
+                        np.save(entry, array[keep] if name in held else array)
+            return [out.getvalue()]
 
-        columns = [column for named in held.items() for column in array_columns(*named)]
-        return Table(".npz", columns, row_number, None if notes else rewrite, notes=notes)
+        columns = []
+        for name in held:
+            if name in arrays:
+                columns += array_columns(name, arrays[name])
+            else:
+                check_expansion(0, length, "save it again")
+                columns.append(Column(name, pa.nulls(length), fault=_OBJECTS))
+        return Table(
+            ".npz", columns, row_number, None if notes else rewrite, notes=notes, typed=True
+        )
 
-    return [table(shape) for shape in Counter(a.shape[:1] for a in loaded.values()) if shape]
+    return [
+        table(length) for length in dict.fromkeys(shape[0] for shape in shapes.values() if shape)
+    ]
 
 
-def _load(file: IO[bytes]) -> NDArray[Any] | None:
-    """The array, or None if it would have to be unpickled."""
-    try:
-        array: NDArray[Any] = np.lib.format.read_array(file, allow_pickle=False)
-    except Exception as error:  # The header is Python source, and fails in as many ways.
-        if "Object arrays" in str(error):
-            return None
-        if isinstance(error, MemoryError):
+def _load(file: IO[bytes]) -> NDArray[Any] | tuple[int, ...]:
+    """The array, or only its shape if it would have to be unpickled.
+
+    Calling `np.save` again on an open file appends an array, which is read as more rows.
+    """
+    arrays: list[NDArray[Any]] = []
+    while not arrays or file.read(1):
+        file.seek(start := file.tell() - bool(arrays))
+        try:
+            arrays.append(np.lib.format.read_array(file, allow_pickle=False))
+        except MemoryError:
             raise
-        raise InputError(f"the array is damaged or cut short ({error}); save it again") from None
-    if array.size and not array.itemsize:
+        except Exception as error:  # The header is Python source, and fails in as many ways.
+            if "Object arrays" in str(error) and not arrays:
+                file.seek(start)
+                return _shape_in_header(file)
+            cause = "followed by something else" if arrays else "damaged or cut short"
+            raise InputError(f"the array is {cause} ({error}); save it again") from None
+    first = arrays[0]
+    if first.size and not first.itemsize:
         raise InputError("the array's items are empty; save it with the vectors in it")
-    return array
+    if len(arrays) == 1:
+        return first
+    # One vector saved at a time looks just like a few rows of one word each.
+    if len({(a.dtype, a.shape[1:]) for a in arrays}) > 1 or min(a.ndim for a in arrays) < 2:
+        raise InputError(
+            f"it holds {len(arrays)} arrays end to end that are not rows of one matrix; "
+            "save each in a file of its own and pass their folder, or save them as one"
+        )
+    return np.concatenate(arrays)
+
+
+def _shape_in_header(file: IO[bytes]) -> tuple[int, ...]:
+    if np.lib.format.read_magic(file) == (1, 0):
+        return np.lib.format.read_array_header_1_0(file)[0]
+    return np.lib.format.read_array_header_2_0(file)[0]

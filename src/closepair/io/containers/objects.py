@@ -13,7 +13,9 @@ from typing import Any
 import numpy as np
 import pyarrow as pa
 
-from closepair.io import forms, strings
+from closepair.io import strings
+from closepair.io.cells import spread
+from closepair.io.foreign import is_bit_vector, number_of
 from closepair.io.limits import check_columns, check_expansion, too_many_digits
 from closepair.io.table import Column
 
@@ -26,9 +28,10 @@ def column_of(name: str, values: Sequence[Any]) -> Column:
     if kinds - {str, int, bool, bytes, list}:
         values = [_plain(value) for value in values]
         kinds = set(map(type, values)) - {_NOTHING}
+        if kinds and all(map(is_bit_vector, kinds)):
+            return _column_of_bit_vectors(name, values)
     if kinds == {bytes} and None not in values:  # `pa.array` would import pandas.
-        cells = strings.cut(b"".join(values), np.cumsum([0, *map(len, values)], dtype=np.int64))
-        return Column(name, cells.view(pa.large_binary()))
+        return Column(name, strings.binary_array(values))
     if kinds == {bytes}:
         return Column(name, pa.array(values, pa.large_binary()))
     if kinds and kinds <= set(SEQUENCES):
@@ -44,6 +47,19 @@ def column_of(name: str, values: Sequence[Any]) -> Column:
     except ValueError:
         raise too_many_digits() from None
     return Column(name, cells, "decimal" if int in kinds else None)
+
+
+def _column_of_bit_vectors(name: str, values: Sequence[Any]) -> Column:
+    numbers = [None if value is None else number_of(value) for value in values]
+    widths = {number[1] for number in numbers if number}
+    if len(widths) > 1 or 0 in widths:
+        lengths = " and ".join(map(str, sorted(widths)))
+        fault = f"holds vectors of different lengths, {lengths} bits; search each by itself"
+        return Column(name, pa.nulls(len(values)), fault=fault)
+    bits = widths.pop()
+    packed = [number and number[0].to_bytes(-(-bits // 8), "big") for number in numbers]
+    is_rdkit = any(hasattr(value, "ToBitString") for value in values)
+    return Column(name, column_of(name, packed).values, "rdkit" if is_rdkit else "packed", bits)
 
 
 def _plain(value: Any) -> Any:
@@ -80,10 +96,9 @@ def _fields(records: Sequence[Any], prefix: str, depth: int) -> Iterator[Column]
     _check_cells(records, len(keys))
     for key in keys:
         values = [record.get(key) if record else None for record in records]
-        if set(map(type, values)) - {_NOTHING} == {dict} and depth < 3:
-            inner = {name for value in values[:100] for name in value or ()}
-            if len(inner) <= 100:
-                yield from _fields(values, f"{prefix}{key}.", depth + 1)
+        is_nested = set(map(type, values)) - {_NOTHING} == {dict} and depth < 3
+        if is_nested and len({name for value in values[:100] for name in value or ()}) <= 100:
+            yield from _fields(values, f"{prefix}{key}.", depth + 1)
         else:
             yield column_of(f"{prefix}{key}", values)
 
@@ -96,9 +111,11 @@ def _check_cells(items: Sequence[Any], count: int) -> None:
 
 def _are_rows(items: Sequence[Any]) -> bool:
     """Whether lists are rows such as (name, hash) or (id, hash), and not vectors themselves."""
-    rows = [items[row] for row in forms.spread(len(items)) if items[row]]
+    rows = [items[row] for row in spread(len(items)) if items[row]]
     cells = [cell for row in rows for cell in row[:16]]
     if any(isinstance(cell, (str, bytes)) or hasattr(cell, "hash") for cell in cells):
+        return True
+    if any(is_bit_vector(type(cell)) for cell in cells):
         return True
     if not rows or len(rows[0]) > 4 or set(map(type, cells)) - {_NOTHING} != {int}:
         return any(isinstance(cell, SEQUENCES) for cell in cells) and int in map(type, cells)

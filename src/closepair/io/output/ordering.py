@@ -22,7 +22,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from closepair.errors import LimitError
-from closepair.io.output.tables import BATCH_ROWS, Batch
+from closepair.io.output.writer import BATCH_ROWS, Batch
 from closepair.results import Pairs
 
 Keys = NDArray[Any]

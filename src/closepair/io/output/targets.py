@@ -12,12 +12,15 @@ import stat
 import sys
 from collections.abc import Iterable, Iterator
 from contextlib import AbstractContextManager, contextmanager, nullcontext, suppress
+from itertools import chain
 from pathlib import Path
 from typing import IO, Any
 
 from closepair.errors import InputError
+from closepair.io.source.compression import zstd_module
+from closepair.io.source.files import expanded, paths_of
 
-_COMPRESSIONS = (".gz", ".bz2", ".xz")
+_COMPRESSIONS = (".gz", ".bz2", ".xz", ".zst")
 
 
 class Target:
@@ -27,7 +30,7 @@ class Target:
         if not path:
             raise InputError("an output's path is empty; name a file, or '-' for standard output")
         self.name = "standard output" if path == "-" else path
-        self._path = _expanded(path)
+        self._path = expanded(path)
         status = _status(self._path, sys.stdout)
         self.is_stdout = path == "-" or _same(status, _status(Path("-"), sys.stdout))
         self.is_file = status is None or stat.S_ISREG(status.st_mode)
@@ -40,8 +43,8 @@ class Target:
         if path.endswith(("/", os.sep)) or (status and stat.S_ISDIR(status.st_mode)):
             raise InputError(f"cannot write {path}: it is a folder; name a file in it")
         if status and stat.S_ISREG(status.st_mode):
-            for source in filter(None, inputs):
-                if _same(status, _status(_expanded(source), sys.stdin)):
+            for source in chain.from_iterable(map(paths_of, filter(None, inputs))):
+                if _same(status, _status(source, sys.stdin)):
                     raise InputError(f"{self.name} is also the input; write to another file")
         if self.is_stdout:
             if sys.stdout is None:
@@ -113,11 +116,6 @@ def refuse_overlap(a: Target | None, b: Target | None) -> None:
         raise InputError(f"two outputs would both go to {a.name}; give each its own file")
 
 
-def _expanded(path: str) -> Path:
-    """A shell leaves the tilde in `--output=~/a.csv` alone."""
-    return Path(os.path.expanduser(path))  # noqa: PTH111 (pathlib's raises on an unknown user)
-
-
 def _status(path: Path, standard_stream: IO[str] | None) -> os.stat_result | None:
     if str(path) != "-":
         with suppress(FileNotFoundError, NotADirectoryError):
@@ -154,4 +152,7 @@ def _compressing(file: IO[bytes], suffix: str) -> AbstractContextManager[Any]:
         import lzma
 
         return lzma.LZMAFile(file, "wb", preset=2)
+    if suffix == ".zst":
+        stream: AbstractContextManager[Any] = zstd_module().ZstdFile(file, "wb")
+        return stream
     return nullcontext(file)

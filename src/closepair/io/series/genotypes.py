@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-import tempfile
+import re
 from collections.abc import Iterator
 from contextlib import closing, contextmanager
 from pathlib import Path
@@ -15,13 +15,13 @@ from numpy.typing import NDArray
 
 from closepair import machine
 from closepair.errors import InputError, LimitError, import_extra
-from closepair.io import source, strings
+from closepair.io import strings
 from closepair.io.containers.lines import Lines
-from closepair.io.origin import Origin
-from closepair.io.output.tables import to_arrow
+from closepair.io.output.writer import to_arrow
 from closepair.io.series.matrix import NO_CALL, Series
-
-BED_MAGIC = b"\x6c\x1b\x01"
+from closepair.io.source.compression import check_bgzf_end
+from closepair.io.source.files import Source
+from closepair.io.source.text import Text
 
 _CELLS_AT_ONCE = 1 << 24
 _FIELDS = 6  # In a .bim file and in a .fam file.
@@ -38,13 +38,22 @@ def bed_meant_by(path: str) -> str:
     return f"{prefix}.bed" if named else path
 
 
-def read_bed(origin: Origin, threads: int | None) -> Series:
-    if origin.piped is not None:
+def kind_of(source: Source) -> str | None:
+    """ "PLINK", "VCF" for BCF too, or None if the file holds no genotypes."""
+    if not (magic := re.match(rb"(\x6c\x1b\x01)|##fileformat=VCF|BCF\x02", source.head)):
+        return None
+    if source.compression not in ([None] if magic[1] else [None, "gzip"]):
+        raise InputError("genotypes cannot be read in this compression; decompress the file")
+    return "PLINK" if magic[1] else "VCF"
+
+
+def read_bed(source: Source, threads: int | None) -> Series:
+    if source.piped is not None:
         raise InputError("a .bed file needs its .bim and .fam beside it; give its path")
-    chromosomes, names, _, positions, *_ = _companion(origin.path.with_suffix(".bim"))
-    people = _companion(origin.path.with_suffix(".fam"))[1].to_pylist()
+    chromosomes, names, _, positions, *_ = _companion(source.path.with_suffix(".bim"))
+    people = _companion(source.path.with_suffix(".fam"))[1].to_pylist()
     shape = len(names), len(people)
-    if (size := origin.path.stat().st_size) != (expected := 3 + shape[0] * -(-shape[1] // 4)):
+    if (size := source.path.stat().st_size) != (expected := 3 + shape[0] * -(-shape[1] // 4)):
         raise InputError(
             f"it has {size:,} bytes, but the {shape[0]:,} variants of its .bim and the "
             f"{shape[1]:,} people of its .fam take {expected:,}; use three files of one set, "
@@ -63,7 +72,7 @@ def read_bed(origin: Origin, threads: int | None) -> Series:
     values, frequencies = np.empty(shape, np.int8), np.empty(shape[0])
     reader = import_extra("bed_reader", "genetics")
     threads = min(threads or machine.usable_cpus(), machine.usable_cpus())
-    with reader.open_bed(origin.path, shape[1], shape[0], num_threads=max(1, threads)) as bed:
+    with reader.open_bed(source.path, shape[1], shape[0], num_threads=max(1, threads)) as bed:
         for start in range(0, shape[0], step := 1 + _CELLS_AT_ONCE // shape[1]):
             rows = slice(start, start + step)
             values[rows] = bed.read(np.s_[:, rows], dtype="int8", order="F").T
@@ -78,9 +87,10 @@ def read_bed(origin: Origin, threads: int | None) -> Series:
 def _companion(path: Path) -> list[pa.Array]:
     """The columns of a .bim or .fam file."""
     try:
-        lines = Lines(source.to_utf8(path.read_bytes())[0])
-    except OSError as error:
-        raise InputError(f"{path.name} must be beside it: {error.strerror}") from None
+        source = Source.of(path, path.name)
+        lines = Lines(b"".join(Text(source, source.head).blocks()))
+    except InputError as error:
+        raise InputError(f"{path.name} must be beside it: {error}") from None
     numbers = np.flatnonzero(lines.filled())
     if not len(numbers):
         raise InputError(f"{path.name} is empty; use three files of one set")
@@ -95,12 +105,19 @@ def _companion(path: Path) -> list[pa.Array]:
     return [strings.take(fields.flatten(), firsts + field) for field in range(_FIELDS)]
 
 
-def read_vcf(origin: Origin, haplotypes: bool) -> Series:
+def read_vcf(source: Source, haplotypes: bool) -> Series:
     cyvcf2 = import_extra("cyvcf2", "genetics")
     names: list[str] = []
     chromosomes, positions, frequencies, rows = [], [], [], []
     several_alleles = 0
-    with _on_disk(origin) as path, _blaming_htslib(names), closing(cyvcf2.VCF(path)) as file:
+    with source.open() as stored:
+        check_bgzf_end(stored)
+    # The path is absolute, so htslib cannot take it for an address.
+    with (
+        source.on_disk(unpack=False) as path,
+        _blaming_htslib(names),
+        closing(cyvcf2.VCF(str(path))) as file,
+    ):
         if not (people := list(file.samples)):
             raise InputError("it lists sites but no people; use the file with the genotypes")
         for variant in file:
@@ -160,18 +177,6 @@ def _values(variant: Any, name: str, haplotypes: bool) -> tuple[NDArray[Any], fl
     copies = np.full((len(calls), 2), NO_CALL, np.int8)
     copies[:, : len(alleles)] = np.where(alleles < 0, NO_CALL, other).T
     return copies.ravel(), frequency
-
-
-@contextmanager
-def _on_disk(origin: Origin) -> Iterator[str]:
-    """An absolute path, which htslib cannot take for an address."""
-    if origin.piped is None:
-        yield str(origin.path)
-        return
-    with tempfile.NamedTemporaryFile() as file:
-        file.write(origin.piped)
-        file.flush()
-        yield file.name
 
 
 @contextmanager

@@ -7,8 +7,8 @@ from dataclasses import replace
 import numpy as np
 
 from closepair.errors import InputError
-from closepair.io import forms, strings
-from closepair.io.series.matrix import Series
+from closepair.io.cells import shown
+from closepair.io.series.matrix import Series, is_numbering
 
 MOST_GAP = 10**12
 _CHROMOSOME_SPAN = 4 * MOST_GAP  # Positions have at most 12 digits.
@@ -23,11 +23,40 @@ def aligned(first: Series, second: Series) -> tuple[Series, str]:
     if set(a) == set(b) and len(set(a)) == len(a):
         column_of = {name: column for column, name in enumerate(b)}
         values = second.values.take([column_of[name] for name in a], axis=1)
-        return replace(second, values=values), "the second file's values were matched by name"
+        return replace(
+            second, values=values, observations=a
+        ), "the second input's values were matched by name"
+    if is_numbering(a) or is_numbering(b):
+        return second, ""
     ours, theirs = next(pair for pair in zip(a, b, strict=True) if pair[0] != pair[1])
     return second, (
-        f"the files name their values differently, as in {forms.shown(ours)} and "
-        f"{forms.shown(theirs)}; they were matched by their order"
+        f"the inputs name their values differently, as in {shown(ours)} and "
+        f"{shown(theirs)}; they were matched by their order"
+    )
+
+
+def one_after_another(parts: list[Series], names: list[str]) -> Series:
+    """Many files of genotypes, such as one for each chromosome, as one."""
+    if len(parts) == 1:
+        return parts[0]
+    import pyarrow as pa
+
+    people = parts[0].observations or []
+    for part, name in zip(parts, names, strict=True):
+        if sorted(part.observations or []) != sorted(people):
+            raise InputError(f"{name} and {names[0]} list different people; keep the same in both")
+        if part.values.dtype != parts[0].values.dtype:
+            raise InputError(f"only one of {name} and {names[0]} holds dosages; use one kind")
+    parts = [aligned(parts[0], part)[0] for part in parts]
+    values = np.concatenate([part.values for part in parts])
+    how = parts[0].description.partition(" ")[2]
+    return replace(
+        parts[0],
+        values=values,
+        description=f"{len(values):,} {how} in {len(parts):,} files",
+        notes=tuple(f"{n}: {note}" for p, n in zip(parts, names, strict=True) for note in p.notes),
+        labels={key: pa.concat_arrays([p.labels[key] for p in parts]) for key in parts[0].labels},
+        frequencies=np.concatenate([np.asarray(part.frequencies) for part in parts]),
     )
 
 
@@ -41,6 +70,8 @@ def common_only(series: Series, least: float) -> Series:
 
 def placed(inputs: list[Series]) -> list[Series]:
     """With each variant's place on a line where no two chromosomes come within MOST_GAP."""
+    from closepair.io import strings
+
     numbers: dict[str, int] = {}
 
     def number(chromosome: str) -> int:

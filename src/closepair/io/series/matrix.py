@@ -48,7 +48,19 @@ class Series:
             raise InputError(
                 f"expected one series a row, in 2 dimensions, but the shape is {values.shape}"
             )
-        return cls(values)
+        return cls(values, observations=_observations(source, values))
+
+
+def _observations(source: Any, values: NDArray[Any]) -> list[str] | None:
+    """The names of a data frame's columns, or of the entries of a pandas series."""
+    attribute = "index" if hasattr(source, "iloc") and source.ndim == 1 else "columns"
+    names = getattr(source, "column_names", getattr(source, attribute, None))
+    return None if names is None or len(names) != values.shape[1] else list(map(str, names))
+
+
+def is_numbering(names: list[str] | None) -> bool:
+    """Whether they are what pandas puts where there are no names."""
+    return names is None or names == list(map(str, range(len(names))))
 
 
 def _numbers(source: Any) -> NDArray[Any]:

@@ -19,6 +19,7 @@ import numpy as np
 
 from closepair.engine.run import Run
 from closepair.errors import InputError, LimitError
+from closepair.io.series.matching import aligned
 from closepair.io.series.matrix import Series
 from closepair.options import Keywords, Options, whole_number
 from closepair.rows import check_size
@@ -62,6 +63,8 @@ def correlated_pairs(
     Give `min_r` for every pair with |r| >= min_r, ordered by (i, j); or `k` for the k pairs with
     the largest |r|, ordered by (-|r|, i, j). `sign` keeps only the positive or the negative ones.
 
+    Two data frames are matched by the names of their columns.
+
     NaN and masked values take their row's mean. Constant rows are skipped. The report counts both.
 
     `failure` is 1e-6 by default: the chance of missing any one pair. `failure=0` or `method="scan"`
@@ -78,6 +81,10 @@ def correlated_pairs(
             "correlate its columns pass `df.T`; if you do mean the rows, pass `df.to_numpy()`",
             stacklevel=2,
         )
+    if y is not None:
+        inputs[1], note = aligned(*inputs)
+        if note and inputs[1].observations != inputs[0].observations:
+            warnings.warn(note, stacklevel=2)
     return correlated_series(inputs, min_r, k, sign, 0, options)
 
 

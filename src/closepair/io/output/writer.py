@@ -7,10 +7,7 @@ A batch maps column names to NumPy arrays, Arrow arrays or lists of one length:
 
 from __future__ import annotations
 
-import os
-from collections import deque
 from collections.abc import Callable, Iterable, Iterator, Mapping
-from concurrent.futures import Future, ThreadPoolExecutor
 from functools import partial
 from itertools import chain
 from typing import IO, TYPE_CHECKING, Any
@@ -18,6 +15,7 @@ from typing import IO, TYPE_CHECKING, Any
 import numpy as np
 
 from closepair.errors import InputError
+from closepair.io.ahead import map_ahead
 from closepair.io.output.targets import Target
 from closepair.io.output.terminal import write_aligned
 
@@ -38,7 +36,6 @@ _FORMATS = {
     ".parquet": "parquet",
 }
 _ROW_GROUP_BYTES = 8 << 20
-_MOST_THREADS = 4  # More would wait for the one thread that orders and writes.
 
 
 class TableTarget(Target):
@@ -69,7 +66,7 @@ class TableTarget(Target):
             else:
                 header, lines_of = self._text_format(first.schema.names)
                 stream.write(header.encode())
-                for lines in _map_ahead(lines_of, pieces, threads):
+                for lines in map_ahead(lines_of, pieces, threads):
                     while lines:  # Under `python -u` the stream is raw, and may take only a part.
                         lines = lines[stream.write(lines) :]
 
@@ -104,23 +101,6 @@ def _in_pieces(batches: Iterable[Batch]) -> Iterator[pa.RecordBatch]:
         whole = pa.RecordBatch.from_arrays([*map(to_arrow, batch.values())], names=list(batch))
         for start in range(0, max(1, len(whole)), BATCH_ROWS):
             yield whole.slice(start, BATCH_ROWS)
-
-
-def _map_ahead(
-    lines_of: Formatter, pieces: Iterable[pa.RecordBatch], threads: int | None
-) -> Iterator[memoryview]:
-    """Like `map`, with a few pieces under way on other threads."""
-    if threads == 1:
-        yield from map(lines_of, pieces)
-        return
-    threads = min(threads or os.cpu_count() or 1, _MOST_THREADS)
-    with ThreadPoolExecutor(threads) as pool:
-        under_way: deque[Future[memoryview]] = deque()
-        for piece in pieces:
-            under_way.append(pool.submit(lines_of, piece))
-            if len(under_way) > threads:
-                yield under_way.popleft().result()
-        yield from (future.result() for future in under_way)
 
 
 def _write_parquet(stream: IO[bytes], schema: pa.Schema, pieces: Iterable[pa.RecordBatch]) -> None:

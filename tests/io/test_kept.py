@@ -12,16 +12,17 @@ import polars as pl
 import pyarrow as pa
 import pyarrow.parquet as pq
 import pytest
-from reading import as_csv, as_xlsx, lines, numbers_of, saved
+from reading import as_csv, as_xlsx, kept_bytes, lines, numbers_of, saved
 
 import closepair as cp
-from closepair.io.layout import write_kept
+from closepair.io.hints import Hints
+from closepair.io.output.kept import KeptFiles
+from closepair.io.read import read_with_parts
+from closepair.io.source.compression import zstd_module
+from closepair.io.source.files import Files
 
+zstd = zstd_module()
 KEEP = np.array([True, False, True, False, True, False])
-
-
-def kept_bytes(vectors, keep=KEEP, **options):
-    return saved(lambda out: write_kept(vectors, keep, out, **options))
 
 
 def titled(rows):
@@ -43,9 +44,6 @@ WRITERS = {
     "utf-16": lambda rows: as_csv(rows, delimiter=";", lineterminator="\r\n").encode("utf-16"),
     "cp1252": lambda rows: as_csv(rows).encode("cp1252"),
     "keyed": lambda rows: lines(f"hash={hex},filename={name}" for name, hex in rows),
-    "bz2": lambda rows: bz2.compress(titled(rows).encode()),
-    "xz": lambda rows: lzma.compress(titled(rows).encode()),
-    "zstd": lambda rows: pa.compress(titled(rows).encode(), "zstd", asbytes=True),
     "json": lambda rows: json.dumps({"v": 1, "images": records(rows)}, indent=2) + "\n",
     "json mapping": lambda rows: json.dumps(dict(rows), ensure_ascii=False, separators=",:"),
     "json parallel": lambda rows: json.dumps(dict(zip("nx", zip(*rows, strict=True), strict=True))),
@@ -59,56 +57,58 @@ WRITERS = {
 
 
 @pytest.mark.parametrize("layout", WRITERS)
-def test_byte_for_byte(read, table, layout):
+def test_byte_for_byte(put, table, layout):
     expected = WRITERS[layout](table.rows[::2])
     expected = expected.encode() if isinstance(expected, str) else expected
-    assert kept_bytes(read(WRITERS[layout](table.rows))) == expected
+    assert kept_bytes(put(WRITERS[layout](table.rows)), KEEP) == expected
 
 
-def test_gzip_on_standard_input(monkeypatch, table):
-    piped = io.BytesIO(gzip.compress(titled(table.rows).encode()))
+@pytest.mark.parametrize("compress", [gzip.compress, bz2.compress, lzma.compress, zstd.compress])
+def test_compressed_standard_input(monkeypatch, table, compress):
+    piped = io.BytesIO(compress(titled(table.rows).encode()))
     monkeypatch.setattr(sys, "stdin", io.TextIOWrapper(piped))
-    vectors, expected = cp.read("-"), titled(table.rows[::2]).encode()
-    assert gzip.decompress(kept_bytes(vectors)) == expected
-    assert kept_bytes(vectors, compressed=False) == expected
+    assert kept_bytes("-", KEEP) == titled(table.rows[::2]).encode()
 
 
-def test_records_without_a_vector_have_their_own_entry(read):
-    vectors = read("a,9f3c00001234abcd\nb,\n\nc,9f3c00001234abce")
-    assert kept_bytes(vectors, np.array([False, True, True])) == b"b,\n\nc,9f3c00001234abce"
+def test_records_without_a_vector_have_their_own_entry(put):
+    path = put("a,9f3c00001234abcd\nb,\n\nc,9f3c00001234abce")
+    assert kept_bytes(path, np.array([False, True, True])) == b"b,\n\nc,9f3c00001234abce"
 
 
 @pytest.mark.parametrize("compression", ["zstd", "snappy", "lz4", "none"])
-def test_parquet_keeps_its_other_columns_and_compression(read, table, compression):
+def test_parquet_keeps_its_other_columns_and_compression(put, table, compression):
     data = pa.table({"hash": table.hexes, "tags": [[name] for name in table.names]})
     content = saved(lambda out: pq.write_table(data, out, compression=compression))
-    before, after = (pq.ParquetFile(io.BytesIO(c)) for c in (content, kept_bytes(read(content))))
+    before, after = (
+        pq.ParquetFile(io.BytesIO(c)) for c in (content, kept_bytes(put(content), KEEP))
+    )
     assert after.read().to_pylist() == data.to_pylist()[::2]
     assert len({file.metadata.row_group(0).column(0).compression for file in (before, after)}) == 1
 
 
-def test_arrow_from_polars(read, table):
+def test_arrow_from_polars(put, table):
     frame = pl.DataFrame({"hash": table.hexes, "tags": [[name] for name in table.names]})
-    for write, load in (frame.write_ipc, pl.read_ipc), (frame.write_ipc_stream, pl.read_ipc_stream):
-        assert load(kept_bytes(read(saved(write)))).equals(frame[::2])
+    for save, load in (frame.write_ipc, pl.read_ipc), (frame.write_ipc_stream, pl.read_ipc_stream):
+        assert load(kept_bytes(put(saved(save)), KEEP)).equals(frame[::2])
 
 
-def test_npz(read, table):
+def test_npz(read, put, table):
     words = np.array(table.numbers, np.uint64)
-    content = kept_bytes(read(saved(np.savez, hashes=words, names=table.names, size=8)))
+    content = kept_bytes(put(saved(np.savez, hashes=words, names=table.names, size=8)), KEEP)
     assert numbers_of(read(content)) == table.numbers[::2]
     arrays = np.load(io.BytesIO(content))
     assert (list(arrays["names"]), arrays["size"]) == (table.names[::2], 8)
 
 
-def test_refusals(read, table):
+def test_a_workbook_is_not_rewritten(put, table):
     with pytest.raises(cp.InputError, match=r"xlsx file cannot be written again.*CSV"):
-        kept_bytes(read(as_xlsx(Data=table.rows)))
-    with pytest.raises(cp.InputError, match="did not come from a file"):
-        kept_bytes(cp.read(table.hexes))
-    vectors = read(lines(table.hexes))
-    with pytest.raises(cp.InputError, match="6 bools"):
-        kept_bytes(vectors, KEEP[:5])
-    read(lines(table.hexes[:5]))
+        kept_bytes(put(as_xlsx(Data=table.rows)), KEEP)
+
+
+def test_a_file_that_changed_meanwhile_is_not_copied(put, table, tmp_path):
+    files = Files.of(path := put(lines(table.hexes)))
+    parts = read_with_parts(files, Hints())[1]
+    put(lines(table.hexes[:5]))
     with pytest.raises(cp.InputError, match="changed"):
-        kept_bytes(vectors)
+        KeptFiles(str(tmp_path / "kept"), str(path)).write(files, parts, KEEP)
+    assert not (tmp_path / "kept").exists()

@@ -1,4 +1,4 @@
-"""Tells from a sample of cells how vectors are written, and from a heading what a column holds.
+"""Tells from a sample of cells how vectors are written.
 
 A guess goes by the majority, and the decoder then checks every cell. So one mistyped letter in a
 column of hex is reported on its line, although the column as a whole is now valid base64.
@@ -9,62 +9,29 @@ from __future__ import annotations
 import re
 from collections.abc import Collection
 
-FORMS = ("hex", "decimal", "bits", "base64", "dna")
-SAMPLE_SIZE = 64
-
-_ABSENT = ("na", "n/a", "#n/a", "<na>", "nan", "none", "null", "\\n")
-MISSING = {"", "NaN", *_ABSENT, *map(str.upper, _ABSENT), *map(str.title, _ABSENT)}
+from closepair.io.cells import share
 
 # These patterns are also run by Arrow, so they keep to what RE2 and `re` share.
 HEX_PREFIX = r"0[xX]|\\\\?x|[adpw]:"
-HEX = rf"(?:{HEX_PREFIX})?[0-9a-fA-F]+"
+HEX = rf"(?:{HEX_PREFIX})?[0-9a-fA-F]+|[xX]'[0-9a-fA-F]+'"
 DECIMAL = r"[-+]?[0-9]+"
-MARKED_BITS = r"0[bB][01]+|[bB]'[01]+'"
+MARKED_BITS = r"0[bB][01]+|[bB]'[01]+'|(?:frozen)?bitarray\('[01]+'\)"
 DNA = r"(?i:[ACGTUN]+(?:[-+][ACGTUN]+)?(?:-[0-9]+)?)"
 BASE64 = r"[A-Za-z0-9+/_-]{2,}={0,2}"
 FLOAT = r"[-+]?[0-9]+(?:[.,][0-9]*(?:[eE][-+]?[0-9]+)?|[eE][-+][0-9]+)"
-LIST = r"[\[{(][-+0-9.,\s]+[\]})]"
+# As Python, NumPy and Postgres print them. No two choices start alike, so `re` never backtracks.
+LIST_PIECE = (
+    r"(?:[-+0-9.,\s\[\]{}()]|e[-+]|x[0-9a-fA-F]{2}|[Tt]rue|[Ff]alse|nan"
+    r"|np\.(?:u?int|float|True_|False_))"
+)
+LIST = rf"(?:[a-z]+\()?[\[{{(]{LIST_PIECE}+[\]}})](?:,\s*\w+=[^\[\]]*\))?|\{{[tf,{{}}]+\}}"
+BYTES = r"""(?:bytearray\(|np\.bytes_\()?b(?:'(?:[^\\']|\\.)*'|"(?:[^\\"]|\\.)*")\)?"""
 BIT_CELL = r"(?i:[-+]?[01](?:[.,]0*)?(?:e\+00)?|true|false)"
-
-_VECTOR_HEADING = re.compile(
-    r"(hash(es)?|fingerprints?|barcodes?|signatures?|vectors?|embeddings?|sequences?"
-    r"|\b(fp|seq|umi|pdq|hex))( ?(\d+|hex|int|value|str|string))?$"
-)
-_OTHER_HEADING = re.compile(
-    r"\b(ids?|uuid|guid|index|idx|row|rowid|frame|time|timestamp|mtime|ts|date|at|created"
-    r"|modified|updated|size|inode|count|name|filename|file|path|url)$"
-)
-
-
-def words_of(heading: str) -> str:
-    """'imageId' and 'IMAGE_ID' both give 'image id'."""
-    spaced = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", heading[:200])
-    return " ".join(re.findall(r"[^\W_]+", spaced.lower()))
-
-
-def names_vectors(heading: str) -> bool:
-    """Whether a heading such as 'phash' announces vectors."""
-    return bool(_VECTOR_HEADING.search(words_of(heading)))
-
-
-def names_other_data(heading: str) -> bool:
-    """Whether a heading such as 'tweet_id' announces something else, however its cells look."""
-    return bool(_OTHER_HEADING.search(words_of(heading)))
-
-
-def spread(count: int) -> list[int]:
-    """Rows to sample, from the first to the last."""
-    size = min(count, SAMPLE_SIZE)
-    return [step * (count - 1) // max(1, size - 1) for step in range(size)]
-
-
-def share(pattern: str, cells: Collection[str]) -> float:
-    """The fraction of the cells that match."""
-    return sum(map(bool, map(re.compile(pattern).fullmatch, cells))) / max(1, len(cells))
+FILE_NAME = r"(?i)\.(jpe?g|png|gif|webp|tiff?|bmp|heic|mp4|mov|pdf|txt|html?)$|^(\.{0,2}/|[a-z]:\\)"
 
 
 def guess_form(sample: Collection[str]) -> str | None:
-    """One of FORMS, 'float', 'list', 'digits' if only the whole column can tell, or None."""
+    """One of FORMS, 'float', 'list', 'bytes', 'digits' if only all cells can tell, or None."""
     cells = set(sample)  # Blank images all hash alike, and must not outvote the rest.
     hexadecimal, dna = share(HEX, cells), share(DNA, cells)
     if share(MARKED_BITS, cells) > 0.5:
@@ -75,7 +42,7 @@ def guess_form(sample: Collection[str]) -> str | None:
         return "decimal"
     if hexadecimal >= 0.5 and share("[0-9]+", cells) < hexadecimal:
         return "hex"
-    for form, pattern in ("digits", DECIMAL), ("float", FLOAT), ("list", LIST):
+    for form, pattern in ("digits", DECIMAL), ("float", FLOAT), ("list", LIST), ("bytes", BYTES):
         if share(pattern, cells) >= 0.5:
             return form
     return "base64" if _look_base64(cells) else None
@@ -111,9 +78,3 @@ def looks_like_a_vector(cell: str) -> bool:
     if len(cell) < 8:
         return bool(re.fullmatch(rf"[ACGTN]{{4,}}|[acgtn]{{6,}}|0[xb]\w+|{MARKED_BITS}", cell))
     return guess_form([cell]) is not None
-
-
-def shown(cell: object) -> str:
-    """A cell as a message quotes it: short, and free of control codes."""
-    text = str(cell)
-    return repr(text if len(text) <= 70 else text[:67] + "...")

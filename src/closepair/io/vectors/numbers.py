@@ -6,20 +6,19 @@ bytes([0, 0, 0, 0, 0, 0, 0, 255]) are the same 64 bits. A negative number is its
 
 from __future__ import annotations
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from closepair.arrays import rows_from_arrays
+from closepair.arrays import as_bytes, rows_from_arrays
 from closepair.errors import InputError
+from closepair.io.cells import Place
 from closepair.io.limits import check_expansion
 from closepair.rows import Rows, check_size
 from closepair.vectors import Vectors
-
-Place = Callable[[int], str]  # Where the user finds a row, such as "line 7".
 
 LOST_BITS = (
     "went through a float, so its low bits are already lost. "
@@ -30,11 +29,6 @@ _FLOATS = (  # The array may come from a file, so this serves the command line t
     "`np.save('signs.npy', np.load('floats.npy') > 0)`; for Pearson's r use `closepair correlated` "
     "or correlated_pairs; hashes that went through floats have lost their low bits"
 )
-
-
-def row_number(record: int) -> str:
-    """The place of a record in a container without lines."""
-    return f"row {record:,} (counting from 0)"
 
 
 def from_packed(
@@ -62,10 +56,16 @@ def from_words(
     form = "signed integers" if signed else "integers"
     notes = _rounding_notes(np.where(negative, -words, words) if signed else words)
     if bits is None:
-        if signed and 2**24 < np.where(negative, ~words, words).max() < 2**31:
+        largest = int(np.where(negative, ~words, words).max()) if signed else 2**63
+        if 2**24 < largest < 2**31:
             raise InputError(
                 f"{place(int(negative.argmax()))}: the numbers are signed and all fit in 32 bits, "
                 "so the sign may be one bit or 33; pass --bits 32 or --bits 64"
+            )
+        if 2**6 <= largest <= 2**24 and len(words) >= 8:
+            notes += (
+                "the numbers are small, so a sign counts as 40 bits or more; if the hashes are "
+                "narrower than 64 bits, pass --bits",
             )
         bits = 64
     elif bits < 64:
@@ -135,6 +135,7 @@ def from_array(array: NDArray[Any], bits: int | None, place: Place) -> Vectors:
         return from_words(array.astype(np.uint64), array < 0, bits, place)
     if bits is not None and array.ndim == 2 and array.dtype.kind in "iu" and bits > array.shape[1]:
         # More bits than cells: the cells are packed, even if they hold only 0 and 1.
+        array = _in_cells_of(bits / array.shape[1], array, place)
         packed = np.require(array, array.dtype.newbyteorder(">"), "C").view(np.uint8)
         vectors = from_packed(packed, 8 * packed.shape[1], f"packed {array.dtype}", bits, place)
         return replace(vectors, _notes=quantised_note(array))
@@ -148,8 +149,19 @@ def from_array(array: NDArray[Any], bits: int | None, place: Place) -> Vectors:
         raise InputError(f"the rows hold {rows.length} bits, not {bits}; correct --bits")
     form = "bits" if array.dtype == bool else array.dtype.name
     if array.ndim == 2 and array.dtype != bool:
-        form = "one bit a cell" if rows.length == array.shape[1] else f"packed {form}"
+        is_bitwise = rows.length == array.shape[1]
+        form = "one bit a cell" if is_bitwise else f"packed {as_bytes(array)[0].dtype.name}"
     return Vectors(rows, form, _array=array if bits is None else None, _notes=quantised_note(array))
+
+
+def _in_cells_of(bits: float, array: NDArray[Any], place: Place) -> NDArray[Any]:
+    """The matrix with cells as wide as `--bits` makes them, if an integer type is that wide."""
+    if bits not in (8, 16, 32, 64) or not array.size:
+        return as_bytes(array)[0]
+    narrow = array.astype(f"{'i' if array.min() < 0 else 'u'}{int(bits) // 8}")
+    if bits < 8 * array.itemsize:
+        _check_fit((narrow != array).any(axis=1), int(bits) * array.shape[1], place)
+    return array if bits >= 8 * array.itemsize else narrow
 
 
 def quantised_note(array: NDArray[Any]) -> tuple[str, ...]:
@@ -157,9 +169,11 @@ def quantised_note(array: NDArray[Any]) -> tuple[str, ...]:
 
     Packed bits fill a byte's range evenly, or if they are sparse, heap up on one side of 0.
     """
-    if array.dtype != np.int8 or array.ndim != 2 or not array.size:
+    if array.dtype.kind != "i" or array.ndim != 2 or not array.size:
         return ()
-    rows = np.asarray(array[:: 1 + len(array) // 64, :1024])
+    (rows,) = as_bytes(np.asarray(array[:: 1 + len(array) // 64, :1024]))
+    if rows.dtype != np.int8:
+        return ()
     cells = np.frombuffer(b"".join({row.tobytes() for row in rows}), np.int8)
     # 0 and -1 are left out: they are also the bytes of blank bits.
     far_below, _, below, _, above, _, far_above = np.histogram(
@@ -174,18 +188,14 @@ def quantised_note(array: NDArray[Any]) -> tuple[str, ...]:
 
 
 def from_lists(array: NDArray[Any], bits: int | None, place: Place) -> Vectors:
-    """Like `from_array`, for lists that nobody gave a type: small numbers are bytes."""
-    if array.dtype.kind == "i" and array.dtype.itemsize > 1 and array.size:
-        low, high = array.min(), array.max()
-        if low >= 0 and high < 256:
-            array = array.astype(np.uint8)
-        elif low >= -128 and high < 128:
-            array = array.astype(np.int8)
-        elif array.dtype.itemsize == 8 and -(2**31) <= low < 0 and high < 2**31:
-            raise InputError(
-                "the lists hold signed numbers that are neither bits, bytes nor 64-bit words; "
-                "make them an array of their true type, such as int32"
-            )
+    """Like `from_array`, for lists that nobody gave a type."""
+    is_small = array.dtype == np.int64 and -(2**31) <= array.min() < 0 and array.max() < 2**31
+    if bits is None and is_small and as_bytes(array)[0].itemsize > 1:
+        size = 16 if array.min() >= -(2**15) and array.max() < 2**15 else 32
+        raise InputError(
+            "the lists hold signed numbers that are neither bits, bytes nor 64-bit words; "
+            f"if they are int{size}, pass --bits {size * array.shape[1]}"
+        )
     vectors = from_array(array, bits, place)
     return replace(vectors, _description=f"lists, {vectors._description}")
 

@@ -1,71 +1,22 @@
-"""Reads vectors that are already in memory: lists, and pandas, Polars and Arrow columns.
-
-Plain lists of ints, bytes, hex or DNA are read here, without Arrow, so a small search stays quick.
-"""
+"""Reads plain lists of ints, bytes, hex or DNA without Arrow, so a small search stays quick."""
 
 from __future__ import annotations
 
 import binascii
-import os
 import re
-from collections.abc import Iterable, Mapping
 from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
-from closepair.errors import InputError
-from closepair.io.numbers import from_array, from_ints, from_packed, padding_note, row_number
-from closepair.io.options import Options, described
+from closepair.io.cells import row_number
+from closepair.io.vectors.numbers import from_array, from_ints, from_packed, padding_note
 from closepair.rows import Rows
 from closepair.vectors import Vectors
 
 
-def read_column(values: Any) -> Vectors:
-    """Read a list, a column or a data frame by the same rules as a file."""
-    if isinstance(values, (str, os.PathLike)):
-        raise InputError(
-            "expected vectors but got a string or a path. For a file pass `cp.read(path)`; "
-            "for one vector pass a list of one"
-        )
-    return read_values(values, Options())
-
-
-def read_values(values: Any, options: Options) -> Vectors:
-    try:
-        return _read(values, options)
-    except InputError as error:
-        if "--" not in str(error):
-            raise
-        message = re.sub(r"--(form) (?=hex|dec|bits|base|dna)(\w+)", r'\1="\2"', str(error))
-        message = re.sub(r"--(bits|column|id-column|form)\b(?: ([0-9]+|(?=')))?", r"\1=\2", message)
-        message = message.replace("id-column=", "id_column=")
-        raise InputError(f"{message} (options go to `cp.read(values, ...)`)") from None
-
-
-def _read(values: Any, options: Options) -> Vectors:
-    is_arrow = hasattr(values, "__arrow_c_stream__") or hasattr(values, "__arrow_c_array__")
-    if isinstance(values, (bytes, bytearray)) or not (is_arrow or isinstance(values, Iterable)):
-        raise InputError(
-            f"expected a list, an array, a column or a table of vectors, not "
-            f"{type(values).__name__}; for one vector pass a list of one"
-        )
-    if isinstance(values, Mapping):
-        values = dict(values)
-    elif not is_arrow and not hasattr(values, "shape"):
-        values = list(values)
-        if options == Options(bits=options.bits) and (plain := _plain_list(values, options.bits)):
-            return described(plain, "a list")
-        if not values:
-            return Vectors(Rows(np.empty((0, 1), np.uint64), 64), "an empty list")
-
-    from closepair.io.containers.frames import tables_of
-    from closepair.io.tables import read_tables
-
-    return read_tables(tables_of(values, options), options)
-
-
-def _plain_list(values: list[Any], bits: int | None) -> Vectors | None:
+def from_plain_list(values: list[Any], bits: int | None) -> Vectors | None:
+    """None if the list needs the general way."""
     kinds = set(map(type, values))
     if kinds == {int}:
         return from_ints(values, bits, row_number)

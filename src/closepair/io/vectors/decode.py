@@ -1,4 +1,4 @@
-"""Decodes a whole column of strings. Every cell is checked; the first bad one is reported."""
+"""Decodes a column of hex, decimal, bits, base64 or DNA. The first bad cell is reported."""
 
 from __future__ import annotations
 
@@ -14,13 +14,13 @@ import pyarrow.compute as pc
 from numpy.typing import NDArray
 
 from closepair.errors import InputError
-from closepair.io import forms, strings
+from closepair.io import strings
+from closepair.io.cells import Place, share, shown, spread
+from closepair.io.guess import forms
 from closepair.io.limits import MAX_DECIMAL_DIGITS, check_expansion, too_many_digits
-from closepair.io.numbers import (
+from closepair.io.vectors.numbers import (
     LOST_BITS,
-    Place,
     from_ints,
-    from_lists,
     from_packed,
     from_words,
     mixed_widths,
@@ -34,23 +34,24 @@ _LETTERS = b"ACGTNUacgtnu"
 _LETTER_NUMBERS = bytes.maketrans(_LETTERS, bytes([0, 1, 2, 3, 4, 3] * 2))
 
 
-def decode_text(cells: pa.Array, form: str | None, bits: int | None, place: Place) -> Vectors:
-    """Read trimmed, non-empty cells in the stated form, or in the one that they show."""
-    if form is None:
-        form = _settle_form(cells, place)
+def decode_text(cells: pa.Array, form: str, bits: int | None, place: Place) -> Vectors:
+    """Read trimmed, non-empty cells in one of FORMS."""
     decoders = {"hex": _hex, "decimal": _decimal, "bits": _bits, "base64": _base64, "dna": _dna}
-    return decoders.get(form, _lists)(cells, bits, place)
+    return decoders[form](cells, bits, place)
 
 
-def _settle_form(cells: pa.Array, place: Place) -> str:
-    sample = strings.take(cells, forms.spread(len(cells))).to_pylist()
+def settle_form(cells: pa.Array, place: Place) -> str:
+    """The form that the cells show: one of FORMS, "list" or "bytes"."""
+    sample = strings.take(cells, spread(len(cells))).to_pylist()
     form = forms.guess_form(sample)
     if form == "float":
-        _check(cells, f"{forms.DECIMAL}|{forms.HEX}", "an integer", place)
+        check_cells(cells, f"{forms.DECIMAL}|{forms.HEX}", "an integer", place)
     if form in (None, "float"):
+        refuse_shortened(sample[0], place(0))
         raise InputError(
-            f"{place(0)}: {forms.shown(sample[0])} is not hex, decimal, bits, base64 or DNA. "
-            "Name the column of vectors with --column, or their form with --form"
+            f"{place(0)}: {shown(sample[0])} is not hex, decimal, bits, base64, DNA or a list of "
+            "bits or bytes. Write one vector to a cell in such a form, or if another column is "
+            "meant, name it with --column"
         )
     if form == "dna" and strings.only(cells, b"ac"):
         raise InputError(
@@ -68,7 +69,7 @@ def _settle_digits(cells: pa.Array, sample: set[str], place: Place) -> str:
             return "bits"
     elif not strings.only(cells, _DIGITS):
         return "hex" if strings.matching(cells, forms.HEX).all() else "decimal"
-    elif forms.share("[01]{4,}", sample) < 0.5:
+    elif share("[01]{4,}", sample) < 0.5:
         # Enough digits without a letter rule out hex. Hashes of plain images are often like
         # 8181818181818181, so hex's usual lengths take far more evidence.
         usual = longest & (longest - 1) == 0
@@ -79,23 +80,32 @@ def _settle_digits(cells: pa.Array, sample: set[str], place: Place) -> str:
         if not usual and (longest in (19, 20) or (not padded and evidence >= 30)):
             return "decimal"
     raise InputError(
-        f"{place(0)}: the cells hold only digits, such as {forms.shown(cells[0].as_py())}, and "
+        f"{place(0)}: the cells hold only digits, such as {shown(cells[0].as_py())}, and "
         "nothing tells their base; pass --form hex, --form decimal or --form bits"
     )
 
 
-def _check(cells: pa.Array, pattern: str, wanted: str, place: Place) -> None:
+def check_cells(cells: pa.Array, pattern: str, wanted: str, place: Place) -> None:
     good = strings.matching(cells, pattern)
     if good.all():
         return
     row = int(good.argmin())
     cell = cells[row].as_py()
+    refuse_shortened(cell, place(row))
     if re.fullmatch(forms.FLOAT, cell):
-        raise InputError(f"{place(row)}: {forms.shown(cell)} {LOST_BITS}")
+        raise InputError(f"{place(row)}: {shown(cell)} {LOST_BITS}")
     raise InputError(
-        f"{place(row)}: {forms.shown(cell)} is not {wanted}. Correct it or empty it; "
+        f"{place(row)}: {shown(cell)} is not {wanted}. Correct it or empty it; "
         "if the whole column is misread, pass --column or --form"
     )
+
+
+def refuse_shortened(cell: str, where: str) -> None:
+    if re.search(r"[\w.)][\s,\]]+\.\.\.[\s,]|[0-9a-fA-F]{8}\.\.\.$|\[.*\.\.\.", cell):
+        raise InputError(
+            f"{where}: {shown(cell)} was shortened with '...' when it was printed, so most of it "
+            "is lost. Save the vectors again as .npy or Parquet, or as hex"
+        )
 
 
 def _hex(cells: pa.Array, bits: int | None, place: Place) -> Vectors:
@@ -106,8 +116,8 @@ def _hex(cells: pa.Array, bits: int | None, place: Place) -> Vectors:
     if digits is cells or strings.filled(digits).all():
         with suppress(binascii.Error, InputError):
             return _hex_digits(digits, bits, place)
-    _check(cells, forms.HEX, "hex", place)
-    digits = pc.replace_substring_regex(cells, f"^(?:{forms.HEX_PREFIX})", "")
+    check_cells(cells, forms.HEX, "hex", place)
+    digits = pc.replace_substring_regex(cells, f"^(?:{forms.HEX_PREFIX}|[xX]')|'$", "")
     return _hex_digits(digits, bits, place)
 
 
@@ -125,8 +135,8 @@ def _hex_digits(digits: pa.Array, bits: int | None, place: Place) -> Vectors:
 
 def _bits(cells: pa.Array, bits: int | None, place: Place) -> Vectors:
     if not strings.only(cells, b"01"):
-        _check(cells, f"[01]+|{forms.MARKED_BITS}", "a string of bits", place)
-        cells = pc.replace_substring_regex(cells, "^0?[bB]'?|'$", "")
+        check_cells(cells, f"[01]+|{forms.MARKED_BITS}", "a string of bits", place)
+        cells = pc.replace_substring_regex(cells, r"^(?:0[bB]|[^']*')|'\)?$", "")
     cells, width, notes = _left_padded(cells, 1, bits, place)
     packed = Rows.from_cells(strings.joined(cells).reshape(-1, width) & 1).to_bytes()
     form = "strings of 0 and 1"
@@ -179,7 +189,7 @@ def _decimal(cells: pa.Array, bits: int | None, place: Place) -> Vectors:
     lengths = strings.lengths(digits)
     signs = strings.lengths(cells) - lengths
     if not strings.only(digits, _DIGITS) or signs.max() > 1 or lengths.min() == 0:
-        _check(cells, forms.DECIMAL, "a decimal integer", place)
+        check_cells(cells, forms.DECIMAL, "a decimal integer", place)
     if lengths.max() > MAX_DECIMAL_DIGITS:
         raise too_many_digits()
     try:
@@ -194,7 +204,7 @@ def _decimal(cells: pa.Array, bits: int | None, place: Place) -> Vectors:
 
 
 def _base64(cells: pa.Array, bits: int | None, place: Place) -> Vectors:
-    _check(cells, forms.BASE64, "base64", place)
+    check_cells(cells, forms.BASE64, "base64", place)
     digits = pc.ascii_rtrim(cells, "=")
     lengths = strings.lengths(digits)
     sizes, length = lengths * 6 // 8, int(lengths.max())
@@ -218,7 +228,7 @@ def _dna(cells: pa.Array, bits: int | None, place: Place) -> Vectors:
         raise InputError("DNA is measured in letters; leave out --bits, or pass --form hex")
     form = "DNA"
     if not strings.only(cells, _LETTERS):
-        _check(cells, forms.DNA, "DNA of the letters A, C, G, T, U and N", place)
+        check_cells(cells, forms.DNA, "DNA of the letters A, C, G, T, U and N", place)
         bare = pc.ascii_rtrim(cells, "-0123456789")
         form += " without its -1 suffix" * (not bare.equals(cells))
         cells = pc.replace_substring(bare, "-", "+")
@@ -232,41 +242,5 @@ def _dna(cells: pa.Array, bits: int | None, place: Place) -> Vectors:
     if (lengths != lengths[0]).any():
         raise mixed_widths(lengths, "letters", place, ", or trim them to one")
     letters = np.frombuffer(strings.joined(cells).tobytes().translate(_LETTER_NUMBERS), np.uint8)
-    return Vectors(Rows.from_letters(letters.reshape(len(cells), -1)), form)
-
-
-def _lists(cells: pa.Array, bits: int | None, place: Place) -> Vectors:
-    """Lists as pandas and Postgres print them into one cell: [0, 1, 1] or {12,255}."""
-    item = r"-?[0-9]{1,18}(?:\.0*)?"
-    _check(cells, rf"[\[{{(]\s*{item}(?:[,\s]+{item})*\s*[\]}})]", "a list of integers", place)
-    spaced = pc.ascii_trim(pc.replace_substring_regex(cells, r"\.0*|,", " "), "[]{}() \t\r\n\f")
-    lists = pc.ascii_split_whitespace(spaced).cast(pa.large_list(pa.int64()))
-    return from_lists(matrix_of(lists, place), bits, place)
-
-
-def matrix_of(lists: pa.Array, place: Place) -> NDArray[Any]:
-    """Arrow lists of one length as a 2-D array. Lists of lists are read row by row."""
-    count = len(lists)
-    lengths = strings.numbers(pc.list_value_length(lists))
-    if (lengths != lengths[0]).any():
-        raise mixed_widths(lengths, "items", place)
-    items, length = lists.flatten(), int(lengths[0])
-    if items.null_count:
-        row = int(strings.flags(items.is_null()).argmax()) // length
-        raise InputError(f"{place(row)}: the list has an empty item; fill it, or empty the cell")
-    if len(items) and is_list(items.type):
-        return matrix_of(items, lambda row: place(row // length)).reshape(count, -1)
-    if not len(items) or not is_number(items.type):
-        raise InputError(
-            f"{place(0)}: the list holds {items.type if len(items) else 'nothing'}, not bits or "
-            "bytes; give each vector a record of its own, or pass --column"
-        )
-    return strings.numbers(items).reshape(count, length)
-
-
-def is_list(kind: pa.DataType) -> bool:
-    return isinstance(kind, (pa.ListType, pa.LargeListType, pa.FixedSizeListType))
-
-
-def is_number(kind: pa.DataType) -> bool:
-    return bool(pa.types.is_integer(kind) or pa.types.is_floating(kind) or kind == pa.bool_())
+    rows = Rows.from_letters(letters.reshape(len(cells), -1))
+    return Vectors(rows, form, _has_indexes=form.endswith("joined"))

@@ -1,4 +1,4 @@
-"""Tells the title rows and the header of a table from its records, given its first rows.
+"""Tells the titles and the header of a table of vectors from its records.
 
     Scans of March          a title
     file,hash               the header
@@ -14,27 +14,11 @@ from __future__ import annotations
 import re
 from collections import Counter
 from collections.abc import Sequence
-from dataclasses import dataclass
 
-from closepair.io import forms
-from closepair.io.options import Options
-
-Row = Sequence[str]
-
-HEAD_ROWS = 100
-
-FILE_NAME = r"(?i)\.(jpe?g|png|gif|webp|tiff?|bmp|heic|mp4|mov|pdf|txt|html?)$|^(\.{0,2}/|[a-z]:\\)"
-
-
-@dataclass(frozen=True)
-class Head:
-    start: int  # The first record. Rows before it are titles and the header.
-    names: list[str] | None
-    vector_fields: list[int]
-
-
-def bare(cell: str) -> str:
-    return cell.strip().removeprefix('="').strip('"\ufeff').removeprefix("'").strip()
+from closepair.io.cells import MISSING, bare, share
+from closepair.io.fields import Head, Row
+from closepair.io.guess import forms, headings
+from closepair.io.hints import Hints
 
 
 def vector_fields(row: Row) -> list[int]:
@@ -51,7 +35,7 @@ def bit_count(row: Row) -> int:
     return sum(count for cell, count in cells if re.fullmatch(forms.BIT_CELL, bare(cell)))
 
 
-def find_head(rows: Sequence[Row], options: Options, places: Sequence[int] = ()) -> Head:
+def find_head(rows: Sequence[Row], hints: Hints, places: Sequence[int] = ()) -> Head:
     """`places` numbers the rows as the file does, so that blank lines show as gaps."""
     rows = [[bare(cell) for cell in row] for row in rows]
     found = [vector_fields(row) for row in rows]
@@ -61,9 +45,9 @@ def find_head(rows: Sequence[Row], options: Options, places: Sequence[int] = ())
     if fields and 2 * bit_count(typical) <= max(len(typical), 16):
         field = max(fields, key=lambda field: (votes[field], _length_at(rows, found, field)))
         first = next(number for number, held in enumerate(found) if field in held)
-        header = _header_above(rows[: first + 1], field, options)
+        header = _header_above(rows[: first + 1], field, hints)
     else:
-        first, header = _header_of_short_cells(rows, typical, options)
+        first, header = _header_of_short_cells(rows, typical, hints)
     if header is None:
         # Rows of the table's shape above the first vector are records without one, unless a
         # blank line sets them apart.
@@ -75,24 +59,31 @@ def find_head(rows: Sequence[Row], options: Options, places: Sequence[int] = ())
             if apart and len(rows[first]) > 1 and not any(rows[first - 1][1:]):
                 break
             first -= 1
-        return Head(first, None, fields)
+        return Head(first, None, _usual_width(rows[first:], fields), fields)
     names = list(rows[header])
     if len(names) == len(rows[min(first, len(rows) - 1)]) - 1 and fields[-1:] == [len(names)]:
         names.insert(0, "")  # R writes no heading above the row names.
-    return Head(header + 1, names, fields)
+    return Head(header + 1, names, len(names), fields)
+
+
+def _usual_width(records: Sequence[Row], fields: list[int]) -> int:
+    counts = Counter(map(len, records))
+    if len(fields) == 1 and max(counts) > 1:  # Any more come from inside a name.
+        return min(count for count in counts if count > 1)
+    return counts.most_common(1)[0][0]
 
 
 def _length_at(rows: Sequence[Row], found: list[list[int]], field: int) -> int:
     return max(len(row[field]) for row, held in zip(rows, found, strict=True) if field in held)
 
 
-def _header_above(rows: Sequence[Row], field: int, options: Options) -> int | None:
+def _header_above(rows: Sequence[Row], field: int, hints: Hints) -> int | None:
     """The header among the rows before the last, which has the first vector at `field`."""
     *above, record = rows
     labelled = []
     for number, row in enumerate(above):
         cell = row[field] if field < len(row) else ""
-        if _is_asked_for(row, options):
+        if _is_asked_for(row, hints):
             return number
         if _holds_the_like(row, record[field]):
             continue
@@ -100,38 +91,42 @@ def _header_above(rows: Sequence[Row], field: int, options: Options) -> int | No
             continue  # Any word is base64, so only its length gives a vector away.
         if _counts_columns(row) and (len(row) > 1 or not re.fullmatch(forms.DECIMAL, record[0])):
             labelled.append((True, number))
-        elif len(row) == len(record) - 1 == field and forms.names_vectors(row[-1]):
+        elif len(row) == len(record) - 1 == field and headings.names_vectors(row[-1]):
             labelled.append((len(row) > 1, number))
-        elif forms.names_vectors(cell) and not _has_values(row):
+        elif headings.names_vectors(cell) and not _has_values(row):
             labelled.append((len(cell.split()) < 3, number))
-        elif not (cell in forms.MISSING or _has_values(row) or _is_spoilt(cell, record[field])):
+        elif not (cell in MISSING or _has_values(row) or _is_spoilt(cell, record[field])):
             labelled.append((False, number))
     return max(labelled)[1] if labelled else None
 
 
 def _header_of_short_cells(
-    rows: Sequence[Row], typical: Row, options: Options
+    rows: Sequence[Row], typical: Row, hints: Hints
 ) -> tuple[int, int | None]:
     """The first record and the header, where the cells are bits or vectors too short to tell."""
     for number, row in enumerate(rows):
-        if _is_asked_for(row, options) or (len(row) > 2 and _counts_columns(row)):
+        if _is_asked_for(row, hints) or (len(row) > 2 and _counts_columns(row)):
             return number + 1, number
     value = f"{forms.BIT_CELL}|{forms.DECIMAL}"
     if 2 * bit_count(typical) <= len(typical):
         value += f"|{forms.HEX}|{forms.DNA}|{forms.BASE64}="
-    usual = forms.share(value, typical)
-    first = next((n for n, row in enumerate(rows) if 2 * forms.share(value, row) > usual > 0), None)
+    usual = share(value, typical)
+    first = next((n for n, row in enumerate(rows) if 2 * share(value, row) > usual > 0), None)
     if first is None:
-        headed = any(forms.names_vectors(c) or forms.names_other_data(c) for c in rows[0])
+        headed = any(headings.names_vectors(c) or headings.names_other_data(c) for c in rows[0])
         return (1, 0) if headed and (len(rows) > 1 or " " not in "".join(rows[0])) else (0, None)
-    headings = [len(set(row) - forms.MISSING) * (not _has_values(row)) for row in rows[:first]]
-    count, header = max(((count, number) for number, count in enumerate(headings)), default=(0, 0))
+    counts = [len(set(row) - MISSING) * (not _has_values(row)) for row in rows[:first]]
+    count, header = max(((count, number) for number, count in enumerate(counts)), default=(0, 0))
     return first, header if 2 * count > len(typical) - typical.count("") else None
 
 
-def _is_asked_for(row: Row, options: Options) -> bool:
-    wanted = str(options.column or "").strip().lower()
-    return not wanted.isdigit() and wanted != "" and wanted in map(str.lower, row)
+def _is_asked_for(row: Row, hints: Hints) -> bool:
+    """Whether it is the header of an earlier file, or has a heading that the user gave."""
+    wanted = {str(hints.column or ""), *hints.joined}
+    if hints.wanted == "samples":
+        wanted = {"index", "index1", "index2"}
+    names = {name.strip().lower() for name in wanted if name and not name.strip().isdigit()}
+    return tuple(row) == hints.headings or not names.isdisjoint(map(str.lower, row))
 
 
 def _counts_columns(row: Row) -> bool:
@@ -152,7 +147,7 @@ def _holds_the_like(row: Row, vector: str) -> bool:
 
 def _has_values(row: Row) -> bool:
     """Whether a row of several cells holds a file name or a path, as no header does."""
-    return len(row) > 1 and any(re.search(FILE_NAME, cell[-200:]) for cell in row)
+    return len(row) > 1 and any(re.search(forms.FILE_NAME, cell[-200:]) for cell in row)
 
 
 def _is_spoilt(cell: str, vector: str) -> bool:
@@ -161,12 +156,12 @@ def _is_spoilt(cell: str, vector: str) -> bool:
         return True
     if re.fullmatch(r"[\W\d]+", cell) or re.fullmatch(forms.FLOAT, cell):
         return True
-    if forms.names_other_data(cell):
+    if headings.names_other_data(cell):
         return False
     if re.fullmatch(forms.DNA, vector):
-        return 2 * len(cell) > len(vector) and forms.share("(?i:[ACGTUN])", cell) >= 0.75
+        return 2 * len(cell) > len(vector) and share("(?i:[ACGTUN])", cell) >= 0.75
     if re.fullmatch(forms.HEX, cell):  # Headings such as "b" and "c2" are hex too.
         return 3 * len(cell) > len(vector) or bool(re.fullmatch(r"(?i)\d.*|ff+0*", cell))
     if 2 * len(cell) <= len(vector) or " " in cell.replace(" ", "", 1):
         return False
-    return forms.share("[0-9a-fA-F]", cell) >= 0.75 or cell.endswith("=")
+    return share("[0-9a-fA-F]", cell) >= 0.75 or cell.endswith("=")

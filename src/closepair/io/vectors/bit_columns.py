@@ -11,33 +11,13 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from closepair.errors import InputError
-from closepair.io import forms, strings
+from closepair.io import strings
+from closepair.io.guess import forms
 from closepair.io.table import Column, Table
 from closepair.rows import Rows
 from closepair.vectors import Vectors
 
-_LABELS = ("label", "class", "target", "y")
-
-
-def bit_columns(table: Table) -> list[Column]:
-    """The columns from the first that holds bits to the last.
-
-    Those between are included whatever they hold, so that a stray 2 is reported, and never
-    makes its column drop out of the vectors.
-    """
-    found = [number for number, column in enumerate(table.columns) if _holds_bits(table, column)]
-    if len(found) < 2 or 2 * len(found) <= found[-1] - found[0] + 1:
-        return []
-    return list(table.columns[found[0] : found[-1] + 1])
-
-
-def _holds_bits(table: Table, column: Column) -> bool:
-    if forms.share(forms.BIT_CELL, column.sample) < 0.5:
-        return False
-    if not table.headed:
-        return column.sample[:3] != ["0", "1", "2"]
-    heading = forms.words_of(column.name)
-    return heading not in ("", "unnamed 0", *_LABELS) and not forms.names_other_data(heading)
+_EMPTY, _OTHER = 2, 3
 
 
 def decode_bit_columns(table: Table, columns: Sequence[Column], bits: int | None) -> Vectors:
@@ -68,10 +48,7 @@ def decode_bit_columns(table: Table, columns: Sequence[Column], bits: int | None
     )
     skipped = len(table) - len(rows)
     vectors = Vectors(rows, "one bit a column", _records=records, _skipped=skipped, _notes=notes)
-    return replace(vectors, _bit_headings=tuple(column.name for column in columns))
-
-
-_EMPTY, _OTHER = 2, 3
+    return replace(vectors, _headings=tuple(column.name for column in columns if table.headed))
 
 
 def _signs(column: Column) -> np.typing.NDArray[np.int8]:

@@ -1,0 +1,103 @@
+"""One table from an input's files, with what is needed to write each of them again."""
+
+from __future__ import annotations
+
+from bisect import bisect_right
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from itertools import accumulate
+
+from closepair.errors import InputError
+from closepair.io import strings
+from closepair.io.containers.detect import parse
+from closepair.io.containers.stack import stacked
+from closepair.io.guess.columns import pick_table
+from closepair.io.hints import Hints
+from closepair.io.source.files import Files, Source
+from closepair.io.table import Column, Rewrite, Table
+
+_MOST_NOTES = 8
+
+
+@dataclass(frozen=True)
+class Part:
+    """The records that one file gave."""
+
+    source: Source
+    kind: str
+    size: int
+    rewrite: Rewrite | None
+
+
+@dataclass(frozen=True)
+class Loaded:
+    table: Table
+    hints: Hints  # Less the name of the sheet or key, if they began with one.
+    parts: Sequence[Part]
+
+
+def load(files: Files, hints: Hints) -> Loaded:
+    tables: list[Table] = []
+    chosen = hints
+    for source in files.sources:
+        with files.blaming(source):
+            found = parse(source, hints) or [Table("", [], str)]
+            earlier = next((table for table in tables if len(table)), None)
+            same = [table for table in found if earlier and table.key and table.key == earlier.key]
+            table, its_hints = pick_table(same or found, hints)
+        if earlier is None and len(table):
+            names = tuple(column.name for column in table.columns if table.headed)
+            chosen, hints = its_hints, replace(hints, headings=names)
+        tables.append(table)
+    parts = [
+        Part(source, table.kind, len(table), table.rewrite)
+        for source, table in zip(files.sources, tables, strict=True)
+    ]
+    if not any(map(len, tables)):
+        wanted = "numbers" if hints.wanted == "series" else hints.wanted
+        raise InputError(f"there are no {wanted} in it; check that it is the right input")
+    return Loaded(tables[0] if files.folder is None else _as_one(files, tables), chosen, parts)
+
+
+def _as_one(files: Files, all_tables: list[Table]) -> Table:
+    held = [pair for pair in zip(files.sources, all_tables, strict=True) if len(pair[1])]
+    sources, tables = [source for source, _ in held], [table for _, table in held]
+    model = next((table for table in tables if table.headed), tables[0])
+    for table in tables:
+        # `split` leaves the header in the first piece alone.
+        if not table.headed and len(table.columns) == len(model.columns):
+            for column, like in zip(table.columns, model.columns, strict=True):
+                column.name = like.name
+    columns = stacked([table.columns for table in tables])
+    for source, table in reversed(held):
+        names = {column.name for column in table.columns}
+        for column in columns:
+            if column.name not in names:
+                column.fault = (
+                    f"is not in {source.name}; give every file the same columns"
+                    f"{files.narrowing(source)}"
+                )
+    if len(columns) == 1 < len(tables) and all(len(table) == 1 for table in tables):
+        columns.append(Column("file", strings.text_array(source.name for source in sources)))
+        model = replace(model, vector=columns[0].name)
+    starts = [0, *accumulate(map(len, tables))]
+
+    def place(record: int) -> str:
+        number = bisect_right(starts, record) - 1
+        return f"{tables[number].place(record - starts[number])} of {sources[number].name}"
+
+    notes = [f"{source.name}: {note}" for source, table in held for note in table.notes]
+    if len(notes) > _MOST_NOTES:
+        notes[_MOST_NOTES:] = [f"and {len(notes) - _MOST_NOTES:,} more notes on its files"]
+    kinds = " and ".join(dict.fromkeys(table.kind.partition(" from ")[0] for table in tables))
+    return replace(
+        model,
+        kind=f"{kinds} in {len(all_tables):,} file{'s' * (len(all_tables) > 1)}",
+        columns=columns,
+        place=place,
+        rewrite=None,
+        notes=tuple(notes),
+        open_ends=tuple(
+            s + end for s, t in zip(starts, tables, strict=False) for end in t.open_ends
+        ),
+    )

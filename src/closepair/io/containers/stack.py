@@ -1,0 +1,89 @@
+"""Puts batches of records, or the tables of many files, under each other. Columns match by name."""
+
+from __future__ import annotations
+
+from collections import Counter
+from collections.abc import Iterator, Sequence
+from contextlib import suppress
+
+import numpy as np
+import pyarrow as pa
+
+from closepair.io import strings
+from closepair.io.table import Column, is_list
+
+
+def stacked(parts: Sequence[Sequence[Column]]) -> list[Column]:
+    """Where a part lacks a column, its records have nothing in it."""
+    if len(parts) == 1:
+        return list(parts[0])
+    sizes = [len(part[0].values) if part else 0 for part in parts]
+    keyed = [dict(_keyed(part)) for part in parts]
+    keys = dict.fromkeys(key for part in keyed for key in part)
+    return [_column(key[0], [part.get(key) for part in keyed], sizes) for key in keys]
+
+
+def _keyed(columns: Sequence[Column]) -> Iterator[tuple[tuple[str, int], Column]]:
+    """Headings may repeat."""
+    seen: Counter[str] = Counter()
+    for column in columns:
+        seen[column.name] += 1
+        yield (column.name, seen[column.name]), column
+
+
+def _column(name: str, pieces: list[Column | None], sizes: list[int]) -> Column:
+    held = [piece for piece in pieces if piece is not None]
+    if len({piece.values.type for piece in held}) > 1:  # An empty piece has no type to speak of.
+        held = [piece for piece in held if len(piece.some) or piece.array is not None] or held[:1]
+    nothing = pa.nulls(sum(sizes))
+    if fault := next((piece.fault for piece in held if piece.fault), ""):
+        return Column(name, nothing, fault=fault)
+
+    arrays = [piece.array for piece in held if piece.array is not None]
+    shapes = {(array.dtype.newbyteorder("="), array.shape[1:]) for array in arrays}
+    array = np.concatenate(arrays) if len(arrays) == len(pieces) and len(shapes) == 1 else None
+    if array is not None or all(array.ndim == 1 for array in arrays):
+        kept = set(held)
+        for kind in _common_types(held):
+            with suppress(pa.ArrowException):
+                chunks = [
+                    piece.values.cast(kind) if piece in kept else pa.nulls(size, kind)
+                    for piece, size in zip(pieces, sizes, strict=True)
+                ]
+                values = pa.chunked_array(
+                    [c for chunk in chunks for c in strings.chunks(chunk)], kind
+                )
+                return Column(name, values, _common_form(held), held[0].bits, array)
+    kinds = " and ".join(dict.fromkeys(map(_type_name, held)))
+    return Column(
+        name, nothing, fault=f"holds {kinds} in different places; save it all in one type"
+    )
+
+
+def _common_types(pieces: list[Column]) -> list[pa.DataType]:
+    """Those to try. Only a cast that changes no value succeeds."""
+    kinds = list(dict.fromkeys(piece.values.type for piece in pieces))
+    if (
+        len({piece.bits for piece in pieces}) > 1
+        or len({piece.form for piece in pieces} - {None}) > 1
+    ):
+        return []
+    if len(kinds) == 1 or all(map(is_list, kinds)):
+        return kinds
+    if all(pa.types.is_integer(kind) or kind == pa.large_string() for kind in kinds):
+        return [pa.large_string()]  # Signed in one file and unsigned in the next, as pandas saves.
+    if all(pa.types.is_integer(kind) or pa.types.is_floating(kind) for kind in kinds):
+        return [pa.float64()]
+    return []
+
+
+def _common_form(pieces: list[Column]) -> str | None:
+    has_integers = any(pa.types.is_integer(piece.values.type) for piece in pieces)
+    return next((p.form for p in pieces if p.form), "decimal" if has_integers else None)
+
+
+def _type_name(column: Column) -> str:
+    if column.array is not None:
+        return f"{column.array.dtype} rows of shape {column.array.shape[1:]}"
+    width = f" of {column.bits} bits" if column.bits else ""
+    return f"{column.form or column.values.type}{width}".replace("large_", "")

@@ -1,0 +1,25 @@
+"""Other libraries' bit vectors, told by their methods so that none of them is imported."""
+
+from __future__ import annotations
+
+from typing import Any
+
+from closepair.rows import check_size
+
+
+def is_bit_vector(kind: type) -> bool:
+    """Whether it is one of RDKit's, a `bitarray` or a `simhash.Simhash`."""
+    is_simhash = any(base.__name__ == "Simhash" for base in kind.__mro__)
+    return hasattr(kind, "ToBitString") or hasattr(kind, "to01") or is_simhash
+
+
+def number_of(vector: Any) -> tuple[int, int]:
+    """Its bits as one number, with item 0 the most significant, and how many there are."""
+    if hasattr(vector, "ToBitString"):
+        check_size(0, vector.GetNumBits())  # A sparse one can be billions wide.
+        text = vector.ToBitString()
+    elif hasattr(vector, "to01"):
+        text = vector.to01()
+    else:
+        return int(vector.value) % (1 << vector.f), int(vector.f)
+    return int(text or "0", 2), len(text)

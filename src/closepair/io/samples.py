@@ -1,0 +1,146 @@
+"""Reads a Table as the samples of a sequencing run: their indexes, lanes and allowed mismatches."""
+
+from __future__ import annotations
+
+import re
+from dataclasses import dataclass
+
+import pyarrow as pa
+
+from closepair.errors import InputError
+from closepair.io import strings
+from closepair.io.cells import MISSING, bare, shown
+from closepair.io.containers.load import load
+from closepair.io.guess import headings
+from closepair.io.guess.columns import choose_names
+from closepair.io.guess.roles import holds_dna
+from closepair.io.hints import Hints
+from closepair.io.source.files import Files, blaming
+from closepair.io.table import Column, Table
+from closepair.io.vectors.assemble import as_names
+
+_HEADINGS = (  # Of each index: Illumina's own, and then others.
+    ("index ?1?", "((index ?1? )?i7( index)?|(index|barcode) ?1?)( seq| sequence)?"),
+    ("index ?2", "((index ?2? )?i5( index)?|(index|barcode) ?2)( seq| sequence)?"),
+)
+_INDEX_SET = r"(?i)SI[-_][A-Z0-9]{2}[-_][A-H]\d\d?([-_]\d)?"
+_MOST_LANES = 64
+
+
+@dataclass(frozen=True)
+class Sample:
+    indexes: tuple[str, str]  # In capitals. Either may be empty.
+    lanes: frozenset[int]  # Empty if it is in all of them.
+    mismatches: tuple[int | None, int | None]  # For each index, if the sheet says.
+
+
+@dataclass(frozen=True)
+class Sheet:
+    samples: list[Sample]
+    names: pa.Array | None
+    strict_lanes: frozenset[int]  # Where the sheet asks that each index be distinct by itself.
+    description: str
+    notes: tuple[str, ...]
+
+
+def read_sheet(files: Files) -> Sheet:
+    with blaming(files.name):
+        if len(files.sources) > 1:
+            raise InputError("each sample sheet is a run of its own; name one file")
+        table = load(files, Hints(wanted="samples")).table
+        columns = _index_columns(table)
+        samples = list(map(Sample, _indexes(table, columns), _lanes(table), _mismatches(table)))
+        strict = table.settings.get("independentindexcollisioncheck", "")
+        strict_lanes = _lanes_in(strict, "IndependentIndexCollisionCheck")
+        names = _column(table, "Sample_ID") or (choose_names(table, columns) if columns else None)
+    indexes = f"the indexes in {table.labels(columns)}" if columns else "no indexes"
+    count = f"{len(samples):,} sample{'s' * (len(samples) != 1)}"
+    description = f"{files.name}: {count} with {indexes}, read from {table.kind}"
+    notes = tuple(f"{files.name}: {note}" for note in table.notes)
+    return Sheet(samples, names and as_names(table, names), strict_lanes, description, notes)
+
+
+def _index_columns(table: Table) -> list[Column]:
+    found = []
+    for patterns in _HEADINGS:
+        named = (
+            column
+            for pattern in patterns
+            for column in table.columns
+            if re.fullmatch(pattern, headings.words_of(column.name))
+            and not re.fullmatch(r"\d+", "".join(column.sample))  # A data frame's own index.
+        )
+        if (column := next(named, None)) is not None:
+            found.append(column)
+    dna = [column for column in table.columns if holds_dna(column)]
+    if len(found) < min(2, len(dna)) and not table.settings and len(dna) <= 2:
+        return dna
+    if found or _column(table, "Sample_ID"):  # A lane of one sample needs no index.
+        return found
+    raise InputError(
+        f"none of the columns {table.labels(table.columns)} is plainly the indexes; "
+        "head them 'index' and 'index2'"
+    )
+
+
+def _column(table: Table, heading: str) -> Column | None:
+    return next(iter(table.with_heading(heading)), None)
+
+
+def _cells(table: Table, column: Column | None) -> list[str]:
+    if column is None:
+        return [""] * len(table)
+    cells = map(bare, strings.whole(as_names(table, table.check(column))).to_pylist())
+    return ["" if cell in MISSING else cell for cell in cells]
+
+
+def _indexes(table: Table, columns: list[Column]) -> list[tuple[str, str]]:
+    cells = [_cells(table, column) for column in [*columns, None, None][:2]]
+    found = []
+    for record, (first, second) in enumerate(zip(*cells, strict=True)):
+        for cell in first, second:
+            if re.fullmatch(_INDEX_SET, cell):
+                raise InputError(
+                    f"{table.place(record)}: {shown(cell)} is the name of a 10x Genomics index "
+                    "set, not its letters; replace it with the sequences that 10x lists for it"
+                )
+        # Older sheets have both in one cell, or say that there is none.
+        both = "+".join([first, second] if second else [first]).upper().replace("NOINDEX", "")
+        if not (letters := re.fullmatch(r"([ACGTN]*)(?:[-+]([ACGTN]*))?(?:-1)?", both)):
+            bad = second if re.fullmatch("(?i)[ACGTN]*", first) else first
+            raise InputError(
+                f"{table.place(record)}: {shown(bad)} is not an index of the letters A, C, G, T "
+                "and N; correct it"
+            )
+        found.append((letters[1], letters[2] or ""))
+    return found
+
+
+def _lanes(table: Table) -> list[frozenset[int]]:
+    column = _column(table, "Lane") or _column(table, "Lanes")
+    return [_lanes_in(cell, table.place(n)) for n, cell in enumerate(_cells(table, column))]
+
+
+def _lanes_in(cell: str, where: str) -> frozenset[int]:
+    """From '1', 'L001', '1;2' or '1-4'."""
+    lanes: set[int] = set()
+    for part in re.findall(r"[^\s,;+]+", re.sub(r"(?i)^(\*|all)$|l(ane)? ?|\.0\b", "", cell)):
+        span = re.fullmatch(r"(\d{1,3})(?:-(\d{1,3}))?", part)
+        if not span or not int(span[1]) <= int(span[2] or span[1]) <= _MOST_LANES:
+            raise InputError(f"{where}: {shown(cell)} is not a lane, such as 1 or 1-4; correct it")
+        lanes.update(range(int(span[1]), int(span[2] or span[1]) + 1))
+    return frozenset(lanes)
+
+
+def _mismatches(table: Table) -> list[tuple[int | None, int | None]]:
+    """A sample's own setting comes before the whole sheet's."""
+
+    def allowed(setting: str) -> list[int | None]:
+        cells = _cells(table, _column(table, setting))
+        cells = [cell or table.settings.get(setting.lower(), "") for cell in cells]
+        if bad := next((cell for cell in cells if not re.fullmatch(r"[0-9]?|na", cell)), None):
+            raise InputError(f"{setting} is {shown(bad)}; it should be 0, 1 or 2")
+        return [int(cell) if cell.isdigit() else None for cell in cells]
+
+    first, second = (allowed(f"BarcodeMismatchesIndex{number}") for number in (1, 2))
+    return list(zip(first, second, strict=True))

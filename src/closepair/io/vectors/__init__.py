@@ -1,0 +1,1 @@
+"""Turns a table, a list or an array into Vectors."""

@@ -1,0 +1,103 @@
+"""Reads a Table as Vectors: has the columns chosen and decoded, and attaches the names."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from closepair.errors import InputError
+from closepair.io import strings
+from closepair.io.cells import listed, shown
+from closepair.io.guess import headings
+from closepair.io.guess.columns import Choice, choose_names, choose_vectors
+from closepair.io.guess.roles import holds_dna
+from closepair.io.hints import Hints
+from closepair.io.table import Column, Table
+from closepair.io.vectors.bit_columns import decode_bit_columns
+from closepair.io.vectors.column import decode_column
+from closepair.io.vectors.joined import decode_joined
+from closepair.rows import BINARY
+from closepair.vectors import Vectors
+
+
+def vectors_of(table: Table, hints: Hints) -> Vectors:
+    if not len(table):
+        raise InputError("there are no vectors in it; check that it is the right input")
+    names = None
+    if hints.id_column is not None:
+        names = table.check(table.named(hints.id_column, "--id-column"))
+    choice = choose_vectors(table, hints, names)
+    vectors, where = _decoded(table, choice, hints)
+    names = names or choose_names(table, choice.columns)
+    if names is not None:
+        vectors = replace(vectors, _names=as_names(table, names))
+        where += f", named by column {table.label(names)}" * (not table.vector)
+    if vectors._records is not None:
+        gaps = np.append(vectors._records != np.arange(len(vectors._records)), True)
+        where += f"; {vectors._skipped:,} empty skipped, first on {table.place(int(gaps.argmax()))}"
+    if vectors._rows.alphabet != BINARY and _has_lanes_or_indexes(table):
+        vectors = replace(vectors, _has_indexes=True)
+    notes = table.notes + choice.notes + vectors._notes
+    notes += _total_note(table, vectors._names) + _kinds_note(table)
+    return replace(vectors, _notes=notes)._read_from(where)
+
+
+def _decoded(table: Table, choice: Choice, hints: Hints) -> tuple[Vectors, str]:
+    """The vectors, and where they were found."""
+    columns = choice.columns
+    kind = f"{shown(table.key)} in {table.kind}" if table.key else table.kind
+    if choice.is_bitwise:
+        vectors = decode_bit_columns(table, list(map(table.check, columns)), hints.bits)
+        return vectors, f"columns {table.label(columns[0])} to {table.label(columns[-1])} of {kind}"
+    if len(columns) > 1:
+        return decode_joined(table, columns, hints), f"columns {table.labels(columns)} of {kind}"
+    (column,) = columns
+    is_worth_naming = not table.vector and column.name and (table.headed or len(table.columns) > 1)
+    if not is_worth_naming:
+        return decode_column(table, column, hints.form, hints.bits), kind
+    where = f"column {table.label(column)}"
+    try:
+        return decode_column(table, column, hints.form, hints.bits), f"{where} of {kind}"
+    except InputError as error:
+        raise (error if where in str(error) else InputError(f"{where}, {error}")) from None
+
+
+def as_names(table: Table, column: Column) -> pa.Array | pa.ChunkedArray:
+    try:
+        names = column.values.cast(pa.large_string())
+    except (pa.ArrowInvalid, pa.ArrowNotImplementedError):
+        raise InputError(
+            f"column {table.label(column)} holds {column.values.type}, which cannot name the "
+            "rows; choose another with --id-column"
+        ) from None
+    if names.null_count:
+        names = pc.fill_null(names, strings.text_array([""])[0])
+    chunks = strings.chunks(names)
+    has_spaces = table.padded and any(ord(" ") in strings.joined(chunk) for chunk in chunks)
+    return pc.utf8_trim(names, " ") if has_spaces else names
+
+
+def _has_lanes_or_indexes(table: Table) -> bool:
+    """Whether the distance between two barcodes is not all that decides a collision."""
+    return bool(table.with_heading("lane")) or sum(map(holds_dna, table.columns)) > 1
+
+
+def _total_note(table: Table, names: pa.Array | None) -> tuple[str, ...]:
+    if names is None or names[-1].as_py().lower().rstrip("s:") not in ("total", "grand total"):
+        return ()
+    return (f"{table.place(len(table) - 1)} was read as a record; remove it if it is a total",)
+
+
+def _kinds_note(table: Table) -> tuple[str, ...]:
+    """A long table has a row for each kind of hash, and a column that says which."""
+    for column in table.columns:
+        kinds = sorted(set(column.sample))
+        if 1 < len(kinds) <= 8 and all(map(headings.names_kind_of_hash, kinds)):
+            return (
+                f"column {table.label(column)} tells several kinds of hash apart, "
+                f"{listed(list(map(shown, kinds)))}, but all were searched together; keep only one",
+            )
+    return ()

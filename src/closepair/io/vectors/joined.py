@@ -1,0 +1,132 @@
+"""Decodes `a+b+c`: one vector in several columns, most significant first."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+import pyarrow as pa
+
+from closepair.errors import InputError
+from closepair.io.cells import share
+from closepair.io.guess import forms
+from closepair.io.guess.roles import holds_dna
+from closepair.io.hints import Hints
+from closepair.io.table import Column, Table
+from closepair.io.vectors.column import decode_column
+from closepair.rows import BINARY, Rows, check_size
+from closepair.vectors import Vectors
+
+
+def decode_joined(table: Table, columns: Sequence[Column], hints: Hints) -> Vectors:
+    """`--bits` is the width of the whole, and is shared out evenly if the parts do not tell."""
+    _check_same_records(table, columns)
+    dna = [column for column in columns if holds_dna(column)]
+    if hints.form is None and 0 < len(dna) < len(columns):
+        other = next(column for column in columns if column not in dna)
+        raise InputError(
+            f"DNA can be joined only with DNA, and column {table.label(other)} holds none; "
+            "correct --column"
+        )
+    told = [hints.form or _form_among(column, columns) for column in columns]
+
+    def decoded(bits: int | None) -> list[Vectors]:
+        return [
+            _part(table, column, form, bits) for column, form in zip(columns, told, strict=True)
+        ]
+
+    parts = []
+    if hints.bits is None or not any(map(_holds_integers, columns, told)):
+        parts = decoded(None)
+    if hints.bits is None:
+        _check_signs(table, columns, parts)
+    elif sum(part.width for part in parts) != hints.bits or dna:
+        if hints.bits % len(columns):
+            raise InputError(
+                f"{hints.bits} bits cannot be shared evenly among {len(columns)} columns; "
+                "correct --bits, which is the width of the whole"
+            )
+        parts = decoded(hints.bits // len(columns))
+
+    is_binary = parts[0]._rows.alphabet == BINARY
+    spelled = " and ".join(dict.fromkeys(part._description for part in parts))
+    return replace(
+        parts[0],
+        _rows=_side_by_side([part._rows for part in parts]),
+        _description=f"{spelled}, joined" if is_binary else "DNA, indexes joined",
+        _notes=tuple(dict.fromkeys(note for part in parts for note in part._notes)),
+        _array=None,
+        _has_indexes=not is_binary,
+    )
+
+
+def _part(table: Table, column: Column, form: str | None, bits: int | None) -> Vectors:
+    try:
+        return decode_column(table, column, form, bits)
+    except InputError as error:
+        if "pass --bits 32 or --bits 64" in str(error):
+            raise _unknown_width(table, column) from None
+        raise InputError(f"column {table.label(column)}: {error}") from None
+
+
+def _check_same_records(table: Table, columns: Sequence[Column]) -> None:
+    filled = np.zeros((len(columns), len(table)), bool)
+    for flags, column in zip(filled, map(table.check, columns), strict=True):
+        flags[
+            slice(None) if column.records is None or column.array is not None else column.records
+        ] = True
+    if (uneven := filled.any(axis=0) & ~filled.all(axis=0)).any():
+        record = int(uneven.argmax())
+        empty = columns[int(filled[:, record].argmin())]
+        remedy = "; to check a sample sheet, use `closepair collisions`" * any(
+            map(holds_dna, columns)
+        )
+        raise InputError(
+            f"{table.place(record)}: column {table.label(empty)} is empty, but not the rest of the "
+            f"vector. Fill it in, or empty them all{remedy}"
+        )
+
+
+def _form_among(column: Column, columns: Sequence[Column]) -> str | None:
+    """A part of digits alone takes after its fellows."""
+    if not column.is_text or column.form or forms.guess_form(column.sample) != "digits":
+        return None
+    length = max(map(len, column.sample))
+    for other in columns:
+        form = forms.guess_form(other.sample)
+        if form == "hex" and max(map(len, other.sample)) == length:
+            return form
+    cells = [cell for other in columns for cell in other.sample]
+    is_numbers = share(r"0|-?[1-9][0-9]*", cells) == 1 > share("[01]+", cells)
+    return "decimal" if is_numbers and len(set(map(len, cells))) > 1 else None
+
+
+def _holds_integers(column: Column, form: str | None) -> bool:
+    """Whether its width may be that of its type, and not that of its part of the hash."""
+    is_decimal = (form or column.form or forms.guess_form(column.sample)) == "decimal"
+    return is_decimal or column.values.type in (pa.int64(), pa.uint64())
+
+
+def _check_signs(table: Table, columns: Sequence[Column], parts: Sequence[Vectors]) -> None:
+    for column, part in zip(columns, parts, strict=True):
+        if part._description.startswith("signed") and part.width == 64:
+            words = part._rows.words.view(np.int64)
+            if words.min() >= -(2**31) and words.max() < 2**31:
+                raise _unknown_width(table, column)
+
+
+def _unknown_width(table: Table, column: Column) -> InputError:
+    return InputError(
+        f"column {table.label(column)} holds small signed numbers, so its sign may be one bit or "
+        "many; give the width of the whole hash with --bits"
+    )
+
+
+def _side_by_side(parts: list[Rows]) -> Rows:
+    check_size(0, sum(part.bits for part in parts))
+    if parts[0].alphabet != BINARY:
+        return Rows.from_letters(np.hstack([part.symbols() for part in parts]))
+    if all(part.length % 8 == 0 for part in parts):
+        return Rows.from_bytes(np.hstack([part.to_bytes() for part in parts]))
+    return Rows.from_cells(np.hstack([part.symbols() for part in parts]))

@@ -1,0 +1,105 @@
+"""Brings two inputs into one layout, so that a position means the same in both."""
+
+from __future__ import annotations
+
+import warnings
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from closepair.arrays import MIXED_BYTES, is_signed_bytes, rows_from_arrays, rows_from_patterns
+from closepair.errors import InputError
+from closepair.rows import ACGTN, BINARY, Rows
+from closepair.vectors import Vectors
+
+_ONE_VECTOR = "if it is one vector, pass it inside a list, as in [[1, 2, 3]] or `x[None]`"
+
+
+def alike(x: Vectors, y: Vectors) -> tuple[Vectors, Vectors]:
+    a, b = _read_together(x, y)
+    if not a or not b:  # An empty table has no width of its own.
+        model = max(a, b, key=len)
+        a, b = (side or model.take(slice(0)) for side in (a, b))
+    doubt = _one_vector_note("first", a, b) or _one_vector_note("second", b, a)
+    if (a.length, a.alphabet.unit) != (b.length, b.alphabet.unit):
+        raise InputError(
+            f"the first input has {_width(x, a)} but the second has {_width(y, b)}; "
+            f"only vectors of one kind and width can be compared{doubt and f'. {doubt}'}"
+        )
+    if doubt:
+        warnings.warn(doubt, stacklevel=2)
+    if x._headings != y._headings and sorted(x._headings) == sorted(y._headings):
+        b = _in_order(b, y._headings, x._headings)
+    if {x._bit_order, y._bit_order} == {"fps", "rdkit"}:
+        a, b = (_low_bit_first(a), b) if x._bit_order == "rdkit" else (a, _low_bit_first(b))
+    if a.alphabet != b.alphabet:
+        a, b = (Rows.from_letters(side.symbols(), ACGTN) for side in (a, b))
+    if a.swapped != b.swapped:  # The larger may be a file that should stay mapped.
+        a, b = (a, _swapped(b)) if len(b) < len(a) else (_swapped(a), b)
+    return replace(x, _rows=a), replace(y, _rows=b)
+
+
+def _read_together(x: Vectors, y: Vectors) -> list[Rows]:
+    """What a cell of an array is may show only beside the other input."""
+    arrays, rows = [x._array, y._array], [x._rows, y._rows]
+    if x._array is not None and y._array is not None:
+        rows = rows_from_arrays(x._array, y._array)
+    if rows[0].length != rows[1].length:
+        rows = list(map(_packed_if_that_fits, arrays, rows, rows[::-1]))
+    if (x._array is None or y._array is None) and any(map(is_signed_bytes, arrays, rows)):
+        raise InputError(MIXED_BYTES)  # Hex and bytes are unsigned.
+    return rows
+
+
+def _packed_if_that_fits(array: NDArray[Any] | None, rows: Rows, other: Rows) -> Rows:
+    """A few packed rows can happen to hold only small numbers. The other input's width tells."""
+    if array is None or array.ndim != 2 or array.dtype.kind not in "iu" or array.dtype == np.int8:
+        return rows
+    if 8 * array.shape[1] == other.length and rows.length == array.shape[1] and array.min() >= 0:
+        return rows_from_patterns(array.astype(np.uint8))
+    fits = 8 * array.itemsize * array.shape[1] == other.length
+    return rows_from_patterns(array) if fits else rows
+
+
+def _one_vector_note(side: str, rows: Rows, other: Rows) -> str:
+    """A flat list of bits, bytes or words is read as many short vectors."""
+    if len(rows) < 2 or rows.word_count > 1 or other.length % len(rows) or rows.alphabet != BINARY:
+        return ""
+    item_bits = other.length // len(rows)
+    if item_bits not in (1, 8, 16, 32, 64):
+        return ""
+    values = rows.unswapped().words[:, 0].view(np.int64)
+    if item_bits < rows.length and (abs(values) >> item_bits).any():
+        return ""
+    if rows.length == other.length and item_bits > 8:
+        return ""
+    return (
+        f"the {side} input was read as {len(rows)} vectors, but has the shape of one vector of "
+        f"the other; {_ONE_VECTOR}"
+    )
+
+
+def _width(table: Vectors, rows: Rows) -> str:
+    how = f" ({table._description})" if table._description else ""
+    return f"{rows.length} {rows.alphabet.unit}{how}"
+
+
+def _in_order(rows: Rows, headings: tuple[str, ...], wanted: tuple[str, ...]) -> Rows:
+    if len(set(headings)) < len(headings):
+        raise InputError(
+            "the inputs have the same columns in different orders, and some share a name; "
+            "put them in one order"
+        )
+    place_of = {heading: place for place, heading in enumerate(headings)}
+    cells = rows.symbols().reshape(len(rows), len(headings), -1)
+    return Rows.from_cells(cells[:, [place_of[name] for name in wanted]].reshape(len(rows), -1))
+
+
+def _low_bit_first(rows: Rows) -> Rows:
+    return Rows.from_bytes(np.packbits(rows.symbols(), axis=1, bitorder="little"))
+
+
+def _swapped(rows: Rows) -> Rows:
+    return replace(rows, words=rows.words.byteswap(), swapped=not rows.swapped)
