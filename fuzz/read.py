@@ -1,17 +1,20 @@
 """Fuzzes the readers with atheris.
 
     pip install atheris
-    python fuzz/read.py -max_total_time=300 -max_len=4096
+    python fuzz/read.py -max_total_time=600 -max_len=4096
 
-Any bytes must be read, or refused with InputError or LimitError. What is read must also be written
-back: whole, it must read as the same vectors.
+Any bytes must be read, or refused with InputError or LimitError: as vectors, as series and as a
+sample sheet. Vectors must also be written back: whole, they must read the same.
 """
 
 import gzip
 import io
 import json
+import lzma
+import sqlite3
 import sys
 import tempfile
+from contextlib import suppress
 from pathlib import Path
 
 import atheris
@@ -21,10 +24,16 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 
 with atheris.instrument_imports(include=["closepair"]):
-    import closepair.io.tables
-    from closepair.io.layout import write_kept
-
     import closepair as cp
+    import closepair.io.containers.load
+    import closepair.io.vectors.assemble
+    from closepair.io.hints import Hints
+    from closepair.io.read import read_with_parts
+    from closepair.io.samples import read_sheet
+    from closepair.io.series.read import Settings, read_series
+    from closepair.io.source import compression
+    from closepair.io.source.files import Files
+    from closepair.search.collisions import collisions_in
 
 OPTIONS = [{}] * 8 + [{"form": form} for form in ("hex", "decimal", "bits", "base64", "dna")]
 OPTIONS += [
@@ -33,6 +42,8 @@ OPTIONS += [
     {"bits": 70},
     {"column": "hash"},
     {"column": 2, "id_column": 1},
+    {"column": "1+2"},
+    {"column": "2+3", "bits": 32},
 ]
 
 
@@ -50,6 +61,14 @@ def seeds():
         "id;b0;b1;b2\nx;0;1;1\ny;1;0;true\n",
         "nzwAABI0q80=\t[1, 0]\nCgD//wAADgE=\t[0, 1]\n",
         f"hash={hexes[0]},quality=9,filename=a,b\n",
+        'md5,phash\n9ae379e48ee4f11b,"[[1 0\n 1 1]]"\n9ae379e48ee4f11c,"[[0 0\n 1 1]]"\n',
+        "array([ True, False,\n       True], dtype=bool)\n[np.uint8(1), np.uint8(0), np.uint8(0)]\n",
+        "a,b'\\x91\\xb7XJ',X'91b7'\nb,b\"\\x10'\\xc4a\",X'00ff'\n",
+        "f,h0,h1\na,-28233,22602\nb,4135,-15151\n",
+        "[Header]\nV,2\n[Settings]\nBarcodeMismatchesIndex1,0\n[Data]\nLane,Sample_ID,index,index2\n"
+        "1,A,ACGTAC,TTGA\n1-2,B,ACGTNN,\n",
+        'Price,Close,Close\nTicker,A,B\nDate,,\n2024-01-01,1.5,2\n2024-01-02,,"1,234.5"\n',
+        "@a\nAC\nGT\n+\n@I\nII\n",
         "ACGT+TTGA-1\nacgu-NNGA-1\n",
         ">a\nACGT\nAC\n>b\nTTGCAN\n",
         "@a\nACGT\n+\nIIII\n",
@@ -63,6 +82,12 @@ def seeds():
     ]
     yield from map(str.encode, texts)
     yield from (csv.encode("utf-16"), csv.encode("cp1252"), gzip.compress(csv.encode()))
+    yield lzma.compress(csv.encode()) + compression.zstd_module().compress(csv.encode())
+    with tempfile.NamedTemporaryFile() as file:
+        with sqlite3.connect(file.name) as database:
+            database.executescript("pragma page_size = 512; create table t (name, hash)")
+            database.executemany("insert into t values (?, ?)", rows)
+        yield file.read()
 
     table, book = pa.table({"file": names, "hash": [[1, 2], [3, 4]]}), openpyxl.Workbook()
     for row in rows:
@@ -84,30 +109,47 @@ def seeds():
         yield out.getvalue()
 
 
-def read_bytes(content, options):
+def piped(content):
     sys.stdin = io.TextIOWrapper(io.BytesIO(content))
-    return cp.read("-", **options)
+    return "-"
+
+
+def check_vectors(content, hints):
+    vectors, (part,) = read_with_parts(Files.of(piped(content)), hints)
+    assert vectors.ids is None or len(vectors.ids) == len(vectors)
+    if part.rewrite is None:
+        return
+    whole = b"".join(map(bytes, part.rewrite(np.ones(len(vectors), bool))))
+    list(part.rewrite(np.arange(len(vectors)) % 2 == 0))
+    try:
+        again, _ = read_with_parts(Files.of(piped(whole)), hints)
+    except cp.InputError as error:
+        raise AssertionError("the copy cannot be read") from error
+    assert len(again) == len(vectors)
+    assert np.array_equal(again._rows.words, vectors._rows.words)
 
 
 def test_one(data):
-    """The first byte picks the options, and the rest is the file."""
-    options = OPTIONS[data[0] % len(OPTIONS)] if data else {}
-    try:
-        vectors = read_bytes(data[1:], options)
-        assert vectors.ids is None or len(vectors.ids) == len(vectors)
-        write_kept(vectors, np.arange(len(vectors)) % 2 == 0, io.BytesIO())
-        write_kept(vectors, np.ones(len(vectors), bool), out := io.BytesIO())
-    except (cp.InputError, cp.LimitError):
-        return
-    again = read_bytes(out.getvalue(), options)
-    assert len(again) == len(vectors)
-    assert np.array_equal(again._rows.words, vectors._rows.words)
+    """The first byte picks what is wanted and how, and the rest is the file."""
+    choice, content = data[0] if data else 0, data[1:]
+    compression.CHUNK_BYTES, compression._PACKED_BYTES = (
+        (40, 16) if choice & 128 else (1 << 20, 1 << 17)
+    )
+    choice &= 127
+    with suppress(cp.InputError, cp.LimitError):
+        if choice < 96:
+            check_vectors(content, Hints(**OPTIONS[choice % len(OPTIONS)]))
+        elif choice < 116:
+            read_series(piped(content), Settings(header=[None, None, True, False][choice % 4]))
+        else:
+            collisions_in(read_sheet(Files.of(piped(content))), None, strict=choice % 2)
 
 
 if __name__ == "__main__":
     corpus = Path(tempfile.gettempdir()) / "closepair-fuzz-corpus"
     corpus.mkdir(exist_ok=True)
     for number, seed in enumerate(seeds()):
-        (corpus / f"seed-{number}").write_bytes(b"\0" + seed)
+        for choice in 0, 96, 116, 128:
+            (corpus / f"seed-{number}-{choice}").write_bytes(bytes([choice]) + seed)
     atheris.Setup([*sys.argv, str(corpus)], test_one)
     atheris.Fuzz()

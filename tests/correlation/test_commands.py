@@ -166,6 +166,9 @@ NAMELESS = {"names": None, "values": VALUES}
         ("day,a,b\nMo,1.5,4\nTu,2,\nWe,-3,1234.5\nTotal,0.5,1238.5\n", NAMED),
         ("name,x,y,z\n,-,-,-\na,1.5,2,-3\nb,4,,1234.5\n", NAMED),
         ("Report,,\n,,\n1.5,2,-3\n4,,1234.5\n", NAMELESS),
+        ('n,x,y,z\n"a\nA",1.5,2,-3\nb,4,,1234.5\n', {**NAMED, "names": ["a\nA", "b"]}),
+        (" n | x | y | z\n---+---+---+---\n a | 1.5 | 2 | -3\n b | 4 | | 1234.5\n(2 rows)", NAMED),
+        ("n,x,y,z\na,1.5,2,-3\nn,x,y,z\nb,4,,1234.5\n", NAMED),
         ("year,a,b\n2001,1.5,4\n2002,2,\n2003,-3,1234.5\n", NAMED),
         ("id,x,y,z\n7,1.5,2,-3\n9,4,,1234.5\n", {**NAMED, "names": ["7", "9"]}),
         ('n,x,y,z\n"a, ""A""",1.5,2,-3\n#2,4,,1234.5\n', {**NAMED, "names": ['a, "A"', "#2"]}),
@@ -199,6 +202,39 @@ def test_text_that_is_refused(tmp_path, text, message):
     (tmp_path / "a.csv").write_text(text)
     with pytest.raises(InputError, match=message):
         read_series(str(tmp_path / "a.csv"), Settings())
+
+
+@pytest.mark.parametrize("index_name", ["Date", None])
+@pytest.mark.parametrize("tickers", [["ACME", "BOLT"], ["7203", "6758"]])
+def test_several_lines_of_header(tmp_path, index_name, tickers):
+    columns = pd.MultiIndex.from_product([["Close", "Open"], tickers], names=["Price", "Ticker"])
+    days = pd.date_range("2024-01-01", periods=9, name=index_name)
+    frame = pd.DataFrame(RNG.random((9, 4)).round(3), days, columns)
+    frame.iloc[0, 1:] = np.nan
+    frame.to_csv(tmp_path / "a.csv")
+    frame.to_excel(tmp_path / "a.xlsx")
+    for path in tmp_path.iterdir():
+        series = read_series(str(path), Settings())
+        np.testing.assert_array_equal(series.values, frame.T)
+        assert series.labels["id"].to_pylist() == list(map(" ".join, columns))
+
+
+def test_a_table_wider_than_the_limit_for_vectors(tmp_path):
+    values = RNG.integers(100, size=(3, 21_000))
+    np.savetxt(tmp_path / "a.csv", values + 2, "%d", ",")
+    np.testing.assert_array_equal(
+        read_series(str(tmp_path / "a.csv"), Settings()).values, values + 2
+    )
+
+
+def test_a_folder_of_genotypes(run, tmp_path):
+    write_bed(tmp_path / "1.bed")
+    calls = [[f"{a}/{b}" for a, b in row[::-1]] for row in HAPLOTYPES[::-1]]
+    write_vcf(tmp_path / "2.vcf", calls, PEOPLE[::-1])
+    table, _ = run("correlated", tmp_path, "--min-r2", 0.5)
+    assert_pairs(table, np.concatenate([COUNTS, COUNTS[::-1]]), 0.5)
+    write_vcf(tmp_path / "3.vcf", [["0/1", "1|0"]], "ab")
+    assert "different people" in run("correlated", tmp_path, "--top", 1, status=2)[1]
 
 
 def test_arrays_and_frames_either_way(run, tmp_path):

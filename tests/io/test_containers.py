@@ -5,14 +5,17 @@ import json
 import pickle
 import subprocess
 import sys
+from decimal import Decimal
 
 import numpy as np
+import openpyxl
 import pandas as pd
 import polars as pl
 import pyarrow as pa
+import pyarrow.compute as pc
 import pyarrow.parquet as pq
 import pytest
-from reading import as_xlsx, letters_of, lines, numbers_of, saved
+from reading import as_xlsx, kept_bytes, letters_of, lines, numbers_of, saved
 
 import closepair as cp
 
@@ -279,3 +282,55 @@ def test_fastq(read):
     assert list(vectors.ids) == ["one", "none", "two"]
     with pytest.raises(cp.InputError, match="line 13: a FASTQ record"):
         read(text + "@three\nACGT\n")
+
+
+def test_fastq_with_wrapped_lines(read):
+    vectors = read("@one\nACG\nTA\n+\n@I\n+II\n@none\n+\n@two\nTTGNA\n+\n+\n@@@@\n")
+    assert letters_of(vectors) == ["ACGTA", None, "TTGNA"]
+    with pytest.raises(cp.InputError, match="line 1: a FASTQ record"):
+        read("@one\nACG\nTA\n+\nIIII\n@two\nACG\nTA\n+\nIIIII\n")
+
+
+@pytest.mark.parametrize("kind", [pa.decimal128(38, 9), pa.decimal256(60, 2)], ids=str)
+def test_decimals_that_are_whole(read, table, kind):
+    numbers = [*table.numbers, 0, 100]
+    assert numbers_of(read(saved(parquet, pa.table({"v": pa.array(numbers, kind)})))) == numbers
+    with pytest.raises(cp.InputError, match="row 1"):
+        read(saved(parquet, pa.table({"v": pa.array([Decimal(1), Decimal("2.5")], kind)})))
+
+
+@pytest.mark.parametrize("view", [pa.list_view, pa.large_list_view])
+def test_list_views_and_run_ends(read, put, table, view):
+    numbers = [*table.numbers[:3], None, table.numbers[2]]
+    lists = pa.array([n and list(to_bytes(n)) for n in numbers], view(pa.uint8()))
+    repeated = sorted(table.numbers * 2)[:5]
+    runs = pc.run_end_encode(pa.array([f"{n:016x}" for n in repeated]))
+    content = saved(arrow_file, pa.table({"lists": lists, "runs": runs}))
+    assert numbers_of(read(content, column="lists")) == numbers
+    assert numbers_of(read(content, column="runs")) == repeated
+    kept = kept_bytes(put(content), [True, False, True, True, False], column="runs")
+    assert numbers_of(read(kept, column="lists")) == [numbers[0], numbers[2], None]
+
+
+@pytest.mark.parametrize("shape", ["yyyy-mm-dd", "[h]:mm:ss"])
+@pytest.mark.parametrize("value", [3e6, 1e15, -1e9])
+def test_xlsx_with_an_absurd_date_and_a_far_formatted_cell(read, table, shape, value):
+    book = openpyxl.Workbook()
+    for row in [("file", "hash", "taken"), *((*row, value) for row in table.rows)]:
+        book.active.append(row)
+    book.active["C3"].number_format = book.active["XFD1048576"].number_format = shape
+    assert numbers_of(read(saved(book.save))) == table.numbers
+
+
+@pytest.mark.parametrize(
+    ("start", "advice"),
+    [
+        (b"IBxF@\0\0\0\x08\0\0\0", r"faiss index.*read_index_binary.*`index.reconstruct_n"),
+        (b"IBMp@\0\0\0\x08\0\0\0", r"faiss index.*`index.index.reconstruct_n"),
+        (b"IxF2@\0\0\0\0\0\0\0", r"faiss index.*read_index\(.*signs"),
+        (b"\x6c\x1b\x10\x05\0\0\0", r"\.pgen.*plink2 --pfile PREFIX --make-bed"),
+    ],
+)
+def test_other_programs_files_are_named_with_a_way_out(read, start, advice):
+    with pytest.raises(cp.InputError, match=advice):
+        read(start + bytes(range(256)))

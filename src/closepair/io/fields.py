@@ -25,6 +25,7 @@ class Head:
     names: list[str] | None  # The headings.
     width: int  # Fields in a record.
     vector_fields: Sequence[int] = ()
+    notes: tuple[str, ...] = ()
 
 
 def split(text: str, delimiter: str) -> list[str]:

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Mapping, Sequence
-from contextlib import suppress
 from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any
@@ -148,7 +147,8 @@ class Table:
     def check(self, column: Column) -> Column:
         """The column, unless it has a fault."""
         if column.fault:
-            raise InputError(f"column {self.label(column)} {column.fault}")
+            name = f"column {self.label(column)}" if column.name else "it"
+            raise InputError(f"{name} {column.fault}")
         return column
 
 
@@ -174,9 +174,13 @@ def _plain(values: pa.Array | pa.ChunkedArray) -> pa.Array | pa.ChunkedArray:
     if isinstance(kind, (pa.ListViewType, pa.LargeListViewType)):
         return _from_list_view(strings.whole(values))
     if pa.types.is_decimal(kind):
-        with suppress(pa.ArrowInvalid):  # Databases give whole numbers a scale too.
-            values = values.cast(pa.decimal256(76, kind.scale)).cast(pa.decimal256(76, 0))
-        return values.cast(_TEXT)
+        text = (values.cast(pa.decimal256(76, 0)) if kind.scale < 0 else values).cast(_TEXT)
+        # Databases give whole numbers a scale too, and Arrow writes their zero as 0E-9.
+        return (
+            pc.replace_substring_regex(text, r"\.0*$|^(0)E-[0-9]+$", r"\1")
+            if kind.scale > 0
+            else text
+        )
     if kind in (pa.string(), pa.string_view()):
         return values.cast(_TEXT)
     if kind in (pa.binary(), pa.binary_view()) or pa.types.is_fixed_size_binary(kind):

@@ -66,11 +66,12 @@ def _parsed_as_csv(records: Records, delimiter: str, width: int) -> Sequence[pa.
         if strings.matching(records.raw, f'(?s)(?:{closed})* +".*').any():
             return None
     names, data = list(map(str, range(width))), strings.joined(records.raw)
+    is_multiline = bool((records.last > records.first).any())
     with suppress(pa.ArrowInvalid):
         table = pa.csv.read_csv(
             pa.py_buffer(data),
             pa.csv.ReadOptions(column_names=names, use_threads=False, block_size=len(data) + 1),
-            pa.csv.ParseOptions(delimiter=delimiter, newlines_in_values=True),
+            pa.csv.ParseOptions(delimiter=delimiter, newlines_in_values=is_multiline),
             pa.csv.ConvertOptions(
                 column_types=dict.fromkeys(names, pa.large_string()), check_utf8=False
             ),

@@ -8,6 +8,7 @@ from __future__ import annotations
 
 import re
 from collections.abc import Iterator
+from dataclasses import replace
 
 import numpy as np
 import pyarrow as pa
@@ -97,6 +98,7 @@ class _Reader:
 
     def notes(self) -> tuple[str, ...]:
         notes = list(self.sections.notes if self.sections else ())
+        notes += self.dialect.head.notes if self.dialect else ()
         if self._hidden:
             notes.append(
                 f"{self._hidden[0]} starts with # but is shaped like a record, so it was read as "
@@ -108,9 +110,11 @@ class _Reader:
         # Spreadsheets write a blank row as its delimiters.
         blank = self._layout.BLANK_ROW if delimiter in ANY_DELIMITER else ""
         rows, comments = classified(records, blank, self._repeats)
-        first = records.lines.start + records.first
-        wanted = (first >= self._wanted.start) & (first < self._wanted.stop)
-        return rows & wanted, comments & wanted
+        bounds = np.subtract([self._wanted.start, self._wanted.stop], records.lines.start)
+        start, stop = records.first.searchsorted(bounds)
+        for flags in rows, comments:
+            flags[:start] = flags[stop:] = False
+        return rows, comments
 
     def _find_dialect(self, lines: Lines) -> bool:
         """False if these lines are too few to tell."""
@@ -140,7 +144,7 @@ class _Reader:
             self.where = f" from line {start + 1}"
         self._wanted = range(start, self._wanted.stop)
         # A header of numbers alone cannot be told from a record.
-        self._repeats = [text.strip(SPACES) for text in above if re.search(r"[^\W\d]|^,", text)]
+        self._repeats = [text for text in above if re.search(r"[^\W\d]|^,", text)]
         self.batches.least_bytes = max(self.batches.least_bytes, _BATCH_BYTES_A_COLUMN * head.width)
         self.dialect = Dialect(delimiter, head, self._layout)
         return True
@@ -160,7 +164,7 @@ class _Reader:
         ):
             return head
         is_header = self._layout.is_commented_header(names, delimiter)
-        return Head(head.start, names, head.width, head.vector_fields) if is_header else head
+        return replace(head, names=names) if is_header else head
 
     def _is_hidden_record(self, records: Records, number: int, dialect: Dialect) -> bool:
         """Whether a line only looks like a comment, as `#N/A` and `#1.jpg,3fa0...` do."""

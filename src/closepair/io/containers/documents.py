@@ -64,9 +64,10 @@ def tables_in(document: Any, kind: str, hints: Hints, key: str = "") -> Iterator
     if not isinstance(document, dict) or not document or key.count(".") > MAX_JSON_DEPTH:
         return
     names, values = list(map(str, document)), list(document.values())
+    is_joined = len(hints.joined) > 1 and all(name in document for name in hints.joined)
     if _is_one_record(document, hints):
         yield found(columns_of([document]))
-    elif _is_mapping(document):
+    elif not is_joined and _is_mapping(document):
         columns = [column_of("key", names), *columns_of(values, alone="value")]
         is_alone = {Role.OTHER, Role.POSSIBLE}.issuperset(map(role_of, columns[1:]))
         if is_alone and role_of(columns[0]) is Role.VECTORS:
@@ -95,7 +96,7 @@ def _title_rows(items: list[Any], hints: Hints) -> list[str] | None:
     if len(items) < 2 or not _is_list_of(items[0], str) or not isinstance(items[1], (list, tuple)):
         return None
     rows = [[str(cell)[:200] for cell in row or [""]] for row in items[:2]]
-    head = find_head(rows, hints)
+    head = find_head(rows, hints, range(2))
     return head.names if head.vector_fields and head.start == 1 else None
 
 

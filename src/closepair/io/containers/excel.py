@@ -83,7 +83,7 @@ def _table(name: str, cells: list[list[Any]], top: int, hints: Hints) -> Table:
     if not numbers:
         return Table("xlsx", [], str, key=name)
     layout, rows = layout_for(hints), [grid[number] for number in numbers]
-    head = layout.find_head(rows[:HEAD_ROWS], hints, numbers, "\t")
+    head = layout.find_head(rows[:HEAD_ROWS], hints, [top + number for number in numbers], "\t")
     labels = head.names or [str(field + 1) for field in range(head.width)]
     columns = [
         Column(label, strings.text_array(row[field] for row in rows[head.start :]))
@@ -96,7 +96,7 @@ def _table(name: str, cells: list[list[Any]], top: int, hints: Hints) -> Table:
         columns,
         lambda record: f"row {numbers[head.start + record] + top + 1:,}",
         key=name,
-        notes=commented_note([f"row {number + top + 1:,}" for number in like_records]),
+        notes=head.notes + commented_note([f"row {number + top + 1:,}" for number in like_records]),
         headed=bool(head.names),
         padded=True,
     )

@@ -36,8 +36,9 @@ _SPACE = re.compile(r"[ \t\r\n\ufeff\x1a]*")
 
 
 def is_json(head: str) -> bool:
-    """Arrays as NumPy prints them are not, since they have no commas, or have `...` in them."""
-    return bool(_START.match(head)) and not re.match(r"[^\"{]*\.\.\.", head)
+    """Printed arrays are not if they have no commas, are shortened, or stand beside a name."""
+    is_printed = re.match(r'[^"{]*\.\.\.|\s*\[[^\[\]"{]*\][ \t,;|]+[^\s,\[]', head)
+    return bool(_START.match(head)) and not is_printed
 
 
 def parse_json(text: Text, hints: Hints) -> list[Table]:

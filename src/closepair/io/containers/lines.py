@@ -117,7 +117,8 @@ class Batches:
         """Record r of this batch is its lines first[r] to last[r]."""
         if not len(first):
             return
-        self._spans.append((_compact(first, lines.start), _compact(last, lines.start)))
+        firsts = _compact(first, lines.start)
+        self._spans.append((firsts, firsts if last is first else _compact(last, lines.start)))
         self._records_before.append(self._records_before[-1] + len(first))
         if last[-1] == len(lines) - 1 and not lines.text.endswith((b"\n", b"\r")):
             self._open_ends = (self._records_before[-1] - 1,)
@@ -157,7 +158,7 @@ class Batches:
 
 def _compact(numbers: Numbers, start: int) -> Numbers | range:
     """Rising numbers, moved by `start`. Mostly they have no gaps, and so take no memory."""
-    is_run = (np.diff(numbers) == 1).all()
+    is_run = numbers[-1] - numbers[0] + 1 == len(numbers) and (numbers[1:] > numbers[:-1]).all()
     return range(start + numbers[0], start + numbers[-1] + 1) if is_run else start + numbers
 
 

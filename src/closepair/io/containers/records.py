@@ -18,6 +18,7 @@ from numpy.typing import NDArray
 
 from closepair.errors import InputError
 from closepair.io import strings
+from closepair.io.cells import SPACES
 from closepair.io.containers.lines import Lines, Numbers, trimmed
 from closepair.io.fields import IN_QUOTES
 from closepair.io.guess.forms import LIST_PIECE
@@ -50,6 +51,8 @@ class Records:
         return str(self.raw[int(number)].as_py()).rstrip("\r\n")
 
     def where(self, chosen: Flags) -> Records:
+        if chosen.all():
+            return self
         numbers = np.flatnonzero(chosen)
         if len(numbers) and numbers[-1] - numbers[0] + 1 == len(numbers):
             run = slice(numbers[0], numbers[-1] + 1)
@@ -78,19 +81,30 @@ def classified(records: Records, blank: str, repeats: Sequence[str] = ()) -> tup
     rows, comments = np.ones(len(records), bool), np.zeros(len(records), bool)
     if not len(records):
         return rows, comments
-    data, starts = np.frombuffer(records.lines.text, np.uint8), records.lines.offsets[records.first]
-    first, second = data[starts], data.take(starts + 1, mode="clip")
-    doubtful = ~(_PLAIN[first] | (_LEADS[first] & _PLAIN[second]))
-    doubtful[0] = True
-    for text in [*repeats, "sep="]:
-        doubtful |= strings.flags(pc.starts_with(records.raw, text))
-    numbers = np.flatnonzero(doubtful)
+    numbers = _doubtful(records, repeats)
     texts = trimmed(strings.take(records.raw, numbers))
     is_nothing = strings.matching(texts, f"|{blank}|{_DECORATION}")
-    is_nothing |= strings.flags(pc.is_in(texts, strings.text_array(repeats)))
+    is_nothing |= strings.flags(
+        pc.is_in(texts, strings.text_array(t.strip(SPACES) for t in repeats))
+    )
     is_comment = strings.flags(pc.starts_with(texts, "#")) & ~is_nothing
     rows[numbers], comments[numbers] = ~is_nothing & ~is_comment, is_comment
     return rows, comments
+
+
+def _doubtful(records: Records, repeats: Sequence[str]) -> Numbers:
+    """The few whose first bytes do not show that they are rows."""
+    data, offsets = np.frombuffer(records.lines.text, np.uint8), strings.offsets_of(records.raw)
+    first = data.take(offsets[:-1])
+    doubtful = ~_PLAIN.take(first)
+    if (led := np.flatnonzero(doubtful)).size:
+        second = data.take(offsets[led] + 1, mode="clip")
+        doubtful[led] = ~(_LEADS.take(first[led]) & _PLAIN.take(second))
+    doubtful[0] = True
+    for line in map(str.encode, [*repeats, "sep=,"]):
+        if (alike := first == line[0]).any():
+            doubtful |= alike & (np.diff(offsets) <= len(line) + len(b"\r\n"))
+    return np.flatnonzero(doubtful)
 
 
 def _joined(records: Records, spans: list[tuple[int, int]]) -> Records:

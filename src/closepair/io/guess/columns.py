@@ -112,7 +112,9 @@ def _only_column(table: Table, held: dict[Role, list[Column]]) -> Column:
     claimed = [column for column in constants if headings.names_vectors(column.name)]
     if len(vectors) == 1 and not headings.mentions_vectors(vectors[0].name):
         # With no heading to speak for it, it must outdo the others by its length.
-        is_short = share(r".{1,14}", vectors[0].sample) > 0.5 and not holds_dna(vectors[0])
+        is_short = share("[0-9a-fA-Fx]{1,14}", vectors[0].sample) > 0.5 and not holds_dna(
+            vectors[0]
+        )
         vectors = vectors + claimed + digests * is_short
     rivals = vectors + unreadable or digests + constants
     if not vectors + unreadable and len(table) < _FEW_ROWS:

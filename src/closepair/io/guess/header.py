@@ -14,7 +14,10 @@ from __future__ import annotations
 import re
 from collections import Counter
 from collections.abc import Sequence
+from dataclasses import replace
+from itertools import islice
 
+from closepair.errors import InputError
 from closepair.io.cells import MISSING, bare, share
 from closepair.io.fields import Head, Row
 from closepair.io.guess import forms, headings
@@ -35,9 +38,32 @@ def bit_count(row: Row) -> int:
     return sum(count for cell, count in cells if re.fullmatch(forms.BIT_CELL, bare(cell)))
 
 
-def find_head(rows: Sequence[Row], hints: Hints, places: Sequence[int] = ()) -> Head:
+def find_head(rows: Sequence[Row], hints: Hints, places: Sequence[int]) -> Head:
     """`places` numbers the rows as the file does, so that blank lines show as gaps."""
     rows = [[bare(cell) for cell in row] for row in rows]
+    head = _titles_and_header(rows, hints, places)
+    if not head.start and rows[0] == ["0"] != rows[-1]:
+        note = "the first line, 0, was read as a record; remove it if pandas wrote it as a header"
+        return replace(head, notes=(note,))
+    vectors = (
+        row[f] for row in rows[head.start :] for f in vector_fields(row) if f in head.vector_fields
+    )
+    vector = max(islice(vectors, 20), key=len, default="")
+    lost = [
+        n for n, row in enumerate(rows[: head.start]) if vector and _holds_the_like(row, vector)
+    ]
+    if not lost:
+        return head
+    doubt = f"line {places[lost[0]] + 1:,} seems to hold a vector, but stands above the table"
+    if len(lost) > 1:
+        raise InputError(
+            f"{doubt}, as when files of two layouts are joined; keep each file apart and pass "
+            "their folder, or put '# ' before such lines"
+        )
+    return replace(head, notes=(f"{doubt} and was left out as a title",))
+
+
+def _titles_and_header(rows: Sequence[Row], hints: Hints, places: Sequence[int]) -> Head:
     found = [vector_fields(row) for row in rows]
     votes = Counter(field for fields in found for field in fields)
     fields = sorted(field for field, count in votes.items() if 2 * count > max(votes.values()))

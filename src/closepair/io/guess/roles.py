@@ -99,7 +99,7 @@ def reads_as_vectors(column: Column) -> bool:
     form = forms.guess_form(sample)
     if form is None:
         return False
-    length = median_high(map(len, set(sample)))
+    length = median_high([len(c) for c in set(sample) if form == "bytes" or " " not in c] or [0])
     if form == "dna":  # Sample sheets call their barcodes "index".
         return length >= 4 or announced
     if announced or other:
@@ -107,7 +107,7 @@ def reads_as_vectors(column: Column) -> bool:
     if form == "list":
         return _are_vector_lists(sample)
     if form == "float":
-        return any(map(forms.looks_like_a_vector, sample))
+        return 2 * sum(map(forms.looks_like_a_vector, sample)) > len(sample)
     if form in ("digits", "decimal"):
         if share(f"[01]{{{max(4, length)}}}|[01]{{8,}}", sample) == 1:
             return True

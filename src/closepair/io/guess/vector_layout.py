@@ -32,7 +32,23 @@ def find_delimiter(texts: list[str]) -> str:
         return 0, bits, words if delimiter == "\n" else even
 
     marks = "\n\t,;|: " if ": " in texts[-1] else "\n\t,;| :"  # The first wins a tie.
-    return max((mark for mark in marks if any(mark in t + "\n" for t in texts)), key=merit)
+    best = max((mark for mark in marks if any(mark in t + "\n" for t in texts)), key=merit)
+    outer = (mark for mark in "\t;|," if mark != best != "\n" and _encloses(mark, best, texts))
+    return next(outer, best)
+
+
+def _encloses(outer: str, inner: str, texts: list[str]) -> bool:
+    """Whether `outer` divides the table, and `inner` only the cells of one of its columns."""
+    rows = [split(text, outer) for text in texts]
+    if len(set(map(len, rows))) > 1 or len(rows[0]) < 2:
+        return False
+
+    def holds_several(cell: str) -> bool:
+        pieces = split(cell, inner)
+        return len(vector_fields(pieces)) > 1 or bit_count(pieces) == len(pieces) >= 8
+
+    has_header = inner not in texts[0] and len(texts) > 2
+    return has_header or 2 * sum(any(map(holds_several, row)) for row in rows) > len(rows)
 
 
 def find_head(rows: Sequence[Row], hints: Hints, places: Sequence[int], delimiter: str) -> Head:

@@ -17,7 +17,7 @@ from typing import IO, Any
 from closepair.errors import InputError
 from closepair.io.limits import check_expansion
 
-CHUNK_BYTES = 4 << 20
+CHUNK_BYTES = 8 << 20
 _PACKED_BYTES = 1 << 17  # The end of each stream copies what is left of these.
 _MAGIC = {
     "gzip": rb"\x1f\x8b",
@@ -46,8 +46,7 @@ def unpacked(file: IO[bytes]) -> Iterator[bytes]:
     """The content in chunks, whether or not it is compressed."""
     data = file.read(_MAGIC_BYTES)
     if (name := compression_of(data)) is None:
-        file.seek(0)
-        yield from iter(lambda: file.read(CHUNK_BYTES), b"")
+        yield from _stored_chunks(file)
         return
     size = 0
     while data := _next_stream(file, data):
@@ -64,6 +63,19 @@ def unpacked(file: IO[bytes]) -> Iterator[bytes]:
             yield chunk
         data = stream.unused_data
     check_bgzf_end(file)
+
+
+def _stored_chunks(file: IO[bytes]) -> Iterator[bytes]:
+    """Each ends at a line's end if one is near, which saves the reader of text a copy."""
+    start = 0
+    while True:
+        file.seek(start + CHUNK_BYTES)
+        size = CHUNK_BYTES + len(file.readline(_PACKED_BYTES))
+        file.seek(start)
+        if not (chunk := file.read(size)):
+            return
+        start += len(chunk)
+        yield chunk
 
 
 def check_bgzf_end(file: IO[bytes]) -> None:

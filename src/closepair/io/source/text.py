@@ -101,7 +101,8 @@ def _whole_lines(chunks: Iterable[bytes]) -> Iterator[bytes]:
     for chunk in chunks:
         # A last CR may be the first half of a CRLF.
         if end := chunk.rfind(b"\n") + 1 or chunk.rfind(b"\r", 0, -1) + 1:
-            yield b"".join([*held, memoryview(chunk)[:end]])
+            is_whole = end == len(chunk) and not any(held)
+            yield chunk if is_whole else b"".join([*held, memoryview(chunk)[:end]])
             held.clear()
         held.append(chunk[end:])
     if rest := b"".join(held):
@@ -110,7 +111,8 @@ def _whole_lines(chunks: Iterable[bytes]) -> Iterator[bytes]:
 
 def _unmarked_utf16(head: bytes) -> str | None:
     even, odd = head[0::2].count(0), head[1::2].count(0)
-    if max(even, odd) > len(head) / 4 > 4 * min(even, odd):
+    starts_narrow = re.match(rb"[\t-\r -~]{64}", head)  # And something else was appended.
+    if max(even, odd) > len(head) / 4 > 4 * min(even, odd) and not starts_narrow:
         return "utf-16-be" if even > odd else "utf-16-le"
     if len(re.findall(rb"[\0-\x08\x0e-\x19]", head)) > 1 + len(head) / 50:
         raise InputError(

@@ -76,7 +76,9 @@ def as_names(table: Table, column: Column) -> pa.Array | pa.ChunkedArray:
     if names.null_count:
         names = pc.fill_null(names, strings.text_array([""])[0])
     chunks = strings.chunks(names)
-    has_spaces = table.padded and any(ord(" ") in strings.joined(chunk) for chunk in chunks)
+    has_spaces = table.padded and any(
+        strings.joined(chunk).min(initial=255) <= ord(" ") for chunk in chunks
+    )
     return pc.utf8_trim(names, " ") if has_spaces else names
 
 

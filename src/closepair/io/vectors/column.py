@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import binascii
 from dataclasses import replace
 
 import numpy as np
@@ -10,6 +11,7 @@ import pyarrow as pa
 from closepair.errors import InputError
 from closepair.io import strings
 from closepair.io.cells import Place
+from closepair.io.guess import forms
 from closepair.io.table import Column, Table, is_list, is_number
 from closepair.io.vectors import lists, numbers
 from closepair.io.vectors.decode import decode_text, settle_form
@@ -23,6 +25,8 @@ def decode_column(table: Table, column: Column, form: str | None, bits: int | No
     table.check(column)
     if column.array is not None and (column.array.ndim > 1 or form in (None, "decimal")):
         return replace(numbers.from_array(column.array, bits, table.place), _headings=column.parts)
+    if (plain := _plain_hex(column, form, bits)) is not None:
+        return plain
     cells, records = column.cells, column.records
     if not len(cells):
         raise InputError(f"every cell of column {table.label(column)} is empty; check --column")
@@ -45,6 +49,28 @@ def decode_column(table: Table, column: Column, form: str | None, bits: int | No
         vectors = _decode_cells(cells, form, bits, place)
     notes = vectors._notes + _check_open_ends(table, column)
     return replace(vectors, _records=records, _skipped=len(table) - len(cells), _notes=notes)
+
+
+def _plain_hex(column: Column, form: str | None, bits: int | None) -> Vectors | None:
+    """A long column of whole words of hex and nothing else, without joining its chunks first."""
+    chunks = strings.chunks(column.values)
+    if len(chunks) < 2 or not column.is_text or column.form or column.values.null_count:
+        return None
+    digits = len(column.sample[0]) if column.sample else 0
+    is_hex = (form or forms.guess_form(column.sample)) == "hex"
+    if not is_hex or digits % 16 or bits not in (None, 4 * digits):
+        return None
+    packed, start = np.empty(len(column.values) * digits // 2, np.uint8), 0
+    for chunk in filter(len, chunks):
+        if strings.length_range(chunk) != (digits, digits):
+            return None
+        try:
+            data = binascii.a2b_hex(strings.joined(chunk).data)
+        except binascii.Error:
+            return None
+        packed[start : start + len(data)] = np.frombuffer(data, np.uint8)
+        start += len(data)
+    return Vectors(Rows.from_bytes(packed.reshape(-1, digits // 2)), "hex")
 
 
 def _decode_cells(cells: pa.Array, form: str | None, bits: int | None, place: Place) -> Vectors:

@@ -21,7 +21,6 @@ from closepair.vectors import Vectors
 
 def decode_joined(table: Table, columns: Sequence[Column], hints: Hints) -> Vectors:
     """`--bits` is the width of the whole, and is shared out evenly if the parts do not tell."""
-    _check_same_records(table, columns)
     dna = [column for column in columns if holds_dna(column)]
     if hints.form is None and 0 < len(dna) < len(columns):
         other = next(column for column in columns if column not in dna)
@@ -29,6 +28,7 @@ def decode_joined(table: Table, columns: Sequence[Column], hints: Hints) -> Vect
             f"DNA can be joined only with DNA, and column {table.label(other)} holds none; "
             "correct --column"
         )
+    _check_same_records(table, columns)
     told = [hints.form or _form_among(column, columns) for column in columns]
 
     def decoded(bits: int | None) -> list[Vectors]:
