@@ -1,14 +1,17 @@
-"""Times `closepair.read` on generated files, beside Arrow's CSV reader where it reads them too.
+"""Times commands and `closepair.read` on generated files, beside Arrow's CSV reader.
 
     python benchmarks/reading.py [--rows 10000000]
 
-Arrow only loads the lines as strings; closepair also checks and decodes them. Each figure is the
+Arrow only loads the lines as strings; closepair also checks and decodes them. Each of those is the
 best of three runs with the file in the page cache, and each result is checked.
 """
 
 import argparse
 import gzip
 import json
+import os
+import subprocess
+import sys
 import tempfile
 import time
 from functools import partial
@@ -72,11 +75,46 @@ def best_of_three(call):
     return "{:.2f} ({:.2f})".format(*np.min(runs, axis=0))
 
 
+def whole_process(*arguments):
+    """Seconds, and peak megabytes."""
+    start = time.perf_counter()
+    process = subprocess.Popen([sys.executable, *map(str, arguments)])
+    _, status, usage = os.wait4(process.pid, 0)
+    assert status == 0
+    return time.perf_counter() - start, usage.ru_maxrss / 1e3
+
+
+def commands(folder, rows):
+    """Whole processes on one large CSV, in turns."""
+    path, rng = folder / "photos.csv", np.random.default_rng(0)
+    with path.open("w") as file:
+        file.write("path,phash\n")
+        for start in range(0, rows, 100_000):
+            words = rng.integers(0, 2**64, min(100_000, rows - start), np.uint64)
+            words[1::100] = words[:-1:100] ^ np.uint64(0b101)
+            file.writelines(
+                f"photos/img_{start + n}.jpg,{w:016x}\n" for n, w in enumerate(words.tolist())
+            )
+    ours = "-m", "closepair"
+    jobs = {
+        "pyarrow.csv.read_csv alone": ["-c", f"import pyarrow.csv as c; c.read_csv({str(path)!r})"],
+        "pairs --radius 3": [*ours, "pairs", path, "-r", 3, "-q", "-o", folder / "pairs.tsv"],
+        "dedupe --radius 3 --kept": [*ours, "dedupe", path, "-r", 3, "-q", "--kept", folder / "k"],
+    }
+    runs = np.array([[whole_process(*job) for job in jobs.values()] for _ in range(9)])
+    print(f"| {path.stat().st_size / 1e6:.0f} MB of CSV | Median, s | Best, s | Peak MB |")
+    print("| --- | --- | --- | --- |")
+    for name, (seconds, peaks) in zip(jobs, runs.transpose(1, 2, 0), strict=True):
+        print(f"| `{name}` | {np.median(seconds):.2f} | {seconds.min():.2f} | {peaks.max():,.0f} |")
+
+
 def main():
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
     parser.add_argument("--rows", type=int, default=10_000_000)
     rows = parser.parse_args().rows
-    print("| File | Rows | closepair, s (CPU) | pyarrow.csv as strings, s (CPU) |")
+    with tempfile.TemporaryDirectory() as folder:
+        commands(Path(folder), rows)
+    print("\n| File | Rows | closepair, s (CPU) | pyarrow.csv as strings, s (CPU) |")
     print("| --- | --- | --- | --- |")
     with tempfile.TemporaryDirectory() as folder:
         for label, path, expected in files(Path(folder), rows):

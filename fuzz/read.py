@@ -7,6 +7,7 @@ Any bytes must be read, or refused with InputError or LimitError: as vectors, as
 sample sheet. Vectors must also be written back: whole, they must read the same.
 """
 
+import gc
 import gzip
 import io
 import json
@@ -16,6 +17,7 @@ import sys
 import tempfile
 from contextlib import suppress
 from pathlib import Path
+from types import FunctionType
 
 import atheris
 import numpy as np
@@ -23,17 +25,22 @@ import openpyxl
 import pyarrow as pa
 import pyarrow.parquet as pq
 
-with atheris.instrument_imports(include=["closepair"]):
-    import closepair as cp
-    import closepair.io.containers.load
-    import closepair.io.vectors.assemble
-    from closepair.io.hints import Hints
-    from closepair.io.read import read_with_parts
-    from closepair.io.samples import read_sheet
-    from closepair.io.series.read import Settings, read_series
-    from closepair.io.source import compression
-    from closepair.io.source.files import Files
-    from closepair.search.collisions import collisions_in
+import closepair as cp
+import closepair.io.vectors.assemble
+from closepair.io.hints import Hints
+from closepair.io.read import read_with_parts
+from closepair.io.samples import read_sheet
+from closepair.io.series.read import Settings, read_series
+from closepair.io.source import compression
+from closepair.io.source.files import Files
+from closepair.search.collisions import collisions_in
+
+# Not on import, since an editable install has a loader of its own that atheris does not see.
+for function in gc.get_objects():
+    if isinstance(function, FunctionType) and (function.__module__ or "").startswith(
+        "closepair.io"
+    ):
+        atheris.instrument_func(function)
 
 OPTIONS = [{}] * 8 + [{"form": form} for form in ("hex", "decimal", "bits", "base64", "dna")]
 OPTIONS += [
@@ -62,11 +69,11 @@ def seeds():
         "nzwAABI0q80=\t[1, 0]\nCgD//wAADgE=\t[0, 1]\n",
         f"hash={hexes[0]},quality=9,filename=a,b\n",
         'md5,phash\n9ae379e48ee4f11b,"[[1 0\n 1 1]]"\n9ae379e48ee4f11c,"[[0 0\n 1 1]]"\n',
-        "array([ True, False,\n       True], dtype=bool)\n[np.uint8(1), np.uint8(0), np.uint8(0)]\n",
+        "array([ True,\n  False], dtype=bool)\n[np.uint8(1), np.uint8(0)]\n",
         "a,b'\\x91\\xb7XJ',X'91b7'\nb,b\"\\x10'\\xc4a\",X'00ff'\n",
         "f,h0,h1\na,-28233,22602\nb,4135,-15151\n",
-        "[Header]\nV,2\n[Settings]\nBarcodeMismatchesIndex1,0\n[Data]\nLane,Sample_ID,index,index2\n"
-        "1,A,ACGTAC,TTGA\n1-2,B,ACGTNN,\n",
+        "[Header]\nV,2\n[Settings]\nBarcodeMismatchesIndex1,0\n"
+        "[Data]\nLane,Sample_ID,index,index2\n1,A,ACGTAC,TTGA\n1-2,B,ACGTNN,\n",
         'Price,Close,Close\nTicker,A,B\nDate,,\n2024-01-01,1.5,2\n2024-01-02,,"1,234.5"\n',
         "@a\nAC\nGT\n+\n@I\nII\n",
         "ACGT+TTGA-1\nacgu-NNGA-1\n",

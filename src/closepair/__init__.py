@@ -3,9 +3,11 @@
 Inputs. One input is joined with itself, and two with each other. Each may be:
 
 - an integer array, read as bit patterns: shape (rows,) for one word a row, or (rows, words) with
-  the most significant word and bit first, as from `np.packbits`;
+  the most significant word and bit first, as from `np.packbits`. A matrix that holds only bytes
+  is read as bytes, whatever its dtype;
 - an array of shape (rows, bits) that holds only bools, only 0 and 1, or only -1 and +1;
-- a list or column of ints, bytes, strings (hex, bits, base64 or DNA) or `imagehash` objects;
+- a list or column of ints, bytes, strings (hex, bits, base64 or DNA) or the objects of
+  imagehash, RDKit, bitarray and simhash;
 - what `read` returns.
 
 Options, shared by all the searches:

@@ -6,8 +6,8 @@ from itertools import combinations, product
 import pytest
 from reading import as_xlsx, lines
 
-V1 = "# run 7\n[Header],,,\nIEMFileVersion,4,,\n[Settings],,,\nAdapter,CTGTCTCT,,\n[Data],,,\n{}\n,,,\n"
-V1 += "[Bioinformatics],,,\nProject,Id,Forward,Reverse\nP,1,ACGTACGT,TTGACCAG\n"
+V1 = "# run 7\n[Header],,,\nIEMFileVersion,4,,\n[Settings],,,\nAdapter,CTGTCTCT,,\n[Data],,,\n{}"
+V1 += "\n,,,\n[Bioinformatics],,,\nProject,Id,Forward,Reverse\nP,1,ACGTACGT,TTGACCAG\n"
 V2 = "[Header]\nFileFormatVersion,2\n[Cloud_Data]\nSample_ID,Index\nX,AAAA\nY,AAAA\n"
 V2 += "[BCLConvert_Settings]\n{}\n[BCLConvert_Data]\n{}\n"
 HEADER = "Lane,Sample_ID,Index,Index2"

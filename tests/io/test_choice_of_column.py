@@ -116,7 +116,7 @@ def test_a_digest_is_no_way_out(read, columns, named):
 
 def test_an_unreadable_hash_stops_the_choice_of_a_readable_one(read):
     text = csv_of(phash=HASHES, crop_hash=[f"{cell},{cell}" for cell in HASHES])
-    with pytest.raises(cp.InputError, match="'crop_hash' seems to hold hashes.*'phash' is meant"):
+    with pytest.raises(cp.InputError, match=r"'crop_hash' seems to hold hashes.*'phash' is meant"):
         read(text)
     assert len(read(text, column="phash")) == 12
 

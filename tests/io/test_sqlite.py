@@ -19,7 +19,7 @@ def test_the_table_is_found_or_named(read, table, photos):
     for vectors in read(content), read(gzip.compress(content)), read(content, column="phash"):
         assert (numbers_of(vectors), list(vectors.ids)) == (table.numbers, table.names)
     content = as_sqlite(old={"phash": photos["phash"][:2]}, photos=photos)
-    with pytest.raises(cp.InputError, match="'old', 'photos'.*PART.COLUMN"):
+    with pytest.raises(cp.InputError, match=r"'old', 'photos'.*PART.COLUMN"):
         read(content)
     assert numbers_of(read(content, column="old.phash")) == table.numbers[:2]
     assert numbers_of(read(content, column="photos")) == table.numbers
@@ -33,7 +33,8 @@ def test_a_column_of_mixed_kinds_is_read_with_the_advised_query(read, table, pho
 
 
 def test_queries_may_use_all_that_only_reads(read, table, photos):
-    query = "with recursive n(k) as (select value from json_each('[2]')) select phash from photos, n where photos.rowid <= k"
+    query = "with recursive n(k) as (select value from json_each('[2]')) "
+    query += "select phash from photos, n where photos.rowid <= k"
     assert numbers_of(read(as_sqlite(photos=photos), query=query)) == table.numbers[:2]
 
 

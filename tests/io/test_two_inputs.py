@@ -52,13 +52,13 @@ def test_lists_of_int16_are_read_with_the_advised_width(read):
 
 @pytest.mark.parametrize("flat", [PACKED[3], PACKED[3].view(np.int8), BITS[3].astype(int)])
 def test_a_flat_list_with_the_shape_of_one_vector(flat):
-    with pytest.warns(UserWarning, match="the first input .* shape of one vector"):
+    with pytest.warns(UserWarning, match=r"the first input .* shape of one vector"):
         cp.pairs_within(flat.tolist(), PACKED, radius=3)
 
 
 @pytest.mark.parametrize("words", [PACKED[3], np.tile(PACKED[3], 2).view(np.uint64)])
 def test_the_refusal_of_a_flat_array_says_the_same(words):
-    with pytest.raises(cp.InputError, match="the second input .* shape of one vector"):
+    with pytest.raises(cp.InputError, match=r"the second input .* shape of one vector"):
         cp.pairs_within(np.tile(PACKED, words.nbytes // 8), words, radius=3)
 
 

@@ -145,12 +145,12 @@ def test_a_long_window_of_zstd(read):
 
 
 def test_arrow_streams_of_different_tables(read):
-    with pytest.raises(cp.InputError, match="different columns.*folder"):
+    with pytest.raises(cp.InputError, match=r"different columns.*folder"):
         read(as_arrow(table_of(FIRST)) + as_arrow({"dhash": table_of(SECOND)["phash"]}))
 
 
 def test_a_last_vector_that_was_cut_is_not_padded(read):
-    with pytest.raises(cp.InputError, match="line 16 has no line end.*cut short"):
+    with pytest.raises(cp.InputError, match=r"line 16 has no line end.*cut short"):
         read(csv(FIRST)[:-6])
     assert numbers_of(read(csv(FIRST)[:-6] + b"\n"))[-1] == FIRST[-1] >> 20
 

@@ -72,10 +72,15 @@ def _index_columns(table: Table) -> list[Column]:
         )
         if (column := next(named, None)) is not None:
             found.append(column)
-    dna = [column for column in table.columns if holds_dna(column)]
-    if len(found) < min(2, len(dna)) and not table.settings and len(dna) <= 2:
+    dna = [
+        column
+        for column in table.columns
+        if holds_dna(column) and not re.search("adapt[eo]r|primer|linker|umi", column.name.lower())
+    ]
+    is_illumina = bool(found) and found[0].name.strip().lower() == "index"
+    if len(dna) <= 2 and set(found) < set(dna) and not is_illumina:
         return dna
-    if found or _column(table, "Sample_ID"):  # A lane of one sample needs no index.
+    if found or (not dna and _column(table, "Sample_ID")):  # A lane of one sample needs no index.
         return found
     raise InputError(
         f"none of the columns {table.labels(table.columns)} is plainly the indexes; "

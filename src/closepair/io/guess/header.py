@@ -15,13 +15,15 @@ import re
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import replace
-from itertools import islice
 
 from closepair.errors import InputError
 from closepair.io.cells import MISSING, bare, share
 from closepair.io.fields import Head, Row
 from closepair.io.guess import forms, headings
 from closepair.io.hints import Hints
+
+_LONG = 15  # Characters, from which a word of hex or digits is hardly anything but a hash.
+_MOST_ODD_TITLES = 2  # A title may give a query's hash, or a commit.
 
 
 def vector_fields(row: Row) -> list[int]:
@@ -45,22 +47,31 @@ def find_head(rows: Sequence[Row], hints: Hints, places: Sequence[int]) -> Head:
     if not head.start and rows[0] == ["0"] != rows[-1]:
         note = "the first line, 0, was read as a record; remove it if pandas wrote it as a header"
         return replace(head, notes=(note,))
-    vectors = (
-        row[f] for row in rows[head.start :] for f in vector_fields(row) if f in head.vector_fields
-    )
-    vector = max(islice(vectors, 20), key=len, default="")
-    lost = [
-        n for n, row in enumerate(rows[: head.start]) if vector and _holds_the_like(row, vector)
-    ]
+    return replace(head, notes=_check_titles(rows, head, places))
+
+
+def _check_titles(rows: Sequence[Row], head: Head, places: Sequence[int]) -> tuple[str, ...]:
+    """Records in another layout than the rest would pass for titles."""
+    first = next((row for row in rows[head.start :] if vector_fields(row)), [])
+    vectors = [first[field] for field in vector_fields(first) if len(first[field]) < _LONG]
+
+    def holds_a_vector(row: Row) -> bool:
+        words = [*row, *re.split(r"""[\s,;|="']+""", " ".join(row))]
+        is_long = any(len(word) >= _LONG and forms.looks_like_a_vector(word) for word in words)
+        return is_long or any(_holds_the_like(row, vector) for vector in vectors)
+
+    lost = [number for number, row in enumerate(rows[: head.start]) if holds_a_vector(row)]
+    if head.names and lost[-1:] == [head.start - 1]:
+        lost.pop()
     if not lost:
-        return head
+        return ()
     doubt = f"line {places[lost[0]] + 1:,} seems to hold a vector, but stands above the table"
-    if len(lost) > 1:
+    if len(lost) > _MOST_ODD_TITLES:
         raise InputError(
             f"{doubt}, as when files of two layouts are joined; keep each file apart and pass "
             "their folder, or put '# ' before such lines"
         )
-    return replace(head, notes=(f"{doubt} and was left out as a title",))
+    return (f"{doubt}, and was left out as a title{' with the next such' * (len(lost) > 1)}",)
 
 
 def _titles_and_header(rows: Sequence[Row], hints: Hints, places: Sequence[int]) -> Head:
