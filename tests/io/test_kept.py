@@ -100,6 +100,12 @@ def test_npz(read, put, table):
     assert (list(arrays["names"]), arrays["size"]) == (table.names[::2], 8)
 
 
+def test_json_in_a_code_page_with_an_escape_from_outside_it(put, table):
+    text = f'{{"café \\u732b": "{table.hexes[0]}", "b": "{table.hexes[1]}"}}'
+    kept = kept_bytes(put(text.encode("cp1252")), [True, False])
+    assert json.loads(kept) == {"café 猫": table.hexes[0]}
+
+
 def test_a_workbook_is_not_rewritten(put, table):
     with pytest.raises(cp.InputError, match=r"xlsx file cannot be written again.*CSV"):
         kept_bytes(put(as_xlsx(Data=table.rows)), KEEP)

@@ -75,7 +75,7 @@ def parse_json(text: Text, hints: Hints) -> list[Table]:
 def _in_document(found: Found, text: Text, source: str, document: Any) -> Table:
     def rewrite(keep: Keep) -> Iterator[bytes]:
         found.drop(keep)
-        return text.stored([_dumped(source, document)])
+        return text.stored([_dumped(source, document, is_unicode=not text.notes)])
 
     return replace(found.table, rewrite=rewrite if found.holders else None, notes=text.notes)
 
@@ -148,13 +148,13 @@ def _without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
     return found
 
 
-def _dumped(text: str, document: Any) -> bytes:
+def _dumped(text: str, document: Any, is_unicode: bool) -> bytes:
     """The document, indented and spaced as the text was."""
     indent = re.match(r"\s*[\[{](\r?\n)([ \t]*)", text)
     spaced = re.search(r'"[:,]( ?)|$', text)[1] or ""  # type: ignore[index]
     dumped = json.dumps(
         document,
-        ensure_ascii=text.isascii(),
+        ensure_ascii=text.isascii() or not is_unicode,  # A code page lacks most characters.
         indent=indent[2] if indent else None,
         separators=("," if indent else f",{spaced}", f":{spaced}"),
     )
