@@ -19,7 +19,8 @@ import numpy as np
 from harness import THREADS, heading, line, shape, timed
 
 import closepair as cp
-from closepair.engine.join import Join, Scheme
+from closepair.engine.join import Join
+from closepair.engine.scheme import Scheme
 from closepair.options import Options
 from closepair.schemes import cover
 from closepair.schemes.masked import Masked

@@ -11,6 +11,7 @@
 namespace closepair {
 
 using std::size_t;
+using i32 = std::int32_t;
 using u16 = std::uint16_t;
 using u32 = std::uint32_t;
 using u64 = std::uint64_t;
@@ -116,7 +117,30 @@ struct Tile {
   u64* planes;    // 64-byte aligned: (64 * words + kSpare) bits a row, in whole slices.
   u64* live;      // As wide as a row.
   u32* queries;
-  size_t query_capacity;  // Queries of (32 * words + kSpare) cells.
+  size_t query_capacity;  // Queries of kSpare cells, and one for each plane they can list.
+};
+
+// Queries from x against sliced rows of y. A pair is a candidate if the number of ones that its
+// rows share is at most a low bound, or at least a high one.
+struct Overlaps {
+  Tile tile;          // Its queries index the arrays below.
+  const u32* rows;    // Each query's row.
+  const u32* starts;  // The first row of y that each query is paired with.
+  const i32* bounds;  // For each query and block: low, then high. From -1 to 64 * words + 1.
+  size_t blocks;      // Of kMostRowsASlice rows.
+};
+
+struct PairList {
+  const u32* i;
+  const u32* j;
+  size_t size;
+};
+
+// Row r has words[k] at places[k], for k from starts[r] on. See kernels/letters.h.
+struct SparseRows {
+  const u64* starts;
+  const u32* places;
+  const u64* words;
 };
 
 struct Kernels {
@@ -135,6 +159,10 @@ struct Kernels {
   void (*compare)(const Partitions& x, const Partitions* y, const Rounds&,
                   const BucketMemory& x_memory, const BucketMemory& y_memory, Sink&);
   void (*scan)(const Tile&, Sink&);
+  void (*overlaps)(const Overlaps&, Sink&);
+  void (*correlate)(const u64* x, const u64* y, size_t words, const PairList&, double* r);
+  void (*count_letters)(const SparseRows& x, const SparseRows& y, const u64* consensus,
+                        size_t words, const PairList&, u32 radius, u32* distances);
 };
 
 extern const Kernels kPortable;

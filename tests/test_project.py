@@ -20,9 +20,10 @@ SOURCES = {
     for path in sorted((ROOT / "src" / "closepair").rglob("*.py"))
 }
 LAYERS = [
-    {"rows", "arrays", "vectors", "results", "options", "machine", "errors"},
+    {"rows", "arrays", "vectors", "results", "series", "options", "machine", "errors"},
     {"engine", "codes", "theory"},
     {"schemes"},
+    {"measures"},
     {"io", "search", "datasets"},
     {"cli", "__init__", "__main__"},
 ]

@@ -176,18 +176,43 @@ class Joiner : Sink {
     require(query_begin <= query_end && query_end <= (slices_x ? y_rows_ : x_rows_).shape(0) &&
                 sliced_begin <= sliced_end && sliced_end <= (slices_x ? x_rows_ : y_rows_).shape(0),
             "no such rows");
-    const size_t sliced = ((sliced_end - sliced_begin - 1) | (Tile::kMostRowsASlice - 1)) + 1;
-    const size_t query_size = 32 * words + Tile::kSpare;
-    const size_t queries = std::min(query_end - query_begin, kQueryCells / query_size) + 1;
-    reporting_to(on_pairs, [&] {
-      kernels_.scan({query_begin, query_end, sliced_begin, sliced_end, slices_x,
-                     planes_.reserve(sliced * (words + 1)), live_.reserve(words),
-                     queries_.reserve(queries * query_size), queries},
-                    *this);
-    });
+    const Tile tile = tile_of(query_begin, query_end, sliced_begin, sliced_end, slices_x, 32);
+    reporting_to(on_pairs, [&] { kernels_.scan(tile, *this); });
+  }
+
+  void overlaps(const Array<const u32>& rows, const Array<const u32>& starts, size_t sliced_begin,
+                size_t sliced_end, const Array<const i32, 3>& bounds, nb::handle on_pairs) {
+    require(rows.size() > 0 && std::ranges::max(span_of(rows)) < x_rows_.shape(0) &&
+                sliced_begin < sliced_end && sliced_end <= y_rows_.shape(0),
+            "no such rows");
+    const size_t blocks = (sliced_end - sliced_begin - 1) / Tile::kMostRowsASlice + 1;
+    require(starts.size() == rows.size() && bounds.shape(0) == rows.size() &&
+                bounds.shape(1) == blocks && bounds.shape(2) == 2,
+            "a start for each query, and two bounds for each block");
+    const Overlaps job{tile_of(0, rows.size(), sliced_begin, sliced_end, false, 64), rows.data(),
+                       starts.data(), bounds.data(), blocks};
+    reporting_to(on_pairs, [&] { kernels_.overlaps(job, *this); });
   }
 
  private:
+  // A query lists up to `planes_a_word` planes for each word of its row.
+  Tile tile_of(size_t query_begin, size_t query_end, size_t sliced_begin, size_t sliced_end,
+               bool slices_x, size_t planes_a_word) {
+    const size_t sliced = ((sliced_end - sliced_begin - 1) | (Tile::kMostRowsASlice - 1)) + 1;
+    const size_t query_size = planes_a_word * words + Tile::kSpare;
+    const size_t cells = kQueryCells * planes_a_word / 32;
+    const size_t queries = std::min(query_end - query_begin, cells / query_size) + 1;
+    return {query_begin,
+            query_end,
+            sliced_begin,
+            sliced_end,
+            slices_x,
+            planes_.reserve(sliced * (words + 1)),
+            live_.reserve(words),
+            queries_.reserve(queries * query_size),
+            queries};
+  }
+
   template <class Run>
   u64 reporting_to(nb::handle on_pairs, Run run) {
     on_pairs_ = on_pairs;
@@ -241,7 +266,8 @@ void bind_joiner(nb::module_& module) {
       .def("partition", &Joiner::partition, WithoutGil())
       .def("compare", &Joiner::compare, "x"_a, "y"_a.none(), "masks"_a, "first"_a, "last"_a,
            "limit"_a, "stages"_a.none(), "stage"_a, "on_pairs"_a, WithoutGil())
-      .def("scan", &Joiner::scan, WithoutGil());
+      .def("scan", &Joiner::scan, WithoutGil())
+      .def("overlaps", &Joiner::overlaps, WithoutGil());
 }
 
 }  // namespace closepair

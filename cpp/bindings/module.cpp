@@ -3,6 +3,7 @@
 namespace closepair {
 void bind_codes(nanobind::module_&);
 void bind_joiner(nanobind::module_&);
+void bind_scores(nanobind::module_&);
 void bind_tables(nanobind::module_&);
 }  // namespace closepair
 
@@ -12,5 +13,6 @@ NB_MODULE(_native, module) {
   module.doc() = "The loops over rows.";
   closepair::bind_codes(module);
   closepair::bind_joiner(module);
+  closepair::bind_scores(module);
   closepair::bind_tables(module);
 }

@@ -1,7 +1,10 @@
 #pragma once
 
 #include "kernels/compare.h"
+#include "kernels/genotypes.h"
+#include "kernels/letters.h"
 #include "kernels/loners.h"
+#include "kernels/overlaps.h"
 #include "kernels/partition.h"
 #include "kernels/project.h"
 #include "kernels/scan.h"
@@ -10,7 +13,8 @@ namespace closepair {
 namespace {
 
 constexpr Kernels kernels_named(const char* name) {
-  return {name, project, mark, find_marked, count, partition, compare, scan};
+  return {name,    project, mark,     find_marked, count,        partition,
+          compare, scan,    overlaps, correlate,   count_letters};
 }
 
 }  // namespace

@@ -50,7 +50,14 @@ void in_stretches(size_t count, size_t stretch, const Control& control, Run run)
   }
 }
 
-// The one gate to the output: the distance comes from the original rows, whatever found them.
+CLOSEPAIR_INLINE void append(Sink& sink, u32 i, u32 j, u32 distance) {
+  sink.i[sink.size] = i;
+  sink.j[sink.size] = j;
+  sink.distance[sink.size] = distance;
+  if (++sink.size == sink.capacity) sink.flush(sink);
+}
+
+// The one gate for distances: each comes from the original rows, whatever found them.
 template <class Owns>
 CLOSEPAIR_INLINE void report_if_close(Sink& sink, u32 i, u32 j, Owns owns) {
   if (sink.upper && i >= j) return;
@@ -60,11 +67,7 @@ CLOSEPAIR_INLINE void report_if_close(Sink& sink, u32 i, u32 j, Owns owns) {
   for (size_t word = 0; word < sink.words; ++word) bits += popcount(a[word] ^ b[word]);
   const u64 distance = bits >> sink.shift;
   if ((distance << 32 | i) > sink.control->bound.load(std::memory_order_relaxed)) return;
-  if (!owns(a, b)) return;
-  sink.i[sink.size] = i;
-  sink.j[sink.size] = j;
-  sink.distance[sink.size] = static_cast<u32>(distance);
-  if (++sink.size == sink.capacity) sink.flush(sink);
+  if (owns(a, b)) append(sink, i, j, static_cast<u32>(distance));
 }
 
 }  // namespace

@@ -57,6 +57,19 @@ void make_slice(const u64* rows, size_t count, size_t words, u64* slice, u64* li
 // The cells of a query. Masks are 0 or all ones, ready to broadcast.
 enum QueryCell : size_t { kPlaneCount, kInvertMask, kThresholdMasks, kPlaneOffsets = 32 };
 
+// The planes at the ones of `row ^ flip`, but for those in which no sliced row has a one.
+void list_planes(const u64* row, u64 flip, const u64* live, size_t words, u32* query) {
+  u32* const offsets = query + kPlaneOffsets;
+  u32 count = 0;
+  for (size_t word = 0; word < words; ++word) {
+    for (u64 left = (row[word] ^ flip) & live[word]; left; left &= left - 1) {
+      offsets[count++] = static_cast<u32>((64 * word + lowest_bit(left)) * kLanes);
+    }
+  }
+  while (count % kPlaneGroup) offsets[count++] = static_cast<u32>((64 * words + 63) * kLanes);
+  query[kPlaneCount] = count;
+}
+
 template <unsigned kBits>
 void make_query(const u64* row, const u64* live, size_t words, u64 radius, u32* query) {
   long long weight = 0, ones_less_zeros = 0;
@@ -72,16 +85,7 @@ void make_query(const u64* row, const u64* live, size_t words, u64 radius, u32* 
   for (unsigned bit = 0; bit < kBits; ++bit) {
     query[kThresholdMasks + bit] = static_cast<u32>(threshold >> bit & 1) - 1;
   }
-
-  u32* const offsets = query + kPlaneOffsets;
-  u32 count = 0;
-  for (size_t word = 0; word < words; ++word) {
-    for (u64 left = (by_zeros ? ~row[word] : row[word]) & live[word]; left; left &= left - 1) {
-      offsets[count++] = static_cast<u32>((64 * word + lowest_bit(left)) * kLanes);
-    }
-  }
-  while (count % kPlaneGroup) offsets[count++] = static_cast<u32>((bits + 63) * kLanes);
-  query[kPlaneCount] = count;
+  list_planes(row, by_zeros ? ~u64{0} : 0, live, words, query);
 }
 
 // Adds 2^kLevel planes to counter[1..kLevel], and returns the carry out of those.
@@ -105,6 +109,17 @@ CLOSEPAIR_INLINE void add_carry(Vec* counter, Vec carry) {
   }
 }
 
+// Adds the query's planes to counter[1..kBits).
+template <unsigned kBits>
+CLOSEPAIR_INLINE void sum_planes(Vec* counter, const u64* slice, const u32* query) {
+  const u32* offsets = query + kPlaneOffsets;
+  size_t left = query[kPlaneCount];
+  for (; left >= 2 * kPlaneGroup; left -= 2 * kPlaneGroup, offsets += 2 * kPlaneGroup) {
+    add_carry<6, kBits>(counter, add_planes<5>(counter, slice, offsets));
+  }
+  if (left) add_carry<5, kBits>(counter, add_planes<4>(counter, slice, offsets));
+}
+
 // A bit for each row of the slice: whether it is within the radius of the query.
 template <unsigned kBits>
 CLOSEPAIR_INLINE Vec close_rows(const u64* slice, size_t words, const u32* query) {
@@ -113,12 +128,7 @@ CLOSEPAIR_INLINE Vec close_rows(const u64* slice, size_t words, const u32* query
   for (unsigned bit = 0; bit < kBits; ++bit) {
     counter[bit] = load(slice + (64 * words + bit) * kLanes);
   }
-  const u32* offsets = query + kPlaneOffsets;
-  size_t left = query[kPlaneCount];
-  for (; left >= 2 * kPlaneGroup; left -= 2 * kPlaneGroup, offsets += 2 * kPlaneGroup) {
-    add_carry<6, kBits>(counter, add_planes<5>(counter, slice, offsets));
-  }
-  if (left) add_carry<5, kBits>(counter, add_planes<4>(counter, slice, offsets));
+  sum_planes<kBits>(counter, slice, query);
 
   // counter >= threshold is the carry out of counter + ~threshold + 1.
   Vec reaches = broadcast(~u64{0});
@@ -129,20 +139,45 @@ CLOSEPAIR_INLINE Vec close_rows(const u64* slice, size_t words, const u32* query
   return bit_xor(reaches, broadcast_half(query[kInvertMask]));
 }
 
-CLOSEPAIR_OUTLINE void report_rows(Vec close, u32 query, size_t begin, size_t end, bool slices_x,
-                                   Sink& sink) {
+// Calls `visit` with the rows in [begin, end) whose bit is set.
+template <class Visit>
+CLOSEPAIR_INLINE void for_each_row(Vec bits, size_t begin, size_t end, Visit visit) {
   u64 words[kLanes];
-  store(words, close);
-  for (unsigned lanes = lanes_avoiding(close, close) ^ ((1 << kLanes) - 1); lanes;
+  store(words, bits);
+  for (unsigned lanes = lanes_avoiding(bits, bits) ^ ((1 << kLanes) - 1); lanes;
        lanes &= lanes - 1) {
     const size_t lane = lowest_bit(lanes);
     for (u64 left = words[lane]; left; left &= left - 1) {
       const auto row = static_cast<u32>(begin + 64 * lane + lowest_bit(left));
       if (row >= end) return;
-      report_if_close(sink, slices_x ? row : query, slices_x ? query : row,
-                      [](const u64*, const u64*) { return true; });
+      visit(row);
     }
   }
+}
+
+CLOSEPAIR_OUTLINE void report_rows(Vec close, u32 query, size_t begin, size_t end, bool slices_x,
+                                   Sink& sink) {
+  for_each_row(close, begin, end, [&](u32 row) {
+    report_if_close(sink, slices_x ? row : query, slices_x ? query : row,
+                    [](const u64*, const u64*) { return true; });
+  });
+}
+
+template <class Visit>
+CLOSEPAIR_INLINE void for_each_slice(const Tile& tile, size_t words, const Control& control,
+                                     Visit visit) {
+  u64* slice = tile.planes;
+  for (size_t begin = tile.sliced_begin; begin < tile.sliced_end && !stopped(control);
+       begin += kRowsASlice, slice += (words + 1) * kRowsASlice) {
+    visit(slice, begin, smaller(tile.sliced_end, begin + kRowsASlice));
+  }
+}
+
+void slice_all(const Tile& tile, const u64* rows, size_t words, const Control& control) {
+  for (size_t word = 0; word < words; ++word) tile.live[word] = 0;
+  for_each_slice(tile, words, control, [&](u64* slice, size_t begin, size_t end) {
+    make_slice(rows + begin * words, end - begin, words, slice, tile.live);
+  });
 }
 
 template <unsigned kBits>
@@ -150,19 +185,7 @@ void scan_with_counter(const Tile& tile, Sink& sink) {
   const size_t words = sink.words;
   const size_t query_size = 32 * words + Tile::kSpare;
   const u64* const query_rows = tile.slices_x ? sink.y : sink.x;
-  const u64* const sliced_rows = tile.slices_x ? sink.x : sink.y;
-  const auto for_each_slice = [&](auto visit) {
-    u64* slice = tile.planes;
-    for (size_t begin = tile.sliced_begin; begin < tile.sliced_end && !stopped(*sink.control);
-         begin += kRowsASlice, slice += (words + 1) * kRowsASlice) {
-      visit(slice, begin, smaller(tile.sliced_end, begin + kRowsASlice));
-    }
-  };
-
-  for (size_t word = 0; word < words; ++word) tile.live[word] = 0;
-  for_each_slice([&](u64* slice, size_t begin, size_t end) {
-    make_slice(sliced_rows + begin * words, end - begin, words, slice, tile.live);
-  });
+  slice_all(tile, tile.slices_x ? sink.x : sink.y, words, *sink.control);
 
   for (size_t first = tile.query_begin; first < tile.query_end && !stopped(*sink.control);
        first += tile.query_capacity) {
@@ -171,7 +194,7 @@ void scan_with_counter(const Tile& tile, Sink& sink) {
       make_query<kBits>(query_rows + q * words, tile.live, words, radius_in_bits(sink),
                         tile.queries + (q - first) * query_size);
     }
-    for_each_slice([&](const u64* slice, size_t begin, size_t end) {
+    for_each_slice(tile, words, *sink.control, [&](const u64* slice, size_t begin, size_t end) {
       const size_t last_useful = sink.upper && !tile.slices_x ? smaller(last, end) : last;
       const u32* query = tile.queries;
       for (size_t q = first; q < last_useful; ++q, query += query_size) {

@@ -15,6 +15,11 @@ inline Vec broadcast_half(u32 half) { return _mm256_set1_epi32(half); }
 
 inline Vec bit_xor(Vec a, Vec b) { return _mm256_xor_si256(a, b); }
 inline Vec bit_and(Vec a, Vec b) { return _mm256_and_si256(a, b); }
+inline Vec add(Vec a, Vec b) { return _mm256_add_epi64(a, b); }
+inline u64 sum_lanes(Vec v) {
+  const __m128i halves = _mm_add_epi64(_mm256_castsi256_si128(v), _mm256_extracti128_si256(v, 1));
+  return _mm_cvtsi128_si64(_mm_add_epi64(halves, _mm_unpackhi_epi64(halves, halves)));
+}
 inline Vec shift_left(Vec v, int bits) { return _mm256_slli_epi64(v, bits); }
 inline Vec shift_right(Vec v, int bits) { return _mm256_srli_epi64(v, bits); }
 inline bool any(Vec v) { return !_mm256_testz_si256(v, v); }

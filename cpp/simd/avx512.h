@@ -16,6 +16,8 @@ inline Vec broadcast_half(u32 half) { return _mm512_set1_epi32(half); }
 
 inline Vec bit_xor(Vec a, Vec b) { return _mm512_xor_si512(a, b); }
 inline Vec bit_and(Vec a, Vec b) { return _mm512_and_si512(a, b); }
+inline Vec add(Vec a, Vec b) { return _mm512_add_epi64(a, b); }
+inline u64 sum_lanes(Vec v) { return _mm512_reduce_add_epi64(v); }
 inline Vec shift_left(Vec v, int bits) { return _mm512_slli_epi64(v, bits); }
 inline Vec shift_right(Vec v, int bits) { return _mm512_srli_epi64(v, bits); }
 inline bool any(Vec v) { return _mm512_test_epi64_mask(v, v); }

@@ -39,6 +39,8 @@ inline Vec broadcast_half(u32 half) { return broadcast(half * 0x100000001ull); }
 
 inline Vec bit_xor(Vec a, Vec b) { return {a.low ^ b.low, a.high ^ b.high}; }
 inline Vec bit_and(Vec a, Vec b) { return {a.low & b.low, a.high & b.high}; }
+inline Vec add(Vec a, Vec b) { return {a.low + b.low, a.high + b.high}; }
+inline u64 sum_lanes(Vec v) { return v.low + v.high; }
 inline Vec shift_left(Vec v, int bits) { return {v.low << bits, v.high << bits}; }
 inline Vec shift_right(Vec v, int bits) { return {v.low >> bits, v.high >> bits}; }
 inline bool any(Vec v) { return v.low | v.high; }

@@ -20,6 +20,9 @@ Options, shared by all the searches:
     memory=None      Bytes, or a size such as "2GB". By default, most of what is available.
     progress=False   True for a bar, or a function that is called with (done, total).
     client=None      A Dask client to run on.
+    missing=None     "skip" leaves out, pair by pair, the positions that either row lacks: NaN in
+                     a series; N, gaps and IUPAC codes in DNA. Otherwise NaN takes its row's mean
+                     and N is a fifth letter, with a warning unless this is "mean" or "letter".
 
 Only the names in `__all__` are public. The modules behind them can change in any release.
 """

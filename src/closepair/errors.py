@@ -3,6 +3,8 @@
 from __future__ import annotations
 
 import importlib
+import sys
+import warnings
 from types import ModuleType
 from typing import TYPE_CHECKING
 
@@ -49,3 +51,16 @@ def import_extra(module: str, extra: str) -> ModuleType:
             f"this needs {error.name}, from the '{extra}' extra. "
             f'In the closepair folder, run: pip install ".[{extra}]"'
         ) from error
+
+
+def no_pair(noun: str, within: bool) -> InputError:
+    needed = f"two {noun}s" if within else f"a {noun} in each input"
+    return InputError(f"there is no pair: that takes at least {needed}")
+
+
+def warn(message: str) -> None:
+    """A warning that points at the user's own line, however deep in the package it arises."""
+    frame, level = sys._getframe(), 1
+    while frame.f_back and frame.f_globals.get("__name__", "").startswith("closepair."):
+        frame, level = frame.f_back, level + 1
+    warnings.warn(message, stacklevel=level)

@@ -13,6 +13,7 @@ from closepair import machine
 from closepair.errors import InputError
 
 METHODS = ("auto", "cover", "sample", "decode", "scan")
+MISSING = ("skip", "mean", "letter")
 LEAST_MEMORY = 16_000_000
 MOST_THREADS = 4096
 _DEFAULT_SHARE_OF_MEMORY = 0.8
@@ -29,10 +30,13 @@ class Keywords(TypedDict, total=False):
     progress: bool | Callable[[float, float], object]
     client: Any
     memory: int | str | None
+    missing: str | None
 
 
 @dataclass(frozen=True)
 class Options:
+    """`Keywords` once they are checked, with their defaults."""
+
     method: Any = "auto"  # One of METHODS, or a `schemes.strategy.Method`.
     failure: float = 0
     seed: int = 0
@@ -40,6 +44,7 @@ class Options:
     progress: bool | Callable[[float, float], object] = False
     client: Any = None
     memory: int | str | None = None
+    missing: str | None = None  # One of MISSING. Unset, a search warns if it matters.
 
     @classmethod
     def of(cls, keywords: Keywords) -> Options:
@@ -63,6 +68,10 @@ class Options:
             raise InputError(f"threads can be at most {MOST_THREADS}, not {self.threads}")
         if not (callable(self.progress) or self.progress in (True, False, None)):
             raise InputError(f"progress must be True, False or a function, not {self.progress!r}")
+        if self.missing is not None and not (
+            isinstance(self.missing, str) and self.missing in MISSING
+        ):
+            raise InputError(f"missing must be one of {', '.join(MISSING)}, not {self.missing!r}")
         if self.client is not None and not hasattr(self.client, "scheduler_info"):
             raise InputError(f"client must be a dask.distributed.Client, not {self.client!r}")
         if self.memory is not None and self.budget < LEAST_MEMORY:

@@ -32,7 +32,7 @@ class Report:
 
     def __str__(self) -> str:
         guarantee = "exact" if self.exact else f"misses a pair with chance <= {self.failure:.2g}"
-        work = f"{_counted(self.rounds, 'round')}, {_counted(self.candidates, 'distance')}"
+        work = f"{counted(self.rounds, 'round')}, {counted(self.candidates, 'distance')}"
         return f"{guarantee}; {self.method}, {work}, {self.seconds:.3g} s"
 
 
@@ -63,7 +63,8 @@ class PairTable:
         return len(self.i)
 
     def __iter__(self) -> Iterator[tuple[Any, ...]]:
-        return zip(*(column.tolist() for column in self._columns().values()), strict=True)
+        values = getattr(self, self._value_name)
+        return zip(self.i.tolist(), self.j.tolist(), values.tolist(), strict=True)
 
     def to_pandas(self) -> pd.DataFrame:
         """A data frame with a row for each pair. pandas must be installed."""
@@ -83,11 +84,11 @@ class PairTable:
         """A matrix with each pair's value at (i, j). A value of 0 stays a stored entry."""
         import scipy.sparse
 
-        i, j, values = self._columns().values()
-        return scipy.sparse.csr_array((values, (i, j)), shape=self._shape)
+        values = getattr(self, self._value_name)
+        return scipy.sparse.csr_array((values, (self.i, self.j)), shape=self._shape)
 
     def __repr__(self) -> str:
-        lines = [f"{_counted(len(self), 'pair')} ({self.report})"]
+        lines = [f"{counted(len(self), 'pair')} ({self.report})"]
         if len(self):
             columns = [
                 [name, *(str(round(value, 6)) for value in column[:_ROWS_SHOWN].tolist())]
@@ -122,11 +123,12 @@ class Plan:
 
     def __str__(self) -> str:
         return (
-            f"{self.scheme} in {_counted(self.rounds, 'round')}: about {self.seconds:.2g} s, "
-            f"{math.ceil(self.memory / 1e6):,} MB, {_counted(self.candidates, 'distance')} "
-            f"and {_counted(self.pairs, 'pair')}"
+            f"{self.scheme} in {counted(self.rounds, 'round')}: about {self.seconds:.2g} s, "
+            f"{math.ceil(self.memory / 1e6):,} MB, {counted(self.candidates, 'distance')} "
+            f"and {counted(self.pairs, 'pair')}"
         )
 
 
-def _counted(count: int, noun: str) -> str:
-    return f"{count:,} {noun}{'s' * (count != 1)}"
+def counted(count: int | np.integer, noun: str, plural: str = "") -> str:
+    """For example "1 pair" or "1,024 pairs"."""
+    return f"{count:,} {noun if count == 1 else plural or noun + 's'}"

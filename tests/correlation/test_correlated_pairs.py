@@ -12,9 +12,9 @@ from scipy.stats import binom
 from threadpoolctl import threadpool_info, threadpool_limits
 
 import closepair as cp
-from closepair.io.series.matrix import Series
-from closepair.search.correlation import product
+from closepair.measures.pearson import product
 from closepair.search.correlation.search import correlated_series
+from closepair.series import Series
 
 SIGNS = {"both": np.abs, "positive": np.positive, "negative": np.negative}
 

@@ -6,8 +6,8 @@ import pytest
 from scipy.stats import binom
 
 import closepair as cp
-from closepair.search import binomial
-from closepair.search.light_bulb import hunt
+from closepair.schemes import binomial
+from closepair.search.light_bulb import sides
 from closepair.theory import light_bulb_bits
 
 
@@ -88,7 +88,7 @@ def test_a_pair_weaker_or_stronger_than_expected(actual, rho):
 
 
 def test_says_when_weak_pairs_were_too_dear_to_search(monkeypatch):
-    monkeypatch.setattr(hunt, "_CHEAP_SECONDS", 0)
+    monkeypatch.setattr(sides, "_CHEAP_SECONDS", 0)
     with pytest.warns(cp.NoPairWarning, match=r"Only r >= 0\.9.* leave rho out"):
         assert cp.light_bulb(noise(10_000, 1024), rho=0.99) is None
 
@@ -133,7 +133,7 @@ def test_stops_early_and_takes_the_signs_in_turn(rho):
 
 
 def test_turns_lose_no_task(monkeypatch):
-    monkeypatch.setattr(hunt, "_BRIEF_SECONDS", 1e-5)
+    monkeypatch.setattr(sides, "_BRIEF_SECONDS", 1e-5)
     with pytest.warns(cp.NoPairWarning) as caught:
         cp.light_bulb(noise(9000, 256), method="scan")
     assert caught[0].message.report.candidates == 9000 * 8999

@@ -10,8 +10,8 @@ import pytest
 
 import closepair as cp
 from closepair import codes
+from closepair.engine.control import Control
 from closepair.engine.join import ANY_ROW, Batch, Join
-from closepair.engine.native import Control
 from closepair.engine.run import Run
 from closepair.engine.worker import Worker
 from closepair.options import Options

@@ -11,7 +11,7 @@ from distributed import Client, LocalCluster
 import closepair as cp
 from closepair.engine import cluster as cluster_module
 from closepair.engine.join import Join
-from closepair.engine.shipping import Parcel
+from closepair.engine.shipping import Shipment
 from closepair.search.inputs import Inputs
 
 X = np.packbits(brute.rows(np.random.default_rng(0), 6000, 128, reach=10), axis=1)
@@ -77,7 +77,7 @@ def test_a_worker_killed_midway_loses_and_doubles_nothing(client, search):
 def test_a_mapped_file_travels_by_name(client, tmp_path):
     np.save(tmp_path / "x.npy", X)
     mapped = np.load(tmp_path / "x.npy", mmap_mode="r")[1000:]
-    assert len(pickle.dumps(Parcel(client, Inputs.of(mapped).join, None))) < 5000
+    assert len(pickle.dumps(Shipment(client, Inputs.of(mapped).join, None))) < 5000
     assert SEARCHES["within"](mapped, client=client) == SEARCHES["within"](X[1000:])
 
 
@@ -88,5 +88,5 @@ def test_a_file_replaced_since_it_was_mapped_travels_by_value(client, tmp_path):
     np.save(tmp_path / "other.npy", other)
     rows = Inputs.of(np.load(tmp_path / "x.npy", mmap_mode="r")).join.x
     (tmp_path / "other.npy").replace(tmp_path / "x.npy")
-    opened = pickle.loads(pickle.dumps(Parcel(client, Join(rows), None))).open()
+    opened = pickle.loads(pickle.dumps(Shipment(client, Join(rows), None))).open()
     assert np.array_equal(opened.x.words, rows.words)

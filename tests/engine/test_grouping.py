@@ -5,7 +5,7 @@ from functools import cache
 import numpy as np
 import pytest
 
-from closepair.engine import native
+from closepair.engine.control import Control
 from closepair.engine.join import ANY_ROW, Batch, Join
 from closepair.engine.worker import Rounds, Worker
 from closepair.rows import Rows
@@ -53,7 +53,7 @@ WAYS = {
 def test_each_meeting_is_reported_once(simd, passes, allowance, cut):
     whole = Rows(rows()[:, None], 64)
     join = Join(whole.take(slice(cut)), whole.take(slice(cut, None))) if cut else Join(whole)
-    control, batches = native.Control(), []
+    control, batches = Control(), []
     control.want(RADIUS, ANY_ROW)
     worker = Worker(join, control, allowance, batches.append)
     for its_rounds in passes:

@@ -13,8 +13,10 @@ import pytest
 import closepair as cp
 from closepair import machine
 from closepair.engine import native
+from closepair.engine.control import Control
 from closepair.engine.join import ANY_ROW, Join, Region
-from closepair.engine.worker import Keyed, Rounds, Worker
+from closepair.engine.partitions import Keyed
+from closepair.engine.worker import Rounds, Worker
 from closepair.errors import Interrupted
 from closepair.options import Options
 from closepair.rows import Rows
@@ -120,7 +122,7 @@ def test_row_numbers_past_two_to_the_31(simd, tmp_path):
     words = np.memmap(tmp_path / "sparse", np.uint64, "w+", shape=(count, 1))
     last = range(count - 3, count)
     words[last.start :, 0] = [0xFF00, 0xF0F0, 0xFF01]
-    control, found = native.Control(), []
+    control, found = Control(), []
     control.want(1, ANY_ROW)
     worker = Worker(Join(Rows(words, 64)), control, 10**6, found.append)
     worker.scan(Region(last))

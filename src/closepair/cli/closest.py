@@ -10,11 +10,11 @@ from typer import Option
 
 import closepair as cp
 from closepair.cli.columns import with_names
-from closepair.cli.messages import counted, say
+from closepair.cli.messages import say
 from closepair.cli.options import File, HammingSearch, Other, Output, Reading
 from closepair.errors import InputError, Interrupted
 from closepair.io.output.writer import TableTarget
-from closepair.results import Pair, Pairs
+from closepair.results import Pair, Pairs, counted
 from closepair.rows import ACGT
 
 _LONGEST_BARCODE = 40  # Letters. Longer rows are reads or an alignment.

@@ -9,9 +9,10 @@ from typing import TYPE_CHECKING, Annotated
 from typer import Argument, Option
 
 from closepair.cli.exits import FOUND
-from closepair.cli.messages import counted, say
+from closepair.cli.messages import say
 from closepair.cli.options import Output
 from closepair.io.source.files import Files
+from closepair.results import counted
 from closepair.search.collisions import Collision, allowed, collisions_in, lanes_of
 
 if TYPE_CHECKING:

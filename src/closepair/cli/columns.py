@@ -4,11 +4,11 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Iterator
 
-from closepair.io.output.writer import BATCH_ROWS, Batch
+from closepair.io.output.writer import BATCH_ROWS, Columns
 from closepair.vectors import Vectors
 
 
-def with_names(batches: Iterable[Batch], **sources: Vectors) -> Iterator[Batch]:
+def with_names(batches: Iterable[Columns], **sources: Vectors) -> Iterator[Columns]:
     """Add a column `id_i` for each keyword `i=vectors` whose records have names.
 
     For pairs, call `with_names([pairs._columns()], i=x, j=x if y is None else y)`.

@@ -9,13 +9,14 @@ from typing import Annotated
 
 from typer import Argument, Option
 
-from closepair.cli.messages import counted, say
+from closepair.cli.messages import say
 from closepair.cli.options import Other, Output, Search, say_how_paired
 from closepair.errors import InputError
-from closepair.io.output.writer import BATCH_ROWS, Batch, to_arrow
-from closepair.io.series.matrix import Series
+from closepair.io.output.writer import BATCH_ROWS, Columns, to_arrow
+from closepair.results import counted
 from closepair.search.correlation.results import CorrelatedPairs
 from closepair.search.correlation.search import correlated_series
+from closepair.series import Series
 
 
 @dataclass(frozen=True)
@@ -103,14 +104,15 @@ def correlated(
 ) -> None:
     """Find the most correlated pairs of variants or series.
 
-    Writes Pearson's r, in double precision. Missing values take the mean of their series, and
-    constant series are skipped. --failure is 1e-6 unless given; 0 is exact, by a matrix product.
+    Writes Pearson's r, in double precision. With --missing skip a pair rests on the n values that
+    both series have, as in PLINK and pandas. Otherwise a missing value takes its series' mean.
+    Constant series are skipped. --failure is 1e-6 unless given; 0 is exact.
 
     \b
     Examples:
-      closepair correlated cohort.bed --min-r2 0.8 -o ld.tsv
+      closepair correlated cohort.bed --min-r2 0.8 --missing skip -o ld.tsv
       closepair correlated cohort.vcf.gz --top 100 --min-maf 0.05 --min-gap 1000000
-      closepair correlated prices.csv --min-r 0.9 --sign negative
+      closepair correlated prices.csv --min-r 0.9 --sign negative --missing skip
     """
     if [min_r, min_r2, top].count(None) != 2:
         raise InputError("give one of --min-r, --min-r2 and --top")
@@ -128,7 +130,7 @@ def correlated(
     say(f"{counted(len(pairs), 'pair')}: {pairs.report}")
 
 
-def _labelled(pairs: CorrelatedPairs, sides: dict[str, Series]) -> Iterator[Batch]:
+def _labelled(pairs: CorrelatedPairs, sides: dict[str, Series]) -> Iterator[Columns]:
     for start in range(0, max(1, len(pairs)), BATCH_ROWS):
         piece = {name: all_[start : start + BATCH_ROWS] for name, all_ in pairs._columns().items()}
         for label in ("id", "chrom", "pos"):

@@ -8,12 +8,13 @@ import numpy as np
 from typer import Option
 
 from closepair.cli.columns import with_names
-from closepair.cli.messages import counted, say
+from closepair.cli.messages import say
 from closepair.cli.options import File, HammingSearch, Output, Radius, Reading, announced
 from closepair.io.output.kept import KeptFiles
 from closepair.io.output.targets import refuse_overlap
 from closepair.io.read import read_with_parts
 from closepair.io.source.files import Files
+from closepair.results import counted
 from closepair.search.groups import clusters_with_report, deduplicate_with_report
 
 

@@ -8,7 +8,6 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from closepair.cli import survey
-from closepair.cli.messages import counted
 from closepair.cli.options import File, Plot, Reading
 from closepair.engine.native import first_identical
 from closepair.errors import InputError
@@ -17,6 +16,7 @@ from closepair.io.output.targets import Target, refuse_overlap
 from closepair.io.output.terminal import write_lines
 from closepair.io.read import read_files
 from closepair.io.source.files import Files
+from closepair.results import counted
 from closepair.rows import BINARY, Rows
 from closepair.vectors import Vectors
 

@@ -8,10 +8,8 @@ from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
 
-import numpy as np
-
 from closepair.io.output.terminal import printable
-from closepair.io.output.writer import Batch
+from closepair.io.output.writer import Columns
 
 _ROWS_WRITTEN_AT_ONCE = 2_000_000  # In about half a second.
 
@@ -43,7 +41,9 @@ def watched() -> bool:
 
 
 @contextmanager
-def writing_bar(rows: int, wanted: bool) -> Iterator[Callable[[Iterable[Batch]], Iterable[Batch]]]:
+def writing_bar(
+    rows: int, wanted: bool
+) -> Iterator[Callable[[Iterable[Columns]], Iterable[Columns]]]:
     """Gives a function that passes batches on, and moves a bar if there are enough to wait for."""
     if not (wanted and watched() and rows > _ROWS_WRITTEN_AT_ONCE):
         yield iter
@@ -55,17 +55,12 @@ def writing_bar(rows: int, wanted: bool) -> Iterator[Callable[[Iterable[Batch]],
     with progress.Progress(*columns, console=stderr, transient=True, redirect_stdout=False) as bar:
         task = bar.add_task("writing", total=rows)
 
-        def watching(batches: Iterable[Batch]) -> Iterator[Batch]:
+        def watching(batches: Iterable[Columns]) -> Iterator[Columns]:
             for batch in batches:
                 yield batch
                 bar.advance(task, len(batch["i"]))
 
         yield watching
-
-
-def counted(count: int | np.integer, noun: str, plural: str = "") -> str:
-    """For example "1 pair" or "1,024 pairs"."""
-    return f"{count:,} {noun if count == 1 else plural or noun + 's'}"
 
 
 def _emit(message: str) -> None:

@@ -139,11 +139,24 @@ class Search:
     scheduler: Annotated[
         str | None, Option(metavar="ADDRESS", help="Run on the Dask cluster at this address.")
     ] = None
+    missing: Annotated[
+        str | None,
+        Option(
+            metavar="WAY",
+            help="skip: leave out what either row of a pair lacks, such as a call, an N or a gap. "
+            "Otherwise mean for numbers, and letter for N.",
+        ),
+    ] = None
 
     @contextmanager
     def keywords(self) -> Iterator[dict[str, Any]]:
         """The library's keyword options. A flag that was not given keeps the library's default."""
-        given = {"failure": self.failure, "threads": self.threads, "memory": self.memory}
+        given = {
+            "failure": self.failure,
+            "threads": self.threads,
+            "memory": self.memory,
+            "missing": self.missing,
+        }
         keywords = {name: value for name, value in given.items() if value is not None}
         with _connected(self.scheduler) as client:
             yield dict(

@@ -17,13 +17,13 @@ from typer import Option
 import closepair as cp
 from closepair.cli.columns import with_names
 from closepair.cli.exits import FOUND
-from closepair.cli.messages import counted, say, writing_bar
+from closepair.cli.messages import say, writing_bar
 from closepair.cli.options import File, HammingSearch, Other, Output, Plot, Radius, Reading
 from closepair.io.output.ordering import in_row_order
 from closepair.io.output.plot import PlotTarget
 from closepair.io.output.targets import refuse_overlap
 from closepair.io.output.writer import TableTarget
-from closepair.results import Pairs, Report
+from closepair.results import Pairs, Report, counted
 from closepair.search.within import count_with_report
 from closepair.vectors import Vectors
 

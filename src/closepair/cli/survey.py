@@ -43,12 +43,14 @@ def sample_distances(rows: Rows, first_identical: Indices, copies: Counts) -> Di
     distinct = rows if copies.all() else rows.take(np.flatnonzero(copies))
     nearest[alone] = _nearest_different(rows.take(chosen[alone]), distinct)
 
-    met = cp.count_within(sample, Vectors(rows), radius=int(nearest.max())).astype(np.float64)
+    met = cp.count_within(
+        sample, Vectors(rows), radius=int(nearest.max()), missing="letter"
+    ).astype(np.float64)
     met[0] -= size  # Each sampled row met itself.
     return Distances(
         np.bincount(nearest),
         met * len(rows) / (2 * size),
-        cp.count_within(sample, radius=rows.length),
+        cp.count_within(sample, radius=rows.length, missing="letter"),
     )
 
 
@@ -60,7 +62,7 @@ def _nearest_different(queries: Rows, rows: Rows) -> Counts:
     while len(waiting := np.flatnonzero(nearest == unknown)):
         radius += min(radius + 1, max(1, rows.length // 24))
         asked = Vectors(queries.take(waiting))
-        for pairs in cp.iter_pairs_within(asked, Vectors(rows), radius=radius):
+        for pairs in cp.iter_pairs_within(asked, Vectors(rows), radius=radius, missing="letter"):
             different = pairs.distance > 0
             np.minimum.at(nearest, waiting[pairs.i[different]], pairs.distance[different])
     return nearest

@@ -6,6 +6,7 @@ from numpy.typing import NDArray
 
 _U32 = NDArray[np.uint32]
 _U64 = NDArray[np.uint64]
+_Sparse = tuple[_U64, _U32, _U64]
 _Partitions = tuple[_U64, NDArray[np.uint16], _U32, int, int, _U32 | None, int]
 
 class Control:
@@ -20,6 +21,10 @@ class Control:
 class Kernels:
     name: str
     def project(self, rows: _U64, terms: _U64, windows: _U64, control: Control) -> None: ...
+    def correlate(self, x: _U64, y: _U64, i: _U32, j: _U32, r: NDArray[np.float64]) -> None: ...
+    def count_letters(
+        self, x: _Sparse, y: _Sparse, consensus: _U64, i: _U32, j: _U32, radius: int, out: _U32
+    ) -> None: ...
 
 class Joiner:
     """One thread's handle on the kernels.
@@ -73,6 +78,15 @@ class Joiner:
         sliced_begin: int,
         sliced_end: int,
         slices_x: bool,
+        on_pairs: Callable[[int], None],
+    ) -> None: ...
+    def overlaps(
+        self,
+        queries: _U32,
+        starts: _U32,
+        sliced_begin: int,
+        sliced_end: int,
+        bounds: NDArray[np.int32],
         on_pairs: Callable[[int], None],
     ) -> None: ...
 

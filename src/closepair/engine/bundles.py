@@ -4,7 +4,8 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 
-from closepair.engine.join import Scheme, Task
+from closepair.engine.scheme import Scheme
+from closepair.engine.worker import Task
 
 _LONGEST_SECONDS = 1.0
 

@@ -15,10 +15,11 @@ from typing import Any, NamedTuple
 
 from closepair import machine
 from closepair.engine.bundles import bundles
-from closepair.engine.join import Batch, Done, Join, Scheme, Tally, Task
-from closepair.engine.native import Control
-from closepair.engine.shipping import Parcel
-from closepair.engine.worker import Worker
+from closepair.engine.control import Control, control_settings
+from closepair.engine.join import Batch, Bound, Done, Join, Tally
+from closepair.engine.scheme import Scheme
+from closepair.engine.shipping import Shipment
+from closepair.engine.worker import Task, Worker
 from closepair.errors import import_extra
 from closepair.options import LEAST_MEMORY, Options
 
@@ -46,29 +47,31 @@ class Cluster:
         self._client = options.client
         self._lanes = options.lanes
         self._budget = None if options.memory is None else options.budget
-        self._sent: tuple[Join, Tally | None, Any] | None = None
+        self._sent: tuple[Join[Any], Tally | None, Any] | None = None
 
     def release(self) -> None:
         self._sent = None
 
     def run(
         self,
-        join: Join,
+        join: Join[Any],
         scheme: Scheme,
-        bound: Callable[[], tuple[int, int]],
+        bound: Callable[[], Bound],
         tally: Tally | None,
     ) -> Generator[Batch | Done, None, None]:
         """Yield pairs and finished work. With a tally, pairs are merged into it instead."""
         if self._sent is None or self._sent[0] is not join or self._sent[1] is not tally:
-            parcel = Parcel(self._client, join, tally and tally.blank())
-            self._sent = join, tally, parcel.send(self._client)
-        token = uuid.uuid4().hex
+            shipment = Shipment(self._client, join, tally and tally.blank())
+            self._sent = join, tally, shipment.send(self._client)
+        token, settings = uuid.uuid4().hex, control_settings(join, scheme.radius)
         waiting: Iterator[Sequence[Task]] = bundles(scheme, self._lanes, _LEAST_BUNDLE_SECONDS)
         flying: set[Any] = set()
         try:
             while True:
                 while len(flying) < 2 * self._lanes and (bundle := next(waiting, None)):
-                    order = _Order(bundle, bound(), self._budget, token, MOST_PAIRS_A_RESULT)
+                    order = _Order(
+                        bundle, bound(), settings, self._budget, token, MOST_PAIRS_A_RESULT
+                    )
                     key = f"closepair-{uuid.uuid4().hex}"
                     flying.add(self._client.submit(order, self._sent[2], key=key))
                 if not flying:
@@ -105,26 +108,27 @@ class _Order:
     def __init__(
         self,
         tasks: Sequence[Task],
-        bound: tuple[int, int],
+        bound: Bound,
+        settings: tuple[int | None, bool],
         budget: int | None,
         token: str,
         most_pairs: int,
     ) -> None:
         self.tasks, self.bound, self.budget = tasks, bound, budget
-        self.token, self.most_pairs = token, most_pairs
+        self.settings, self.token, self.most_pairs = settings, token, most_pairs
 
-    def __call__(self, parcel: Parcel) -> _Result:
-        control = Control()
+    def __call__(self, shipment: Shipment) -> _Result:
+        control = Control(*self.settings)
         control.want(*self.bound)
         _running[control] = self.token
         try:
-            if parcel.blank is None:
-                return self._collect(parcel.open(), control)
-            return self._fold(parcel.open(), control, parcel.blank.blank())
+            if shipment.blank is None:
+                return self._collect(shipment.open(), control)
+            return self._fold(shipment.open(), control, shipment.blank.blank())
         finally:
             del _running[control]
 
-    def _fold(self, join: Join, control: Control, tally: Tally) -> _Result:
+    def _fold(self, join: Join[Any], control: Control, tally: Tally) -> _Result:
         def add(batch: Batch) -> None:
             tally.add(batch)
             control.want(*min(self.bound, tally.bound or self.bound))
@@ -133,7 +137,7 @@ class _Order:
         done = _total([worker.run(task) for task in self.tasks])
         return _Result(tally.summary(), done, ())
 
-    def _collect(self, join: Join, control: Control) -> _Result:
+    def _collect(self, join: Join[Any], control: Control) -> _Result:
         batches: list[Batch] = []
         room = self.most_pairs
 

@@ -1,11 +1,11 @@
-"""The words in which schemes and searches talk to the engine."""
+"""What the engine is given, a join, and what it hands back: batches of scored pairs."""
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Callable, Iterable, Sequence, Sized
+from dataclasses import dataclass
 from functools import cached_property
-from typing import TYPE_CHECKING, Any, NamedTuple, Protocol
+from typing import TYPE_CHECKING, Any, Generic, NamedTuple, Protocol
 
 import numpy as np
 from numpy.typing import NDArray
@@ -13,9 +13,21 @@ from numpy.typing import NDArray
 from closepair.rows import Indices, Rows
 
 if TYPE_CHECKING:
-    from closepair.engine.worker import Worker
+    from typing_extensions import TypeVar
+
+    Side = TypeVar("Side", bound=Sized, default=Rows)
+else:
+    from typing import TypeVar
+
+    Side = TypeVar("Side")
 
 ANY_ROW = 2**32 - 1
+BATCH_PAIRS = 1 << 15
+
+Numbers = NDArray[np.uint32]
+Bound = tuple[float, int]  # A (distance, i) past which no pair is wanted.
+# Scores candidates, and gives back those within a radius, a piece at a time.
+Scorer = Callable[["Batch", float], Iterable["Batch"]]
 
 
 @dataclass(frozen=True)
@@ -50,16 +62,35 @@ def _halves(rows: range) -> tuple[range, range]:
 
 
 @dataclass(frozen=True, eq=False)
-class Join:
-    """The rows to pair: x with y, or x with itself."""
+class Numbering:
+    """What the rows of a join are called in the answer, when they were chosen or sorted."""
 
-    x: Rows
-    y: Rows | None = None
+    x: Numbers
+    y: Numbers
+    within: bool = False  # Both sides come from one input, so the lower number goes first.
+    turned: bool = False  # The join's x comes from the second input.
+
+    def __call__(self, batch: Batch) -> Batch:
+        i, j = self.x.take(batch.i), self.y.take(batch.j)
+        if self.within:
+            return Batch(np.minimum(i, j), np.maximum(i, j), batch.score)
+        return Batch(j, i, batch.score) if self.turned else Batch(i, j, batch.score)
+
+
+@dataclass(frozen=True, eq=False)
+class Join(Generic[Side]):
+    """The rows to pair: x with y, or x with itself. They are bits, unless a task knows better."""
+
+    x: Side
+    y: Side | None = None
     # Row j of y stands for row j of x, as its complement does, so only i < j is wanted.
     mirrored: bool = False
+    numbering: Numbering | None = None
+    # With a scorer these rows are only a filter. Without, their distance is the score.
+    scorer: Scorer | None = None
 
     @property
-    def other(self) -> Rows:
+    def other(self) -> Side:
         """The rows that j indexes."""
         return self.x if self.y is None else self.y
 
@@ -92,16 +123,16 @@ class Join:
 class Batch(NamedTuple):
     """Some pairs, in no order, as three arrays of one length."""
 
-    i: NDArray[np.uint32]
-    j: NDArray[np.uint32]
-    distance: NDArray[np.uint32]
+    i: Numbers
+    j: Numbers
+    score: NDArray[Any]  # As the measure gives it: a distance in uint32, or an r in float64.
 
     @property
     def size(self) -> int:
         return len(self.i)
 
     def take(self, which: Indices | NDArray[np.bool_] | slice) -> Batch:
-        return Batch(self.i[which], self.j[which], self.distance[which])
+        return Batch(self.i[which], self.j[which], self.score[which])
 
     @staticmethod
     def concatenate(batches: Sequence[Batch]) -> Batch:
@@ -110,41 +141,6 @@ class Batch(NamedTuple):
         if not batches:
             return Batch(*np.empty((3, 0), np.uint32))
         return Batch(*(np.concatenate(columns) for columns in zip(*batches, strict=True)))
-
-
-class Task(Protocol):
-    """A piece of a search. Tasks pickle and share no state, and no two report the same pair."""
-
-    @property
-    def seconds(self) -> float:
-        """Predicted, on one core."""
-
-    def run(self, worker: Worker) -> None:
-        """Report the pairs. May raise NoRoom, but only before it has reported any."""
-
-    def split(self) -> Sequence[Task]:
-        """Tasks on fewer rows that together report the same pairs."""
-
-
-def split_by_rows(task: Any) -> list[Any]:
-    """`Task.split` for a dataclass with a `region` and its `seconds`."""
-    share = task.seconds / task.region.pairs
-    parts = [part for part in task.region.split() if part.pairs]
-    return [replace(task, region=part, seconds=share * part.pairs) for part in parts]
-
-
-@dataclass(frozen=True, eq=False)
-class Scheme:
-    """A way to find the pairs within `radius`, with its predicted cost."""
-
-    name: str
-    radius: int
-    failure: float  # Of missing any one such pair; 0 if there is a proof.
-    rounds: int
-    seconds: float  # Of all the tasks, on one core.
-    candidates: float
-    memory: int  # Bytes that a thread would like. It can do with fewer.
-    tasks: Iterable[Task]  # Iterated once.
 
 
 class Tally(Protocol):
@@ -159,8 +155,8 @@ class Tally(Protocol):
     def merge(self, summary: Any, /) -> None: ...
 
     @property
-    def bound(self) -> tuple[int, int] | None:
-        """The (distance, i) past which no pair is wanted any more, if there is one."""
+    def bound(self) -> Bound | None:
+        """Past which no pair is wanted any more, if there is such a point."""
 
 
 class Done(NamedTuple):

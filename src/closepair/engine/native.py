@@ -9,20 +9,25 @@ import numpy as np
 from numpy.typing import NDArray
 
 from closepair.engine import _native
-from closepair.engine._native import Control, claim_neighbours, flatten, unite
+from closepair.engine._native import claim_neighbours, flatten, unite
+from closepair.engine.control import Control
+from closepair.engine.join import Numbers
 from closepair.errors import InputError
 from closepair.rows import Words
 
 __all__ = [
-    "Control",
     "claim_neighbours",
     "first_identical",
     "flatten",
+    "genotype_correlations",
     "kernels",
+    "letter_distances",
     "project",
     "survey",
     "unite",
 ]
+
+Sparse = tuple[Words, Numbers, Words]  # Where each row starts, its places, and the words there.
 
 RUNNABLE = {kernels.name: kernels for kernels in _native.runnable_kernels()}
 _ROWS_WITHOUT_DELAY = 1 << 21
@@ -62,6 +67,22 @@ def project(words: Words, terms: Words | None) -> Words:
     windows = np.empty(len(words), np.uint64)
     kernels().project(words, terms, windows, Control())
     return windows
+
+
+def genotype_correlations(x: Words, y: Words, i: Numbers, j: Numbers) -> NDArray[np.float64]:
+    """Pearson's r of each row i with row j, or NaN. cpp/kernels/genotypes.h has the layout."""
+    r = np.empty(len(i))
+    kernels().correlate(x, y, i, j, r)
+    return r
+
+
+def letter_distances(
+    x: Sparse, y: Sparse, consensus: Words, i: Numbers, j: Numbers, radius: int
+) -> Numbers:
+    """Of each row i from row j, exact up to the radius. cpp/kernels/letters.h has the layout."""
+    distances = np.empty(len(i), np.uint32)
+    kernels().count_letters(x, y, consensus, i, j, radius, distances)
+    return distances
 
 
 def survey(x: Words, y: Words | None, masks: Words, limit: int) -> NDArray[np.float64]:

@@ -5,13 +5,13 @@ cpp/kernels/partition.h describes the layout.
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING, Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-if TYPE_CHECKING:
-    from closepair.engine.worker import Keyed
+from closepair.engine.join import Numbers
+from closepair.rows import Words
 
 ENTRY_BYTES = 10  # A moved window, and its place in its chunk.
 PARTITION_ROWS = 2048  # A partition is sorted inside the L1 cache.
@@ -20,6 +20,13 @@ _MOST_BITS = 11  # For one pass. More would make the segments too short.
 _SEGMENT_ROWS = 16  # Of one partition in one chunk.
 _CHUNK_ROWS = 4096, 32768  # A chunk is sorted inside the L2 cache.
 _PADDING = 16
+
+
+class Keyed(NamedTuple):
+    """A window for each of some rows: the 64 bits from which their keys are cut."""
+
+    windows: Words
+    rows: range | Numbers
 
 
 class Partitioning:

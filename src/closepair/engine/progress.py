@@ -13,15 +13,19 @@ _QUIET_SECONDS = 0.5  # A search that ends sooner needs no bar.
 
 
 class Progress:
+    """Work is counted in predicted seconds."""
+
     def __init__(self, wanted: bool | Callable[[float, float], object]) -> None:
         self._wanted = wanted
         self._show_at = time.monotonic() + _QUIET_SECONDS
         self._bar: rich.progress.Progress | None = None
         self._done = self._total = 0.0
+        # The work that follows the scheme under way, so that the bar fills once and not for each.
+        self.later = 0.0
 
     def expect(self, work: float) -> None:
         """Say that this much remains, whatever was expected before."""
-        self._total = self._done + work
+        self._total = self._done + work + self.later
 
     def advance(self, work: float) -> None:
         self._done = min(self._done + work, self._total)
@@ -30,6 +34,12 @@ class Progress:
         elif self._wanted and time.monotonic() >= self._show_at:
             self._bar = self._bar or _start_bar()
             self._bar.update(self._bar.task_ids[0], completed=self._done, total=self._total)
+
+    def finish(self) -> None:
+        """Say that nothing remains, not even later."""
+        self.later = 0.0
+        self.expect(0)
+        self.advance(0)
 
     def close(self) -> None:
         if self._bar:

@@ -5,10 +5,12 @@ from __future__ import annotations
 import time
 from collections.abc import Callable, Generator
 from contextlib import closing
+from typing import Any
 
-from closepair.engine import native
-from closepair.engine.join import ANY_ROW, Batch, Done, Join, Scheme, Tally
+from closepair.engine.control import Control, control_settings
+from closepair.engine.join import ANY_ROW, Batch, Bound, Done, Join, Tally
 from closepair.engine.progress import Progress
+from closepair.engine.scheme import Scheme
 from closepair.engine.threads import run_on_threads
 from closepair.options import Options
 from closepair.results import Report
@@ -39,18 +41,21 @@ class Run:
         if self._cluster:
             self._cluster.release()
 
-    def batches(self, join: Join, scheme: Scheme) -> Generator[Batch, None, None]:
-        """The pairs within the scheme's radius. Close the generator to stop early."""
-        with closing(self._events(join, scheme, scheme.radius, None)) as events:
+    def batches(
+        self, join: Join[Any], scheme: Scheme, radius: float | None = None
+    ) -> Generator[Batch, None, None]:
+        """The pairs within a radius, by default the scheme's. Close the generator to stop early."""
+        radius = scheme.radius if radius is None else radius
+        with closing(self._events(join, scheme, radius, None)) as events:
             yield from (event for event in events if isinstance(event, Batch) and event.size)
 
     def fold(
         self,
-        join: Join,
+        join: Join[Any],
         scheme: Scheme,
         tally: Tally,
         *,
-        reach: int | None = None,
+        reach: float | None = None,
         until: Callable[[float], bool] = lambda _: False,
     ) -> bool:
         """Add the pairs to a tally. Returns whether the scheme ran to its end.
@@ -76,15 +81,15 @@ class Run:
         )
 
     def _events(
-        self, join: Join, scheme: Scheme, radius: int, tally: Tally | None
+        self, join: Join[Any], scheme: Scheme, radius: float, tally: Tally | None
     ) -> Generator[Batch | Done, None, None]:
-        def bound() -> tuple[int, int]:
+        def bound() -> Bound:
             return min((radius, ANY_ROW), (tally and tally.bound) or (radius, ANY_ROW))
 
         self.method = scheme.name
         self.failure = max(self.failure, scheme.failure)
         self.progress.expect(scheme.seconds)
-        control = native.Control()
+        control = Control(*control_settings(join, scheme.radius))
         control.want(*bound())
         if self._cluster:
             source = self._cluster.run(join, scheme, bound, tally)

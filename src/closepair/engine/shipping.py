@@ -13,7 +13,7 @@ from typing import Any
 import numpy as np
 
 from closepair.engine.join import Join, Tally
-from closepair.rows import Words
+from closepair.rows import Rows, Words
 
 
 @dataclass(frozen=True)
@@ -50,27 +50,27 @@ class _MappedFile:
             return None
 
 
-class Parcel:
+class Shipment:
     """What every task of a scheme needs. Rows that lie in files are mapped where it is opened."""
 
-    def __init__(self, client: Any, join: Join, blank: Tally | None) -> None:
+    def __init__(self, client: Any, join: Join[Any], blank: Tally | None) -> None:
         self.blank = blank
         self._files: dict[str, _MappedFile] = {}
         for side, rows in (("x", join.x), ("y", join.y)):
-            file = rows and _MappedFile.behind(rows.words)
+            file = isinstance(rows, Rows) and _MappedFile.behind(rows.words)
             if rows and file and _same_everywhere(client, file, rows.words):
                 self._files[side] = file
                 join = _with_words(join, side, rows.words[:0].copy())
         self._join = join
 
-    def open(self) -> Join:
+    def open(self) -> Join[Any]:
         join = self._join
         for side, file in self._files.items():
             join = _with_words(join, side, file.open())
         return join
 
     def send(self, client: Any) -> Any:
-        """A future for this parcel, which each worker fetches once.
+        """A future for this shipment, which each worker fetches once.
 
         It is a task rather than scattered data, so that the scheduler can hand it out again even
         if every worker that held it dies.
@@ -79,7 +79,7 @@ class Parcel:
             warnings.filterwarnings("ignore", "Sending large graph")
             return client.submit(self._itself, key=f"closepair-rows-{uuid.uuid4().hex}")
 
-    def _itself(self) -> Parcel:
+    def _itself(self) -> Shipment:
         return self
 
 
@@ -88,5 +88,5 @@ def _same_everywhere(client: Any, file: _MappedFile, words: Words) -> bool:
     return set(client.run(file.checksum).values()) == {zlib.crc32(words.data)}
 
 
-def _with_words(join: Join, side: str, words: Words) -> Join:
+def _with_words(join: Join[Any], side: str, words: Words) -> Join[Any]:
     return replace(join, **{side: replace(getattr(join, side), words=words)})

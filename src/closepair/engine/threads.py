@@ -1,6 +1,6 @@
 """Runs a scheme's tasks on threads. The kernels release the GIL.
 
-Threads live for one scheme only, so there is no pool to break across a fork or to share between
+Threads live for one scheme only, so there is nothing to break across a fork or to share between
 callers. They hand pairs over through a short queue, and wait when it is full.
 """
 
@@ -11,37 +11,40 @@ import queue
 import threading
 import weakref
 from collections.abc import Generator
+from typing import Any
 
 from closepair.engine.bundles import bundles
-from closepair.engine.join import Batch, Done, Join, Scheme
-from closepair.engine.native import Control
-from closepair.engine.worker import BATCH_PAIRS, Worker
+from closepair.engine.control import Control
+from closepair.engine.join import BATCH_PAIRS, Batch, Done, Join
+from closepair.engine.scheme import Scheme
+from closepair.engine.worker import Worker
 from closepair.options import LEAST_MEMORY, Options
 
 _TICK_SECONDS = 0.1
+_BRIEF_SECONDS = 0.005
 _THREAD_BYTES = 4_000_000  # Batches in flight and the kernels' scratch space.
 _WORKING_SHARE = 0.75  # Of the budget. The rest is for the pairs.
 
 
 def run_on_threads(
-    join: Join, scheme: Scheme, control: Control, options: Options
+    join: Join[Any], scheme: Scheme, control: Control, options: Options
 ) -> Generator[Batch | Done, None, None]:
     """Yield pairs and finished work as they come. Closing the generator stops the threads."""
-    if join.pairs <= BATCH_PAIRS and scheme.rounds <= 1 and join.x.word_count <= 64:
+    if join.pairs <= BATCH_PAIRS and scheme.rounds <= 1 and scheme.seconds <= _BRIEF_SECONDS:
         yield from _run_here(join, scheme, control)
         return
     lanes = options.lanes
     budget = int(_WORKING_SHARE * options.budget)
     lanes = max(1, min(lanes, budget // (2 * _THREAD_BYTES)))
-    crew = _Crew(join, scheme, control, lanes, budget // lanes - _THREAD_BYTES)
+    pool = _Pool(join, scheme, control, lanes, budget // lanes - _THREAD_BYTES)
     # A generator that is dropped half-read must not leave threads running into interpreter exit.
-    dismiss = weakref.finalize(crew, _dismiss, control, crew.threads, crew.events)
+    dismiss = weakref.finalize(pool, _dismiss, control, pool.threads, pool.events)
     try:
-        for thread in crew.threads:
+        for thread in pool.threads:
             thread.start()
         while lanes:
             try:
-                event = crew.events.get(timeout=_TICK_SECONDS)
+                event = pool.events.get(timeout=_TICK_SECONDS)
             except queue.Empty:
                 event = Done(0.0, 0)
             if isinstance(event, BaseException):
@@ -54,7 +57,7 @@ def run_on_threads(
         dismiss()
 
 
-def _run_here(join: Join, scheme: Scheme, control: Control) -> list[Batch | Done]:
+def _run_here(join: Join[Any], scheme: Scheme, control: Control) -> list[Batch | Done]:
     """Starting a thread would take longer than the search."""
     events: list[Batch | Done] = []
     worker = Worker(join, control, LEAST_MEMORY - _THREAD_BYTES, events.append)
@@ -66,9 +69,11 @@ def _run_here(join: Join, scheme: Scheme, control: Control) -> list[Batch | Done
 _Events = queue.Queue[Batch | Done | BaseException | None]
 
 
-class _Crew:
+class _Pool:
+    """The threads of one scheme. Each puts None on the queue when it has run out of tasks."""
+
     def __init__(
-        self, join: Join, scheme: Scheme, control: Control, lanes: int, allowance: int
+        self, join: Join[Any], scheme: Scheme, control: Control, lanes: int, allowance: int
     ) -> None:
         self.events = _Events(maxsize=2 * lanes)
         self.threads = [
@@ -78,7 +83,7 @@ class _Crew:
         self._bundles = bundles(scheme, lanes)
         self._dealing = threading.Lock()
 
-    def _work(self, join: Join, control: Control, allowance: int) -> None:
+    def _work(self, join: Join[Any], control: Control, allowance: int) -> None:
         def put(event: Batch | Done | BaseException | None) -> None:
             if not control.stopped:
                 self.events.put(event)

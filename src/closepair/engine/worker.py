@@ -2,23 +2,23 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Hashable
+from collections.abc import Callable, Hashable, Sequence
 from dataclasses import dataclass
-from typing import Any, NamedTuple, TypeVar
+from functools import cached_property
+from typing import Any, NamedTuple, Protocol, TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
 
 from closepair.engine import _native, native
-from closepair.engine.join import Batch, Done, Join, Region, Task
-from closepair.engine.partitions import Partitioning
+from closepair.engine.control import Control
+from closepair.engine.join import BATCH_PAIRS, Batch, Done, Join, Numbers, Region
+from closepair.engine.partitions import Keyed, Partitioning
 from closepair.errors import InputError
 from closepair.rows import Words
 
 T = TypeVar("T")
-Numbers = NDArray[np.uint32]
 
-BATCH_PAIRS = 1 << 15
 _KEYS_A_CELL = 4
 _SIFTING_BYTES = 26  # A row, if against expectation none is dropped.
 
@@ -27,11 +27,18 @@ class NoRoom(Exception):
     """The task does not fit in this thread's share of the memory budget."""
 
 
-class Keyed(NamedTuple):
-    """A window for each of some rows."""
+class Task(Protocol):
+    """A piece of a search. Tasks pickle and share no state, and no two report the same pair."""
 
-    windows: Words
-    rows: range | Numbers
+    @property
+    def seconds(self) -> float:
+        """Predicted, on one core."""
+
+    def run(self, worker: Worker) -> None:
+        """Report the pairs. May raise NoRoom, but only before it has reported any."""
+
+    def split(self) -> Sequence[Task]:
+        """Tasks on fewer rows that together report the same pairs."""
 
 
 class Stages(NamedTuple):
@@ -61,27 +68,36 @@ class Rounds:
 
 
 class Worker:
+    """Runs one thread's tasks on a join, and hands their true pairs to `emit`."""
+
     def __init__(
-        self, join: Join, control: native.Control, allowance: int, emit: Callable[[Batch], None]
+        self, join: Join[Any], control: Control, allowance: int, emit: Callable[[Batch], None]
     ) -> None:
         self.join = join
         self.control = control
         self.allowance = allowance  # Bytes.
-        self.emit = emit
+        self.candidates = 0
+        self._emit = emit
         self._pairs = np.empty((3, max(1, min(BATCH_PAIRS, join.pairs))), np.uint32)
         self._kernels = native.kernels()
-        self._joiner = _native.Joiner(
-            self._kernels,
-            join.x.words,
-            join.other.words,
-            join.x.alphabet.shift,
-            join.upper,
-            control,
-            self._pairs,
-        )
         self._buffers: dict[str, NDArray[np.uint8]] = {}
         self._kept: tuple[Hashable, Any] | None = None
-        self.candidates = 0
+
+    @cached_property
+    def _joiner(self) -> _native.Joiner:
+        x, y, upper = self.join.x, self.join.other, self.join.upper
+        return _native.Joiner(
+            self._kernels, x.words, y.words, x.alphabet.shift, upper, self.control, self._pairs
+        )
+
+    def report(self, found: Batch) -> None:
+        """The one way out for pairs of the join's rows: numbered, then scored, then emitted."""
+        join = self.join
+        found = join.numbering(found) if join.numbering else found
+        for batch in join.scorer(found, self.control.radius) if join.scorer else [found]:
+            if self.control.stopped:
+                return
+            self._emit(batch)
 
     def run(self, task: Task) -> Done:
         """Run the task, in pieces if it does not fit."""
@@ -143,6 +159,14 @@ class Worker:
             queries.start, queries.stop, sliced.start, sliced.stop, slices_x, self._hand_over(None)
         )
         self.candidates += self.join.pairs_in(region)
+
+    def overlaps(
+        self, queries: Numbers, starts: Numbers, sliced: range, bounds: NDArray[np.int32]
+    ) -> None:
+        """Count the ones that rows of x share with a range of y. See `Overlaps` in kernels.h."""
+        self._joiner.overlaps(
+            queries, starts, sliced.start, sliced.stop, bounds, self._hand_over(None)
+        )
 
     def group(
         self,
@@ -219,6 +243,6 @@ class Worker:
     ) -> Callable[[int], None]:
         def hand_over(count: int) -> None:
             batch = Batch(*self._pairs[:, :count].copy())
-            self.emit(batch if owned is None else batch.take(owned(batch)))
+            self.report(batch if owned is None else batch.take(owned(batch)))
 
         return hand_over

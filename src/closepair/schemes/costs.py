@@ -27,7 +27,7 @@ CLOSE_WINDOWS = 25 * NANO  # A vector leaves the fast loop.
 FETCH_PAIR = 25 * NANO  # And reading its words.
 REPORT_PAIR = 25 * NANO
 SCAN_PAIR = 30 * NANO  # A true pair in the scan.
-STRANGERS_A_ROW = 4  # Lanes that a row is compared in even when its key is unique.
+LEAST_COMPARISONS_A_ROW = 4  # Lanes that a row is compared in even when its key is unique.
 
 
 @dataclass(frozen=True)
@@ -60,7 +60,7 @@ def speeds() -> Speeds:
 
 def round_seconds(rows: int, met: Amount) -> Amount:
     """Sorting and comparing, for one round in which `met` pairs have equal keys."""
-    return rows * SORT_ROW + (met + STRANGERS_A_ROW * rows) * speeds().compare
+    return rows * SORT_ROW + (met + LEAST_COMPARISONS_A_ROW * rows) * speeds().compare
 
 
 def move_seconds(rows: int) -> float:

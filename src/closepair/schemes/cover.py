@@ -26,11 +26,11 @@ from closepair.schemes.windows import Layout, Positions, Stage, Window
 MOST_DIMENSION = 12
 
 
-def quotes(profile: Profile, radius: int, richness: float) -> list[Quote[int]]:
-    """The best few numbers of blocks, if each position gave a key `richness` of its weight."""
+def quotes(profile: Profile, radius: int, efficiency: float) -> list[Quote[int]]:
+    """The best few numbers of blocks, if each position gave a key `efficiency` of its weight."""
     layout, rows = profile.layout, profile.join.region.rows
     pairs = float(profile.join.region.pairs)
-    count, total = len(profile.varying), richness * float(profile.weights.sum())
+    count, total = len(profile.varying), efficiency * float(profile.weights.sum())
     if count <= radius:
         return [Quote(costs.move_seconds(rows) + costs.round_seconds(rows, pairs), pairs, 1)]
 
@@ -38,7 +38,7 @@ def quotes(profile: Profile, radius: int, richness: float) -> list[Quote[int]]:
     least, larger = np.divmod(radius + 1, blocks)
     dimensions, copies = np.stack([least, least + 1]), np.stack([blocks - larger, larger])
     rounds = copies * (2.0**dimensions - 1)
-    window_weight = total if layout.direct else 64 * richness
+    window_weight = total if layout.direct else 64 * efficiency
     key_bits = np.minimum(_key_bits(dimensions, copies, total), _kept(dimensions) * window_weight)
     met = pairs * np.exp2(-key_bits)
     each_round = costs.move_seconds(rows) + costs.round_seconds(rows, met)

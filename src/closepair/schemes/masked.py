@@ -9,8 +9,9 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from closepair.engine import native
-from closepair.engine.join import Region, Scheme, split_by_rows
+from closepair.engine.join import Region
 from closepair.engine.partitions import ENTRY_BYTES, PARTITION_ROWS
+from closepair.engine.scheme import Scheme, split_by_rows
 from closepair.engine.worker import Rounds, Stages, Worker
 from closepair.rows import Words
 from closepair.schemes import costs
@@ -121,19 +122,18 @@ class Masked:
     def scheme(self, lanes: int) -> Scheme:
         rows = self._profile.join.region.rows
         memory = rows * (ENTRY_BYTES + 8 * (self.stages[0].window.terms is not None))
-        candidates = self.met + costs.STRANGERS_A_ROW * rows * sum(
+        candidates = self.met + costs.LEAST_COMPARISONS_A_ROW * rows * sum(
             len(priced.met) * (costs.LONERS_KEPT if priced.sparse else 1) for priced in self._priced
         )
-        tasks = self._tasks(lanes)
         return Scheme(
-            self.name,
-            self.radius,
-            self.failure,
-            self.rounds,
-            self.seconds,
-            candidates,
-            memory,
-            tasks,
+            name=self.name,
+            radius=self.radius,
+            failure=self.failure,
+            rounds=self.rounds,
+            seconds=self.seconds,
+            candidates=candidates,
+            memory=memory,
+            tasks=self._tasks(lanes),
         )
 
     def _tasks(self, lanes: int) -> Iterator[Pass]:
@@ -141,8 +141,8 @@ class Masked:
         region = self._profile.join.region
         count = sum(len(priced.passes) for priced in self._priced)
         # With few tasks, the ones that would make up a last, part-filled turn are shared out.
-        whole = count - count % lanes if count < 4 * lanes else count
-        longest = self.seconds / lanes
+        passes_in_full_turns = count - count % lanes if count < 4 * lanes else count
+        longest, pass_number = self.seconds / lanes, 0
         for number, priced in enumerate(self._priced):
             stage = priced.stage
             for which in priced.passes:
@@ -151,8 +151,9 @@ class Masked:
                     stage.masks, which, stage.limit, table, number, sparse=priced.sparse
                 )
                 task = Pass(region, stage.window.terms, rounds, float(seconds))
-                if (whole := whole - 1) < 0:
+                if pass_number >= passes_in_full_turns:
                     longest = min(longest, task.seconds * (count % lanes) / lanes)
+                pass_number += 1
                 yield from _shared_out(task, max(longest, _LEAST_TASK_SECONDS), priced.move_seconds)
 
     def _table(self) -> Stages | None:

@@ -14,7 +14,8 @@ from typing import Any
 
 import numpy as np
 
-from closepair.engine.join import Join, Scheme
+from closepair.engine.join import Join
+from closepair.engine.scheme import Scheme
 from closepair.errors import InputError, LimitError
 from closepair.options import Options
 from closepair.schemes import costs, cover, sample
@@ -31,10 +32,12 @@ _MOST_TRIALS = 6
 _TRIAL_DRAW, _FINAL_DRAW = 1, 2  # Independent random streams.
 _FIRST_STEP_ROUNDS = 5
 _PROBE_GROUP_ROWS = 8  # Groups this large cost little more than sorting them does.
-_LADDER_SHARE = 0.25  # Of a search at the cap, the most to spend on lowering the cap first.
+_WIDENING_SHARE = 0.25  # Of a search at the cap, the most to spend on lowering the cap first.
 
 
 class Planner:
+    """The `Strategy` for the cover, sample and scan methods, and for the choice among them."""
+
     def __init__(self, join: Join, options: Options, profile: Profile | None = None) -> None:
         if options.method == "sample" and not options.failure:
             raise InputError(
@@ -47,7 +50,7 @@ class Planner:
         self._scan_seconds = scan_seconds(join)
         if self._method == "auto" and self._scan_seconds < _PLANNING_SECONDS:
             self._method = "scan"
-        self._richness = 1.0  # Measured bits of key for each bit that the model expects.
+        self._key_efficiency = 1.0  # Measured bits of key for each bit that the model expects.
         self._shuffled: bool | None = None  # Whether blocks do better with scattered positions.
         self._spent = 0.0  # On steps towards the closest pairs.
         self._probed = 0
@@ -75,7 +78,7 @@ class Planner:
         """
         if self._method == "scan":
             return self._scan(cap)
-        allowance = _LADDER_SHARE * self.quote(cap) - self._spent
+        allowance = _WIDENING_SHARE * self.quote(cap) - self._spent
         if proved + 1 == cap or self.quote(proved + 1) > allowance:
             return self.scheme(cap)
         effort = min(allowance, max(self._spent, _FIRST_STEP_ROUNDS * self.quote(0)))
@@ -95,7 +98,7 @@ class Planner:
         profile, region = self.profile, self._join.region
         key_bits = math.log2(max(2, 2 * region.pairs / region.rows / _PROBE_GROUP_ROWS))
         positions = np.roll(profile.varying, -self._probed)  # Each step looks at other positions.
-        reached = self._richness * np.cumsum(profile.weights[positions])
+        reached = self._key_efficiency * np.cumsum(profile.weights[positions])
         count = int(reached.searchsorted((radius + 1) * key_bits))
         if not radius < count < len(positions):
             return None
@@ -111,54 +114,68 @@ class Planner:
     def _quotes(self, radius: int) -> list[Quote[Any]]:
         quotes: list[Quote[Any]] = []
         if self._method in ("auto", "cover"):
-            quotes += cover.quotes(self.profile, radius, self._richness)
+            quotes += cover.quotes(self.profile, radius, self._key_efficiency)
         if self._method in ("auto", "sample") and self._options.failure:
-            quotes += sample.quotes(self.profile, radius, self._options.failure, self._richness)
+            quotes += sample.quotes(
+                self.profile, radius, self._options.failure, self._key_efficiency
+            )
         if self._method == "sample" and not quotes:
             if radius < len(self.profile.varying):
                 raise LimitError(
                     f"sampling would take over a million rounds at radius {radius}; "
                     "use the scan method"
                 )
-            quotes += cover.quotes(self.profile, radius, self._richness)  # One group of all rows.
+            quotes += cover.quotes(
+                self.profile, radius, self._key_efficiency
+            )  # One group of all rows.
         return quotes
 
     def _best_masked(self, radius: int, spread: sample.Chances | None) -> Masked | None:
         """The cheapest cover or sample, unless the scan is allowed and cheaper."""
+        may_scan = self._method == "auto"
         if self._method == "scan":
             return None
-        best, price, shape = None, math.inf, None
-        may_scan = self._method == "auto"
         if may_scan and spread is None and self.quote(radius) >= self._scan_seconds:
             return None
+        trials = self._trials(radius, spread, self._scan_seconds if may_scan else math.inf)
+        if not trials:
+            return None
+        shape, best = min(trials, key=lambda trial: trial[1].seconds)
+        if may_scan and self._scan_beats(best):
+            return None
+        if isinstance(shape, sample.Shape):
+            # Masks that miss many pairs look cheap. Only a draw that nothing chose is random.
+            return self._sampling(shape, radius, spread, _FINAL_DRAW)
+        return best
+
+    def _trials(
+        self, radius: int, spread: sample.Chances | None, to_beat: float
+    ) -> list[tuple[object, Masked]]:
+        """Tries the most promising shapes in turn, for as long as that is likely to pay."""
+        trials: list[tuple[object, Masked]] = []
         ruled_out: set[object] = set()
         planning = 0.0
-        for _ in range(_MOST_TRIALS):
+        while len(trials) < _MOST_TRIALS:
             untried = [quote for quote in self._quotes(radius) if quote.shape not in ruled_out]
             quote = min(untried, key=lambda quote: quote.seconds, default=None)
-            to_beat = min(price, self._scan_seconds) if may_scan else price
             if quote is None or quote.seconds > _PROMISE * to_beat:
                 break
             if planning * self._options.lanes > _PLANNING_SHARE * to_beat:
                 break
             trial = self._try(quote, radius, spread)
+            trials.append((quote.shape, trial))
+            to_beat = min(to_beat, trial.seconds)
             planning += _TRIAL_SECONDS_A_STAGE * (3 + len(trial.stages))
-            if trial.seconds < price:
-                best, price, shape = trial, trial.seconds, quote.shape
             self._learn(quote, trial)
-            ruled_out.add(quote.shape)
-            if isinstance(quote.shape, int) and trial.seconds > 3 * quote.seconds:
-                # The rows are far more alike than the model knows. Only much longer keys can help.
-                ruled_out.update(range(max(2, int(0.7 * quote.shape) + 1), radius + 2))
-        if best and may_scan and price > self._scan_seconds:
-            # The scan must report the true pairs too, which a trial has counted in its price.
-            reporting = costs.SCAN_PAIR * self.profile.pairs_within(radius)
-            if price >= self._scan_seconds + reporting:
-                return None
-        if isinstance(shape, sample.Shape):
-            # Masks that miss many pairs look cheap. Only a draw that nothing chose is random.
-            return self._sampling(shape, radius, spread, _FINAL_DRAW)
-        return best
+            ruled_out.update(_no_better(quote, trial))
+        return trials
+
+    def _scan_beats(self, masked: Masked) -> bool:
+        if masked.seconds <= self._scan_seconds:
+            return False
+        # The scan must report the true pairs too, which a trial has counted in its price.
+        reporting = costs.SCAN_PAIR * self.profile.pairs_within(masked.radius)
+        return masked.seconds >= self._scan_seconds + reporting
 
     def _sampling(
         self, shape: sample.Shape, radius: int, spread: sample.Chances | None, draw: int
@@ -198,4 +215,12 @@ class Planner:
     def _learn(self, quote: Quote[Any], trial: Masked) -> None:
         chances = self._join.region.pairs * trial.rounds
         if self._surprises(quote, trial) and 0 < quote.met < trial.met < chances:
-            self._richness *= math.log(chances / trial.met) / math.log(chances / quote.met)
+            self._key_efficiency *= math.log(chances / trial.met) / math.log(chances / quote.met)
+
+
+def _no_better(quote: Quote[Any], trial: Masked) -> list[object]:
+    """The shapes that a trial rules out: its own, and perhaps some numbers of blocks near it."""
+    if isinstance(quote.shape, int) and trial.seconds > 3 * quote.seconds:
+        # The rows are far more alike than the model knows. Only much longer keys can help.
+        return [quote.shape, *range(max(2, int(0.7 * quote.shape) + 1), trial.radius + 2)]
+    return [quote.shape]

@@ -9,6 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from closepair.engine import native
+from closepair.engine.control import Control
 from closepair.engine.join import ANY_ROW, Batch, Join, Region
 from closepair.engine.worker import Worker
 from closepair.rows import Rows
@@ -16,7 +17,7 @@ from closepair.schemes.windows import Layout
 
 _CELLS_FOR_WEIGHTS = 1 << 18
 _ENOUGH_PAIRS = 100
-_TWINS_IN_SAMPLE = 8
+_COPIES_IN_SAMPLE = 8
 _MOST_SAMPLED_WORDS = 1 << 19
 
 
@@ -52,18 +53,18 @@ class Profile:
         return np.flatnonzero(self.weights > 0)
 
     @property
-    def shows_twins(self) -> bool:
+    def shows_copies(self) -> bool:
         """Whether an input holds enough identical rows to make about a pair for every row."""
         for rows in (self.sample.x, self.sample.y):
             if rows:
                 sizes = np.bincount(native.first_identical(rows.words))
-                if (sizes * (sizes - 1) // 2).sum() >= _TWINS_IN_SAMPLE:
+                if (sizes * (sizes - 1) // 2).sum() >= _COPIES_IN_SAMPLE:
                     return True
         return False
 
     def pairs_within(self, radius: int) -> float:
         """An estimate of how many pairs of the whole join are this close."""
-        control = native.Control()
+        control = Control()
         control.want(radius, ANY_ROW)
         found: list[Batch] = []
         worker = Worker(self.sample, control, 0, found.append)

@@ -51,14 +51,14 @@ class Shape:
         return replace(self, **{"masks" if self.cells == self.positions else "stages": repeats})
 
 
-def quotes(profile: Profile, radius: int, failure: float, richness: float) -> list[Quote[Shape]]:
-    """The best few shapes, if each position gave a key `richness` of its weight."""
+def quotes(profile: Profile, radius: int, failure: float, efficiency: float) -> list[Quote[Shape]]:
+    """The best few shapes, if each position gave a key `efficiency` of its weight."""
     layout, rows = profile.layout, profile.join.region.rows
     count = len(profile.varying)
     if count <= radius:
         return []
     cells = min(count, layout.cells)
-    weight = richness * float(profile.weights.sum()) / count
+    weight = efficiency * float(profile.weights.sum()) / count
     key = np.arange(1, cells + 1)[:, None, None]
     masks = _MASKS_A_STAGE[: 1 if cells == count else None, None]
     inside = np.arange(cells + 1)  # The last axis: differences in the window, and so `allowed`.

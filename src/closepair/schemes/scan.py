@@ -7,12 +7,14 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from closepair.engine.join import Join, Region, Scheme, split_by_rows
+from closepair.engine.join import Join, Region
+from closepair.engine.parallel import pieces
+from closepair.engine.scheme import Scheme, split_by_rows
 from closepair.engine.worker import Worker
 from closepair.rows import Rows
 from closepair.schemes import costs
 
-_SLICE_ROWS = 512
+SLICE_ROWS = 512
 _SLICED_WORDS = 1 << 18  # 2 MB of planes a tile.
 _MOST_SLICED_ROWS = 1 << 16
 _PAIRS_WORTH_A_LOOK = 1 << 20
@@ -41,7 +43,7 @@ def scan_seconds(join: Join) -> float:
     speeds, words = costs.speeds(), join.x.word_count
     queries, sliced = sorted((len(join.x), len(join.other)))
     slices = -(-sliced // speeds.slice_rows)
-    tiles = -(-sliced // _sliced_rows(words))
+    tiles = -(-sliced // sliced_rows(words))
     word_seconds = speeds.scan_word * (1 if words <= _CACHED_WORDS else _UNCACHED_SLOWDOWN)
     if join.pairs > _PAIRS_WORTH_A_LOOK:
         word_seconds *= _share_of_planes(join.other if len(join.x) > len(join.other) else join.x)
@@ -61,13 +63,21 @@ def _share_of_planes(queries: Rows) -> float:
 def scan(join: Join, radius: int, lanes: int) -> Scheme:
     seconds = scan_seconds(join)
     words = join.x.word_count
-    memory = 8 * (words + 1) * min(_sliced_rows(words), max(len(join.x), len(join.other)))
-    return Scheme("scan", radius, 0.0, 1, seconds, join.pairs, memory, _tiles(join, seconds, lanes))
+    memory = 8 * (words + 1) * min(sliced_rows(words), max(len(join.x), len(join.other)))
+    return Scheme(
+        name="scan",
+        radius=radius,
+        seconds=seconds,
+        candidates=join.pairs,
+        memory=memory,
+        tasks=_tiles(join, seconds, lanes),
+    )
 
 
-def _sliced_rows(words: int) -> int:
-    slices = max(1, _SLICED_WORDS // (words + 1) // _SLICE_ROWS)
-    return min(slices * _SLICE_ROWS, _MOST_SLICED_ROWS)
+def sliced_rows(words: int) -> int:
+    """How many rows of this width a tile slices."""
+    slices = max(1, _SLICED_WORDS // (words + 1) // SLICE_ROWS)
+    return min(slices * SLICE_ROWS, _MOST_SLICED_ROWS)
 
 
 def _tiles(join: Join, seconds: float, lanes: int) -> Iterator[Tile]:
@@ -77,16 +87,13 @@ def _tiles(join: Join, seconds: float, lanes: int) -> Iterator[Tile]:
     tile_pairs = max(_LEAST_TILE_SECONDS, min(_TILE_SECONDS, seconds / (4 * lanes))) / pair_seconds
     slices_x = len(join.x) > len(join.other)
     queries, sliced = map(range, sorted((len(join.x), len(join.other))))
-    width = _sliced_rows(join.x.word_count)
-    for strip in _pieces(sliced, width):
-        height = max(_SLICE_ROWS, int(tile_pairs / len(strip)))
-        for rows in _pieces(queries[: strip.stop] if join.upper else queries, height):
+    width = sliced_rows(join.x.word_count)
+    for strip in (sliced[part] for part in pieces(len(sliced), width)):
+        height = max(SLICE_ROWS, int(tile_pairs / len(strip)))
+        for part in pieces(strip.stop if join.upper else len(queries), height):
+            rows = queries[part]
             if join.upper:
                 region = Region(rows, strip[max(0, rows.start - strip.start) :])
             else:
                 region = Region(strip, rows) if slices_x else Region(rows, strip)
             yield Tile(region, pair_seconds * join.pairs_in(region))
-
-
-def _pieces(rows: range, size: int) -> Iterator[range]:
-    return (rows[start : start + size] for start in range(0, len(rows), size))

@@ -4,7 +4,8 @@ from __future__ import annotations
 
 from typing import Protocol
 
-from closepair.engine.join import Join, Scheme
+from closepair.engine.join import Join
+from closepair.engine.scheme import Scheme
 from closepair.options import Options
 
 

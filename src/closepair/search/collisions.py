@@ -127,5 +127,7 @@ def _close_pairs(
         # A constant letter changes no distance, and lets samples without any be searched.
         return Vectors(Rows.from_letters(np.pad(letters, ((0, 0), (0, 1)))))
 
-    pairs = pairs_within(as_vectors(x), None if y is None else as_vectors(y), radius=radius)
+    pairs = pairs_within(
+        as_vectors(x), None if y is None else as_vectors(y), radius=radius, missing="letter"
+    )
     return np.array([pairs.i, pairs.j])

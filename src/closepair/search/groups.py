@@ -14,8 +14,8 @@ from closepair.options import Keywords
 from closepair.results import Report
 from closepair.rows import Rows
 from closepair.search import ordering
-from closepair.search.problem import Problem, strategy_for
-from closepair.search.tallies import Forest
+from closepair.search.collect import Forest
+from closepair.search.vector_problem import VectorProblem, measure_for
 
 if TYPE_CHECKING:
     from typing_extensions import Unpack
@@ -50,29 +50,29 @@ def deduplicate(x: Any, *, radius: int, **options: Unpack[Keywords]) -> NDArray[
 def clusters_with_report(
     x: Any, *, radius: int, **options: Unpack[Keywords]
 ) -> tuple[NDArray[np.int64], Report]:
-    problem = Problem(x, None, radius, options)
+    problem = VectorProblem(x, None, radius, options)
     forest = Forest(len(problem.join.x))
     with problem.run as run:
-        run.fold(problem.join, problem.strategy.scheme(problem.radius), forest)
+        problem.fold(problem.radius, forest)
     return _for_records(problem, forest.roots()), run.report()
 
 
 def deduplicate_with_report(
     x: Any, *, radius: int, **options: Unpack[Keywords]
 ) -> tuple[NDArray[np.int64], Report]:
-    problem = Problem(x, None, radius, options)
+    problem = VectorProblem(x, None, radius, options)
     with problem.run as run:
         keepers = _keepers(problem, problem.join.x)
     return _for_records(problem, keepers), run.report()
 
 
-def _for_records(problem: Problem, labels: NDArray[np.uint32]) -> NDArray[np.int64]:
-    if problem.twins:
-        labels = problem.twins.x.firsts[labels][problem.twins.x.group_of]
+def _for_records(problem: VectorProblem, labels: NDArray[np.uint32]) -> NDArray[np.int64]:
+    if problem.copies:
+        labels = problem.copies.x.firsts[labels][problem.copies.x.group_of]
     return problem.inputs.labels(labels)
 
 
-def _keepers(problem: Problem, rows: Rows) -> NDArray[np.uint32]:
+def _keepers(problem: VectorProblem, rows: Rows) -> NDArray[np.uint32]:
     """From the list of close pairs if that fits, and else one half after the other."""
     if (edges := _edges(problem, rows)) is not None:
         keepers = np.arange(len(rows), dtype=np.uint32)
@@ -91,7 +91,7 @@ def _keepers(problem: Problem, rows: Rows) -> NDArray[np.uint32]:
     return np.concatenate([early, late])
 
 
-def _edges(problem: Problem, rows: Rows) -> Batch | None:
+def _edges(problem: VectorProblem, rows: Rows) -> Batch | None:
     most = max(LEAST_EDGES_HELD, _EDGES_HELD_A_ROW * len(rows))
     batches, count = [], 0
     with _close_pairs(problem, Join(rows)) as found:
@@ -103,6 +103,5 @@ def _edges(problem: Problem, rows: Rows) -> Batch | None:
     return ordering.by_rows(batches)
 
 
-def _close_pairs(problem: Problem, join: Join) -> closing[Any]:
-    scheme = strategy_for(join, problem.options).scheme(problem.radius)
-    return closing(problem.run.batches(join, scheme))
+def _close_pairs(problem: VectorProblem, join: Join) -> closing[Any]:
+    return closing(measure_for(join, problem.options).sweep(problem.radius).batches(problem.run))

@@ -18,6 +18,8 @@ from closepair.vectors import Vectors
 
 @dataclass(frozen=True)
 class Inputs:
+    """The user's tables, and the join of those of their records that hold a vector."""
+
     x: Vectors
     y: Vectors  # The same as x in a self-join.
     join: Join
@@ -32,7 +34,7 @@ class Inputs:
 
     def pairs(self, batch: Batch, report: Report) -> Pairs:
         i, j = records_of(self.x, batch.i), records_of(self.y, batch.j)
-        return Pairs(i, j, report, (len(self.x), len(self.y)), batch.distance.astype(np.int32))
+        return Pairs(i, j, report, (len(self.x), len(self.y)), batch.score.astype(np.int32))
 
     def labels(self, labels: Indices) -> NDArray[np.int64]:
         """A row for each row of x, as a record for each record. An empty one stands alone."""

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import Any
 
 import numpy as np
@@ -10,20 +10,26 @@ from numpy.typing import NDArray
 
 from closepair.engine.join import Batch
 
-BYTES_A_PAIR = 40  # At the peak, while pairs are sorted and become a result.
+BYTES_A_PAIR = 40  # At the peak, while pairs are sorted and become a result. Twice that for an r.
 _FEW = 200
 
 
 def by_rows(batches: list[Batch]) -> Batch:
     """All the pairs, ordered by (i, j). Empties the list."""
-    columns = Batch.concatenate(batches)
+    pairs = Batch.concatenate(batches)
     batches.clear()
-    return Batch(*_sorted(columns))
+    if pairs.score.dtype == np.uint32:
+        return Batch(*_sorted(pairs))
+    return pairs.take(np.argsort(pairs.i.astype(np.uint64) << 32 | pairs.j))
 
 
-def by_distance(batch: Batch) -> Batch:
-    """The pairs, ordered by (distance, i, j)."""
-    distance, i, j = _sorted((batch.distance, batch.i, batch.j))
+def by_distance(
+    batch: Batch, distances: Callable[[NDArray[Any]], NDArray[Any]] = np.asarray
+) -> Batch:
+    """The pairs, ordered by (distance, i, j). A whole score is its own distance."""
+    if batch.score.dtype != np.uint32:
+        return batch.take(np.lexsort((batch.j, batch.i, distances(batch.score))))
+    distance, i, j = _sorted((batch.score, batch.i, batch.j))
     return Batch(i, j, distance)
 
 

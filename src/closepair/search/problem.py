@@ -1,62 +1,92 @@
-"""What every Hamming search starts from: the inputs, with many identical rows searched once."""
+"""The one pipeline: any measure, searched among distinct rows, and answered in real pairs."""
 
 from __future__ import annotations
 
-from typing import Any
+from collections.abc import Callable, Generator
+from contextlib import closing
 
-from closepair.engine.join import Join
+from closepair.engine.join import Batch, Tally
 from closepair.engine.run import Run
 from closepair.errors import LimitError
-from closepair.options import Keywords, Options, whole_number
-from closepair.schemes.planner import Planner
-from closepair.schemes.profile import Profile
-from closepair.schemes.scan import scan_seconds
-from closepair.schemes.strategy import Strategy
-from closepair.search.inputs import Inputs
-from closepair.search.twins import Collapsed
-
-FEW_PAIRS = 1 << 18  # Even if all of these are close, they are soon listed.
-_COLLAPSE_SECONDS_A_ROW = 50e-9
-_BEARABLE_PAIRS_A_ROW = 1000
+from closepair.measures.base import Measure
+from closepair.search import ordering
+from closepair.search.collect import TopK
+from closepair.search.copies import Copies
+from closepair.search.widen import Widening
 
 
 class Problem:
-    def __init__(self, x: Any, y: Any, radius: Any, keywords: Keywords) -> None:
-        """A search with no radius of its own passes 0."""
-        self.options = Options.of(keywords)
-        self.run = Run(self.options)
-        self.inputs = Inputs.of(x, y)
-        self.radius = min(whole_number("radius", radius), self.inputs.join.x.length)
-        self.join = self.inputs.join
-        profile = Profile(self.join, self.options.seed) if self.join.pairs > FEW_PAIRS else None
-        self.twins = self._collapse(profile) if profile and profile.shows_twins else None
-        if self.twins:
-            self.join, profile = self.twins.join, None
-        self.strategy = strategy_for(self.join, self.options, profile)
+    """One call of a search. Ask it one question, inside `with problem.run`."""
 
-    def _collapse(self, profile: Profile) -> Collapsed | None:
-        join = profile.join
-        rows = join.region.rows
-        pairs_a_row = profile.pairs_within(self.radius) / rows
-        if pairs_a_row < 1 and scan_seconds(join) < 3 * rows * _COLLAPSE_SECONDS_A_ROW:
-            return None
-        if self.options.affords(needed := Collapsed.bytes_needed(join)):
-            return Collapsed(join)
-        if profile.pairs_within(0) > _BEARABLE_PAIRS_A_ROW * rows:
+    def __init__(self, measure: Measure, copies: Copies | None, run: Run) -> None:
+        self.measure = measure  # Over the groups of copies, or over the rows if there are none.
+        self.copies = copies
+        self.run = run
+        self.options = run.options
+        if copies and copies.inner(measure.own_score).size:
+            run.method = "copies"  # Until a scheme runs.
+
+    def stream(self, radius: float) -> Generator[Batch, None, None]:
+        """The pairs within the radius, in no order."""
+        with closing(self._distinct(radius)) as found:
+            for batch in found:
+                yield from self.copies.expand(batch) if self.copies else [batch]
+
+    def within(self, radius: float, too_many: Callable[[int], str]) -> Batch:
+        """The same, ordered by (i, j). `too_many` words the refusal if they do not fit."""
+        copies, batches, count = self.copies, [], 0
+
+        def expect(more: int) -> None:
+            if not self.options.affords((count + more) * self._bytes_a_pair):
+                raise LimitError(too_many(count + more))
+
+        with closing(self._distinct(radius)) as found:
+            for batch in found:
+                if copies and not copies.gap:  # Refuse a huge group before any of it is listed.
+                    expect(int(copies.weights(batch).sum()))
+                for real in copies.expand(batch) if copies else [batch]:
+                    expect(real.size)
+                    batches.append(real)
+                    count += real.size
+        return ordering.by_rows(batches)
+
+    def fold(self, radius: float, tally: Tally) -> None:
+        """Add the pairs of groups within the radius to a tally."""
+        tally.add(self._inner(radius))
+        self.measure.sweep(radius).fold(self.run, tally)
+
+    def widening(self, k: int, remedy: str = "") -> Widening:
+        """A search for the first k pairs, not yet run. There must be as many pairs."""
+        if not self.options.affords(2 * k * self._bytes_a_pair):
             raise LimitError(
-                f"so many rows are identical that they must be merged first, which takes "
-                f"{needed / 1e6:,.0f} MB; raise the memory budget from "
-                f"{self.options.budget / 1e6:,.0f} MB, or remove the copies"
+                f"{k:,} pairs do not fit in the memory budget of "
+                f"{self.options.budget / 1e6:,.0f} MB; lower k{remedy}"
             )
-        return None
+        measure, copies = self.measure, self.copies
+        widening = Widening(measure, TopK(k, measure.distances, copies))
+        if k:
+            widening.top.add(self._inner(measure.farthest))
+            widening.top.add(measure.glimpse(k))
+            widening.top.best()
+        if copies and copies.within and measure.only_copies_at_zero:
+            widening.proved = 0
+        return widening
 
+    def closest(self, widening: Widening) -> Batch:
+        while not widening.finished:
+            widening.step(self.run)
+        return widening.top.best()
 
-def strategy_for(join: Join, options: Options, profile: Profile | None = None) -> Strategy:
-    if not isinstance(options.method, str) and join.pairs:
-        strategy: Strategy = options.method.strategy(join, options)
-        return strategy
-    if options.method == "decode" and join.pairs:
-        from closepair.schemes.decode import Decode
+    @property
+    def _bytes_a_pair(self) -> int:
+        return ordering.BYTES_A_PAIR * self.measure.own_score.itemsize // 4
 
-        return Decode().strategy(join, options)
-    return Planner(join, options, profile)
+    def _inner(self, radius: float) -> Batch:
+        if not self.copies:
+            return Batch.concatenate([])
+        inner = self.copies.inner(self.measure.own_score)
+        return inner.take(self.measure.distances(inner.score) <= radius)
+
+    def _distinct(self, radius: float) -> Generator[Batch, None, None]:
+        yield self._inner(radius)
+        yield from self.measure.sweep(radius).batches(self.run)

@@ -2,24 +2,25 @@
 
 from __future__ import annotations
 
-from collections.abc import Generator, Iterator
+from collections.abc import Iterator
 from contextlib import closing
-from itertools import chain
+from functools import partial
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from closepair.engine.join import Batch
+from closepair.engine.run import Run
 from closepair.errors import LimitError
-from closepair.options import Keywords
+from closepair.measures.hamming import Hamming
+from closepair.options import Keywords, Options
 from closepair.results import Pairs, Plan, Report
 from closepair.rows import MAX_BITS
 from closepair.schemes.profile import Profile
-from closepair.search import ordering
+from closepair.search.collect import Histogram
 from closepair.search.inputs import records_of
-from closepair.search.problem import Problem
-from closepair.search.tallies import Histogram
+from closepair.search.vector_problem import VectorProblem, measure_for
 
 if TYPE_CHECKING:
     from typing_extensions import Unpack
@@ -34,17 +35,10 @@ def pairs_within(x: Any, y: Any = None, *, radius: int, **options: Unpack[Keywor
     >>> list(pairs_within(np.array([0b0000, 0b0111, 0b0001]), radius=2))
     [(0, 2, 1), (1, 2, 2)]
     """
-    problem = Problem(x, y, radius, options)
-    twins, batches, count = problem.twins, [], 0
-    with problem.run, closing(_distinct_batches(problem)) as found:
-        for batch in found:
-            count += int(twins.weights(batch).sum()) if twins else batch.size
-            if not problem.options.affords(count * ordering.BYTES_A_PAIR):
-                raise LimitError(_too_many_pairs(problem, count))
-            batches.append(batch)
-    if twins:
-        batches = [real for batch in batches for real in twins.expand(batch)]
-    return problem.inputs.pairs(ordering.by_rows(batches), problem.run.report())
+    problem = VectorProblem(x, y, radius, options)
+    with problem.run:
+        pairs = problem.within(problem.radius, partial(_too_many_pairs, problem))
+    return problem.inputs.pairs(pairs, problem.run.report())
 
 
 def iter_pairs_within(
@@ -55,7 +49,7 @@ def iter_pairs_within(
     The search waits while a batch is unread, and stops if the iterator is dropped. The last batch
     is empty, and carries the report of the whole search.
     """
-    return _stream(Problem(x, y, radius, options))
+    return _stream(VectorProblem(x, y, radius, options))
 
 
 def count_within(
@@ -72,51 +66,55 @@ def count_within(
 def count_with_report(
     x: Any, y: Any = None, *, radius: int, **options: Unpack[Keywords]
 ) -> tuple[NDArray[np.int64], Report]:
-    problem = Problem(x, y, radius, options)
+    problem = VectorProblem(x, y, radius, options)
     if radius > MAX_BITS:
         raise LimitError(f"radius {radius:,} is past the widest row, {MAX_BITS:,} bits; lower it")
-    twins = problem.twins
-    histogram = Histogram(int(radius), twins.weights if twins else None)
-    if twins:
-        histogram.add(twins.inner())
+    histogram = Histogram(int(radius), problem.copies.weights if problem.copies else None)
     with problem.run as run:
-        run.fold(problem.join, problem.strategy.scheme(problem.radius), histogram)
+        problem.fold(problem.radius, histogram)
     return histogram.counts, run.report()
 
 
 def plan(x: Any, y: Any = None, *, radius: int, **options: Unpack[Keywords]) -> Plan:
     """What `pairs_within` would do with these arguments, and its predicted time and memory."""
-    problem = Problem(x, y, radius, options)
-    scheme, lanes = problem.strategy.scheme(problem.radius), problem.options.lanes
-    pairs = Profile(problem.inputs.join, problem.options.seed).pairs_within(problem.radius)
-    memory = min(scheme.memory * lanes, problem.options.budget)
-    candidates = round(scheme.candidates)
+    problem = VectorProblem(x, y, radius, options)
+    schemes, lanes = problem.measure.sweep(problem.radius).schemes, problem.options.lanes
+    memory = max((scheme.memory for scheme in schemes), default=0)
     return Plan(
-        scheme.name, scheme.rounds, scheme.seconds / lanes, memory, candidates, round(pairs)
+        scheme=schemes[-1].name if schemes else "scan",
+        rounds=sum(scheme.rounds for scheme in schemes),
+        seconds=sum(scheme.seconds for scheme in schemes) / lanes,
+        memory=min(memory * lanes, problem.options.budget),
+        candidates=round(sum(scheme.candidates for scheme in schemes)),
+        pairs=round(_expected_pairs(problem)),
     )
 
 
-def _distinct_batches(problem: Problem) -> Generator[Batch, None, None]:
-    if problem.twins:
-        yield problem.twins.inner()
-    yield from problem.run.batches(problem.join, problem.strategy.scheme(problem.radius))
+def _expected_pairs(problem: VectorProblem) -> float:
+    join, options = problem.inputs.join, problem.options
+    profile = Profile(join, options.seed)
+    if isinstance(problem.measure, Hamming):
+        return profile.pairs_within(problem.radius)
+    here = Options(threads=options.threads, missing=options.missing)
+    histogram = Histogram(problem.radius, None)
+    measure_for(profile.sample, here).sweep(problem.radius).fold(Run(here), histogram)
+    return float(histogram.counts.sum() * profile.scale)
 
 
-def _stream(problem: Problem) -> Iterator[Pairs]:
-    twins = problem.twins
-    with problem.run as run, closing(_distinct_batches(problem)) as found:
-        for batch in chain.from_iterable(map(twins.expand, found)) if twins else found:
+def _stream(problem: VectorProblem) -> Iterator[Pairs]:
+    with problem.run as run, closing(problem.stream(problem.radius)) as found:
+        for batch in found:
             if batch.size:
                 yield problem.inputs.pairs(batch, run.report())
     yield problem.inputs.pairs(Batch.concatenate([]), run.report())
 
 
-def _too_many_pairs(problem: Problem, count: int) -> str:
+def _too_many_pairs(problem: VectorProblem, count: int) -> str:
     cause = ""
-    if twins := problem.twins:
+    if copies := problem.copies:
         side, table = max(
-            (twins.x, problem.inputs.x),
-            (twins.y, problem.inputs.y),
+            (copies.x, problem.inputs.x),
+            (copies.y, problem.inputs.y),
             key=lambda it: it[0].sizes.max(),
         )
         largest = side.sizes.argmax()

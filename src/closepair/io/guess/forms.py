@@ -17,6 +17,8 @@ HEX = rf"(?:{HEX_PREFIX})?[0-9a-fA-F]+|[xX]'[0-9a-fA-F]+'"
 DECIMAL = r"[-+]?[0-9]+"
 MARKED_BITS = r"0[bB][01]+|[bB]'[01]+'|(?:frozen)?bitarray\('[01]+'\)"
 DNA = r"(?i:[ACGTUN]+(?:[-+][ACGTUN]+)?(?:-[0-9]+)?)"
+UNSURE_LETTERS = "RYSWKMBDHV?-"  # IUPAC's codes for several letters, and gaps.
+ANY_LETTERS = rf"(?i:[ACGTUN{UNSURE_LETTERS}]+)"
 BASE64 = r"[A-Za-z0-9+/_-]{2,}={0,2}"
 FLOAT = r"[-+]?[0-9]+(?:[.,][0-9]*(?:[eE][-+]?[0-9]+)?|[eE][-+][0-9]+)"
 # As Python, NumPy and Postgres print them. No two choices start alike, so `re` never backtracks.
@@ -38,6 +40,8 @@ def guess_form(sample: Collection[str]) -> str | None:
         return "bits"
     if dna == 1 or (dna >= 0.5 and hexadecimal < 1 and dna >= hexadecimal):
         return "dna"
+    if hexadecimal < 1 and _look_aligned(cells):
+        return "dna"
     if _look_decimal(cells):
         return "decimal"
     if hexadecimal >= 0.5 and share("[0-9]+", cells) < hexadecimal:
@@ -46,6 +50,14 @@ def guess_form(sample: Collection[str]) -> str | None:
         if share(pattern, cells) >= 0.5:
             return form
     return "base64" if _look_base64(cells) else None
+
+
+def _look_aligned(cells: set[str]) -> bool:
+    """Of one length, and mostly plain letters where they are not gaps."""
+    if len(set(map(len, cells))) != 1 or share(ANY_LETTERS, cells) < 1:
+        return False
+    letters = "".join(cells).upper().replace("-", "")
+    return len(letters) >= 6 and sum(map(letters.count, "ACGTUN")) >= 0.75 * len(letters)
 
 
 def _look_decimal(cells: set[str]) -> bool:

@@ -22,7 +22,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from closepair.errors import LimitError
-from closepair.io.output.writer import BATCH_ROWS, Batch
+from closepair.io.output.writer import BATCH_ROWS, Columns
 from closepair.results import Pairs
 
 Keys = NDArray[Any]
@@ -32,7 +32,7 @@ FENCE_STEP = 512
 _NO_ROOM = (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)
 
 
-def in_row_order(batches: Iterable[Pairs], records: int, radius: int) -> Iterator[Batch]:
+def in_row_order(batches: Iterable[Pairs], records: int, radius: int) -> Iterator[Columns]:
     """The same pairs as columns, in one batch or more. Both `i` and `j` are below `records`."""
     packing = _Packing(records.bit_length(), radius.bit_length())
     for keys in _sorted(_runs(batches, packing)):
@@ -61,7 +61,7 @@ class _Packing:
             return i + 1j * rest
         return i << (self.row_bits + self.distance_bits) | rest
 
-    def unpack(self, keys: Keys) -> Batch:
+    def unpack(self, keys: Keys) -> Columns:
         if self.dtype is np.complex128:
             i, rest = keys.real.astype(np.int64), keys.imag.astype(np.int64)
         else:

@@ -22,7 +22,7 @@ from closepair.io.output.terminal import write_aligned
 if TYPE_CHECKING:
     import pyarrow as pa
 
-Batch = Mapping[str, Any]
+Columns = Mapping[str, Any]
 Formatter = Callable[["pa.RecordBatch"], memoryview]
 
 BATCH_ROWS = 1 << 16  # Formatting this many takes a few milliseconds and stays in cache.
@@ -53,7 +53,7 @@ class TableTarget(Target):
         self._format = _FORMATS.get(self.suffix, "tsv")
         self._raw_ids = raw_ids
 
-    def write(self, batches: Iterable[Batch], threads: int | None = 1) -> None:
+    def write(self, batches: Iterable[Columns], threads: int | None = 1) -> None:
         """Write the whole table. There must be a batch, if only an empty one, for the header."""
         pieces = _in_pieces(batches)
         first = next(pieces)  # A search that fails at once should not leave a header behind.
@@ -94,7 +94,7 @@ def to_arrow(column: Any) -> pa.Array:
     return pa.array(column)
 
 
-def _in_pieces(batches: Iterable[Batch]) -> Iterator[pa.RecordBatch]:
+def _in_pieces(batches: Iterable[Columns]) -> Iterator[pa.RecordBatch]:
     import pyarrow as pa
 
     for batch in batches:

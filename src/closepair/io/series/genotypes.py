@@ -18,10 +18,10 @@ from closepair.errors import InputError, LimitError, import_extra
 from closepair.io import strings
 from closepair.io.containers.lines import Lines
 from closepair.io.output.writer import to_arrow
-from closepair.io.series.matrix import NO_CALL, Series
 from closepair.io.source.compression import check_bgzf_end
 from closepair.io.source.files import Source
 from closepair.io.source.text import Text
+from closepair.series import NO_CALL, Series
 
 _CELLS_AT_ONCE = 1 << 24
 _FIELDS = 6  # In a .bim file and in a .fam file.
@@ -167,6 +167,8 @@ def _values(variant: Any, name: str, haplotypes: bool) -> tuple[NDArray[Any], fl
     frequency = int(np.count_nonzero(other)) / max(1, int(np.count_nonzero(alleles >= 0)))
     if not haplotypes:
         row = other.sum(axis=0, dtype=np.int8)
+        if len(alleles) == 2:  # As in PLINK, one copy beside others' two counts twice.
+            row[alleles[1] == _ABSENT] *= 2
         row[(alleles == -1).any(axis=0) | (alleles[0] == _ABSENT)] = NO_CALL
         return row, frequency
     mixed = (alleles[0] != alleles[-1]) & (alleles[-1] != _ABSENT)

@@ -15,9 +15,9 @@ from closepair.errors import InputError
 from closepair.io import strings
 from closepair.io.cells import SPACES, listed, shown
 from closepair.io.guess import headings, series_layout
-from closepair.io.series.matrix import Series, is_numbering
 from closepair.io.series.spelled import numbers_in
 from closepair.io.table import Column, Table, is_number
+from closepair.series import Series, is_numbering
 
 
 @dataclass

@@ -8,7 +8,7 @@ import numpy as np
 
 from closepair.errors import InputError
 from closepair.io.cells import shown
-from closepair.io.series.matrix import Series, is_numbering
+from closepair.series import Series, is_numbering
 
 MOST_GAP = 10**12
 _CHROMOSOME_SPAN = 4 * MOST_GAP  # Positions have at most 12 digits.

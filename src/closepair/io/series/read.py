@@ -10,8 +10,8 @@ from closepair.io.hints import Hints
 from closepair.io.series import genotypes
 from closepair.io.series.grid import grid_of
 from closepair.io.series.matching import one_after_another
-from closepair.io.series.matrix import Series
 from closepair.io.source.files import Files, blaming
+from closepair.series import Series
 
 
 @dataclass(frozen=True)

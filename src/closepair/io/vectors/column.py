@@ -15,9 +15,11 @@ from closepair.io.guess import forms
 from closepair.io.table import Column, Table, is_list, is_number
 from closepair.io.vectors import lists, numbers
 from closepair.io.vectors.decode import decode_text, settle_form
+from closepair.io.vectors.dna import from_sequences
 from closepair.rows import Rows
 from closepair.vectors import Vectors
 
+_LONGEST_INDEXES = 100  # Letters. A shorter cell may be two indexes with a dash between.
 _CUT_OFF = 3  # Digits. Hashes lose so many leading zeros once in thousands.
 
 
@@ -25,7 +27,7 @@ def decode_column(table: Table, column: Column, form: str | None, bits: int | No
     table.check(column)
     if column.array is not None and (column.array.ndim > 1 or form in (None, "decimal")):
         return replace(numbers.from_array(column.array, bits, table.place), _headings=column.parts)
-    if (plain := _plain_hex(column, form, bits)) is not None:
+    if plain := _plain_hex(column, form, bits) or _long_sequences(table, column, form, bits):
         return plain
     cells, records = column.cells, column.records
     if not len(cells):
@@ -71,6 +73,17 @@ def _plain_hex(column: Column, form: str | None, bits: int | None) -> Vectors | 
         packed[start : start + len(data)] = np.frombuffer(data, np.uint8)
         start += len(data)
     return Vectors(Rows.from_bytes(packed.reshape(-1, digits // 2)), "hex")
+
+
+def _long_sequences(
+    table: Table, column: Column, form: str | None, bits: int | None
+) -> Vectors | None:
+    """Likewise an alignment."""
+    chunks = strings.chunks(column.values)
+    if (form or column.form) != "dna" or bits or not column.is_text or column.values.null_count:
+        return None
+    length = len(column.sample[0]) if column.sample else 0
+    return from_sequences(chunks, length, table.place) if length > _LONGEST_INDEXES else None
 
 
 def _decode_cells(cells: pa.Array, form: str | None, bits: int | None, place: Place) -> Vectors:

@@ -18,8 +18,9 @@ from closepair.io import strings
 from closepair.io.cells import Place, share, shown, spread
 from closepair.io.guess import forms
 from closepair.io.limits import MAX_DECIMAL_DIGITS, check_expansion, too_many_digits
+from closepair.io.vectors.checks import check_cells, refuse_shortened
+from closepair.io.vectors.dna import decode_dna
 from closepair.io.vectors.numbers import (
-    LOST_BITS,
     from_ints,
     from_packed,
     from_words,
@@ -30,13 +31,17 @@ from closepair.rows import Rows, check_size
 from closepair.vectors import Vectors
 
 _DIGITS = b"0123456789"
-_LETTERS = b"ACGTNUacgtnu"
-_LETTER_NUMBERS = bytes.maketrans(_LETTERS, bytes([0, 1, 2, 3, 4, 3] * 2))
 
 
 def decode_text(cells: pa.Array, form: str, bits: int | None, place: Place) -> Vectors:
     """Read trimmed, non-empty cells in one of FORMS."""
-    decoders = {"hex": _hex, "decimal": _decimal, "bits": _bits, "base64": _base64, "dna": _dna}
+    decoders = {
+        "hex": _hex,
+        "decimal": _decimal,
+        "bits": _bits,
+        "base64": _base64,
+        "dna": decode_dna,
+    }
     return decoders[form](cells, bits, place)
 
 
@@ -83,29 +88,6 @@ def _settle_digits(cells: pa.Array, sample: set[str], place: Place) -> str:
         f"{place(0)}: the cells hold only digits, such as {shown(cells[0].as_py())}, and "
         "nothing tells their base; pass --form hex, --form decimal or --form bits"
     )
-
-
-def check_cells(cells: pa.Array, pattern: str, wanted: str, place: Place) -> None:
-    good = strings.matching(cells, pattern)
-    if good.all():
-        return
-    row = int(good.argmin())
-    cell = cells[row].as_py()
-    refuse_shortened(cell, place(row))
-    if re.fullmatch(forms.FLOAT, cell):
-        raise InputError(f"{place(row)}: {shown(cell)} {LOST_BITS}")
-    raise InputError(
-        f"{place(row)}: {shown(cell)} is not {wanted}. Correct it or empty it; "
-        "if the whole column is misread, pass --column or --form"
-    )
-
-
-def refuse_shortened(cell: str, where: str) -> None:
-    if re.search(r"[\w.)][\s,\]]+\.\.\.[\s,]|[0-9a-fA-F]{8}\.\.\.$|\[.*\.\.\.", cell):
-        raise InputError(
-            f"{where}: {shown(cell)} was shortened with '...' when it was printed, so most of it "
-            "is lost. Save the vectors again as .npy or Parquet, or as hex"
-        )
 
 
 def _hex(cells: pa.Array, bits: int | None, place: Place) -> Vectors:
@@ -221,26 +203,3 @@ def _base64(cells: pa.Array, bits: int | None, place: Place) -> Vectors:
             "or pass --column or --form if the column is misread"
         )
     return from_packed(packed[:, :size], 8 * size, "base64", bits, place)
-
-
-def _dna(cells: pa.Array, bits: int | None, place: Place) -> Vectors:
-    if bits is not None:
-        raise InputError("DNA is measured in letters; leave out --bits, or pass --form hex")
-    form = "DNA"
-    if not strings.only(cells, _LETTERS):
-        check_cells(cells, forms.DNA, "DNA of the letters A, C, G, T, U and N", place)
-        bare = pc.ascii_rtrim(cells, "-0123456789")
-        form += " without its -1 suffix" * (not bare.equals(cells))
-        cells = pc.replace_substring(bare, "-", "+")
-        joins = strings.numbers(pc.find_substring(cells, "+"))
-        if (joins != joins[0]).any():
-            first = np.where(joins.astype(int) < 0, strings.lengths(cells), joins)
-            raise mixed_widths(first, "letters in the first index", place)
-        form += ", two indexes joined" * (int(joins[0]) >= 0)
-        cells = pc.replace_substring(cells, "+", "")
-    lengths = strings.lengths(cells)
-    if (lengths != lengths[0]).any():
-        raise mixed_widths(lengths, "letters", place, ", or trim them to one")
-    letters = np.frombuffer(strings.joined(cells).tobytes().translate(_LETTER_NUMBERS), np.uint8)
-    rows = Rows.from_letters(letters.reshape(len(cells), -1))
-    return Vectors(rows, form, _has_indexes=form.endswith("joined"))

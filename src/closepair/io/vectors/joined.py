@@ -57,6 +57,7 @@ def decode_joined(table: Table, columns: Sequence[Column], hints: Hints) -> Vect
         _description=f"{spelled}, joined" if is_binary else "DNA, indexes joined",
         _notes=tuple(dict.fromkeys(note for part in parts for note in part._notes)),
         _array=None,
+        _first_gap=next(filter(None, (part._first_gap for part in parts)), ""),
         _has_indexes=not is_binary,
     )
 

@@ -17,7 +17,7 @@ from closepair.io import strings
 from closepair.io.cells import Place, shown
 from closepair.io.guess import forms
 from closepair.io.table import is_list, is_number
-from closepair.io.vectors.decode import check_cells, refuse_shortened
+from closepair.io.vectors.checks import check_cells, refuse_shortened
 from closepair.io.vectors.numbers import mixed_widths
 
 _CELL_BYTES_AT_ONCE = 1 << 24  # Each item takes 16 bytes while it is parsed.

@@ -10,7 +10,8 @@ import math
 from dataclasses import KW_ONLY, dataclass
 
 from closepair.codes.base import Code, LinearCode
-from closepair.engine.join import Join, Scheme
+from closepair.engine.join import Join
+from closepair.engine.scheme import Scheme
 from closepair.errors import InputError
 from closepair.options import Options, whole_number
 from closepair.schemes.decode.black_box import BlackBox

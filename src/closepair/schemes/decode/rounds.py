@@ -13,9 +13,10 @@ import numpy as np
 
 from closepair.codes.base import Bits, LinearCode
 from closepair.engine import decoders
-from closepair.engine.join import Batch, Join, Region, Scheme, split_by_rows
-from closepair.engine.partitions import ENTRY_BYTES
-from closepair.engine.worker import Keyed, Rounds, Worker
+from closepair.engine.join import Batch, Join, Region
+from closepair.engine.partitions import ENTRY_BYTES, Keyed
+from closepair.engine.scheme import Scheme, split_by_rows
+from closepair.engine.worker import Rounds, Worker
 from closepair.options import Options
 from closepair.rows import Indices, Words
 from closepair.schemes import costs
@@ -150,14 +151,14 @@ class Decoding:
         regions = self._regions(options)
         rounds = self.shifts.count
         return Scheme(
-            "decode",
-            radius,
-            0.0 if self.shifts.exact else failure,
-            rounds,
-            rounds * sum(map(self._round_seconds, regions)),
-            rounds * self._compared(self.join.region),
-            self.table_bytes + _ROW_BYTES * self.join.region.rows,
-            self._tasks(regions),
+            name="decode",
+            radius=radius,
+            failure=0.0 if self.shifts.exact else failure,
+            rounds=rounds,
+            seconds=rounds * sum(map(self._round_seconds, regions)),
+            candidates=rounds * self._compared(self.join.region),
+            memory=self.table_bytes + _ROW_BYTES * self.join.region.rows,
+            tasks=self._tasks(regions),
         )
 
     def _regions(self, options: Options) -> list[Region]:
@@ -189,7 +190,10 @@ class Decoding:
         return min(decoded, costs.LONERS_KEPT * decoded + 2 * region.pairs * self._meeting_chance)
 
     def _compared(self, region: Region) -> float:
-        return costs.STRANGERS_A_ROW * self._grouped(region) + region.pairs * self._meeting_chance
+        return (
+            costs.LEAST_COMPARISONS_A_ROW * self._grouped(region)
+            + region.pairs * self._meeting_chance
+        )
 
     def _round_seconds(self, region: Region) -> float:
         code = self.shifts.code

@@ -1,49 +1,43 @@
-"""`correlated_pairs`: standardise, merge copies, then multiply or sketch, and check in double.
-
-For the top k the threshold is not known. It falls in steps, each with a fresh sketch, until k pairs
-reach it. A pair of the answer is then missed only if the first step that reached down to it did so.
-"""
+"""`correlated_pairs`: checks the question, and puts it to the pipeline with Pearson's measure."""
 
 from __future__ import annotations
 
 import math
 import numbers
 import warnings
-from contextlib import closing
-from dataclasses import asdict, replace
-from functools import cache
-from itertools import count
+from dataclasses import asdict
+from functools import partial
 from typing import TYPE_CHECKING, Any, Literal
 
 import numpy as np
+from numpy.typing import NDArray
 
+from closepair.engine.join import Batch
+from closepair.engine.parallel import pieces, single_threaded_blas
 from closepair.engine.run import Run
-from closepair.errors import InputError, LimitError
+from closepair.errors import InputError, LimitError, warn
 from closepair.io.series.matching import aligned
-from closepair.io.series.matrix import Series
+from closepair.measures.pearson.genotypes import Genotypes
+from closepair.measures.pearson.measure import Pearson
+from closepair.measures.pearson.scorer import Scorer
+from closepair.measures.pearson.standard import Standard
 from closepair.options import Keywords, Options, whole_number
+from closepair.results import counted
 from closepair.rows import check_size
-from closepair.search.correlation.answers import BYTES_A_PAIR, Above, Strongest
-from closepair.search.correlation.copies import Groups, Pairing, Scored
-from closepair.search.correlation.parallel import single_threaded_blas
-from closepair.search.correlation.planning import Survey
-from closepair.search.correlation.product import product_scheme
-from closepair.search.correlation.question import Question
+from closepair.search.copies import Copies, Groups
 from closepair.search.correlation.results import CorrelatedPairs, SeriesReport
-from closepair.search.correlation.sketch import Sketch, sketch_schemes
-from closepair.search.correlation.standard import Standard
-from closepair.search.foresight import Foresight
+from closepair.search.problem import Problem
+from closepair.series import Series
 
 if TYPE_CHECKING:
     from typing_extensions import Unpack
 
 FAILURE = 1e-6
-SIGNS = {"both": (1, -1), "positive": (1,), "negative": (-1,)}
-_PLANNING_CELLS = 1 << 28  # A product with fewer terms is over before a sketch could be made.
-_STEPS = [math.cos(math.pi * angle / 100) for angle in range(2, 42, 3)]
-_STEP_GROWTH = 2.5
-_STEPS_SHARE = 0.3  # Of a search at the known floor, the most to spend on raising that floor first.
+SIGNS = {"both": 0, "positive": 1, "negative": -1}
 _BYTES_A_ROW = 160
+_CELLS_AT_ONCE = 1 << 24
+
+Side = Standard | Genotypes
 
 
 def correlated_pairs(
@@ -65,10 +59,12 @@ def correlated_pairs(
 
     Two data frames are matched by the names of their columns.
 
-    NaN and masked values take their row's mean. Constant rows are skipped. The report counts both.
+    NaN and masked values are missing. With `missing="skip"` each pair rests on the values that both
+    its rows have, as in pandas and PLINK, and the result's `n` counts those. Otherwise a missing
+    value takes its row's mean, which weakens r. Constant rows are skipped.
 
     `failure` is 1e-6 by default: the chance of missing any one pair. `failure=0` or `method="scan"`
-    is exact, by a matrix product. See `help(closepair)` for the other options.
+    is exact. See `help(closepair)` for the other options.
 
     >>> list(correlated_pairs([[1, 2, 3, 4], [4, 1, 1, 4], [8, 6, 4, 2]], min_r=0.9))
     [(0, 2, -1.0)]
@@ -101,97 +97,86 @@ def correlated_series(
     _check_question(min_r, k, sign, options)
     _check_inputs(inputs, options)
     with single_threaded_blas(), Run(options) as run:
-        pairing = _pairing(inputs, gap, options)
-        sides = [pairing.x.rows] if pairing.within else [pairing.x.rows, pairing.y.rows]
-        answer: Above | Strongest
-        if k is None:
-            answer = Above(pairing, float(min_r), options)
-        else:
+        sides = _sides(inputs, options)
+        missing = sum(int(side.gaps[side.usable].sum()) for side in sides)
+        skips = options.missing == "skip"
+        if missing and options.missing is None:
+            warn(
+                f"{counted(missing, 'missing value')} took the row's mean, which weakens "
+                "correlations and can hide pairs. To leave them out pair by pair, as PLINK and "
+                'pandas do, pass --missing skip, or missing="skip" in Python; `mean` keeps this'
+            )
+        copies = _copies(inputs, sides, gap, exactly=skips and missing > 0)
+        if k is not None:
             usable = [len(side.usable) for side in sides]
-            k = min(int(k), math.comb(usable[0], 2) if pairing.within else math.prod(usable))
-            if not options.affords(2 * k * BYTES_A_PAIR):
-                raise LimitError(
-                    f"{k:,} pairs do not fit in the memory budget of "
-                    f"{options.budget / 1e6:,.0f} MB; lower k"
-                )
-            answer = Strongest(pairing, k)
-        if k != 0:
-            _Search(Question(pairing, SIGNS[sign], k), answer, run).run()
-        i, j, r = answer.pairs() if k != 0 else Scored.concatenate([])
-    report = SeriesReport(
-        **asdict(run.report()),
-        constant=sum(side.constant for side in sides),
-        missing=sum(side.missing for side in sides),
-    )
-    shape = len(inputs[0]), len(inputs[-1])
-    return CorrelatedPairs(i.astype(np.int64), j.astype(np.int64), report, shape, r)
-
-
-def _pairing(inputs: list[Series], gap: int, options: Options) -> Pairing:
-    probe = np.random.default_rng(0).standard_normal(inputs[0].values.shape[1])
-    probe /= np.linalg.norm(probe)
-    sides = [
-        Groups(
-            Standard(series, probe, options),
-            series.places if gap and series.places is not None else np.arange(len(series)),
+            k = min(int(k), math.comb(usable[0], 2) if copies.within else math.prod(usable))
+        scorer = Scorer(
+            x=sides[0],
+            y=sides[-1],
+            x_rows=copies.x.firsts,
+            y_rows=copies.y.firsts,
+            sign=SIGNS[sign],
+            allowed=copies.allowed if gap else None,
+            k=k,
         )
-        for series in inputs
+        problem = Problem(Pearson(scorer, copies.within, options), copies, run)
+        if k is None:
+            pairs = problem.within(1 - float(min_r), partial(_too_many, copies, min_r, options))
+        else:
+            pairs = problem.closest(problem.widening(k))
+    wanted = sum(len(series) - series.unwanted for series in inputs)
+    constant = wanted - sum(len(side.usable) for side in sides)
+    return CorrelatedPairs(
+        i=pairs.i.astype(np.int64),
+        j=pairs.j.astype(np.int64),
+        report=SeriesReport(
+            **asdict(run.report()), constant=constant, missing=missing, _skips=skips
+        ),
+        _shape=(len(inputs[0]), len(inputs[-1])),
+        r=pairs.score.astype(np.float64, copy=False),
+        n=_shared_values(sides[0], sides[-1], pairs),
+    )
+
+
+def _sides(inputs: list[Series], options: Options) -> list[Side]:
+    """Genotypes are counted, unless their gaps are to hold a mean, which is no whole number."""
+    genotypes: list[Side] = []
+    for series in inputs:
+        side = Genotypes.of(series, options)
+        if side is None or (options.missing != "skip" and side.gaps[side.usable].any()):
+            return [Standard(series, options) for series in inputs]
+        genotypes.append(side)
+    return genotypes
+
+
+def _copies(inputs: list[Series], sides: list[Side], gap: int, exactly: bool) -> Copies:
+    groups = [
+        Groups(side.first_copies(exactly), side.usable, series.places if gap else None)
+        for series, side in zip(inputs, sides, strict=True)
     ]
-    if len(sides) == 1:  # A row's own number as its place keeps it from pairing with itself.
-        return Pairing(sides[0], None, gap or 1)
-    return Pairing(sides[0], sides[1], gap)
+    return Copies(groups[0], groups[1] if len(groups) > 1 else None, gap)
 
 
-class _Search:
-    def __init__(self, question: Question, answer: Above | Strongest, run: Run) -> None:
-        self._question, self._answer, self._run = question, answer, run
-        self._progress = run.progress = Foresight(run.options.progress)
+def _shared_values(x: Side, y: Side, pairs: Batch) -> NDArray[np.int64]:
+    """How many values both rows of each pair have."""
+    x_gaps, y_gaps = x.gaps[pairs.i], y.gaps[pairs.j]
+    shared: NDArray[np.int64] = x.length - x_gaps - y_gaps
+    both = np.flatnonzero((x_gaps > 0) & (y_gaps > 0))
+    for part in pieces(len(both), _CELLS_AT_ONCE // x.length):
+        i, j, _ = pairs.take(both[part])
+        shared[both[part]] = np.bitwise_count(x.present[i] & y.present[j]).sum(axis=1)
+    return shared
 
-    def run(self) -> None:
-        question, options, pairing = self._question, self._run.options, self._question.pairing
-        if 1 in question.signs:
-            self._answer.add(pairing.inner())
-        pairs = math.comb(len(pairing.x), 2) if pairing.within else len(pairing.x) * len(pairing.y)
-        if not pairs:
-            return
-        small = options.method == "auto" and pairs * question.length < _PLANNING_CELLS
-        if small or options.method == "scan" or not options.failure:
-            self._step(None, options.seed)
-        elif question.k is None:
-            self._step(Survey(question, options).sketch(self._answer.floor.value), options.seed)
-        else:
-            self._descend(Survey(question, options), question.k)
 
-    def _descend(self, survey: Survey, k: int) -> None:
-        self._answer.add(survey.strongest(k))
-        price, known = cache(survey.seconds), self._answer.floor
-        steps, spent = _STEPS, 0.0
-        for seed in count(self._run.options.seed):
-            effort = _STEP_GROWTH * max(spent, price(_STEPS[0]))
-            effort = min(effort, _STEPS_SHARE * price(known.value) - spent)
-            floor = known.value
-            while steps and steps[0] > known.value and price(steps[0]) <= effort:
-                floor, *steps = steps
-            sketch = survey.sketch(floor)
-            self._step(sketch, seed)
-            self._answer.pairs()  # Brings the known floor up to date.
-            if sketch is None or floor <= known.value:
-                return
-            spent += sketch.seconds
-
-    def _step(self, sketch: Sketch | None, seed: int) -> None:
-        """Search with a sketch, or else multiply."""
-        question, floor, options = self._question, self._answer.floor, self._run.options
-        if sketch is None:
-            searches = [product_scheme(question, floor, options.lanes)]
-            self._run.failure = 0.0  # Whatever earlier steps missed, this finds.
-        else:
-            searches = list(sketch_schemes(question, sketch, floor, replace(options, seed=seed)))
-        for number, (join, scheme) in enumerate(searches):
-            self._progress.later = sum(later.seconds for _, later in searches[number + 1 :])
-            with closing(self._run.batches(join, scheme)) as batches:
-                for batch in batches:
-                    self._answer.add(Scored._make(batch))
+def _too_many(copies: Copies, min_r: float, options: Options, count: int) -> str:
+    groups = max(copies.x, copies.y, key=lambda side: side.sizes.max())
+    largest = groups.sizes.argmax()
+    cause = f" Row {groups.firsts[largest]:,} has {groups.sizes[largest] - 1:,} copies."
+    return (
+        f"at least {count:,} pairs reach a correlation of {float(min_r):.4g}, too many for the "
+        f"memory budget of {options.budget / 1e6:,.0f} MB."
+        f"{cause if groups.sizes[largest] > 100 else ''} Raise the threshold, or ask for the top k"
+    )
 
 
 def _check_question(min_r: Any, k: Any, sign: str, options: Options) -> None:
@@ -208,6 +193,8 @@ def _check_question(min_r: Any, k: Any, sign: str, options: Options) -> None:
         )
     if not isinstance(sign, str) or sign not in SIGNS:
         raise InputError(f"sign must be one of {', '.join(SIGNS)}, not {sign!r}")
+    if options.missing == "letter":
+        raise InputError("missing can be skip or mean for correlation; letter is for DNA")
     if options.method not in ("auto", "scan") and not options.failure:
         raise InputError(
             "this method searches sketches of the series, which can miss a pair; allow a failure "

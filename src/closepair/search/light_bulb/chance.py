@@ -20,7 +20,7 @@ from numpy.typing import NDArray
 from closepair.engine import native
 from closepair.engine.join import Join
 from closepair.rows import MAX_BITS, Rows, Words
-from closepair.search import binomial
+from closepair.schemes import binomial
 
 _MOST_SAMPLED_ROWS = 1 << 13
 _MOST_SAMPLED_WORDS = 1 << 20

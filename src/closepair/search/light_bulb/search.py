@@ -7,16 +7,16 @@ import warnings
 from dataclasses import replace
 from typing import TYPE_CHECKING, Any, NamedTuple
 
-from closepair.errors import InputError, LimitError
+from closepair.errors import InputError, LimitError, no_pair
 from closepair.options import Keywords
 from closepair.results import Report
 from closepair.rows import BINARY
 from closepair.search.correlation.results import CorrelatedPair, NoPairWarning
 from closepair.search.inputs import records_of
 from closepair.search.light_bulb.chance import Chance
-from closepair.search.light_bulb.hunt import Side, find_any, find_strongest
+from closepair.search.light_bulb.sides import Side, find_any, find_strongest
 from closepair.search.light_bulb.voting import find_by_vote
-from closepair.search.problem import Problem
+from closepair.search.vector_problem import VectorProblem
 
 if TYPE_CHECKING:
     from typing_extensions import Unpack
@@ -63,16 +63,21 @@ def light_bulb(
 
 
 def light_bulb_outcome(x: Any, y: Any, rho: float | None, keywords: Keywords) -> Outcome:
-    problem = Problem(x, y, 0, {"failure": FAILURE, **keywords})
-    options, run, twins = problem.options, problem.run, problem.twins
+    problem = VectorProblem(x, y, 0, {"failure": FAILURE, **keywords})
+    options, run, copies = problem.options, problem.run, problem.copies
     by_vote = options.method == "decode" or not isinstance(options.method, str)
     _check(problem, rho, by_vote)
     signs = [1, -1] if rho is None else [1 if rho > 0 else -1]
     chance = Chance.measured(problem.inputs.join, len(signs), float(options.failure) or FAILURE)
     _check_length(chance, rho)
 
-    if twins and 1 in signs and chance.limit(1) >= 0 and (inner := twins.inner()).size:
-        i, j = twins.x.members[twins.x.starts[inner.i[0]] :][:2]
+    if (
+        copies
+        and 1 in signs
+        and chance.limit(1) >= 0
+        and (inner := copies.inner(problem.measure.own_score)).size
+    ):
+        i, j = copies.x.members[copies.x.starts[inner.i[0]] :][:2]
         return _found(problem, i, j, 1.0, run.report(), chance)
     sides = [
         Side.of(sign, problem.join, limit)
@@ -92,24 +97,26 @@ def light_bulb_outcome(x: Any, y: Any, rho: float | None, keywords: Keywords) ->
     if by_vote or options.failure:
         report = replace(report, exact=False, failure=chance.level)
 
-    found = [side for side in sides if side.nearest.bound]
+    found = [side for side in sides if side.top.bound]
     if not found:
         return Outcome(None, report, _why_none(chance, rho, sides))
     side = min(found, key=lambda side: side.cap)
-    (i,), (j,), _ = side.nearest.best()
-    if twins:
-        i, j = twins.x.firsts[i], twins.y.firsts[j]
+    (i,), (j,), _ = side.top.best()
+    if copies:
+        i, j = copies.x.firsts[i], copies.y.firsts[j]
     return _found(problem, i, j, side.correlation(side.cap), report, chance)
 
 
-def _found(problem: Problem, i: Any, j: Any, r: float, report: Report, chance: Chance) -> Outcome:
+def _found(
+    problem: VectorProblem, i: Any, j: Any, r: float, report: Report, chance: Chance
+) -> Outcome:
     i, j = int(records_of(problem.inputs.x, i)), int(records_of(problem.inputs.y, j))
     return Outcome(
         CorrelatedPair(i, j, r, report), report, _UNEVEN * (chance.uneven and abs(r) < 1)
     )
 
 
-def _check(problem: Problem, rho: object, by_vote: bool) -> None:
+def _check(problem: VectorProblem, rho: object, by_vote: bool) -> None:
     join = problem.inputs.join
     if rho is None and by_vote:
         raise InputError("the decode method sizes its samples by rho; give rho, or use auto")
@@ -120,8 +127,7 @@ def _check(problem: Problem, rho: object, by_vote: bool) -> None:
                 f"rho must be between -1 and 1 and not 0, not {rho!r}; leave it out if unknown"
             )
     if not join.pairs:
-        needed = "two sequences" if join.y is None else "a sequence in each input"
-        raise InputError(f"there is no pair: that takes at least {needed}")
+        raise no_pair("sequence", within=join.y is None)
     if join.x.alphabet != BINARY:
         raise InputError("correlation is defined for bits, not DNA; look for the closest pair")
     copied = min(join.x.words.nbytes, join.other.words.nbytes)

@@ -1,8 +1,8 @@
 """The paper's reduction: sample 4 ln 2 log(n) / rho^2 positions, solve that small problem, vote.
 
 On so few positions the pair is only about as likely as not to be within its expected distance, and
-a stranger can be too. So samples repeat, and a pair gets a sample's vote only if it stands out on
-the full sequences.
+an unrelated pair can be too. So samples repeat, and a pair gets a sample's vote only if it stands
+out on the full sequences.
 """
 
 from __future__ import annotations
@@ -20,11 +20,11 @@ from numpy.typing import NDArray
 from closepair.engine.join import Batch, Join
 from closepair.engine.run import Run
 from closepair.errors import LimitError
+from closepair.measures.hamming import strategy_for
 from closepair.rows import Rows
-from closepair.search import binomial
-from closepair.search.light_bulb.hunt import Side
-from closepair.search.problem import strategy_for
-from closepair.search.tallies import Nearest
+from closepair.schemes import binomial
+from closepair.search.collect import TopK
+from closepair.search.light_bulb.sides import Side
 from closepair.theory import light_bulb_bits
 
 _SOLVER_FAILURE = 0.1  # Another sample is worth more than a surer search of this one.
@@ -52,7 +52,7 @@ def find_by_vote(side: Side, rho: float, level: float, run: Run) -> None:
         scheme = strategy_for(small, replace(solver, seed=options.seed + number)).scheme(radius)
         if number == 0:
             needed = _samples_needed(side, differ, width, radius, scheme.failure, level)
-        ballots = Nearest(_BALLOTS_A_SAMPLE)
+        ballots = TopK(_BALLOTS_A_SAMPLE)
         with closing(run.batches(small, scheme)) as batches:
             for batch in batches:
                 ballots.add(_standing_out(side, batch))
@@ -61,7 +61,7 @@ def find_by_vote(side: Side, rho: float, level: float, run: Run) -> None:
         if most >= _WINNING_VOTES or number + 1 == needed:
             break
     if winners := [pair for pair, count in votes.items() if count == most]:
-        side.nearest.add(Batch(*np.array(winners, np.uint32).T))
+        side.top.add(Batch(*np.array(winners, np.uint32).T))
 
 
 def _samples(bits: int, width: int, seed: int | None) -> Iterator[NDArray[np.intp]]:
@@ -125,4 +125,4 @@ def _standing_out(side: Side, batch: Batch) -> Batch:
     for start in range(0, batch.size, step):
         i, j, distance = batch.take(slice(start, start + step))
         distance[:] = np.bitwise_count(x[i] ^ y[j]).sum(axis=1)
-    return batch.take(batch.distance <= side.limit)
+    return batch.take(batch.score <= side.limit)

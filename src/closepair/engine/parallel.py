@@ -42,6 +42,7 @@ def _thread_pools() -> Any:
 
 
 def pieces(count: int, size: int) -> list[slice]:
+    """So many items, cut into runs of at most this size."""
     size = max(1, size)
     return [slice(start, min(count, start + size)) for start in range(0, count, size)]
 

@@ -14,6 +14,7 @@ from closepair.errors import InputError
 if TYPE_CHECKING:
     import pyarrow as pa
 
+_EXACT_IN_DOUBLE = 2**53
 NO_CALL = -127  # A missing genotype, which is kept in one byte.
 
 
@@ -35,6 +36,11 @@ class Series:
     @property
     def unwanted(self) -> int:
         return 0 if self.wanted is None else len(self) - int(self.wanted.sum())
+
+    def searched(self, varying: NDArray[np.bool_]) -> NDArray[np.uint32]:
+        """Which of the rows that are not constant are wanted."""
+        flags = varying if self.wanted is None else varying & self.wanted
+        return np.flatnonzero(flags).astype(np.uint32)
 
     @classmethod
     def of(cls, source: Any, *, alone: bool) -> Series:
@@ -63,6 +69,48 @@ def is_numbering(names: list[str] | None) -> bool:
     return names is None or names == list(map(str, range(len(names))))
 
 
+def exact_offsets(values: NDArray[Any]) -> NDArray[Any] | None:
+    """Each row's least value, if a double would round these numbers before they are centred."""
+    if values.dtype.kind == "f" and values.dtype.itemsize > 8:
+        return np.nan_to_num(np.fmin.reduce(values, axis=1), posinf=0, neginf=0)  # type: ignore[no-any-return]
+    if values.dtype.kind not in "iu" or values.dtype.itemsize < 8 or not values.size:
+        return None
+    lows: NDArray[Any] = values.min(axis=1)
+    return lows if max(-int(lows.min()), int(values.max())) > _EXACT_IN_DOUBLE else None
+
+
+def without_offsets(cells: NDArray[Any], offsets: NDArray[Any]) -> NDArray[np.float64]:
+    if cells.dtype.kind != "f":  # The difference may not fit in a signed word.
+        cells, offsets = cells.astype(np.uint64), offsets.astype(np.uint64)
+    differences: NDArray[Any] = cells - offsets[:, None]
+    return differences.astype(np.float64)
+
+
+def _doubles(values: NDArray[Any]) -> NDArray[np.float64]:
+    """Of Python's numbers. A row that doubles would round is moved to zero, which keeps r."""
+    doubles = values.astype(np.float64)
+    for row, original in zip(np.atleast_2d(doubles), np.atleast_2d(values), strict=True):
+        present = np.isfinite(row)
+        if row.ndim == 1 and np.abs(row[present]).max(initial=0) >= _EXACT_IN_DOUBLE:
+            exact = [int(cell) if cell % 1 == 0 else float(cell) for cell in original[present]]
+            row[present] = [cell - exact[0] for cell in exact]
+    return doubles
+
+
+def _type_with_nan(array: NDArray[Any]) -> type:
+    return np.float64 if exact_offsets(np.atleast_2d(array.data)) is None else object
+
+
+def _may_be_rounded(source: Any, doubles: NDArray[np.float64]) -> bool:
+    """NumPy makes doubles of integers that stand beside a NaN, or beside a column of floats."""
+    if hasattr(source, "iloc"):
+        kinds = source.dtypes if source.ndim == 2 else [source.dtype]
+        mixed = any(kind.kind in "iu" for kind in kinds)
+    else:
+        mixed = isinstance(source, (list, tuple))
+    return mixed and bool((np.abs(doubles) >= _EXACT_IN_DOUBLE).any())
+
+
 def _numbers(source: Any) -> NDArray[Any]:
     if isinstance(source, (str, os.PathLike)):
         raise InputError(
@@ -73,12 +121,14 @@ def _numbers(source: Any) -> NDArray[Any]:
         raise InputError("a sparse matrix must be made dense first; pass `x.toarray()`")
     try:
         if hasattr(source, "mask") and isinstance(source, np.ma.MaskedArray):
-            source = np.ma.filled(source.astype(np.float64), np.nan)
+            source = np.ma.filled(source.astype(_type_with_nan(source)), np.nan)
         values = np.asarray(source)
+        if values.dtype == np.float64 and _may_be_rounded(source, values):
+            values = np.array(source.astype(object) if hasattr(source, "iloc") else source, object)
         if values.dtype == object and hasattr(source, "isna"):  # pandas has an NA of its own.
             values = np.where(source.isna(), np.nan, values)
         if values.dtype == object and not any(isinstance(cell, str) for cell in values.flat):
-            values = values.astype(np.float64)
+            values = _doubles(values)
     except (TypeError, ValueError, OverflowError) as error:
         raise InputError(
             f"expected a matrix of numbers with rows of one length ({error})"

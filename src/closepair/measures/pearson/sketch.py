@@ -11,27 +11,20 @@ from __future__ import annotations
 import math
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
-from functools import partial
 
 import numpy as np
 from numpy.typing import NDArray
 
-from closepair.engine.join import Batch, Join, Scheme, Task
-from closepair.engine.worker import Worker
+from closepair.engine.join import Join
+from closepair.engine.parallel import for_each, pieces
+from closepair.engine.scheme import Scheme
+from closepair.measures.hamming import strategy_for
+from closepair.measures.pearson.scorer import Scorer
+from closepair.measures.pearson.standard import UnitRows
 from closepair.options import Options
 from closepair.rows import Rows
+from closepair.schemes import binomial
 from closepair.schemes.planner import Planner
-from closepair.search import binomial
-from closepair.search.correlation.copies import Groups
-from closepair.search.correlation.parallel import for_each, pieces
-from closepair.search.correlation.question import (
-    Floor,
-    Question,
-    SeriesJoin,
-    checked_batches,
-    question_of,
-)
-from closepair.search.problem import strategy_for
 
 _ROUNDING = 1e-4  # Far above the chance that single precision flips the sign of a projection.
 _COLUMNS_AT_ONCE = 1024
@@ -53,54 +46,32 @@ class Sketch:
     seconds: float
 
 
-@dataclass(frozen=True)
-class Checked:
-    """A task of a Hamming search whose pairs are checked on the thread that finds them."""
-
-    task: Task
-    floor: Floor
-
-    @property
-    def seconds(self) -> float:
-        return self.task.seconds
-
-    def run(self, worker: Worker) -> None:
-        def check(batch: Batch) -> None:
-            i, j, _ = batch.take(question_of(worker).pairing.allowed(batch.i, batch.j))
-            for true_pairs in checked_batches(worker, i, j, self.floor):
-                emit(true_pairs)
-
-        emit, worker.emit = worker.emit, check
-        try:
-            self.task.run(worker)
-        finally:
-            worker.emit = emit
-
-    def split(self) -> list[Checked]:
-        return [Checked(part, self.floor) for part in self.task.split()]
-
-
 def sketch_schemes(
-    question: Question, sketch: Sketch, floor: Floor, options: Options
-) -> Iterator[tuple[SeriesJoin, Scheme]]:
-    """One search for each sign. Pairs below the sketch's floor count if they reach `floor`."""
-    pairing = question.pairing
-    directions = _directions(question.length, sketch.bits, options.seed)
-    x = _sketched(pairing.x, directions, options)
-    y = None if pairing.within else _sketched(pairing.y, directions, options)
+    units: Join[UnitRows], sketch: Sketch, options: Options
+) -> Iterator[tuple[Join, Scheme]]:
+    """One search for each sign. Pairs below the sketch's floor count too, if they are wanted."""
+    scorer = units.scorer
+    assert isinstance(scorer, Scorer)
+    directions = _directions(units.x.length, sketch.bits, options.seed)
+    x = _sketched(units.x, directions, options)
+    y = None if units.y is None else _sketched(units.y, directions, options)
     del directions
 
     differ = differing(sketch.floor)
     spread = binomial.spread(sketch.bits, differ)[: sketch.radius + 1]
     tail = binomial.beyond(sketch.bits, differ, sketch.radius)
     options = replace(options, failure=options.failure - tail)
-    for sign in question.signs:
-        other = y if sign > 0 else (y or x).complement()
-        join = SeriesJoin(x, other, mirrored=sign < 0 and y is None, question=question)
+    for sign in [scorer.sign] if scorer.sign else [1, -1]:
+        join = Join(
+            x,
+            y if sign > 0 else (y or x).complement(),
+            mirrored=sign < 0 and y is None,
+            numbering=units.numbering,
+            scorer=scorer if scorer.sign else replace(scorer, only_sign=sign),
+        )
         scheme = _hamming_scheme(join, sketch, spread, options)
-        tasks = (Checked(task, floor) for task in scheme.tasks)
         failure = max(tail + scheme.failure, math.ulp(0))
-        yield join, replace(scheme, name=f"sketch+{scheme.name}", failure=failure, tasks=tasks)
+        yield join, replace(scheme, name=f"sketch+{scheme.name}", failure=failure)
 
 
 def _hamming_scheme(
@@ -120,17 +91,17 @@ def _directions(length: int, bits: int, seed: int) -> NDArray[np.float32]:
     return directions
 
 
-def _sketched(groups: Groups, directions: NDArray[np.float32], options: Options) -> Rows:
+def _sketched(rows: UnitRows, directions: NDArray[np.float32], options: Options) -> Rows:
     length, bits = directions.shape
-    packed = np.empty((len(groups), bits // 8), np.uint8)
+    packed = np.empty((len(rows), bits // 8), np.uint8)
 
     def sketch(part: slice) -> None:
-        unit = partial(groups.rows.unit32, groups.firsts[part])
+        unit = rows.take(part).unit32
         sums = sum(unit(columns) @ directions[columns] for columns in blocks)
         packed[part] = np.packbits(sums > 0, axis=1)
 
     blocks = pieces(length, _COLUMNS_AT_ONCE)
     # Enough rows for a fast product, but few enough that Ctrl-C is soon heard.
-    rows = min(_BLOCK_CELLS // max(bits, min(length, _COLUMNS_AT_ONCE)), 2**33 // directions.size)
-    for_each(sketch, pieces(len(groups), rows), options, 16 * _BLOCK_CELLS)
+    step = min(_BLOCK_CELLS // max(bits, min(length, _COLUMNS_AT_ONCE)), 2**33 // directions.size)
+    for_each(sketch, pieces(len(rows), step), options, 16 * _BLOCK_CELLS)
     return Rows.from_bytes(packed)

@@ -4,16 +4,20 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from closepair.engine import native
-from closepair.engine.join import Batch
+from closepair.engine.join import Batch, Bound
 from closepair.search import ordering
+from closepair.search.copies import Copies
 
 
 class Histogram:
+    """The number of pairs at each whole distance. `weights` says what each pair counts for."""
+
     bound = None
 
     def __init__(self, radius: int, weights: Callable[[Batch], NDArray[np.int64]] | None) -> None:
@@ -22,9 +26,9 @@ class Histogram:
 
     def add(self, batch: Batch) -> None:
         if self._weights:
-            np.add.at(self.counts, batch.distance, self._weights(batch))
+            np.add.at(self.counts, batch.score, self._weights(batch))
         else:
-            counts = np.bincount(batch.distance)
+            counts = np.bincount(batch.score)
             self.counts[: len(counts)] += counts
 
     def blank(self) -> Histogram:
@@ -37,48 +41,73 @@ class Histogram:
         self.counts += summary
 
 
-class Nearest:
-    """The first k pairs in (distance, i, j) order. A pair may come again in a later batch."""
+class TopK:
+    """The first k real pairs in (distance, i, j) order. A pair may come again in a later batch.
 
-    def __init__(self, k: int) -> None:
+    It is given pairs of groups if there are `copies`, and its `bound` is in their numbers too.
+    """
+
+    def __init__(
+        self,
+        k: int,
+        distances: Callable[[NDArray[Any]], NDArray[Any]] = np.asarray,
+        copies: Copies | None = None,
+    ) -> None:
         self.k = k
-        self.bound: tuple[int, int] | None = None
+        self.bound: Bound | None = None
+        self._distances, self._copies = distances, copies
         self._best = Batch.concatenate([])
         self._pending: list[Batch] = []
         self._pending_size = 0
 
     def add(self, batch: Batch) -> None:
-        self._pending.append(batch)
-        self._pending_size += batch.size
+        if self._copies is None:
+            self.merge(batch)
+            return
+        batch = ordering.by_distance(batch, self._distances)
+        for portion in map(batch.take, self._copies.portions(batch)):
+            distances = self._distances(portion.score)
+            if self.bound and (distances[0], portion.i[0]) > self.bound:
+                return
+            for real in self._copies.expand_first(portion, distances, self.k):
+                self.merge(real)
+
+    def merge(self, real: Batch) -> None:
+        self._pending.append(real)
+        self._pending_size += real.size
         if 2 * self._pending_size >= self.k:
             self.best()
 
     def best(self) -> Batch:
         if self._pending_size:
             parts = [self._first_k(part) for part in (self._best, *self._pending) if part.size]
-            batch = ordering.by_distance(Batch.concatenate(parts))
+            batch = ordering.by_distance(Batch.concatenate(parts), self._distances)
             if len(parts) > 1:
                 is_new = np.ones(batch.size, bool)
                 is_new[1:] = (batch.i[1:] != batch.i[:-1]) | (batch.j[1:] != batch.j[:-1])
                 batch = batch.take(is_new)
             self._best = batch.take(slice(self.k))
             if self._best.size == self.k:
-                self.bound = int(self._best.distance[-1]), int(self._best.i[-1])
+                self.bound = self._distances(self._best.score[-1]).item(), self._last_i()
         self._pending, self._pending_size = [], 0
         return self._best
+
+    def _last_i(self) -> int:
+        row = self._best.i[-1]
+        return int(self._copies.x.firsts.searchsorted(row, "right") - 1 if self._copies else row)
 
     def _first_k(self, batch: Batch) -> Batch:
         """Saves sorting most of a large batch. Within one batch no pair repeats."""
         if batch.size <= self.k:
             return batch
-        farthest = np.partition(batch.distance, self.k - 1)[self.k - 1]
-        return batch.take((batch.distance <= farthest).nonzero()[0])
+        distances = self._distances(batch.score)
+        farthest = np.partition(distances, self.k - 1)[self.k - 1]
+        return batch.take((distances <= farthest).nonzero()[0])
 
-    def blank(self) -> Nearest:
-        return Nearest(self.k)
+    def blank(self) -> TopK:
+        return TopK(self.k, self._distances, self._copies)
 
     summary = best
-    merge = add
 
 
 class Forest:

@@ -6,14 +6,14 @@ import pytest
 
 import closepair as cp
 from closepair.search import groups
-from closepair.search.problem import Problem
+from closepair.search.vector_problem import VectorProblem
 
 
 @pytest.fixture(params=["within", "across"])
 def sides(request):
     x = brute.rows(np.random.default_rng(5), 1500, 20, kind="twins", reach=2)
     sides = (x, None) if request.param == "within" else (x[:700], x[700:])
-    assert Problem(*sides, 0, {}).twins
+    assert VectorProblem(*sides, 0, {}).copies
     return sides
 
 

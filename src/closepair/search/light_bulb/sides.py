@@ -13,13 +13,16 @@ from dataclasses import dataclass, field, replace
 from functools import cache
 from itertools import count, zip_longest
 
-from closepair.engine.join import Join, Scheme, Task
+from closepair.engine.join import Join
 from closepair.engine.run import Run
+from closepair.engine.scheme import Scheme
+from closepair.engine.worker import Task
+from closepair.measures.hamming import Hamming
 from closepair.options import Options
+from closepair.schemes import binomial
 from closepair.schemes.planner import Planner
-from closepair.search import binomial
-from closepair.search.foresight import Foresight
-from closepair.search.tallies import Nearest
+from closepair.search.collect import TopK
+from closepair.search.widen import Widening
 
 _PROBE_FAILURE = 0.3
 _PROBE_GROWTH = 3
@@ -40,7 +43,7 @@ class Side:
     limit: int  # The largest distance that stands out.
     covered: int = -1  # Pairs this close are found, but for the chance of failure.
     later: float = 0.0  # The predicted seconds of the sweep that have not been dealt yet.
-    nearest: Nearest = field(default_factory=lambda: Nearest(1))
+    top: TopK = field(default_factory=lambda: TopK(1))
 
     @classmethod
     def of(cls, sign: int, join: Join, limit: int) -> Side:
@@ -56,33 +59,31 @@ class Side:
     @property
     def cap(self) -> int:
         """The distance of the best pair so far, or else the limit."""
-        return self.nearest.bound[0] if self.nearest.bound else self.limit
+        return int(self.top.bound[0]) if self.top.bound else self.limit
 
 
 def find_strongest(sides: list[Side], run: Run) -> None:
     """Without any chance of failure, so that the answer is the same every time."""
-    planners = {side.sign: Planner(side.join, run.options) for side in sides}
 
-    def cap(side: Side) -> int:
-        return min([side.limit, *(other.cap for other in sides if other.nearest.bound)])
+    def widening(side: Side) -> Widening:
+        def limit() -> int:
+            return min([side.limit, *(other.cap for other in sides if other.top.bound)])
 
-    while unproved := [side for side in sides if side.covered < cap(side)]:
-        side = min(unproved, key=lambda side: side.covered)
-        step = planners[side.sign].next_step(side.covered, cap(side))
+        return Widening(Hamming(side.join, run.options), side.top, limit)
 
-        def needless(_: float, side: Side = side) -> bool:
-            return cap(side) <= side.covered
-
-        if run.fold(side.join, step, side.nearest, reach=cap(side), until=needless):
-            side.covered = step.radius
+    searches = list(map(widening, sides))
+    while unfinished := [search for search in searches if not search.finished]:
+        min(unfinished, key=lambda search: search.proved).step(run)
+    for side, search in zip(sides, searches, strict=True):
+        side.covered = int(search.proved)
 
 
 def find_any(sides: list[Side], rho: float | None, run: Run) -> None:
     """Stops at the first pair that stands out."""
-    progress = run.progress = Foresight(run.options.progress)
+    progress = run.progress
 
     def found() -> bool:
-        return any(side.nearest.bound for side in sides)
+        return any(side.top.bound for side in sides)
 
     for steps in zip_longest(*(_steps(side, rho, run.options) for side in sides)):
         progress.later = sum(side.later for side in sides) + sum(s.seconds for s in steps if s)
@@ -95,7 +96,7 @@ def find_any(sides: list[Side], rho: float | None, run: Run) -> None:
 
             progress.later -= step.seconds
             if not enough(0):
-                run.fold(side.join, step, side.nearest, reach=side.limit, until=enough)
+                run.fold(side.join, step, side.top, reach=side.limit, until=enough)
         if found():
             break
     progress.finish()

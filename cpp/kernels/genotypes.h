@@ -1,0 +1,60 @@
+// Pearson's r of two rows of 0, 1 and 2, over the people that both have, from nine popcounts.
+//
+// A row is three planes of equal width: who was called, who has 1 or more, and who has 2. With
+// a = some + two, the square a * a is some + 3 two. All the sums are exact integers, so only the
+// last division rounds.
+#pragma once
+
+#include <math.h>
+
+#include "kernels/common.h"
+
+namespace closepair {
+namespace {
+
+constexpr int kFieldBits = 21;  // Three counts share a word, so that lanes are summed only twice.
+
+CLOSEPAIR_INLINE Vec shared(Vec a, Vec b) { return popcounts(bit_and(a, b)); }
+
+CLOSEPAIR_INLINE Vec fields(Vec first, Vec second, Vec third) {
+  return add(first, add(shift_left(second, kFieldBits), shift_left(third, 2 * kFieldBits)));
+}
+
+struct Counts {
+  double first, second, third;
+};
+
+CLOSEPAIR_INLINE Counts totals(Vec packed) {
+  constexpr u64 kField = (u64{1} << kFieldBits) - 1;
+  const u64 sum = sum_lanes(packed);
+  const auto field = [&](int number) { return double(i32(sum >> number * kFieldBits & kField)); };
+  return {field(0), field(1), field(2)};
+}
+
+// `words` is the width of one plane, in whole vectors. A constant side gives NaN.
+void correlate(const u64* x, const u64* y, size_t words, const PairList& pairs, double* r) {
+  for (size_t k = 0; k < pairs.size; ++k) {
+    const u64* const a = x + 3 * words * pairs.i[k];
+    const u64* const b = y + 3 * words * pairs.j[k];
+    Vec of_a = broadcast(0), of_b = broadcast(0);
+    for (size_t word = 0; word < words; word += kLanes) {
+      const Vec a_called = load(a + word), b_called = load(b + word);
+      const Vec a_some = load(a + words + word), b_some = load(b + words + word);
+      const Vec a_two = load(a + 2 * words + word), b_two = load(b + 2 * words + word);
+      const Vec products = add(add(shared(a_some, b_some), shared(a_some, b_two)),
+                               add(shared(a_two, b_some), shared(a_two, b_two)));
+      of_a = add(of_a, fields(shared(a_some, b_called), shared(a_two, b_called), products));
+      of_b = add(of_b, fields(shared(b_some, a_called), shared(b_two, a_called),
+                              shared(a_called, b_called)));
+    }
+    const auto [a_some, a_two, products] = totals(of_a);
+    const auto [b_some, b_two, people] = totals(of_b);
+    const double a_sum = a_some + a_two, b_sum = b_some + b_two;
+    const double a_spread = people * (a_some + 3 * a_two) - a_sum * a_sum;
+    const double b_spread = people * (b_some + 3 * b_two) - b_sum * b_sum;
+    r[k] = (people * products - a_sum * b_sum) / sqrt(a_spread * b_spread);
+  }
+}
+
+}  // namespace
+}  // namespace closepair

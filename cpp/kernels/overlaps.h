@@ -1,0 +1,77 @@
+// The bit-sliced scan of scan.h, for measures that bound how many ones two rows share.
+//
+// Pearson's r of two genotype rows, and the distance of two aligned genomes, can pass a threshold
+// only if that count is high enough, or low enough. Where the bounds lie depends on the query and
+// on the rows that it meets, so Python sorts alike rows together and gives a pair of bounds for
+// each query and block of them. A block in which no count can reach either bound is skipped.
+#pragma once
+
+#include "kernels/scan.h"
+
+namespace closepair {
+namespace {
+
+// A bit for each row of a slice: whether counter[1..kBits) is at least the threshold.
+template <unsigned kBits>
+CLOSEPAIR_INLINE Vec at_least(const Vec* counter, u32 threshold) {
+  Vec reaches = broadcast(~u64{0});
+  CLOSEPAIR_UNROLL(32)
+  for (unsigned bit = 1; bit < kBits; ++bit) {
+    reaches = majority(reaches, counter[bit], broadcast_half((threshold >> (bit - 1) & 1) - 1));
+  }
+  return reaches;
+}
+
+// A bit for each row of the slice: whether it shares at most `low` ones, or at least `high`.
+template <unsigned kBits>
+CLOSEPAIR_INLINE Vec outside(const u64* slice, const u32* query, i32 low, i32 high) {
+  Vec counter[kBits];
+  CLOSEPAIR_UNROLL(32)
+  for (unsigned bit = 0; bit < kBits; ++bit) counter[bit] = broadcast(0);
+  sum_planes<kBits>(counter, slice, query);
+  const Vec between = bit_and(at_least<kBits>(counter, low + 1),
+                              bit_xor(at_least<kBits>(counter, high), broadcast(~u64{0})));
+  return bit_xor(between, broadcast(~u64{0}));
+}
+
+template <unsigned kBits>
+void overlaps_with_counter(const Overlaps& job, Sink& sink) {
+  const Tile& tile = job.tile;
+  const size_t words = sink.words, query_size = 64 * words + Tile::kSpare;
+  const i32 unreachable = static_cast<i32>(64 * words + 1);
+  slice_all(tile, sink.y, words, *sink.control);
+
+  for (size_t first = tile.query_begin; first < tile.query_end && !stopped(*sink.control);
+       first += tile.query_capacity) {
+    const size_t last = smaller(tile.query_end, first + tile.query_capacity);
+    for (size_t q = first; q < last; ++q) {
+      list_planes(sink.x + job.rows[q] * words, 0, tile.live, words,
+                  tile.queries + (q - first) * query_size);
+    }
+    for_each_slice(tile, words, *sink.control, [&](const u64* slice, size_t begin, size_t end) {
+      const size_t block = (begin - tile.sliced_begin) / Tile::kMostRowsASlice;
+      const u32* query = tile.queries;
+      for (size_t q = first; q < last; ++q, query += query_size) {
+        const i32 low = job.bounds[2 * (q * job.blocks + block)];
+        const i32 high = job.bounds[2 * (q * job.blocks + block) + 1];
+        if (job.starts[q] >= end || (low < 0 && high >= unreachable)) continue;
+        const Vec wanted = outside<kBits>(slice, query, low, high);
+        if (!any(wanted)) continue;
+        for_each_row(wanted, begin, end, [&](u32 row) {
+          if (row >= job.starts[q]) append(sink, job.rows[q], row, 0);
+        });
+      }
+    });
+  }
+}
+
+void overlaps(const Overlaps& job, Sink& sink) {
+  const unsigned bits = 1 + bit_width(64 * sink.words + 1);
+  if (bits <= 9) return overlaps_with_counter<9>(job, sink);
+  if (bits <= 12) return overlaps_with_counter<12>(job, sink);
+  if (bits <= 15) return overlaps_with_counter<15>(job, sink);
+  overlaps_with_counter<22>(job, sink);
+}
+
+}  // namespace
+}  // namespace closepair

@@ -1,0 +1,112 @@
+"""Decodes DNA: barcodes, which may be two indexes joined, and aligned sequences.
+
+A gap or an IUPAC code is stored as N. Where the first one stood is kept, since only a search that
+skips what is missing may go on from there.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from closepair.errors import InputError
+from closepair.io import strings
+from closepair.io.cells import Place
+from closepair.io.guess import forms
+from closepair.io.vectors.checks import check_cells
+from closepair.io.vectors.numbers import mixed_widths
+from closepair.rows import ACGT, ACGTN, Rows, Words, check_size
+from closepair.vectors import Vectors
+
+_LETTERS = b"ACGTNUacgtnu"
+_UNSURE = forms.UNSURE_LETTERS.encode() + forms.UNSURE_LETTERS.lower().encode()
+_UNSURE_MARK, _OTHER_MARK = 0x80, 0xFF  # Above every codeword.
+_BYTES_AT_ONCE = 1 << 20
+_WANTED = "DNA of the letters A, C, G, T, U and N, IUPAC codes and gaps"
+
+
+def _codeword_table() -> bytes:
+    table = np.full(256, _OTHER_MARK, np.uint8)
+    table[list(_LETTERS)] = np.take(ACGTN.codewords, [0, 1, 2, 3, 4, 3] * 2)
+    table[list(_UNSURE)] = ACGTN.codewords[4] | _UNSURE_MARK
+    return table.tobytes()
+
+
+_CODEWORDS = _codeword_table()
+
+
+def decode_dna(cells: pa.Array, bits: int | None, place: Place) -> Vectors:
+    """From trimmed, non-empty cells."""
+    if bits is not None:
+        raise InputError("DNA is measured in letters; leave out --bits, or pass --form hex")
+    form = "DNA"
+    if not strings.only(cells, _LETTERS) and not _is_alignment(cells):
+        is_barcode = strings.matching(cells, ".*[-+][0-9].*|.*[+].*").any()
+        check_cells(cells, forms.DNA if is_barcode else forms.ANY_LETTERS, _WANTED, place)
+        bare = pc.ascii_rtrim(cells, "-0123456789")
+        form += " without its -1 suffix" * (not bare.equals(cells))
+        cells = pc.replace_substring(bare, "-", "+")
+        joins = strings.numbers(pc.find_substring(cells, "+"))
+        if (joins != joins[0]).any():
+            first = np.where(joins.astype(int) < 0, strings.lengths(cells), joins)
+            raise mixed_widths(first, "letters in the first index", place)
+        form += ", two indexes joined" * (int(joins[0]) >= 0)
+        cells = pc.replace_substring(cells, "+", "")
+    lengths = strings.lengths(cells)
+    if (lengths != lengths[0]).any():
+        raise mixed_widths(lengths, "letters", place, ", align them, or trim them to one")
+    vectors = from_sequences([cells], int(lengths[0]), place, form)
+    assert vectors is not None
+    return vectors
+
+
+def from_sequences(
+    chunks: Sequence[pa.Array], length: int, place: Place, form: str = "DNA"
+) -> Vectors | None:
+    """A little at a time, since genomes fill gigabytes. None if a cell holds anything else."""
+    count = sum(map(len, chunks))
+    check_size(count, length * ACGT.cell_bits)
+    words = np.empty((count, -(-length // 8)), np.uint64)
+    step, start, first_gap, has_unknown = 1 + _BYTES_AT_ONCE // length, 0, "", False
+    for piece in (chunk[at : at + step] for chunk in chunks for at in range(0, len(chunk), step)):
+        if strings.length_range(piece) != (length, length):
+            return None
+        text = strings.joined(piece).tobytes()
+        cells = np.frombuffer(text.translate(_CODEWORDS), np.uint8)
+        if (highest := cells.max()) == _OTHER_MARK:
+            return None
+        if highest >= _UNSURE_MARK:
+            at = int(cells.argmax())
+            where = (
+                f"{place(start + at // length)} has {chr(text[at])!r} at letter {at % length + 1:,}"
+            )
+            first_gap, cells = first_gap or where, cells & np.uint8(_UNSURE_MARK - 1)
+        has_unknown |= bool(highest >= ACGTN.codewords[4])
+        padded = words[start : start + len(piece)].view(np.uint8)
+        padded[:, :-length], padded[:, -length:] = 0, cells.reshape(-1, length)
+        words[start : start + len(piece)].byteswap(inplace=True)
+        start += len(piece)
+    rows = Rows(words, length, ACGTN) if has_unknown else _without_n(words, length)
+    return Vectors(rows, form, _first_gap=first_gap, _has_indexes=form.endswith("joined"))
+
+
+def _without_n(words: Words, length: int) -> Rows:
+    """The same letters in half the room."""
+    narrow = np.empty((len(words), -(-length // 16)), np.uint64)
+    for start in range(0, len(words), step := 1 + _BYTES_AT_ONCE // length):
+        letters = words[start : start + step].byteswap().view(np.uint8)[:, -length:] & np.uint8(3)
+        narrow[start : start + step] = Rows.from_letters(letters, ACGT).words
+    return Rows(narrow, length, ACGT)
+
+
+def _is_alignment(cells: pa.Array) -> bool:
+    """One dash in the same place of every cell joins two indexes. Any other dash is a gap."""
+    if not strings.only(cells, _LETTERS + _UNSURE):
+        return False
+    if not strings.matching(cells, forms.DNA).all():
+        return True
+    dashes = strings.numbers(pc.find_substring(cells, "-"))
+    return bool((dashes != dashes[0]).any())

@@ -1,0 +1,1 @@
+"""What is asked of a pair. A measure turns a threshold into filters, and scores what passes."""

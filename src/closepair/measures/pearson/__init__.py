@@ -1,0 +1,1 @@
+"""Pearson's r between the rows of a numeric matrix."""

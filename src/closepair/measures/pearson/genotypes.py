@@ -1,0 +1,79 @@
+"""Rows of only 0, 1 and 2, kept as planes of bits, whose r comes from counting.
+
+cpp/kernels/genotypes.h has the layout.
+"""
+
+from __future__ import annotations
+
+from functools import cached_property
+
+import numpy as np
+
+from closepair.engine import native
+from closepair.engine.join import Numbers
+from closepair.engine.parallel import pieces
+from closepair.measures.pearson.standard import Floats, Standard, absent_in
+from closepair.options import Options
+from closepair.rows import MAX_BITS, Words
+from closepair.series import Series
+
+_MOST_PEOPLE = MAX_BITS // 4  # The scan takes four bits a person.
+_VECTOR_WORDS = 8
+_CELLS_AT_ONCE = 1 << 18
+_CELLS_BETWEEN_POLLS = 1 << 28
+
+
+class Genotypes:
+    """Has what the searches use of `Standard`, and makes one only if rows are to be sketched."""
+
+    def __init__(self, series: Series, planes: Words, options: Options) -> None:
+        self.length: int = series.values.shape[1]
+        self.pairs_between_polls = _CELLS_BETWEEN_POLLS // self.length
+        self.planes = planes  # Of the shape (rows, 3, words): called, 1 or more, and 2.
+        self.present = planes[:, 0]
+        self._source: tuple[Series, Options] | None = series, options
+        used = planes[:, :, : -(-self.length // 64)]
+        called, some, two = np.einsum("rpw->pr", np.bitwise_count(used), dtype=np.int64)
+        self.gaps = self.length - called
+        self.counts = np.array([called - some, some - two, two])  # Of each value in each row.
+        self.usable = series.searched(self.counts.max(axis=0) < called)
+
+    @classmethod
+    def of(cls, series: Series, options: Options) -> Genotypes | None:
+        """None unless every value is 0, 1, 2 or missing."""
+        count, length = series.values.shape
+        words = -(-length // (64 * _VECTOR_WORDS)) * _VECTOR_WORDS
+        if length > _MOST_PEOPLE or not options.affords(4 * 24 * count * words):
+            return None
+        planes = np.zeros((count, 3, 8 * words), np.uint8)
+        for rows in pieces(count, _CELLS_AT_ONCE // length):
+            cells = series.values[rows]
+            called, two = ~absent_in(cells, series.missing), cells == 2
+            some = (cells == 1) | two
+            if (called != (some | (cells == 0))).any():
+                return None
+            for plane, flags in enumerate((called, some, two)):
+                planes[rows, plane, : -(-length // 8)] = np.packbits(flags, axis=1)
+        return cls(series, planes.view(np.uint64), options)
+
+    @cached_property
+    def standard(self) -> Standard:
+        assert self._source
+        return Standard(*self._source)
+
+    def __getstate__(self) -> dict[str, object]:
+        """A cluster's workers need only the planes."""
+        return {**vars(self), "_source": None, "standard": None}
+
+    def first_copies(self, exactly: bool) -> Numbers:
+        """Only equal rows are merged, whether or not that is asked for."""
+        return native.first_identical(self._flat[self.usable])
+
+    def correlations(self, i: Numbers, other: Genotypes, j: Numbers) -> Floats:
+        return native.genotype_correlations(self._flat, other._flat, i, j)
+
+    pairwise_correlations = correlations
+
+    @property
+    def _flat(self) -> Words:
+        return self.planes.reshape(len(self.planes), 3 * self.planes.shape[2])
