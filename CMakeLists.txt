@@ -11,6 +11,9 @@ find_package(nanobind CONFIG REQUIRED)
 file(GLOB sources CONFIGURE_DEPENDS cpp/*.cpp cpp/bindings/*.cpp cpp/codes/*.cpp)
 nanobind_add_module(_native NOMINSIZE NB_SUPPRESS_WARNINGS ${sources} cpp/targets/portable.cpp)
 target_include_directories(_native PRIVATE cpp)
+if(NOT MSVC)
+  target_compile_options(_native PRIVATE -fno-math-errno)  # A square root is then one instruction.
+endif()
 install(TARGETS _native LIBRARY DESTINATION closepair/engine)
 
 # Only these files get instruction-set flags. cpp/dispatch.cpp chooses among them at run time.

@@ -9,7 +9,7 @@
 namespace closepair {
 namespace {
 
-using RowArray = Array<const u64, 2>;
+using Planes = Array<const u64, 3>;
 using SparseArrays = std::tuple<Array<const u64>, Array<const u32>, Array<const u64>>;
 
 PairList listed(const Array<const u32>& i, size_t x_rows, const Array<const u32>& j, size_t y_rows,
@@ -21,10 +21,10 @@ PairList listed(const Array<const u32>& i, size_t x_rows, const Array<const u32>
   return {i.data(), j.data(), scores};
 }
 
-void correlate(const Kernels& kernels, const RowArray& x, const RowArray& y,
+void correlate(const Kernels& kernels, const Planes& x, const Planes& y,
                const Array<const u32>& i, const Array<const u32>& j, const Array<double>& r) {
-  require(x.shape(1) == y.shape(1) && x.shape(1) % 24 == 0, "three planes of whole vectors");
-  kernels.correlate(x.data(), y.data(), x.shape(1) / 3,
+  require(x.shape(1) == 3 && y.shape(1) == 3 && x.shape(2) == y.shape(2) && x.shape(2) % 8 == 0, "three planes of whole vectors");
+  kernels.correlate(x.data(), y.data(), x.shape(2),
                     listed(i, x.shape(0), j, y.shape(0), r.size()), r.data());
 }
 

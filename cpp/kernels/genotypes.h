@@ -12,6 +12,7 @@
 namespace closepair {
 namespace {
 
+constexpr size_t kPairsAtOnce = 128;
 constexpr int kFieldBits = 21;  // Three counts share a word, so that lanes are summed only twice.
 
 CLOSEPAIR_INLINE Vec shared(Vec a, Vec b) { return popcounts(bit_and(a, b)); }
@@ -20,39 +21,42 @@ CLOSEPAIR_INLINE Vec fields(Vec first, Vec second, Vec third) {
   return add(first, add(shift_left(second, kFieldBits), shift_left(third, 2 * kFieldBits)));
 }
 
-struct Counts {
-  double first, second, third;
-};
-
-CLOSEPAIR_INLINE Counts totals(Vec packed) {
-  constexpr u64 kField = (u64{1} << kFieldBits) - 1;
-  const u64 sum = sum_lanes(packed);
-  const auto field = [&](int number) { return double(i32(sum >> number * kFieldBits & kField)); };
-  return {field(0), field(1), field(2)};
+inline double field(u64 packed, int number) {
+  return static_cast<i32>(packed >> number * kFieldBits & ((u64{1} << kFieldBits) - 1));
 }
 
 // `words` is the width of one plane, in whole vectors. A constant side gives NaN.
 void correlate(const u64* x, const u64* y, size_t words, const PairList& pairs, double* r) {
-  for (size_t k = 0; k < pairs.size; ++k) {
-    const u64* const a = x + 3 * words * pairs.i[k];
-    const u64* const b = y + 3 * words * pairs.j[k];
-    Vec of_a = broadcast(0), of_b = broadcast(0);
-    for (size_t word = 0; word < words; word += kLanes) {
-      const Vec a_called = load(a + word), b_called = load(b + word);
-      const Vec a_some = load(a + words + word), b_some = load(b + words + word);
-      const Vec a_two = load(a + 2 * words + word), b_two = load(b + 2 * words + word);
-      const Vec products = add(add(shared(a_some, b_some), shared(a_some, b_two)),
-                               add(shared(a_two, b_some), shared(a_two, b_two)));
-      of_a = add(of_a, fields(shared(a_some, b_called), shared(a_two, b_called), products));
-      of_b = add(of_b, fields(shared(b_some, a_called), shared(b_two, a_called),
-                              shared(a_called, b_called)));
+  for (size_t first = 0; first < pairs.size; first += kPairsAtOnce) {
+    const size_t count = smaller(kPairsAtOnce, pairs.size - first);
+    u64 a_counts[kPairsAtOnce], b_counts[kPairsAtOnce];
+    for (size_t k = 0; k < count; ++k) {
+      const u64* const a = x + 3 * words * pairs.i[first + k];
+      const u64* const b = y + 3 * words * pairs.j[first + k];
+      Vec of_a = broadcast(0), of_b = broadcast(0);
+      for (size_t word = 0; word < words; word += kLanes) {
+        const Vec a_called = load(a + word), b_called = load(b + word);
+        const Vec a_some = load(a + words + word), b_some = load(b + words + word);
+        const Vec a_two = load(a + 2 * words + word), b_two = load(b + 2 * words + word);
+        const Vec products = add(add(shared(a_some, b_some), shared(a_some, b_two)),
+                                 add(shared(a_two, b_some), shared(a_two, b_two)));
+        of_a = add(of_a, fields(shared(a_some, b_called), shared(a_two, b_called), products));
+        of_b = add(of_b, fields(shared(b_some, a_called), shared(b_two, a_called),
+                                shared(a_called, b_called)));
+      }
+      a_counts[k] = sum_lanes(of_a);
+      b_counts[k] = sum_lanes(of_b);
     }
-    const auto [a_some, a_two, products] = totals(of_a);
-    const auto [b_some, b_two, people] = totals(of_b);
-    const double a_sum = a_some + a_two, b_sum = b_some + b_two;
-    const double a_spread = people * (a_some + 3 * a_two) - a_sum * a_sum;
-    const double b_spread = people * (b_some + 3 * b_two) - b_sum * b_sum;
-    r[k] = (people * products - a_sum * b_sum) / sqrt(a_spread * b_spread);
+    // In a loop of its own, which the compiler vectorises.
+    for (size_t k = 0; k < count; ++k) {
+      const double a_some = field(a_counts[k], 0), a_two = field(a_counts[k], 1);
+      const double b_some = field(b_counts[k], 0), b_two = field(b_counts[k], 1);
+      const double products = field(a_counts[k], 2), people = field(b_counts[k], 2);
+      const double a_sum = a_some + a_two, b_sum = b_some + b_two;
+      const double a_spread = people * (a_some + 3 * a_two) - a_sum * a_sum;
+      const double b_spread = people * (b_some + 3 * b_two) - b_sum * b_sum;
+      r[first + k] = (people * products - a_sum * b_sum) / sqrt(a_spread * b_spread);
+    }
   }
 }
 

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import os
+from collections.abc import Callable
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any
 
@@ -26,7 +27,7 @@ class Series:
     notes: tuple[str, ...] = ()
     labels: dict[str, pa.Array] = field(default_factory=dict)  # Of id, chrom and pos.
     observations: list[str] | None = None  # Their names: people, or dates.
-    frequencies: NDArray[np.float64] | None = None  # Of each variant's counted allele.
+    frequencies: Callable[[], NDArray[np.float64]] | None = None  # Of each variant's allele.
     wanted: NDArray[np.bool_] | None = None  # Other rows are not searched, but keep their numbers.
     places: NDArray[np.int64] | None = None  # On one line, with the chromosomes far apart.
 

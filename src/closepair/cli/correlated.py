@@ -52,7 +52,7 @@ class SeriesReading:
         str | None, Option(metavar="SQL", help="SQLite: the SELECT that makes the table.")
     ] = None
 
-    def read(self, paths: list[str], threads: int | None) -> list[Series]:
+    def read(self, paths: list[str]) -> list[Series]:
         """Read one file or two, and say how."""
         from closepair.io.series import matching
         from closepair.io.series.read import Settings, read_series
@@ -64,7 +64,7 @@ class SeriesReading:
         settings = Settings(self.series, self.header, self.id_column, self.haplotypes, self.query)
         inputs = []
         for path in paths:
-            series = read_series(path, settings, threads)
+            series = read_series(path, settings)
             for line in (series.description, *series.notes):
                 say(line)
             if self.min_maf is not None:
@@ -123,7 +123,7 @@ def correlated(
         min_r = math.sqrt(min_r2)
     paths = [file] if other is None else [file, other]
     target = output.target(*paths)
-    inputs = reading.read(paths, search.threads)
+    inputs = reading.read(paths)
     with search.keywords() as keywords:
         pairs = correlated_series(inputs, min_r, top, sign, reading.min_gap, keywords)  # type: ignore[arg-type]
     target.write(_labelled(pairs, {"i": inputs[0], "j": inputs[-1]}), search.threads)

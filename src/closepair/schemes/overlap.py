@@ -73,8 +73,8 @@ def overlap_join(
     sliced: Words,
     starts: Numbers | None,
     bounds: Bounds,
-    numbering: Numbering,
     scorer: Scorer,
+    numbering: Numbering | None = None,
 ) -> Join:
     """Without `starts`, both sides stand for the same rows, and a query meets those after it."""
     bits, mirrored = 64 * queries.shape[1], starts is None

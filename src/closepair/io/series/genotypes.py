@@ -5,6 +5,7 @@ from __future__ import annotations
 import re
 from collections.abc import Iterator
 from contextlib import closing, contextmanager
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -23,7 +24,7 @@ from closepair.io.source.files import Source
 from closepair.io.source.text import Text
 from closepair.series import NO_CALL, Series
 
-_CELLS_AT_ONCE = 1 << 24
+_CELLS_AT_ONCE = 1 << 18
 _FIELDS = 6  # In a .bim file and in a .fam file.
 _ABSENT = -2  # cyvcf2 pads a call of lower ploidy with this. A missing allele is -1.
 
@@ -47,7 +48,7 @@ def kind_of(source: Source) -> str | None:
     return "PLINK" if magic[1] else "VCF"
 
 
-def read_bed(source: Source, threads: int | None) -> Series:
+def read_bed(source: Source) -> Series:
     if source.piped is not None:
         raise InputError("a .bed file needs its .bim and .fam beside it; give its path")
     chromosomes, names, _, positions, *_ = _companion(source.path.with_suffix(".bim"))
@@ -69,19 +70,31 @@ def read_bed(source: Source, threads: int | None) -> Series:
             f"variant {whole.argmin() + 1:,} of its .bim has no whole position; fix it"
         )
 
-    values, frequencies = np.empty(shape, np.int8), np.empty(shape[0])
-    reader = import_extra("bed_reader", "genetics")
-    threads = min(threads or machine.usable_cpus(), machine.usable_cpus())
-    with reader.open_bed(source.path, shape[1], shape[0], num_threads=max(1, threads)) as bed:
-        for start in range(0, shape[0], step := 1 + _CELLS_AT_ONCE // shape[1]):
-            rows = slice(start, start + step)
-            values[rows] = bed.read(np.s_[:, rows], dtype="int8", order="F").T
-            missing = (values[rows] == NO_CALL).view(np.uint8).sum(axis=1, dtype=np.int32)
-            counted = values[rows].sum(axis=1, dtype=np.int64) - NO_CALL * missing
-            frequencies[rows] = counted / np.maximum(1, 2 * (shape[1] - missing))
+    values = _genotypes(source.path, *shape)
     labels = {"id": names, "chrom": chromosomes, "pos": positions.cast(pa.int64())}
     description = f"{shape[0]:,} variants of {shape[1]:,} people, read as A1 counts from PLINK"
-    return Series(values, NO_CALL, description, (), labels, people, frequencies)
+    return Series(values, NO_CALL, description, (), labels, people, partial(_frequencies, values))
+
+
+def _genotypes(path: Path, variants: int, people: int) -> NDArray[np.int8]:
+    """Counts of A1. After three magic bytes, a byte holds four people."""
+    codes = np.arange(256)[:, None] >> np.arange(0, 8, 2) & 3
+    table = np.array([2, NO_CALL, 1, 0], np.int8)[codes].view(np.int32)[:, 0]
+    width = -(-people // 4)
+    values = np.empty((variants, people), np.int8)
+    with path.open("rb") as file:
+        file.seek(3)
+        for start in range(0, variants, step := 1 + _CELLS_AT_ONCE // people):
+            packed = np.frombuffer(file.read(step * width), np.uint8).reshape(-1, width)
+            values[start : start + step] = table.take(packed).view(np.int8)[:, :people]
+    return values
+
+
+def _frequencies(values: NDArray[np.int8]) -> NDArray[np.float64]:
+    called = np.array([np.count_nonzero(row != NO_CALL) for row in values])
+    counted = values.sum(axis=1, dtype=np.int64) - NO_CALL * (values.shape[1] - called)
+    frequencies: NDArray[np.float64] = counted / np.maximum(1, 2 * called)
+    return frequencies
 
 
 def _companion(path: Path) -> list[pa.Array]:
@@ -147,7 +160,7 @@ def read_vcf(source: Source, haplotypes: bool) -> Series:
         notes if several_alleles else (),
         labels,
         [f"{person}/{copy}" for person in people for copy in "12"] if haplotypes else people,
-        np.array(frequencies),
+        partial(np.array, frequencies),
     )
 
 

@@ -49,6 +49,7 @@ def one_after_another(parts: list[Series], names: list[str]) -> Series:
             raise InputError(f"only one of {name} and {names[0]} holds dosages; use one kind")
     parts = [aligned(parts[0], part)[0] for part in parts]
     values = np.concatenate([part.values for part in parts])
+    frequencies = [part.frequencies for part in parts]
     how = parts[0].description.partition(" ")[2]
     return replace(
         parts[0],
@@ -56,7 +57,7 @@ def one_after_another(parts: list[Series], names: list[str]) -> Series:
         description=f"{len(values):,} {how} in {len(parts):,} files",
         notes=tuple(f"{n}: {note}" for p, n in zip(parts, names, strict=True) for note in p.notes),
         labels={key: pa.concat_arrays([p.labels[key] for p in parts]) for key in parts[0].labels},
-        frequencies=np.concatenate([np.asarray(part.frequencies) for part in parts]),
+        frequencies=lambda: np.concatenate([get() for get in frequencies if get]),
     )
 
 
@@ -64,7 +65,8 @@ def common_only(series: Series, least: float) -> Series:
     """Only the variants whose rarer allele has this frequency or more."""
     if series.frequencies is None:
         raise InputError("--min-maf needs genotypes, from PLINK or VCF; leave it out")
-    rarer = np.minimum(series.frequencies, 1 - series.frequencies)
+    frequencies = series.frequencies()
+    rarer = np.minimum(frequencies, 1 - frequencies)
     return replace(series, wanted=rarer >= least - 1e-12)  # 1 - 0.9 is just short of 0.1.
 
 

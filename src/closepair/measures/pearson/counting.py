@@ -10,20 +10,24 @@ or more from Sa Sb / n. With gaps, S and V depend on the pair, and each is lower
 it can be once the row has lost as many people as the other lacks.
 
 Every row counts its rarer allele, which changes only the sign of r, and keeps the queries sparse.
-Rows are sorted so that those of a block are alike, and a block's bounds are its weakest row's.
+Rows are sorted so that those of a block are alike, as a block's bounds are its weakest row's. So of
+two rows, the one with more gaps is the query, whose own figures are used.
 """
 
 from __future__ import annotations
 
+from collections.abc import Iterator
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from closepair.engine.join import Join, Numbering, Numbers
+from closepair.engine import native
+from closepair.engine.join import Batch, Join, Numbering, Numbers
 from closepair.engine.scheme import Scheme
 from closepair.measures.parts import Part
-from closepair.measures.pearson.genotypes import Genotypes
+from closepair.measures.pearson.genotypes import Genotypes, aligned
 from closepair.measures.pearson.scorer import Scorer
 from closepair.measures.pearson.standard import Floats
 from closepair.rows import Words
@@ -33,7 +37,7 @@ from closepair.schemes.scan import SLICE_ROWS
 _SLACK = 1e-6  # For the rounding in a bound.
 _SAMPLED_QUERIES = 64
 _GAP_STEP = 1.3  # Numbers of gaps are rounded up to steps this far apart.
-_BLOCKS_A_BAND = 8
+_BANDS = 20  # Of the share of people that a row lacks.
 
 
 class Counting:
@@ -49,8 +53,7 @@ class Counting:
             sliced=np.hstack([y.some, y.two, y.some, y.two]),
             starts=None if part.y is None else np.zeros(len(part.x), np.uint32),
             bounds=self._bounds,
-            numbering=Numbering(x.numbers, y.numbers, part.within),
-            scorer=scorer,
+            scorer=_Sieve(x.planes, y.planes, Numbering(x.numbers, y.numbers, part.within), scorer),
         )
 
     def seconds(self, radius: float) -> float:
@@ -64,8 +67,23 @@ class Counting:
         return self._join, overlap_scheme(self._join, self.seconds(radius))
 
 
+@dataclass(frozen=True, eq=False)
+class _Sieve:
+    """With gaps, most candidates are false. They are dropped while their rows are in cache."""
+
+    x: Words
+    y: Words
+    numbering: Numbering
+    scorer: Scorer
+
+    def __call__(self, batch: Batch, radius: float) -> Iterator[Batch]:
+        r = native.genotype_correlations(self.x, self.y, batch.i, batch.j)
+        strong = np.flatnonzero(np.abs(r, out=r) >= 1 - radius - _SLACK)
+        return self.scorer(self.numbering(batch.take(strong)), radius) if len(strong) else iter(())
+
+
 class _Sorted:
-    """Some rows, as counts of their rarer allele, in bands by their gaps and then by their sums."""
+    """Some rows, as counts of their rarer allele, in bands from the most gaps down, then by sum."""
 
     def __init__(self, genotypes: Genotypes, rows_of: Numbers, numbers: Numbers) -> None:
         self.people = genotypes.length
@@ -73,13 +91,13 @@ class _Sorted:
         flipped = counts[2] > counts[0]
         counts = np.where(flipped, counts[::-1], counts)
         sums = counts[1] + 2 * counts[2]
-        bands = np.argsort(np.argsort(gaps, kind="stable")) // (_BLOCKS_A_BAND * SLICE_ROWS)
-        order = np.argsort(bands * gaps.any() * 2 * self.people + sums, kind="stable")
+        order = np.lexsort((sums, -(gaps * _BANDS // self.people)))
         self.numbers, self.counts = numbers[order], counts[:, order].astype(np.float64)
         self.sums, self.gaps = sums[order].astype(np.float64), gaps[order]
 
-        planes = genotypes.planes[rows_of[self.numbers], :, : -(-self.people // 64)]
-        called, some, two = planes.transpose(1, 0, 2)
+        self.planes = aligned((len(numbers), *genotypes.planes.shape[1:]))
+        genotypes.planes.take(rows_of[self.numbers], axis=0, out=self.planes, mode="clip")
+        called, some, two = self.planes[:, :, : -(-self.people // 64)].transpose(1, 0, 2)
         flipped = flipped[order, None]
         self.some: Words = np.where(flipped, called & ~two, some)
         self.two: Words = np.where(flipped, called & ~some, two)
@@ -125,10 +143,13 @@ class _Bounds:
         b_sum, b_gaps, b_some, b_two = self._y[:, blocks]
         a_least, a_spread = self._x_least[:, queries][:, :, self._block_level[blocks]]
         b_least, b_spread = self._y_least[:, :, blocks][:, self._query_level[queries]]
+        # Neither row can rise by more than 2 for a step of the other, which ties their spreads.
+        a_spread = np.maximum(a_spread, strength / 2 * b_spread)
+        b_spread = np.maximum(b_spread, strength / 2 * a_spread)
         apart = strength * a_spread * b_spread - _SLACK
 
         # Rows that share no allele have a negative r, or none.
-        high = np.ceil(a_least * b_least / self._people + apart).clip(min=1)
+        high = np.ceil(a_least * b_least / (self._people - a_gaps) + apart).clip(min=1)
         most = sum(np.minimum(a, b) for a in (a_some, a_two) for b in (b_some, b_two))
         high[high > most] = np.inf
 

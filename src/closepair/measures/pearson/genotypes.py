@@ -5,6 +5,7 @@ cpp/kernels/genotypes.h has the layout.
 
 from __future__ import annotations
 
+import math
 from functools import cached_property
 
 import numpy as np
@@ -45,7 +46,7 @@ class Genotypes:
         words = -(-length // (64 * _VECTOR_WORDS)) * _VECTOR_WORDS
         if length > _MOST_PEOPLE or not options.affords(4 * 24 * count * words):
             return None
-        planes = np.zeros((count, 3, 8 * words), np.uint8)
+        planes = aligned((count, 3, words))
         for rows in pieces(count, _CELLS_AT_ONCE // length):
             cells = series.values[rows]
             called, two = ~absent_in(cells, series.missing), cells == 2
@@ -53,8 +54,8 @@ class Genotypes:
             if (called != (some | (cells == 0))).any():
                 return None
             for plane, flags in enumerate((called, some, two)):
-                planes[rows, plane, : -(-length // 8)] = np.packbits(flags, axis=1)
-        return cls(series, planes.view(np.uint64), options)
+                planes.view(np.uint8)[rows, plane, : -(-length // 8)] = np.packbits(flags, axis=1)
+        return cls(series, planes, options)
 
     @cached_property
     def standard(self) -> Standard:
@@ -67,13 +68,18 @@ class Genotypes:
 
     def first_copies(self, exactly: bool) -> Numbers:
         """Only equal rows are merged, whether or not that is asked for."""
-        return native.first_identical(self._flat[self.usable])
+        return native.first_identical(
+            self.planes.take(self.usable, axis=0).reshape(-1, 3 * self.planes.shape[2])
+        )
 
     def correlations(self, i: Numbers, other: Genotypes, j: Numbers) -> Floats:
-        return native.genotype_correlations(self._flat, other._flat, i, j)
+        return native.genotype_correlations(self.planes, other.planes, i, j)
 
     pairwise_correlations = correlations
 
-    @property
-    def _flat(self) -> Words:
-        return self.planes.reshape(len(self.planes), 3 * self.planes.shape[2])
+
+def aligned(shape: tuple[int, ...]) -> Words:
+    """Zeros that start on a cache line, so that no vector lies across two."""
+    size = math.prod(shape)
+    words = np.zeros(size + _VECTOR_WORDS, np.uint64)
+    return words[-words.ctypes.data // 8 % _VECTOR_WORDS :][:size].reshape(shape)
