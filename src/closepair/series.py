@@ -15,7 +15,7 @@ from closepair.errors import InputError
 if TYPE_CHECKING:
     import pyarrow as pa
 
-_EXACT_IN_DOUBLE = 2**53
+EXACT_IN_DOUBLE = 2**53
 NO_CALL = -127  # A missing genotype, which is kept in one byte.
 
 
@@ -77,7 +77,7 @@ def exact_offsets(values: NDArray[Any]) -> NDArray[Any] | None:
     if values.dtype.kind not in "iu" or values.dtype.itemsize < 8 or not values.size:
         return None
     lows: NDArray[Any] = values.min(axis=1)
-    return lows if max(-int(lows.min()), int(values.max())) > _EXACT_IN_DOUBLE else None
+    return lows if max(-int(lows.min()), int(values.max())) > EXACT_IN_DOUBLE else None
 
 
 def without_offsets(cells: NDArray[Any], offsets: NDArray[Any]) -> NDArray[np.float64]:
@@ -92,7 +92,7 @@ def _doubles(values: NDArray[Any]) -> NDArray[np.float64]:
     doubles = values.astype(np.float64)
     for row, original in zip(np.atleast_2d(doubles), np.atleast_2d(values), strict=True):
         present = np.isfinite(row)
-        if row.ndim == 1 and np.abs(row[present]).max(initial=0) >= _EXACT_IN_DOUBLE:
+        if row.ndim == 1 and np.abs(row[present]).max(initial=0) >= EXACT_IN_DOUBLE:
             exact = [int(cell) if cell % 1 == 0 else float(cell) for cell in original[present]]
             row[present] = [cell - exact[0] for cell in exact]
     return doubles
@@ -109,7 +109,7 @@ def _may_be_rounded(source: Any, doubles: NDArray[np.float64]) -> bool:
         mixed = any(kind.kind in "iu" for kind in kinds)
     else:
         mixed = isinstance(source, (list, tuple))
-    return mixed and bool((np.abs(doubles) >= _EXACT_IN_DOUBLE).any())
+    return mixed and bool((np.abs(doubles) >= EXACT_IN_DOUBLE).any())
 
 
 def _numbers(source: Any) -> NDArray[Any]:

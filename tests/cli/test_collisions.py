@@ -70,12 +70,22 @@ ONE_CLOSE = f"{HEADER}\n1,A,ACGTACGT,TTGACCAG\n1,B,GGCATTCA,TTGACCTC"
         ("", f"{HEADER},BarcodeMismatchesIndex1\n1,A,AAAAAA,,2\n1,B,AAACCC,,1", [], 1),
         ("", f"{HEADER},BarcodeMismatchesIndex1\n1,A,AAAAAA,,1\n1,B,AAACCC,,", [], 0),
         ("", ONE_CLOSE, [], 0),
+        ("OverrideCycles,Y151;I8;I8;Y151", ONE_CLOSE, [], 0),
+        ("OverrideCycles,Y151;N8;I8;Y151", ONE_CLOSE, [], 1),
+        ("OverrideCycles,R1:Y151;I1:I8N2;I2:N2I8;R2:Y151", ONE_CLOSE, [], 0),
+        ("OverrideCycles,Y151;I6N2;Y151", f"{HEADER}\n1,A,AAAAAACC,\n1,B,AAAACCGG,", [], 1),
+        ("", f"{HEADER},OverrideCycles\n1,A,CCAAAA,,Y9;N2I4\n1,B,GGAACC,,Y9;N2I4", [], 1),
+        ("OverrideCycles,all of them", ONE_CLOSE, [], 2),
         ("IndependentIndexCollisionCheck,1;3", ONE_CLOSE, [], 1),
         ("IndependentIndexCollisionCheck,2", ONE_CLOSE, [], 0),
     ],
 )
 def test_the_sheets_own_settings_count(check, settings, table, flags, status):
-    assert check(V2.format(settings, table), *flags).status == status
+    sheet = V2.format(settings, table)
+    assert check(sheet, *flags).status == status
+    assert (
+        check(as_xlsx(Run=[row.split(",") for row in sheet.split("\n")]), *flags).status == status
+    )
 
 
 @pytest.mark.parametrize(
@@ -98,11 +108,13 @@ def test_odd_lanes_and_indexes(check, rows, expected):
     [
         "ACGTACGT+TTGACCAG\nACGTACCA+TTGACCTC\n",
         "well,left,right\nA1,ACGTACGT,TTGACCAG\nA2,ACGTACCA,TTGACCTC\n",
+        "well,index,other\nA1,ACGTACGT,TTGACCAG\nA2,ACGTACCA,TTGACCTC\n",
+        "Sample_Name,left,right\nAAAA,ACGTACGT,TTGACCAG\nCCCC,ACGTACCA,TTGACCTC\n",
         "name\ti7\ti5\nA\tACGTACGT\tTTGACCAG\nB\tACGTACCA\tTTGACCTC\n",
         "FCID,Lane,SampleID,Index\nF,1,A,ACGTACGT-TTGACCAG\nF,1,B,ACGTACCA-TTGACCTC\n",
         as_xlsx(Sheet=[["[Data]"], *(row.split(",") for row in TWO_AND_TWO.split())]),
     ],
-    ids=range(5),
+    ids=range(7),
 )
 def test_other_tables_of_indexes(check, content):
     assert [row[:4] for row in check(content).rows] == [(0, 1, 2, 2)]
@@ -137,3 +149,23 @@ def test_closest_promises_no_correction_where_there_is_none(run, tmp_path, text,
     said = run("closest", path, *flags).err
     assert "can correct" not in said
     assert ("closepair collisions" in said) == points
+
+
+@pytest.mark.parametrize("heading", ["lane_number", "Lane #", "LaneNo", "Flowcell Lane"])
+def test_other_headings_of_lanes(check, heading):
+    assert check(f"{heading},index\n1,ACGTACGT\n2,ACGTACGT\n").status == 0
+
+
+def test_dna_that_a_demultiplexer_would_not_read_is_named(check):
+    result = check(V1.format("Sample_ID,index,inline\nA,ACGTACGT,AAAAAA\nB,ACGTACGT,CCCCCC"))
+    assert (result.status, "left out the DNA in 'inline'" in result.err) == (1, True)
+
+
+def test_joined_sheets_are_refused(check):
+    result = check(V1.format(ONE_CLOSE) + V1.format(TWO_AND_TWO))
+    assert (result.status, "starts a second '[Data]' section" in result.err) == (2, True)
+
+
+def test_the_rule_is_told_for_the_indexes_that_there_are(check):
+    sheet = V2.format("BarcodeMismatchesIndex1,0", "Sample_ID,Index\nA,ACGTACGT\nB,ACGTACGA")
+    assert "with 0 mismatches an index" in check(sheet).err

@@ -6,8 +6,8 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from reading import lines, numbers_of
-from writers import CONTAINERS, as_parquet
+from reading import lines, numbers_of, saved
+from writers import CONTAINERS, as_parquet, bits, packed
 
 import closepair as cp
 
@@ -142,3 +142,33 @@ def test_a_versioned_table_is_refused():
     make({"a.txt": "91b7584a2265b1f5\n", "_delta_log/0.json": "{}"})
     with pytest.raises(cp.InputError, match="deleted rows"):
         cp.read("in")
+
+
+ONE_VECTOR = {
+    "bytes": lambda n: saved(np.save, packed(n)),
+    "bits": lambda n: saved(np.save, bits(n).astype(bool)),
+    "square": lambda n: saved(np.save, bits(n).astype(bool).reshape(8, 8)),
+    "json": lambda n: str(packed(n).tolist()),
+}
+
+
+@pytest.mark.parametrize("write", ONE_VECTOR.values(), ids=ONE_VECTOR)
+def test_a_file_for_each_vector(run, photos, write):
+    numbers = [*photos.hashes[:3], photos.hashes[0] ^ 1]
+    make({f"{row}.x": write(number) for row, number in enumerate(numbers)})
+    assert numbers_of(cp.read("in")) == numbers
+    result = run("dedupe", "in", "-r", 1, "--kept", "out")
+    assert "one vector" in result.err
+    assert sorted(path.name for path in Path("out").iterdir()) == ["0.x", "1.x", "2.x"]
+
+
+def test_kept_names_the_files_that_it_did_not_write(run, photos):
+    make({"a.csv": photos.path.read_text()})
+    assert "also holds" not in run("dedupe", "in", "-r", 1, "--kept", "out").err
+    Path("out/old.csv").touch()
+    assert "also holds old.csv" in run("dedupe", "in", "-r", 1, "--kept", "out").err
+
+
+def test_a_log_may_be_the_data():
+    make({"a.txt": "9f3c00001234abcd\n1f3c00001234abcd\n", "b.log": "9f3c00001234abce\n"})
+    assert len(cp.read("in")) == 3

@@ -108,8 +108,8 @@ def test_vcf_and_bcf_as_counts_or_haplotypes(run, tmp_path):
 def test_odd_calls_in_a_vcf(tmp_path):
     path = write_vcf(tmp_path / "a.vcf", [["1|2", "./.", "1", "0|."], ["0", "1", ".", "1"]], "abcd")
     series = read_series(str(path), Settings())
-    assert series.values.tolist() == [[2, -127, 1, -127], [0, 1, -127, 1]]
-    assert series.frequencies.tolist() == [3 / 4, 2 / 3]
+    assert series.values.tolist() == [[2, -127, 2, -127], [0, 1, -127, 1]]
+    assert series.frequencies().tolist() == [3 / 4, 2 / 3]
     copies = read_series(str(path), Settings(haplotypes=True)).values[0]
     assert copies.tolist() == [1, 1, -127, -127, 1, -127, 0, -127]
     write_vcf(path, [["0.5", ".", "1,0.25"]], "abc", "DS")

@@ -53,3 +53,48 @@ def test_names_like_periods_are_not_dates(tmp_path, label):
 def test_a_time_with_a_unit_is_no_series(tmp_path, heading, way):
     series = read_series(written(tmp_path, heading, "0.{}"), Settings(way))
     assert series.labels["id"].to_pylist() == ["a", "b", "c"]
+
+
+DAYS = pd.date_range("2024-01-02", periods=4, name="Date")
+LEVELS = pd.MultiIndex.from_product([["Close"], list("ABC")], names=["Price", "Ticker"])
+
+
+def saved_and_read(path, write, way=None, **options):
+    write(path, **options)
+    return read_series(str(path), Settings(way))
+
+
+def test_parquet_and_text_name_days_and_series_alike(tmp_path):
+    frame = pd.DataFrame(VALUES, DAYS, LEVELS)
+    for write in frame.to_csv, frame.to_parquet:
+        series = saved_and_read(tmp_path / "prices", write)
+        assert series.labels["id"].to_pylist() == ["Close A", "Close B", "Close C"]
+        assert series.observations == list(DAYS.strftime("%Y-%m-%d"))
+
+
+@pytest.mark.parametrize("index", [DAYS.strftime("%d.%m.%Y").rename("Date"), None])
+def test_the_labels_under_several_header_lines_are_no_series(tmp_path, index):
+    series = saved_and_read(tmp_path / "a", pd.DataFrame(VALUES, index, LEVELS).to_csv, "columns")
+    np.testing.assert_array_equal(series.values, VALUES.T)
+
+
+def test_the_first_level_of_an_index_names_the_rows(tmp_path):
+    index = pd.MultiIndex.from_arrays([list("wxyz"), ["chr1"] * 4], names=["gene", "chrom"])
+    series = saved_and_read(tmp_path / "a", pd.DataFrame(VALUES, index, list("abc")).to_parquet)
+    assert series.labels["id"].to_pylist() == list("wxyz")
+
+
+def test_a_date_that_comes_twice_gets_a_note(tmp_path):
+    series = saved_and_read(tmp_path / "a", pd.DataFrame(VALUES, DAYS[[0, 1, 1, 2]]).to_csv)
+    assert "'2024-01-03' comes more than once" in series.notes[0]
+
+
+@pytest.mark.parametrize("way", ["rows", "columns"])
+def test_long_integers_in_a_file_keep_their_differences(tmp_path, way):
+    steps = np.array([[0, 1, 5], [2, 3, 9], [7, 4, 0]])
+    frame = pd.DataFrame(2**60 + steps, columns=list("abc"))
+    lists = pd.DataFrame({"values": frame.to_numpy().tolist()})
+    for write in frame.to_csv, frame.to_parquet, lists.to_parquet:
+        values = saved_and_read(tmp_path / "a", write, way, index=False).values
+        expected = steps if way == "rows" else steps.T
+        np.testing.assert_array_equal(np.diff(values), np.diff(expected))

@@ -37,3 +37,31 @@ def test_the_advised_dtypes_keep_hashes_whole(number, dtype):
         cp.read(pd.read_csv(io.StringIO(text)))
     frame = pd.read_csv(io.StringIO(text), dtype={"hash": dtype})
     assert numbers_of(cp.read(frame)) == [number % 2**64, None]
+
+
+HEXES = [f"{0x9F3C00001234ABCD + 7919**4 * row:016x}" for row in range(9)]
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        ("\n".join(HEXES[:4]) + "\n".join(HEXES[4:]), "line 4.*`cat` ran two lines together$"),
+        ("\n".join([*HEXES[:5], "...", *HEXES[5:]]), "line 6: '...' was shortened"),
+        ("\n".join([HEXES[0], "no such", "bad file", "too big"]), "line 2: 'no such' is not"),
+        (
+            "name,phash\n"
+            + "".join(f"a,{cell}\n" for cell in HEXES)
+            + f"phash,name\n{HEXES[0]},b\n",
+            "line 11 is a second header, with other columns",
+        ),
+    ],
+    ids=["run together", "shortened", "mostly bad", "swapped"],
+)
+def test_the_cause_is_the_true_one(read, text, message):
+    with pytest.raises(cp.InputError, match=message):
+        read(text)
+
+
+def test_bits_pads_lists_of_bytes(read):
+    vectors = read("[[1, 200], [3, 4]]", bits=32)
+    assert (numbers_of(vectors), vectors.width) == ([456, 772], 32)

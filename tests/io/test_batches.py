@@ -105,3 +105,19 @@ def test_any_rfc_4180(read, names, name_first, quoting):
 def test_a_quoted_field_of_any_length(read):
     rows = [("name", "phash"), *(('a "b",\n' * 30_000, f"{n:016x}") for n in NUMBERS[:3])]
     assert numbers_of(read(as_csv(rows))) == NUMBERS[:3]
+
+
+@pytest.mark.parametrize("chunk", [40, 1 << 20])
+@pytest.mark.parametrize(
+    ("text", "expected"),
+    [
+        ("\n".join(map(json.dumps, enumerate(NUMBERS))), NUMBERS),
+        (lines([*(json.dumps({"hash": n}) for n in NUMBERS), *["{}"] * 60]), NUMBERS + [None] * 60),
+        (lines(json.dumps({"hash": n}) for n in NUMBERS) + "{}", [*NUMBERS, None]),
+        ("".join(json.dumps({"hash": n}, indent=1) for n in NUMBERS), NUMBERS),
+    ],
+    ids=["rows", "empty records", "an empty last record", "no line between"],
+)
+def test_json_records_at_the_edge_of_a_batch(read, monkeypatch, chunk, text, expected):
+    monkeypatch.setattr(compression, "CHUNK_BYTES", chunk)
+    assert numbers_of(read(text)) == expected

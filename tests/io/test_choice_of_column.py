@@ -42,6 +42,10 @@ DECOYS = {
     "box": lambda row: f"[{row}, {2 * row}, {100 + row}, 200]",
     "caption": lambda row: f"a cat on the mat, number {row}",
     "hash_type": lambda row: "phash",
+    "fps": lambda row: ["29.97", "23.976", "25.0"][row % 3],
+    "hash_seconds": lambda row: str((row + 1) / 7919),
+    "hash_library": lambda row: "imagehash 4.3.1 with Pillow",
+    "signature": lambda row: f"Kind regards, office {row}",
     "source": lambda row: f"https://example.org/{digest('md5')(row)}",
 }
 UNREADABLE = {
@@ -112,6 +116,31 @@ def test_a_digest_alone_is_read_with_a_note(put):
 def test_a_digest_is_no_way_out(read, columns, named):
     with pytest.raises(cp.InputError, match=named):
         read(csv_of(md5=MD5, **columns))
+
+
+@pytest.mark.parametrize(
+    "columns",
+    [
+        {"taken": [f"{1 + row:02d}/03/2024 12:00:{row:02d}" for row in ROWS]},
+        {"taken": [f"2024:03:{1 + row:02d} 12:00:00" for row in ROWS]},
+        {"smiles": [f"CC(=O)Oc1ccccc1C(=O)O{'C' * row}" for row in ROWS]},
+        {"x1": ROWS, "x2": ROWS, "y1": ROWS, "y2": ROWS},
+    ],
+)
+def test_what_is_plainly_no_hash_does_not_hold_back_a_lone_digest(read, columns):
+    assert read(csv_of(md5=MD5, **columns)).width == 128
+
+
+@pytest.mark.parametrize(("cell", "cause"), [("", "is empty"), ("error", "such as 'error'")])
+def test_a_hash_that_failed_is_not_replaced_by_a_column_without_a_claim(read, cell, cause):
+    with pytest.raises(cp.InputError, match=f"'phash' .*{cause}.*'token' is meant"):
+        read(csv_of(token=MD5, phash=[cell] * 12))
+
+
+def test_commas_in_every_name_do_not_outrank_tabs(read):
+    rows = [("Doe, J,path", "phash"), *((f"a,b,{row}.jpg", HASHES[row]) for row in ROWS)]
+    text = "".join(f"{name}\t{cell}\n" for name, cell in rows)
+    assert read(text).ids[3] == "a,b,3.jpg"
 
 
 def test_an_unreadable_hash_stops_the_choice_of_a_readable_one(read):

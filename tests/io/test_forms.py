@@ -221,7 +221,7 @@ def test_random_dna_comes_back(seed, length, alphabet):
     [
         (["ACGTAC", "ACGTACG", "ACGTAA"], "6 letters .2 rows, first on line 1., 7 letters"),
         (["ACGT+TTG", "ACG+TTTG"], "3 letters in the first index"),
-        (["ACGTACGTACGT", "ACGTACGTACRT", "TCGTACGTACGT"], "line 2: .* is not DNA"),
+        (["ACGTACGTACGT", "ACGTACGTACZT", "TCGTACGTACGT"], "line 2: .* is not DNA"),
         (["aaaacccc", "acacacac"], "--form hex or --form dna"),
     ],
 )

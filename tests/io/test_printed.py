@@ -90,3 +90,14 @@ def test_rdkit_vectors_match_their_arrays_and_their_fps_file(read, make):
     for other in np.array(prints), read(text), frame:
         assert list(cp.pairs_within(prints, other, radius=2048)) == expected
         assert list(cp.pairs_within(other, prints, radius=2048)) == expected
+
+
+@pytest.mark.parametrize("matrix", [np.eye(3, 16, dtype=int), np.arange(64).reshape(8, 8)])
+def test_a_whole_printed_matrix_is_not_one_vector(read, matrix):
+    with pytest.raises(cp.InputError, match=f"one printed matrix of {len(matrix)} rows"):
+        read(f"{matrix}\n")
+
+
+@pytest.mark.parametrize("array", [np.eye(8, dtype=bool), np.array(NUMBERS[:3], np.uint64)])
+def test_one_printed_array_that_may_be_many_vectors_gets_a_note(read, array):
+    assert "read as one vector" in read(f"{array}\n")._notes[0]

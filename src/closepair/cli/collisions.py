@@ -85,7 +85,9 @@ def _remarks(sheet: Sheet) -> Iterator[str]:
 
 
 def _rule(sheet: Sheet, mismatches: int | None, strict: bool) -> str:
-    settings = sorted({count for sample in sheet.samples for count in allowed(sample, mismatches)})
+    each = (zip(s.indexes, allowed(s, mismatches), strict=True) for s in sheet.samples)
+    settings = sorted({count for pairs in each for index, count in pairs if index})
+    settings = settings or [allowed(sheet.samples[0], mismatches)[0]]
     rule = f"with {' or '.join(map(str, settings))} mismatch{'es' * (settings != [1])} an index"
     if mismatches is None and any(m is not None for s in sheet.samples for m in s.mismatches):
         rule += ", as the sheet sets"

@@ -80,8 +80,8 @@ def dedupe(
         keepers, report = deduplicate_with_report(x, radius=radius, **keywords)
     rows = np.arange(len(x))
     keep = keepers == rows
-    if copies:
-        copies.write(files, parts, keep)
+    for note in copies.write(files, parts, keep) if copies else ():
+        say(note)
     if table:
         table.write(with_names([{"i": rows, "keeper": keepers}], i=x, keeper=x), search.threads)
     say(f"Kept {keep.sum():,} of {counted(len(x), 'row')} ({report})")

@@ -24,6 +24,8 @@ _HEADINGS = (  # Of each index: Illumina's own, and then others.
     ("index ?2", "((index ?2? )?i5( index)?|(index|barcode) ?2)( seq| sequence)?"),
 )
 _INDEX_SET = r"(?i)SI[-_][A-Z0-9]{2}[-_][A-H]\d\d?([-_]\d)?"
+_NO_INDEX = r"adapt[eo]r|primer|linker|\bumi|^sample ?(id|name)?$|^(description|name|id)$"
+_LANE = r"(flow ?cell )?lanes? ?(number|num|no|nr|id|s)?"
 _MOST_LANES = 64
 
 
@@ -49,14 +51,23 @@ def read_sheet(files: Files) -> Sheet:
             raise InputError("each sample sheet is a run of its own; name one file")
         table = load(files, Hints(wanted="samples")).table
         columns = _index_columns(table)
-        samples = list(map(Sample, _indexes(table, columns), _lanes(table), _mismatches(table)))
+        listed = _indexes(table, columns)
+        sequenced = list(map(_as_sequenced, listed, _setting(table, "OverrideCycles")))
+        samples = list(map(Sample, sequenced, _lanes(table), _mismatches(table)))
         strict = table.settings.get("independentindexcollisioncheck", "")
         strict_lanes = _lanes_in(strict, "IndependentIndexCollisionCheck")
         names = _column(table, "Sample_ID") or (choose_names(table, columns) if columns else None)
     indexes = f"the indexes in {table.labels(columns)}" if columns else "no indexes"
     count = f"{len(samples):,} sample{'s' * (len(samples) != 1)}"
     description = f"{files.name}: {count} with {indexes}, read from {table.kind}"
-    notes = tuple(f"{files.name}: {note}" for note in table.notes)
+    remarks = list(table.notes)
+    if unused := [column for column in _dna_columns(table) if column not in columns]:
+        remarks.append(
+            f"left out the DNA in {table.labels(unused)}, which is not headed as an index"
+        )
+    if sequenced != listed:
+        remarks.append("compared only the letters of each index that OverrideCycles has read")
+    notes = tuple(f"{files.name}: {remark}" for remark in remarks)
     return Sheet(samples, names and as_names(table, names), strict_lanes, description, notes)
 
 
@@ -72,12 +83,9 @@ def _index_columns(table: Table) -> list[Column]:
         )
         if (column := next(named, None)) is not None:
             found.append(column)
-    dna = [
-        column
-        for column in table.columns
-        if holds_dna(column) and not re.search("adapt[eo]r|primer|linker|umi", column.name.lower())
-    ]
-    is_illumina = bool(found) and found[0].name.strip().lower() == "index"
+    dna = _dna_columns(table)
+    # A demultiplexer reads only its own headings, whatever else its sheet holds.
+    is_illumina = _column(table, "index") in found and _column(table, "Sample_ID")
     if len(dna) <= 2 and set(found) < set(dna) and not is_illumina:
         return dna
     if found or (not dna and _column(table, "Sample_ID")):  # A lane of one sample needs no index.
@@ -86,6 +94,15 @@ def _index_columns(table: Table) -> list[Column]:
         f"none of the columns {table.labels(table.columns)} is plainly the indexes; "
         "head them 'index' and 'index2'"
     )
+
+
+def _dna_columns(table: Table) -> list[Column]:
+    """Those that could be indexes. A sample may be named after its own, or after a gene."""
+    return [
+        column
+        for column in table.columns
+        if holds_dna(column) and not re.search(_NO_INDEX, headings.words_of(column.name))
+    ]
 
 
 def _column(table: Table, heading: str) -> Column | None:
@@ -122,7 +139,9 @@ def _indexes(table: Table, columns: list[Column]) -> list[tuple[str, str]]:
 
 
 def _lanes(table: Table) -> list[frozenset[int]]:
-    column = _column(table, "Lane") or _column(table, "Lanes")
+    column = next(
+        (c for c in table.columns if re.fullmatch(_LANE, headings.words_of(c.name))), None
+    )
     return [_lanes_in(cell, table.place(n)) for n, cell in enumerate(_cells(table, column))]
 
 
@@ -137,12 +156,33 @@ def _lanes_in(cell: str, where: str) -> frozenset[int]:
     return frozenset(lanes)
 
 
-def _mismatches(table: Table) -> list[tuple[int | None, int | None]]:
-    """A sample's own setting comes before the whole sheet's."""
+def _setting(table: Table, name: str) -> list[str]:
+    """For each sample. Its own comes before the whole sheet's."""
+    cells = _cells(table, _column(table, name))
+    return [cell or table.settings.get(name.lower(), "") for cell in cells]
 
+
+def _as_sequenced(indexes: tuple[str, str], cycles: str) -> tuple[str, str]:
+    """The letters that are read as an index: under 'Y151;I8N2;N10;Y151', eight of the first."""
+    if not cycles:
+        return indexes
+    reads = [read.rpartition(":")[2].strip() for read in cycles.upper().split(";")]
+    if not all(re.fullmatch(r"([YINU][0-9]{1,4})*", read) for read in reads):
+        raise InputError(f"OverrideCycles is {shown(cycles)}; it should be like Y151;I8;I8;Y151")
+
+    def letters(index: str, read: str) -> str:
+        uses = "".join(use * int(count) for use, count in re.findall(r"(\D)(\d+)", read))
+        if len(uses) != len(index):  # The sheet lists no letters for the other cycles.
+            return index[: uses.count("I")]
+        return "".join(letter for letter, use in zip(index, uses, strict=True) if use == "I")
+
+    first, second, *_ = *(reads if "I" in reads[0] else reads[1:]), "", ""
+    return letters(indexes[0], first), letters(indexes[1], second)
+
+
+def _mismatches(table: Table) -> list[tuple[int | None, int | None]]:
     def allowed(setting: str) -> list[int | None]:
-        cells = _cells(table, _column(table, setting))
-        cells = [cell or table.settings.get(setting.lower(), "") for cell in cells]
+        cells = _setting(table, setting)
         if bad := next((cell for cell in cells if not re.fullmatch(r"[0-9]?|na", cell)), None):
             raise InputError(f"{setting} is {shown(bad)}; it should be 0, 1 or 2")
         return [int(cell) if cell.isdigit() else None for cell in cells]

@@ -34,7 +34,7 @@ def binary_array(cells: Sequence[Any]) -> pa.Array:
     return cut(b"".join(cells), offsets).view(pa.large_binary())
 
 
-def cut(text: bytes, offsets: NDArray[np.int64]) -> pa.Array:
+def cut(text: bytes | memoryview, offsets: NDArray[np.int64]) -> pa.Array:
     """The pieces of `text` between the offsets, without a copy."""
     buffers = [None, pa.py_buffer(offsets), pa.py_buffer(text)]
     return pa.Array.from_buffers(pa.large_string(), len(offsets) - 1, buffers)

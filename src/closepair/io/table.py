@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections import deque
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any
@@ -78,6 +79,14 @@ class Column:
         while is_list(kind):
             kind = kind.value_type
         return is_list(self.values.type) and is_number(kind)
+
+    def given_up(self) -> Iterator[pa.Array]:
+        """The chunks, each freed once it has been used. Only the length and the sample stay."""
+        chunks, _ = deque(strings.chunks(self.values)), self.sample
+        self.values = pa.nulls(len(self.values), self.values.type)
+        while chunks:
+            yield chunks.popleft()
+            pa.default_memory_pool().release_unused()
 
     @cached_property
     def _filled(self) -> tuple[pa.Array, NDArray[np.int64] | None]:

@@ -39,6 +39,7 @@ _KINDS = {
 _HEAD_BYTES = 1 << 17
 _BATCH_BYTES_A_COLUMN = 1 << 12  # Or a wide table would have too many chunks.
 _QUOTED_SPACE = r'"(?<![^,;|\t\n]") +[^\s,;|]|"(?<=[^\s,;|] ")(?![^,;|\t\r\n])'
+_REMARK = r"# +[\w./-]+(?: +[\w./-]+)+\s*"
 _SPREADSHEET_ERROR = r"#(N/A|DIV/0!|VALUE!|REF!|NAME\?|NUM!)"
 
 
@@ -59,6 +60,15 @@ def parse_delimited(text: Text, hints: Hints) -> Table:
         delimiter=delimiter,
         settings=reader.sections.settings if reader.sections else {},
     )
+
+
+def _without_remarks(records: Records, comments: Flags, delimiter: str) -> list[int]:
+    """The comments that need a closer look. Words with only spaces between them do not."""
+    numbers = np.flatnonzero(comments)
+    if len(numbers) and delimiter != " ":
+        remarks = strings.matching(strings.take(records.raw, numbers), _REMARK)
+        numbers = numbers[~remarks]
+    return list(numbers)
 
 
 class _Reader:
@@ -86,7 +96,7 @@ class _Reader:
             records = records_in(lines, self.dialect.delimiter)
             self.batches.put_back(lines, records.last[-1] + 1 if len(records) else 0)
             rows, comments = self._classified(records, self.dialect.delimiter)
-            for number in np.flatnonzero(comments).tolist():
+            for number in _without_remarks(records, comments, self.dialect.delimiter):
                 rows[number] = self._is_hidden_record(records, number, self.dialect)
             records = records.where(rows)
             self.batches.took(lines, records.first, records.last)

@@ -2,19 +2,25 @@
 
 from __future__ import annotations
 
+import csv
 import io
 import re
 import zipfile
 from dataclasses import replace
+from pathlib import Path
 from typing import Any
 
 from closepair.errors import InputError, import_extra
 from closepair.io import strings
+from closepair.io.containers.delimited import parse_delimited
 from closepair.io.containers.lines import commented_note
+from closepair.io.containers.sections import has_sections
 from closepair.io.fields import HEAD_ROWS
 from closepair.io.guess.layout import layout_for
 from closepair.io.hints import Hints
 from closepair.io.limits import check_expansion
+from closepair.io.source.files import HEAD_BYTES, Source
+from closepair.io.source.text import Text
 from closepair.io.table import Column, Table
 
 _CELL = rb"""<(?:\w+:)?c\s[^<>]*?\br\s*=\s*["']([A-Za-z]{1,9})([0-9]{1,20})[^<>]*(?<!/)>(?!\s*</)"""
@@ -78,6 +84,8 @@ def _column_number(letters: bytes) -> int:
 
 def _table(name: str, cells: list[list[Any]], top: int, hints: Hints) -> Table:
     grid = [[_text(cell) for cell in row] for row in cells]
+    if any(has_sections(row[0]) for row in grid):
+        return _sample_sheet(name, [[]] * top + grid, hints)
     filled = [number for number, row in enumerate(grid) if "".join(row).strip()]
     numbers = [number for number in filled if grid[number][0][:2] != "# "]
     if not numbers:
@@ -99,6 +107,20 @@ def _table(name: str, cells: list[list[Any]], top: int, hints: Hints) -> Table:
         notes=head.notes + commented_note([f"row {number + top + 1:,}" for number in like_records]),
         headed=bool(head.names),
         padded=True,
+    )
+
+
+def _sample_sheet(name: str, grid: list[list[str]], hints: Hints) -> Table:
+    """Its sections are found in the CSV that a sequencer would be given."""
+    csv.writer(out := io.StringIO()).writerows(grid)
+    content = out.getvalue().encode()
+    table = parse_delimited(Text(Source(name, Path(), piped=content), content[:HEAD_BYTES]), hints)
+    return replace(
+        table,
+        kind="xlsx",
+        key=name,
+        place=lambda record: table.place(record).replace("line", "row"),
+        rewrite=None,
     )
 
 

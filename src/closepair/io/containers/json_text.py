@@ -17,7 +17,7 @@ from closepair.io import strings
 from closepair.io.cells import shown
 from closepair.io.containers.documents import Found, tables_in
 from closepair.io.containers.lines import Batches, Lines, Numbers
-from closepair.io.containers.objects import columns_of
+from closepair.io.containers.objects import column_of, columns_of
 from closepair.io.containers.stack import stacked
 from closepair.io.hints import Hints
 from closepair.io.limits import MAX_JSON_DEPTH, too_many_digits
@@ -43,12 +43,15 @@ def is_json(head: str) -> bool:
 
 def parse_json(text: Text, hints: Hints) -> list[Table]:
     batches, parts, kind = Batches(text, long_lines=True), list[list[Column]](), None
+    model: list[Column] = []  # The first batch with anything in it.
     is_by_lines = True  # Whether no two records share a line.
     for lines in batches:
         document = lines.text.decode()
         _check_depth(lines.text)
         values, starts, end = _values(document, lines)
-        if not parts and len(values) <= 1 and not lines.is_last:  # Perhaps one large document.
+        may_be_one_document = not parts and len(values) <= 1
+        ends_inside_a_line = document[max(document.rfind(c, 0, end) for c in "\r\n") + 1 : end]
+        if not lines.is_last and (may_be_one_document or ends_inside_a_line.strip()):
             batches.least_bytes = float("inf")
             batches.put_back(lines, 0)
             continue
@@ -66,10 +69,17 @@ def parse_json(text: Text, hints: Hints) -> list[Table]:
             if value is not None and type(value) is not kind:
                 raise InputError(f"{lines.place(line)} is not like the first record; correct it")
         if values:
-            parts.append(columns_of(values))
+            parts.append(_columns(values, model if kind is list else []))
+            model = model or (parts[-1] if kind else [])
         is_by_lines &= bool((last >= first).all())
     table = batches.table("JSON Lines", stacked(parts))
     return [replace(table, open_ends=(), rewrite=table.rewrite if is_by_lines else None)]
+
+
+def _columns(values: list[Any], model: list[Column]) -> list[Column]:
+    """Lists are either rows or vectors, and the same all through a file."""
+    names = [column.name for column in model]
+    return [column_of("", values)] if names == [""] else columns_of(values, names)
 
 
 def _in_document(found: Found, text: Text, source: str, document: Any) -> Table:

@@ -99,7 +99,10 @@ class Batches:
             # Doubling keeps the work linear, however often lines are put back.
             wanted, pieces = max(self.least_bytes, 2 * len(self._left_over)), [self._left_over]
             size = len(self._left_over)
-            while following is not None and (len(pieces) == 1 or size < wanted):
+            # A last line without its end is no batch: too little can be told from it alone.
+            while following is not None and (
+                len(pieces) == 1 or size < wanted or not following.endswith((b"\n", b"\r"))
+            ):
                 pieces.append(following)
                 size, following = size + len(following), next(blocks, None)
             lines = Lines(b"".join(filter(None, pieces)), self._start, is_last=following is None)

@@ -12,11 +12,13 @@ from closepair.io import strings
 from closepair.io.containers.detect import parse
 from closepair.io.containers.stack import stacked
 from closepair.io.guess.columns import pick_table
+from closepair.io.guess.one_a_file import as_one_vector_each
 from closepair.io.hints import Hints
 from closepair.io.source.files import Files, Source
 from closepair.io.table import Column, Rewrite, Table
 
 _MOST_NOTES = 8
+_ONE_A_FILE = "each file was read as the bits or bytes of one vector"
 
 
 @dataclass(frozen=True)
@@ -49,6 +51,8 @@ def load(files: Files, hints: Hints) -> Loaded:
             names = tuple(column.name for column in table.columns if table.headed)
             chosen, hints = its_hints, replace(hints, headings=names)
         tables.append(table)
+    whole = as_one_vector_each(tables) if hints.wanted == "vectors" else None
+    tables = whole or tables
     parts = [
         Part(source, table.kind, len(table), table.rewrite)
         for source, table in zip(files.sources, tables, strict=True)
@@ -56,7 +60,10 @@ def load(files: Files, hints: Hints) -> Loaded:
     if not any(map(len, tables)):
         wanted = "numbers" if hints.wanted == "series" else hints.wanted
         raise InputError(f"there are no {wanted} in it; check that it is the right input")
-    return Loaded(tables[0] if files.folder is None else _as_one(files, tables), chosen, parts)
+    table = tables[0] if files.folder is None else _as_one(files, tables)
+    if whole:
+        table = replace(table, notes=(*table.notes, _ONE_A_FILE))
+    return Loaded(table, chosen, parts)
 
 
 def _as_one(files: Files, all_tables: list[Table]) -> Table:

@@ -80,7 +80,7 @@ def columns_of(items: Sequence[Any], names: Sequence[str] = (), alone: str = "")
     """A column for each field of records or rows, or else the items as one column."""
     kinds = set(map(type, items)) - {_NOTHING}
     if kinds and all(issubclass(kind, dict) for kind in kinds):
-        return list(_fields(items, "", 0))
+        return list(_fields(items, "", 0)) or [column_of(alone, [None] * len(items))]
     lists = kinds and all(issubclass(kind, (list, tuple)) for kind in kinds)
     if lists and (names or _are_rows(items)):
         count = max(len(item or ()) for item in items)

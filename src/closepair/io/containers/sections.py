@@ -15,6 +15,7 @@ from itertools import pairwise
 
 import numpy as np
 
+from closepair.errors import InputError
 from closepair.io import strings
 from closepair.io.cells import bare, shown
 from closepair.io.containers.lines import Lines
@@ -44,6 +45,12 @@ class Sections:
             for cells in self._rows(span)
         }
         tables = [span for span in spans if self._name(span).endswith("data") and self._rows(span)]
+        for earlier, later in pairwise(sorted(tables, key=self._name)):
+            if self._name(earlier) == self._name(later):
+                raise InputError(
+                    f"{lines.place(later.start - 1)} starts a second {self._title(later)} section, "
+                    "as when sheets are joined; keep one sheet in each file"
+                )
         tables.sort(key=lambda span: self._name(span).removesuffix("data") not in _OWN)
         self.samples = tables[0] if len(tables) == 1 else range(len(lines))
         self.notes: list[str] = []
@@ -51,7 +58,7 @@ class Sections:
             if found := [span for span in tables if heading in self._rows(span)[0]]:
                 self.samples = found[0]
                 self.notes = [
-                    f"left out the section {shown(f'[{self._names[other.start - 1]}]')} on "
+                    f"left out the section {self._title(other)} on "
                     f"{lines.place(other.start - 1)}, which also has a column {heading!r}"
                     for other in found[1:]
                 ]
@@ -59,6 +66,9 @@ class Sections:
 
     def _name(self, span: range) -> str:
         return self._names[span.start - 1].strip().lower()
+
+    def _title(self, span: range) -> str:
+        return shown(f"[{self._names[span.start - 1]}]")
 
     def _rows(self, span: range) -> list[list[str]]:
         texts = (self._lines[number].lower() for number in span if self._is_row[number])

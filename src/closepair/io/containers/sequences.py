@@ -46,7 +46,7 @@ def _table(kind: str, text: Text, spans_in: Callable[[Lines], _Spans]) -> Table:
         pieces = strings.take(lines.trimmed, letters)
         offsets = np.append(0, strings.lengths(pieces).cumsum())
         starts = np.append(letters.searchsorted(first), len(letters))
-        sequences.append(strings.cut(strings.joined(pieces).tobytes(), offsets[starts]))
+        sequences.append(strings.cut(strings.joined(pieces).data, offsets[starts]))
     columns = [
         Column("name", pa.chunked_array(names)),
         Column("sequence", pa.chunked_array(sequences), "dna"),

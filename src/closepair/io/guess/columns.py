@@ -12,7 +12,7 @@ from typing import NamedTuple
 from closepair.errors import InputError
 from closepair.io.cells import listed, share, shown, spread
 from closepair.io.guess import forms, headings
-from closepair.io.guess.roles import Role, holds_dna, reads_as_vectors, role_of
+from closepair.io.guess.roles import Role, has_failed, holds_dna, reads_as_vectors, role_of
 from closepair.io.hints import Hints
 from closepair.io.table import Column, Table
 
@@ -115,6 +115,8 @@ def _only_column(table: Table, held: dict[Role, list[Column]]) -> Column:
         is_short = share("[0-9a-fA-Fx]{1,14}", vectors[0].sample) > 0.5 and not holds_dna(
             vectors[0]
         )
+        failed = list(filter(has_failed, held[Role.POSSIBLE]))
+        unreadable = unreadable + failed * (not holds_dna(vectors[0]))
         vectors = vectors + claimed + digests * is_short
     rivals = vectors + unreadable or digests + constants
     if not vectors + unreadable and len(table) < _FEW_ROWS:
@@ -127,9 +129,9 @@ def _only_column(table: Table, held: dict[Role, list[Column]]) -> Column:
         table.check(unreadable[0])
         others = [column for column in rivals if column is not unreadable[0]]
         raise InputError(
-            f"column {table.label(unreadable[0])} seems to hold hashes, but in no form that is "
-            f"read{_example(unreadable[0])}. Write them one to a cell as hex, decimal, bits or "
-            f"base64; or if {table.labels(others)} is meant, name it with --column"
+            f"column {table.label(unreadable[0])} {_why_unread(unreadable[0])}. Write them one to "
+            f"a cell as hex, decimal, bits or base64; or if {table.labels(others)} is meant, name "
+            "it with --column"
         )
     if len(rivals) > 1:
         raise InputError(
@@ -164,8 +166,11 @@ def _last_resort(table: Table, column: Column, possible: list[Column]) -> Column
     )
 
 
-def _example(column: Column) -> str:
-    return f", such as {shown(column.sample[0])}" if column.sample else ""
+def _why_unread(column: Column) -> str:
+    if not len(column.some) and column.array is None:
+        return "is headed as hashes, but is empty"
+    example = f", such as {shown(column.sample[0])}" if column.sample else ""
+    return f"seems to hold hashes, but in no form that is read{example}"
 
 
 def _parts_of(table: Table) -> list[Column]:

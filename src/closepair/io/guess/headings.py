@@ -6,7 +6,7 @@ import re
 
 _VECTORS = (
     r"hash(es)?|fingerprints?|barcodes?|signatures?|vectors?|embeddings?|sequences?"
-    r"|\b(fps?|seq|umi|pdq|hex)"
+    r"|\b(fp|seq|umi|pdq|hex)"
 )
 # Hashes that are made to be close, whatever else the heading calls them.
 _SIMILARITY = (
@@ -20,7 +20,7 @@ _DIGESTS = (
 )
 _OTHER = (
     r"\b(ids?|uuid|guid|uid|pk|index|idx|row|rowid|frame|time|timestamp|mtime|ts|date|at|created"
-    r"|modified|updated|size|inode|count|name|filename|file|path|url|ip)$"
+    r"|modified|updated|size|inode|count|name|filename|file|path|url|ip|smiles|inchi)$"
 )
 _NAMES = (  # The best first.
     r"(file ?name|file ?path|path|file|image|img)s?$",
@@ -89,7 +89,8 @@ def as_part(heading: str) -> tuple[str, int] | None:
     if last in _HALVES:
         return stem, _HALVES[last]
     numbered = re.fullmatch(r"(.*?) ?(\d{1,5})", words_of(heading))
-    return (numbered[1], int(numbered[2])) if numbered else None
+    is_part = numbered and numbered[1] not in ("x", "y")  # Those are the corners of a box.
+    return (numbered[1], int(numbered[2])) if numbered and is_part else None
 
 
 def names_kind_of_hash(cell: str) -> bool:

@@ -13,6 +13,7 @@ MISSING = {*cells.MISSING, ".", "-", "?", "-nan", "NAN"}
 _GAPS = " '\xa0\u202f\u2019"  # Between thousands.
 MINUS = "\u2212"
 NUMERAL = rf"(?i:[-+{MINUS}]?(?:[.,]?\d[\d.,{_GAPS}]*(?:e[-+]?\d+)?|inf(?:inity)?))"
+DOTTED_DATE = r"\d\d?\.\d\d?\.\d{2,4}|\d{4}\.\d\d?\.\d\d?"  # No spelling of a number.
 
 
 def spelling(mark: str) -> str:
@@ -23,7 +24,7 @@ def spelling(mark: str) -> str:
 
 
 def is_numeral(cell: str) -> bool:
-    return bool(re.fullmatch(NUMERAL, cell))
+    return bool(re.fullmatch(NUMERAL, cell)) and not re.fullmatch(DOTTED_DATE, cell)
 
 
 def is_text(cell: str) -> bool:

@@ -35,7 +35,11 @@ _TIMESTAMP = (
 )
 _OBJECT_ID = r"[5-7][0-9a-f]{23}"  # MongoDB's start with the time.
 _MARKED_DIGEST = r"(?i:(?:md5|sha|crc|blake)[-\w]{0,6}[:=-].+)"
-_NO_HASH = rf".*(?:\.[a-zA-Z]\w{{1,3}}|://.*)|/.*/.*/.*|\d{{4}}-\d\d-\d\d.*|{_DASHED_UUID}"
+_DATE = r"(?:\d{4}[-/.]\d\d[-/.]\d\d|\d\d?[-/.]\w{1,9}[-/.]\d{4}\b).*"
+_WITH_CLOCK = r".*\s\d\d?:\d\d(?::\d\d)?(?:[\s.+].*)?"
+_NO_HASH = rf".*(?:\.[a-zA-Z]\w{{1,3}}|://.*)|/.*/.*/.*|{_DATE}|{_WITH_CLOCK}|{_DASHED_UUID}"
+_MEASUREMENT = r"-?[0-9]{1,9}\.[0-9]+(?:e-[0-9]+)?"
+_SENTENCE = r"(?s:.*[g-z][a-z]*[g-z][a-z]*,?\s.*)"
 _UNREADABLE_HASH = "|".join(
     [
         # Several in one cell, or one behind a label.
@@ -73,6 +77,9 @@ def _role_unread(column: Column) -> Role:
             return Role.POSSIBLE if is_long else Role.OTHER
         is_label = share(r"[\w -]{0,7}|[A-Za-z_ ]{0,15}", cells) > 0.5 or not cells
         is_claimed = is_long or (headings.names_vectors(name) and not is_label)
+        # 'hash_seconds', 'phash_version' or an email's 'signature', unlike a 'phash' that failed.
+        if not (headings.names_vectors(name) and headings.names_similarity(name)):
+            is_claimed &= share(f"{_MEASUREMENT}|{_SENTENCE}", cells) < 0.5 or _look_hashed(cells)
         return Role.UNREADABLE if column.fault or is_claimed else Role.POSSIBLE
     is_id_or_time = share(f"{forms.DECIMAL}|{_TIMESTAMP}|{_UUID}", cells) > 0.9
     if is_other or is_id_or_time or headings.rank_as_names(name) is not None:
@@ -115,6 +122,12 @@ def reads_as_vectors(column: Column) -> bool:
     if form == "hex" and share(_UUID, sample) == 1:
         return False
     return length >= 8 or form == "bits" or share("0[xX].+", sample) == 1
+
+
+def has_failed(column: Column) -> bool:
+    """Whether it is headed as vectors, and holds nothing, or only a word such as 'error'."""
+    is_filled = any(len(cell) >= _LONG for cell in column.sample)
+    return headings.names_vectors(column.name) and not is_filled
 
 
 def holds_dna(column: Column) -> bool:

@@ -20,6 +20,7 @@ from closepair.io.fields import Head, Row, split
 from closepair.io.guess import headings
 from closepair.io.guess.numerals import MISSING, is_text
 from closepair.io.hints import Hints
+from closepair.series import is_numbering
 
 BLANK_ROW = r'[\s,;|"]*'
 _DELIMITERS = "\t;,| "
@@ -28,7 +29,7 @@ _MOST_HEADER_LINES = 5
 _FIELDS_LOOKED_AT = 2000
 _MONTH = r"(jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)[a-z]{0,6}"
 _DATE = re.compile(
-    r"\d{4}[-/]\d\d?\b.*|\d\d?[-/. ]\w{1,9}[-/. ]\d{2,4}\b.*|\d\d?:\d\d.*"
+    r"\d{4}([-/]\d\d?\b.*|\.\d\d?\.\d\d?)|\d\d?[-/. ]\w{1,9}[-/. ]\d{2,4}\b.*|\d\d?:\d\d.*"
     rf"|(1[89]|20)\d\d[-/:. ]?(q[1-4]|h[12]|[mw]\d\d?|{_MONTH})"  # 2010Q1, 2010-W07, 2010 Jan
     rf"|(q[1-4]|{_MONTH})[-/ ](\d\d?, )?(\d\d){{1,2}}",  # Q1 2010, Jan-10, Jan 5, 2010
     re.IGNORECASE,
@@ -69,7 +70,11 @@ def find_head(rows: Sequence[Row], hints: Hints, places: Sequence[int], delimite
     data = sorted(set(range(width)) - set(_text_fields(sample[len(sample) // 2 :])))
     while below and len(below[0]) >= width and _holds_headings(below[0], data, len(levels)):
         levels.append(below.pop(0)[:width])
-    return Head(start + len(levels), _as_one_line(levels, data), width)
+    names = _as_one_line(levels, data)
+    first_cells = [row[0] for row in rows[start + len(levels) :]]
+    if len(levels) > 1 and len(first_cells) > 2 and is_numbering(first_cells):
+        names[0] = ""  # pandas's counter, under the names of the header's lines.
+    return Head(start + len(levels), names, width)
 
 
 def is_record(row: Row, head: Head) -> bool:
@@ -99,6 +104,14 @@ def find_direction(labels: list[str], label_heading: str, names: list[str] | Non
             "say which with --series columns or --series rows"
         )
     return "rows"
+
+
+def repeated_date(labels: list[str]) -> str | None:
+    """One that comes twice, as in a long table with a row for each date and ticker."""
+    filled = list(filter(None, labels))
+    if len(set(filled)) == len(filled) or not _are_dates(filled[:20]):
+        return None
+    return Counter(filled).most_common(1)[0][0]
 
 
 def is_total(label: str) -> bool:

@@ -33,8 +33,9 @@ def find_delimiter(texts: list[str]) -> str:
 
     marks = "\n\t,;|: " if ": " in texts[-1] else "\n\t,;| :"  # The first wins a tie.
     best = max((mark for mark in marks if any(mark in t + "\n" for t in texts)), key=merit)
-    outer = (mark for mark in "\t;|," if mark != best != "\n" and _encloses(mark, best, texts))
-    return next(outer, best)
+    if best in "\n\t":
+        return best
+    return next((mark for mark in "\t;|," if mark != best and _encloses(mark, best, texts)), best)
 
 
 def _encloses(outer: str, inner: str, texts: list[str]) -> bool:

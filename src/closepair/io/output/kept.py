@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from closepair.errors import InputError
+from closepair.io.cells import listed
 from closepair.io.output.targets import Target
 from closepair.io.source.files import Files, blaming, expanded, is_many
 
@@ -36,9 +37,10 @@ class KeptFiles:
         elif self._folder.resolve().is_relative_to(expanded(argument).resolve()):
             raise InputError(f"{path} is inside the input; name a folder beside it")
 
-    def write(self, files: Files, parts: Sequence[Part], keep: Keep) -> None:
-        """Each file keeps its container, header, comments and encoding."""
-        shares = list(_shares(parts, keep))
+    def write(self, files: Files, parts: Sequence[Part], keep: Keep) -> tuple[str, ...]:
+        """Each file keeps its container, header, comments and encoding. Returns any notes."""
+        # A file that cannot be written without its rows is left out if none of them is kept.
+        shares = [(p, k) for p, k in _shares(parts, keep) if p.rewrite or k.any() or not p.size]
         for part, kept in shares:
             if part.rewrite is None and not kept.all():
                 raise InputError(
@@ -46,20 +48,28 @@ class KeptFiles:
                     "changing more than its rows; save it as CSV first, or list the kept rows "
                     "with -o instead"
                 )
-        targets = [self.file] if self.file else self._in_folder(files)
+        paths = [self._folder / part.source.name for part, _ in shares]
+        targets = [self.file] if self.file else _in_folder(paths, files)
         for target, (part, kept) in zip(targets, shares, strict=True):
             is_same = part.rewrite is None or not part.size
             with target.open() as stream, blaming(part.source.name):
                 stream.writelines(part.source.chunks() if is_same else part.rewrite(kept))  # type: ignore[misc]
+        return () if self.file else self._strangers_note(paths)
 
-    def _in_folder(self, files: Files) -> list[Target]:
-        paths = [self._folder / source.name for source in files.sources]
-        inputs = {source.path.resolve() for source in files.sources}
-        if taken := next((path for path in paths if path.resolve() in inputs), None):
-            raise InputError(f"{taken} is also the input; write to another folder")
-        for path in paths:
-            path.parent.mkdir(parents=True, exist_ok=True)
-        return [Target(str(path)) for path in paths]
+    def _strangers_note(self, written: list[Path]) -> tuple[str, ...]:
+        """Files from an earlier run would pass for kept rows."""
+        strangers = sorted(set(filter(Path.is_file, self._folder.rglob("*"))) - set(written))
+        names = listed([path.relative_to(self._folder).as_posix() for path in strangers], 5)
+        return (f"{self._folder} also holds {names}, which this run did not write",) * bool(names)
+
+
+def _in_folder(paths: list[Path], files: Files) -> list[Target]:
+    inputs = {source.path.resolve() for source in files.sources}
+    if taken := next((path for path in paths if path.resolve() in inputs), None):
+        raise InputError(f"{taken} is also the input; write to another folder")
+    for path in paths:
+        path.parent.mkdir(parents=True, exist_ok=True)
+    return [Target(str(path)) for path in paths]
 
 
 def _shares(parts: Sequence[Part], keep: Keep) -> Iterator[tuple[Part, Keep]]:

@@ -2,8 +2,11 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import dataclass
+from itertools import takewhile
 from typing import Any
 
 import numpy as np
@@ -13,11 +16,11 @@ from numpy.typing import NDArray
 
 from closepair.errors import InputError
 from closepair.io import strings
-from closepair.io.cells import SPACES, listed, shown
+from closepair.io.cells import SPACES, bare, listed, shown
 from closepair.io.guess import headings, series_layout
 from closepair.io.series.spelled import numbers_in
 from closepair.io.table import Column, Table, is_number
-from closepair.series import Series, is_numbering
+from closepair.series import EXACT_IN_DOUBLE, Series, is_numbering
 
 
 @dataclass
@@ -42,6 +45,13 @@ class Grid:
         if observations and series_layout.is_total(observations[-1]):
             notes += (f"left out {shown(observations[-1])}, which would skew every series",)
             values, observations = values[:, :-1], observations[:-1]
+        if date := series_layout.repeated_date(observations or []):
+            notes += (
+                f"the date {shown(date)} comes more than once, and each time counts; if the series "
+                "lie under each other, give each a column of its own",
+            )
+        if values.dtype == object:
+            values = Series.of(values, alone=False).values
         description = (
             f"{len(values):,} series of {values.shape[1]:,} values, "
             f"read from the {way} of {self.kind}"
@@ -80,14 +90,17 @@ def grid_of(table: Table, id_column: str | int | None) -> Grid:
         data = nested
         values = _stacked(nested[0].values) if nested[0].array is None else nested[0].array
         kind = f"{shown(nested[0].name)} in {table.kind}" if nested[0].name else table.kind
-        grid = Grid(kind, Series.of(values, alone=False).values)
+        is_exact = values.dtype == object  # Until it is known which way the series run.
+        grid = Grid(kind, values if is_exact else Series.of(values, alone=False).values)
     else:
         data, values = _typed_numbers(rest) if table.typed else numbers_in(table, rest)
         # A delimiter at the end of each line makes a last column with nothing in it.
         while data and not (table.headed and data[-1].name) and np.isnan(values[-1]).all():
             data, values = data[:-1], values[:-1]
         kind = table.kind + f" {'with' if table.headed else 'without'} a header" * (not table.typed)
-        grid = Grid(kind, values.T, [column.name for column in data] if table.headed else None)
+        if any(map(_may_be_rounded, values)):
+            values = np.array([_exact(row, c.values) for row, c in zip(values, data, strict=True)])
+        grid = Grid(kind, values.T, [_heading(column) for column in data] if table.headed else None)
     used = set(data)
     others = [column for column in rest if column not in used and (table.typed or len(column.some))]
     if label is None:
@@ -108,13 +121,37 @@ def _label_column(table: Table, id_column: str | int | None) -> Column | None:
         return table.named(id_column, "--id-column")
     if not table.headed or len(table.columns) < 2:
         return None
-    first, last = table.columns[0], table.columns[-1]
-    for column in (first, last) if table.typed else (first,):  # pandas stores its index last.
+    first, *rest = table.columns
+
+    def is_label(column: Column) -> bool:
         is_announced = headings.names_labels(column.name) and (column is first or column.name[1:])
         is_declared = table.typed and column.is_text and column.form != "decimal"
-        if (is_announced or is_declared) and not column.holds_lists and not column.is_matrix:
-            return column
-    return None
+        return bool(is_announced or is_declared) and not column.holds_lists and not column.is_matrix
+
+    if is_label(first):
+        return first
+    index = list(takewhile(is_label, reversed(rest)))  # pandas stores its levels last.
+    return index[-1] if index and table.typed else None
+
+
+def _heading(column: Column) -> str:
+    """pandas stores a header of several lines as "('Close', 'ACME')"."""
+    if not re.fullmatch(r"\('[^']*'(, '[^']*')+\)", column.name):
+        return column.name
+    return " ".join(filter(None, re.findall("'([^']*)'", column.name)))
+
+
+def _may_be_rounded(numbers: NDArray[Any]) -> bool:
+    return bool(np.fmax.reduce(np.abs(numbers), initial=0) >= EXACT_IN_DOUBLE)
+
+
+def _exact(numbers: NDArray[Any], cells: pa.Array | pa.ChunkedArray) -> NDArray[np.object_]:
+    """Python's numbers, with the long integers as the cells have them."""
+    exact, long = numbers.astype(object), np.flatnonzero(np.abs(numbers) >= EXACT_IN_DOUBLE)
+    for at, cell in zip(long, strings.take(cells, long).to_pylist(), strict=True):
+        with suppress(ValueError):
+            exact[at] = int(bare(str(cell)))
+    return exact
 
 
 def _typed_numbers(columns: Sequence[Column]) -> tuple[list[Column], NDArray[Any]]:
@@ -136,6 +173,8 @@ def _texts(values: pa.Array, is_typed: bool) -> pa.Array:
         texts = pc.fill_null(values.cast(pa.large_string()), strings.text_array([""])[0])
     except (pa.ArrowInvalid, pa.ArrowNotImplementedError):
         texts = strings.text_array("" if cell is None else str(cell) for cell in values.to_pylist())
+    if pa.types.is_timestamp(values.type):  # As pandas writes whole days in text.
+        texts = pc.replace_substring_regex(texts, r" 00:00:00(\.0+)?$", "")
     if not is_typed:
         texts = pc.replace_substring_regex(pc.utf8_trim(texts, SPACES + "'"), '^="(.*)"$', r"\1")
     return strings.whole(texts)
@@ -162,6 +201,8 @@ def _stacked(values: pa.Array | pa.ChunkedArray) -> NDArray[Any]:
             f"{lengths.argmax():,} has {lengths.max():,}; fill the gaps with nulls"
         )
     numbers = _floats(cells)
+    if _may_be_rounded(numbers):
+        numbers = _exact(numbers, cells)
     matrix = np.full((len(lists), lengths.max()), np.nan, numbers.dtype)
     matrix[filled] = numbers.reshape(filled.sum(), lengths.max())
     return matrix

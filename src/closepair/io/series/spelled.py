@@ -65,7 +65,8 @@ def _parsed(cells: pa.Array, mark: str) -> tuple[NDArray[np.float64], Flags, Fla
             return numbers, present, text
     good = strings.matching(cells, numerals.spelling(mark))
     others = strings.take(cells, np.flatnonzero(~good))
-    text[filled[~good]] = ~strings.matching(others, numerals.NUMERAL)
+    is_date = strings.matching(others, numerals.DOTTED_DATE)
+    text[filled[~good]] = is_date | ~strings.matching(others, numerals.NUMERAL)
     cells = strings.take(cells, np.flatnonzero(good))
     if not strings.only(cells, f"-+0123456789eE{mark}".encode()):
         cells = pc.replace_substring_regex(cells, f"[^-+0-9eE{mark}{numerals.MINUS}]", "")

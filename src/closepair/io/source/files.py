@@ -35,7 +35,7 @@ HEAD_BYTES = 1 << 16
 _NOT_DATA = re.compile(
     r"\..*|_(SUCCESS|temporary|(common_)?metadata|committed_.*|started_.*)|__MACOSX"
     r"|(?i:readme|licen[cs]e)(\.md|\.txt)?|Thumbs\.db|desktop\.ini"
-    r"|.*(\.(crc|md5|sha256|fai|gzi|tbi|csi|bim|fam|nosex|log)|-(wal|shm|journal))"
+    r"|.*(\.(crc|md5|sha256|fai|gzi|tbi|csi|bim|fam|nosex)|-(wal|shm|journal))"
 )
 _VERSIONED = ("_delta_log", ".hoodie")  # Such a folder also holds the rows that were deleted.
 
@@ -223,7 +223,8 @@ def _walk(path: Path, seen: set[Path], inside: bool = False) -> Iterator[tuple[P
     if (real := Path(os.path.realpath(path))) in seen:
         return
     seen.add(real)
-    if _NOT_DATA.fullmatch(path.name) and (inside or not path.is_dir()):
+    is_plinks_log = path.suffix == ".log" and path.with_suffix(".bed").exists()
+    if (is_plinks_log or _NOT_DATA.fullmatch(path.name)) and (inside or not path.is_dir()):
         yield path, False
     elif path.is_dir():
         for entry in sorted(path.iterdir()):

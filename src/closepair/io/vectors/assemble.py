@@ -62,6 +62,11 @@ def _decoded(table: Table, choice: Choice, hints: Hints) -> tuple[Vectors, str]:
     try:
         return decode_column(table, column, hints.form, hints.bits), f"{where} of {kind}"
     except InputError as error:
+        if any(f": {shown(other.name)} is not " in str(error) for other in table.columns):
+            raise InputError(
+                f"{str(error).partition(': ')[0]} is a second header, with other columns than the "
+                "first; keep each file apart, and pass their folder"
+            ) from None
         raise (error if where in str(error) else InputError(f"{where}, {error}")) from None
 
 

@@ -29,7 +29,7 @@ def check_cells(cells: pa.Array, pattern: str, wanted: str, place: Place) -> Non
 
 
 def refuse_shortened(cell: str, where: str) -> None:
-    if re.search(r"[\w.)][\s,\]]+\.\.\.[\s,]|[0-9a-fA-F]{8}\.\.\.$|\[.*\.\.\.", cell):
+    if re.search(r"[\w.)][\s,\]]+\.\.\.[\s,]|[0-9a-fA-F]{8}\.\.\.$|\[.*\.\.\.|^\.\.\.$", cell):
         raise InputError(
             f"{where}: {shown(cell)} was shortened with '...' when it was printed, so most of it "
             "is lost. Save the vectors again as .npy or Parquet, or as hex"

@@ -15,11 +15,11 @@ from closepair.io.guess import forms
 from closepair.io.table import Column, Table, is_list, is_number
 from closepair.io.vectors import lists, numbers
 from closepair.io.vectors.decode import decode_text, settle_form
-from closepair.io.vectors.dna import from_sequences
+from closepair.io.vectors.dna import are_sequences, from_sequences
 from closepair.rows import Rows
 from closepair.vectors import Vectors
 
-_LONGEST_INDEXES = 100  # Letters. A shorter cell may be two indexes with a dash between.
+_LONGEST_BARCODE = 100  # Letters. Longer cells are reads or an alignment.
 _CUT_OFF = 3  # Digits. Hashes lose so many leading zeros once in thousands.
 
 
@@ -37,6 +37,8 @@ def decode_column(table: Table, column: Column, form: str | None, bits: int | No
         return table.place(int(row if records is None else records[row]))
 
     form = form or column.form
+    is_alone = len(table) == len(table.columns) == 1 and column.is_text and bits is None
+    doubts = lists.check_lone_array(cells[0].as_py()) if is_alone else ()
     if cells.type == pa.large_binary() and _spells_text(cells, form):
         text = Column(column.name, column.values.cast(pa.large_string()))
         return decode_column(table, text, form, bits)
@@ -49,7 +51,7 @@ def decode_column(table: Table, column: Column, form: str | None, bits: int | No
         vectors = replace(vectors, _bit_order="rdkit" * (column.form == "rdkit"))
     else:
         vectors = _decode_cells(cells, form, bits, place)
-    notes = vectors._notes + _check_open_ends(table, column)
+    notes = vectors._notes + doubts + _check_open_ends(table, column)
     return replace(vectors, _records=records, _skipped=len(table) - len(cells), _notes=notes)
 
 
@@ -78,12 +80,14 @@ def _plain_hex(column: Column, form: str | None, bits: int | None) -> Vectors | 
 def _long_sequences(
     table: Table, column: Column, form: str | None, bits: int | None
 ) -> Vectors | None:
-    """Likewise an alignment."""
-    chunks = strings.chunks(column.values)
-    if (form or column.form) != "dna" or bits or not column.is_text or column.values.null_count:
+    """An alignment in FASTA, whose text is let go as it is decoded. Genomes fill gigabytes."""
+    if column.form != "dna" or form not in (None, "dna") or bits or column.values.null_count:
         return None
-    length = len(column.sample[0]) if column.sample else 0
-    return from_sequences(chunks, length, table.place) if length > _LONGEST_INDEXES else None
+    chunks = filter(len, strings.chunks(column.values))
+    length, *others = {size for chunk in chunks for size in strings.length_range(chunk)}
+    if others or length <= _LONGEST_BARCODE or not are_sequences(column.some):
+        return None
+    return from_sequences(column.given_up(), len(table), length, table.place)
 
 
 def _decode_cells(cells: pa.Array, form: str | None, bits: int | None, place: Place) -> Vectors:

@@ -52,9 +52,11 @@ def settle_form(cells: pa.Array, place: Place) -> str:
     if form == "float":
         check_cells(cells, f"{forms.DECIMAL}|{forms.HEX}", "an integer", place)
     if form in (None, "float"):
-        refuse_shortened(sample[0], place(0))
+        odd = next((n for n, cell in enumerate(sample) if not forms.guess_form([cell])), 0)
+        where = place(spread(len(cells))[odd])
+        refuse_shortened(sample[odd], where)
         raise InputError(
-            f"{place(0)}: {shown(sample[0])} is not hex, decimal, bits, base64, DNA or a list of "
+            f"{where}: {shown(sample[odd])} is not hex, decimal, bits, base64, DNA or a list of "
             "bits or bytes. Write one vector to a cell in such a form, or if another column is "
             "meant, name it with --column"
         )
@@ -140,6 +142,8 @@ def _left_padded(
     short = lengths < longest
     if bits is None and not _lost_zeros(cells, digit_bits * lengths):
         remedy = f", or pass --bits {width} if the short ones only lost leading zeros"
+        if 2 * np.median(lengths) == longest and short.sum() > 2 * (~short).sum():
+            remedy = ", or part the long ones if `cat` ran two lines together"
         raise mixed_widths(digit_bits * lengths, "bits", place, remedy)
     check_expansion(int(lengths.sum()), longest * len(cells), "check the longest value")
     note = padding_note(int(short.sum()), longest, place(int(short.argmax())))

@@ -6,7 +6,7 @@ skips what is missing may go on from there.
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Iterable
 
 import numpy as np
 import pyarrow as pa
@@ -43,7 +43,7 @@ def decode_dna(cells: pa.Array, bits: int | None, place: Place) -> Vectors:
     if bits is not None:
         raise InputError("DNA is measured in letters; leave out --bits, or pass --form hex")
     form = "DNA"
-    if not strings.only(cells, _LETTERS) and not _is_alignment(cells):
+    if not are_sequences(cells):
         is_barcode = strings.matching(cells, ".*[-+][0-9].*|.*[+].*").any()
         check_cells(cells, forms.DNA if is_barcode else forms.ANY_LETTERS, _WANTED, place)
         bare = pc.ascii_rtrim(cells, "-0123456789")
@@ -58,31 +58,25 @@ def decode_dna(cells: pa.Array, bits: int | None, place: Place) -> Vectors:
     lengths = strings.lengths(cells)
     if (lengths != lengths[0]).any():
         raise mixed_widths(lengths, "letters", place, ", align them, or trim them to one")
-    vectors = from_sequences([cells], int(lengths[0]), place, form)
-    assert vectors is not None
-    return vectors
+    return from_sequences([cells], len(cells), int(lengths[0]), place, form)
 
 
 def from_sequences(
-    chunks: Sequence[pa.Array], length: int, place: Place, form: str = "DNA"
-) -> Vectors | None:
-    """A little at a time, since genomes fill gigabytes. None if a cell holds anything else."""
-    count = sum(map(len, chunks))
+    chunks: Iterable[pa.Array], count: int, length: int, place: Place, form: str = "DNA"
+) -> Vectors:
+    """So many cells of this length, a little at a time."""
     check_size(count, length * ACGT.cell_bits)
     words = np.empty((count, -(-length // 8)), np.uint64)
     step, start, first_gap, has_unknown = 1 + _BYTES_AT_ONCE // length, 0, "", False
     for piece in (chunk[at : at + step] for chunk in chunks for at in range(0, len(chunk), step)):
-        if strings.length_range(piece) != (length, length):
-            return None
         text = strings.joined(piece).tobytes()
         cells = np.frombuffer(text.translate(_CODEWORDS), np.uint8)
-        if (highest := cells.max()) == _OTHER_MARK:
-            return None
-        if highest >= _UNSURE_MARK:
+        if (highest := cells.max()) >= _UNSURE_MARK:
             at = int(cells.argmax())
-            where = (
-                f"{place(start + at // length)} has {chr(text[at])!r} at letter {at % length + 1:,}"
-            )
+            row, letter = divmod(at, length)
+            where = f"{place(start + row)} has {chr(text[at])!r} at letter {letter + 1:,}"
+            if highest == _OTHER_MARK:
+                raise InputError(f"{where}, which is not {_WANTED}; correct it")
             first_gap, cells = first_gap or where, cells & np.uint8(_UNSURE_MARK - 1)
         has_unknown |= bool(highest >= ACGTN.codewords[4])
         padded = words[start : start + len(piece)].view(np.uint8)
@@ -102,8 +96,10 @@ def _without_n(words: Words, length: int) -> Rows:
     return Rows(narrow, length, ACGT)
 
 
-def _is_alignment(cells: pa.Array) -> bool:
+def are_sequences(cells: pa.Array) -> bool:
     """One dash in the same place of every cell joins two indexes. Any other dash is a gap."""
+    if strings.only(cells, _LETTERS):
+        return True
     if not strings.only(cells, _LETTERS + _UNSURE):
         return False
     if not strings.matching(cells, forms.DNA).all():

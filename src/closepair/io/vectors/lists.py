@@ -47,6 +47,20 @@ def printed_matrix(cells: pa.Array, place: Place) -> NDArray[Any]:
     return np.concatenate(pieces).reshape(len(cells), -1)
 
 
+def check_lone_array(cell: str) -> tuple[str, ...]:
+    """If one printed array is all that a file holds, it may be all the vectors, and not one."""
+    if "..." in cell or not re.fullmatch(forms.LIST, cell):
+        return ()
+    rows = [row.replace(",", " ").split() for row in re.findall(r"\[([^\[\]]*)\]", cell)]
+    remedy = "print each vector by itself, or save the array with np.save"
+    is_square_of_bits = all(len(row) == len(rows) and len(set(row)) <= 2 for row in rows)
+    if len(rows) > 1 and not is_square_of_bits:
+        raise InputError(f"it holds one printed matrix of {len(rows):,} rows; {remedy}")
+    if len(rows) > 1 or len(re.findall("[0-9]{10,}", cell)) > 1:
+        return (f"the printed array was read as one vector; if it holds several, {remedy}",)
+    return ()
+
+
 def _items(cells: pa.Array) -> pa.Array:
     if not strings.only(cells, b"0123456789-+., \t\r\n[]{}()"):
         for pattern, replacement in _WORDS.items():

@@ -196,7 +196,7 @@ def from_lists(array: NDArray[Any], bits: int | None, place: Place) -> Vectors:
             "the lists hold signed numbers that are neither bits, bytes nor 64-bit words; "
             f"if they are int{size}, pass --bits {size * array.shape[1]}"
         )
-    vectors = from_array(array, bits, place)
+    vectors = from_array(array if bits is None else as_bytes(array)[0], bits, place)
     return replace(vectors, _description=f"lists, {vectors._description}")
 
 
