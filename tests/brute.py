@@ -92,3 +92,47 @@ def clustered(rng, count, width, reach):
 
 def dna(letters):
     return ["".join("ACGTN"[letter] for letter in row) for row in letters]
+
+
+def letter_distances(x, y=None):
+    """Between strings, over the positions where both have one of A, C, G and T."""
+    x, y = (np.array([list(row.upper()) for row in side]) for side in (x, y or x))
+    ours, theirs = ([(side == letter).astype(np.float32) for letter in "ACGT"] for side in (x, y))
+    agree = sum(a @ b.T for a, b in zip(ours, theirs, strict=True))
+    return (sum(ours) @ sum(theirs).T - agree).astype(np.int64)
+
+
+def alignment(rng, count, length, masked, changes=2):
+    """Descendants of one sequence. Most lack this share of their letters, in runs."""
+    x = np.tile(rng.choice(list("ACGT"), length), (count, 1))
+    for row in range(1, count):
+        x[row] = x[rng.integers(row)]
+        places = rng.integers(length, size=rng.poisson(changes))
+        x[row, places] = rng.choice(list("ACGT"), len(places))
+    for row in np.flatnonzero(rng.random(count) < 0.7) if masked else ():
+        for start in rng.integers(length, size=2):
+            run = np.arange(start, start + rng.poisson(masked * length / 1.5))
+            x[row, run % length] = rng.choice(list("NNNn--RY?"))
+    return list(map("".join, x))
+
+
+def genotypes(rng, count, people, masked, rarest=0.005):
+    """Variants in linked families, of either allele, from rare to common. NaN is missing."""
+    frequencies = rarest * (0.5 / rarest) ** rng.random((1 + count // 4, 1, 1))
+    alleles = (rng.random((len(frequencies), people, 2)) < frequencies)[
+        rng.integers(len(frequencies), size=count)
+    ]
+    alleles &= rng.random(alleles.shape) > rng.choice([0, 0, 0.05, 0.3], (count, 1, 1))
+    x = alleles.sum(axis=2).astype(float)
+    x = np.where(rng.random((count, 1)) < 0.3, 2 - x, x)
+    return with_gaps(rng, x, masked)
+
+
+def with_gaps(rng, x, masked):
+    """Some rows stay whole, and the others lack up to this share, at random or at one end."""
+    shares = masked * rng.choice([0, 0.1, 1, 1], (len(x), 1))
+    order = np.linspace(0, 1, x.shape[1])
+    draws = np.choose(
+        rng.integers(4, size=(len(x), 1)), [order, 1 - order, *[rng.random(x.shape)] * 2]
+    )
+    return np.where(draws < shares, np.nan, x)

@@ -5,6 +5,7 @@ import doctest
 import importlib
 import re
 import sys
+from graphlib import TopologicalSorter
 from importlib import metadata
 from pathlib import Path
 
@@ -74,6 +75,18 @@ def test_imports_point_one_way():
             assert "._native" not in imported or name.startswith("closepair.engine.")
 
 
+def test_no_modules_of_the_engine_import_each_other():
+    engine = {name: path for name, path in SOURCES.items() if ".engine." in name}
+    needs = {
+        name: {
+            other for other in engine for i in imported_by(path) if f"{i}.".startswith(f"{other}.")
+        }
+        for name, path in engine.items()
+    }
+    order = list(TopologicalSorter(needs).static_order())  # Raises on a circle.
+    assert order.index("closepair.engine.join") < order.index("closepair.engine.worker")
+
+
 def imports_that_run(node):
     """The top-level modules that are imported, but not for type checking alone."""
     if isinstance(node, ast.Import):
@@ -102,4 +115,4 @@ def test_every_import_is_declared():
         for module, extra in re.findall(r'import_extra\("(\w+)[\w.]*", "(\w+)"\)', text):
             used.add(module)
             assert extra_of.get(module) == extra, f"{name} imports {module}"
-    assert set(extra_of) <= used
+    assert set(extra_of) - used == {"bed_reader"}  # The manual's example in Python opens a .bed.

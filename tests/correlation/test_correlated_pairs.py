@@ -289,3 +289,26 @@ def test_on_a_cluster():
 def test_refusals(inputs, options, message):
     with pytest.raises(cp.InputError, match=message):
         cp.correlated_pairs(*inputs, **options)
+
+
+@pytest.mark.parametrize("method", ["auto", "cover", "sample"])
+def test_a_weak_pair_comes_once_and_not_for_each_sign(method):
+    x = np.random.default_rng(0).standard_normal((60, 20))
+    assert_same(cp.correlated_pairs(x, min_r=0.1, method=method), brute(x, min_r=0.1))
+
+
+@pytest.mark.parametrize(
+    "moved",
+    [
+        lambda x: x + 2**62,
+        lambda x: x - 2**62,
+        lambda x: (x + 100).astype(np.uint64) + np.uint64(2**63),
+        lambda x: (x + 2**62).tolist(),
+        lambda x: x.astype(object) + 2**70,
+        lambda x: pd.DataFrame(x + 2**62, dtype="Int64"),
+    ],
+    ids=["int64", "negative", "uint64", "lists", "objects", "frame"],
+)
+def test_a_huge_offset_is_taken_off_before_integers_become_floats(moved):
+    x = np.random.default_rng(0).integers(-50, 50, (12, 30))
+    assert_same(cp.correlated_pairs(moved(x), min_r=0), brute(x))

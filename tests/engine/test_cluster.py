@@ -49,6 +49,25 @@ def test_the_same_as_on_threads(client, search, method):
         assert search(x, method=method, client=client) == search(x, method=method)
 
 
+@pytest.mark.parametrize("search", SEARCHES.values(), ids=SEARCHES)
+def test_alignments_with_gaps(client, search):
+    x = brute.alignment(np.random.default_rng(0), 900, 300, 0.05)
+    assert search(x, missing="skip", client=client) == search(x, missing="skip")
+
+
+@pytest.mark.parametrize("goal", [{"min_r": 0.8}, {"k": 700}], ids=str)
+@pytest.mark.parametrize("step", [1, 0.5], ids=["genotypes", "floats"])
+def test_series_with_gaps(client, goal, step):
+    x = step * brute.genotypes(np.random.default_rng(0), 1200, 80, 0.1)
+    for inputs in [x], [x[:300], x[300:]]:
+        here, there = (
+            cp.correlated_pairs(*inputs, missing="skip", client=where, **goal).to_arrow()
+            for where in (None, client)
+        )
+        assert len(here) > 100
+        assert there == here
+
+
 @pytest.mark.parametrize("method", ["cover", "scan"])
 def test_a_result_past_its_cap_is_split(client, monkeypatch, method):
     monkeypatch.setattr(cluster_module, "MOST_PAIRS_A_RESULT", 300)

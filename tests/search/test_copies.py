@@ -74,3 +74,10 @@ def test_all_rows_alike():
     assert cp.closest_pair(x)[:3] == (0, 1, 0)
     assert len(cp.pairs_within(x, radius=5, method="cover")) == 499_500
     assert not cp.clusters(x, radius=0).any()
+
+
+def test_the_report_says_when_copies_alone_gave_the_answer():
+    x = np.random.default_rng(0).integers(2**64, size=50, dtype=np.uint64).repeat(100)
+    pair = cp.closest_pair(x, method="cover")
+    assert (*pair[:3], pair.report.method) == (0, 1, 0, "copies")
+    assert cp.pairs_within(x, radius=3, method="cover").report.method == "cover"

@@ -1,0 +1,50 @@
+"""The kernels for rows of 0, 1 and 2, against sums that NumPy takes."""
+
+import brute
+import numpy as np
+import pytest
+
+import closepair as cp
+from closepair.measures.pearson.counting import Counting
+
+
+def pairwise_r(x):
+    """The sums are whole numbers, so they are exact."""
+    called, a = (~np.isnan(x)).astype(float), np.nan_to_num(x)
+    people, sums = called @ called.T, a @ called.T
+    spreads = people * ((a * a) @ called.T) - sums**2
+    with np.errstate(invalid="ignore", divide="ignore"):
+        return (people * (a @ a.T) - sums * sums.T) / np.sqrt(spreads * spreads.T), people
+
+
+def check(x, thresholds, **options):
+    r, people = pairwise_r(x)
+    for min_r in thresholds:
+        pairs = cp.correlated_pairs(x, min_r=min_r, missing="skip", **options)
+        i, j = np.nonzero(np.triu(abs(r) >= min_r - 1e-13, 1))
+        assert len(i)
+        np.testing.assert_array_equal([pairs.i, pairs.j, pairs.n], [i, j, people[i, j]])
+        np.testing.assert_allclose(pairs.r, r[i, j], rtol=0, atol=2e-14)
+        assert pairs.report.exact
+
+
+@pytest.mark.parametrize(("count", "people"), [(1300, 37), (600, 513), (40, 4200)])
+@pytest.mark.parametrize("masked", [0, 0.1])
+def test_on_every_instruction_set(simd, count, people, masked):
+    check(brute.genotypes(np.random.default_rng(count), count, people, masked), [0.9], failure=0)
+
+
+@pytest.mark.parametrize("masked", [0, 0.01, 0.2, 0.6, 0.97])
+@pytest.mark.parametrize("people", [12, 150])
+def test_the_bounds_of_many_blocks_lose_no_pair(masked, people):
+    x = brute.genotypes(np.random.default_rng(people), 2600, people, masked)
+    check(x, [1, 0.9, 0.6], failure=0)
+
+
+@pytest.mark.parametrize("masked", [0, 0.05])
+def test_the_planner_counts_genotypes_when_that_is_cheapest(masked, monkeypatch):
+    schemes = []
+    plain = Counting.scheme
+    monkeypatch.setattr(Counting, "scheme", lambda *given: schemes.append(1) or plain(*given))
+    check(brute.genotypes(np.random.default_rng(0), 4000, 300, masked), [0.9])
+    assert schemes
