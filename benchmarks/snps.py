@@ -16,7 +16,7 @@ from pathlib import Path
 
 import numpy as np
 import pandas as pd
-from harness import THREADS, heading, line, timed
+from harness import THREADS, heading, line, timed_in_turns
 from scipy.stats import binom
 
 import closepair as cp
@@ -25,7 +25,7 @@ MIN_R2 = 0.8
 
 
 def run(*command):
-    subprocess.run(list(map(str, command)), check=True, stdout=subprocess.DEVNULL)
+    subprocess.run(list(map(str, command)), check=True, capture_output=True)
 
 
 def correlated(path, out, *flags):
@@ -34,20 +34,21 @@ def correlated(path, out, *flags):
 
 
 def against_plink(bed, folder):
-    """Whole process against whole process."""
+    """Whole process against whole process, in turns."""
     flags = "--r2", "inter-chr", "--ld-window-r2", MIN_R2, "--threads", THREADS
     plink = partial(run, "plink1.9", "--bfile", bed.with_suffix(""), *flags, "--out", folder / "a")
-    slow, _ = timed(plink, 1)
+    ways = [("--missing", "skip"), ("--missing", "skip", "--failure", "0")]
+    commands = [partial(correlated, bed, folder / f"{n}.tsv", *way) for n, way in enumerate(ways)]
+    (slow, _), *ours = timed_in_turns(plink, *commands)
     theirs = pd.read_csv(folder / "a.ld", sep=r"\s+")
-    heading("Command", "Pairs", "Seconds", "Times faster")
+    heading(bed.stem, "Pairs", "Seconds", "Times faster")
     line(f"`plink1.9 {' '.join(map(str, flags[:4]))}`", len(theirs), slow, 1)
-    for extra in [(), ("--failure", "0")]:
-        seconds, _ = timed(partial(correlated, bed, folder / "b.tsv", *extra))
-        ours = pd.read_csv(folder / "b.tsv", sep="\t")
-        assert np.array_equal(ours[["id_i", "id_j"]], theirs[["SNP_A", "SNP_B"]])
-        assert (abs(ours.r**2 - theirs.R2) <= 0.5e-6 + 1e-12).all()  # PLINK prints six digits.
-        command = " ".join(["closepair correlated --min-r2", str(MIN_R2), *extra])
-        line(f"`{command}`", len(ours), seconds, slow / seconds)
+    for number, (way, (seconds, _)) in enumerate(zip(ways, ours, strict=True)):
+        pairs = pd.read_csv(folder / f"{number}.tsv", sep="\t")
+        assert np.array_equal(pairs[["id_i", "id_j"]], theirs[["SNP_A", "SNP_B"]])
+        assert (abs(pairs.r**2 - theirs.R2) <= 0.5e-6 + 1e-12).all()  # PLINK prints six digits.
+        command = " ".join(["closepair correlated --min-r2", str(MIN_R2), *way])
+        line(f"`{command}`", len(pairs), seconds, slow / seconds)
 
 
 def against_numpy(vcf, folder):

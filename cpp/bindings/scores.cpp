@@ -21,11 +21,12 @@ PairList listed(const Array<const u32>& i, size_t x_rows, const Array<const u32>
   return {i.data(), j.data(), scores};
 }
 
-void correlate(const Kernels& kernels, const Planes& x, const Planes& y,
-               const Array<const u32>& i, const Array<const u32>& j, const Array<double>& r) {
-  require(x.shape(1) == 3 && y.shape(1) == 3 && x.shape(2) == y.shape(2) && x.shape(2) % 8 == 0, "three planes of whole vectors");
-  kernels.correlate(x.data(), y.data(), x.shape(2),
-                    listed(i, x.shape(0), j, y.shape(0), r.size()), r.data());
+void correlate(const Kernels& kernels, const Planes& x, const Planes& y, const Array<const u32>& i,
+               const Array<const u32>& j, const Array<double>& r) {
+  require(x.shape(1) == 3 && y.shape(1) == 3 && x.shape(2) == y.shape(2) && x.shape(2) % 8 == 0,
+          "three planes of whole vectors");
+  kernels.correlate(x.data(), y.data(), x.shape(2), listed(i, x.shape(0), j, y.shape(0), r.size()),
+                    r.data());
 }
 
 SparseRows sparse_rows(const SparseArrays& arrays, size_t width) {

@@ -1,4 +1,4 @@
-// Pearson's r of two rows of 0, 1 and 2, over the people that both have, from nine popcounts.
+// Pearson's r of two rows of 0, 1 and 2, over the people that both have, from eight popcounts.
 //
 // A row is three planes of equal width: who was called, who has 1 or more, and who has 2. With
 // a = some + two, the square a * a is some + 3 two. All the sums are exact integers, so only the
@@ -38,8 +38,11 @@ void correlate(const u64* x, const u64* y, size_t words, const PairList& pairs, 
         const Vec a_called = load(a + word), b_called = load(b + word);
         const Vec a_some = load(a + words + word), b_some = load(b + words + word);
         const Vec a_two = load(a + 2 * words + word), b_two = load(b + 2 * words + word);
-        const Vec products = add(add(shared(a_some, b_some), shared(a_some, b_two)),
-                                 add(shared(a_two, b_some), shared(a_two, b_two)));
+        // A product is 1, 1 + 1 or 1 + 3.
+        const Vec is_2 = bit_xor(bit_and(a_some, b_two), bit_and(a_two, b_some));
+        const Vec fours = shared(a_two, b_two);
+        const Vec products =
+            add(add(shared(a_some, b_some), popcounts(is_2)), add(fours, shift_left(fours, 1)));
         of_a = add(of_a, fields(shared(a_some, b_called), shared(a_two, b_called), products));
         of_b = add(of_b, fields(shared(b_some, a_called), shared(b_two, a_called),
                                 shared(a_called, b_called)));

@@ -68,7 +68,7 @@ void overlaps_with_counter(const Overlaps& job, Sink& sink) {
 void overlaps(const Overlaps& job, Sink& sink) {
   const unsigned bits = 1 + bit_width(64 * sink.words + 1);
   if (bits <= 9) return overlaps_with_counter<9>(job, sink);
-  if (bits <= 12) return overlaps_with_counter<12>(job, sink);
+  if (bits <= 13) return overlaps_with_counter<13>(job, sink);
   if (bits <= 15) return overlaps_with_counter<15>(job, sink);
   overlaps_with_counter<22>(job, sink);
 }

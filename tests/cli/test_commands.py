@@ -10,7 +10,7 @@ import pytest
 
 import closepair as cp
 from closepair.cli import survey
-from closepair.cli.app import app
+from closepair.cli.app import COMMANDS
 from closepair.errors import Interrupted
 from closepair.io.output import ordering
 from closepair.rows import Rows
@@ -252,9 +252,7 @@ def test_the_example_pairs_each_picture_with_its_copies_only(run):
     ]
 
 
-@pytest.mark.parametrize(
-    "name", [command.name or command.callback.__name__ for command in app.registered_commands]
-)
+@pytest.mark.parametrize("name", [command.__name__ for command in COMMANDS])
 def test_help_has_examples_with_real_flags(run, name):
     text = run(name, "--help").out
     described = text.partition("Options:")[2].replace(",", " ").split()

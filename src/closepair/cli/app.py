@@ -5,6 +5,9 @@
 
 from __future__ import annotations
 
+import atexit
+import gc
+import sys
 from collections.abc import Callable, Sequence
 from typing import Annotated
 
@@ -36,18 +39,6 @@ COMMANDS: list[Callable[..., None]] = [
     generate,
 ]
 
-app = typer.Typer(
-    add_completion=False,
-    context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
-    no_args_is_help=True,
-    pretty_exceptions_enable=False,
-    rich_markup_mode=None,  # Rich's help takes longer to import than all the rest.
-)
-for command in COMMANDS:
-    app.command(context_settings={"allow_extra_args": True})(
-        exiting_cleanly(with_flag_groups(command))
-    )
-
 
 def _print_version(wanted: bool) -> None:
     if wanted:
@@ -60,7 +51,6 @@ def _print_version(wanted: bool) -> None:
         raise typer.Exit
 
 
-@app.callback()
 def _closepair(
     version: Annotated[
         bool,
@@ -77,10 +67,31 @@ def _closepair(
     """
 
 
+def _app(commands: list[Callable[..., None]]) -> typer.Typer:
+    """Typer takes long to set up each command, so it is given only those that can be meant."""
+    app = typer.Typer(
+        add_completion=False,
+        callback=_closepair,
+        context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
+        no_args_is_help=True,
+        pretty_exceptions_enable=False,
+        rich_markup_mode=None,  # Rich's help takes longer to import than all the rest.
+    )
+    for command in commands:
+        app.command(context_settings={"allow_extra_args": True})(
+            exiting_cleanly(with_flag_groups(command))
+        )
+    return app
+
+
 def main(arguments: Sequence[str] | None = None) -> int:
     """Run one command line, by default this process's, and return its exit status."""
+    first = (sys.argv[1:] if arguments is None else arguments)[:1]
+    named = [command for command in COMMANDS if command.__name__ in first]
+    if arguments is None:
+        atexit.register(gc.freeze)  # Or Python looks for garbage in every module as it exits.
     try:
-        app(arguments, prog_name="closepair")
+        _app(named or COMMANDS)(arguments, prog_name="closepair")
     except SystemExit as stop:
         return int(stop.code or 0)
     return 0

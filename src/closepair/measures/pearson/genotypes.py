@@ -18,7 +18,8 @@ from closepair.options import Options
 from closepair.rows import MAX_BITS, Words
 from closepair.series import Series
 
-_MOST_PEOPLE = MAX_BITS // 4  # The scan takes four bits a person.
+_MOST_PEOPLE = MAX_BITS // 6 // 64 * 64  # The scan takes six bits a person.
+_BYTES_A_WORD = 160  # For 64 people of one row: its planes, and the scan's copies of them.
 _VECTOR_WORDS = 8
 _CELLS_AT_ONCE = 1 << 18
 _CELLS_BETWEEN_POLLS = 1 << 28
@@ -44,7 +45,7 @@ class Genotypes:
         """None unless every value is 0, 1, 2 or missing."""
         count, length = series.values.shape
         words = -(-length // (64 * _VECTOR_WORDS)) * _VECTOR_WORDS
-        if length > _MOST_PEOPLE or not options.affords(4 * 24 * count * words):
+        if length > _MOST_PEOPLE or not options.affords(_BYTES_A_WORD * count * words):
             return None
         planes = aligned((count, 3, words))
         for rows in pieces(count, _CELLS_AT_ONCE // length):
