@@ -14,6 +14,7 @@ _TESTS = {
     "tests/search/test_copies.py": ["huge_group"],
     "tests/correlation/test_genotypes.py": ["every_instruction_set"],
     "tests/engine/test_grouping.py": ["not split"],
+    "tests/engine/test_text.py": ["lines_end or every_byte"],
     "tests/engine/test_running.py": ["threads or interrupted or two_to_the_31"],
     "tests/codes": ["not (galois or every_erasure)"],
     "tests/decode": ["widths or own_decoder or many_batches or mirrored"],

@@ -39,7 +39,7 @@ def against_plink(bed, folder):
     plink = partial(run, "plink1.9", "--bfile", bed.with_suffix(""), *flags, "--out", folder / "a")
     ways = [("--missing", "skip"), ("--missing", "skip", "--failure", "0")]
     commands = [partial(correlated, bed, folder / f"{n}.tsv", *way) for n, way in enumerate(ways)]
-    (slow, _), *ours = timed_in_turns(plink, *commands)
+    (slow, _), *ours = timed_in_turns(plink, *commands, repeats=3)
     theirs = pd.read_csv(folder / "a.ld", sep=r"\s+")
     heading(bed.stem, "Pairs", "Seconds", "Times faster")
     line(f"`plink1.9 {' '.join(map(str, flags[:4]))}`", len(theirs), slow, 1)

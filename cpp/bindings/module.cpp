@@ -5,6 +5,7 @@ void bind_codes(nanobind::module_&);
 void bind_joiner(nanobind::module_&);
 void bind_scores(nanobind::module_&);
 void bind_tables(nanobind::module_&);
+void bind_text(nanobind::module_&);
 }  // namespace closepair
 
 NB_MODULE(_native, module) {
@@ -15,4 +16,5 @@ NB_MODULE(_native, module) {
   closepair::bind_joiner(module);
   closepair::bind_scores(module);
   closepair::bind_tables(module);
+  closepair::bind_text(module);
 }

@@ -25,6 +25,8 @@ from closepair.cli.lightbulb import lightbulb
 from closepair.cli.pairs import pairs, plan
 from closepair.cli.theory import theory
 
+_OBJECTS_BETWEEN_COLLECTIONS = 100_000
+
 COMMANDS: list[Callable[..., None]] = [
     closest,
     pairs,
@@ -89,7 +91,9 @@ def main(arguments: Sequence[str] | None = None) -> int:
     first = (sys.argv[1:] if arguments is None else arguments)[:1]
     named = [command for command in COMMANDS if command.__name__ in first]
     if arguments is None:
-        atexit.register(gc.freeze)  # Or Python looks for garbage in every module as it exits.
+        # The process is ours. Looking for garbage among the imports takes a tenth of a short run.
+        gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
+        atexit.register(gc.freeze)
     try:
         _app(named or COMMANDS)(arguments, prog_name="closepair")
     except SystemExit as stop:

@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from closepair.engine import _native
-from closepair.engine._native import claim_neighbours, flatten, unite
+from closepair.engine._native import claim_neighbours, decode_hex, flatten, unite
 from closepair.engine.control import Control
 from closepair.engine.join import Numbers
 from closepair.errors import InputError
@@ -17,11 +17,13 @@ from closepair.rows import Words
 
 __all__ = [
     "claim_neighbours",
+    "decode_hex",
     "first_identical",
     "flatten",
     "genotype_correlations",
     "kernels",
     "letter_distances",
+    "lines_in",
     "project",
     "survey",
     "unite",
@@ -83,6 +85,14 @@ def letter_distances(
     distances = np.empty(len(i), np.uint32)
     kernels().count_letters(x, y, consensus, i, j, radius, distances)
     return distances
+
+
+def lines_in(text: bytes) -> tuple[NDArray[np.int64], bool, bool]:
+    """Where each line starts and the last one ends; and whether there is a ", and a [."""
+    data = np.frombuffer(text, np.uint8)
+    count, has_quotes, has_brackets = _native.take_census(data)
+    _native.find_lines(data, offsets := np.empty(count + 1, np.int64))
+    return offsets, has_quotes, has_brackets
 
 
 def survey(x: Words, y: Words | None, masks: Words, limit: int) -> NDArray[np.float64]:

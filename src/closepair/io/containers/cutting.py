@@ -31,7 +31,7 @@ class Dialect(NamedTuple):
 
 def columns_of_records(records: Records, dialect: Dialect) -> pa.Table:
     delimiter, width = dialect.delimiter, dialect.head.width
-    has_quotes = b'"' in records.lines.text
+    has_quotes = records.lines.has_quotes
     if delimiter == "\n":
         cells = trimmed(records.raw)
         columns: Sequence[pa.Array] | None = [_unquoted(cells) if has_quotes else cells]
@@ -60,18 +60,20 @@ def _split_plainly(records: Records, delimiter: str, width: int) -> Sequence[pa.
 
 
 def _parsed_as_csv(records: Records, delimiter: str, width: int) -> Sequence[pa.Array] | None:
-    text = records.lines.text
-    if b'"' in text and b' "' in text:  # Arrow sees no quote after a space.
+    has_quotes = records.lines.has_quotes
+    if has_quotes and b' "' in records.lines.text:  # Arrow sees no quote after a space.
         closed = f'(?:"{IN_QUOTES}"|[^"{delimiter}]*)[{delimiter}]'
         if strings.matching(records.raw, f'(?s)(?:{closed})* +".*').any():
             return None
     names, data = list(map(str, range(width))), strings.joined(records.raw)
-    is_multiline = bool((records.last > records.first).any())
+    is_multiline = has_quotes and bool((records.last > records.first).any())
     with suppress(pa.ArrowInvalid):
         table = pa.csv.read_csv(
             pa.py_buffer(data),
             pa.csv.ReadOptions(column_names=names, use_threads=False, block_size=len(data) + 1),
-            pa.csv.ParseOptions(delimiter=delimiter, newlines_in_values=is_multiline),
+            pa.csv.ParseOptions(
+                delimiter=delimiter, quote_char=has_quotes and '"', newlines_in_values=is_multiline
+            ),
             pa.csv.ConvertOptions(
                 column_types=dict.fromkeys(names, pa.large_string()), check_utf8=False
             ),

@@ -15,6 +15,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 from numpy.typing import NDArray
 
+from closepair.engine import native
 from closepair.errors import LimitError
 from closepair.io import strings
 from closepair.io.limits import MAX_LINE_BYTES
@@ -31,7 +32,7 @@ class Lines:
         self.text = text
         self.start = start  # Lines of the file before these.
         self.is_last = is_last
-        self.offsets = _line_offsets(text)
+        self.offsets, self.has_quotes, self.has_brackets = native.lines_in(text)
         self.raw = strings.cut(text, self.offsets)
 
     def __len__(self) -> int:
@@ -178,28 +179,3 @@ def _check_lengths(lines: Lines) -> None:
             f"{lines.place(int(lengths.argmax()))} is past the limit of {MAX_LINE_BYTES >> 20} "
             "MiB; put each vector on a line of its own"
         )
-
-
-def _line_offsets(text: bytes) -> Numbers:
-    data, step = np.frombuffer(text, np.uint8), 1 << 20
-    returns = b"\r" in text
-    found = [np.zeros(1, np.int64)]
-    for start in range(0, len(data), step):
-        chunk = data[start : start + step + 1]
-        ends = chunk == ord("\n")
-        if returns:
-            ends[:-1] |= (chunk[:-1] == ord("\r")) & ~ends[1:]
-        found.append(_positions(ends[:step]) + (start + 1))
-    if text and not text.endswith(b"\n"):
-        found.append(np.array([len(text)]))
-    return np.concatenate(found)
-
-
-def _positions(marks: NDArray[np.bool_]) -> Numbers:
-    """`np.flatnonzero`, several times faster when lines have one length, as they mostly do."""
-    first = int(marks.argmax())
-    stride = int(marks[first + 1 :].argmax()) + 1 if first + 1 < len(marks) else 1
-    even = marks[first::stride]
-    if even.all() and len(even) == np.count_nonzero(marks):
-        return np.arange(first, len(marks), stride)
-    return np.flatnonzero(marks)

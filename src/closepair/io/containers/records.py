@@ -65,10 +65,10 @@ def records_in(lines: Lines, delimiter: str) -> Records:
     """Of all the lines, but for a record at the end that goes on in the next batch."""
     numbers = np.arange(len(lines))
     records = Records(lines, lines.raw, numbers, numbers)
-    if b'"' in lines.text and delimiter != " ":
+    if lines.has_quotes and delimiter != " ":
         records = _joined(records, _quoted_spans(records, delimiter))
         _check_quotes(records, delimiter)
-    if b"[" in lines.text and len(records):
+    if lines.has_brackets and len(records):
         records = _joined(records, _bracketed_spans(records))
     return records
 

@@ -2,14 +2,16 @@
 
 from __future__ import annotations
 
-import binascii
 from dataclasses import replace
+from itertools import accumulate
 
 import numpy as np
 import pyarrow as pa
 
+from closepair.engine import native
 from closepair.errors import InputError
 from closepair.io import strings
+from closepair.io.ahead import map_ahead
 from closepair.io.cells import Place
 from closepair.io.guess import forms
 from closepair.io.table import Column, Table, is_list, is_number
@@ -64,17 +66,17 @@ def _plain_hex(column: Column, form: str | None, bits: int | None) -> Vectors | 
     is_hex = (form or forms.guess_form(column.sample)) == "hex"
     if not is_hex or digits % 16 or bits not in (None, 4 * digits):
         return None
-    packed, start = np.empty(len(column.values) * digits // 2, np.uint8), 0
-    for chunk in filter(len, chunks):
-        if strings.length_range(chunk) != (digits, digits):
-            return None
-        try:
-            data = binascii.a2b_hex(strings.joined(chunk).data)
-        except binascii.Error:
-            return None
-        packed[start : start + len(data)] = np.frombuffer(data, np.uint8)
-        start += len(data)
-    return Vectors(Rows.from_bytes(packed.reshape(-1, digits // 2)), "hex")
+    packed = np.empty((len(column.values), digits // 2), np.uint8)
+
+    def decode(placed: tuple[pa.Array, int]) -> bool:
+        chunk, start = placed
+        if len(chunk) and strings.length_range(chunk) != (digits, digits):
+            return False
+        return native.decode_hex(strings.joined(chunk), packed[start : start + len(chunk)].ravel())
+
+    starts = accumulate(map(len, chunks), initial=0)
+    is_plain = all(map_ahead(decode, zip(chunks, starts, strict=False)))
+    return Vectors(Rows.from_bytes(packed), "hex") if is_plain else None
 
 
 def _long_sequences(
