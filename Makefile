@@ -10,7 +10,7 @@ demo: .venv/built
 	$(BIN)/closepair pairs examples/photo_hashes.csv --radius 10
 
 test: .venv/group-test
-	$(BIN)/pytest --quiet --numprocesses auto
+	$(BIN)/pytest --quiet --numprocesses auto --dist worksteal
 
 lint: .venv/group-test .venv/group-lint
 	$(BIN)/ruff check . .ci

@@ -67,8 +67,8 @@ def main(which: str, *pytest_arguments: str) -> int:
     install("pip>=25.1")
     install(*needed, "ninja", "--group", "test")
     install("--no-build-isolation", "--no-deps", ".")
-    pytest = [python, "-m", "pytest", "--quiet", "--numprocesses", "auto", *pytest_arguments]
-    return subprocess.run(pytest).returncode
+    pytest = [python, "-m", "pytest", "--quiet", "--numprocesses=auto", "--dist=worksteal"]
+    return subprocess.run([*pytest, *pytest_arguments]).returncode
 
 
 if __name__ == "__main__":

@@ -28,8 +28,15 @@ def within_among_many(x, radius):
     words = np.pad(packed, ((0, 0), (0, -packed.shape[1] % 8))).view(np.uint64).T.copy()
     found = []
     for i in range(len(x)):
-        later = sum(np.bitwise_count(word[i + 1 :] ^ word[i]).astype(np.uint16) for word in words)
-        found += [(i, i + 1 + j, int(later[j])) for j in np.flatnonzero(later <= radius).tolist()]
+        # Most rows are out of reach after their first word or two.
+        begun = sum(
+            np.bitwise_count(word[i + 1 :] ^ word[i]) for word in words[: 1 + (radius > 16)]
+        )
+        later = i + 1 + np.flatnonzero(begun <= radius)
+        whole = np.bitwise_count(words[:, later] ^ words[:, i, None]).sum(axis=0)
+        found += [
+            (i, j, d) for j, d in zip(later.tolist(), whole.tolist(), strict=True) if d <= radius
+        ]
     return found
 
 

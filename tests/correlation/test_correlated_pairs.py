@@ -146,7 +146,7 @@ def test_missing_values_take_the_mean_and_constant_rows_are_skipped():
     before = x.copy()
     masked = np.ma.masked_equal(np.nan_to_num(x, nan=-9), -9)
     for source in (x, masked, pd.DataFrame(x), pd.DataFrame(x).astype("Float64")):
-        pairs = cp.correlated_pairs(source, min_r=0)
+        pairs = cp.correlated_pairs(source, min_r=0, missing="mean")
         assert_same(pairs, brute(filled))
         assert f"3 constant rows skipped; {missing} missing values took" in str(pairs.report)
     np.testing.assert_array_equal(x, before)

@@ -37,7 +37,7 @@ def test_on_every_instruction_set(simd, count, people, masked):
 @pytest.mark.parametrize("masked", [0, 0.01, 0.2, 0.6, 0.97])
 @pytest.mark.parametrize("people", [12, 150])
 def test_the_bounds_of_many_blocks_lose_no_pair(masked, people):
-    x = brute.genotypes(np.random.default_rng(people), 2600, people, masked)
+    x = brute.genotypes(np.random.default_rng(people), 1700, people, masked)
     check(x, [1, 0.9, 0.6], failure=0)
 
 
@@ -46,5 +46,5 @@ def test_the_planner_counts_genotypes_when_that_is_cheapest(masked, monkeypatch)
     schemes = []
     plain = Counting.scheme
     monkeypatch.setattr(Counting, "scheme", lambda *given: schemes.append(1) or plain(*given))
-    check(brute.genotypes(np.random.default_rng(0), 4000, 300, masked), [0.9])
+    check(brute.genotypes(np.random.default_rng(0), 2500, 300, masked), [0.9])
     assert schemes

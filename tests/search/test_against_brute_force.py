@@ -1,5 +1,7 @@
 """Every search, method and instruction set gives the answer of the brute force."""
 
+from functools import cache
+
 import brute
 import numpy as np
 import pytest
@@ -65,14 +67,20 @@ def test_groups(options, case):
     assert cp.deduplicate(x, radius=radius, **options).tolist() == brute.keepers(x, radius)
 
 
+@cache
+def larger_cases(width, radius, kind):
+    x = brute.rows(np.random.default_rng(width), 1700, width, kind=kind, reach=radius)
+    ways = (x, None), (x[:600], x[600:]), (x[:1690], x[1690:])
+    return [(sides, brute.within(*sides, radius)) for sides in ways]
+
+
 @pytest.mark.parametrize("method", ["cover", "scan"])
 @pytest.mark.parametrize(("width", "radius"), [(24, 3), (64, 9), (166, 12), (256, 31), (1021, 70)])
 @pytest.mark.parametrize("kind", ["planted", "biased", "twins"])
 def test_enough_rows_for_many_partitions_and_slices(simd, method, width, radius, kind):
-    x = brute.rows(np.random.default_rng(width), 1700, width, kind=kind, reach=radius)
-    for sides in (x, None), (x[:600], x[600:]), (x[:1690], x[1690:]):
+    for sides, expected in larger_cases(width, radius, kind):
         pairs = cp.pairs_within(*sides, radius=radius, method=method, threads=3)
-        assert list(pairs) == brute.within(*sides, radius)
+        assert list(pairs) == expected
         assert pairs.report.method == method
 
 
@@ -81,7 +89,7 @@ def test_enough_rows_for_many_partitions_and_slices(simd, method, width, radius,
 @pytest.mark.parametrize("symbols", [4, 5])
 def test_dna_counts_letters(simd, options, length, symbols):
     rng = np.random.default_rng(length)
-    radius = 1 + length // 6
+    radius, options = 1 + length // 6, options | {"missing": "letter"}
     x = brute.rows(rng, 200, length, reach=radius, symbols=symbols)
     y = x[::5] % 4  # Never an N, so the two inputs can have different alphabets.
     xs, ys = (cp.read(brute.dna(side), form="dna") for side in (x, y))

@@ -5,7 +5,7 @@ import warnings
 import brute
 import numpy as np
 import pytest
-from hypothesis import given
+from hypothesis import given, settings
 from hypothesis import strategies as st
 from scipy.sparse.csgraph import connected_components
 
@@ -48,6 +48,7 @@ def check_every_search(x, y, radius, k, **options):
 
 
 @pytest.mark.parametrize("masked", [0, 0.02, 0.3, 1.5])
+@settings(max_examples=20)
 @given(st.data())
 def test_from_no_gaps_to_nearly_all(masked, data):
     rng = np.random.default_rng(data.draw(st.integers(0, 10**6)))

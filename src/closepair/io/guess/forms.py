@@ -8,8 +8,11 @@ from __future__ import annotations
 
 import re
 from collections.abc import Collection
+from functools import lru_cache
 
 from closepair.io.cells import share
+
+_LONGEST_REMEMBERED = 1000
 
 # These patterns are also run by Arrow, so they keep to what RE2 and `re` share.
 HEX_PREFIX = r"0[xX]|\\\\?x|[adpw]:"
@@ -84,9 +87,17 @@ def _look_base64(cells: set[str]) -> bool:
 
 def looks_like_a_vector(cell: str) -> bool:
     """Whether one cell, seen alone, is more likely a vector than a heading or a small number."""
+    # The first rows are asked about again for each delimiter, and for each step after that.
+    return (_remembered if len(cell) < _LONGEST_REMEMBERED else _looks_like_a_vector)(cell)
+
+
+def _looks_like_a_vector(cell: str) -> bool:
     if re.fullmatch(FLOAT, cell):
         two_fields = re.fullmatch("[^,]+,0*[1-9][0-9]*", cell)
         return not two_fields and abs(float(cell.replace(",", "."))) >= 1e14
     if len(cell) < 8:
         return bool(re.fullmatch(rf"[ACGTN]{{4,}}|[acgtn]{{6,}}|0[xb]\w+|{MARKED_BITS}", cell))
     return guess_form([cell]) is not None
+
+
+_remembered = lru_cache(2048)(_looks_like_a_vector)
