@@ -12,6 +12,8 @@ _TESTS = {
     ],
     "tests/search/test_alignments.py": ["every_instruction_set"],
     "tests/search/test_copies.py": ["huge_group"],
+    "tests/search/test_nearest.py": ["every_instruction_set"],
+    "tests/search/test_similar.py": ["every_instruction_set"],
     "tests/correlation/test_genotypes.py": ["every_instruction_set"],
     "tests/engine/test_grouping.py": ["not split"],
     "tests/engine/test_text.py": ["lines_end or every_byte"],

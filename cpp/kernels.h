@@ -163,6 +163,7 @@ struct Kernels {
   void (*correlate)(const u64* x, const u64* y, size_t words, const PairList&, double* r);
   void (*count_letters)(const SparseRows& x, const SparseRows& y, const u64* consensus,
                         size_t words, const PairList&, u32 radius, u32* distances);
+  void (*count_shared)(const u64* x, const u64* y, size_t words, const PairList&, u32* shared);
 };
 
 extern const Kernels kPortable;

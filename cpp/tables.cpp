@@ -112,4 +112,36 @@ void claim_neighbours(std::span<u32> keeper, std::span<const u32> i, std::span<c
   }
 }
 
+void keep_rarest(u64* rows, size_t words, const u32* frequencies, std::span<const u32> kept) {
+  std::vector<u64> ones;  // The frequency, above the place.
+  for (size_t r = 0; r < kept.size(); ++r) {
+    u64* const row = rows + r * words;
+    ones.clear();
+    for (size_t word = 0; word < words; ++word) {
+      for (u64 left = row[word]; left; left &= left - 1) {
+        const size_t place = 64 * word + std::countr_zero(left);
+        ones.push_back(u64{frequencies[place]} << 32 | place);
+      }
+    }
+    if (ones.size() <= kept[r]) continue;
+    std::nth_element(ones.begin(), ones.begin() + kept[r], ones.end());
+    for (const u64 one : std::span(ones).subspan(kept[r])) row[u32(one) / 64] ^= u64{1} << one % 64;
+  }
+}
+
+void offer(Neighbour* heaps, size_t k, std::span<const u32> i, const u32* j, const double* keys) {
+  for (size_t pair = 0; pair < i.size(); ++pair) {
+    Neighbour* const heap = heaps + k * i[pair];
+    const Neighbour offered{keys[pair], static_cast<double>(j[pair])};
+    if (!(offered < heap[0])) continue;
+    std::pop_heap(heap, heap + k);
+    heap[k - 1] = offered;
+    std::push_heap(heap, heap + k);
+  }
+}
+
+void sort_heaps(std::span<Neighbour> heaps, size_t k) {
+  for (auto heap = heaps.begin(); heap != heaps.end(); heap += k) std::sort_heap(heap, heap + k);
+}
+
 }  // namespace closepair

@@ -30,4 +30,17 @@ void flatten(std::span<u32> parents);
 // is still its own keeper when its turn comes is kept, and claims its unclaimed neighbours.
 void claim_neighbours(std::span<u32> keeper, std::span<const u32> i, std::span<const u32> j);
 
+// Clears all but the `kept[r]` ones of row r whose places, 64 * word + bit, are least frequent.
+void keep_rarest(u64* rows, size_t words, const u32* frequencies, std::span<const u32> kept);
+
+// Each row has a heap of its k least neighbours, with the greatest first.
+struct Neighbour {
+  double key, row;
+  bool operator<(const Neighbour& other) const {
+    return key < other.key || (key == other.key && row < other.row);
+  }
+};
+void offer(Neighbour* heaps, size_t k, std::span<const u32> i, const u32* j, const double* keys);
+void sort_heaps(std::span<Neighbour> heaps, size_t k);
+
 }  // namespace closepair

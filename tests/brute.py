@@ -4,14 +4,24 @@ import numpy as np
 from scipy.sparse.csgraph import connected_components
 
 
+def shared(x, y):
+    """For each two rows of flags, how many both have. A matrix product is too slow under qemu."""
+    x, y = (
+        np.packbits(np.pad(side, ((0, 0), (0, -side.shape[1] % 64))), axis=1) for side in (x, y)
+    )
+    counts = np.zeros((len(x), len(y)), np.int32)
+    for a, b in zip(
+        *(np.ascontiguousarray(side).view(np.uint64).T for side in (x, y)), strict=True
+    ):
+        counts += np.bitwise_count(a[:, None] & b.copy())
+    return counts.astype(np.int64)
+
+
 def distances(x, y=None):
     y = x if y is None else y
     x, y = np.asarray(x), np.asarray(y)
-    symbols = np.unique(np.concatenate([x.ravel(), y.ravel()]))
-    agree = np.zeros((len(x), len(y)), np.float32)
-    for symbol in symbols:
-        agree += (x == symbol).astype(np.float32) @ (y == symbol).astype(np.float32).T
-    return x.shape[1] - agree.astype(np.int64)
+    symbols = np.union1d(np.unique(np.concatenate([x.ravel(), y.ravel()])), [0])
+    return x.shape[1] - sum(shared(x == symbol, y == symbol) for symbol in symbols)
 
 
 def within(x, y, radius):
@@ -104,9 +114,8 @@ def dna(letters):
 def letter_distances(x, y=None):
     """Between strings, over the positions where both have one of A, C, G and T."""
     x, y = (np.array([list(row.upper()) for row in side]) for side in (x, y or x))
-    ours, theirs = ([(side == letter).astype(np.float32) for letter in "ACGT"] for side in (x, y))
-    agree = sum(a @ b.T for a, b in zip(ours, theirs, strict=True))
-    return (sum(ours) @ sum(theirs).T - agree).astype(np.int64)
+    known = shared(np.isin(x, list("ACGT")), np.isin(y, list("ACGT")))
+    return known - sum(shared(x == letter, y == letter) for letter in "ACGT")
 
 
 def alignment(rng, count, length, masked, changes=2):
@@ -143,3 +152,33 @@ def with_gaps(rng, x, masked):
         rng.integers(4, size=(len(x), 1)), [order, 1 - order, *[rng.random(x.shape)] * 2]
     )
     return np.where(draws < shares, np.nan, x)
+
+
+def similarities(x, y=None):
+    """Tanimoto's, and 0 for two empty rows."""
+    x, y = (np.asarray(side) for side in (x, x if y is None else y))
+    both = shared(x, y)
+    return both / np.maximum(1, x.sum(axis=1)[:, None] + y.sum(axis=1) - both)
+
+
+def nearest(table, k, within, sign=1, radius=np.inf):
+    """(i, j, score) in (i, sign * score, j) order."""
+    found = []
+    for i, scores in enumerate(table):
+        order = np.argsort(sign * scores, kind="stable")
+        order = (order[order != i] if within else order)[:k]
+        found += [(i, j, scores[j].item()) for j in order.tolist() if scores[j] <= radius]
+    return found
+
+
+def fingerprints(rng, count, width, ones):
+    """Sparse and skewed, in families, with copies and empty rows."""
+    chances = rng.random(width) ** 3
+    chances *= ones / chances.sum()
+    families = rng.random((1 + count // 5, width)) < chances * rng.uniform(
+        0.3, 2, (1 + count // 5, 1)
+    )
+    x = families[rng.integers(len(families), size=count)]
+    noise = rng.choice([0, 0.05, 0.2], (count, 1))
+    x = x & (rng.random(x.shape) >= noise) | (rng.random(x.shape) < noise * chances)
+    return x & (rng.random((count, 1)) > 0.03)

@@ -20,6 +20,20 @@ void over_edges(const Array<u32>& labels, const Array<const u32>& i, const Array
   kLoop(span_of(labels), span_of(i), span_of(j));
 }
 
+using Heaps = Array<double, 3>;
+
+std::span<Neighbour> neighbours_in(const Heaps& heaps) {
+  require(heaps.shape(1) > 0 && heaps.shape(2) == 2, "a key and a row for each neighbour");
+  return {reinterpret_cast<Neighbour*>(heaps.data()), heaps.size() / 2};
+}
+
+void offer_pairs(const Heaps& heaps, const Array<const u32>& i, const Array<const u32>& j,
+                 const Array<const double>& keys) {
+  require(j.size() == i.size() && keys.size() == i.size(), "one key a pair");
+  require(!i.size() || std::ranges::max(span_of(i)) < heaps.shape(0), "no such rows");
+  offer(neighbours_in(heaps).data(), heaps.shape(1), span_of(i), j.data(), keys.data());
+}
+
 }  // namespace
 
 void bind_tables(nb::module_& module) {
@@ -46,6 +60,19 @@ void bind_tables(nb::module_& module) {
       "parents"_a.noconvert(), WithoutGil());
   module.def("claim_neighbours", over_edges<claim_neighbours>, "keeper"_a.noconvert(), "i"_a, "j"_a,
              WithoutGil());
+  module.def(
+      "keep_rarest",
+      [](const Array<u64, 2>& rows, const Array<const u32>& frequencies,
+         const Array<const u32>& kept) {
+        require(frequencies.size() == 64 * rows.shape(1) && kept.size() == rows.shape(0),
+                "a frequency for each place, and a count for each row");
+        keep_rarest(rows.data(), rows.shape(1), frequencies.data(), span_of(kept));
+      },
+      "rows"_a.noconvert(), "frequencies"_a, "kept"_a, WithoutGil());
+  module.def("offer", offer_pairs, "heaps"_a.noconvert(), "i"_a, "j"_a, "keys"_a, WithoutGil());
+  module.def(
+      "sort_heaps", [](const Heaps& heaps) { sort_heaps(neighbours_in(heaps), heaps.shape(1)); },
+      "heaps"_a.noconvert(), WithoutGil());
 }
 
 }  // namespace closepair

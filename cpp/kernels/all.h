@@ -4,6 +4,7 @@
 #include "kernels/genotypes.h"
 #include "kernels/letters.h"
 #include "kernels/loners.h"
+#include "kernels/ones.h"
 #include "kernels/overlaps.h"
 #include "kernels/partition.h"
 #include "kernels/project.h"
@@ -13,8 +14,8 @@ namespace closepair {
 namespace {
 
 constexpr Kernels kernels_named(const char* name) {
-  return {name,    project, mark,     find_marked, count,        partition,
-          compare, scan,    overlaps, correlate,   count_letters};
+  return {name,    project, mark,     find_marked, count,         partition,
+          compare, scan,    overlaps, correlate,   count_letters, count_shared};
 }
 
 }  // namespace

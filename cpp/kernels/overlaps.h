@@ -1,6 +1,6 @@
 // The bit-sliced scan of scan.h, for measures that bound how many ones two rows share.
 //
-// Pearson's r of two genotype rows, and the distance of two aligned genomes, can pass a threshold
+// Tanimoto similarity, r of two genotype rows, and the distance of two genomes can pass a threshold
 // only if that count is high enough, or low enough. Where the bounds lie depends on the query and
 // on the rows that it meets, so Python sorts alike rows together and gives a pair of bounds for
 // each query and block of them. A block in which no count can reach either bound is skipped.
@@ -34,6 +34,16 @@ CLOSEPAIR_INLINE Vec outside(const u64* slice, const u32* query, i32 low, i32 hi
   return bit_xor(between, broadcast(~u64{0}));
 }
 
+// The same without a low bound, for a query whose count fits a short counter.
+constexpr u32 kFewPlanes = 63;
+CLOSEPAIR_INLINE Vec reaching_with_few(const u64* slice, const u32* query, i32 high) {
+  Vec counter[7];
+  CLOSEPAIR_UNROLL(32)
+  for (unsigned bit = 0; bit < 7; ++bit) counter[bit] = broadcast(0);
+  sum_planes<7>(counter, slice, query);
+  return at_least<7>(counter, smaller(high, kFewPlanes));
+}
+
 template <unsigned kBits>
 void overlaps_with_counter(const Overlaps& job, Sink& sink) {
   const Tile& tile = job.tile;
@@ -41,21 +51,24 @@ void overlaps_with_counter(const Overlaps& job, Sink& sink) {
   const i32 unreachable = static_cast<i32>(64 * words + 1);
   slice_all(tile, sink.y, words, *sink.control);
 
-  for (size_t first = tile.query_begin; first < tile.query_end && !stopped(*sink.control);
-       first += tile.query_capacity) {
-    const size_t last = smaller(tile.query_end, first + tile.query_capacity);
-    for (size_t q = first; q < last; ++q) {
-      list_planes(sink.x + job.rows[q] * words, 0, tile.live, words,
-                  tile.queries + (q - first) * query_size);
+  const u32* const last_room = tile.queries + (tile.query_capacity - 1) * query_size;
+  for (size_t first = tile.query_begin, last = first;
+       first < tile.query_end && !stopped(*sink.control); first = last) {
+    // End to end, since sparse queries fill little of their room.
+    for (u32* query = tile.queries; last < tile.query_end && query <= last_room;
+         ++last, query += kPlaneOffsets + query[kPlaneCount]) {
+      list_planes(sink.x + job.rows[last] * words, 0, tile.live, words, query);
     }
     for_each_slice(tile, words, *sink.control, [&](const u64* slice, size_t begin, size_t end) {
       const size_t block = (begin - tile.sliced_begin) / Tile::kMostRowsASlice;
       const u32* query = tile.queries;
-      for (size_t q = first; q < last; ++q, query += query_size) {
+      for (size_t q = first; q < last; ++q, query += kPlaneOffsets + query[kPlaneCount]) {
         const i32 low = job.bounds[2 * (q * job.blocks + block)];
         const i32 high = job.bounds[2 * (q * job.blocks + block) + 1];
         if (job.starts[q] >= end || (low < 0 && high >= unreachable)) continue;
-        const Vec wanted = outside<kBits>(slice, query, low, high);
+        const Vec wanted = query[kPlaneCount] < kFewPlanes && low < 0
+                               ? reaching_with_few(slice, query, high)
+                               : outside<kBits>(slice, query, low, high);
         if (!any(wanted)) continue;
         for_each_row(wanted, begin, end, [&](u32 row) {
           if (row >= job.starts[q]) append(sink, job.rows[q], row, 0);

@@ -30,13 +30,15 @@ Only the names in `__all__` are public. The modules behind them can change in an
 from closepair import codes, datasets, theory
 from closepair.errors import InputError, LimitError
 from closepair.io.read import read
-from closepair.results import Pair, Pairs
+from closepair.results import Pair, Pairs, SimilarPairs
 from closepair.schemes.decode import Decode
 from closepair.search.closest import closest_pair, closest_pairs
 from closepair.search.correlation.results import CorrelatedPair, CorrelatedPairs, NoPairWarning
 from closepair.search.correlation.search import correlated_pairs
 from closepair.search.groups import clusters, deduplicate
 from closepair.search.light_bulb.search import light_bulb
+from closepair.search.nearest.search import nearest
+from closepair.search.similar import similar_pairs
 from closepair.search.within import count_within, iter_pairs_within, pairs_within, plan
 from closepair.vectors import Vectors
 
@@ -49,6 +51,7 @@ __all__ = [
     "NoPairWarning",
     "Pair",
     "Pairs",
+    "SimilarPairs",
     "Vectors",
     "closest_pair",
     "closest_pairs",
@@ -60,8 +63,10 @@ __all__ = [
     "deduplicate",
     "iter_pairs_within",
     "light_bulb",
+    "nearest",
     "pairs_within",
     "plan",
     "read",
+    "similar_pairs",
     "theory",
 ]

@@ -5,7 +5,7 @@ from __future__ import annotations
 import importlib.util
 import math
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any, ClassVar, NamedTuple
 
 import numpy as np
@@ -55,6 +55,7 @@ class PairTable:
     j: NDArray[np.int64]
     report: Report
     _shape: tuple[int, int]
+    _by_nearness: bool = field(default=False, kw_only=True)  # Ordered by (i, distance, j).
 
     def _columns(self) -> dict[str, NDArray[Any]]:
         return {name: getattr(self, name) for name in ("i", "j", self._value_name)}
@@ -85,6 +86,11 @@ class PairTable:
         import scipy.sparse
 
         values = getattr(self, self._value_name)
+        if self._by_nearness:  # scikit-learn wants each row's entries in that order.
+            starts = self.i.searchsorted(np.arange(self._shape[0] + 1))
+            index = np.int32 if max(len(self), *self._shape) < 2**31 else np.int64
+            parts = values.astype(np.float64), self.j.astype(index), starts.astype(index)
+            return scipy.sparse.csr_array(parts, shape=self._shape)
         return scipy.sparse.csr_array((values, (self.i, self.j)), shape=self._shape)
 
     def __repr__(self) -> str:
@@ -108,6 +114,15 @@ class Pairs(PairTable):
     _value_name = "distance"
 
     distance: NDArray[np.int32]
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class SimilarPairs(PairTable):
+    """Pairs of rows: int64 arrays `i` and `j`, a float64 array `similarity`, and a `report`."""
+
+    _value_name = "similarity"
+
+    similarity: NDArray[np.float64]
 
 
 @dataclass(frozen=True)

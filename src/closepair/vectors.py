@@ -33,6 +33,7 @@ class Vectors:
     _headings: tuple[str, ...] = ()  # If each bit or byte had a column: two match by name.
     _bit_order: str = ""  # "fps" if a byte's bits count from its low end; "rdkit" if from bit 0.
     _first_gap: str = ""  # Where a gap or an IUPAC code first stands. They are stored as N.
+    _scores: NDArray[Any] | None = None  # For each record, from the column that --prefer names.
     _has_indexes: bool = False  # Whether they are dual indexes, or come from a sample sheet.
 
     def __len__(self) -> int:

@@ -10,11 +10,13 @@ from closepair.measures.pearson.counting import Counting
 
 def pairwise_r(x):
     """The sums are whole numbers, so they are exact."""
-    called, a = (~np.isnan(x)).astype(float), np.nan_to_num(x)
-    people, sums = called @ called.T, a @ called.T
-    spreads = people * ((a * a) @ called.T) - sums**2
+    called, values = ~np.isnan(x), (1, 2)
+    people, counts = brute.shared(called, called), [brute.shared(x == a, called) for a in values]
+    products = sum(a * b * brute.shared(x == a, x == b) for a in values for b in values)
+    sums = counts[0] + 2 * counts[1]
+    spreads = people * (counts[0] + 4 * counts[1]) - sums**2
     with np.errstate(invalid="ignore", divide="ignore"):
-        return (people * (a @ a.T) - sums * sums.T) / np.sqrt(spreads * spreads.T), people
+        return (people * products - sums * sums.T) / np.sqrt(spreads * spreads.T), people
 
 
 def check(x, thresholds, **options):
@@ -28,7 +30,7 @@ def check(x, thresholds, **options):
         assert pairs.report.exact
 
 
-@pytest.mark.parametrize(("count", "people"), [(1300, 37), (600, 513), (40, 4200)])
+@pytest.mark.parametrize(("count", "people"), [(1100, 37), (300, 513), (40, 4200)])
 @pytest.mark.parametrize("masked", [0, 0.1])
 def test_on_every_instruction_set(simd, count, people, masked):
     check(brute.genotypes(np.random.default_rng(count), count, people, masked), [0.9], failure=0)

@@ -36,6 +36,7 @@ SEARCHES = {
     "stream": lambda x, **options: sorted(
         pair for batch in cp.iter_pairs_within(x, radius=4, **options) for pair in batch
     ),
+    "nearest": lambda x, **options: list(cp.nearest(x, k=2, **options)),
     "count": lambda x, **options: cp.count_within(x, radius=4, **options).tolist(),
     "clusters": lambda x, **options: cp.clusters(x, radius=4, **options).tolist(),
     "deduplicate": lambda x, **options: cp.deduplicate(x, radius=4, **options).tolist(),
@@ -53,6 +54,15 @@ def test_the_same_as_on_threads(client, search, method):
 def test_alignments_with_gaps(client, search):
     x = brute.alignment(np.random.default_rng(0), 900, 300, 0.05)
     assert search(x, missing="skip", client=client) == search(x, missing="skip")
+
+
+def test_similarity(client):
+    x = brute.fingerprints(np.random.default_rng(0), 1500, 512, 30)
+    for goal in {"min_similarity": 0.7}, {"k": 3000}:
+        assert list(cp.similar_pairs(x, client=client, **goal)) == list(cp.similar_pairs(x, **goal))
+    assert list(cp.nearest(x, metric="tanimoto", client=client)) == list(
+        cp.nearest(x, metric="tanimoto")
+    )
 
 
 @pytest.mark.parametrize("goal", [{"min_r": 0.8}, {"k": 700}], ids=str)

@@ -22,6 +22,7 @@ from closepair.cli.generate import generate
 from closepair.cli.groups import clusters, dedupe
 from closepair.cli.inspect import inspect
 from closepair.cli.lightbulb import lightbulb
+from closepair.cli.neighbours import nearest, similar
 from closepair.cli.pairs import pairs, plan
 from closepair.cli.theory import theory
 
@@ -30,6 +31,8 @@ _OBJECTS_BETWEEN_COLLECTIONS = 100_000
 COMMANDS: list[Callable[..., None]] = [
     closest,
     pairs,
+    nearest,
+    similar,
     clusters,
     dedupe,
     collisions,

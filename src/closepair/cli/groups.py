@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
 from typing import Annotated
 
 import numpy as np
@@ -9,17 +10,32 @@ from typer import Option
 
 from closepair.cli.columns import with_names
 from closepair.cli.messages import say
-from closepair.cli.options import File, HammingSearch, Output, Radius, Reading, announced
+from closepair.cli.options import (
+    File,
+    HammingSearch,
+    MinSimilarity,
+    OptionalRadius,
+    Output,
+    Reading,
+    announced,
+)
+from closepair.errors import InputError
 from closepair.io.output.kept import KeptFiles
 from closepair.io.output.targets import refuse_overlap
-from closepair.io.read import read_with_parts
+from closepair.io.read import read_files, read_with_parts
 from closepair.io.source.files import Files
 from closepair.results import counted
 from closepair.search.groups import clusters_with_report, deduplicate_with_report
 
 
 def clusters(
-    file: File, *, radius: Radius, output: Output, reading: Reading, search: HammingSearch
+    file: File,
+    *,
+    radius: OptionalRadius = None,
+    min_similarity: MinSimilarity = None,
+    output: Output,
+    reading: Reading,
+    search: HammingSearch,
 ) -> None:
     """Group the rows that chains of close pairs join.
 
@@ -29,10 +45,11 @@ def clusters(
     Example:
       closepair clusters hashes.csv --radius 8 -o clusters.csv
     """
+    _check_closeness(radius, min_similarity)
     target = output.target(file)
     x, _ = reading.read(file)
     with search.keywords() as keywords:
-        labels, report = clusters_with_report(x, radius=radius, **keywords)
+        labels, report = clusters_with_report(x, radius, min_similarity, keywords)  # type: ignore[arg-type]
     sizes = np.bincount(labels)
     table = {"i": np.arange(len(x)), "cluster": labels, "size": sizes[labels]}
     target.write(with_names([table], i=x), search.threads)
@@ -45,7 +62,16 @@ def clusters(
 def dedupe(
     file: File,
     *,
-    radius: Radius,
+    radius: OptionalRadius = None,
+    min_similarity: MinSimilarity = None,
+    prefer: Annotated[
+        str | None,
+        Option(
+            metavar="COLUMN",
+            help="Take the rows from this column's highest value down. 'butina' takes first those "
+            "with the most neighbours.",
+        ),
+    ] = None,
     kept: Annotated[
         str | None,
         Option(
@@ -67,17 +93,20 @@ def dedupe(
     Examples:
       closepair dedupe hashes.csv --radius 8 --kept unique.csv
       closepair dedupe hashes.csv --radius 8 -o keepers.tsv
+      closepair dedupe umis.tsv --radius 1 --prefer count
+      closepair dedupe molecules.fps --min-similarity 0.65 --prefer butina
     """
+    _check_closeness(radius, min_similarity)
     table = output.target(file) if kept is None or output.output is not None else None
     copies = None if kept is None else KeptFiles(kept, file)
     refuse_overlap(table, copies.file if copies else None)
-    if copies:
-        x, parts = read_with_parts(files := Files.of(file), reading.hints())
-        announced(x)
-    else:
-        x, _ = reading.read(file)
+    files, hints = Files.of(file), reading.hints()
+    hints = replace(hints, prefer=None if prefer == "butina" else prefer)
+    x, parts = read_with_parts(files, hints) if copies else (read_files(files, hints), ())
+    order = prefer if hints.prefer is None else x._scores
+    announced(x)
     with search.keywords() as keywords:
-        keepers, report = deduplicate_with_report(x, radius=radius, **keywords)
+        keepers, report = deduplicate_with_report(x, radius, min_similarity, order, keywords)  # type: ignore[arg-type]
     rows = np.arange(len(x))
     keep = keepers == rows
     for note in copies.write(files, parts, keep) if copies else ():
@@ -85,3 +114,8 @@ def dedupe(
     if table:
         table.write(with_names([{"i": rows, "keeper": keepers}], i=x, keeper=x), search.threads)
     say(f"Kept {keep.sum():,} of {counted(len(x), 'row')} ({report})")
+
+
+def _check_closeness(radius: int | None, min_similarity: float | None) -> None:
+    if (radius is None) == (min_similarity is None):
+        raise InputError("give one of --radius and --min-similarity")

@@ -9,7 +9,15 @@ import numpy as np
 from numpy.typing import NDArray
 
 from closepair.engine import _native
-from closepair.engine._native import claim_neighbours, decode_hex, flatten, unite
+from closepair.engine._native import (
+    claim_neighbours,
+    decode_hex,
+    flatten,
+    keep_rarest,
+    offer,
+    sort_heaps,
+    unite,
+)
 from closepair.engine.control import Control
 from closepair.engine.join import Numbers
 from closepair.errors import InputError
@@ -21,10 +29,14 @@ __all__ = [
     "first_identical",
     "flatten",
     "genotype_correlations",
+    "keep_rarest",
     "kernels",
     "letter_distances",
     "lines_in",
+    "offer",
     "project",
+    "shared_ones",
+    "sort_heaps",
     "survey",
     "unite",
 ]
@@ -85,6 +97,13 @@ def letter_distances(
     distances = np.empty(len(i), np.uint32)
     kernels().count_letters(x, y, consensus, i, j, radius, distances)
     return distances
+
+
+def shared_ones(x: Words, y: Words, i: Numbers, j: Numbers) -> Numbers:
+    """How many ones each row i shares with row j."""
+    shared = np.empty(len(i), np.uint32)
+    kernels().count_shared(x, y, i, j, shared)
+    return shared
 
 
 def lines_in(text: bytes) -> tuple[NDArray[np.int64], bool, bool]:

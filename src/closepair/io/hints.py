@@ -21,6 +21,7 @@ class Hints:
     form: str | None = None  # One of FORMS.
     bits: int | None = None  # The width of a vector.
     query: str | None = None  # The SQL that makes the table, in a database.
+    prefer: str | None = None  # The column of scores by which `dedupe` takes the rows.
     header: bool | None = None  # Whether a table of series starts with headings.
     wanted: Literal["vectors", "series", "samples"] = "vectors"
     headings: tuple[str, ...] = ()  # Those of an earlier file of the same input.

@@ -25,7 +25,8 @@ from closepair.schemes.scan import SLICE_ROWS, sliced_rows
 # the radius only if its count is at most low or at least high. Infinite where none can be.
 Bounds = Callable[[slice, slice, float], tuple[NDArray[Any], NDArray[Any]]]
 
-_MOST_SIDE = 1 << 12
+_MOST_SLICED_ROWS = 1 << 12
+_MOST_QUERIES = 1 << 14
 _FIRST_HEIGHT = 8  # Until the first pairs have come in, every pair may be a candidate.
 _TILE_SECONDS = 0.1
 _CACHED_WORDS = 128
@@ -91,7 +92,7 @@ def overlap_seconds(pairs: float, ones: float, words: int) -> float:
 
 
 def overlap_scheme(join: Join, seconds: float) -> Scheme:
-    width = min(_MOST_SIDE, sliced_rows(join.x.word_count))
+    width = min(_MOST_SLICED_ROWS, sliced_rows(join.x.word_count))
     return Scheme(
         name="scan",
         seconds=seconds,
@@ -103,7 +104,7 @@ def overlap_scheme(join: Join, seconds: float) -> Scheme:
 
 def _tiles(join: Join, width: int, pair_seconds: float) -> Iterator[OverlapTile]:
     x, y = range(len(join.x)), range(len(join.other))
-    tallest = max(_FIRST_HEIGHT, min(_MOST_SIDE, int(_TILE_SECONDS / (width * pair_seconds))))
+    tallest = max(_FIRST_HEIGHT, min(_MOST_QUERIES, int(_TILE_SECONDS / (width * pair_seconds))))
     height = _FIRST_HEIGHT
     for strip in (y[part] for part in pieces(len(y), width)):
         left = x[: strip.stop] if join.upper else x

@@ -64,6 +64,11 @@ class Groups:
         assert self._places is not None
         return self._places[self.members]
 
+    def first_members(self, groups: Indices, most: int) -> tuple[Counts, Numbers]:
+        """Up to so many rows of each of these groups, beside their group's place in `groups`."""
+        which, at = _runs(self.starts[groups], np.minimum(self.sizes[groups], most))
+        return which, self.members[at]
+
     def span(self, groups: Indices) -> tuple[Counts, Counts]:
         """The lowest and the highest place of each."""
         starts = self.starts[groups]

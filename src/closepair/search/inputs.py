@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 from closepair.engine.join import Batch, Join
 from closepair.io.read import as_vectors
 from closepair.io.vectors.pairing import alike
-from closepair.results import Pairs, Report
+from closepair.results import Pairs, Report, SimilarPairs
 from closepair.rows import Indices
 from closepair.vectors import Vectors
 
@@ -32,9 +32,21 @@ class Inputs:
         x, y = alike(x, as_vectors(y))
         return cls(x, y, Join(x._rows, y._rows))
 
-    def pairs(self, batch: Batch, report: Report) -> Pairs:
+    def pairs(self, batch: Batch, report: Report, by_nearness: bool = False) -> Pairs:
+        distances = batch.score.astype(np.int32)
+        return Pairs(*self._shared(batch, report), distances, _by_nearness=by_nearness)
+
+    def similar_pairs(
+        self, batch: Batch, report: Report, by_nearness: bool = False
+    ) -> SimilarPairs:
+        similarities = batch.score.astype(np.float64, copy=False)
+        return SimilarPairs(*self._shared(batch, report), similarities, _by_nearness=by_nearness)
+
+    def _shared(
+        self, batch: Batch, report: Report
+    ) -> tuple[NDArray[np.int64], NDArray[np.int64], Report, tuple[int, int]]:
         i, j = records_of(self.x, batch.i), records_of(self.y, batch.j)
-        return Pairs(i, j, report, (len(self.x), len(self.y)), batch.score.astype(np.int32))
+        return i, j, report, (len(self.x), len(self.y))
 
     def labels(self, labels: Indices) -> NDArray[np.int64]:
         """A row for each row of x, as a record for each record. An empty one stands alone."""

@@ -2,7 +2,11 @@
 
 from __future__ import annotations
 
+import math
+import numbers
 from typing import Any
+
+import numpy as np
 
 from closepair.engine import native
 from closepair.engine.join import Join
@@ -11,8 +15,9 @@ from closepair.errors import InputError, LimitError, warn
 from closepair.measures.alignment import Alignment
 from closepair.measures.base import Measure
 from closepair.measures.hamming import Hamming
+from closepair.measures.tanimoto import Tanimoto, ones_in
 from closepair.options import Keywords, Options, whole_number
-from closepair.rows import ACGTN
+from closepair.rows import ACGTN, BINARY, Rows
 from closepair.schemes.profile import Profile
 from closepair.schemes.scan import scan_seconds
 from closepair.search.copies import Copies, Groups
@@ -26,26 +31,49 @@ _SKIP = 'pass --missing skip, or missing="skip" in Python'
 
 
 class VectorProblem(Problem):
-    def __init__(self, x: Any, y: Any, radius: Any, keywords: Keywords) -> None:
-        """A search with no radius of its own passes 0."""
+    def __init__(
+        self, x: Any, y: Any, radius: Any, keywords: Keywords, min_similarity: Any = None
+    ) -> None:
+        """`min_similarity` asks for Tanimoto's measure. A search with no limit passes radius 0."""
         options = Options.of(keywords)
         run = Run(options)
         self.inputs = Inputs.of(x, y)
-        _check_missing(self.inputs, options.missing)
         self.join = join = self.inputs.join  # Becomes that of the distinct rows.
-        self.radius = min(whole_number("radius", radius), join.x.length)
+        self._is_tanimoto = min_similarity is not None
+        if self._is_tanimoto and join.x.alphabet != BINARY:
+            raise InputError("Tanimoto similarity is defined for bits, not DNA; use a distance")
+        _check_missing(self.inputs, options.missing)
+        bits = 0 if self._is_tanimoto else min(whole_number("radius", radius), join.x.length)
+        self.radius = _radius_of(min_similarity) if self._is_tanimoto else bits
         profile = Profile(join, options.seed) if join.pairs > FEW_PAIRS else None
-        copies = _copies(profile, self.radius, options) if profile else None
-        if copies:
+        copies = None
+        if profile and _should_merge(profile, bits, options):
+            copies = Copies(self._groups(join.x), None if join.y is None else self._groups(join.y))
             distinct = None if join.y is None else join.y.take(copies.y.firsts)
             self.join, profile = Join(join.x.take(copies.x.firsts), distinct), None
-        super().__init__(measure_for(self.join, options, profile), copies, run)
+        super().__init__(self.measure_of(self.join, options, profile), copies, run)
+
+    def measure_of(self, join: Join, options: Options, profile: Profile | None = None) -> Measure:
+        """The problem's measure, over these rows."""
+        if self._is_tanimoto:
+            return Tanimoto(join, options)
+        if options.missing == "skip" and join.x.alphabet == ACGTN and join.pairs:
+            return Alignment(join, options)
+        return Hamming(join, options, profile)
+
+    def _groups(self, rows: Rows) -> Groups:
+        first = native.first_identical(rows.words)
+        if self._is_tanimoto:
+            empty = np.flatnonzero(ones_in(rows) == 0)
+            first[empty] = empty
+        return Groups(first)
 
 
-def measure_for(join: Join, options: Options, profile: Profile | None = None) -> Measure:
-    if options.missing == "skip" and join.x.alphabet == ACGTN and join.pairs:
-        return Alignment(join, options)
-    return Hamming(join, options, profile)
+def _radius_of(least: Any) -> float:
+    if not isinstance(least, numbers.Real) or isinstance(least, bool) or not 0 <= float(least) <= 1:
+        raise InputError(f"min_similarity must be from 0 to 1, not {least!r}")
+    least = float(str(least) if isinstance(least, np.floating) else least)  # float32's 0.8 is more.
+    return min(1 - least, math.nextafter(1, 0)) if least else 1.0
 
 
 def _check_missing(inputs: Inputs, missing: str | None) -> None:
@@ -63,21 +91,20 @@ def _check_missing(inputs: Inputs, missing: str | None) -> None:
         )
 
 
-def _copies(profile: Profile, radius: int, options: Options) -> Copies | None:
-    """None if there are too few to be worth finding."""
+def _should_merge(profile: Profile, radius: int, options: Options) -> bool:
+    """Whether there are enough copies to be worth finding."""
     join, rows = profile.join, profile.join.region.rows
     if not profile.shows_copies:
-        return None
+        return False
     pairs_a_row = profile.pairs_within(radius) / rows
     if pairs_a_row < 1 and scan_seconds(join) < 3 * rows * _MERGE_SECONDS_A_ROW:
-        return None
+        return False
     if options.affords(needed := rows * (32 + 8 * join.x.word_count)):
-        x = Groups(native.first_identical(join.x.words))
-        return Copies(x, None if join.y is None else Groups(native.first_identical(join.y.words)))
+        return True
     if profile.pairs_within(0) > _BEARABLE_PAIRS_A_ROW * rows:
         raise LimitError(
             f"so many rows are identical that they must be merged first, which takes "
             f"{needed / 1e6:,.0f} MB; raise the memory budget from "
             f"{options.budget / 1e6:,.0f} MB, or remove the copies"
         )
-    return None
+    return False

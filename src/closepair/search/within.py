@@ -20,7 +20,7 @@ from closepair.rows import MAX_BITS
 from closepair.schemes.profile import Profile
 from closepair.search.collect import Histogram
 from closepair.search.inputs import records_of
-from closepair.search.vector_problem import VectorProblem, measure_for
+from closepair.search.vector_problem import VectorProblem
 
 if TYPE_CHECKING:
     from typing_extensions import Unpack
@@ -94,10 +94,10 @@ def _expected_pairs(problem: VectorProblem) -> float:
     join, options = problem.inputs.join, problem.options
     profile = Profile(join, options.seed)
     if isinstance(problem.measure, Hamming):
-        return profile.pairs_within(problem.radius)
+        return profile.pairs_within(int(problem.radius))
     here = Options(threads=options.threads, missing=options.missing)
-    histogram = Histogram(problem.radius, None)
-    measure_for(profile.sample, here).sweep(problem.radius).fold(Run(here), histogram)
+    histogram = Histogram(int(problem.radius), None)
+    problem.measure_of(profile.sample, here).sweep(problem.radius).fold(Run(here), histogram)
     return float(histogram.counts.sum() * profile.scale)
 
 

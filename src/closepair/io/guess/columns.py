@@ -72,16 +72,18 @@ def _likely_tables(tables: Sequence[Table], hints: Hints) -> Sequence[Table]:
     return found or [table for table in tables if any(table is t for t in weak + named)]
 
 
-def choose_vectors(table: Table, hints: Hints, names: Column | None) -> Choice:
-    """The columns that the user named, or else the only ones that can be meant."""
+def choose_vectors(table: Table, hints: Hints, others: Sequence[Column | None]) -> Choice:
+    """The columns that the user named, or else the only ones that can be meant.
+
+    The user has named the `others` for another purpose.
+    """
     if hints.column is not None:
         is_join = all(hints.joined) and not table.with_heading(hints.column)
         wanted = hints.joined if is_join else [hints.column]
         return Choice([table.named(part, "--column") for part in wanted])
     if table.vector:
         return Choice(table.with_heading(table.vector))
-    if len(table.columns) > 1:
-        table = replace(table, columns=[column for column in table.columns if column is not names])
+    table = replace(table, columns=[c for c in table.columns if c not in others] or table.columns)
     bits = _bits_of(table)
     held: dict[Role, list[Column]] = defaultdict(list)
     taken = set(bits)

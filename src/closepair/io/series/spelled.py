@@ -20,9 +20,12 @@ Flags = NDArray[np.bool_]
 
 _CELLS_AT_ONCE = 1 << 18
 _COLUMNS_SAMPLED = 64
+_ADVICE = "; for a header give --header, and for a column of names --id-column"
 
 
-def numbers_in(table: Table, columns: Sequence[Column]) -> tuple[list[Column], NDArray[np.float64]]:
+def numbers_in(
+    table: Table, columns: Sequence[Column], advice: str = _ADVICE
+) -> tuple[list[Column], NDArray[np.float64]]:
     """The columns in which most cells are numbers, and a row of values for each.
 
     Any other cell in such a column is reported, never skipped.
@@ -44,8 +47,7 @@ def numbers_in(table: Table, columns: Sequence[Column]) -> tuple[list[Column], N
             raise InputError(
                 f"{table.place(record)}, field {table.columns.index(group[number]) + 1:,}: "
                 f"{shown(cells[number * len(table) + record].as_py())} is not a finite number. "
-                "Correct it or leave it empty; for a header give --header, and for a column of "
-                "names --id-column"
+                f"Correct it or leave it empty{advice}"
             )
         values[len(data) : len(data) + is_data.sum()] = numbers[is_data]
         data += [column for column, flag in zip(group, is_data, strict=True) if flag]

@@ -19,6 +19,7 @@ from closepair.io.table import Column, Table
 from closepair.io.vectors.bit_columns import decode_bit_columns
 from closepair.io.vectors.column import decode_column
 from closepair.io.vectors.joined import decode_joined
+from closepair.io.vectors.scores import scores_in
 from closepair.rows import BINARY
 from closepair.vectors import Vectors
 
@@ -29,8 +30,11 @@ def vectors_of(table: Table, hints: Hints) -> Vectors:
     names = None
     if hints.id_column is not None:
         names = table.check(table.named(hints.id_column, "--id-column"))
-    choice = choose_vectors(table, hints, names)
+    scores = None if hints.prefer is None else table.named(hints.prefer, "--prefer")
+    choice = choose_vectors(table, hints, [names, scores])
     vectors, where = _decoded(table, choice, hints)
+    if scores is not None:
+        vectors = replace(vectors, _scores=scores_in(table, scores))
     names = names or choose_names(table, choice.columns)
     if names is not None:
         vectors = replace(vectors, _names=as_names(table, names))

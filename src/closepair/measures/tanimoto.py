@@ -1,0 +1,172 @@
+"""Tanimoto similarity: c / (a + b - c), for rows with a and b ones that share c of them.
+
+A pair's distance is 1 minus that. It reaches a threshold t only if c >= t (a + b) / (1 + t), so the
+rows are sorted by their ones and scanned against that bound. At t = 0.7, a row of 45 ones must
+share 38 with any row as heavy. It can miss 7, so it shares at least 9 of its 16 rarest, as few rows
+do. Only those 16 are counted, and whatever passes is then scored on the whole rows.
+
+A division of whole numbers is rounded once, like the threshold itself. So 7 / 10 reaches 0.7.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, replace
+from functools import cached_property, partial
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from closepair.engine import native
+from closepair.engine.join import Batch, Join, Numbering, Numbers
+from closepair.engine.parallel import pieces
+from closepair.engine.scheme import Scheme
+from closepair.measures.base import Measure, Sweep
+from closepair.measures.hamming import strategy_for
+from closepair.options import Options
+from closepair.rows import Rows, Words
+from closepair.schemes.overlap import overlap_join, overlap_scheme, overlap_seconds
+from closepair.schemes.scan import SLICE_ROWS
+
+Counts = NDArray[np.int64]
+
+_SLACK = 1e-6  # For the rounding in a bound.
+_PLANE_GROUP = 16  # The scan counts a query's ones so many at a time.
+_COUNTED_A_MISS = 1.8  # With fewer, too many rows pass by chance.
+_SAMPLED_WORDS = 1 << 16
+_WORDS_AT_ONCE = 1 << 18
+_WORTH_PLANNING_SECONDS = 0.1
+
+
+class Tanimoto(Measure):
+    """Two empty rows have similarity 0, so they must not be merged as copies."""
+
+    farthest = 1.0
+    own_score = np.float64(1)
+    only_copies_at_zero = True
+
+    def __init__(self, join: Join, options: Options) -> None:
+        self._join, self._options = join, options
+        self._x_ones = ones_in(join.x)
+        self._y_ones = self._x_ones if join.y is None else ones_in(join.y)
+        self._scorer = _Scorer(join.x.words, join.other.words, self._x_ones, self._y_ones)
+
+    @property
+    def distances(self) -> Callable[[NDArray[Any]], NDArray[Any]]:
+        return partial(np.subtract, 1)
+
+    def sweep(self, radius: float) -> Sweep:
+        if not self._join.pairs:
+            return Sweep(radius, [])
+        join, scan = self._scan(radius)
+        method = self._options.method
+        if method == "scan" or (method == "auto" and scan.seconds < _WORTH_PLANNING_SECONDS):
+            return Sweep(radius, [(join, scan)])
+        keyed = self._keyed(radius, scan.seconds if method == "auto" else None)
+        return Sweep(radius, [keyed or (join, scan)])
+
+    def next_sweep(self, proved: float, cap: float) -> Sweep:
+        return Sweep(cap, [self._scan(cap)])
+
+    def _keyed(self, radius: float, to_beat: float | None) -> tuple[Join, Scheme] | None:
+        """Similar rows are also close in Hamming distance, which pays if they are dense."""
+        most = self._x_ones.max() + self._y_ones.max()
+        bits = min(int(most * radius / (2 - radius) + _SLACK), self._join.x.length)
+        join = replace(self._join, scorer=self._scorer)
+        strategy = strategy_for(join, self._options)
+        if to_beat is None:
+            return join, strategy.scheme(bits)
+        if 2 * strategy.quote(bits) > to_beat:
+            return None
+        scheme = strategy.scheme(bits)
+        return (join, scheme) if scheme.name != "scan" and scheme.seconds < to_beat else None
+
+    def _scan(self, radius: float) -> tuple[Join, Scheme]:
+        join, within = self._join, self._join.y is None
+        i = _lightest_first(self._x_ones)
+        j = i if within else _lightest_first(self._y_ones)
+        ones, others = self._x_ones[i], self._y_ones[j]
+        # Within one input, a query meets only rows that are at least as heavy.
+        misses = ones - _least_shared(ones, ones if within else 0, radius)
+        counted = -(-(_COUNTED_A_MISS * misses + 1) // _PLANE_GROUP) * _PLANE_GROUP
+        counted = np.minimum(ones, counted).astype(np.uint32)
+        queries = join.x.words[i]
+        native.keep_rarest(queries, self._frequencies, counted)
+
+        blocks = np.arange(0, len(j), SLICE_ROWS)
+        heaviest = np.maximum.reduceat(others, blocks)
+        bounds = _Bounds(ones, counted, others[blocks], heaviest, within)
+        overlaps = overlap_join(
+            queries=queries,
+            sliced=join.other.words[j],
+            starts=None if within else np.zeros(len(i), np.uint32),
+            bounds=bounds,
+            scorer=self._scorer,
+            numbering=Numbering(i, j, within),
+        )
+        seconds = overlap_seconds(join.pairs, float(counted.mean()), join.x.word_count)
+        return overlaps, overlap_scheme(overlaps, seconds)
+
+    @cached_property
+    def _frequencies(self) -> Numbers:
+        """How many sampled rows have a one at each place: 64 * word + bit."""
+        words = self._join.other.words
+        sample = words[:: 1 + words.size // _SAMPLED_WORDS].astype("<u8", order="C")
+        bits = np.unpackbits(sample.view(np.uint8), axis=1, bitorder="little")
+        frequencies: Numbers = bits.sum(axis=0, dtype=np.uint32)
+        return frequencies
+
+
+def ones_in(rows: Rows) -> Counts:
+    ones = np.empty(len(rows), np.int64)
+    for part in pieces(len(rows), _WORDS_AT_ONCE // rows.word_count):
+        ones[part] = np.einsum("rw->r", np.bitwise_count(rows.words[part]), dtype=np.int64)
+    return ones
+
+
+def _lightest_first(ones: Counts) -> Numbers:
+    narrow = ones.astype(np.min_scalar_type(ones.max()))  # Which NumPy sorts by radix.
+    return np.argsort(narrow, kind="stable").astype(np.uint32)
+
+
+def _least_shared(a: Counts, b: Counts | int, radius: float) -> Counts:
+    """By a row of a ones and any row of b ones or more that lies within the radius."""
+    t = max(0.0, 1 - radius)
+    shared: Counts = np.ceil(np.maximum(t * a, t * (a + b) / (1 + t)) - _SLACK).astype(np.int64)
+    return shared.clip(min=radius < 1)
+
+
+@dataclass(frozen=True, eq=False)
+class _Bounds:
+    """See `schemes.overlap.Bounds`. They are worked out once for each number of ones."""
+
+    ones: Counts  # Of each query's whole row, rising.
+    counted: Numbers  # How many of those the query keeps.
+    lightest: Counts  # The fewest ones in a row of each block.
+    heaviest: Counts
+    within: bool
+
+    def __call__(
+        self, queries: slice, blocks: slice, radius: float
+    ) -> tuple[NDArray[Any], NDArray[Any]]:
+        ones, firsts, sizes = np.unique(self.ones[queries], return_index=True, return_counts=True)
+        a = ones[:, None]
+        shared = _least_shared(a, np.maximum(self.lightest[blocks], a * self.within), radius)
+        high = shared - (a - self.counted[queries][firsts, None])
+        high[shared > np.minimum(a, self.heaviest[blocks])] = np.iinfo(np.int32).max
+        return np.array(-1), high.astype(np.int32).repeat(sizes, axis=0)
+
+
+@dataclass(frozen=True, eq=False)
+class _Scorer:
+    x: Words
+    y: Words
+    x_ones: Counts
+    y_ones: Counts
+
+    def __call__(self, batch: Batch, radius: float) -> Iterator[Batch]:
+        i, j, _ = batch
+        shared = native.shared_ones(self.x, self.y, i, j)
+        similarity = shared / np.maximum(1, self.x_ones.take(i) + self.y_ones.take(j) - shared)
+        yield Batch(i, j, similarity).take(np.flatnonzero(1 - similarity <= radius))
