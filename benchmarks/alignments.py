@@ -3,8 +3,8 @@
     python benchmarks/alignments.py [FILE]
 
 FILE, by default a temporary one, takes 1.5 GB and is written if it is not there. hammingdist skips
-"-" but not N, so that is what masks a letter here. Its all-pairs call is timed on a sample, whose
-distances check the answer, and scaled by the number of pairs.
+"-" but not N, so that is what masks a letter here. Its all-pairs call is timed on two samples,
+whose distances check the answer, and scaled.
 """
 
 import os
@@ -15,7 +15,7 @@ from pathlib import Path
 
 import numpy as np
 import pandas as pd
-from harness import THREADS, heading, in_new_process, line, timed
+from harness import THREADS, heading, in_new_process, line, scaled_by_pairs, timed
 
 from closepair.cli import main
 
@@ -63,11 +63,9 @@ def compare(path, out):
     heading("Command", "Seconds", "Times slower", "Peak MB")
     line(f"`closepair pairs --radius {RADIUS} --missing skip`", seconds, 1, megabytes)
     for settings in {}, {"max_distance": RADIUS + 1}:
-        # The time is a n + b n^2, for reading and for comparing. Two sizes give both.
         half, _ = timed(partial(all_pairs, path, SAMPLE // 2, **settings), 3)
         whole, theirs = timed(partial(all_pairs, path, SAMPLE, **settings), 3)
-        scale, comparing = GENOMES / SAMPLE, 2 * (whole - 2 * half)
-        slow = scale * (whole - comparing) + scale**2 * comparing
+        slow = scaled_by_pairs(half, whole, SAMPLE // 2, SAMPLE, GENOMES)
         distances = np.full((SAMPLE, SAMPLE), RADIUS + 1, np.uint8)
         distances.T[np.tril_indices(SAMPLE, -1)] = theirs._distances
         i, j = np.nonzero(distances <= RADIUS)

@@ -66,6 +66,12 @@ def timed_in_turns(*calls: Callable[[], T], repeats: int = 5) -> list[tuple[floa
     ]
 
 
+def scaled_by_pairs(small: float, large: float, few: int, more: int, rows: int) -> float:
+    """The seconds for so many rows, from those for two samples, if they are a n + b n^2."""
+    slope = (large / more - small / few) / (more - few)
+    return rows * (large / more + slope * (rows - more))
+
+
 @contextmanager
 def instruction_set(name: str) -> Iterator[None]:
     before = os.environ.get("CLOSEPAIR_SIMD", "")

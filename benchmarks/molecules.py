@@ -4,24 +4,26 @@
     python benchmarks/molecules.py FOLDER [pairs] [butina]
 
 The molecules are those of the MOSES benchmark, as 2,048-bit Morgan fingerprints of radius 2. FOLDER
-keeps the fingerprints, which take some minutes to make. FPSim2 is timed on a random sample, whose
-pairs check ours, and scaled by the number of pairs.
+keeps the fingerprints, which take some minutes to make. FPSim2 is timed on two random samples,
+whose pairs check ours, and scaled.
 """
 
 import gzip
+import io
 import sys
 import time
 from concurrent.futures import ProcessPoolExecutor
+from contextlib import redirect_stderr
 from functools import partial
 from importlib.metadata import distribution
 from pathlib import Path
 
 import numpy as np
-from harness import THREADS, heading, in_new_process, line, timed
+from harness import THREADS, heading, in_new_process, line, scaled_by_pairs, timed
 
 import closepair as cp
 
-LEAST, SAMPLE = 0.7, 30_000
+LEAST, SAMPLE = 0.7, 48_000
 
 
 def smiles(name):
@@ -47,23 +49,30 @@ def fingerprints(folder, name):
     return path
 
 
-def pairs(folder):
+def by_fpsim2(folder, chosen):
+    """Its seconds, and its pairs among the chosen rows."""
     from FPSim2 import FPSim2Engine
     from FPSim2.io import create_db_file
 
-    x = np.load(fingerprints(folder, "test"))
-    search = partial(cp.similar_pairs, x, min_similarity=LEAST, threads=THREADS)
-    seconds, found = timed(search)
-
-    chosen, every = np.random.default_rng(0).choice(len(x), SAMPLE, False), smiles("test")
-    if not (path := folder / "sample.h5").exists():
+    if not (path := folder / f"{len(chosen)}.h5").exists():
+        every = smiles("test")
         molecules = [[every[row], row] for row in chosen.tolist()]
         create_db_file(molecules, str(path), "smiles", "Morgan", {"radius": 2, "fpSize": 2048})
     engine = FPSim2Engine(str(path))
-    slow, matrix = timed(partial(engine.symmetric_distance_matrix, LEAST, n_workers=THREADS), 1)
-    slow *= len(x) * (len(x) - 1) / (SAMPLE * (SAMPLE - 1))
-    rows, matrix = engine.fps[:, 0], matrix.tocoo()
-    theirs = {(i, j) for i, j in zip(rows[matrix.row], rows[matrix.col], strict=True) if i < j}
+    with redirect_stderr(io.StringIO()):  # Its progress bar.
+        seconds, matrix = timed(
+            partial(engine.symmetric_distance_matrix, LEAST, n_workers=THREADS), 1
+        )
+    i, j = engine.fps[:, 0][np.array(matrix.nonzero())]
+    return seconds, set(zip(i[i < j], j[i < j], strict=True))
+
+
+def pairs(folder):
+    x = np.load(fingerprints(folder, "test"))
+    seconds, found = timed(partial(cp.similar_pairs, x, min_similarity=LEAST, threads=THREADS))
+    chosen = np.random.default_rng(0).choice(len(x), SAMPLE, replace=False)
+    (small, _), (large, theirs) = (by_fpsim2(folder, chosen[:n]) for n in (SAMPLE // 4, SAMPLE))
+    slow = scaled_by_pairs(small, large, SAMPLE // 4, SAMPLE, len(x))
     sampled = np.isin(found.i, chosen) & np.isin(found.j, chosen)
     assert theirs == set(zip(found.i[sampled], found.j[sampled], strict=True))
 

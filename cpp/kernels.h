@@ -123,8 +123,7 @@ struct Tile {
 // Queries from x against sliced rows of y. A pair is a candidate if the number of ones that its
 // rows share is at most a low bound, or at least a high one.
 struct Overlaps {
-  Tile tile;          // Its queries index the arrays below.
-  const u32* rows;    // Each query's row.
+  Tile tile;          // The arrays below start at its first query.
   const u32* starts;  // The first row of y that each query is paired with.
   const i32* bounds;  // For each query and block: low, then high. From -1 to 64 * words + 1.
   size_t blocks;      // Of kMostRowsASlice rows.

@@ -180,16 +180,16 @@ class Joiner : Sink {
     reporting_to(on_pairs, [&] { kernels_.scan(tile, *this); });
   }
 
-  void overlaps(const Array<const u32>& rows, const Array<const u32>& starts, size_t sliced_begin,
+  void overlaps(size_t query_begin, const Array<const u32>& starts, size_t sliced_begin,
                 size_t sliced_end, const Array<const i32, 3>& bounds, nb::handle on_pairs) {
-    require(rows.size() > 0 && std::ranges::max(span_of(rows)) < x_rows_.shape(0) &&
-                sliced_begin < sliced_end && sliced_end <= y_rows_.shape(0),
+    const size_t query_end = query_begin + starts.size();
+    require(query_begin < query_end && query_end <= x_rows_.shape(0) && sliced_begin < sliced_end &&
+                sliced_end <= y_rows_.shape(0),
             "no such rows");
     const size_t blocks = (sliced_end - sliced_begin - 1) / Tile::kMostRowsASlice + 1;
-    require(starts.size() == rows.size() && bounds.shape(0) == rows.size() &&
-                bounds.shape(1) == blocks && bounds.shape(2) == 2,
-            "a start for each query, and two bounds for each block");
-    const Overlaps job{tile_of(0, rows.size(), sliced_begin, sliced_end, false, 64), rows.data(),
+    require(bounds.shape(0) == starts.size() && bounds.shape(1) == blocks && bounds.shape(2) == 2,
+            "two bounds for each query and block");
+    const Overlaps job{tile_of(query_begin, query_end, sliced_begin, sliced_end, false, 64),
                        starts.data(), bounds.data(), blocks};
     reporting_to(on_pairs, [&] { kernels_.overlaps(job, *this); });
   }

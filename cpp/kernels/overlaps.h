@@ -48,30 +48,38 @@ template <unsigned kBits>
 void overlaps_with_counter(const Overlaps& job, Sink& sink) {
   const Tile& tile = job.tile;
   const size_t words = sink.words, query_size = 64 * words + Tile::kSpare;
-  const i32 unreachable = static_cast<i32>(64 * words + 1);
+  const size_t queries = tile.query_end - tile.query_begin;
+  const auto bounds_of = [&](size_t q, size_t block) {
+    return job.bounds + 2 * (q * job.blocks + block);
+  };
+  const auto is_open = [&](const i32* bounds) {
+    return bounds[0] >= 0 || bounds[1] <= i32(64 * words);
+  };
   slice_all(tile, sink.y, words, *sink.control);
 
   const u32* const last_room = tile.queries + (tile.query_capacity - 1) * query_size;
-  for (size_t first = tile.query_begin, last = first;
-       first < tile.query_end && !stopped(*sink.control); first = last) {
+  for (size_t first = 0, last = 0; first < queries && !stopped(*sink.control); first = last) {
     // End to end, since sparse queries fill little of their room.
-    for (u32* query = tile.queries; last < tile.query_end && query <= last_room;
+    for (u32* query = tile.queries; last < queries && query <= last_room;
          ++last, query += kPlaneOffsets + query[kPlaneCount]) {
-      list_planes(sink.x + job.rows[last] * words, 0, tile.live, words, query);
+      size_t block = 0;
+      while (block < job.blocks && !is_open(bounds_of(last, block))) ++block;
+      query[kPlaneCount] = 0;
+      if (block == job.blocks) continue;
+      list_planes(sink.x + (tile.query_begin + last) * words, 0, tile.live, words, query);
     }
     for_each_slice(tile, words, *sink.control, [&](const u64* slice, size_t begin, size_t end) {
       const size_t block = (begin - tile.sliced_begin) / Tile::kMostRowsASlice;
       const u32* query = tile.queries;
       for (size_t q = first; q < last; ++q, query += kPlaneOffsets + query[kPlaneCount]) {
-        const i32 low = job.bounds[2 * (q * job.blocks + block)];
-        const i32 high = job.bounds[2 * (q * job.blocks + block) + 1];
-        if (job.starts[q] >= end || (low < 0 && high >= unreachable)) continue;
-        const Vec wanted = query[kPlaneCount] < kFewPlanes && low < 0
-                               ? reaching_with_few(slice, query, high)
-                               : outside<kBits>(slice, query, low, high);
+        const i32* const bounds = bounds_of(q, block);
+        if (job.starts[q] >= end || !is_open(bounds)) continue;
+        const Vec wanted = query[kPlaneCount] < kFewPlanes && bounds[0] < 0
+                               ? reaching_with_few(slice, query, bounds[1])
+                               : outside<kBits>(slice, query, bounds[0], bounds[1]);
         if (!any(wanted)) continue;
         for_each_row(wanted, begin, end, [&](u32 row) {
-          if (row >= job.starts[q]) append(sink, job.rows[q], row, 0);
+          if (row >= job.starts[q]) append(sink, static_cast<u32>(tile.query_begin + q), row, 0);
         });
       }
     });

@@ -3,6 +3,7 @@
 import json
 import math
 import os
+import re
 import signal
 import subprocess
 import sys
@@ -34,13 +35,22 @@ def keeps(found, released):
     return found == released
 
 
+def holds(fact, facts):
+    """A function may come to need fewer arguments."""
+
+    def needed(fact):
+        return set(re.findall(r"\w+", fact)) if fact.startswith("needs") else {fact}
+
+    return any(needed(found) <= needed(fact) for found in facts)
+
+
 def test_names_arguments_attributes_and_flags():
     facts = installed.python_facts() | installed.command_facts()
     broken = [
         f"{name} {fact}"
         for name, released in RELEASED["facts"].items()
         for fact in released
-        if fact not in facts.get(name, ())
+        if not holds(fact, facts.get(name, ()))
     ]
     assert broken == []
 

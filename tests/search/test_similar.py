@@ -11,12 +11,14 @@ from hypothesis import strategies as st
 from scipy.sparse.csgraph import connected_components
 
 import closepair as cp
+from closepair.measures import tanimoto
 from closepair.search import groups, vector_problem
 
 
 @pytest.fixture(autouse=True)
-def _few_rows_are_merged_too(monkeypatch):
+def _as_if_large(monkeypatch):
     monkeypatch.setattr(vector_problem, "FEW_PAIRS", 0)
+    monkeypatch.setattr(tanimoto, "_PAIRS_WORTH_STEPS", 200)
 
 
 def reaching(table, least, within):

@@ -83,7 +83,7 @@ class Joiner:
     ) -> None: ...
     def overlaps(
         self,
-        queries: _U32,
+        query_begin: int,
         starts: _U32,
         sliced_begin: int,
         sliced_end: int,

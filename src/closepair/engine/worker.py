@@ -161,11 +161,11 @@ class Worker:
         self.candidates += self.join.pairs_in(region)
 
     def overlaps(
-        self, queries: Numbers, starts: Numbers, sliced: range, bounds: NDArray[np.int32]
+        self, queries: range, starts: Numbers, sliced: range, bounds: NDArray[np.int32]
     ) -> None:
         """Count the ones that rows of x share with a range of y. See `Overlaps` in kernels.h."""
         self._joiner.overlaps(
-            queries, starts, sliced.start, sliced.stop, bounds, self._hand_over(None)
+            queries.start, starts, sliced.start, sliced.stop, bounds, self._hand_over(None)
         )
 
     def group(

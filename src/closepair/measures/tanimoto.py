@@ -20,7 +20,7 @@ from numpy.typing import NDArray
 
 from closepair.engine import native
 from closepair.engine.join import Batch, Join, Numbering, Numbers
-from closepair.engine.parallel import pieces
+from closepair.engine.parallel import for_each, pieces
 from closepair.engine.scheme import Scheme
 from closepair.measures.base import Measure, Sweep
 from closepair.measures.hamming import strategy_for
@@ -33,10 +33,12 @@ Counts = NDArray[np.int64]
 
 _SLACK = 1e-6  # For the rounding in a bound.
 _PLANE_GROUP = 16  # The scan counts a query's ones so many at a time.
-_COUNTED_A_MISS = 1.8  # With fewer, too many rows pass by chance.
+_COUNTED_A_MISS = 2  # With fewer, too many rows pass by chance.
 _SAMPLED_WORDS = 1 << 16
 _WORDS_AT_ONCE = 1 << 18
 _WORTH_PLANNING_SECONDS = 0.1
+_PAIRS_WORTH_STEPS = 1 << 24
+_STEPS = (0.1, 0.3, 0.5)
 
 
 class Tanimoto(Measure):
@@ -67,7 +69,10 @@ class Tanimoto(Measure):
         return Sweep(radius, [keyed or (join, scan)])
 
     def next_sweep(self, proved: float, cap: float) -> Sweep:
-        return Sweep(cap, [self._scan(cap)])
+        """A high threshold is scanned far faster, and its pairs lower the cap."""
+        steps = _STEPS if self._join.pairs > _PAIRS_WORTH_STEPS else ()
+        radius = next((step for step in steps if proved < step < cap - _STEPS[0]), cap)
+        return Sweep(radius, [self._scan(radius)] if self._join.pairs else [])
 
     def _keyed(self, radius: float, to_beat: float | None) -> tuple[Join, Scheme] | None:
         """Similar rows are also close in Hamming distance, which pays if they are dense."""
@@ -91,15 +96,20 @@ class Tanimoto(Measure):
         misses = ones - _least_shared(ones, ones if within else 0, radius)
         counted = -(-(_COUNTED_A_MISS * misses + 1) // _PLANE_GROUP) * _PLANE_GROUP
         counted = np.minimum(ones, counted).astype(np.uint32)
-        queries = join.x.words[i]
-        native.keep_rarest(queries, self._frequencies, counted)
+        queries, frequencies = join.x.words.take(i, axis=0), self._frequencies
+        for_each(
+            lambda part: native.keep_rarest(queries[part], frequencies, counted[part]),
+            pieces(len(i), _WORDS_AT_ONCE // join.x.word_count),
+            self._options,
+            bytes_each=8 * join.x.bits,
+        )
 
         blocks = np.arange(0, len(j), SLICE_ROWS)
         heaviest = np.maximum.reduceat(others, blocks)
-        bounds = _Bounds(ones, counted, others[blocks], heaviest, within)
+        bounds = _Bounds(ones, counted, others[blocks], heaviest, within, radius)
         overlaps = overlap_join(
             queries=queries,
-            sliced=join.other.words[j],
+            sliced=join.other.words.take(j, axis=0),
             starts=None if within else np.zeros(len(i), np.uint32),
             bounds=bounds,
             scorer=self._scorer,
@@ -146,13 +156,15 @@ class _Bounds:
     lightest: Counts  # The fewest ones in a row of each block.
     heaviest: Counts
     within: bool
+    farthest: float  # The radius that the queries were cut down for.
 
     def __call__(
         self, queries: slice, blocks: slice, radius: float
     ) -> tuple[NDArray[Any], NDArray[Any]]:
         ones, firsts, sizes = np.unique(self.ones[queries], return_index=True, return_counts=True)
         a = ones[:, None]
-        shared = _least_shared(a, np.maximum(self.lightest[blocks], a * self.within), radius)
+        b = np.maximum(self.lightest[blocks], a * self.within)
+        shared = _least_shared(a, b, min(radius, self.farthest))
         high = shared - (a - self.counted[queries][firsts, None])
         high[shared > np.minimum(a, self.heaviest[blocks])] = np.iinfo(np.int32).max
         return np.array(-1), high.astype(np.int32).repeat(sizes, axis=0)

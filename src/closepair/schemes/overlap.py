@@ -25,10 +25,10 @@ from closepair.schemes.scan import SLICE_ROWS, sliced_rows
 # the radius only if its count is at most low or at least high. Infinite where none can be.
 Bounds = Callable[[slice, slice, float], tuple[NDArray[Any], NDArray[Any]]]
 
-_MOST_SLICED_ROWS = 1 << 12
-_MOST_QUERIES = 1 << 14
+_MOST_SLICED_ROWS = 1 << 13
+_MOST_QUERIES = 1 << 15
 _FIRST_HEIGHT = 8  # Until the first pairs have come in, every pair may be a candidate.
-_TILE_SECONDS = 0.1
+_TILE_SECONDS = 0.2
 _CACHED_WORDS = 128
 _UNCACHED_SLOWDOWN = 4
 _SPARE_PLANES = 40  # Padding and comparing cost as much as summing these would.
@@ -55,14 +55,11 @@ class OverlapTile:
             (sliced.stop - x.starts[rows].clip(sliced.start, sliced.stop)).sum()
         )
         blocks = slice(sliced.start // SLICE_ROWS, -(-sliced.stop // SLICE_ROWS))
-        shape = len(self.queries), blocks.stop - blocks.start
-        bounds = np.empty((*shape, 2), np.int32)
         low, high = x.bounds(rows, blocks, worker.control.radius)
-        bounds[..., 0], bounds[..., 1] = low.clip(-1, x.bits), high.clip(0, x.bits + 1)
-        is_open = (bounds[..., 0] >= 0) | (bounds[..., 1] <= x.bits)
-        if len(active := np.flatnonzero(is_open.any(axis=1))):
-            queries = (active + rows.start).astype(np.uint32)
-            worker.overlaps(queries, x.starts[queries], sliced, bounds[active])
+        if low.max() >= 0 or high.min() <= x.bits:
+            bounds = np.empty((len(self.queries), blocks.stop - blocks.start, 2), np.int32)
+            bounds[..., 0], bounds[..., 1] = low.clip(-1, x.bits), high.clip(0, x.bits + 1)
+            worker.overlaps(self.queries, x.starts[rows], sliced, bounds)
 
     def split(self) -> list[OverlapTile]:
         halves = self.queries[: len(self.queries) // 2], self.queries[len(self.queries) // 2 :]

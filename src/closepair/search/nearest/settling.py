@@ -29,6 +29,8 @@ _SAMPLED_ROWS = 256
 _WORTH_SAMPLING_SECONDS = 0.2
 _STRIP_GROWTH = 5
 _RADII = 12  # Rows are scanned in classes, each at the reach of its farthest.
+_ROWS_A_CLASS = 4000  # Each class lays out the strip afresh.
+_OUTLIER_SHARES = 8.0 ** -np.arange(1, 6)
 _OFFER_PAIR = 150 * costs.NANO
 _OFFERS_A_NEIGHBOUR = 40  # Over all the strips.
 
@@ -86,7 +88,7 @@ class Settling:
             searching = measure.quote(radius) + profile.pairs_within(radius) * _OFFER_PAIR
             return searching + float((reaches > radius).mean()) * scanning
 
-        prices = {radius: seconds(radius) for radius in map(int, _classes(reaches))}
+        prices = {radius: seconds(radius) for radius in map(int, _classes(reaches, _RADII))}
         radius = min(prices, key=prices.__getitem__)
         return (measure, radius) if prices[radius] < 0.9 * scanning else None
 
@@ -101,7 +103,8 @@ class Settling:
         left, fewest = len(whole.other), max(self.neighbours.k + 1, _FEW_PAIRS // len(rows))
         for strip in _strips(left, fewest):
             others, reaches = whole.other.take(strip), self._reach(rows).clip(max=limit)
-            radii = _classes(reaches) if len(rows) * len(strip) > _FEW_PAIRS else [reaches.max()]
+            count = min(_RADII, 2 + len(rows) // _ROWS_A_CLASS)
+            radii = _classes(reaches, count if len(rows) * len(strip) > _FEW_PAIRS else 1)
             class_of, waiting = np.searchsorted(radii, reaches), len(rows)
             for number, radius in enumerate(radii):
                 some = rows[class_of == number]
@@ -136,11 +139,10 @@ class Settling:
         return self.neighbours.reach(rows).clip(max=self._problem.radius)
 
 
-def _classes(reaches: NDArray[np.float64]) -> NDArray[np.float64]:
-    """Some of the values, the greatest too: evenly by rank, and evenly by size for the outliers."""
-    ranked, steps = np.sort(reaches), np.linspace(0, 1, _RADII + 1)[1:]
-    by_size = ranked.searchsorted(ranked[0] + steps * (ranked[-1] - ranked[0]), "right") - 1
-    return np.unique(ranked[np.append(by_size, (steps * (len(ranked) - 1)).astype(np.intp))])
+def _classes(reaches: NDArray[np.float64], count: int) -> NDArray[np.float64]:
+    """So many of the values by rank, and some ever nearer the greatest, to set outliers apart."""
+    above = len(reaches) * np.append(np.arange(count) / count, _OUTLIER_SHARES * (count > 1))
+    return np.unique(np.sort(reaches)[-1 - above.astype(np.intp)])
 
 
 def _strips(count: int, fewest: int) -> Iterator[Numbers]:
