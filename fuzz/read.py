@@ -50,6 +50,7 @@ OPTIONS += [
     {"column": "hash"},
     {"column": 2, "id_column": 1},
     {"column": "1+2"},
+    {"prefer": "2"},
     {"column": "2+3", "bits": 32},
 ]
 
@@ -72,7 +73,7 @@ def seeds():
         "array([ True,\n  False], dtype=bool)\n[np.uint8(1), np.uint8(0)]\n",
         "a,b'\\x91\\xb7XJ',X'91b7'\nb,b\"\\x10'\\xc4a\",X'00ff'\n",
         "f,h0,h1\na,-28233,22602\nb,4135,-15151\n",
-        "[Header]\nV,2\n[Settings]\nBarcodeMismatchesIndex1,0\n"
+        "[Header]\nV,2\n[Settings]\nBarcodeMismatchesIndex1,0\nOverrideCycles,Y9;I4N2;I4\n"
         "[Data]\nLane,Sample_ID,index,index2\n1,A,ACGTAC,TTGA\n1-2,B,ACGTNN,\n",
         'Price,Close,Close\nTicker,A,B\nDate,,\n2024-01-01,1.5,2\n2024-01-02,,"1,234.5"\n',
         "@a\nAC\nGT\n+\n@I\nII\n",

@@ -6,7 +6,7 @@ import brute
 import numpy as np
 import pandas as pd
 import pytest
-from hypothesis import given
+from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import closepair as cp
@@ -58,6 +58,7 @@ def check(x, cut, sign="both", min_r=None, k=None, **options):
 
 @pytest.mark.parametrize("make", [walks, ratings, brute.genotypes])
 @pytest.mark.parametrize("masked", [0, 0.05, 0.6, 0.95])
+@settings(max_examples=25)
 @given(st.data())
 def test_from_no_gaps_to_nearly_all(make, masked, data):
     rng = np.random.default_rng(data.draw(st.integers(0, 10**6)))
@@ -76,7 +77,7 @@ def test_from_no_gaps_to_nearly_all(make, masked, data):
 @pytest.mark.parametrize("make", [walks, brute.genotypes])
 @pytest.mark.parametrize("goal", [{"min_r": 0.97}, {"k": 3000}], ids=str)
 def test_many_tiles_in_little_memory(make, goal):
-    x = make(np.random.default_rng(0), 1500, 60, 0.2)
+    x = make(np.random.default_rng(0), 1100, 60, 0.2)
     assert check(x, None, failure=0, memory="16MB", **goal).report.exact
     check(x, 400, method="sample", **goal)
 

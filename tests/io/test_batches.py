@@ -52,7 +52,11 @@ def small_batches(request, monkeypatch):
 
 
 @pytest.mark.parametrize("name", WRITERS)
-@pytest.mark.parametrize("encoding", ["utf-8", "utf-16"])
+@pytest.mark.parametrize(
+    ("small_batches", "encoding"),
+    [(61, "utf-8"), (997, "utf-8"), (499, "utf-16")],
+    indirect=["small_batches"],
+)
 def test_records_and_their_copies(small_batches, put, name, encoding):
     content = WRITERS[name](NUMBERS).encode(encoding)
     vectors = cp.read(put(gzip.compress(content)))

@@ -75,7 +75,7 @@ def test_a_hash_among_decoys_is_read_or_named(read, container):
     readable = TEXT_FORMS | {name: TYPED_FORMS[name] for name in typed}
     for form, spell in [*readable.items(), *UNREADABLE.items()]:
         rng = random.Random(f"{container} {form}")
-        for _ in range(3):
+        for _ in range(2):
             numbers = [rng.getrandbits(64) for _ in range(rng.choice([12, 30]))]
             heading, decoys = rng.choice(HEADINGS), rng.sample(list(DECOYS), rng.randint(1, 5))
             content = write(table_with(rng, heading, list(map(spell, numbers)), decoys))

@@ -145,7 +145,7 @@ def _plain(value):
         return {value.dtype.name: _plain(value.tolist())}
     if isinstance(value, dict):
         return {key: _plain(item) for key, item in value.items()}
-    if isinstance(value, (list, tuple, cp.Pairs, cp.CorrelatedPairs)):
+    if isinstance(value, (list, tuple, cp.Pairs, cp.CorrelatedPairs, cp.SimilarPairs)):
         return [_plain(item) for item in value]
     return value.item() if isinstance(value, np.generic) else value
 

@@ -167,7 +167,7 @@ def _as_sequenced(indexes: tuple[str, str], cycles: str) -> tuple[str, str]:
     if not cycles:
         return indexes
     reads = [read.rpartition(":")[2].strip() for read in cycles.upper().split(";")]
-    if not all(re.fullmatch(r"([YINU][0-9]{1,4})*", read) for read in reads):
+    if not all(re.fullmatch(r"([YINU][0-9]{1,4}){0,20}", read) for read in reads):
         raise InputError(f"OverrideCycles is {shown(cycles)}; it should be like Y151;I8;I8;Y151")
 
     def letters(index: str, read: str) -> str:
