@@ -63,7 +63,7 @@ def by_fpsim2(folder, chosen):
         seconds, matrix = timed(
             partial(engine.symmetric_distance_matrix, LEAST, n_workers=THREADS), 1
         )
-    i, j = engine.fps[:, 0][np.array(matrix.nonzero())]
+    i, j = engine.fps[:, 0][np.array(matrix.tocoo().coords)]  # With the stored zeros of copies.
     return seconds, set(zip(i[i < j], j[i < j], strict=True))
 
 

@@ -116,7 +116,7 @@ class Tanimoto(Measure):
             numbering=Numbering(i, j, within),
         )
         seconds = overlap_seconds(join.pairs, float(counted.mean()), join.x.word_count)
-        return overlaps, overlap_scheme(overlaps, seconds)
+        return overlaps, overlap_scheme(overlaps, seconds, few_ones=True)
 
     @cached_property
     def _frequencies(self) -> Numbers:

@@ -88,8 +88,9 @@ def overlap_seconds(pairs: float, ones: float, words: int) -> float:
     return costs.TASK + pairs * (ones + _SPARE_PLANES) / 32 * costs.speeds().scan_word * slowdown
 
 
-def overlap_scheme(join: Join, seconds: float) -> Scheme:
-    width = min(_MOST_SLICED_ROWS, sliced_rows(join.x.word_count))
+def overlap_scheme(join: Join, seconds: float, *, few_ones: bool = False) -> Scheme:
+    """Queries with `few_ones` meet wider tiles, since listing those is much of their cost."""
+    width = min(_MOST_SLICED_ROWS, sliced_rows(join.x.word_count)) * (2 if few_ones else 1)
     return Scheme(
         name="scan",
         seconds=seconds,

@@ -32,6 +32,7 @@ from closepair.options import Options
 
 _PLANNING_CELLS = 1 << 28  # A product with fewer terms is over before a sketch could be made.
 _USUAL_SKETCH_BITS = 256
+_SKETCH_OVERHEAD = 4  # Genotypes must first be standardised and surveyed, and the sketch searched.
 _STEPS = [math.cos(math.pi * angle / 100) for angle in range(2, 42, 3)]
 _STEP_GROWTH = 2.5
 _STEPS_SHARE = 0.3  # Of a search at the known floor, the most to spend on raising that floor first.
@@ -81,7 +82,7 @@ class Pearson(Measure):
         if region.pairs * length < _PLANNING_CELLS:
             return False
         making = prices.sketch(region.rows, length, _USUAL_SKETCH_BITS)
-        return not self._counts or self._counting.seconds(radius) > 2 * making
+        return not self._counts or self._counting.seconds(radius) > _SKETCH_OVERHEAD * making
 
     def _next_sketch(self, known: float) -> Sketch | None:
         """For the lowest step that is cheap beside a search at the known floor, or for that."""
