@@ -8,7 +8,7 @@ set(CLOSEPAIR_SANITIZE "" CACHE STRING "Sanitizers to build with, such as addres
 find_package(Python 3.10 REQUIRED COMPONENTS Interpreter Development.Module)
 find_package(nanobind CONFIG REQUIRED)
 
-file(GLOB sources CONFIGURE_DEPENDS cpp/*.cpp cpp/bindings/*.cpp cpp/codes/*.cpp)
+file(GLOB sources CONFIGURE_DEPENDS cpp/*.cpp cpp/bindings/*.cpp cpp/codes/*.cpp cpp/index/*.cpp)
 nanobind_add_module(_native NOMINSIZE NB_SUPPRESS_WARNINGS ${sources} cpp/targets/portable.cpp)
 target_include_directories(_native PRIVATE cpp)
 if(NOT MSVC)

@@ -142,6 +142,10 @@ struct SparseRows {
   const u64* words;
 };
 
+struct Span {
+  u32 begin, end;
+};
+
 struct Kernels {
   const char* name;
   void (*project)(const u64* rows, size_t count, size_t words, const Term* terms, size_t term_count,
@@ -163,6 +167,12 @@ struct Kernels {
   void (*count_letters)(const SparseRows& x, const SparseRows& y, const u64* consensus,
                         size_t words, const PairList&, u32 radius, u32* distances);
   void (*count_shared)(const u64* x, const u64* y, size_t words, const PairList&, u32* shared);
+  // These two list what differs from the query in at most `limit` bits, and return how many do.
+  size_t (*sift_windows)(const u64* padded_windows, const Span* spans, size_t count, u64 window,
+                         u32 limit, u32* found);
+  size_t (*sift_rows)(const u64* rows, size_t words, Span, const u64* query, u32 limit, u32* found);
+  void (*count_differences)(const u64* rows, size_t words, const u32* places, size_t count,
+                            const u64* query, u32* bits);
 };
 
 extern const Kernels kPortable;

@@ -25,7 +25,7 @@ LAYERS = [
     {"engine", "codes", "theory"},
     {"schemes"},
     {"measures"},
-    {"io", "search", "datasets"},
+    {"io", "search", "index", "datasets"},
     {"cli", "__init__", "__main__"},
 ]
 

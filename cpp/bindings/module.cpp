@@ -2,6 +2,7 @@
 
 namespace closepair {
 void bind_codes(nanobind::module_&);
+void bind_index(nanobind::module_&);
 void bind_joiner(nanobind::module_&);
 void bind_scores(nanobind::module_&);
 void bind_tables(nanobind::module_&);
@@ -13,6 +14,7 @@ NB_MODULE(_native, module) {
   nanobind::set_leak_warnings(false);
   module.doc() = "The loops over rows.";
   closepair::bind_codes(module);
+  closepair::bind_index(module);
   closepair::bind_joiner(module);
   closepair::bind_scores(module);
   closepair::bind_tables(module);

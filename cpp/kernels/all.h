@@ -9,13 +9,15 @@
 #include "kernels/partition.h"
 #include "kernels/project.h"
 #include "kernels/scan.h"
+#include "kernels/sift.h"
 
 namespace closepair {
 namespace {
 
 constexpr Kernels kernels_named(const char* name) {
-  return {name,    project, mark,     find_marked, count,         partition,
-          compare, scan,    overlaps, correlate,   count_letters, count_shared};
+  return {name,          project,      mark,         find_marked, count,
+          partition,     compare,      scan,         overlaps,    correlate,
+          count_letters, count_shared, sift_windows, sift_rows,   count_differences};
 }
 
 }  // namespace

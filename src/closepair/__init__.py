@@ -8,7 +8,7 @@ Inputs. One input is joined with itself, and two with each other. Each may be:
 - an array of shape (rows, bits) that holds only bools, only 0 and 1, or only -1 and +1;
 - a list or column of ints, bytes, strings (hex, bits, base64 or DNA) or the objects of
   imagehash, RDKit, bitarray and simhash;
-- what `read` returns.
+- what `read` returns, or an `Index`.
 
 Options, shared by all the searches:
 
@@ -29,6 +29,7 @@ Only the names in `__all__` are public. The modules behind them can change in an
 
 from closepair import codes, datasets, theory
 from closepair.errors import InputError, LimitError
+from closepair.index.api import Index
 from closepair.io.read import read
 from closepair.results import Pair, Pairs, SimilarPairs
 from closepair.schemes.decode import Decode
@@ -46,6 +47,7 @@ __all__ = [
     "CorrelatedPair",
     "CorrelatedPairs",
     "Decode",
+    "Index",
     "InputError",
     "LimitError",
     "NoPairWarning",

@@ -13,6 +13,7 @@ from typing import Annotated
 
 import typer
 
+from closepair.cli import index
 from closepair.cli.closest import closest
 from closepair.cli.collisions import collisions
 from closepair.cli.correlated import correlated
@@ -82,11 +83,19 @@ def _app(commands: list[Callable[..., None]]) -> typer.Typer:
         pretty_exceptions_enable=False,
         rich_markup_mode=None,  # Rich's help takes longer to import than all the rest.
     )
+    _register(commands, app)
+    if commands in (COMMANDS, []):
+        group = typer.Typer(help=index.HELP, no_args_is_help=True, rich_markup_mode=None)
+        _register([index.add, index.remove, index.info], group)
+        app.add_typer(group, name="index")
+    return app
+
+
+def _register(commands: list[Callable[..., None]], app: typer.Typer) -> None:
     for command in commands:
         app.command(context_settings={"allow_extra_args": True})(
             exiting_cleanly(with_flag_groups(command))
         )
-    return app
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
@@ -98,7 +107,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
         gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
         atexit.register(gc.freeze)
     try:
-        _app(named or COMMANDS)(arguments, prog_name="closepair")
+        _app(named if named or "index" in first else COMMANDS)(arguments, prog_name="closepair")
     except SystemExit as stop:
         return int(stop.code or 0)
     return 0

@@ -58,13 +58,16 @@ def collisions(
     for line in (run.description, *run.notes, *_remarks(run)):
         say(line)
     found = collisions_in(run, mismatches, strict)
+    if run.records is not None:
+        found = [pair._replace(i=run.records[pair.i], j=run.records[pair.j]) for pair in found]
     columns = {
         name: pa.array([getattr(collision, name) for collision in found], pa.int64())
         for name in Collision._fields
     }
-    names = run.names or strings.text_array([""] * len(run.samples))
     for side in "ij":
-        columns[f"id_{side}"] = strings.take(names, columns[side].to_pylist())
+        rows = columns[side].to_pylist()
+        blank = strings.text_array([""] * len(rows))
+        columns[f"id_{side}"] = strings.take(run.names, rows) if run.names else blank
     target.write([columns])
     say(f"{counted(len(found), 'collision')} {_rule(run, mismatches, strict)}")
     if found:
@@ -87,7 +90,7 @@ def _remarks(sheet: Sheet) -> Iterator[str]:
 def _rule(sheet: Sheet, mismatches: int | None, strict: bool) -> str:
     each = (zip(s.indexes, allowed(s, mismatches), strict=True) for s in sheet.samples)
     settings = sorted({count for pairs in each for index, count in pairs if index})
-    settings = settings or [allowed(sheet.samples[0], mismatches)[0]]
+    settings = settings or [allowed(sample, mismatches)[0] for sample in sheet.samples[:1]] or [1]
     rule = f"with {' or '.join(map(str, settings))} mismatch{'es' * (settings != [1])} an index"
     if mismatches is None and any(m is not None for s in sheet.samples for m in s.mismatches):
         rule += ", as the sheet sets"

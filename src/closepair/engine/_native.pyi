@@ -91,6 +91,46 @@ class Joiner:
         on_pairs: Callable[[int], None],
     ) -> None: ...
 
+PAGE_BYTES: int
+PADDING: int
+
+class Segment:
+    """cpp/index/probe.h describes the parts. `file` is its bytes, a flag for each page that has
+    been checked, and the function that checks one.
+    """
+
+    def __init__(
+        self,
+        rows: _U64,
+        numbers: NDArray[np.int64],
+        removed: NDArray[np.uint8] | None,
+        tables: tuple[Any, ...] | None,
+        file: tuple[NDArray[np.uint8], NDArray[np.uint8], Callable[[int], None]] | None,
+    ) -> None: ...
+
+class Prober:
+    def __init__(
+        self, kernels: Kernels, segments: list[Segment], words: int, shift: int
+    ) -> None: ...
+    def query(self, packed: bytes, radius: int, most: int) -> list[tuple[int, int]]:
+        """The number and distance of the nearest rows to a big-endian vector."""
+
+    def first(
+        self,
+        queries: _U64,
+        own: NDArray[np.int64],
+        radius: int,
+        earliest: bool,
+        found: NDArray[np.int64],
+    ) -> tuple[int, float]:
+        """For each query, the number and distance of the nearest or earliest row but its own.
+
+        The number is -1 if there is none. Returns the distances computed, and the cost in scanned
+        rows.
+        """
+
+def lay_windows(rows: _U64, positions: _U32, begin: int, end: int, windows: _U64) -> None: ...
+def sort_windows(windows: _U64, starts: _U32, places: _U32) -> None: ...
 def runnable_kernels() -> list[Kernels]: ...
 def first_identical(rows: _U64, first: _U32, control: Control) -> None: ...
 def survey(x: _U64, y: _U64 | None, masks: _U64, limit: int, meetings: _U64) -> None: ...

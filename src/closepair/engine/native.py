@@ -10,12 +10,18 @@ from numpy.typing import NDArray
 
 from closepair.engine import _native
 from closepair.engine._native import (
+    PADDING,
+    PAGE_BYTES,
+    Prober,
+    Segment,
     claim_neighbours,
     decode_hex,
     flatten,
     keep_rarest,
+    lay_windows,
     offer,
     sort_heaps,
+    sort_windows,
     unite,
 )
 from closepair.engine.control import Control
@@ -24,6 +30,10 @@ from closepair.errors import InputError
 from closepair.rows import Words
 
 __all__ = [
+    "PADDING",
+    "PAGE_BYTES",
+    "Prober",
+    "Segment",
     "claim_neighbours",
     "decode_hex",
     "first_identical",
@@ -31,12 +41,14 @@ __all__ = [
     "genotype_correlations",
     "keep_rarest",
     "kernels",
+    "lay_windows",
     "letter_distances",
     "lines_in",
     "offer",
     "project",
     "shared_ones",
     "sort_heaps",
+    "sort_windows",
     "survey",
     "unite",
 ]

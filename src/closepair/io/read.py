@@ -46,7 +46,8 @@ def read(
     Args:
         path: Text, CSV, JSON, Parquet, Arrow, .npy, .npz, xlsx, SQLite, FPS, FASTA or FASTQ, which
             may be compressed; "-" for standard input. A folder, a pattern or a list of `Path`s is
-            read as one table, in sorted order. Also a list, a column or a data frame.
+            read as one table, in sorted order. Also an index's folder, a list, a column or a data
+            frame.
         column: The column that holds the vectors: its name, or its number counting from 1.
             "a+b" joins columns, most significant first. In a database, "TABLE.COLUMN".
         id_column: The column that names the rows, in the same way.
@@ -57,8 +58,10 @@ def read(
     hints = Hints(column, id_column, form, bits, query)
     if isinstance(path, Iterator):  # Such as Path.glob gives.
         path = list(path)
+    if hasattr(path, "_as_vectors"):
+        return as_vectors(path)
     if not _names_files(path):
-        return _read_values(path, hints)
+        return read_values(path, hints)
     try:
         files = Files.of(path)
         vectors = read_files(files, hints)
@@ -75,6 +78,8 @@ def read(
 
 def read_files(files: Files, hints: Hints) -> Vectors:
     """`read` for the command line, whose messages name flags and not keywords."""
+    if files.index is not None:
+        return _named(_in_index(files, hints), files)
     is_plain = files.folder is None and replace(hints, bits=None, form=None) == Hints()
     if not is_plain or (array := files.sources[0].mapped_array()) is None:
         return read_with_parts(files, hints)[0]
@@ -92,6 +97,16 @@ def read_with_parts(files: Files, hints: Hints) -> tuple[Vectors, Sequence[Part]
         return _named(vectors_of(loaded.table, loaded.hints), files), loaded.parts
 
 
+def _in_index(files: Files, hints: Hints) -> Vectors:
+    from closepair.index.store import FolderStore
+
+    assert files.index is not None
+    if hints.prefer is not None:
+        raise InputError(f"{files.name} is an index, which has no columns; leave out --prefer")
+    # The other hints may be meant for a second input.
+    return FolderStore(files.index, create=False).snapshot.as_vectors()
+
+
 def _named(vectors: Vectors, files: Files) -> Vectors:
     notes = files.notes + tuple(f"{files.name}: {note}" for note in vectors._notes)
     return replace(vectors, _description=f"{files.name}: {vectors._description}", _notes=notes)
@@ -101,13 +116,15 @@ def as_vectors(source: Any) -> Vectors:
     """Whatever was passed to a search."""
     if isinstance(source, Vectors):
         return source
+    if hasattr(source, "_as_vectors"):  # An Index.
+        return as_vectors(source._as_vectors())
     if _names_files(source):
         raise InputError(
             "expected vectors but got a string or a path. For files pass `cp.read(path)`; "
             "for one vector pass a list of one"
         )
     if not isinstance(source, np.ndarray) or source.dtype.kind in "OSTUV":
-        return _read_values(source, Hints())
+        return read_values(source, Hints())
     vectors = from_array(source, None, row_number)
     if source.ndim == 1 and source.dtype == bool and len(source) > 2:
         _warn([f"read as {len(source):,} rows of one bit; for one vector pass `x[None]`"])
@@ -121,7 +138,7 @@ def _names_files(source: Any) -> bool:
     return isinstance(source, (str, os.PathLike))
 
 
-def _read_values(values: Any, hints: Hints) -> Vectors:
+def read_values(values: Any, hints: Hints) -> Vectors:
     with _in_keywords():
         vectors = _vectors_in(values, hints)
     _warn(vectors._notes)

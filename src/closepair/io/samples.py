@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import re
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import pyarrow as pa
@@ -15,9 +16,12 @@ from closepair.io.guess import headings
 from closepair.io.guess.columns import choose_names
 from closepair.io.guess.roles import holds_dna
 from closepair.io.hints import Hints
+from closepair.io.read import read_files
 from closepair.io.source.files import Files, blaming
 from closepair.io.table import Column, Table
 from closepair.io.vectors.assemble import as_names
+from closepair.rows import BINARY
+from closepair.vectors import Vectors
 
 _HEADINGS = (  # Of each index: Illumina's own, and then others.
     ("index ?1?", "((index ?1? )?i7( index)?|(index|barcode) ?1?)( seq| sequence)?"),
@@ -43,9 +47,12 @@ class Sheet:
     strict_lanes: frozenset[int]  # Where the sheet asks that each index be distinct by itself.
     description: str
     notes: tuple[str, ...]
+    records: Sequence[int] | None = None  # Of the samples, if they do not count up from 0.
 
 
 def read_sheet(files: Files) -> Sheet:
+    if files.index is not None:
+        return _of_barcodes(read_files(files, Hints()))
     with blaming(files.name):
         if len(files.sources) > 1:
             raise InputError("each sample sheet is a run of its own; name one file")
@@ -69,6 +76,15 @@ def read_sheet(files: Files) -> Sheet:
         remarks.append("compared only the letters of each index that OverrideCycles has read")
     notes = tuple(f"{files.name}: {remark}" for remark in remarks)
     return Sheet(samples, names and as_names(table, names), strict_lanes, description, notes)
+
+
+def _of_barcodes(stored: Vectors) -> Sheet:
+    if stored._rows.alphabet == BINARY or stored._has_indexes:
+        raise InputError(f"{stored._description}; these are not single barcodes, so pass the sheet")
+    barcodes = ("".join("ACGTN"[letter] for letter in row) for row in stored._rows.symbols())
+    samples = [Sample((barcode, ""), frozenset(), (None, None)) for barcode in barcodes]
+    records = None if stored._records is None else stored._records.tolist()
+    return Sheet(samples, stored._names, frozenset(), stored._description, (), records)
 
 
 def _index_columns(table: Table) -> list[Column]:

@@ -41,6 +41,7 @@ _NOT_READ = {
     rb"IB[A-Za-z]{2}..\0\0": _FAISS.format("_binary", _VECTORS.format("index")),
     rb"I[xwvHNRL]\w\w..\0\0": _FAISS.format("", f"the signs, `> 0`, of {_VECTORS.format('index')}"),
     rb"\xd0\xcf\x11\xe0": "this is an old or encrypted Excel file; save it as xlsx or CSV",
+    rb"closepair segment\n|SQLite format 3\0.{52}clpr": "this is part of an index; pass its folder",
     rb"\x89HDF": "this is HDF5; load the dataset with h5py and pass the array to a search",
     rb"\x80[\x04\x05]\x95": "this is a pickle, which is never loaded; save it as .npy or Parquet",
     rb"\x89PNG|\xff\xd8\xff": "this is an image; hash your images first, as imagehash does",

@@ -39,6 +39,11 @@ class Loaded:
 
 
 def load(files: Files, hints: Hints) -> Loaded:
+    if files.index is not None:
+        raise InputError(
+            "this is an index, which holds bits or letters and no table; for correlation among "
+            "them use `closepair lightbulb`, and in place of --kept, list the rows with -o"
+        )
     tables: list[Table] = []
     chosen = hints
     for source in files.sources:

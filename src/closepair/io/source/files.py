@@ -31,6 +31,7 @@ from closepair.io.source.compression import compression_of, unpacked
 AnyPath = str | os.PathLike[str]
 
 HEAD_BYTES = 1 << 16
+INDEX_FILE = "closepair.sqlite"  # Marks the folder of an index.
 # What tools leave beside their data: marks, checksums, indexes, and PLINK's other files.
 _NOT_DATA = re.compile(
     r"\..*|_(SUCCESS|temporary|(common_)?metadata|committed_.*|started_.*)|__MACOSX"
@@ -133,6 +134,7 @@ class Files:
     sources: Sequence[Source]
     folder: Path | None = None  # Where their names start from, unless one file was named.
     notes: tuple[str, ...] = ()
+    index: Path | None = None  # Its folder. An index opens its files itself, so it has no sources.
 
     @classmethod
     def of(cls, argument: AnyPath | Sequence[os.PathLike[str]]) -> Files:
@@ -147,6 +149,8 @@ class Files:
         with blaming(name):
             if isinstance(argument, (str, os.PathLike)) and not is_many(name):
                 return cls(name, [Source.of(expanded(name), name)])
+            if isinstance(argument, (str, os.PathLike)) and _is_index(expanded(name)):
+                return cls(name, [], index=expanded(name))
             folder, paths, passed_over = _listing(argument)
             sources = []
             for path in paths:
@@ -185,10 +189,16 @@ def is_many(argument: str) -> bool:
     return bool(argument) and (os.path.isdir(path) or bool(is_pattern))  # noqa: PTH112
 
 
+def _is_index(folder: Path) -> bool:
+    return os.path.exists(folder / INDEX_FILE)  # noqa: PTH110 (pathlib's raises on a long name)
+
+
 def paths_of(argument: str) -> list[Path]:
     """The files that the argument stands for, so that no output replaces one."""
     if not is_many(argument):
         return [expanded(argument)]
+    if _is_index(expanded(argument)):
+        return list(expanded(argument).iterdir())
     with blaming(argument):
         return _listing(argument)[1]
 
@@ -220,6 +230,8 @@ def _walk(path: Path, seen: set[Path], inside: bool = False) -> Iterator[tuple[P
             f"{path.name} marks a versioned table, whose files also hold deleted rows; "
             "export the table first"
         )
+    if path.name == INDEX_FILE:
+        raise InputError(f"{path.parent} is an index; pass that folder alone, or leave it out")
     if (real := Path(os.path.realpath(path))) in seen:
         return
     seen.add(real)

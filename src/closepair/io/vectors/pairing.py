@@ -22,18 +22,17 @@ def alike(x: Vectors, y: Vectors) -> tuple[Vectors, Vectors]:
     if not a or not b:  # An empty table has no width of its own.
         model = max(a, b, key=len)
         a, b = (side or model.take(slice(0)) for side in (a, b))
-    doubt = _one_vector_note("first", a, b) or _one_vector_note("second", b, a)
+    doubt = one_vector_note("first", a, b) or one_vector_note("second", b, a)
     if (a.length, a.alphabet.unit) != (b.length, b.alphabet.unit):
         raise InputError(
-            f"the first input has {_width(x, a)} but the second has {_width(y, b)}; "
+            f"the first input has {width_of(x, a)} but the second has {width_of(y, b)}; "
             f"only vectors of one kind and width can be compared{doubt and f'. {doubt}'}"
         )
     if doubt:
         warnings.warn(doubt, stacklevel=2)
-    if x._headings != y._headings and sorted(x._headings) == sorted(y._headings):
-        b = _in_order(b, y._headings, x._headings)
+    b = in_order(b, y._headings, x._headings)
     if {x._bit_order, y._bit_order} == {"fps", "rdkit"}:
-        a, b = (_low_bit_first(a), b) if x._bit_order == "rdkit" else (a, _low_bit_first(b))
+        a, b = (bytes_reversed(a), b) if x._bit_order == "rdkit" else (a, bytes_reversed(b))
     if a.alphabet != b.alphabet:
         a, b = (Rows.from_letters(side.symbols(), ACGTN) for side in (a, b))
     if a.swapped != b.swapped:  # The larger may be a file that should stay mapped.
@@ -47,13 +46,13 @@ def _read_together(x: Vectors, y: Vectors) -> list[Rows]:
     if x._array is not None and y._array is not None:
         rows = rows_from_arrays(x._array, y._array)
     if rows[0].length != rows[1].length:
-        rows = list(map(_packed_if_that_fits, arrays, rows, rows[::-1]))
+        rows = list(map(packed_if_that_fits, arrays, rows, rows[::-1]))
     if (x._array is None or y._array is None) and any(map(is_signed_bytes, arrays, rows)):
         raise InputError(MIXED_BYTES)  # Hex and bytes are unsigned.
     return rows
 
 
-def _packed_if_that_fits(array: NDArray[Any] | None, rows: Rows, other: Rows) -> Rows:
+def packed_if_that_fits(array: NDArray[Any] | None, rows: Rows, other: Rows) -> Rows:
     """A few packed rows can happen to hold only small numbers. The other input's width tells."""
     if array is None or array.ndim != 2 or array.dtype.kind not in "iu" or array.dtype == np.int8:
         return rows
@@ -63,7 +62,7 @@ def _packed_if_that_fits(array: NDArray[Any] | None, rows: Rows, other: Rows) ->
     return rows_from_patterns(array) if fits else rows
 
 
-def _one_vector_note(side: str, rows: Rows, other: Rows) -> str:
+def one_vector_note(side: str, rows: Rows, other: Rows) -> str:
     """A flat list of bits, bytes or words is read as many short vectors."""
     if len(rows) < 2 or rows.word_count > 1 or other.length % len(rows) or rows.alphabet != BINARY:
         return ""
@@ -81,12 +80,15 @@ def _one_vector_note(side: str, rows: Rows, other: Rows) -> str:
     )
 
 
-def _width(table: Vectors, rows: Rows) -> str:
+def width_of(table: Vectors, rows: Rows) -> str:
     how = f" ({table._description})" if table._description else ""
     return f"{rows.length} {rows.alphabet.unit}{how}"
 
 
-def _in_order(rows: Rows, headings: tuple[str, ...], wanted: tuple[str, ...]) -> Rows:
+def in_order(rows: Rows, headings: tuple[str, ...], wanted: tuple[str, ...]) -> Rows:
+    """The rows with their columns in the wanted order, if they are the same columns."""
+    if headings == wanted or sorted(headings) != sorted(wanted):
+        return rows
     if len(set(headings)) < len(headings):
         raise InputError(
             "the inputs have the same columns in different orders, and some share a name; "
@@ -97,7 +99,8 @@ def _in_order(rows: Rows, headings: tuple[str, ...], wanted: tuple[str, ...]) ->
     return Rows.from_cells(cells[:, [place_of[name] for name in wanted]].reshape(len(rows), -1))
 
 
-def _low_bit_first(rows: Rows) -> Rows:
+def bytes_reversed(rows: Rows) -> Rows:
+    """With the bits of each byte in the opposite order."""
     return Rows.from_bytes(np.packbits(rows.symbols(), axis=1, bitorder="little"))
 
 

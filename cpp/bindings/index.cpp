@@ -1,0 +1,189 @@
+// The index's tables and probe. See src/closepair/engine/_native.pyi.
+#include <nanobind/stl/optional.h>
+#include <nanobind/stl/tuple.h>
+#include <nanobind/stl/vector.h>
+
+#include <algorithm>
+#include <bit>
+#include <utility>
+
+#include "bindings/arrays.h"
+#include "index/probe.h"
+
+namespace closepair {
+namespace {
+
+using namespace nb::literals;
+
+using Rows = Array<const u64, 2>;
+using Positions = Array<const u32, 2>;
+using TableArrays =
+    std::tuple<Positions, Array<const u32, 2>, Array<const u64>, Array<const u32, 2>, u32,
+               Array<const u32>, Array<const u32>, std::tuple<double, double, double>>;
+using FileArrays = std::tuple<Array<const u8>, Array<const u8>, nb::callable>;
+
+Ring ring_of(const Positions& positions, size_t words) {
+  const Ring ring{positions.data(), positions.shape(0), positions.shape(1)};
+  require(positions.size() && ring.blocks <= Ring::kMostBlocks &&
+              ring.block_bits <= Ring::kMostBlockBits &&
+              std::ranges::max(std::span(positions.data(), positions.size())) < 64 * words,
+          "not a ring on these rows");
+  return ring;
+}
+
+Tables tables_of(const TableArrays& arrays, const Rows& rows) {
+  const auto& [positions, starts, windows, places, position_bits, flips, below, prices] = arrays;
+  const Ring ring = ring_of(positions, rows.shape(1));
+  const size_t keys = starts.shape(1) - 1, cells = ring.blocks * rows.shape(0);
+  require(starts.shape(0) == ring.blocks && std::has_single_bit(keys) && places.size() == cells &&
+              windows.size() >= cells + kPadding,
+          "the tables do not fit the rows");
+  require(below.size() && std::ranges::max(span_of(below)) <= flips.size(), "too few flips");
+  const auto [bucket, window, row] = prices;
+  return {ring,          keys,         starts.data(),  windows.data(),       places.data(),
+          position_bits, flips.data(), span_of(below), {bucket, window, row}};
+}
+
+// A segment, with the Python objects that own its memory.
+struct HeldSegment {
+  Rows rows;
+  Array<const i64> numbers;
+  std::optional<Array<const u8>> removed;
+  std::optional<TableArrays> tables;
+  std::optional<FileArrays> file;
+
+  Segment view() const {
+    const size_t count = rows.shape(0);
+    require(count && count <= UINT32_MAX && numbers.size() == count, "a number for each row");
+    require(!removed || 8 * removed->size() >= count, "a bit for each row");
+    Segment segment{rows.data(), numbers.data(), static_cast<u32>(count)};
+    if (removed) segment.removed = removed->data();
+    if (tables) segment.tables = tables_of(*tables, rows);
+    if (file) {
+      const auto& [bytes, checked, check] = *file;
+      require(checked.size() * Segment::kPageBytes >= bytes.size(), "a flag for each page");
+      segment.file = bytes.data();
+      segment.checked = checked.data();
+    }
+    return segment;
+  }
+};
+
+class Prober {
+ public:
+  Prober(const Kernels& kernels, std::vector<HeldSegment> held, size_t words, unsigned shift)
+      : kernels_(kernels), held_(std::move(held)), words_(words), shift_(shift) {
+    for (const HeldSegment& segment : held_) {
+      require(segment.rows.shape(1) == words, "rows of one width");
+      segments_.push_back(segment.view());
+    }
+  }
+
+  nb::list query(const nb::bytes& packed, u32 radius, size_t most) const {
+    require(packed.size() <= 8 * words_ && radius <= 64 * words_ && most, "not a query here");
+    std::vector<u64> vector(words_);
+    const auto* const bytes = reinterpret_cast<const u8*>(packed.c_str());
+    for (size_t k = 0, at = 8 * words_ - packed.size(); k < packed.size(); ++k, ++at) {
+      vector[at / 8] = vector[at / 8] << 8 | bytes[k];
+    }
+    Probe& probe = fresh_probe();
+    {
+      nb::gil_scoped_release release;
+      probe.answer(kernels_, segments_, {vector.data(), words_, shift_, radius, most, false, -1});
+    }
+    // Python code may run from here on, and ask this thread another question.
+    const std::vector<Hit> hits = probe.hits;
+    check_pages(probe);
+    nb::list answer;
+    for (const Hit& hit : hits) answer.append(nb::make_tuple(hit.number, hit.distance));
+    return answer;
+  }
+
+  std::tuple<u64, double> first(const Rows& queries, const Array<const i64>& except, u32 radius,
+                                bool earliest, const Array<i64, 2>& found) const {
+    const size_t count = queries.shape(0);
+    require(queries.shape(1) == words_ && radius <= 64 * words_, "not a query here");
+    require(except.size() == count && found.shape(0) == count && found.shape(1) == 2,
+            "an answer for each query");
+    std::tuple<u64, double> work;
+    for (size_t k = 0; k < count;) {
+      Probe& probe = fresh_probe();
+      {
+        nb::gil_scoped_release release;
+        for (; k < count && probe.unchecked.empty(); ++k) {
+          const u64* const vector = queries.data() + k * words_;
+          probe.answer(kernels_, segments_,
+                       {vector, words_, shift_, radius, 1, earliest, except(k)});
+          found(k, 0) = probe.hits.empty() ? -1 : probe.hits[0].number;
+          found(k, 1) = probe.hits.empty() ? 0 : probe.hits[0].distance;
+        }
+      }
+      std::get<0>(work) += probe.compared;
+      std::get<1>(work) += probe.cost;
+      check_pages(probe);
+    }
+    return work;
+  }
+
+ private:
+  static Probe& fresh_probe() {
+    thread_local Probe probe;
+    probe.unchecked.clear();
+    probe.compared = 0;
+    probe.cost = 0;
+    return probe;
+  }
+
+  // Raises if the answer rests on a damaged page.
+  void check_pages(Probe& probe) const {
+    for (const Page page : std::exchange(probe.unchecked, {})) {
+      if (!segments_[page.segment].checked[page.number]) {
+        std::get<nb::callable> (*held_[page.segment].file)(page.number);
+      }
+    }
+  }
+
+  const Kernels& kernels_;
+  std::vector<HeldSegment> held_;
+  std::vector<Segment> segments_;
+  size_t words_;
+  unsigned shift_;
+};
+
+}  // namespace
+
+void bind_index(nb::module_& module) {
+  module.attr("PAGE_BYTES") = Segment::kPageBytes;
+  module.attr("PADDING") = kPadding;
+  module.def(
+      "lay_windows",
+      [](const Rows& rows, const Positions& positions, u32 begin, u32 end,
+         const Array<u64, 2>& windows) {
+        require(end <= rows.shape(0) && windows.shape(0) == positions.shape(0) &&
+                    windows.shape(1) == rows.shape(0),
+                "a window for each block and row");
+        lay_windows(ring_of(positions, rows.shape(1)), rows.data(), rows.shape(1), rows.shape(0),
+                    {begin, end}, windows.data());
+      },
+      "rows"_a, "positions"_a, "begin"_a, "end"_a, "windows"_a.noconvert(), WithoutGil());
+  module.def(
+      "sort_windows",
+      [](const Array<u64>& windows, const Array<u32>& starts, const Array<u32>& places) {
+        require(std::has_single_bit(starts.size() - 1) && places.size() == windows.size(),
+                "a start for each key, and a place for each window");
+        sort_windows(span_of(windows), span_of(starts), places.data());
+      },
+      "windows"_a.noconvert(), "starts"_a.noconvert(), "places"_a.noconvert(), WithoutGil());
+  nb::class_<HeldSegment>(module, "Segment")
+      .def(nb::init<Rows, Array<const i64>, std::optional<Array<const u8>>,
+                    std::optional<TableArrays>, std::optional<FileArrays>>(),
+           "rows"_a.noconvert(), "numbers"_a.noconvert(), "removed"_a.none(),
+           "tables"_a.none().noconvert(), "file"_a.none().noconvert());
+  nb::class_<Prober>(module, "Prober")
+      .def(nb::init<const Kernels&, std::vector<HeldSegment>, size_t, unsigned>())
+      .def("query", &Prober::query)
+      .def("first", &Prober::first, "queries"_a, "own"_a, "radius"_a, "earliest"_a,
+           "found"_a.noconvert());
+}
+
+}  // namespace closepair

@@ -1,0 +1,99 @@
+// Finds the stored rows near one query. src/closepair/index/tables.py has the proof.
+#pragma once
+
+#include <compare>
+#include <vector>
+
+#include "index/ring.h"
+
+namespace closepair {
+
+using i64 = std::int64_t;
+using u8 = std::uint8_t;
+
+// What each step of a probe costs, where scanning one row costs 1.
+struct Prices {
+  double bucket;
+  double window;
+  double row;
+};
+
+// For each block of the ring, the rows' windows and places, sorted by key. See ring.h.
+struct Tables {
+  Ring ring;  // Without blocks, the segment is always scanned.
+  size_t keys;
+  const u32* starts;
+  const u64* windows;  // Padded.
+  const u32* places;
+  u32 position_bits;  // Of a window: 1 for a bit, and 2 for a letter.
+  // The first flips_below[s] of these turn a key into all that differ in fewer than s positions.
+  const u32* flips;
+  std::span<const u32> flips_below;
+  Prices prices;
+};
+
+// The arrays may be a damaged file. The probe stays in bounds whatever they hold, and lists the
+// pages that it read and that nobody has checked yet.
+struct Segment {
+  static constexpr size_t kPageBytes = 1 << 14;
+
+  const u64* rows;
+  const i64* numbers;  // Rising, within a segment and from one to the next.
+  u32 count;
+  const u8* removed;  // A bit for each row, the lowest first; or null.
+  Tables tables;
+  const void* file;
+  const u8* checked;  // For each page of the file. Null if there is no file.
+};
+
+struct Question {
+  const u64* vector;
+  size_t words;
+  unsigned shift;  // Differing bits >> shift = distance.
+  u32 radius;
+  size_t most;    // Only so many of the nearest rows are wanted.
+  bool earliest;  // Only the row with the lowest number is wanted, however near the others are.
+  i64 except;     // The number of a row that does not count.
+};
+
+struct Hit {
+  u32 distance;
+  i64 number;
+  auto operator<=>(const Hit&) const = default;
+};
+
+struct Page {
+  size_t segment;
+  size_t number;
+};
+
+// One thread's probe. It keeps its memory from one question to the next.
+class Probe {
+ public:
+  std::vector<Hit> hits;  // Of the last question, in order.
+  // These add up until they are cleared.
+  std::vector<Page> unchecked;
+  u64 compared = 0;
+  double cost = 0;
+
+  void answer(const Kernels&, std::span<const Segment>, const Question&);
+
+ private:
+  void search();
+  bool look_up(u32 radius);  // Returns false once a scan would be cheaper.
+  void scan();
+  void measure(size_t count);
+  void trim();
+  template <class T>
+  void touch(const T* cells, size_t count = 1);
+
+  const Kernels* kernels_ = nullptr;
+  const Segment* segment_ = nullptr;
+  size_t segment_number_ = 0;
+  Question question_{};  // Its radius shrinks as the nearest rows are found.
+  Hit worst_{};          // No hit from here on is wanted.
+  std::vector<Span> spans_;
+  std::vector<u32> found_, bits_;
+};
+
+}  // namespace closepair

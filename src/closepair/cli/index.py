@@ -1,0 +1,142 @@
+"""`closepair index add`, `remove` and `info`."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING, Annotated
+
+import numpy as np
+from typer import Argument, Option
+
+import closepair as cp
+from closepair.cli.columns import with_names
+from closepair.cli.messages import say
+from closepair.cli.options import File, OptionalRadius, Output, Reading
+from closepair.errors import InputError
+from closepair.io.output.targets import Target
+from closepair.io.output.terminal import write_lines
+from closepair.io.source.files import expanded
+from closepair.results import counted
+
+if TYPE_CHECKING:
+    from closepair.index.store import FolderStore
+
+HELP = """Keep vectors in a folder, and check new ones against them.
+
+The folder is also an input to the other commands.
+
+\b
+Examples:
+  closepair index add uploads.index today.csv --if-new --radius 8
+  closepair nearest suspects.csv uploads.index
+"""
+
+Store = Annotated[str, Argument(metavar="STORE", help="The folder of the index.")]
+
+
+def add(
+    store: Store,
+    file: File,
+    *,
+    if_new: Annotated[
+        bool, Option("--if-new", help="Leave out each row that has a stored row within --radius.")
+    ] = False,
+    radius: OptionalRadius = None,
+    output: Output,
+    reading: Reading,
+) -> None:
+    """Add the rows of a file, with their names. Makes the index if need be.
+
+    Prints each row i with its number in the index. With --if-new, `new` is 0 for a row that was
+    left out, and `row` is then the earliest stored row within the radius.
+
+    \b
+    Examples:
+      closepair index add uploads.index hashes.csv -o rows.csv
+      closepair index add uploads.index today.csv --if-new --radius 8
+    """
+    if if_new != (radius is not None):
+        raise InputError("--if-new and --radius go together; give both or neither")
+    target = output.target(file, store)
+    x, _ = reading.read(file)
+    with cp.Index(store) as index:
+        rows, first_new = index._add(x, None, radius)
+        is_new = np.zeros(len(x), bool)
+        numbers, firsts = np.unique(rows, return_index=True)
+        is_new[firsts[numbers >= first_new]] = True
+        table = {"i": np.arange(len(x)), "row": rows}
+        batches = with_names([table | {"new": is_new.astype(np.int64)} if if_new else table], i=x)
+        if if_new and (ids := index.ids) is not None:
+            from closepair.io.strings import text_array
+
+            batches = (
+                {**batch, "id_row": text_array(name or "" for name in ids[batch["row"]])}
+                for batch in batches
+            )
+        added = is_new.sum() if x._records is None else is_new[x._records].sum()
+        # Said first, so that it is not lost if the table cannot be written.
+        say(f"Added {added:,} of {counted(len(x), 'row')}; {store} now holds {len(index):,}")
+        target.write(batches)
+
+
+def remove(
+    store: Store,
+    ids: Annotated[list[str], Argument(metavar="ID...", help="The names of the rows.")],
+    *,
+    rows: Annotated[bool, Option("--rows", help="They are row numbers, not names.")] = False,
+) -> None:
+    """Remove rows by their names. If one is not there, none is removed.
+
+    \b
+    Examples:
+      closepair index remove uploads.index cat.jpg dog.jpg
+      closepair index remove uploads.index --rows 17 204
+    """
+    _opened(store)
+    with cp.Index(store) as index:
+        if rows and not all(text.isdecimal() and len(text) < 19 for text in ids):
+            raise InputError("with --rows, each ID is a row's number")
+        if not rows and index.ids is None:
+            raise InputError(f"the rows of {store} have no names; pass --rows and their numbers")
+        if rows:
+            index.remove([int(text) for text in ids])
+        else:
+            index.remove(ids=ids)
+        say(f"Removed {counted(len(set(ids)), 'row')}; {store} now holds {len(index):,}")
+
+
+def info(
+    store: Store,
+    *,
+    check: Annotated[bool, Option("--check", help="Also test every byte for damage.")] = False,
+) -> None:
+    """Show the size of an index, and the kind of its rows.
+
+    \b
+    Example:
+      closepair index info uploads.index --check
+    """
+    from closepair.index.log import FORMAT
+
+    opened = _opened(store)
+    snapshot = opened.snapshot
+    for segment in snapshot.segments if check else ():
+        for name in segment.arrays.unchecked:
+            segment.arrays.read(name)
+    facts = {
+        "rows": f"{snapshot.count:,}",
+        "next row": f"{snapshot.next_row:,}",
+        "width": snapshot.kind.width if snapshot.kind else "not settled yet",
+        "names": "yes" if snapshot.has_names else "no",
+        "segments": len(snapshot.segments),
+        "bytes": f"{opened.size():,}",
+        "format": FORMAT,
+    }
+    facts |= {"damage": "none"} if check else {}
+    with Target("-").open() as stream:
+        write_lines(stream, [f"{name:<10} {fact}" for name, fact in facts.items()])
+
+
+def _opened(store: str) -> FolderStore:
+    from closepair.index.store import FolderStore
+
+    return FolderStore(expanded(store), create=False)

@@ -1,0 +1,1 @@
+"""An exact index that grows and shrinks. docs/index.md describes it, and the stored format."""

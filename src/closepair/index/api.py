@@ -1,0 +1,226 @@
+"""`closepair.Index`."""
+
+from __future__ import annotations
+
+import os
+from dataclasses import replace
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from closepair.errors import InputError
+from closepair.index import stream
+from closepair.index.ids import Ids, encoded, refuse_repeats
+from closepair.index.records import Names, Records, RowNumbers
+from closepair.index.snapshot import Change
+from closepair.index.store import FolderStore, Store
+from closepair.io.cells import shown
+from closepair.io.source.files import expanded
+from closepair.io.vectors.fitting import Kind, fitted, packed_query
+from closepair.options import whole_number
+from closepair.results import Pair, counted
+from closepair.rows import check_size
+from closepair.vectors import Vectors
+
+if TYPE_CHECKING:
+    from typing_extensions import Self
+
+_ALL = 2**62
+
+
+class Index:
+    """An exact index of binary vectors or DNA, to check each new item against all before it.
+
+    Rows are numbered from 0 as they are added, and keep their numbers for good. An index is also an
+    input to every search, where a removed row is a record without a vector.
+
+    Args:
+        path: A folder, which is made if need be. A change is then on the disk when its call
+            returns, whole or not at all, and many processes may share the index. Each sees it as it
+            was at its opening, or its last write or `refresh`. Without a path, it is in memory.
+        bits: The width of a vector. By default the first rows settle it.
+
+    >>> index = Index(bits=8)
+    >>> index.add([0b0000, 0b0111], ids=["a", "b"]).tolist()
+    [0, 1]
+    >>> index.query(0b0001, radius=2)
+    [(0, 1), (1, 2)]
+    >>> index.add_new([0b0011, 0b11110000], radius=1).tolist()
+    [1, 2]
+    """
+
+    def __init__(
+        self, path: str | os.PathLike[str] | None = None, *, bits: int | None = None
+    ) -> None:
+        if bits is not None:
+            check_size(0, bits := whole_number("bits", bits, 1))
+        if path is not None and not (isinstance(path, (str, os.PathLike)) and os.fspath(path)):
+            raise InputError(
+                f"the path of an index is a folder's name, not {shown(path)}; "
+                "to fill one, make it first and then call `add`"
+            )
+        store = Store() if path is None else FolderStore(expanded(path), create=True)
+        self._open_store: Store | None = store
+        self._closest: stream.Closest | None = None
+        if bits is not None and store.snapshot.kind is None:
+            with store.writing() as commit:
+                if store.snapshot.kind is None:
+                    commit(Change(store.snapshot.next_row), Kind(bits))
+        if bits is not None and (kind := store.snapshot.kind) and kind.width != f"{bits:,} bits":
+            raise InputError(f"{path} holds vectors of {kind.width}, not {bits:,} bits")
+
+    def add(self, x: Any, ids: Any = None) -> RowNumbers:
+        """Store the rows of `x`, which is any input of a search. Returns their numbers.
+
+        `ids` has a name for each, which no other stored row has. By default they are those that
+        `closepair.read` found.
+        """
+        return self._add(x, ids, None)[0]
+
+    def add_new(self, x: Any, ids: Any = None, *, radius: int) -> RowNumbers:
+        """Store each row of `x` in turn, unless a stored row lies within the radius.
+
+        Returns for each the earliest such row, or else its own new number. So the rows that are
+        kept are those of `deduplicate`, however the stream is cut into calls. No other writer comes
+        between the check and the storing.
+        """
+        return self._add(x, ids, whole_number("radius", radius))[0]
+
+    def remove(self, rows: Any = None, *, ids: Any = None) -> None:
+        """Remove rows, given by their numbers or by their ids. If one is not stored, none goes."""
+        if (rows is None) == (ids is None):
+            raise InputError("give either rows or ids")
+        names = None if ids is None else encoded(ids)
+        numbers = _row_numbers(rows) if names is None else np.empty(0, np.int64)
+        with self._store.writing() as commit:
+            snapshot = self._store.snapshot
+            if names is not None:
+                found = snapshot.find_names(list(filter(None, names)))
+                for name in names:
+                    if name not in found:
+                        raise InputError(
+                            f"no row has the id {shown(name.decode())}, so none was removed"
+                        )
+                numbers = np.fromiter(found.values(), np.int64)
+            elif not (held := snapshot.holds(numbers)).all():
+                raise InputError(f"row {numbers[held.argmin()]} is not stored, so none was removed")
+            if len(numbers) and snapshot.kind:
+                commit(Change(snapshot.next_row, removed=numbers), snapshot.kind)
+
+    def query(
+        self, vector: Any, *, radius: int | None = None, k: int | None = None
+    ) -> list[tuple[int, int]]:
+        """The (row, distance) of every row within `radius`, or of the `k` nearest, or both.
+
+        They are ordered by distance, then by row. `vector` is an int, bytes, a string, a 1-D array
+        or an object such as imagehash's.
+        """
+        snapshot = self._store.snapshot
+        if radius is None and k is None:
+            raise InputError("give radius, for all the rows within it, or k, for the nearest")
+        # The checks take longer than a probe, so plain values pass without them.
+        if type(radius) is not int or radius < 0:
+            radius = _ALL if radius is None else whole_number("radius", radius)
+        if type(k) is not int or k < 0:
+            k = _ALL if k is None else whole_number("k", k)
+        if (kind := snapshot.kind) is None:
+            return []
+        packed = packed_query(vector, kind)
+        return snapshot.prober.query(packed, min(radius, kind.length), min(k, _ALL)) if k else []
+
+    def closest_pair(self) -> Pair:
+        """The closest pair of stored rows; among ties, the first in (i, j) order.
+
+        A later call searches only from the rows that were added since, unless the pair has gone.
+        """
+        known = self._closest  # Before the snapshot, which must be no older.
+        closest, report = stream.closest_now(self._store.snapshot, known)
+        self._closest = closest
+        return Pair(closest.i, closest.j, closest.distance, report)
+
+    @property
+    def ids(self) -> Ids | None:
+        """The id of each row, as in `index.ids[row]`. None if no row has had one."""
+        snapshot = self._store.snapshot
+        return Ids(snapshot) if snapshot.has_names else None
+
+    def refresh(self) -> None:
+        """See what other processes, or other `Index` objects, have written since."""
+        self._store.refresh()
+
+    def close(self) -> None:
+        """Let go of the memory and the files. Nothing is left to save."""
+        self._open_store = None
+
+    def __len__(self) -> int:
+        return self._store.snapshot.count
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.close()
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        """An index in a folder goes to another process as its path."""
+        if not isinstance(self._store, FolderStore):
+            raise TypeError("an index in memory cannot be pickled or copied; give it a path")
+        return type(self), (self._store.folder,)
+
+    def __repr__(self) -> str:
+        if (store := self._open_store) is None:
+            return "<Index: closed>"
+        width = f" of {kind.width}" if (kind := store.snapshot.kind) else ""
+        where = store.folder if isinstance(store, FolderStore) else "memory"
+        return f"<Index: {counted(len(self), 'row')}{width} in {where}>"
+
+    @property
+    def _store(self) -> Store:
+        if self._open_store is None:
+            raise InputError("the index is closed; open it again")
+        return self._open_store
+
+    def _as_vectors(self) -> Vectors:
+        return self._store.snapshot.as_vectors()
+
+    def _add(self, x: Any, ids: Any, radius: int | None) -> tuple[RowNumbers, int]:
+        """The answer for each record, and the lowest number that this call could give out."""
+        store = self._store
+        # An iterator may run the caller's code, which must not wait for the lock.
+        x = list(x) if hasattr(x, "__next__") else x
+        names = None if ids is None else encoded(ids)
+        with store.writing() as commit:
+            snapshot = store.snapshot
+            vectors, kind = fitted(x, snapshot.kind)
+            if names is None and vectors._names is not None:
+                names = encoded(vectors._names)
+            if names is not None and len(names) != len(vectors):
+                raise InputError(
+                    f"{counted(len(vectors), 'vector')} came with {counted(len(names), 'id')}; "
+                    "give one id for each"
+                )
+            if not len(vectors):
+                return np.empty(0, np.int64), snapshot.next_row
+            if kind is None:
+                raise InputError("the first rows of an index must hold a vector, or give it `bits`")
+            snapshot = snapshot if snapshot.kind else replace(snapshot, kind=kind)
+            answers, is_new = stream.numbered(snapshot, vectors, radius)
+            records = np.arange(len(vectors)) if vectors._records is None else vectors._records
+            words, records = vectors._rows.words[is_new[records]], records[is_new[records]]
+            names = [names[record] for record in records.tolist()] if names else []
+            refuse_repeats(names, snapshot)
+            if is_new.any():
+                added = Records(words, answers[records], Names.of(names) if any(names) else None)
+                commit(Change(snapshot.next_row + int(is_new.sum()), added), kind)
+        return answers, snapshot.next_row
+
+
+def _row_numbers(rows: Any) -> RowNumbers:
+    is_loose = hasattr(rows, "__iter__") and not hasattr(rows, "__array__")
+    numbers = np.array(list(rows) if is_loose and not isinstance(rows, (str, bytes)) else rows)
+    if numbers.ndim > 1 or (numbers.size and numbers.dtype.kind not in "iu"):
+        raise InputError(
+            f"rows are whole numbers in a flat list, not {shown(rows)}; "
+            "for ids, pass `ids=`, and for a mask, `np.flatnonzero(mask)`"
+        )
+    return numbers.astype(np.int64).ravel()

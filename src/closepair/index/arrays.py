@@ -1,0 +1,169 @@
+"""Named arrays, in memory or in a file that is checked a page at a time, as it is first read."""
+
+from __future__ import annotations
+
+import errno
+import mmap
+import os
+import sys
+import zlib
+from collections.abc import Callable, Iterator, Mapping
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from closepair.engine.native import PAGE_BYTES
+from closepair.engine.parallel import for_each, pieces
+from closepair.errors import InputError
+from closepair.options import Options
+
+Layout = dict[str, tuple[str, tuple[int, ...], int]]  # Each array's type, shape and offset.
+Named = Mapping[str, NDArray[Any]]
+
+MAGIC = b"closepair segment\n"
+_ALIGNMENT = 64
+_PAGES_A_TASK = 512
+
+
+def damaged(what: str) -> InputError:
+    return InputError(f"the index is damaged: {what}. Restore it from a copy, or build it again")
+
+
+def layout_of(arrays: Named, start: int = 0) -> tuple[Layout, int]:
+    """Where each array goes, and where the last one ends."""
+    layout = {}
+    for name, array in arrays.items():
+        start += -start % _ALIGNMENT
+        layout[name] = (array.dtype.str, array.shape, start)
+        start += array.nbytes
+    return layout, start
+
+
+def packed(arrays: Named, layout: Layout, start: int = 0) -> Iterator[bytes | memoryview]:
+    for name, array in arrays.items():
+        yield bytes(layout[name][2] - start)
+        yield array.reshape(-1).view(np.uint8).data
+        start = layout[name][2] + array.nbytes
+
+
+def unpacked(data: Any, layout: Layout) -> dict[str, NDArray[Any]]:
+    return {name: np.ndarray(shape, kind, data, at) for name, (kind, shape, at) in layout.items()}
+
+
+class Arrays:
+    """In memory, where nothing needs a check."""
+
+    def __init__(self, arrays: Named) -> None:
+        self.unchecked = arrays
+
+    def read(self, name: str, part: slice = slice(None)) -> NDArray[Any]:
+        return self.unchecked[name][part]
+
+    def distrust(self) -> None:
+        """Have everything checked again when it is next read."""
+
+    @property
+    def pages(self) -> tuple[NDArray[np.uint8], NDArray[np.uint8], Callable[[int], None]] | None:
+        """What the native probe needs to have the pages that it reads checked."""
+        return None
+
+
+class FileArrays(Arrays):
+    """A file that never changes: MAGIC, the arrays, and then a CRC-32 for each page of those."""
+
+    def __init__(self, path: Path, layout: Layout, size: int) -> None:
+        self.path, self.layout, self.size = path, layout, size
+        count = -(-size // PAGE_BYTES)
+        try:
+            with path.open("rb") as file:
+                if os.fstat(file.fileno()).st_size != size + 4 * count:
+                    raise damaged(f"{path} is cut short, or has grown")
+                data = mmap.mmap(file.fileno(), 0, access=mmap.ACCESS_READ)
+        except FileNotFoundError:
+            raise damaged(f"{path} is missing") from None
+        super().__init__(unpacked(data, layout))
+        self._bytes = np.frombuffer(data, np.uint8, size)
+        self._sums = np.frombuffer(data, "<u4", count, size)
+        self._checked = np.zeros(count, np.uint8)
+
+    @classmethod
+    def write(cls, path: Path, arrays: Named) -> FileArrays:
+        """A new file, whose content is on the disk when this returns."""
+        layout, size = layout_of(arrays, len(MAGIC))
+        with path.open("x+b") as file:
+            file.writelines([MAGIC, *packed(arrays, layout, len(MAGIC))])
+            file.flush()
+            data = mmap.mmap(file.fileno(), 0, access=mmap.ACCESS_READ)
+            pages = range(-(-size // PAGE_BYTES))
+            file.write(_sums_of(path, np.frombuffer(data, np.uint8), pages).tobytes())
+            file.flush()
+            sync(file.fileno())
+        return cls(path, layout, size)
+
+    def read(self, name: str, part: slice = slice(None)) -> NDArray[Any]:
+        array = self.unchecked[name]
+        start, stop = (
+            self.layout[name][2] + n * array.strides[0] for n in part.indices(len(array))[:2]
+        )
+        pages = range(start // PAGE_BYTES, -(-stop // PAGE_BYTES))
+        if not self._checked[pages.start : pages.stop].all():
+            self._check(pages)
+        return array[part]
+
+    def distrust(self) -> None:
+        self._checked[:] = 0
+
+    @property
+    def pages(self) -> tuple[NDArray[np.uint8], NDArray[np.uint8], Callable[[int], None]]:
+        return self._bytes, self._checked, self._check_page
+
+    def _check_page(self, page: int) -> None:
+        if _sum_of(self.path, self._bytes, page) != self._sums[page]:
+            raise damaged(f"{self.path} has changed near byte {page * PAGE_BYTES:,}")
+        self._checked[page] = 1
+
+    def _check(self, pages: range) -> None:
+        part = slice(pages.start, pages.stop)
+        for wrong in np.flatnonzero(_sums_of(self.path, self._bytes, pages) != self._sums[part]):
+            self._check_page(pages[wrong])
+        self._checked[part] = 1
+
+
+def _sum_of(path: Path, data: NDArray[np.uint8], page: int) -> int:
+    """It starts from the file's name and the page's number, so no other page passes for this."""
+    seed = zlib.crc32(f"{path.name} {page}".encode())
+    return zlib.crc32(data.data[page * PAGE_BYTES : (page + 1) * PAGE_BYTES], seed)
+
+
+def _sums_of(path: Path, data: NDArray[np.uint8], pages: range) -> NDArray[np.uint32]:
+    sums = np.empty(len(pages), "<u4")
+
+    def fill(part: slice) -> None:
+        sums[part] = [_sum_of(path, data, page) for page in pages[part]]
+
+    for_each(fill, pieces(len(pages), _PAGES_A_TASK), Options(), 0)
+    return sums
+
+
+def sync(descriptor: int) -> None:
+    os.fsync(descriptor)
+    if sys.platform == "darwin":  # Where fsync leaves the data in the drive's cache.
+        import fcntl
+
+        try:
+            fcntl.fcntl(descriptor, fcntl.F_FULLFSYNC)
+        except OSError as error:
+            if error.errno != errno.ENOTSUP:
+                raise
+
+
+def sync_folder(folder: Path) -> None:
+    """Make its new entries last. Windows cannot be asked to, and does so by itself."""
+    if sys.platform != "win32":
+        descriptor = os.open(folder, os.O_RDONLY)
+        try:
+            sync(descriptor)
+        finally:
+            os.close(descriptor)

@@ -1,0 +1,117 @@
+"""A run of stored rows that never changes, and which of them have been removed since."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+from numpy.typing import NDArray
+
+from closepair.engine import native
+from closepair.index import tables
+from closepair.index.arrays import Arrays
+from closepair.index.records import Records, RowNumbers
+from closepair.rows import Rows
+
+Places = NDArray[np.intp]  # Where rows stand in one segment.
+
+_OF_RECORDS = ("words", "numbers", "name_starts", "name_text", "name_order")
+_FEW_NAMES = 64  # Up to so many are read one by one, and so leave the others unread.
+
+
+@dataclass(frozen=True, eq=False)
+class Segment:
+    arrays: Arrays
+    model: Rows  # No rows, but their width and alphabet.
+    first: int  # No row has a lower number, and none of an earlier segment has as high a one.
+    removed: NDArray[np.uint8] | None = None  # A bit for each row, the lowest first.
+
+    @cached_property
+    def size(self) -> int:
+        """Its rows, with the removed ones."""
+        return len(self.arrays.unchecked["numbers"])
+
+    @cached_property
+    def count(self) -> int:
+        return self.size - (
+            0 if self.removed is None else int(np.bitwise_count(self.removed).sum())
+        )
+
+    def records(self) -> Records:
+        """Those that are still there."""
+        names = [name for name in _OF_RECORDS if name in self.arrays.unchecked]
+        records = Records.from_arrays({name: self.arrays.read(name) for name in names})
+        return records if self.removed is None else records.take(self._holds(np.arange(self.size)))
+
+    def rows_from(self, number: int, most: int) -> Records:
+        """Up to so many, from this number on, without their names."""
+        numbers = self.arrays.read("numbers")
+        start = int(numbers.searchsorted(number))
+        part = slice(start, min(self.size, start + most + self.size - self.count))
+        records = Records(self.arrays.read("words", part), numbers[part])
+        if self.removed is None:
+            return records
+        held = self._holds(np.arange(part.start, part.stop))
+        return records.take(held & (held.cumsum() <= most))
+
+    def places_of(self, wanted: RowNumbers) -> Places:
+        """-1 for a row that is not here."""
+        numbers = self.arrays.read("numbers")
+        places = np.minimum(numbers.searchsorted(wanted), self.size - 1)
+        return np.where((numbers[places] == wanted) & self._holds(places), places, -1)
+
+    def without(self, places: Places) -> Segment:
+        removed = np.zeros(-(-self.size // 8), np.uint8) if self.removed is None else self.removed
+        removed = removed.copy()
+        np.bitwise_or.at(removed, places // 8, (1 << places % 8).astype(np.uint8))
+        return replace(self, removed=removed)
+
+    def names_at(self, places: Places) -> list[bytes]:
+        if "name_text" not in self.arrays.unchecked:
+            return [b""] * len(places)
+        read = self.arrays.read
+        if len(places) <= _FEW_NAMES:
+            spans = [read("name_starts", slice(place, place + 2)) for place in places.tolist()]
+            return [read("name_text", slice(*span.tolist())).tobytes() for span in spans]
+        starts, text = read("name_starts"), read("name_text").data
+        ends = zip(starts[places].tolist(), starts[places + 1].tolist(), strict=True)
+        return [bytes(text[start:stop]) for start, stop in ends]
+
+    def find_names(self, names: Sequence[bytes], keys: NDArray[np.uint32]) -> dict[bytes, int]:
+        """The numbers of those that are here."""
+        if "name_order" not in self.arrays.unchecked:
+            return {}
+        order, lowest = self.arrays.read("name_order"), keys.astype(np.uint64) << 32
+        starts = order.searchsorted(lowest)
+        counts = order.searchsorted(lowest | 0xFFFFFFFF, "right") - starts
+        if not counts.any():
+            return {}
+        at = np.arange(counts.sum()) + (starts - (counts.cumsum() - counts)).repeat(counts)
+        places = (order[at] & 0xFFFFFFFF).astype(np.intp)
+        places = places[self._holds(places)]
+        numbers = self.arrays.read("numbers")[places].tolist()
+        met = dict(zip(self.names_at(places), numbers, strict=True))
+        return {name: met[name] for name in names if name in met}
+
+    @cached_property
+    def for_probe(self) -> native.Segment:
+        arrays, probing = self.arrays.unchecked, None
+        if "starts" in arrays:
+            step = tables.position_bits(self.model)
+            probing = (
+                self.arrays.read("positions"),
+                *(arrays[name] for name in ("starts", "windows", "places")),
+                step,
+                *tables.flips(arrays["starts"].shape[1] - 1, step),
+                tables.prices(self.model),
+            )
+        pages = self.arrays.pages
+        return native.Segment(arrays["words"], arrays["numbers"], self.removed, probing, pages)
+
+    def _holds(self, places: Places) -> NDArray[np.bool_]:
+        if self.removed is None:
+            return np.ones(len(places), bool)
+        held: NDArray[np.bool_] = self.removed[places // 8] >> places % 8 & 1 == 0
+        return held

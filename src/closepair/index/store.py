@@ -1,0 +1,230 @@
+"""Where an index lives: in memory, or in a folder that many processes may share.
+
+A segment is on the disk before the commit that names it, and is deleted only after the commit that
+drops it. Readers map their segments inside a transaction, so none goes away before it is open.
+"""
+
+from __future__ import annotations
+
+import os
+import threading
+import zlib
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager, suppress
+from dataclasses import asdict, replace
+from pathlib import Path
+from typing import NamedTuple
+
+import numpy as np
+
+from closepair.errors import InputError
+from closepair.index.arrays import Arrays, FileArrays, Named, damaged, sync_folder
+from closepair.index.log import Entry, Log, Mark
+from closepair.index.records import Records
+from closepair.index.segment import Segment
+from closepair.index.snapshot import Change, Snapshot
+from closepair.io.source.files import INDEX_FILE
+from closepair.io.vectors.fitting import Kind
+
+Commit = Callable[[Change, Kind], None]
+
+MOST_ENTRIES = 512
+_SEGMENTS = "*.segment"
+# Written once the log exists, so that a log that was lost never passes for a new index.
+_NOTE = "closepair.txt"
+_NOTE_TEXT = "This folder is a closepair index. Copy it whole, while nothing writes to it.\n"
+
+
+class Store:
+    """In memory."""
+
+    def __init__(self) -> None:
+        self.snapshot = Snapshot()
+        self._lock = threading.Lock()
+
+    def refresh(self) -> None:
+        """Take in what others have written."""
+
+    @contextmanager
+    def writing(self) -> Iterator[Commit]:
+        """Shuts out other writers, and brings `snapshot` up to date. Commit at most once."""
+
+        def commit(change: Change, kind: Kind) -> None:
+            snapshot = replace(self.snapshot, kind=kind).after(change)
+            self.snapshot = snapshot.merged(Arrays) if snapshot.needs_merging else snapshot
+
+        with self._lock:
+            yield commit
+
+
+class _State(NamedTuple):
+    """One value, so that Ctrl-C cannot come between its parts."""
+
+    snapshot: Snapshot
+    mark: Mark
+    checkpoint: int  # The number of the log's first entry.
+    identity: str  # Tells the index from a later one in the same place.
+
+
+class FolderStore(Store):
+    def __init__(self, folder: Path, *, create: bool) -> None:
+        super().__init__()
+        self.folder = folder.absolute()
+        self._log = self.folder / INDEX_FILE
+        self._state = _State(Snapshot(), Mark(), 0, "")
+        self._catching_up = threading.Lock()
+        self._is_tidy = False
+        if not (self.folder / _NOTE).exists():
+            self._create(str(folder), create)
+        if not self._log.exists():
+            raise damaged(f"{self._log} is missing")
+        self.refresh()
+
+    def refresh(self) -> None:
+        with self._catching_up, Log.open(self._log, writing=False) as log:
+            self._catch_up(log)
+
+    @contextmanager
+    def writing(self) -> Iterator[Commit]:
+        with self._lock:
+            log = None
+            try:
+                with self._turn() as log:
+                    yield lambda change, kind: self._commit(log, change, kind)
+            except BaseException:
+                if log and not self._is_tidy:  # Only the log knows whether the commit was made.
+                    with suppress(OSError, InputError), self._turn():
+                        pass
+                raise
+
+    def size(self) -> int:
+        """In bytes."""
+        return self._log.stat().st_size + sum(f.size for f in _files_of(self.snapshot).values())
+
+    @contextmanager
+    def _turn(self) -> Iterator[Log]:
+        with Log.open(self._log, writing=True) as log:
+            with self._catching_up:
+                self._catch_up(log)
+            if not self._is_tidy:  # A writer that failed or was killed may have left files.
+                _delete(set(self.folder.glob(_SEGMENTS)) - _files_of(self.snapshot).keys())
+                self._is_tidy = True
+            yield log
+
+    def _create(self, name: str, allowed: bool) -> None:
+        exists = self.folder.exists()
+        if exists and not self.folder.is_dir():
+            raise InputError(f"{name} is a file, but an index is a folder; name another path")
+        others = exists and any(not path.name.startswith(".") for path in self.folder.iterdir())
+        if not self._log.exists():
+            if others and not allowed:
+                raise InputError(f"{name} is not an index; check the path")
+            if others:
+                raise InputError(f"{name} is neither an index nor empty; name a new folder")
+            if not allowed:
+                raise InputError(f"there is no index at {name}; check the path")
+            missing = [
+                folder for folder in (self.folder, *self.folder.parents) if not folder.exists()
+            ]
+            self.folder.mkdir(parents=True, exist_ok=True)
+            for folder in missing:
+                sync_folder(folder.parent)
+        elif not os.access(self.folder, os.W_OK):
+            return
+        with Log.open(self._log, writing=True, creating=True) as log:
+            if log.is_blank() and not any(self.folder.glob(_SEGMENTS)):
+                log.create()
+                log.commit(_checkpoint(Snapshot(), os.urandom(8).hex()), Mark())
+        (self.folder / _NOTE).write_text(_NOTE_TEXT)
+        sync_folder(self.folder)
+
+    def _catch_up(self, log: Log) -> None:
+        snapshot, mark, checkpoint, identity = self._state
+        entries, mark = log.entries_after(mark)
+        if entries and entries[0].is_checkpoint:
+            if identity not in ("", entries[0].header["identity"]):
+                raise InputError(f"{self.folder} is now another index; open it again")
+            checkpoint, identity = mark.number - len(entries) + 1, entries[0].header["identity"]
+            snapshot = self._restored(entries.pop(0))
+        if not identity:
+            raise damaged(f"{self._log} has lost its entries")
+        if entries:
+            snapshot = snapshot.after(_change_in(entries))
+        self._publish(_State(snapshot, mark, checkpoint, identity))
+
+    def _commit(self, log: Log, change: Change, kind: Kind) -> None:
+        before, mark, checkpoint, identity = self._state
+        after, entry = replace(before, kind=kind).after(change), _entry_of(change)
+        if after.needs_merging or kind != before.kind or mark.number - checkpoint >= MOST_ENTRIES:
+            self._is_tidy = False
+            after = after.merged(self._write_segment)
+            sync_folder(self.folder)
+            entry, checkpoint = _checkpoint(after, identity), mark.number + 1
+        with self._catching_up:
+            self._publish(_State(after, log.commit(entry, mark), checkpoint, identity))
+        _delete(_files_of(before).keys() - _files_of(after).keys())
+
+    def _publish(self, state: _State) -> None:
+        self._state, self.snapshot = state, state.snapshot
+
+    def _write_segment(self, arrays: Named) -> Arrays:
+        return FileArrays.write(self.folder / _SEGMENTS.replace("*", os.urandom(8).hex()), arrays)
+
+    def _restored(self, checkpoint: Entry) -> Snapshot:
+        header, mapped = checkpoint.header, _files_of(self.snapshot)
+        kind = header["kind"] and Kind(
+            **header["kind"] | {"headings": (*header["kind"]["headings"],)}
+        )
+        segments = []
+        for listed in header["segments"]:
+            path = self.folder / Path(listed["file"]).name
+            arrays = mapped.get(path) or FileArrays(path, listed["arrays"], listed["size"])
+            if (removed := checkpoint.arrays.get(path.name)) is not None:
+                removed = np.frombuffer(zlib.decompress(removed.data), np.uint8)
+            segments.append(Segment(arrays, kind.model, listed["first"], removed))
+        return Snapshot(kind, header["next_row"], header["has_names"], tuple(segments))
+
+
+def _checkpoint(snapshot: Snapshot, identity: str) -> Entry:
+    segments, removed = [], {}
+    for segment, file in zip(snapshot.segments, _files_of(snapshot).values(), strict=True):
+        name = file.path.name
+        segments.append(
+            {"file": name, "size": file.size, "arrays": file.layout, "first": segment.first}
+        )
+        if segment.removed is not None:
+            removed[name] = np.frombuffer(zlib.compress(segment.removed.data, 1), np.uint8)
+    header = {
+        "identity": identity,
+        "kind": snapshot.kind and asdict(snapshot.kind),
+        "next_row": snapshot.next_row,
+        "has_names": snapshot.has_names,
+        "segments": segments,
+    }
+    return Entry(header, removed)
+
+
+def _entry_of(change: Change) -> Entry:
+    added = change.added.to_arrays() if change.added else {}
+    return Entry({"next_row": change.next_row}, added | {"removed": change.removed})
+
+
+def _change_in(entries: Sequence[Entry]) -> Change:
+    """Numbers are never used again, so all the removals can come after all the additions."""
+    added = [Records.from_arrays(entry.arrays) for entry in entries if "words" in entry.arrays]
+    return Change(
+        next_row=entries[-1].header["next_row"],
+        added=Records.concatenate(added) if added else None,
+        removed=np.concatenate([entry.arrays["removed"] for entry in entries]),
+    )
+
+
+def _files_of(snapshot: Snapshot) -> dict[Path, FileArrays]:
+    files = (segment.arrays for segment in snapshot.segments)
+    return {file.path: file for file in files if isinstance(file, FileArrays)}
+
+
+def _delete(paths: set[Path]) -> None:
+    for path in paths:
+        with suppress(OSError):  # Windows keeps a mapped file. A later writer removes it.
+            path.unlink()

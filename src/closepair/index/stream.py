@@ -1,0 +1,165 @@
+"""What a stream asks of many rows at once: which are new, and whether any makes a closer pair.
+
+A few rows probe the segments. Many go to the join engine, which has to read all that is stored.
+"""
+
+from __future__ import annotations
+
+import time
+from contextlib import closing
+from dataclasses import dataclass, replace
+
+import numpy as np
+from numpy.typing import NDArray
+
+from closepair.engine.join import ANY_ROW
+from closepair.errors import no_pair
+from closepair.index.records import Records, RowNumbers
+from closepair.index.snapshot import Snapshot
+from closepair.index.tables import scan_seconds
+from closepair.options import Keywords
+from closepair.results import Report
+from closepair.rows import Words
+from closepair.search.closest import closest_pair
+from closepair.search.groups import deduplicate
+from closepair.search.vector_problem import VectorProblem
+from closepair.search.within import plan
+from closepair.vectors import Vectors
+
+LEAST_JOIN_SECONDS = 0.02
+_JOIN_SECONDS_A_ROW = 50e-9
+_TRIAL_QUERIES = 32
+_SECONDS_A_CALL = 0.05  # So that Ctrl-C is heard.
+_OPTIONS: Keywords = {"missing": "letter"}
+
+
+def numbered(
+    snapshot: Snapshot, vectors: Vectors, radius: int | None
+) -> tuple[RowNumbers, NDArray[np.bool_]]:
+    """For each record, its new number or the earliest row within the radius; and which are new."""
+    everything = np.arange(len(vectors))
+    if radius is None:
+        return snapshot.next_row + everything, np.ones(len(vectors), bool)
+    radius, words = min(radius, snapshot.model.length), vectors._rows.words
+    records = everything if vectors._records is None else vectors._records
+    stored, keepers = np.full(len(vectors), -1), everything.copy()
+    stored[records] = _earliest_within(snapshot, words, radius)
+    if (is_free := stored[records] < 0).sum() > 1:
+        free, among = records[is_free], _vectors(snapshot, words[is_free])
+        keepers[free] = free[deduplicate(among, radius=radius, **_OPTIONS)]
+    is_new = (stored < 0) & (keepers == everything)
+    return np.where(stored < 0, snapshot.next_row + is_new.cumsum()[keepers] - 1, stored), is_new
+
+
+def _earliest_within(snapshot: Snapshot, words: Words, radius: int) -> RowNumbers:
+    """For each row, the number of the earliest stored row within the radius, or -1."""
+    found = _Probing(snapshot, radius).first(words, None)
+    if found is not None:
+        return found[:, 0]
+    stored = snapshot.rows_from(0)
+    sides = _vectors(snapshot, stored.words), _vectors(snapshot, words)
+    problem = VectorProblem(*sides, radius, _OPTIONS)
+    earliest = np.full(len(problem.join.other), ANY_ROW, np.uint32)
+    with problem.run as run, closing(problem.measure.sweep(radius).batches(run)) as batches:
+        for batch in batches:
+            np.minimum.at(earliest, batch.j, batch.i)
+    numbers = stored.numbers
+    if copies := problem.copies:
+        numbers, earliest = numbers[copies.x.firsts], earliest[copies.y.group_of]
+    return np.where(earliest == ANY_ROW, -1, numbers.take(earliest, mode="clip"))
+
+
+@dataclass(frozen=True, order=True)
+class Closest:
+    """No pair of stored rows with numbers below `seen` comes before this one."""
+
+    distance: int
+    i: int
+    j: int
+    seen: int = 0
+
+
+def closest_now(snapshot: Snapshot, known: Closest | None) -> tuple[Closest, Report]:
+    """The closest pair, with as little work as what was known before allows."""
+    if snapshot.count < 2:
+        raise no_pair("vector", within=True)
+    started = time.perf_counter()
+    if known:
+        probing = _Probing(snapshot, known.distance)
+        is_stored = snapshot.holds(np.array([known.i, known.j])).all()
+        best = known if is_stored else _next_tie(probing, known)
+        newer = snapshot.rows_from(known.seen)
+        # A new pair nearer than the old one wins, whatever became of that.
+        if (rival := probing.best_pair(newer)) is not None:
+            found = [pair for pair in (best, *rival) if pair and (best or pair < known)]
+            if found:
+                seconds = time.perf_counter() - started
+                report = Report("probe", True, 0.0, 1, probing.compared, seconds)
+                return replace(min(found), seen=snapshot.next_row), report
+    stored = snapshot.rows_from(0)
+    pair = closest_pair(_vectors(snapshot, stored.words), **_OPTIONS)
+    i, j = stored.numbers[[pair.i, pair.j]].tolist()
+    return Closest(pair.distance, i, j, snapshot.next_row), pair.report
+
+
+def _next_tie(probing: _Probing, gone: Closest) -> Closest | None:
+    """A window drops its oldest rows, which win ties. The next tie often starts soon after."""
+    start, size = gone.i, 1
+    while probing.seconds < probing.join_seconds / 2:
+        rows = probing.snapshot.rows_from(start, size)
+        if not len(rows) or (pairs := probing.best_pair(rows)) is None:
+            return None
+        if pairs:
+            return pairs[0]
+        start, size = int(rows.numbers[-1]) + 1, 2 * size
+    return None
+
+
+class _Probing:
+    """Probes at one radius, and keeps count of the work."""
+
+    def __init__(self, snapshot: Snapshot, radius: int) -> None:
+        self.snapshot, self.radius = snapshot, radius
+        self.compared, self.seconds = 0, 0.0
+        # The least that the join engine would take.
+        self.join_seconds = LEAST_JOIN_SECONDS + snapshot.count * _JOIN_SECONDS_A_ROW
+
+    def best_pair(self, rows: Records) -> list[Closest] | None:
+        """The first pair within the radius that has one of these rows, if any. See `first`."""
+        if (found := self.first(rows.words, rows.numbers)) is None:
+            return None
+        has_pair = found[:, 0] >= 0
+        own, (other, distance) = rows.numbers[has_pair], found[has_pair].T
+        i, j = np.minimum(own, other), np.maximum(own, other)
+        firsts = np.lexsort((j, i, distance))[:1]
+        return [Closest(int(distance[k]), int(i[k]), int(j[k])) for k in firsts]
+
+    def first(self, words: Words, own: RowNumbers | None) -> RowNumbers | None:
+        """A number and a distance for each query, or None if the join engine would be quicker.
+
+        That is of the earliest row, or for stored rows with their `own` numbers, the nearest other.
+        """
+        found = np.empty((len(words), 2), np.int64)
+        skipped = np.full(len(words), -1, np.int64) if own is None else own
+        start, size = 0, _TRIAL_QUERIES
+        while start < len(words):
+            part = slice(start, start + size)
+            compared, cost = self.snapshot.prober.first(
+                words[part], skipped[part], self.radius, own is None, found[part]
+            )
+            each = cost * scan_seconds(self.snapshot.model) / len(found[part])
+            self.compared, self.seconds = self.compared + compared, self.seconds + each * size
+            left = each * (len(words) - part.stop)
+            if not start and left > self.join_seconds and left > self._planned(words, own):
+                return None
+            start, size = part.stop, 1 + int(_SECONDS_A_CALL / (each + 1e-6))
+        return found
+
+    def _planned(self, words: Words, own: RowNumbers | None) -> float:
+        stored = _vectors(self.snapshot, self.snapshot.rows_from(0).words)
+        queries = _vectors(self.snapshot, words) if own is None else None
+        return plan(stored, queries, radius=self.radius, **_OPTIONS).seconds
+
+
+def _vectors(snapshot: Snapshot, words: Words) -> Vectors:
+    return Vectors(replace(snapshot.model, words=words))

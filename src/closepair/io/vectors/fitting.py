@@ -1,0 +1,209 @@
+"""Reads vectors for an index, whose earlier rows have settled what one vector cannot show."""
+
+from __future__ import annotations
+
+import re
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from closepair.arrays import MIXED_BYTES, is_signed_bytes
+from closepair.errors import InputError, warn
+from closepair.io.cells import row_number, shown
+from closepair.io.hints import Hints
+from closepair.io.read import as_vectors, read_values
+from closepair.io.vectors import pairing
+from closepair.io.vectors.numbers import from_array, from_packed
+from closepair.rows import ACGTN, BINARY, Rows
+from closepair.vectors import Vectors
+
+_HEX = re.compile("[0-9a-fA-F]+").fullmatch
+_MOST_LOST_ZEROS = 7
+_PLAIN_LETTERS = re.compile("[ACGT]+").fullmatch
+_CODEWORDS = bytes.maketrans(b"ACGTN", bytes(ACGTN.codewords))
+
+
+@dataclass(frozen=True)
+class Kind:
+    """What the vectors of an index are. DNA always has room for N."""
+
+    length: int
+    is_dna: bool = False
+    # How the first rows were written, which all others must match. See `Vectors`.
+    is_settled: bool = False
+    is_signed_bytes: bool = False
+    bit_order: str = ""
+    headings: tuple[str, ...] = ()
+    has_indexes: bool = False
+
+    @cached_property
+    def model(self) -> Rows:
+        """No rows, in the stored layout."""
+        alphabet = ACGTN if self.is_dna else BINARY
+        words = -(-self.length * alphabet.cell_bits // 64)
+        return Rows(np.empty((0, words), np.uint64), self.length, alphabet)
+
+    @cached_property
+    def plain_bytes(self) -> int:
+        """The size of a vector as bytes that need no reading, or 0 if there are none such."""
+        is_plain = self.length % 8 == 0 and not (self.is_dna or self.is_signed_bytes)
+        return self.length // 8 if is_plain else 0
+
+    @property
+    def width(self) -> str:
+        return f"{self.length:,} {self.model.alphabet.unit}"
+
+    def vectors(self, rows: Rows) -> Vectors:
+        """Stored rows, as they would have been read from their source."""
+        return Vectors(
+            rows,
+            _array=rows.to_bytes().view(np.int8) if self.is_signed_bytes else None,
+            _headings=self.headings,
+            _bit_order=self.bit_order,
+            _has_indexes=self.has_indexes,
+        )
+
+
+def fitted(values: Any, kind: Kind | None) -> tuple[Vectors, Kind | None]:
+    """The vectors in the stored layout, and the kind of an index that holds them."""
+    vectors = _read(values, kind) if kind else as_vectors(values)
+    rows = vectors._rows
+    if not rows:
+        return replace(vectors, _rows=kind.model if kind else rows), kind
+    if vectors._first_gap:
+        raise InputError(f"{vectors._first_gap}, a gap or an ambiguous letter; an index takes none")
+    if rows.alphabet == ACGTN:
+        warn("in an index N counts as a fifth letter, which differs from A, C, G and T")
+    kind = kind or Kind(rows.length, rows.alphabet != BINARY)
+    rows = pairing.packed_if_that_fits(vectors._array, rows, kind.model)
+    doubt = pairing.one_vector_note("new", rows, kind.model)
+    if (rows.length, rows.alphabet.unit) != (kind.length, kind.model.alphabet.unit):
+        raise InputError(
+            f"the index holds vectors of {kind.width}, but got {pairing.width_of(vectors, rows)}"
+            f"{doubt and f'; {doubt}'}"
+        )
+    if doubt:
+        warn(doubt)
+    is_signed = is_signed_bytes(vectors._array, rows)
+    if not kind.is_settled:
+        own = vectors._bit_order, vectors._headings, vectors._has_indexes
+        kind = Kind(kind.length, kind.is_dna, True, is_signed, *own)
+    if is_signed != kind.is_signed_bytes:
+        raise InputError(MIXED_BYTES)
+    rows = pairing.in_order(rows, vectors._headings, kind.headings)
+    if {vectors._bit_order, kind.bit_order} == {"fps", "rdkit"}:
+        rows = pairing.bytes_reversed(rows)
+    if rows.alphabet != kind.model.alphabet:
+        rows = Rows.from_letters(rows.symbols(), ACGTN)
+    return replace(vectors, _rows=rows.unswapped()), kind
+
+
+def packed_query(vector: Any, kind: Kind) -> bytes:
+    """One vector in the stored layout, as big-endian bytes.
+
+    A probe takes microseconds, so the usual forms are told here, and the rest go to `fitted`.
+    """
+    form, size = type(vector), kind.plain_bytes
+    if size:
+        if form is np.uint64 or form is np.int64:
+            form, vector = int, int(vector)
+        if form is int and -(1 << 8 * size - 1) <= vector < 1 << 8 * size:
+            if size <= 8 or not _look_64_bits_wide([vector]):
+                return int.to_bytes(vector, size, "big", signed=vector < 0)
+        elif form is bytes and len(vector) == size:
+            return bytes(vector)
+        elif form is str and len(vector) == 2 * size and _HEX(vector):
+            return bytes.fromhex(vector)
+        elif form is np.ndarray and vector.shape == (size,) and vector.dtype == np.uint8:
+            return bytes(vector.tobytes())
+        elif (bits := _bools_in(vector)) is not None and bits.size == kind.length:
+            return np.packbits(bits).tobytes()
+    elif kind.is_dna and form is str and len(vector) == kind.length and _PLAIN_LETTERS(vector):
+        return str.encode(vector).translate(_CODEWORDS)
+    rows = fitted(_as_table(vector, kind), kind)[0]._rows
+    if len(rows) != 1:
+        raise InputError(
+            f"a query is one vector, but {shown(vector)} holds {len(rows):,}; "
+            "for many, use `closepair.nearest(x, index)` or `closepair.pairs_within`"
+        )
+    return rows.to_bytes().tobytes()
+
+
+def _bools_in(vector: Any) -> NDArray[np.bool_] | None:
+    """A flat array of them, or the grid of an imagehash."""
+    bits = getattr(vector, "hash", vector)
+    is_bools = type(bits) is np.ndarray and bits.dtype == bool
+    return bits if is_bools and (bits.ndim == 1 or bits is not vector) else None
+
+
+def _as_table(vector: Any, kind: Kind) -> Any:
+    if isinstance(vector, Vectors):
+        return vector
+    if isinstance(vector, np.integer) and 8 * vector.itemsize == kind.length:
+        return np.array([vector])
+    if isinstance(vector, (np.integer, bytearray, memoryview)):
+        return [int(vector) if isinstance(vector, np.integer) else bytes(vector)]
+    if not hasattr(vector, "__array__") or isinstance(vector, (str, bytes)):
+        is_list_of_one = isinstance(vector, (list, tuple)) and len(vector) == 1
+        return vector if is_list_of_one else [vector]
+    array = np.asarray(vector)
+    is_grid = array.ndim > 1 and array.size == kind.length
+    return array.reshape(1, -1) if array.ndim < 2 or is_grid else array
+
+
+def _read(values: Any, kind: Kind) -> Vectors:
+    """With what the index tells. A number has no width, but all else must show the right one."""
+    bits = kind.length
+    if isinstance(values, np.ndarray) and values.ndim == 1 and values.dtype.kind in "iu":
+        is_roomy = 8 * values.itemsize > bits and not kind.is_dna
+        return from_array(values, bits, row_number) if is_roomy else as_vectors(values)
+    if getattr(values, "ndim", 0) == 1 and hasattr(values, "tolist"):
+        values = values.tolist() if values.dtype.kind in "OUT" else values
+    if not isinstance(values, (list, tuple, range)) or not len(values):
+        return as_vectors(values)
+    cells: list[Any] = [value for value in values if value is not None]
+    forms = set(map(type, cells))
+    if not cells:
+        return Vectors(kind.model, _records=np.empty(0, np.int64), _skipped=len(values))
+    if kind.is_dna:
+        is_plain = forms == {str} and _PLAIN_LETTERS(cells[0]) and len(cells[0]) >= 4
+        is_text = all(issubclass(form, (str, bytes)) for form in forms)
+        return read_values(values, Hints(form="dna" if is_text and not is_plain else None))
+    if all(issubclass(form, (int, np.integer)) and form is not bool for form in forms):
+        if bits >= 128 and _look_64_bits_wide([int(cell) for cell in cells]):
+            warn(f"the numbers are about 64 bits long, but were read as vectors of {kind.width}")
+        return read_values([v if v is None else int(v) for v in values], Hints(bits=bits))
+    if forms == {bytes} and len(cells) == len(values) and {*map(len, cells)} == {-(-bits // 8)}:
+        packed = np.frombuffer(b"".join(cells), np.uint8).reshape(len(cells), -1)
+        return from_packed(packed, 8 * packed.shape[1], "bytes", bits, row_number)
+    if all(issubclass(form, str) for form in forms) and (form := _form_of(cells, bits)):
+        return read_values(values, Hints(form=form, bits=bits))
+    return as_vectors(values)
+
+
+def _look_64_bits_wide(numbers: list[int]) -> bool:
+    return 56 < max(number.bit_length() for number in numbers) <= 64
+
+
+def _form_of(cells: list[str], bits: int) -> str | None:
+    """Where the width settles what the reader would have to ask."""
+    digits, longest = -(-bits // 4), max(map(len, cells))
+    if longest == bits and not "".join(cells).strip("01"):
+        return "bits"
+    if all(re.fullmatch("-?[0-9]+", cell) for cell in cells) and longest != digits:
+        if max(int(cell[:4000]).bit_length() for cell in cells) <= bits - 32 or longest < digits:
+            return None
+        if len(cells) < 100:
+            warn(
+                f"read as decimal, but a string of {digits} digits alone would be read as hex; "
+                "pass `int(text)`"
+            )
+        return "decimal"
+    bare = [cell.removeprefix("0x") for cell in cells]
+    lost = digits - max(map(len, bare))
+    is_whole = not lost or (0 < lost <= _MOST_LOST_ZEROS and not any(c[:1] == "0" for c in bare))
+    is_number = cells[0].startswith("0x") and lost >= 0 and digits <= 16
+    return "hex" if (is_whole or is_number) and all(map(_HEX, bare)) else None

@@ -1,0 +1,96 @@
+"""Writers in processes of their own, for test_durability.py. Forking is what makes 200 quick."""
+
+import os
+import random
+import signal
+import sys
+import time
+
+import closepair as cp
+from closepair.index import snapshot, store, tables
+
+BATCH, WINDOW = 7, 12  # Rows a call, and batches held.
+
+
+def batch(number):
+    rng = random.Random(number)
+    return [rng.getrandbits(64) for _ in range(BATCH)]
+
+
+def rows_of(number):
+    return range(BATCH * number, BATCH * (number + 1))
+
+
+def stored_batches(index):
+    """Their numbers. Each must be whole and right."""
+    ids = [] if index.ids is None else index.ids.tolist()
+    numbers = sorted({row // BATCH for row, name in enumerate(ids) if name})
+    assert len(index) == BATCH * len(numbers)
+    for number in numbers:
+        for row, vector in zip(rows_of(number), batch(number), strict=True):
+            assert (ids[row], index.query(vector, radius=2)) == (str(row), [(row, 0)])
+    return range(numbers[0], numbers[-1] + 1) if numbers else range(0), len(numbers)
+
+
+def slide(folder, held, acknowledge):
+    """Adds a batch, or removes the oldest, and then acknowledges what is held."""
+    index = cp.Index(folder)
+    while True:
+        held = step(held, index)
+        acknowledge(held)
+
+
+def step(held, index=None):
+    if len(held) > WINDOW:
+        if index is not None:
+            index.remove(rows_of(held.start))
+        return held[1:]
+    if index is not None:
+        index.add(batch(held.stop), rows_of(held.stop))
+    return range(held.start, held.stop + 1)
+
+
+def kills(folder, times):
+    rng, held, in_merges = random.Random(0), range(0), 0
+    for _ in range(int(times)):
+        reading, writing = os.pipe()
+        if not (child := os.fork()):
+            try:
+                slide(
+                    folder, held, lambda now: os.write(writing, b"%d %d\n" % (now.start, now.stop))
+                )  # noqa: B023
+            finally:
+                os._exit(1)
+        os.close(writing)
+        with os.fdopen(reading) as told:
+            lines = [told.readline() for _ in range(rng.randrange(3))]  # Or while it opens.
+            time.sleep(rng.uniform(0, 0.012))
+            os.kill(child, signal.SIGKILL)
+            assert os.WTERMSIG(os.waitpid(child, 0)[1]) == signal.SIGKILL
+            lines += told.readlines()
+        acknowledged = range(*map(int, lines[-1].split())) if lines else held
+        index = cp.Index(folder)
+        held, batches = stored_batches(index)
+        assert batches == len(held)
+        assert held in (acknowledged, step(acknowledged))
+        files = sum(name.endswith(".segment") for name in os.listdir(folder))  # noqa: PTH208
+        in_merges += files > len(index._store.snapshot.segments)
+    print(held.stop, in_merges)
+
+
+def race(folder, name):
+    """Adds rows of its own, and tries to add a near-copy of each row that its rival tries."""
+    index, own = cp.Index(folder), random.Random(name)
+    print(flush=True)
+    sys.stdin.readline()
+    for number in range(100):
+        index.add([own.getrandbits(64)], [f"{name} own {number}"])
+        shared = batch(number)[0] ^ 1 << own.randrange(64)
+        (row,) = index.add_new([shared], [f"{name} shared {number}"], radius=2)
+        if index.ids[row].startswith(name):
+            print(number)
+
+
+if __name__ == "__main__":
+    snapshot.MOST_NEWEST_ROWS, store.MOST_ENTRIES, tables.LEAST_ROWS = 20, 8, 16
+    {"kills": kills, "race": race}[sys.argv[1]](*sys.argv[2:])
