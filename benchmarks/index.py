@@ -1,9 +1,10 @@
 """`Index` beside pynear and faiss, on one thread. See docs/benchmarks.md.
 
     python benchmarks/index.py [queries] [adding] [large] [stream]
-    python benchmarks/index.py real FILE...
+    python benchmarks/index.py real FILE[:COLUMN]...
 
-Every query is a call from Python. Half are stored rows with some bits flipped, and half are new.
+Every query is a call from Python, in the form that each library takes soonest. Half are stored rows
+with some bits flipped, and half are new.
 """
 
 import sys
@@ -22,7 +23,7 @@ import closepair as cp
 
 ROWS = 1_000_000
 QUERIES = 2000
-SECONDS_A_PEER = 1.0
+SECONDS_A_PEER = 0.6
 
 
 def as_bytes(words):
@@ -66,14 +67,14 @@ def pynear_time(index, queries, radius, truth):
     """It gives only the k nearest, so it is asked for 10."""
     if radius // index.m() > 3:
         return np.inf
-    ask = partial(index.searchKNN, k=10, radius=radius)
-    took, answers = microseconds(ask, [[query.tolist()] for query in queries])
+    lists = [[query.tolist()] for query in queries]
+    took, answers = microseconds(lambda q: index.searchKNN(q, k=10, radius=radius), lists)
     pairs = zip(answers, truth, strict=False)
     return took if all(rows <= set(ids[0]) for (ids, _), rows in pairs) else np.inf
 
 
 def ours(index, queries, radius):
-    took, _ = microseconds(lambda query: index.query(query, radius=radius), queries)
+    took, _ = microseconds(lambda q: index.query(q, radius=radius), list(map(bytes, queries)))
     return took, [{row for row, _ in index.query(query, radius=radius)} for query in queries]
 
 
@@ -101,19 +102,41 @@ def queries():
                 line(f"{bits}, {radius}", took, a, b, a / took, b / took)
 
 
+def scanned(scan, radius, query):
+    """The same ordered answer, from faiss's IndexBinaryFlat."""
+    _, distances, rows = scan.range_search(query[None], radius + 1)
+    order = np.lexsort((rows, distances))
+    return list(zip(rows[order].tolist(), distances[order].tolist(), strict=True))
+
+
 def real(paths):
-    """Some rows are held out as the queries. The scan is faiss's IndexBinaryFlat."""
+    """Some rows are held out as the queries."""
     faiss.omp_set_num_threads(1)
-    heading("File", "Rows", "Radius", "Rows found", "closepair, us", "Scan, us", "Times faster")
-    for path in paths:
-        rows = np.random.default_rng(0).permutation(cp.read(path)._rows.to_bytes())
+    heading(
+        "File",
+        "Rows",
+        "Radius",
+        "Rows found",
+        "closepair, us",
+        "Scan, us",
+        "Times faster",
+        "Scan to unsorted arrays, us",
+    )
+    for path, _, column in (argument.partition(":") for argument in paths):
+        rows = np.random.default_rng(0).permutation(
+            cp.read(path, column=column or None)._rows.to_bytes()
+        )
         asked, x = list(rows[:500]), rows[500:]
         index, scan = cp.Index(), flat(x)
         index.add(x)
         for radius in (3, 6, 10, 16) if x.shape[1] == 8 else (x.shape[1], 2 * x.shape[1]):
             took, truth = ours(index, asked, radius)
-            slow, found = faiss_time(scan, asked, radius, truth), np.mean([*map(len, truth)])
-            line(Path(path).name, len(x), radius, found, took, slow, slow / took)
+            slow, answers = microseconds(partial(scanned, scan, radius), asked)
+            assert answers == [index.query(query, radius=radius) for query in asked[: len(answers)]]
+            bare, found = faiss_time(scan, asked, radius, truth), np.mean([*map(len, truth)])
+            line(
+                f"{Path(path).name} {column}", len(x), radius, found, took, slow, slow / took, bare
+            )
 
 
 def filled(x, folder=None):

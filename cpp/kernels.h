@@ -146,6 +146,13 @@ struct Span {
   u32 begin, end;
 };
 
+// The windows of one key of the index, which are padded, and what they must be close to.
+struct Bucket {
+  const u32 *begin, *end;
+  u32 window;
+  u32 limit;
+};
+
 struct Kernels {
   const char* name;
   void (*project)(const u64* rows, size_t count, size_t words, const Term* terms, size_t term_count,
@@ -168,8 +175,7 @@ struct Kernels {
                         size_t words, const PairList&, u32 radius, u32* distances);
   void (*count_shared)(const u64* x, const u64* y, size_t words, const PairList&, u32* shared);
   // These two list what differs from the query in at most `limit` bits, and return how many do.
-  size_t (*sift_windows)(const u64* padded_windows, const Span* spans, size_t count, u64 window,
-                         u32 limit, u32* found);
+  size_t (*sift_buckets)(const Bucket*, size_t count, const u32** passed);
   size_t (*sift_rows)(const u64* rows, size_t words, Span, const u64* query, u32 limit, u32* found);
   void (*count_differences)(const u64* rows, size_t words, const u32* places, size_t count,
                             const u64* query, u32* bits);

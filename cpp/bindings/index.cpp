@@ -5,7 +5,7 @@
 
 #include <algorithm>
 #include <bit>
-#include <utility>
+#include <memory>
 
 #include "bindings/arrays.h"
 #include "index/probe.h"
@@ -18,14 +18,14 @@ using namespace nb::literals;
 using Rows = Array<const u64, 2>;
 using Positions = Array<const u32, 2>;
 using TableArrays =
-    std::tuple<Positions, Array<const u32, 2>, Array<const u64>, Array<const u32, 2>, u32,
+    std::tuple<Positions, Array<const u32, 2>, Array<const u32>, Array<const u32, 2>, u32,
                Array<const u32>, Array<const u32>, std::tuple<double, double, double>>;
 using FileArrays = std::tuple<Array<const u8>, Array<const u8>, nb::callable>;
 
-Ring ring_of(const Positions& positions, size_t words) {
-  const Ring ring{positions.data(), positions.shape(0), positions.shape(1)};
+Ring ring_of(const Positions& positions, size_t key_bits, size_t words) {
+  const Ring ring{positions.data(), positions.shape(0), positions.shape(1), key_bits};
   require(positions.size() && ring.blocks <= Ring::kMostBlocks &&
-              ring.block_bits <= Ring::kMostBlockBits &&
+              ring.block_bits <= Ring::kMostBlockBits && key_bits <= ring.block_bits &&
               std::ranges::max(std::span(positions.data(), positions.size())) < 64 * words,
           "not a ring on these rows");
   return ring;
@@ -33,30 +33,33 @@ Ring ring_of(const Positions& positions, size_t words) {
 
 Tables tables_of(const TableArrays& arrays, const Rows& rows) {
   const auto& [positions, starts, windows, places, position_bits, flips, below, prices] = arrays;
-  const Ring ring = ring_of(positions, rows.shape(1));
-  const size_t keys = starts.shape(1) - 1, cells = ring.blocks * rows.shape(0);
+  const size_t keys = starts.shape(1) - 1, cells = positions.shape(0) * rows.shape(0);
+  const Ring ring = ring_of(positions, std::countr_zero(keys), rows.shape(1));
   require(starts.shape(0) == ring.blocks && std::has_single_bit(keys) && places.size() == cells &&
               windows.size() >= cells + kPadding,
           "the tables do not fit the rows");
   require(below.size() && std::ranges::max(span_of(below)) <= flips.size(), "too few flips");
   const auto [bucket, window, row] = prices;
-  return {ring,          keys,         starts.data(),  windows.data(),       places.data(),
-          position_bits, flips.data(), span_of(below), {bucket, window, row}};
+  return {ring,          starts.data(), windows.data(), places.data(),
+          position_bits, flips.data(),  span_of(below), {bucket, window, row}};
 }
 
 // A segment, with the Python objects that own its memory.
 struct HeldSegment {
   Rows rows;
-  Array<const i64> numbers;
+  std::optional<Array<const i64>> numbers;
+  i64 first;
   std::optional<Array<const u8>> removed;
   std::optional<TableArrays> tables;
   std::optional<FileArrays> file;
 
   Segment view() const {
     const size_t count = rows.shape(0);
-    require(count && count <= UINT32_MAX && numbers.size() == count, "a number for each row");
+    require(count && count <= UINT32_MAX && (!numbers || numbers->size() == count),
+            "a number for each row");
     require(!removed || 8 * removed->size() >= count, "a bit for each row");
-    Segment segment{rows.data(), numbers.data(), static_cast<u32>(count)};
+    Segment segment{rows.data(), numbers ? numbers->data() : nullptr, first,
+                    static_cast<u32>(count)};
     if (removed) segment.removed = removed->data();
     if (tables) segment.tables = tables_of(*tables, rows);
     if (file) {
@@ -79,23 +82,31 @@ class Prober {
     }
   }
 
-  nb::list query(const nb::bytes& packed, u32 radius, size_t most) const {
-    require(packed.size() <= 8 * words_ && radius <= 64 * words_ && most, "not a query here");
-    std::vector<u64> vector(words_);
+  nb::list query(const nb::bytes& packed, size_t radius, size_t most) const {
+    require(packed.size() <= 8 * words_ && most, "not a query here");
+    const u32 reach = static_cast<u32>(std::min(radius, 64 * words_));
+    // Python code may run before this returns, and ask this thread another question.
+    thread_local std::unique_ptr<Scratch> spare;
+    std::unique_ptr<Scratch> scratch = spare ? std::move(spare) : std::make_unique<Scratch>();
+    auto& [probe, vector] = *scratch;
+    vector.assign(words_, 0);
     const auto* const bytes = reinterpret_cast<const u8*>(packed.c_str());
-    for (size_t k = 0, at = 8 * words_ - packed.size(); k < packed.size(); ++k, ++at) {
+    for (size_t k = 0, at = 8 * words_ - packed.size(); at < 8 * words_; ++k, ++at) {
       vector[at / 8] = vector[at / 8] << 8 | bytes[k];
     }
-    Probe& probe = fresh_probe();
     {
-      nb::gil_scoped_release release;
-      probe.answer(kernels_, segments_, {vector.data(), words_, shift_, radius, most, false, -1});
+      std::optional<nb::gil_scoped_release> release;
+      if (reach > kBriefRadius) release.emplace();
+      probe.answer(kernels_, segments_, {vector.data(), words_, shift_, reach, most, false, -1});
     }
-    // Python code may run from here on, and ask this thread another question.
-    const std::vector<Hit> hits = probe.hits;
     check_pages(probe);
     nb::list answer;
-    for (const Hit& hit : hits) answer.append(nb::make_tuple(hit.number, hit.distance));
+    for (const Hit& hit : probe.hits) {
+      const nb::tuple pair = nb::make_tuple(hit.number, hit.distance);
+      PyObject_GC_UnTrack(pair.ptr());  // Two numbers are in no cycle, so spare the collector.
+      answer.append(pair);
+    }
+    spare = std::move(scratch);
     return answer;
   }
 
@@ -105,9 +116,8 @@ class Prober {
     require(queries.shape(1) == words_ && radius <= 64 * words_, "not a query here");
     require(except.size() == count && found.shape(0) == count && found.shape(1) == 2,
             "an answer for each query");
-    std::tuple<u64, double> work;
+    Probe probe;
     for (size_t k = 0; k < count;) {
-      Probe& probe = fresh_probe();
       {
         nb::gil_scoped_release release;
         for (; k < count && probe.unchecked.empty(); ++k) {
@@ -118,29 +128,27 @@ class Prober {
           found(k, 1) = probe.hits.empty() ? 0 : probe.hits[0].distance;
         }
       }
-      std::get<0>(work) += probe.compared;
-      std::get<1>(work) += probe.cost;
       check_pages(probe);
     }
-    return work;
+    return {probe.compared, probe.cost};
   }
 
  private:
-  static Probe& fresh_probe() {
-    thread_local Probe probe;
-    probe.unchecked.clear();
-    probe.compared = 0;
-    probe.cost = 0;
-    return probe;
-  }
+  static constexpr u32 kBriefRadius = 6;  // Such a probe is over before another thread wakes.
+
+  struct Scratch {
+    Probe probe;
+    std::vector<u64> vector;
+  };
 
   // Raises if the answer rests on a damaged page.
   void check_pages(Probe& probe) const {
-    for (const Page page : std::exchange(probe.unchecked, {})) {
+    for (const Page page : probe.unchecked) {
       if (!segments_[page.segment].checked[page.number]) {
         std::get<nb::callable> (*held_[page.segment].file)(page.number);
       }
     }
+    probe.unchecked.clear();
   }
 
   const Kernels& kernels_;
@@ -156,28 +164,31 @@ void bind_index(nb::module_& module) {
   module.attr("PAGE_BYTES") = Segment::kPageBytes;
   module.attr("PADDING") = kPadding;
   module.def(
-      "lay_windows",
-      [](const Rows& rows, const Positions& positions, u32 begin, u32 end,
-         const Array<u64, 2>& windows) {
-        require(end <= rows.shape(0) && windows.shape(0) == positions.shape(0) &&
-                    windows.shape(1) == rows.shape(0),
-                "a window for each block and row");
-        lay_windows(ring_of(positions, rows.shape(1)), rows.data(), rows.shape(1), rows.shape(0),
-                    {begin, end}, windows.data());
+      "lay_views",
+      [](const Rows& rows, const Positions& positions, size_t key_bits, u32 begin, u32 end,
+         const Array<u32, 2>& keys, const Array<u32, 2>& windows) {
+        const size_t count = rows.shape(0), words = rows.shape(1);
+        require(end <= count && keys.size() == positions.shape(0) * count &&
+                    windows.size() == keys.size(),
+                "a key and a window for each block and row");
+        lay_views(ring_of(positions, key_bits, words), rows.data(), words, count, {begin, end},
+                  keys.data(), windows.data());
       },
-      "rows"_a, "positions"_a, "begin"_a, "end"_a, "windows"_a.noconvert(), WithoutGil());
+      "rows"_a, "positions"_a, "key_bits"_a, "begin"_a, "end"_a, "keys"_a.noconvert(),
+      "windows"_a.noconvert(), WithoutGil());
   module.def(
       "sort_windows",
-      [](const Array<u64>& windows, const Array<u32>& starts, const Array<u32>& places) {
-        require(std::has_single_bit(starts.size() - 1) && places.size() == windows.size(),
-                "a start for each key, and a place for each window");
+      [](const Array<u32>& windows, const Array<u32>& starts, const Array<u32>& places) {
+        require(places.size() && places.size() == windows.size() &&
+                    std::ranges::max(span_of(places)) + size_t{1} < starts.size(),
+                "a key for each window, and a start for each key");
         sort_windows(span_of(windows), span_of(starts), places.data());
       },
       "windows"_a.noconvert(), "starts"_a.noconvert(), "places"_a.noconvert(), WithoutGil());
   nb::class_<HeldSegment>(module, "Segment")
-      .def(nb::init<Rows, Array<const i64>, std::optional<Array<const u8>>,
+      .def(nb::init<Rows, std::optional<Array<const i64>>, i64, std::optional<Array<const u8>>,
                     std::optional<TableArrays>, std::optional<FileArrays>>(),
-           "rows"_a.noconvert(), "numbers"_a.noconvert(), "removed"_a.none(),
+           "rows"_a.noconvert(), "numbers"_a.none().noconvert(), "first"_a, "removed"_a.none(),
            "tables"_a.none().noconvert(), "file"_a.none().noconvert());
   nb::class_<Prober>(module, "Prober")
       .def(nb::init<const Kernels&, std::vector<HeldSegment>, size_t, unsigned>())

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <limits>
+#include <numeric>
 
 namespace closepair {
 namespace {
@@ -46,62 +47,69 @@ bool Probe::look_up(u32 radius) {
   const Tables& tables = segment_->tables;
   const Prices& prices = tables.prices;
   const size_t blocks = tables.ring.blocks, count = segment_->count;
-  // Blocks [a, b) of the ring have dealt(b) - dealt(a) of the radius + 1 shares.
-  const auto dealt = [&](size_t block) {
-    return static_cast<u32>(block) * (radius + 1) / static_cast<u32>(blocks);
-  };
-  if ((radius + blocks) / blocks >= tables.flips_below.size()) return false;
-  std::array<size_t, Ring::kMostBlocks + 1> firsts;
-  firsts[0] = 0;
-  for (size_t block = 0; block < blocks; ++block) {
-    firsts[block + 1] = firsts[block] + tables.flips_below[dealt(block + 1) - dealt(block)];
+  // Twice round the ring, so that blocks [a, b) have dealt[b] - dealt[a] of the radius + 1 shares.
+  std::array<u32, 2 * Ring::kMostBlocks + 1> dealt;
+  size_t size = dealt[0] = 0;
+  for (u32 block = 0; block < blocks; ++block) {
+    dealt[block + 1] = (block + 1) * (radius + 1) / static_cast<u32>(blocks);
+    const u32 shares = dealt[block + 1] - dealt[block];
+    if (shares >= tables.flips_below.size()) return false;
+    size += tables.flips_below[shares];
   }
-  double price = prices.bucket * firsts[blocks];
+  for (size_t block = 1; block <= blocks; ++block)
+    dealt[blocks + block] = radius + 1 + dealt[block];
+  double price = prices.bucket * size;
   if (price > count) return false;
 
-  Ring::Windows windows;
-  tables.ring.windows_of(question_.vector, windows);
-  Span* const spans = room(spans_, firsts[blocks]);
-  for (size_t block = 0; block < blocks; ++block) {
-    const u32* const starts = tables.starts + block * (tables.keys + 1);
-    for (size_t k = firsts[block]; k < firsts[block + 1]; ++k) {
-      const u32* const at =
-          starts + ((windows[block] ^ tables.flips[k - firsts[block]]) & (tables.keys - 1));
-      touch(at, 2);
-      const u32 end = std::min(at[1], segment_->count);
-      spans[k] = {std::min(at[0], end), end};
-    }
-  }
-  size_t candidates = 0;
-  for (size_t k = 0; k < firsts[blocks]; ++k) candidates += spans[k].end - spans[k].begin;
+  const std::span buckets(room(buckets_, size), size);
+  const size_t candidates = list_buckets(dealt.data(), buckets.data());
+  for (const Bucket& bucket : buckets) touch(bucket.begin, bucket.end - bucket.begin);
   price += prices.window * candidates;
   if (price > count) return false;
 
-  const size_t blocks_a_window = std::min(blocks, 63 / tables.ring.block_bits + 1);
-  u32* const found = room(found_, candidates);
-  size_t size = 0;
-  for (size_t block = 0; block < blocks; ++block) {
-    const std::span own(spans + firsts[block], spans + firsts[block + 1]);
-    if (own.empty()) continue;
-    const u64* const sorted = tables.windows + block * count;
-    const u32* const places = tables.places + block * count;
-    for (const Span span : own) touch(sorted + span.begin, span.end - span.begin);
-    const u32 limit = (dealt(block + blocks_a_window) - dealt(block) - 1) * tables.position_bits;
-    const size_t first = size;
-    size += kernels_->sift_windows(sorted, own.data(), own.size(), windows[block], limit,
-                                   found + first);
-    if (prices.row * size > count) return false;
-    for (size_t k = first; k < size; ++k) {
-      touch(places + found[k]);
-      found[k] = std::min(places[found[k]], segment_->count - 1);
-      touch(segment_->rows + found[k] * question_.words, question_.words);
-    }
+  const u32** const passed = room(passed_, candidates + 1);
+  size = kernels_->sift_buckets(buckets.data(), buckets.size(), passed);
+  if (prices.row * size > count) return false;
+
+  u32* const found = room(found_, size);
+  for (size_t k = 0; k < size; ++k) found[k] = tables.places[passed[k] - tables.windows];
+  for (size_t k = 0; k < size; ++k) {
+    touch(tables.places + (passed[k] - tables.windows));
+    found[k] = std::min(found[k], segment_->count - 1);
+    touch(segment_->rows + found[k] * question_.words, question_.words);
   }
   compared += candidates;
   cost += price + prices.row * size;
   measure(size);
   trim();
   return true;
+}
+
+size_t Probe::list_buckets(const u32* dealt, Bucket* buckets) {
+  const Tables& tables = segment_->tables;
+  const Ring& ring = tables.ring;
+  const size_t count = segment_->count, keys = size_t{1} << ring.key_bits;
+  const size_t spanned = std::min(ring.blocks, (ring.key_bits + 31) / ring.block_bits + 1);
+  Ring::Views views;
+  ring.views_of(question_.vector, views);
+  size_t candidates = 0;
+  for (size_t block = 0; block < ring.blocks; ++block) {
+    const u32* const starts = tables.starts + block * (keys + 1);
+    const u32* const windows = tables.windows + block * count;
+    const auto [key, window] = views[block];
+    for (u32 changed = 0; changed < dealt[block + 1] - dealt[block]; ++changed) {
+      const u32 limit =
+          (dealt[block + spanned] - dealt[block] - 1 - changed) * tables.position_bits;
+      for (size_t k = tables.flips_below[changed]; k < tables.flips_below[changed + 1]; ++k) {
+        const u32* const ends = starts + ((key ^ tables.flips[k]) & (keys - 1));
+        touch(ends, 2);
+        const size_t end = std::min<size_t>(ends[1], count), begin = std::min<size_t>(ends[0], end);
+        *buckets++ = {windows + begin, windows + end, window, limit};
+        candidates += end - begin;
+      }
+    }
+  }
+  return candidates;
 }
 
 void Probe::scan() {
@@ -129,8 +137,8 @@ void Probe::measure(size_t count) {
     const u32 place = found_[k], distance = bits[k] >> question_.shift;
     if (distance > question_.radius) continue;
     if (segment_->removed && (segment_->removed[place / 8] >> place % 8 & 1)) continue;
-    touch(segment_->numbers + place);
-    const Hit hit{distance, segment_->numbers[place]};
+    if (segment_->numbers) touch(segment_->numbers + place);
+    const Hit hit{distance, segment_->numbers ? segment_->numbers[place] : segment_->first + place};
     if (hit < worst_ && hit.number != question_.except) hits.push_back(hit);
   }
 }
@@ -141,7 +149,7 @@ void Probe::trim() {
     hits = {std::ranges::min(hits, {}, &Hit::number)};
     return;
   }
-  std::ranges::sort(hits);
+  sort_hits();
   hits.erase(std::unique(hits.begin(), hits.end()), hits.end());  // Several blocks may find a row.
   if (hits.size() < question_.most) return;
   hits.resize(question_.most);
@@ -149,12 +157,31 @@ void Probe::trim() {
   question_.radius = worst_.distance;
 }
 
+// A scan finds rows in order, so dealing them out by distance leaves nothing to sort.
+void Probe::sort_hits() {
+  if (hits.size() > question_.radius) {
+    std::vector<size_t> starts(question_.radius + 2);
+    for (const Hit& hit : hits) ++starts[hit.distance + 1];
+    std::partial_sum(starts.begin(), starts.end(), starts.begin());
+    by_distance_.resize(hits.size());
+    for (const Hit& hit : hits) by_distance_[starts[hit.distance]++] = hit;
+    hits.swap(by_distance_);
+  }
+  if (!std::ranges::is_sorted(hits)) std::ranges::sort(hits);
+}
+
 template <class T>
-void Probe::touch(const T* cells, size_t count) {
-  if (!segment_->checked || !count) return;
+inline void Probe::touch(const T* cells, size_t count) {
+  const u8* const checked = segment_->checked;
+  if (!checked || !count) return;
   const size_t begin = reinterpret_cast<const u8*>(cells) - static_cast<const u8*>(segment_->file);
+  const size_t first = begin / Segment::kPageBytes;
   const size_t last = (begin + count * sizeof(T) - 1) / Segment::kPageBytes;
-  for (size_t page = begin / Segment::kPageBytes; page <= last; ++page) {
+  if (first != last || !checked[first]) list_unchecked(first, last);
+}
+
+void Probe::list_unchecked(size_t first_page, size_t last_page) {
+  for (size_t page = first_page; page <= last_page; ++page) {
     if (!segment_->checked[page]) unchecked.push_back({segment_number_, page});
   }
 }

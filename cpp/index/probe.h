@@ -21,9 +21,8 @@ struct Prices {
 // For each block of the ring, the rows' windows and places, sorted by key. See ring.h.
 struct Tables {
   Ring ring;  // Without blocks, the segment is always scanned.
-  size_t keys;
   const u32* starts;
-  const u64* windows;  // Padded.
+  const u32* windows;  // Padded.
   const u32* places;
   u32 position_bits;  // Of a window: 1 for a bit, and 2 for a letter.
   // The first flips_below[s] of these turn a key into all that differ in fewer than s positions.
@@ -38,7 +37,9 @@ struct Segment {
   static constexpr size_t kPageBytes = 1 << 14;
 
   const u64* rows;
-  const i64* numbers;  // Rising, within a segment and from one to the next.
+  // Rising, within a segment and from one to the next. Null if they count up from `first`.
+  const i64* numbers;
+  i64 first;
   u32 count;
   const u8* removed;  // A bit for each row, the lowest first; or null.
   Tables tables;
@@ -80,19 +81,24 @@ class Probe {
 
  private:
   void search();
-  bool look_up(u32 radius);  // Returns false once a scan would be cheaper.
+  bool look_up(u32 radius);                        // Returns false once a scan would be cheaper.
+  size_t list_buckets(const u32* dealt, Bucket*);  // Returns how many windows they hold.
   void scan();
   void measure(size_t count);
   void trim();
+  void sort_hits();
   template <class T>
   void touch(const T* cells, size_t count = 1);
+  void list_unchecked(size_t first_page, size_t last_page);
 
   const Kernels* kernels_ = nullptr;
   const Segment* segment_ = nullptr;
   size_t segment_number_ = 0;
   Question question_{};  // Its radius shrinks as the nearest rows are found.
   Hit worst_{};          // No hit from here on is wanted.
-  std::vector<Span> spans_;
+  std::vector<Hit> by_distance_;
+  std::vector<Bucket> buckets_;
+  std::vector<const u32*> passed_;
   std::vector<u32> found_, bits_;
 };
 

@@ -6,42 +6,55 @@
 
 namespace closepair {
 
-void Ring::windows_of(const u64* row, Windows& windows) const {
+// A shift by a variable is slow without BMI2, which this file may not assume.
+constexpr auto kBit = [] {
+  std::array<u64, 64> bits{};
+  for (size_t k = 0; k < 64; ++k) bits[k] = u64{1} << k;
+  return bits;
+}();
+
+void Ring::views_of(const u64* row, Views& views) const {
+  std::array<u64, kMostBlocks> contents;
   for (size_t block = 0; block < blocks; ++block) {
     const u32* const own = positions + block * block_bits;
     u64 bits = 0;
-    for (size_t k = block_bits; k--;) bits = 2 * bits + (row[own[k] / 64] >> own[k] % 64 & 1);
-    windows[block] = bits;
+    for (size_t k = block_bits; k--;)
+      bits = 2 * bits + ((row[own[k] / 64] & kBit[own[k] % 64]) != 0);
+    contents[block] = bits;
   }
-  // Each window is its own block, and then the start of the next window.
+  // What follows a block's start is that block, and then what follows the next one's.
   const size_t size = blocks * block_bits;
   const u64 mask = size < 64 ? (u64{1} << size) - 1 : ~u64{0};
-  u64 window = 0;
-  for (size_t block = blocks; block--;) window = window << block_bits | windows[block];
+  u64 bits = 0;
+  for (size_t block = blocks; block--;) bits = bits << block_bits | contents[block];
   for (size_t block = blocks; block--;) {
-    window = (window << block_bits | windows[block]) & mask;
-    windows[block] = window;
+    bits = (bits << block_bits | contents[block]) & mask;
+    const u64 window = bits >> key_bits;
+    views[block] = {static_cast<u32>(bits ^ window << key_bits), static_cast<u32>(window)};
   }
 }
 
-void lay_windows(const Ring& ring, const u64* rows, size_t words, size_t count, Span span,
-                 u64* windows) {
-  Ring::Windows own;
+void lay_views(const Ring& ring, const u64* rows, size_t words, size_t count, Span span, u32* keys,
+               u32* windows) {
+  Ring::Views views;
   for (size_t row = span.begin; row < span.end; ++row) {
-    ring.windows_of(rows + row * words, own);
-    for (size_t block = 0; block < ring.blocks; ++block) windows[block * count + row] = own[block];
+    ring.views_of(rows + row * words, views);
+    for (size_t block = 0; block < ring.blocks; ++block) {
+      keys[block * count + row] = views[block].key;
+      windows[block * count + row] = views[block].window;
+    }
   }
 }
 
-void sort_windows(std::span<u64> windows, std::span<u32> starts, u32* places) {
-  const u64 key_mask = starts.size() - 2;
+void sort_windows(std::span<u32> windows, std::span<u32> starts, u32* places) {
+  const std::vector<u32> keys(places, places + windows.size());
+  const std::vector<u32> unsorted(windows.begin(), windows.end());
   std::ranges::fill(starts, 0);
-  for (const u64 window : windows) ++starts[(window & key_mask) + 1];
+  for (const u32 key : keys) ++starts[key + 1];
   std::partial_sum(starts.begin(), starts.end(), starts.begin());
   std::vector<u32> next(starts.begin(), starts.end());
-  const std::vector<u64> unsorted(windows.begin(), windows.end());
-  for (u32 row = 0; row < unsorted.size(); ++row) places[next[unsorted[row] & key_mask]++] = row;
-  for (size_t k = 0; k < unsorted.size(); ++k) windows[k] = unsorted[places[k]];
+  for (u32 row = 0; row < keys.size(); ++row) places[next[keys[row]]++] = row;
+  for (size_t k = 0; k < keys.size(); ++k) windows[k] = unsorted[places[k]];
 }
 
 }  // namespace closepair

@@ -17,7 +17,7 @@ namespace {
 constexpr Kernels kernels_named(const char* name) {
   return {name,          project,      mark,         find_marked, count,
           partition,     compare,      scan,         overlaps,    correlate,
-          count_letters, count_shared, sift_windows, sift_rows,   count_differences};
+          count_letters, count_shared, sift_buckets, sift_rows,   count_differences};
 }
 
 }  // namespace

@@ -28,11 +28,16 @@ inline unsigned lowest_bit(u64 word) { return std::countr_zero(word); }
 inline void prefetch([[maybe_unused]] const void* address) {
 #ifdef __GNUC__
   __builtin_prefetch(address);
+  asm volatile("");  // Or GCC may drop a call to this, as having no effect.
 #endif
 }
 inline void prefetch_to_l2(const void* address) { prefetch(address); }
 
-inline Vec load(const u64* from) { return {from[0], from[1]}; }
+inline Vec load(const u64* from) {
+  Vec v;
+  std::memcpy(&v, static_cast<const void*>(from), sizeof v);  // It need not be aligned.
+  return v;
+}
 inline void store(u64* to, Vec v) { std::memcpy(to, &v, sizeof v); }
 inline Vec broadcast(u64 word) { return {word, word}; }
 inline Vec broadcast_half(u32 half) { return broadcast(half * 0x100000001ull); }

@@ -49,6 +49,7 @@ def test_every_instruction_set(simd, bits, skewed, tmp_path):
     assert compared_by(index, queries, min(20, bits // 20)) < len(queries) * len(stored) / 4
 
 
+@pytest.mark.filterwarnings("ignore:in an index N")
 def test_barcodes():
     rng = np.random.default_rng(0)
     letters = rng.choice(list("ACGTN"), (20_040, 14), p=[0.245] * 4 + [0.02])
@@ -56,7 +57,7 @@ def test_barcodes():
     barcodes, index = list(map("".join, letters)), cp.Index()
     with pytest.warns(UserWarning, match="fifth letter"):
         index.add(barcodes[:-40])
-        answers = [[index.query(code, radius=r) for r in range(6)] for code in barcodes[-40:]]
+    answers = [[index.query(code, radius=r) for r in range(6)] for code in barcodes[-40:]]
     for query, found in zip(letters[-40:], answers, strict=True):
         distances = (letters[:-40] != query).sum(axis=1)
         near = sorted((distances[row], row) for row in np.flatnonzero(distances < 6))

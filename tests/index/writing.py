@@ -32,12 +32,12 @@ def stored_batches(index):
     return range(numbers[0], numbers[-1] + 1) if numbers else range(0), len(numbers)
 
 
-def slide(folder, held, acknowledge):
+def slide(folder, held, pipe):
     """Adds a batch, or removes the oldest, and then acknowledges what is held."""
     index = cp.Index(folder)
     while True:
         held = step(held, index)
-        acknowledge(held)
+        os.write(pipe, b"%d %d\n" % (held.start, held.stop))
 
 
 def step(held, index=None):
@@ -56,9 +56,7 @@ def kills(folder, times):
         reading, writing = os.pipe()
         if not (child := os.fork()):
             try:
-                slide(
-                    folder, held, lambda now: os.write(writing, b"%d %d\n" % (now.start, now.stop))
-                )  # noqa: B023
+                slide(folder, held, writing)
             finally:
                 os._exit(1)
         os.close(writing)

@@ -28,6 +28,16 @@ if TYPE_CHECKING:
 _ALL = 2**62
 
 
+class _Closed(Store):
+    def __init__(self) -> None:
+        pass
+
+    def __getattribute__(self, name: str) -> Any:
+        if name.startswith("__"):
+            return super().__getattribute__(name)
+        raise InputError("the index is closed; open it again")
+
+
 class Index:
     """An exact index of binary vectors or DNA, to check each new item against all before it.
 
@@ -60,7 +70,7 @@ class Index:
                 "to fill one, make it first and then call `add`"
             )
         store = Store() if path is None else FolderStore(expanded(path), create=True)
-        self._open_store: Store | None = store
+        self._store = store
         self._closest: stream.Closest | None = None
         if bits is not None and store.snapshot.kind is None:
             with store.writing() as commit:
@@ -116,17 +126,17 @@ class Index:
         or an object such as imagehash's.
         """
         snapshot = self._store.snapshot
-        if radius is None and k is None:
+        # The checks take longer than a probe, so a plain radius passes without them.
+        if k is None and type(radius) is int and 0 <= radius < _ALL:
+            k = _ALL
+        elif radius is None and k is None:
             raise InputError("give radius, for all the rows within it, or k, for the nearest")
-        # The checks take longer than a probe, so plain values pass without them.
-        if type(radius) is not int or radius < 0:
-            radius = _ALL if radius is None else whole_number("radius", radius)
-        if type(k) is not int or k < 0:
-            k = _ALL if k is None else whole_number("k", k)
-        if (kind := snapshot.kind) is None:
+        else:
+            radius = _ALL if radius is None else min(_ALL, whole_number("radius", radius))
+            k = _ALL if k is None else min(_ALL, whole_number("k", k))
+        if snapshot.kind is None or not k:
             return []
-        packed = packed_query(vector, kind)
-        return snapshot.prober.query(packed, min(radius, kind.length), min(k, _ALL)) if k else []
+        return snapshot.prober.query(packed_query(vector, snapshot.kind), radius, k)
 
     def closest_pair(self) -> Pair:
         """The closest pair of stored rows; among ties, the first in (i, j) order.
@@ -150,7 +160,7 @@ class Index:
 
     def close(self) -> None:
         """Let go of the memory and the files. Nothing is left to save."""
-        self._open_store = None
+        self._store = _Closed()
 
     def __len__(self) -> int:
         return self._store.snapshot.count
@@ -168,17 +178,11 @@ class Index:
         return type(self), (self._store.folder,)
 
     def __repr__(self) -> str:
-        if (store := self._open_store) is None:
+        if isinstance(store := self._store, _Closed):
             return "<Index: closed>"
         width = f" of {kind.width}" if (kind := store.snapshot.kind) else ""
         where = store.folder if isinstance(store, FolderStore) else "memory"
         return f"<Index: {counted(len(self), 'row')}{width} in {where}>"
-
-    @property
-    def _store(self) -> Store:
-        if self._open_store is None:
-            raise InputError("the index is closed; open it again")
-        return self._open_store
 
     def _as_vectors(self) -> Vectors:
         return self._store.snapshot.as_vectors()

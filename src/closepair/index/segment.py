@@ -25,7 +25,7 @@ _FEW_NAMES = 64  # Up to so many are read one by one, and so leave the others un
 class Segment:
     arrays: Arrays
     model: Rows  # No rows, but their width and alphabet.
-    first: int  # No row has a lower number, and none of an earlier segment has as high a one.
+    first: int  # The number of its first row.
     removed: NDArray[np.uint8] | None = None  # A bit for each row, the lowest first.
 
     @cached_property
@@ -107,8 +107,9 @@ class Segment:
                 *tables.flips(arrays["starts"].shape[1] - 1, step),
                 tables.prices(self.model),
             )
-        pages = self.arrays.pages
-        return native.Segment(arrays["words"], arrays["numbers"], self.removed, probing, pages)
+        has_gaps = self.arrays.read("numbers", slice(-1, None))[0] >= self.first + self.size
+        numbers, pages = arrays["numbers"] if has_gaps else None, self.arrays.pages
+        return native.Segment(arrays["words"], numbers, self.first, self.removed, probing, pages)
 
     def _holds(self, places: Places) -> NDArray[np.bool_]:
         if self.removed is None:

@@ -8,7 +8,7 @@ lemma there is a block from which every run of blocks differs in fewer positions
     differences    3  1  0  2      from the second block: 1 < 2, 1 < 4, 3 < 5, 6 < 7
 
 The first of those bounds says which keys of that block's table to look under. A later one filters
-what is there by its window, the 64 bits from the block on. Only the few that pass are fetched.
+what is there by its window, the 32 bits that follow the key. Only the few that pass are fetched.
 Any choice of positions keeps this exact; a good one makes the keys even.
 """
 
@@ -29,15 +29,15 @@ from closepair.rows import Rows
 
 LEAST_ROWS = 2048  # Fewer are scanned sooner.
 _ROWS_A_KEY = 16
-_LEAST_BLOCK_BITS = 16  # Each block costs 12 bytes a row.
+_LEAST_BLOCK_BITS = 16  # Each block costs 8 bytes a row.
 _MOST_KEY_BITS = 24
 _MOST_BLOCKS = 32
 _SAMPLED_BITS = 1 << 21
 _ROWS_A_TASK = 1 << 16
 
 # Nanoseconds. A probe goes on only while it is cheaper than a scan.
-_BUCKET, _WINDOW, _FETCHED_ROW = 14.0, 0.6, 12.0
-_SCANNED_WORD = 0.35
+_BUCKET, _WINDOW, _FETCHED_ROW = 20.0, 0.5, 50.0
+_SCANNED_WORD = 0.45
 
 
 def tables_for(rows: Rows) -> dict[str, NDArray[Any]]:
@@ -52,18 +52,18 @@ def tables_for(rows: Rows) -> dict[str, NDArray[Any]]:
     key_bits = min(key_bits, block_bits) // step * step
     starts = np.empty((blocks, 2**key_bits + 1), np.uint32)
     places = np.empty((blocks, count), np.uint32)
-    padded = np.zeros(blocks * count + native.PADDING, np.uint64)
+    padded = np.zeros(blocks * count + native.PADDING, np.uint32)
     windows = padded[: places.size].reshape(places.shape)
 
     def lay(part: slice) -> None:
-        native.lay_windows(rows.words, positions, part.start, part.stop, windows)
+        native.lay_views(rows.words, positions, key_bits, part.start, part.stop, places, windows)
 
     def sort(part: slice) -> None:
         for block in range(part.start, part.stop):
             native.sort_windows(windows[block], starts[block], places[block])
 
     for_each(lay, pieces(count, _ROWS_A_TASK), Options(), 0)
-    for_each(sort, pieces(blocks, 1 if count > _ROWS_A_TASK else blocks), Options(), 12 * count)
+    for_each(sort, pieces(blocks, 1 if count > _ROWS_A_TASK else blocks), Options(), 8 * count)
     return {"positions": positions, "starts": starts, "windows": padded, "places": places}
 
 

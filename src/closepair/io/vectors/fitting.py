@@ -21,6 +21,7 @@ from closepair.rows import ACGTN, BINARY, Rows
 from closepair.vectors import Vectors
 
 _HEX = re.compile("[0-9a-fA-F]+").fullmatch
+_BYTE = np.dtype(np.uint8)
 _MOST_LOST_ZEROS = 7
 _PLAIN_LETTERS = re.compile("[ACGT]+").fullmatch
 _CODEWORDS = bytes.maketrans(b"ACGTN", bytes(ACGTN.codewords))
@@ -108,17 +109,17 @@ def packed_query(vector: Any, kind: Kind) -> bytes:
     """
     form, size = type(vector), kind.plain_bytes
     if size:
+        if form is bytes and len(vector) == size:
+            return vector  # type: ignore[no-any-return]
         if form is np.uint64 or form is np.int64:
             form, vector = int, int(vector)
         if form is int and -(1 << 8 * size - 1) <= vector < 1 << 8 * size:
             if size <= 8 or not _look_64_bits_wide([vector]):
                 return int.to_bytes(vector, size, "big", signed=vector < 0)
-        elif form is bytes and len(vector) == size:
-            return bytes(vector)
         elif form is str and len(vector) == 2 * size and _HEX(vector):
             return bytes.fromhex(vector)
-        elif form is np.ndarray and vector.shape == (size,) and vector.dtype == np.uint8:
-            return bytes(vector.tobytes())
+        elif form is np.ndarray and vector.shape == (size,) and vector.dtype is _BYTE:
+            return np.ndarray.tobytes(vector)
         elif (bits := _bools_in(vector)) is not None and bits.size == kind.length:
             return np.packbits(bits).tobytes()
     elif kind.is_dna and form is str and len(vector) == kind.length and _PLAIN_LETTERS(vector):
