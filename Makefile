@@ -4,13 +4,18 @@ BIN := .venv/bin
 INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check
 NATIVE_SOURCES := CMakeLists.txt $(shell find cpp -type f)
 
-.PHONY: demo test lint sanitize bench clean
+.PHONY: demo test test-page lint sanitize bench clean
 
 demo: .venv/built
 	$(BIN)/closepair pairs examples/photo_hashes.csv --radius 10
+	$(BIN)/closepair dedupe examples/photos --report duplicates.html
 
 test: .venv/group-test
 	$(BIN)/pytest --quiet --numprocesses auto --dist worksteal
+
+# Needs Chromium on the PATH.
+test-page: .venv/group-test .venv/group-browser
+	$(BIN)/pytest --quiet tests/page/in_browser.py
 
 lint: .venv/group-test .venv/group-lint
 	$(BIN)/ruff check . .ci
@@ -36,7 +41,7 @@ clean:
 
 .venv/built: .venv/created pyproject.toml $(NATIVE_SOURCES)
 	@echo "Building closepair, which takes a minute or two..."
-	$(INSTALL) --no-compile --editable .
+	$(INSTALL) --no-compile --editable '.[images]'
 	@touch $@
 
 .PRECIOUS: .venv/group-%

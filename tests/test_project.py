@@ -26,6 +26,7 @@ LAYERS = [
     {"schemes"},
     {"measures"},
     {"io", "search", "index", "datasets"},
+    {"report"},
     {"cli", "__init__", "__main__"},
 ]
 
@@ -103,6 +104,7 @@ def test_every_import_is_declared():
     for requirement in metadata.requires("closepair"):
         extra = re.search(r"extra == .(\w+)", requirement)
         extra_of[re.match(r"[\w-]+", requirement)[0].replace("-", "_")] = extra and extra[1]
+    extra_of["PIL"] = extra_of.pop("pillow")
     # matplotlib is imported once `import_extra` has found it, and pandas only by `to_pandas`.
     checked_first = {"matplotlib": ("plot", "plots"), "pandas": ("results",)}
     used, own = set(), {*sys.stdlib_module_names, "compression", "closepair"}  # That is 3.14's.

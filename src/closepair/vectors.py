@@ -2,8 +2,10 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
+from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -13,6 +15,24 @@ from closepair.rows import Rows
 
 if TYPE_CHECKING:
     import pyarrow as pa
+
+
+POSES = 8  # A picture upright, flipped, and turned by quarters.
+
+
+@dataclass(frozen=True, eq=False)
+class Pictures:
+    """What is known of records that are pictures. A number that is not known is 0."""
+
+    widths: NDArray[np.int64]
+    heights: NDArray[np.int64]
+    sizes: NDArray[np.int64]  # In bytes.
+    paths: Sequence[Path] | None  # None if only a table of their hashes was read.
+
+    def preference(self) -> NDArray[np.intp]:
+        """A score for each: the most pixels are best, and then the largest file."""
+        keys = np.stack([self.widths * self.heights, self.sizes], axis=1)
+        return np.unique(keys, axis=0, return_inverse=True)[1].ravel()
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -35,6 +55,9 @@ class Vectors:
     _first_gap: str = ""  # Where a gap or an IUPAC code first stands. They are stored as N.
     _scores: NDArray[Any] | None = None  # For each record, from the column that --prefer names.
     _has_indexes: bool = False  # Whether they are dual indexes, or come from a sample sheet.
+    _hash_name: str = ""  # Such as "phash", if closepair made these hashes of pictures.
+    _pictures: Pictures | None = None
+    _poses: Rows | None = None  # With --mirrors, each row's hashes in all POSES, side by side.
 
     def __len__(self) -> int:
         return len(self._rows) + self._skipped
@@ -50,6 +73,12 @@ class Vectors:
         if self._names is None:
             return None
         return np.array(self._names.to_pylist(), dtype=object)
+
+    def _only(self, records: NDArray[np.int64]) -> Vectors:
+        """The bare vectors of these records, each of which has one."""
+        rows = records if self._records is None else self._records.searchsorted(records)
+        poses = None if self._poses is None else self._poses.take(rows)
+        return Vectors(self._rows.take(rows), _poses=poses)
 
     def _read_from(self, where: str) -> Vectors:
         """Complete a decoder's word on the form, such as 'hex', to the line that the user sees."""

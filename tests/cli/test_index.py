@@ -58,7 +58,7 @@ def test_collisions(run, tmp_path):
     ("command", "cause"),
     [
         ("index add store photos.csv", "is already that of row 0"),
-        ("index add store photos.csv --if-new", "go together"),
+        ("index add store photos.csv --if-new", "give --radius"),
         ("index add . photos.csv", "neither an index nor empty"),
         ("index remove store nobody", "no row has the id 'nobody'"),
         ("index remove absent nobody", "there is no index at absent"),

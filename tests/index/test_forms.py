@@ -216,3 +216,7 @@ def test_closed():
         index.add([1])
     with pytest.raises(cp.InputError, match="closed"):
         index.query(1, k=1)
+
+
+def test_one_round_number_is_no_sign_of_a_spreadsheet():
+    assert cp.Index(bits=64).add([12345678901234567800]).tolist() == [0]

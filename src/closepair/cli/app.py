@@ -21,6 +21,7 @@ from closepair.cli.exits import exiting_cleanly
 from closepair.cli.flags import with_flag_groups
 from closepair.cli.generate import generate
 from closepair.cli.groups import clusters, dedupe
+from closepair.cli.hash import hash
 from closepair.cli.inspect import inspect
 from closepair.cli.lightbulb import lightbulb
 from closepair.cli.neighbours import nearest, similar
@@ -36,6 +37,7 @@ COMMANDS: list[Callable[..., None]] = [
     similar,
     clusters,
     dedupe,
+    hash,
     collisions,
     lightbulb,
     correlated,
@@ -63,10 +65,11 @@ def _closepair(
         typer.Option("--version", callback=_print_version, is_eager=True, help="Show the version."),
     ] = False,
 ) -> None:
-    """Find the closest pairs among hashes, barcodes and other binary vectors.
+    """Find the closest pairs among pictures, hashes, barcodes and other binary vectors.
 
     \b
     Examples:
+      closepair dedupe photos --report duplicates.html
       closepair inspect hashes.csv
       closepair pairs hashes.csv --radius 10
       closepair pairs --help

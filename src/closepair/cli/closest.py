@@ -10,9 +10,11 @@ from typer import Option
 
 import closepair as cp
 from closepair.cli.columns import with_names
+from closepair.cli.duplicates import Mirrors, Reporting
 from closepair.cli.messages import say
 from closepair.cli.options import File, HammingSearch, Other, Output, Reading
 from closepair.errors import InputError, Interrupted
+from closepair.io.output.targets import refuse_overlap
 from closepair.io.output.writer import TableTarget
 from closepair.results import Pair, Pairs, counted
 from closepair.rows import ACGT
@@ -27,6 +29,8 @@ def closest(
     top: Annotated[
         int | None, Option("--top", "-k", metavar="K", help="The K closest pairs, nearest first.")
     ] = None,
+    reporting: Reporting,
+    mirrors: Mirrors = False,
     output: Output,
     reading: Reading,
     search: HammingSearch,
@@ -44,7 +48,9 @@ def closest(
     if top is not None and top < 1:
         raise InputError(f"--top must be 1 or more, not {top}")
     target = output.target(file, other)
-    x, y = reading.read(file, other)
+    page = reporting.target(file, other)
+    refuse_overlap(target, page)
+    x, y = reading.read(file, other, mirrors=mirrors, threads=search.threads)
     sources = {"i": x, "j": x if y is None else y}
     try:
         with search.keywords() as keywords:
@@ -58,6 +64,9 @@ def closest(
         say(f"Interrupted. {_what_is_known(stop)}")
         raise
     target.write(with_names([found._columns()], **sources))
+    if page:
+        with search.keywords() as keywords:  # The closest need not be copies, so none is dropped.
+            page.show(x, y, int(found.distance.max(initial=0)), keywords, suggests=False)
     if not len(found):
         say("There are too few rows to make a pair.")
         return

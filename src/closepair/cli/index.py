@@ -9,12 +9,13 @@ from typer import Argument, Option
 
 import closepair as cp
 from closepair.cli.columns import with_names
+from closepair.cli.duplicates import radius_for
 from closepair.cli.messages import say
 from closepair.cli.options import File, OptionalRadius, Output, Reading
 from closepair.errors import InputError
 from closepair.io.output.targets import Target
 from closepair.io.output.terminal import write_lines
-from closepair.io.source.files import expanded
+from closepair.io.source.listing import expanded
 from closepair.results import counted
 
 if TYPE_CHECKING:
@@ -54,10 +55,11 @@ def add(
       closepair index add uploads.index hashes.csv -o rows.csv
       closepair index add uploads.index today.csv --if-new --radius 8
     """
-    if if_new != (radius is not None):
-        raise InputError("--if-new and --radius go together; give both or neither")
+    if radius is not None and not if_new:
+        raise InputError("--radius goes with --if-new; give both or neither")
     target = output.target(file, store)
     x, _ = reading.read(file)
+    radius = radius_for(radius, x) if if_new else None
     with cp.Index(store) as index:
         rows, first_new = index._add(x, None, radius)
         is_new = np.zeros(len(x), bool)

@@ -9,6 +9,7 @@ from typer import Option
 
 import closepair as cp
 from closepair.cli.columns import with_names
+from closepair.cli.duplicates import Mirrors
 from closepair.cli.messages import say
 from closepair.cli.options import (
     File,
@@ -32,6 +33,7 @@ def nearest(
     ] = 1,
     radius: OptionalRadius = None,
     metric: Annotated[str, Option(metavar="NAME", help="hamming or tanimoto.")] = "hamming",
+    mirrors: Mirrors = False,
     output: Output,
     reading: Reading,
     search: Search,
@@ -48,7 +50,7 @@ def nearest(
       closepair nearest molecules.fps --top 10 --metric tanimoto
     """
     target = output.target(file, other)
-    x, y = reading.read(file, other)
+    x, y = reading.read(file, other, mirrors=mirrors, threads=search.threads)
     with search.keywords() as keywords:
         found = cp.nearest(x, y, k=top, radius=radius, metric=metric, **keywords)  # type: ignore[call-overload]
     target.write(with_names([found._columns()], i=x, j=x if y is None else y), search.threads)

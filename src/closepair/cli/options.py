@@ -24,7 +24,7 @@ File = Annotated[
     str,
     Argument(
         metavar="FILE",
-        help="The vectors, one a row: a file, a folder or a quoted pattern. '-' is standard input.",
+        help="Vectors or pictures: a file, a folder or a quoted pattern. '-' is standard input.",
     ),
 ]
 Other = Annotated[
@@ -43,6 +43,9 @@ OptionalRadius = Annotated[int | None, _RADIUS]
 MinSimilarity = Annotated[
     float | None,
     Option(metavar="T", min=0, max=1, help="The least Tanimoto similarity of a pair."),
+]
+Threads = Annotated[
+    int | None, Option(metavar="N", help="By default, one for each CPU this process may use.")
 ]
 Plot = Annotated[
     str | None,
@@ -75,21 +78,23 @@ class Reading:
         list[str] | None, Option(metavar="SQL", help="SQLite: the SELECT that makes the table.")
     ] = None
 
-    def read(self, file: str, other: str | None = None) -> tuple[Vectors, Vectors | None]:
-        """Read one file or two, and say how."""
+    def read(
+        self, file: str, other: str | None = None, **wishes: Any
+    ) -> tuple[Vectors, Vectors | None]:
+        """Read one file or two, and say how. `wishes` are further `Hints`."""
         if file == other == "-":
             raise InputError("standard input can be only one of the two files")
         if other is None:
-            return announced(read_files(Files.of(file), self.hints())), None
-        x = announced(read_files(Files.of(file), self.hints(0, 2)))
-        y = announced(read_files(Files.of(other), self.hints(-1, 2)))
+            return announced(read_files(Files.of(file), self.hints(**wishes))), None
+        x = announced(read_files(Files.of(file), self.hints(0, 2, **wishes)))
+        y = announced(read_files(Files.of(other), self.hints(-1, 2, **wishes)))
         # Two columns of one file are two inputs.
         say_how_paired(
             file, other, len({*(self.column or ())}) > 1 or len({*(self.query or ())}) > 1
         )
         return x, y
 
-    def hints(self, side: int = 0, files: int = 1) -> Hints:
+    def hints(self, side: int = 0, files: int = 1, **wishes: Any) -> Hints:
         """For the first or the last of so many files."""
         chosen: dict[str, Any] = {}
         for name in ("column", "id_column", "form", "query"):
@@ -97,7 +102,7 @@ class Reading:
                 if len(values) > files:
                     raise InputError(f"give --{name.replace('_', '-')} at most once for each file")
                 chosen[name] = values[side] or None
-        return Hints(bits=self.bits, **chosen)
+        return Hints(bits=self.bits, progress=watched(), **chosen, **wishes)
 
 
 def say_how_paired(file: str, other: str, read_apart: bool = False) -> None:
@@ -132,9 +137,7 @@ class Search:
         Option(metavar="P", help="The allowed chance of missing any one pair. 0 is exact."),
     ] = None
     seed: Annotated[int, Option(metavar="N", help="Seeds every random choice.")] = 0
-    threads: Annotated[
-        int | None, Option(metavar="N", help="By default, one for each CPU this process may use.")
-    ] = None
+    threads: Threads = None
     memory: Annotated[
         str | None,
         Option(metavar="SIZE", help="A budget such as 2GB. By default, from what is available."),

@@ -16,9 +16,18 @@ from typer import Option
 
 import closepair as cp
 from closepair.cli.columns import with_names
+from closepair.cli.duplicates import Mirrors, Reporting, radius_for
 from closepair.cli.exits import FOUND
 from closepair.cli.messages import say, writing_bar
-from closepair.cli.options import File, HammingSearch, Other, Output, Plot, Radius, Reading
+from closepair.cli.options import (
+    File,
+    HammingSearch,
+    OptionalRadius,
+    Other,
+    Output,
+    Plot,
+    Reading,
+)
 from closepair.io.output.ordering import in_row_order
 from closepair.io.output.plot import PlotTarget
 from closepair.io.output.targets import refuse_overlap
@@ -32,7 +41,7 @@ def pairs(
     file: File,
     other: Other = None,
     *,
-    radius: Radius,
+    radius: OptionalRadius = None,
     count: Annotated[
         bool, Option("--count", help="Print only how many pairs lie at each distance.")
     ] = False,
@@ -40,24 +49,30 @@ def pairs(
     fail_if_found: Annotated[
         bool, Option("--fail-if-found", help="Exit with status 1 if there is any pair.")
     ] = False,
+    reporting: Reporting,
+    mirrors: Mirrors = False,
     output: Output,
     reading: Reading,
     search: HammingSearch,
 ) -> None:
     """List every pair within a radius.
 
-    Rows are numbered from 0, and pairs are ordered by i, then j.
+    Rows are numbered from 0, and pairs are ordered by i, then j. With --report, the list is written
+    only if -o asks for it.
 
     \b
     Examples:
       closepair pairs hashes.csv --radius 10
       closepair pairs hashes.csv --radius 16 --count --plot distances.png
       closepair pairs test.npy train.npy --radius 3 --fail-if-found -o leaks.csv
+      closepair pairs test_photos train_photos --report leaks.html
     """
     target = output.target(file, other)
     picture = None if plot is None else PlotTarget(plot, [file, other])
-    refuse_overlap(target, picture)
-    x, y = reading.read(file, other)
+    page = reporting.target(file, other)
+    refuse_overlap(target, picture, page)
+    x, y = reading.read(file, other, mirrors=mirrors, threads=search.threads)
+    radius = radius_for(radius, x, y)
     reach = min(radius, max(x.width, (y or x).width))
 
     with search.keywords() as keywords:
@@ -65,8 +80,12 @@ def pairs(
             counts, report = count_with_report(x, y, radius=reach, **keywords)
             distance = np.arange(len(counts))
             target.write([{"distance": distance, "pairs": counts, "within": counts.cumsum()}])
-        else:
+        elif output.output is not None or not page:
             counts, report = _write_pairs(target, x, y, reach, keywords)
+        else:
+            counts, report = count_with_report(x, y, radius=reach, **keywords)
+        if page:
+            page.show(x, y, reach, keywords)
 
     found = f"{counted(counts.sum(), 'pair')} within distance {radius}"
     say(f"{found} ({report})")
@@ -102,7 +121,7 @@ def plan(
     file: File,
     other: Other = None,
     *,
-    radius: Radius,
+    radius: OptionalRadius = None,
     output: Output,
     reading: Reading,
     search: HammingSearch,
@@ -118,7 +137,7 @@ def plan(
     target = output.target(file, other)
     x, y = reading.read(file, other)
     with search.keywords() as keywords:
-        predicted = cp.plan(x, y, radius=radius, **keywords)
+        predicted = cp.plan(x, y, radius=radius_for(radius, x, y), **keywords)
     row = asdict(predicted) | {"seconds": float(f"{predicted.seconds:.2g}")}
     target.write([{name: [value] for name, value in row.items()}])
     say(f"Predicted: {predicted}")

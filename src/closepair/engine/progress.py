@@ -15,8 +15,10 @@ _QUIET_SECONDS = 0.5  # A search that ends sooner needs no bar.
 class Progress:
     """Work is counted in predicted seconds."""
 
-    def __init__(self, wanted: bool | Callable[[float, float], object]) -> None:
-        self._wanted = wanted
+    def __init__(
+        self, wanted: bool | Callable[[float, float], object], doing: str = "searching"
+    ) -> None:
+        self._wanted, self._doing = wanted, doing
         self._show_at = time.monotonic() + _QUIET_SECONDS
         self._bar: rich.progress.Progress | None = None
         self._done = self._total = 0.0
@@ -33,7 +35,7 @@ class Progress:
         if callable(self._wanted):
             self._wanted(self._done, self._total)
         elif self._wanted and time.monotonic() >= self._show_at:
-            self._bar = self._bar or _start_bar()
+            self._bar = self._bar or _start_bar(self._doing)
             self._bar.update(self._bar.task_ids[0], completed=self._done, total=self._total)
 
     def finish(self) -> None:
@@ -48,11 +50,11 @@ class Progress:
             self._bar = None
 
 
-def _start_bar() -> rich.progress.Progress:
+def _start_bar(doing: str) -> rich.progress.Progress:
     from rich import console, progress
 
     bar = progress.Progress(
-        progress.TextColumn("searching"),
+        progress.TextColumn(doing),
         progress.BarColumn(),
         progress.TaskProgressColumn(),
         progress.TimeRemainingColumn(),

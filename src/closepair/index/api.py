@@ -15,7 +15,7 @@ from closepair.index.records import Names, Records, RowNumbers
 from closepair.index.snapshot import Change
 from closepair.index.store import FolderStore, Store
 from closepair.io.cells import shown
-from closepair.io.source.files import expanded
+from closepair.io.source.listing import expanded
 from closepair.io.vectors.fitting import Kind, fitted, packed_query
 from closepair.options import whole_number
 from closepair.results import Pair, counted

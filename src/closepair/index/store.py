@@ -23,7 +23,7 @@ from closepair.index.log import Entry, Log, Mark
 from closepair.index.records import Records
 from closepair.index.segment import Segment
 from closepair.index.snapshot import Change, Snapshot
-from closepair.io.source.files import INDEX_FILE
+from closepair.io.source.listing import INDEX_FILE
 from closepair.io.vectors.fitting import Kind
 
 Commit = Callable[[Change, Kind], None]

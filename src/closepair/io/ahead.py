@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections import deque
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Generator, Iterable
 from concurrent.futures import Future, ThreadPoolExecutor
 from typing import TypeVar
 
@@ -13,20 +13,32 @@ Item = TypeVar("Item")
 Result = TypeVar("Result")
 
 _MOST_THREADS = 4  # More would wait for the one thread that feeds them.
+_QUEUED_A_THREAD = 32  # So that one slow item does not leave the other threads idle.
 
 
 def map_ahead(
-    function: Callable[[Item], Result], items: Iterable[Item], threads: int | None = None
-) -> Iterator[Result]:
-    """Like `map`, with a few items under way on other threads."""
+    function: Callable[[Item], Result],
+    items: Iterable[Item],
+    threads: int | None = None,
+    *,
+    are_long: bool = False,
+) -> Generator[Result, None, None]:
+    """Like `map`, with a few items under way on other threads.
+
+    Items that `are_long`, beside the work of feeding them, get every thread and a longer queue.
+    """
     if threads == 1:
         yield from map(function, items)
         return
-    threads = min(threads or machine.usable_cpus(), _MOST_THREADS)
-    with ThreadPoolExecutor(threads) as pool:
+    threads = threads or machine.usable_cpus()
+    threads = threads if are_long else min(threads, _MOST_THREADS)
+    pool = ThreadPoolExecutor(threads)
+    try:
         under_way: deque[Future[Result]] = deque()
         for item in items:
             under_way.append(pool.submit(function, item))
-            if len(under_way) > threads:
+            if len(under_way) > threads * (_QUEUED_A_THREAD if are_long else 1):
                 yield under_way.popleft().result()
         yield from (future.result() for future in under_way)
+    finally:
+        pool.shutdown(cancel_futures=True)

@@ -2,11 +2,12 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from numbers import Integral
 from typing import Literal
 
 from closepair.errors import InputError
+from closepair.options import Options
 from closepair.rows import check_size
 
 FORMS = ("hex", "decimal", "bits", "base64", "dna")
@@ -25,6 +26,10 @@ class Hints:
     header: bool | None = None  # Whether a table of series starts with headings.
     wanted: Literal["vectors", "series", "samples"] = "vectors"
     headings: tuple[str, ...] = ()  # Those of an earlier file of the same input.
+    mirrors: bool = False  # Whether pictures are hashed in every pose.
+    # How pictures are hashed, which changes nothing that is read.
+    progress: bool = field(default=False, compare=False)
+    threads: int | None = field(default=None, compare=False)
 
     def __post_init__(self) -> None:
         if self.form is not None and self.form not in FORMS:
@@ -34,6 +39,8 @@ class Hints:
                 raise InputError(f"--bits is a whole number from 1 up, not {self.bits!r}")
             object.__setattr__(self, "bits", int(self.bits))
             check_size(0, self.bits)
+        if self.threads is not None:
+            Options(threads=self.threads)
         if self.query is not None and not isinstance(self.query, str):
             raise InputError(f"--query is a string of SQL, not {self.query!r}")
 

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import os
 import re
+import sys
 import warnings
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
@@ -46,16 +47,17 @@ def read(
     Args:
         path: Text, CSV, JSON, Parquet, Arrow, .npy, .npz, xlsx, SQLite, FPS, FASTA or FASTQ, which
             may be compressed; "-" for standard input. A folder, a pattern or a list of `Path`s is
-            read as one table, in sorted order. Also an index's folder, a list, a column or a data
-            frame.
+            read as one table, in sorted order. Also a folder of pictures, which are hashed; an
+            index's folder; or a list, a column or a data frame.
         column: The column that holds the vectors: its name, or its number counting from 1.
             "a+b" joins columns, most significant first. In a database, "TABLE.COLUMN".
+            For pictures, "phash", "dhash" or "ahash".
         id_column: The column that names the rows, in the same way.
         form: How a vector is written: "hex", "decimal", "bits", "base64" or "dna".
         bits: The width of a vector. Shorter values get leading zeros; wider ones are refused.
         query: For SQLite, the SELECT that makes the table.
     """
-    hints = Hints(column, id_column, form, bits, query)
+    hints = Hints(column, id_column, form, bits, query, progress=_is_watched())
     if isinstance(path, Iterator):  # Such as Path.glob gives.
         path = list(path)
     if hasattr(path, "_as_vectors"):
@@ -80,7 +82,8 @@ def read_files(files: Files, hints: Hints) -> Vectors:
     """`read` for the command line, whose messages name flags and not keywords."""
     if files.index is not None:
         return _named(_in_index(files, hints), files)
-    is_plain = files.folder is None and replace(hints, bits=None, form=None) == Hints()
+    is_plain = files.folder is None and not files.are_pictures
+    is_plain = is_plain and replace(hints, bits=None, form=None) == Hints()
     if not is_plain or (array := files.sources[0].mapped_array()) is None:
         return read_with_parts(files, hints)[0]
     with blaming(files.name):  # Without Arrow, which takes longer to import than this to read.
@@ -103,8 +106,16 @@ def _in_index(files: Files, hints: Hints) -> Vectors:
     assert files.index is not None
     if hints.prefer is not None:
         raise InputError(f"{files.name} is an index, which has no columns; leave out --prefer")
+    if hints.mirrors:
+        raise InputError(
+            f"--mirrors has to see the pictures themselves, but {files.name} is an index"
+        )
     # The other hints may be meant for a second input.
     return FolderStore(files.index, create=False).snapshot.as_vectors()
+
+
+def _is_watched() -> bool:
+    return sys.stderr is not None and sys.stderr.isatty()
 
 
 def _named(vectors: Vectors, files: Files) -> Vectors:

@@ -6,6 +6,7 @@ from collections import deque
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -17,6 +18,7 @@ from closepair.errors import InputError
 from closepair.io import strings
 from closepair.io.cells import LITERAL, MISSING, SAMPLE_SIZE, SPACES, Place, listed, shown, spread
 from closepair.io.limits import check_expansion
+from closepair.rows import Rows
 
 Keep = NDArray[np.bool_]  # One entry a record.
 Rewrite = Callable[[Keep], Iterable[bytes]]  # The content again, with only these records.
@@ -80,6 +82,14 @@ class Column:
             kind = kind.value_type
         return is_list(self.values.type) and is_number(kind)
 
+    def with_nulls(self) -> pa.Array:
+        """Text, with null for each empty cell."""
+        return pc.if_else(
+            pc.binary_length(self.values).cast(pa.bool_()),
+            self.values,
+            pa.nulls(len(self.values), _TEXT),
+        )
+
     def given_up(self) -> Iterator[pa.Array]:
         """The chunks, each freed once it has been used. Only the length and the sample stay."""
         chunks, _ = deque(strings.chunks(self.values)), self.sample
@@ -122,6 +132,8 @@ class Table:
     delimiter: str = ""  # Between the fields, if it is text.
     open_ends: tuple[int, ...] = ()  # Records with no line end, which may have been cut short.
     settings: Mapping[str, str] = field(default_factory=dict)  # A sample sheet's, in lower case.
+    paths: Sequence[Path] | None = None  # If each record is a picture that was just hashed.
+    poses: Rows | None = None  # See `Vectors`.
 
     def __len__(self) -> int:
         return len(self.columns[0].values) if self.columns else 0

@@ -12,7 +12,7 @@ from closepair.engine.join import Batch, Join
 from closepair.io.read import as_vectors
 from closepair.io.vectors.pairing import alike
 from closepair.results import Pairs, Report, SimilarPairs
-from closepair.rows import Indices
+from closepair.rows import Indices, Rows
 from closepair.vectors import Vectors
 
 
@@ -28,9 +28,9 @@ class Inputs:
     def of(cls, x: Any, y: Any = None) -> Inputs:
         x = as_vectors(x)
         if y is None:
-            return cls(x, x, Join(x._rows))
+            return cls(x, x, Join(_searched(x)))
         x, y = alike(x, as_vectors(y))
-        return cls(x, y, Join(x._rows, y._rows))
+        return cls(x, y, Join(_searched(x), _searched(y)))
 
     def pairs(self, batch: Batch, report: Report, by_nearness: bool = False) -> Pairs:
         distances = batch.score.astype(np.int32)
@@ -55,6 +55,10 @@ class Inputs:
         for_records = np.arange(len(self.x), dtype=np.int64)
         for_records[self.x._records] = self.x._records[labels]
         return for_records
+
+
+def _searched(table: Vectors) -> Rows:
+    return table._rows if table._poses is None else table._poses
 
 
 def records_of(table: Vectors, rows: Indices) -> NDArray[np.int64]:

@@ -15,6 +15,7 @@ from closepair.errors import InputError, LimitError, warn
 from closepair.measures.alignment import Alignment
 from closepair.measures.base import Measure
 from closepair.measures.hamming import Hamming
+from closepair.measures.mirrors import Mirrors
 from closepair.measures.tanimoto import Tanimoto, ones_in
 from closepair.options import Keywords, Options, whole_number
 from closepair.rows import ACGTN, BINARY, Rows
@@ -42,6 +43,8 @@ class VectorProblem(Problem):
         self._is_tanimoto = min_similarity is not None
         if self._is_tanimoto and join.x.alphabet != BINARY:
             raise InputError("Tanimoto similarity is defined for bits, not DNA; use a distance")
+        if self._is_tanimoto and self.inputs.x._poses is not None:
+            raise InputError("--mirrors goes with a distance, not with Tanimoto similarity")
         _check_missing(self.inputs, options.missing)
         bits = 0 if self._is_tanimoto else min(whole_number("radius", radius), join.x.length)
         self.radius = _radius_of(min_similarity) if self._is_tanimoto else bits
@@ -57,6 +60,8 @@ class VectorProblem(Problem):
         """The problem's measure, over these rows."""
         if self._is_tanimoto:
             return Tanimoto(join, options)
+        if self.inputs.x._poses is not None:
+            return Mirrors(join, options)
         if options.missing == "skip" and join.x.alphabet == ACGTN and join.pairs:
             return Alignment(join, options)
         return Hamming(join, options, profile)

@@ -44,7 +44,7 @@ _NOT_READ = {
     rb"closepair segment\n|SQLite format 3\0.{52}clpr": "this is part of an index; pass its folder",
     rb"\x89HDF": "this is HDF5; load the dataset with h5py and pass the array to a search",
     rb"\x80[\x04\x05]\x95": "this is a pickle, which is never loaded; save it as .npy or Parquet",
-    rb"\x89PNG|\xff\xd8\xff": "this is an image; hash your images first, as imagehash does",
+    rb"\x89PNG|\xff\xd8\xff": "this is a picture, which is read only as a file; pass its name",
     rb".{257}ustar[\0 ]": "this is a tar archive; unpack it, and pass the folder",
 }
 

@@ -44,6 +44,8 @@ def load(files: Files, hints: Hints) -> Loaded:
             "this is an index, which holds bits or letters and no table; for correlation among "
             "them use `closepair lightbulb`, and in place of --kept, list the rows with -o"
         )
+    if files.are_pictures:
+        return _pictures(files, hints)
     tables: list[Table] = []
     chosen = hints
     for source in files.sources:
@@ -69,6 +71,21 @@ def load(files: Files, hints: Hints) -> Loaded:
     if whole:
         table = replace(table, notes=(*table.notes, _ONE_A_FILE))
     return Loaded(table, chosen, parts)
+
+
+def _pictures(files: Files, hints: Hints) -> Loaded:
+    from closepair.io.pictures.folder import hash_all, hasher_for, table_of
+
+    if hints.wanted != "vectors":
+        raise InputError(
+            f"these are pictures, not {hints.wanted}; for copies, use `closepair dedupe`"
+        )
+    hasher = hasher_for(hints)
+    hashed = hash_all(files, hasher, hints, {})
+    table = table_of(files, hasher, hashed)
+    if not any(one.hashes for one in hashed):
+        raise InputError(f"no picture has a hash: {'; '.join(table.notes[-3:])}")
+    return Loaded(table, hints, [Part(source, "picture", 1, None) for source in files.sources])
 
 
 def _as_one(files: Files, all_tables: list[Table]) -> Table:

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import filecmp
+import os
 from collections.abc import Iterator, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING
@@ -9,7 +11,8 @@ from typing import TYPE_CHECKING
 from closepair.errors import InputError
 from closepair.io.cells import listed
 from closepair.io.output.targets import Target
-from closepair.io.source.files import Files, blaming, expanded, is_many
+from closepair.io.source.files import Files, Source, blaming
+from closepair.io.source.listing import expanded, is_many
 
 if TYPE_CHECKING:
     from closepair.io.containers.load import Part
@@ -41,6 +44,9 @@ class KeptFiles:
         """Each file keeps its container, header, comments and encoding. Returns any notes."""
         # A file that cannot be written without its rows is left out if none of them is kept.
         shares = [(p, k) for p, k in _shares(parts, keep) if p.rewrite or k.any() or not p.size]
+        shares = [
+            (p, k) for p, k in shares if not files.are_pictures or os.access(p.source.path, os.R_OK)
+        ]
         for part, kept in shares:
             if part.rewrite is None and not kept.all():
                 raise InputError(
@@ -48,8 +54,9 @@ class KeptFiles:
                     "changing more than its rows; save it as CSV first, or list the kept rows "
                     "with -o instead"
                 )
-        paths = [self._folder / part.source.name for part, _ in shares]
-        targets = [self.file] if self.file else _in_folder(paths, files)
+        sources = [part.source for part, _ in shares]
+        paths = [self._folder / source.name for source in sources]
+        targets = [self.file] if self.file else _in_folder(paths, sources, files)
         for target, (part, kept) in zip(targets, shares, strict=True):
             is_same = part.rewrite is None or not part.size
             with target.open() as stream, blaming(part.source.name):
@@ -63,13 +70,23 @@ class KeptFiles:
         return (f"{self._folder} also holds {names}, which this run did not write",) * bool(names)
 
 
-def _in_folder(paths: list[Path], files: Files) -> list[Target]:
+class _CopyTarget(Target):
+    may_be_a_picture = True
+
+
+def _in_folder(paths: list[Path], sources: list[Source], files: Files) -> list[Target]:
     inputs = {source.path.resolve() for source in files.sources}
     if taken := next((path for path in paths if path.resolve() in inputs), None):
         raise InputError(f"{taken} is also the input; write to another folder")
+    for path, source in zip(paths, sources, strict=True):
+        is_there = files.are_pictures and os.path.lexists(path)
+        if is_there and not filecmp.cmp(path, source.path, shallow=False):
+            raise InputError(
+                f"{path} is another picture, which is never written over; name a new folder"
+            )
     for path in paths:
         path.parent.mkdir(parents=True, exist_ok=True)
-    return [Target(str(path)) for path in paths]
+    return [_CopyTarget(str(path)) for path in paths]
 
 
 def _shares(parts: Sequence[Part], keep: Keep) -> Iterator[tuple[Part, Keep]]:

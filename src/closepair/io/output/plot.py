@@ -15,6 +15,8 @@ from closepair.io.output.targets import Target
 class PlotTarget(Target):
     """A target for a picture."""
 
+    may_be_a_picture = True
+
     def __init__(self, path: str, inputs: Iterable[str | None] = ()) -> None:
         super().__init__(path, inputs)
         if self.suffix not in (".png", ".svg", ".pdf"):

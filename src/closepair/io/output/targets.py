@@ -12,19 +12,23 @@ import stat
 import sys
 from collections.abc import Iterable, Iterator
 from contextlib import AbstractContextManager, contextmanager, nullcontext, suppress
-from itertools import chain
+from itertools import chain, combinations
 from pathlib import Path
 from typing import IO, Any
 
 from closepair.errors import InputError
 from closepair.io.source.compression import zstd_module
-from closepair.io.source.files import expanded, paths_of
+from closepair.io.source.files import paths_of
+from closepair.io.source.listing import expanded
+from closepair.io.source.pictures import is_picture
 
 _COMPRESSIONS = (".gz", ".bz2", ".xz", ".zst")
 
 
 class Target:
     """A path that was found fit to write to. "-" is standard output, and as an input, stdin."""
+
+    may_be_a_picture = False
 
     def __init__(self, path: str, inputs: Iterable[str | None] = ()) -> None:
         if not path:
@@ -46,6 +50,8 @@ class Target:
             for source in chain.from_iterable(map(paths_of, filter(None, inputs))):
                 if _same(status, _status(source, sys.stdin)):
                     raise InputError(f"{self.name} is also the input; write to another file")
+        if status and not self.is_stream and is_picture(self._path) and not self.may_be_a_picture:
+            raise InputError(f"{path} is a picture, which is never written over; name another file")
         if self.is_stdout:
             if sys.stdout is None:
                 raise InputError("standard output is closed; redirect it to a file")
@@ -110,10 +116,11 @@ class Target:
             ) from error
 
 
-def refuse_overlap(a: Target | None, b: Target | None) -> None:
+def refuse_overlap(*targets: Target | None) -> None:
     """Two outputs of one command must not go to one place."""
-    if a and b and ((a.is_stdout and b.is_stdout) or a._path == b._path):
-        raise InputError(f"two outputs would both go to {a.name}; give each its own file")
+    for a, b in combinations(filter(None, targets), 2):
+        if (a.is_stdout and b.is_stdout) or a._path == b._path:
+            raise InputError(f"two outputs would both go to {a.name}; give each its own file")
 
 
 def _status(path: Path, standard_stream: IO[str] | None) -> os.stat_result | None:

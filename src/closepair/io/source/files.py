@@ -1,4 +1,4 @@
-"""Finds the files that an argument stands for: one, a folder, a pattern or a list.
+"""The files of one input.
 
 A file is read again each time it is needed, and never held in memory. A pipe cannot be, so its
 bytes are kept.
@@ -9,7 +9,6 @@ from __future__ import annotations
 import glob
 import io
 import os
-import re
 import shlex
 import stat
 import sys
@@ -17,7 +16,7 @@ import tempfile
 from collections import Counter
 from collections.abc import Iterator, Sequence
 from contextlib import closing, contextmanager
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from pathlib import Path
 from typing import IO, Any
@@ -27,18 +26,10 @@ import numpy as np
 from closepair.errors import InputError, LimitError
 from closepair.io.cells import listed
 from closepair.io.source.compression import compression_of, unpacked
-
-AnyPath = str | os.PathLike[str]
+from closepair.io.source.listing import AnyPath, expanded, is_index, is_many, listing_of, reading
+from closepair.io.source.pictures import is_picture
 
 HEAD_BYTES = 1 << 16
-INDEX_FILE = "closepair.sqlite"  # Marks the folder of an index.
-# What tools leave beside their data: marks, checksums, indexes, and PLINK's other files.
-_NOT_DATA = re.compile(
-    r"\..*|_(SUCCESS|temporary|(common_)?metadata|committed_.*|started_.*)|__MACOSX"
-    r"|(?i:readme|licen[cs]e)(\.md|\.txt)?|Thumbs\.db|desktop\.ini"
-    r"|.*(\.(crc|md5|sha256|fai|gzi|tbi|csi|bim|fam|nosex)|-(wal|shm|journal))"
-)
-_VERSIONED = ("_delta_log", ".hoodie")  # Such a folder also holds the rows that were deleted.
 
 
 @dataclass(frozen=True, eq=False)
@@ -52,11 +43,20 @@ class Source:
 
     @classmethod
     def of(cls, path: Path, name: str) -> Source:
-        with _reading():
+        with reading():
             status = path.stat()
             if not stat.S_ISREG(status.st_mode):
                 return cls(name, path, piped=path.read_bytes())
         return cls(name, path.absolute(), stamp=(status.st_size, status.st_mtime_ns))
+
+    @classmethod
+    def of_picture(cls, path: Path, name: str) -> Source:
+        """Without a stamp if it cannot be reached, which is then reported with the others."""
+        try:
+            status = path.stat()
+        except OSError:
+            return cls(name, path)
+        return cls(name, path, stamp=(status.st_size, status.st_mtime_ns))
 
     @contextmanager
     def open(self) -> Iterator[IO[bytes]]:
@@ -64,7 +64,7 @@ class Source:
         if self.piped is not None:
             yield io.BytesIO(self.piped)
             return
-        with _reading(), self.path.open("rb") as file:
+        with reading(), self.path.open("rb") as file:
             self._check_unchanged()
             yield file
             self._check_unchanged()
@@ -135,29 +135,41 @@ class Files:
     folder: Path | None = None  # Where their names start from, unless one file was named.
     notes: tuple[str, ...] = ()
     index: Path | None = None  # Its folder. An index opens its files itself, so it has no sources.
+    are_pictures: bool = False
 
     @classmethod
-    def of(cls, argument: AnyPath | Sequence[os.PathLike[str]]) -> Files:
-        if argument == "-":
+    def of(
+        cls, argument: AnyPath | Sequence[os.PathLike[str]], *, only_pictures: bool = False
+    ) -> Files:
+        if argument == "-" and not only_pictures:
             stdin = Source("standard input", Path(), piped=sys.stdin.buffer.read())
             return cls(stdin.name, [stdin])
-        name = (
-            os.fsdecode(argument)
-            if isinstance(argument, (str, os.PathLike))
-            else "the list of paths"
-        )
+        is_named = isinstance(argument, (str, os.PathLike))
+        name = os.fsdecode(argument) if is_named else "the list of paths"  # type: ignore[arg-type]
         with blaming(name):
-            if isinstance(argument, (str, os.PathLike)) and not is_many(name):
-                return cls(name, [Source.of(expanded(name), name)])
-            if isinstance(argument, (str, os.PathLike)) and _is_index(expanded(name)):
+            if is_named and not is_many(name):
+                source = Source.of(expanded(name), name)
+                if source.stamp and is_picture(source.path):
+                    return cls(name, [replace(source, path=expanded(name))], are_pictures=True)
+                if only_pictures:
+                    raise InputError("this is neither a picture nor a folder; check the path")
+                return cls(name, [source])
+            if is_named and is_index(expanded(name)) and not only_pictures:
                 return cls(name, [], index=expanded(name))
-            folder, paths, passed_over = _listing(argument)
-            sources = []
-            for path in paths:
-                with blaming(relative := path.relative_to(folder).as_posix()):
-                    sources.append(Source.of(path, relative))
-        note = f"{name}: passed over {listed(passed_over, 5)}"
-        return cls(name, sources, folder, (note,) if passed_over else ())
+            found = listing_of(argument)
+            if pictures := found.pictures(ignoring_tables=only_pictures):
+                found = pictures
+                sources = [Source.of_picture(path, found.name_of(path)) for path in found.paths]
+            elif only_pictures:
+                raise InputError("there are no pictures in it; check the path")
+            else:
+                sources = []
+                for path in found.paths:
+                    with blaming(relative := found.name_of(path)):
+                        sources.append(Source.of(path, relative))
+        note = f"{name}: passed over {listed(list(map(found.name_of, found.passed_over)), 5)}"
+        notes = (note,) if found.passed_over else ()
+        return cls(name, sources, found.folder, notes, are_pictures=bool(pictures))
 
     @contextmanager
     def blaming(self, source: Source) -> Iterator[None]:
@@ -182,85 +194,16 @@ class Files:
         return f". To read only some files, pass a pattern such as {shlex.quote(pattern)}"
 
 
-def is_many(argument: str) -> bool:
-    """Whether it is a folder or a pattern. A file that exists is never taken for a pattern."""
-    path = expanded(argument)
-    is_pattern = not os.path.lexists(path) and re.search(r"[*?]|\[.+\]", argument)
-    return bool(argument) and (os.path.isdir(path) or bool(is_pattern))  # noqa: PTH112
-
-
-def _is_index(folder: Path) -> bool:
-    return os.path.exists(folder / INDEX_FILE)  # noqa: PTH110 (pathlib's raises on a long name)
-
-
 def paths_of(argument: str) -> list[Path]:
     """The files that the argument stands for, so that no output replaces one."""
     if not is_many(argument):
         return [expanded(argument)]
-    if _is_index(expanded(argument)):
+    if is_index(expanded(argument)):
         return list(expanded(argument).iterdir())
     with blaming(argument):
-        return _listing(argument)[1]
-
-
-def _listing(argument: AnyPath | Sequence[os.PathLike[str]]) -> tuple[Path, list[Path], list[str]]:
-    """The folder that the files share, the files, and the names of those passed over."""
-    if not isinstance(argument, (str, os.PathLike)):
-        tops = [expanded(path).absolute() for path in argument]
-    elif (path := expanded(argument)).is_dir():
-        tops = [path]
-    else:
-        tops = list(map(Path, glob.glob(str(path), recursive=True)))  # noqa: PTH207
-    if not tops:
-        raise InputError("there is no such file, and none matches it as a pattern; check the path")
-    with _reading():
-        folder = Path(os.path.commonpath([top if top.is_dir() else top.parent for top in tops]))
-        seen: set[Path] = set()
-        found = sorted(entry for top in sorted(tops) for entry in _walk(top, seen))
-    paths = [path for path, is_data in found if is_data]
-    if not paths:
-        raise InputError("there are no files of data in it; check the path")
-    return folder, paths, [path.relative_to(folder).as_posix() for path, kept in found if not kept]
-
-
-def _walk(path: Path, seen: set[Path], inside: bool = False) -> Iterator[tuple[Path, bool]]:
-    """Each file once, whatever links lead to it, and whether it holds data."""
-    if path.name in _VERSIONED:
-        raise InputError(
-            f"{path.name} marks a versioned table, whose files also hold deleted rows; "
-            "export the table first"
-        )
-    if path.name == INDEX_FILE:
-        raise InputError(f"{path.parent} is an index; pass that folder alone, or leave it out")
-    if (real := Path(os.path.realpath(path))) in seen:
-        return
-    seen.add(real)
-    is_plinks_log = path.suffix == ".log" and path.with_suffix(".bed").exists()
-    if (is_plinks_log or _NOT_DATA.fullmatch(path.name)) and (inside or not path.is_dir()):
-        yield path, False
-    elif path.is_dir():
-        for entry in sorted(path.iterdir()):
-            yield from _walk(entry, seen, inside=True)
-    else:  # A pipe or a socket would never end. A broken link is kept, and so is reported.
-        yield path, path.is_file() or not path.exists()
-
-
-def expanded(path: AnyPath) -> Path:
-    """A shell leaves the tilde in `--output=~/a.csv` alone."""
-    return Path(os.path.expanduser(path))  # noqa: PTH111 (pathlib's raises on an unknown user)
-
-
-@contextmanager
-def _reading() -> Iterator[None]:
-    try:
-        yield
-    except InputError:
-        raise
-    except FileNotFoundError:
-        raise InputError("there is no such file; check the path") from None
-    except (OSError, ValueError) as error:
-        cause = getattr(error, "strerror", None) or error
-        raise InputError(f"cannot be read ({cause}); check the path and its permissions") from None
+        found = listing_of(argument)
+        pictures = [path for path in found.paths if is_picture(path)]
+        return pictures or found.paths
 
 
 @contextmanager

@@ -15,6 +15,7 @@ from closepair.io.guess import headings
 from closepair.io.guess.columns import Choice, choose_names, choose_vectors
 from closepair.io.guess.roles import holds_dna
 from closepair.io.hints import Hints
+from closepair.io.pictures import listing
 from closepair.io.table import Column, Table
 from closepair.io.vectors.bit_columns import decode_bit_columns
 from closepair.io.vectors.column import decode_column
@@ -27,6 +28,10 @@ from closepair.vectors import Vectors
 def vectors_of(table: Table, hints: Hints) -> Vectors:
     if not len(table):
         raise InputError("there are no vectors in it; check that it is the right input")
+    if hash_name := listing.hash_in(table):
+        hints = listing.settled(table, hints)
+    if hints.mirrors and table.poses is None:
+        raise InputError("--mirrors has to see the pictures themselves; pass their folder")
     names = None
     if hints.id_column is not None:
         names = table.check(table.named(hints.id_column, "--id-column"))
@@ -44,8 +49,14 @@ def vectors_of(table: Table, hints: Hints) -> Vectors:
         where += f"; {vectors._skipped:,} empty skipped, first on {table.place(int(gaps.argmax()))}"
     if vectors._rows.alphabet != BINARY and _has_lanes_or_indexes(table):
         vectors = replace(vectors, _has_indexes=True)
+    if hash_name and choice.columns == [table.columns[1]] and vectors.width in (64, 256):
+        pictures = listing.pictures_in(table)
+        vectors = replace(vectors, _pictures=pictures, _poses=table.poses)
+        vectors = replace(vectors, _hash_name=hash_name if pictures else "")
     notes = table.notes + choice.notes + vectors._notes
     notes += _total_note(table, vectors._names) + _kinds_note(table)
+    if table.paths is not None:
+        return replace(vectors, _notes=notes, _description=hash_name or "")._read_from(table.kind)
     return replace(vectors, _notes=notes)._read_from(where)
 
 

@@ -16,13 +16,14 @@ from closepair.io.cells import row_number, shown
 from closepair.io.hints import Hints
 from closepair.io.read import as_vectors, read_values
 from closepair.io.vectors import pairing
-from closepair.io.vectors.numbers import from_array, from_packed
+from closepair.io.vectors.numbers import from_array, from_ints, from_packed
 from closepair.rows import ACGTN, BINARY, Rows
 from closepair.vectors import Vectors
 
 _HEX = re.compile("[0-9a-fA-F]+").fullmatch
 _BYTE = np.dtype(np.uint8)
 _MOST_LOST_ZEROS = 7
+_FEW = 8  # So few numbers can look rounded by chance, so their notes are not passed on.
 _PLAIN_LETTERS = re.compile("[ACGT]+").fullmatch
 _CODEWORDS = bytes.maketrans(b"ACGTN", bytes(ACGTN.codewords))
 
@@ -39,6 +40,7 @@ class Kind:
     bit_order: str = ""
     headings: tuple[str, ...] = ()
     has_indexes: bool = False
+    hash_name: str = ""
 
     @cached_property
     def model(self) -> Rows:
@@ -65,6 +67,7 @@ class Kind:
             _headings=self.headings,
             _bit_order=self.bit_order,
             _has_indexes=self.has_indexes,
+            _hash_name=self.hash_name,
         )
 
 
@@ -90,8 +93,9 @@ def fitted(values: Any, kind: Kind | None) -> tuple[Vectors, Kind | None]:
         warn(doubt)
     is_signed = is_signed_bytes(vectors._array, rows)
     if not kind.is_settled:
-        own = vectors._bit_order, vectors._headings, vectors._has_indexes
+        own = vectors._bit_order, vectors._headings, vectors._has_indexes, vectors._hash_name
         kind = Kind(kind.length, kind.is_dna, True, is_signed, *own)
+    pairing.refuse_unlike_hashes(kind.hash_name, vectors._hash_name)
     if is_signed != kind.is_signed_bytes:
         raise InputError(MIXED_BYTES)
     rows = pairing.in_order(rows, vectors._headings, kind.headings)
@@ -176,6 +180,8 @@ def _read(values: Any, kind: Kind) -> Vectors:
     if all(issubclass(form, (int, np.integer)) and form is not bool for form in forms):
         if bits >= 128 and _look_64_bits_wide([int(cell) for cell in cells]):
             warn(f"the numbers are about 64 bits long, but were read as vectors of {kind.width}")
+        if len(cells) == len(values) < _FEW:
+            return from_ints(list(map(int, cells)), bits, row_number)
         return read_values([v if v is None else int(v) for v in values], Hints(bits=bits))
     if forms == {bytes} and len(cells) == len(values) and {*map(len, cells)} == {-(-bits // 8)}:
         packed = np.frombuffer(b"".join(cells), np.uint8).reshape(len(cells), -1)

@@ -18,6 +18,7 @@ _ONE_VECTOR = "if it is one vector, pass it inside a list, as in [[1, 2, 3]] or 
 
 
 def alike(x: Vectors, y: Vectors) -> tuple[Vectors, Vectors]:
+    refuse_unlike_hashes(x._hash_name, y._hash_name)
     a, b = _read_together(x, y)
     if not a or not b:  # An empty table has no width of its own.
         model = max(a, b, key=len)
@@ -38,6 +39,14 @@ def alike(x: Vectors, y: Vectors) -> tuple[Vectors, Vectors]:
     if a.swapped != b.swapped:  # The larger may be a file that should stay mapped.
         a, b = (a, _swapped(b)) if len(b) < len(a) else (_swapped(a), b)
     return replace(x, _rows=a), replace(y, _rows=b)
+
+
+def refuse_unlike_hashes(first: str, second: str) -> None:
+    if first and second and first != second:
+        raise InputError(
+            f"a {first} cannot be compared with a {second}; hash both in one way, with --column "
+            "for a folder of pictures"
+        )
 
 
 def _read_together(x: Vectors, y: Vectors) -> list[Rows]:

@@ -1,0 +1,187 @@
+"""Pictures: which copies are found, and how soon. See docs/benchmarks.md.
+
+    python benchmarks/pictures.py recall WORK FOLDER...
+    python benchmarks/pictures.py speed WORK FOLDER...
+    python benchmarks/pictures.py page WORK
+
+The FOLDERs hold real pictures, and what is made from them is kept in WORK. `page` needs playwright
+and Chromium, and the copies that `recall` made.
+"""
+
+import os
+import re
+import shutil
+import subprocess
+import sys
+import time
+import warnings
+from concurrent.futures import ThreadPoolExecutor
+from functools import partial
+from pathlib import Path
+
+import imagehash
+import numpy as np
+from harness import THREADS, heading, line, timed_in_turns
+from PIL import Image, ImageEnhance, ImageOps
+
+import closepair as cp
+
+RADIUS = 8
+LEAST_SIDE, LONGEST_SIDE = 100, 1200
+PHOTOS = 300
+COMMAND = [sys.executable, "-m", "closepair"]
+SIDEWAYS = Image.Exif()
+SIDEWAYS[0x0112] = 6
+
+
+def cropped(percent, image):
+    """So much of the width and of the height goes, half from each side."""
+    left, top = (side * percent / 200 for side in image.size)
+    return image.crop((left, top, image.width - left, image.height - top))
+
+
+EDITS = {  # Each is saved as a JPEG, of quality 85 unless it says.
+    "Half the size": (lambda image: image.resize((image.width // 2, image.height // 2)), {}),
+    "JPEG of quality 30": (lambda image: image, {"quality": 30}),
+    "Brighter by 20%": (lambda image: ImageEnhance.Brightness(image).enhance(1.2), {}),
+    "Grey": (ImageOps.grayscale, {}),
+    "Turned, with EXIF": (lambda image: image.rotate(90, expand=True), {"exif": SIDEWAYS}),
+    **{f"Cropped by {n}%": (partial(cropped, n), {}) for n in (2, 5, 10, 20)},
+}
+
+
+def originals(folders):
+    """One of each set of near-copies, since the packages hold many pictures in several sizes."""
+    paths = [p for folder in folders for p in sorted(Path(folder).rglob("*")) if p.is_file()]
+    paths = [path for path in paths if path.suffix in (".jpg", ".png", ".webp")]
+    # Doxygen's diagrams of classes are not pictures of anything.
+    paths = [
+        path
+        for path in paths
+        if not re.match("(class|struct|union|interface)[a-z]*_?cv", path.name, re.I)
+    ]
+    x = cp.read(paths, bits=256)
+    facts, keepers = x._pictures, cp.deduplicate(x, radius=40, prefer=x._pictures.preference())
+    is_fit = np.minimum(facts.widths, facts.heights) >= LEAST_SIDE
+    rows = np.arange(len(x)) if x._records is None else x._records
+    return [facts.paths[row] for row in rows if keepers[row] == row and is_fit[row]]
+
+
+def as_shown(path):
+    with Image.open(path) as file:
+        image = ImageOps.exif_transpose(file).convert("RGBA")
+    return Image.alpha_composite(Image.new("RGBA", image.size, "white"), image).convert("RGB")
+
+
+def make_copies(work, numbered):
+    number, path = numbered
+    shutil.copy(path, work / "originals" / f"{number:05}{path.suffix}")
+    image = as_shown(path)
+    image.thumbnail((LONGEST_SIDE, LONGEST_SIDE))
+    for name, (edit, options) in EDITS.items():
+        edit(image).save(work / name / f"{number:05}.jpg", **{"quality": 85} | options)
+
+
+def recall(work, folders):
+    if not (work / "originals").exists():
+        for name in "originals", *EDITS:
+            (work / name).mkdir(parents=True)
+        with ThreadPoolExecutor(THREADS) as pool:
+            list(pool.map(partial(make_copies, work), enumerate(originals(folders))))
+    heading("Edit", "Found, %", "With --bits 256, %")
+    both = [cp.read(work / "originals", bits=bits) for bits in (64, 256)]
+    for name in EDITS:
+        shares = []
+        for x in both:
+            pairs = cp.pairs_within(x, cp.read(work / name, bits=x.width), radius=x.width // RADIUS)
+            shares.append(f"{100 * np.sum(pairs.i == pairs.j) / len(x):.1f}")
+        line(name, *shares)
+    for x in both:
+        false = cp.pairs_within(x, radius=x.width // RADIUS)
+        matched = len(np.union1d(false.i, false.j))
+        print(f"{x.width} bits: {len(false):,} pairs join {matched:,} of {len(x):,} originals")
+
+
+def make_photo(work, large, number):
+    """A piece of a large picture at 12 megapixels, with a sensor's noise."""
+    rng = np.random.default_rng(number if number % 10 else number + 1)  # A tenth are copies.
+    image = as_shown(large[rng.integers(len(large))])
+    left, top = rng.random(2) * image.size * 0.4
+    box = left, top, left + 0.6 * image.width, top + 0.6 * image.height
+    cells = np.asarray(image.resize((4000, 3000), Image.Resampling.BILINEAR, box), np.int16)
+    cells = cells + rng.integers(-5, 6, (3000, 4000, 1), np.int16)
+    Image.fromarray(cells.clip(0, 255).astype(np.uint8)).save(work / f"{number}.jpg", quality=90)
+
+
+def peak_megabytes(folder, page):
+    command = ["/usr/bin/time", "-f", "%M", *COMMAND, "dedupe", "-q", folder, "--report", page]
+    return int(subprocess.run(command, capture_output=True, check=True).stderr) / 1000
+
+
+def speed(work, folders):
+    import czkawka
+
+    photos, page = work / "photos", work / "photos.html"
+    if not photos.exists():
+        photos.mkdir(parents=True)
+        large = [path for folder in folders for path in sorted(Path(folder).rglob("*.jpg"))]
+        large = [path for path in large if path.stat().st_size > 300_000]
+        with ThreadPoolExecutor(THREADS) as pool:
+            list(pool.map(partial(make_photo, photos, large), range(PHOTOS)))
+    paths = sorted(photos.iterdir())
+
+    def by_czkawka():
+        """It remembers hashes by path, so each run gets a new one."""
+        fresh = shutil.copytree(photos, work / f"links {time.time()}", copy_function=os.link)
+        finder = czkawka.ImageSimilarity()
+        finder.set_directories([fresh.absolute()])
+        finder.set_similarity(RADIUS)
+        assert finder.find_similar()
+        shutil.rmtree(fresh)
+
+    calls = {
+        "closepair dedupe --report": partial(peak_megabytes, photos, page),
+        "A loop over imagehash.phash": lambda: [imagehash.phash(Image.open(p)) for p in paths],
+        "czkawka": by_czkawka,
+    }
+    megabytes = sum(path.stat().st_size for path in paths) / 1e6
+    heading(f"{len(paths)} photos, {megabytes:,.0f} MB", "Seconds", "Times closepair's")
+    runs = timed_in_turns(*calls.values(), repeats=1)
+    for name, (seconds, _) in zip(calls, runs, strict=True):
+        line(name, seconds, seconds / runs[0][0])
+    few = peak_megabytes(f"{photos}/1?.jpg", page)
+    print(f"Peak memory: {runs[0][1]:.0f} MB, and {few:.0f} MB for 10 of them")
+
+
+def page(work, _):
+    from playwright.sync_api import sync_playwright
+
+    names = sorted(str(path.absolute()) for path in work.glob("*/0*.jpg"))[:10_000]
+    hashes = np.random.default_rng(0).integers(2**64, size=5000, dtype=np.uint64).repeat(2)
+    hashes[::2] ^= (2 ** (np.arange(5000) % 9) - 1).astype(np.uint64)
+    lines = [f"{name}\t{value:016x}\n" for name, value in zip(names, hashes, strict=True)]
+    (table := work / "groups.tsv").write_text("".join(["name\thash\n", *lines]))
+    subprocess.run([*COMMAND, "dedupe", table, "-r8", "--report", file := work / "groups.html"])
+    painted = "() => new Promise(done => requestAnimationFrame(() => setTimeout(done)))"
+    with sync_playwright() as playwright:
+        tab = playwright.chromium.launch(executable_path=shutil.which("chromium")).new_page()
+        steps = {
+            "The first thumbnails show": lambda: (
+                tab.goto(file.absolute().as_uri(), wait_until="commit"),
+                tab.wait_for_selector("img[src]"),
+            ),
+            "The rest of the file loads": tab.wait_for_load_state,
+            "A click": lambda: tab.evaluate("document.querySelector('.card').click()"),
+            "Another radius": lambda: tab.locator("#radius").fill("6"),
+        }
+        heading(f"5,000 groups, {file.stat().st_size / 1e6:.0f} MB", "Seconds")
+        for name, step in steps.items():
+            started = time.perf_counter()
+            step()
+            tab.evaluate(painted)
+            line(name, time.perf_counter() - started)
+
+
+if __name__ == "__main__":
+    warnings.simplefilter("ignore")
+    {"recall": recall, "speed": speed, "page": page}[sys.argv[1]](Path(sys.argv[2]), sys.argv[3:])

@@ -1,0 +1,57 @@
+"""`closepair hash`."""
+
+from __future__ import annotations
+
+from typing import Annotated
+
+from typer import Argument, Option
+
+from closepair.cli.messages import say, watched
+from closepair.cli.options import Output, Threads
+from closepair.io.hints import Hints
+from closepair.io.source.files import Files
+from closepair.io.source.listing import expanded
+from closepair.results import counted
+
+
+def hash(
+    folder: Annotated[
+        str, Argument(metavar="FOLDER", help="Searched with its subfolders. Or a quoted pattern.")
+    ],
+    *,
+    name: Annotated[str, Option("--hash", metavar="NAME", help="phash, dhash or ahash.")] = "phash",
+    bits: Annotated[int, Option(metavar="N", help="64 or 256.")] = 64,
+    output: Output,
+    threads: Threads = None,
+) -> None:
+    """Hash a folder of pictures, for the other commands to read.
+
+    Prints each picture's path in the folder, its hash, width, height, bytes and time. If the -o
+    file is there from an earlier run, only new and changed pictures are opened.
+
+    \b
+    Example:
+      closepair hash photos -o hashes.csv
+    """
+    import pyarrow as pa
+
+    from closepair.io.pictures.folder import hash_all, stamp_of, table_of
+    from closepair.io.pictures.hashing import Hasher
+    from closepair.io.pictures.saved import saved_hashes
+
+    hasher, target = Hasher(name, bits), output.target()
+    is_there = not target.is_stream and expanded(target.name).exists()
+    files = Files.of(folder, only_pictures=True)
+    known = saved_hashes(target.name, hasher) if is_there else {}
+    hashed = hash_all(files, hasher, Hints(progress=watched(), threads=threads), known)
+    table = table_of(files, hasher, hashed)
+    for note in (*files.notes, *(f"{folder}: {note}" for note in table.notes)):
+        say(note)
+    columns = {column.name: column.with_nulls() for column in table.columns}
+    numbers = {name: columns[name].cast(pa.int64()) for name in ("width", "height", "bytes")}
+    target.write([columns | numbers | {"path": table.columns[0].values}])
+    kept = sum(stamp_of(source) in known for source in files.sources) if known else 0
+    say(
+        f"Hashed {counted(len(hashed) - kept, 'picture')}"
+        + f"; {kept:,} were unchanged" * bool(kept)
+    )

@@ -1,0 +1,162 @@
+"use strict";
+// Names come from the user's files, so they reach the page only through textContent.
+
+const GROUPS_AT_ONCE = 40;
+const CARDS_AT_ONCE = 24;
+
+const byId = (id) => document.getElementById(id);
+const data = JSON.parse(byId("data").textContent);
+const slider = byId("radius");
+const choices = new Map(); // From an item to whether the user keeps it. They outlast the radius.
+const thumbnails = [];
+let groups = []; // At the chosen radius. A member is [item, distance, whether it is a keeper].
+let panels = []; // Of the groups that are drawn so far.
+let cards = [];
+
+const counted = (count, noun) => `${count.toLocaleString("en")} ${noun}${count === 1 ? "" : "s"}`;
+const isKept = ([item, , isKeeper]) => choices.get(item) ?? (isKeeper || !data.suggests);
+const isLost = (group) => !group.some(isKept);
+const copyOf = (id) => byId(id).content.firstElementChild.cloneNode(true);
+
+function inBytes(size) {
+  const units = ["bytes", "kB", "MB", "GB", "TB"];
+  for (; size >= 999.5 && units.length > 1; size /= 1000) units.shift();
+  return `${Number(size.toPrecision(3))} ${units[0]}`;
+}
+
+function dropped() {
+  const items = new Set(groups.flatMap((group) => group.filter((m) => !isKept(m)).map((m) => m[0])));
+  return [...items].map((item) => data.items[item]);
+}
+
+function cardOf(member) {
+  const [item, distance] = member;
+  const { name, side, facts } = data.items[item];
+  const card = copyOf("card");
+  const part = (selector) => card.querySelector(selector);
+  part(".name").textContent = name;
+  part(".distance").textContent =
+    distance === null ? "" : `${counted(distance, data.unit)} off`;
+  const details = facts ? [`${facts[0]} × ${facts[1]}`, inBytes(facts[2])] : [];
+  if (data.inputs.length > 1) details.unshift(`in ${data.inputs[side]}`);
+  part(".facts").textContent = details.join(" · ");
+  part("input").setAttribute("aria-label", `Keep ${name}`);
+  part("input").addEventListener("change", (event) => {
+    choices.set(item, event.target.checked);
+    showChoices();
+  });
+  cards.push({ card, member, box: part("input"), verdict: part(".verdict"), image: part("img") });
+  return card;
+}
+
+function panelOf(group, number) {
+  const panel = copyOf("group");
+  const list = panel.querySelector(".cards");
+  panel.querySelector("h2").textContent = `Group ${number + 1} · ${counted(group.length, data.noun)}`;
+  const draw = (start, size) => {
+    const drawn = group.slice(start, start + size).map(cardOf);
+    list.append(...drawn);
+    if (start + size >= group.length) return drawn;
+    const button = document.createElement("button");
+    button.textContent = `${(group.length - start - size).toLocaleString("en")} more`;
+    button.addEventListener("click", () => {
+      button.remove();
+      draw(start + size, 10 * CARDS_AT_ONCE)[0].querySelector("input").focus();
+      showChoices();
+    });
+    list.append(button);
+    return drawn;
+  };
+  draw(0, CARDS_AT_ONCE);
+  panels.push({ group, warning: panel.querySelector(".warning") });
+  return panel;
+}
+
+function drawMore() {
+  const start = panels.length;
+  const drawn = groups.slice(start, start + GROUPS_AT_ONCE).map((g, k) => panelOf(g, start + k));
+  byId("groups").append(...drawn);
+  byId("more").hidden = panels.length === groups.length;
+  byId("more").textContent = `Show more of the other ${counted(groups.length - panels.length, "group")}`;
+  showChoices();
+  return drawn;
+}
+
+function showThumbnails() {
+  for (const { member, image } of cards) {
+    const thumbnail = thumbnails[member[0]];
+    if (thumbnail && !image.hasAttribute("src")) image.src = `data:image/jpeg;base64,${thumbnail}`;
+  }
+}
+
+function addThumbnails(some) {
+  Object.assign(thumbnails, some);
+  showThumbnails();
+}
+
+function showChoices() {
+  for (const { card, member, box, verdict } of cards) {
+    const kept = isKept(member);
+    if (verdict.textContent && card.classList.contains("kept") === kept) continue;
+    box.checked = kept;
+    card.classList.toggle("kept", kept);
+    verdict.textContent = kept ? "Keep" : "Drop";
+  }
+  for (const { group, warning } of panels) warning.hidden = !isLost(group);
+  const all = dropped();
+  const size = all.reduce((sum, { facts }) => sum + (facts ? facts[2] : 0), 0);
+  const lost = groups.filter(isLost).length;
+  const unlisted = all.filter(({ line }) => line === null).length;
+  const status = [`${all.length.toLocaleString("en")} to drop${size ? `, ${inBytes(size)}` : ""}`];
+  if (lost) status.push(`nothing is kept of ${counted(lost, "group")}`);
+  if (unlisted) status.push(`${counted(unlisted, "name")} with a line break cannot be listed`);
+  byId("status").textContent = status.join(" · ");
+  byId("status").classList.toggle("alarm", status.length > 1);
+  byId("save").disabled = all.length === unlisted;
+  showThumbnails();
+}
+
+function showRadius() {
+  const radius = counted(data.radii[slider.value], data.unit);
+  groups = data.groups[slider.value];
+  [panels, cards] = [[], []];
+  byId("groups").replaceChildren();
+  byId("nothing").hidden = groups.length > 0;
+  byId("radius-shown").textContent = radius;
+  slider.setAttribute("aria-valuetext", radius);
+  const everything = counted(data.sizes[0], data.noun);
+  const members = groups.reduce((sum, group) => sum + group.length, 0).toLocaleString("en");
+  byId("summary").textContent =
+    data.inputs.length > 1
+      ? `${groups.length.toLocaleString("en")} of the ${everything} in ${data.inputs[0]} can be found in ${data.inputs[1]}, within ${radius}.`
+      : `${members} of ${everything} lie in ${counted(groups.length, "group")}, within ${radius}.`;
+  drawMore();
+}
+
+// Python spells a file name's bytes that are not UTF-8 as lone surrogates.
+function bytesOf(line) {
+  const parts = line.split(/([\udc80-\udcff])/u);
+  return parts.map((part, k) => (k % 2 ? Uint8Array.of(part.charCodeAt(0) & 0xff) : part));
+}
+
+function save() {
+  const parts = dropped().flatMap(({ line }) => (line === null ? [] : bytesOf(`${line}\n`)));
+  const link = document.createElement("a");
+  link.href = URL.createObjectURL(new Blob(parts, { type: "text/plain" }));
+  link.download = "dropped.txt";
+  link.click();
+}
+
+slider.max = data.radii.length - 1;
+slider.value = slider.max;
+slider.disabled = data.radii.length < 2;
+slider.addEventListener("input", showRadius);
+byId("save").addEventListener("click", save);
+byId("more").addEventListener("click", () => drawMore()[0].querySelector("input").focus());
+document.addEventListener("keydown", (event) => {
+  if (event.key === "s" && !(event.ctrlKey || event.metaKey || event.altKey)) byId("save").click();
+});
+showRadius();
+new IntersectionObserver((entries) => entries.at(-1).isIntersecting && drawMore(), {
+  rootMargin: "600px",
+}).observe(byId("more"));

@@ -1,0 +1,103 @@
+"""Fills the template. The page is one file, which asks for nothing else."""
+
+from __future__ import annotations
+
+import base64
+import io
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from functools import partial
+from importlib import resources
+from itertools import islice
+from pathlib import Path
+from typing import Any
+
+import jinja2
+
+from closepair.io.output.dropped import Named
+from closepair.io.output.targets import Target
+from closepair.io.pictures.decode import UnreadableError, each_picture, opened
+from closepair.io.source.pictures import is_picture
+from closepair.report.groups import Groups
+
+_LARGE_SIDE, _SMALL_SIDE = 360, 200  # Pixels of a thumbnail.
+_MOST_LARGE = 2000
+_THUMBNAILS_A_SCRIPT = 200
+
+
+@dataclass(frozen=True)
+class Page:
+    inputs: Sequence[Named]
+    groups: Groups
+    suggests: bool  # Whether the rows that have a keeper start out as dropped.
+    with_thumbnails: bool
+    notes: Sequence[str]
+
+    def write(self, target: Target, progress: bool, threads: int | None) -> None:
+        files = resources.files(__package__)
+        environment = jinja2.Environment(autoescape=True, undefined=jinja2.StrictUndefined)
+        environment.policies["json.dumps_kwargs"] = {"separators": (",", ":")}
+        template = environment.from_string((files / "page.html").read_text("utf-8"))
+        paths = [self.inputs[side].path(record) for side, record in self.groups.items]
+        pieces = template.generate(
+            inputs=[named.argument for named in self.inputs],
+            groups=self.groups,
+            notes=self.notes,
+            with_thumbnails=self.with_thumbnails,
+            data=self._data(),
+            thumbnails=self._thumbnails(paths, progress, threads) if self.with_thumbnails else (),
+            style=(files / "page.css").read_text("utf-8"),
+            script=(files / "page.js").read_text("utf-8"),
+        )
+        with target.open() as stream:
+            stream.writelines(piece.encode(errors="backslashreplace") for piece in pieces)
+
+    def _data(self) -> dict[str, Any]:
+        return {
+            "inputs": [named.argument for named in self.inputs],
+            "sizes": [len(named.vectors) for named in self.inputs],
+            "noun": "picture" if self.with_thumbnails else "row",
+            "unit": self.inputs[0].vectors._rows.alphabet.unit[:-1],
+            "suggests": self.suggests,
+            "items": [self._item(side, record) for side, record in self.groups.items],
+            "radii": list(self.groups.by_radius),
+            "groups": list(self.groups.by_radius.values()),
+        }
+
+    def _item(self, side: int, record: int) -> dict[str, Any]:
+        named = self.inputs[side]
+        item: dict[str, Any] = {
+            "side": side,
+            "name": named.name(record),
+            "line": named.line(record),
+        }
+        if (pictures := named.vectors._pictures) is not None:
+            facts = pictures.widths, pictures.heights, pictures.sizes
+            item["facts"] = [int(fact[record]) for fact in facts]
+        return item
+
+    def _thumbnails(
+        self, paths: Sequence[Path | None], progress: bool, threads: int | None
+    ) -> Iterator[dict[int, str]]:
+        """In the order in which they are first seen, a few at a time, so that none is held long."""
+        widest, *_ = reversed(self.groups.by_radius.values())
+        order = [*dict.fromkeys([*(m.item for group in widest for m in group), *range(len(paths))])]
+        make = partial(_thumbnail, side=_LARGE_SIDE if len(paths) <= _MOST_LARGE else _SMALL_SIDE)
+        made = each_picture(make, [paths[item] for item in order], "thumbnails", progress, threads)
+        numbered = zip(order, made, strict=True)
+        while some := dict(islice(numbered, _THUMBNAILS_A_SCRIPT)):
+            yield some
+
+
+def _thumbnail(path: Path | None, side: int) -> str:
+    """A JPEG in base64, or nothing."""
+    try:
+        if path is None or not path.is_file() or not is_picture(path):
+            return ""
+        with opened(path, "RGB", side // 2) as (image, _, _):
+            image.thumbnail((side, side))
+            image.info.clear()  # Such as where it was taken.
+            image.save(file := io.BytesIO(), "JPEG", quality=70, optimize=True)
+    except (UnreadableError, OSError, ValueError):
+        return ""
+    return base64.b64encode(file.getvalue()).decode()

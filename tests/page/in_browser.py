@@ -1,0 +1,162 @@
+"""Drives the page in Chromium. `make test-page` runs this."""
+
+import csv
+import os
+import shutil
+from pathlib import Path
+
+import numpy as np
+import pytest
+from drawn import blend, picture, save
+from playwright.sync_api import expect, sync_playwright
+
+from closepair.cli import main
+
+NAMES = [
+    "<img src=x onerror=alert(1)>.png",
+    "<\\script><!-- \"quoted\" & 'so' {{ 7 * 7 }}.png",
+    "日本語 \u202eפה 🙂.png",
+    "<b>/script><script>alert(2)</script>.png",
+]
+
+
+@pytest.fixture(scope="module")
+def browser():
+    chromium = shutil.which("chromium")
+    assert chromium, "Chromium is not on the PATH"
+    with sync_playwright() as playwright:
+        yield playwright.chromium.launch(executable_path=chromium)
+
+
+@pytest.fixture
+def show(browser, tmp_path, monkeypatch):
+    """Runs a command with --report, and opens the page. It must ask for nothing, and never fail."""
+    monkeypatch.chdir(tmp_path)
+    trouble, context = [], browser.new_context(offline=True)
+
+    def show(*arguments):
+        assert main([*arguments, "--report", "page.html", "--quiet"]) == 0
+        page, own = context.new_page(), (tmp_path / "page.html").as_uri()
+        page.on("request", lambda r: r.url == own or r.url[:5] == "data:" or trouble.append(r.url))
+        for event in "pageerror", "console", "dialog":
+            page.on(event, trouble.append)
+        page.goto(own)
+        return page
+
+    yield show
+    context.close()
+    assert trouble == []
+
+
+@pytest.fixture
+def photos(tmp_path):
+    """Each picture has copies that drift away from it, so that the radius matters."""
+    for seed, name in enumerate(NAMES):
+        save(picture(seed), tmp_path / "photos" / name)
+        for step in range(1, 5):
+            copy = blend(seed, 50 + seed, step / 11, (160 - 4 * step, 120 - 3 * step))
+            save(copy, tmp_path / "photos" / f"copy {seed}.{step}.jpg")
+    save(picture(0, (40, 30)), tmp_path / "photos" / os.fsdecode(b"caf\xe9.png"))
+    save(picture(99), tmp_path / "photos" / "alone.png")
+
+
+def saved(page, act=None):
+    with page.expect_download() as download:
+        (act or page.locator("#save").click)()
+    return sorted(Path(download.value.path()).read_bytes().splitlines())
+
+
+def dropped_by(*arguments):
+    assert main(["dedupe", *map(str, arguments), "--dropped", "dropped.txt", "--quiet"]) == 0
+    return sorted(Path("dropped.txt").read_bytes().splitlines())
+
+
+@pytest.mark.parametrize("command", ["dedupe", "clusters", "pairs"])
+def test_the_saved_list_is_that_of_dedupe_at_every_radius(show, photos, command):
+    page, lists = show(command, "photos", "-r", "12"), []
+    for radius in 12, 8, 4, 2:
+        page.locator("#radius").fill(str(radius))
+        expect(page.locator("#radius-shown")).to_have_text(f"{radius} bits")
+        lists.append(saved(page))
+        assert lists[-1] == dropped_by("photos", "-r", radius)
+    assert len(lists[0]) > len(lists[1]) > len(lists[2])
+
+
+def test_thumbnails_load_and_names_stay_text(show, photos):
+    page = show("dedupe", "photos")
+    assert set(NAMES) <= set(page.locator(".kept .name").all_text_contents())
+    assert page.locator(".name *").count() == 0
+    images = page.locator("img")
+    assert images.count() == page.locator(".card").count() > 8
+    sizes = "all => Promise.all(all.map(i => i.decode().then(() => i.naturalWidth)))"
+    assert min(images.evaluate_all(sizes)) == 40
+    expect(page.locator(".kept .facts").first).to_contain_text("160 \u00d7 120")
+
+
+def test_by_keyboard_alone(show, photos):
+    page, press = show("dedupe", "photos"), lambda *keys: [page.keyboard.press(k) for k in keys]
+    before = dropped_by("photos")
+    press("Tab", "ArrowLeft", "ArrowLeft")
+    expect(page.locator("#radius-shown")).to_have_text("6 bits")
+    press("End", "Tab", "Tab", "Space")
+    expect(page.locator("#status")).to_contain_text("nothing is kept of 1 group")
+    expect(page.locator(".warning").first).to_be_visible()
+    press("Tab", "Space")
+    expect(page.locator(".warning").first).to_be_hidden()
+    swapped = {b"photos/" + NAMES[0].encode(), b"photos/caf\xe9.png"}
+    assert set(saved(page, lambda: press("s"))) == set(before) ^ swapped
+    page.locator("#radius").fill("0")
+    assert b"photos/caf\xe9.png" not in saved(page)
+
+
+def test_narrow_and_dark(show, photos):
+    page = show("dedupe", "photos")
+    background = "getComputedStyle(document.body).backgroundColor.match(/\\d+/g).map(Number)"
+    assert min(page.evaluate(background)) > 200
+    page.emulate_media(color_scheme="dark")
+    assert max(page.evaluate(background)) < 50
+    page.set_viewport_size({"width": 320, "height": 600})
+    assert page.evaluate("document.documentElement.scrollWidth") <= 320
+    first, second = (page.locator(".card").nth(n).bounding_box() for n in (0, 1))
+    assert first["y"] == second["y"]
+
+
+def test_two_folders(show):
+    for seed in range(5):
+        save(picture(seed), Path(f"train/{seed}.png"))
+        save(picture(seed + 3), Path(f"test/{seed}.jpg"))
+    page = show("pairs", "test", "train")
+    expect(page.locator("#summary")).to_contain_text(
+        "2 of the 5 pictures in test can be found in train"
+    )
+    assert saved(page) == [b"test/0.jpg", b"test/1.jpg"]
+    assert sorted(page.locator(".kept .name").all_text_contents()) == ["3.png", "4.png"]
+
+
+def test_closest_drops_nothing_unasked(show, photos):
+    page = show("closest", "photos", "--top", "3")
+    expect(page.locator("#save")).to_be_disabled()
+    page.locator(".card").first.click()
+    assert len(saved(page)) == 1
+
+
+def test_a_table_of_hashes_finds_its_pictures(show, photos):
+    assert main(["hash", "photos", "-o", "hashes.csv", "--quiet"]) == 0
+    assert show("dedupe", "hashes.csv").locator("img[src]").count() > 8
+
+
+def test_many_groups_of_names(show):
+    hashes = np.random.default_rng(0).integers(2**64, size=5100, dtype=np.uint64).tolist()
+    rows = [(f"{NAMES[3]} {n}", f"{value:016x}") for n, value in enumerate(hashes)]
+    rows += [(f"copy {n}", f"{value ^ (n < 100):016x}") for n, value in enumerate(hashes)]
+    with Path("table.csv").open("w", newline="") as file:
+        csv.writer(file).writerows([("name", "hash"), *rows, *[("again", rows[200][1])] * 30])
+    page = show("dedupe", "table.csv", "-r", "1")
+    expect(page.locator(".limit")).to_contain_text("closest 5,000 of 5,100 groups")
+    expect(page.locator(".frame").first).to_be_hidden()
+    assert set(saved(page)) == {b"again", *(b"copy %d" % n for n in range(100, 5100))}
+    for drawn in 40, 80, 120:
+        expect(page.locator(".group")).to_have_count(drawn)
+        page.locator("#more").evaluate("button => button.scrollIntoView()")
+    page.get_by_role("button", name="8 more", exact=True).click()
+    expect(page.get_by_text("again", exact=True)).to_have_count(30)

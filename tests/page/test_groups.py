@@ -1,0 +1,34 @@
+"""What a page shows when there is more than it has room for."""
+
+import numpy as np
+
+import closepair as cp
+from closepair.report import groups
+
+
+def test_the_closest_groups_are_the_ones_shown(monkeypatch):
+    monkeypatch.setattr(groups, "MOST_GROUPS", 2)
+    firsts = np.random.default_rng(0).integers(2**64, size=4, dtype=np.uint64).tolist()
+    copies = [
+        first ^ flips for first, flips in zip(firsts, [0b111, 0b1, 0b1111, 0b11], strict=True)
+    ]
+    within = groups.groups_within(
+        cp.read([None, *firsts, *copies]), 4, None, chained=True, options={}
+    )
+    across = groups.groups_across(cp.read(firsts), cp.read(copies), 4, {})
+    for found, items in (
+        (within, [(0, 2), (0, 6), (0, 4), (0, 8)]),
+        (across, [(0, 1), (1, 1), (0, 3), (1, 3)]),
+    ):
+        assert (found.found, found.shown) == (4, 2)
+        assert [found.items[m.item] for group in found.by_radius[4] for m in group] == items
+        assert [len(found.by_radius[radius]) for radius in range(5)] == [0, 1, 2, 2, 2]
+
+
+def test_a_huge_group_is_cut_but_keeps_its_keeper(monkeypatch):
+    monkeypatch.setattr(groups, "MOST_ITEMS", 12)
+    x = cp.read([2**64 - 1] * 2 + [0] * 1000)
+    found = groups.groups_within(x, 1, np.arange(1002), chained=False, options={})
+    assert found.cut_to == 10
+    kept = [found.items[m.item][1] for group in found.by_radius[1] for m in group if m.is_kept]
+    assert sorted(kept) == [1, 1001]
