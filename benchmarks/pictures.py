@@ -88,18 +88,21 @@ def recall(work, folders):
             (work / name).mkdir(parents=True)
         with ThreadPoolExecutor(THREADS) as pool:
             list(pool.map(partial(make_copies, work), enumerate(originals(folders))))
-    heading("Edit", "Found, %", "With --bits 256, %")
-    both = [cp.read(work / "originals", bits=bits) for bits in (64, 256)]
+    heading("Edit", "Found, %", "Of JPEG originals", "At radius 10", "With --bits 256")
+    both = {bits: cp.read(work / "originals", bits=bits) for bits in (64, 256)}
+    is_jpeg = np.array([name.endswith(".jpg") for name in both[64].ids])
     for name in EDITS:
-        shares = []
-        for x in both:
-            pairs = cp.pairs_within(x, cp.read(work / name, bits=x.width), radius=x.width // RADIUS)
-            shares.append(f"{100 * np.sum(pairs.i == pairs.j) / len(x):.1f}")
-        line(name, *shares)
-    for x in both:
-        false = cp.pairs_within(x, radius=x.width // RADIUS)
+        far = {bits: np.full(len(is_jpeg), bits) for bits in both}
+        for bits, x in both.items():
+            pairs = cp.pairs_within(x, cp.read(work / name, bits=bits), radius=bits // 4)
+            far[bits][pairs.i[pairs.i == pairs.j]] = pairs.distance[pairs.i == pairs.j]
+        found = far[64] <= RADIUS, far[64][is_jpeg] <= RADIUS, far[64] <= 10, far[256] <= 4 * RADIUS
+        line(name, *(f"{100 * flags.mean():.1f}" for flags in found))
+    print(f"{len(is_jpeg):,} originals, of which {is_jpeg.sum():,} are JPEGs")
+    for bits, radius in (64, RADIUS), (64, 10), (256, 4 * RADIUS):
+        false = cp.pairs_within(both[bits], radius=radius)
         matched = len(np.union1d(false.i, false.j))
-        print(f"{x.width} bits: {len(false):,} pairs join {matched:,} of {len(x):,} originals")
+        print(f"{bits} bits, radius {radius}: {len(false):,} pairs join {matched:,} originals")
 
 
 def make_photo(work, large, number):
@@ -156,21 +159,20 @@ def speed(work, folders):
 def page(work, _):
     from playwright.sync_api import sync_playwright
 
-    names = sorted(str(path.absolute()) for path in work.glob("*/0*.jpg"))[:10_000]
+    names = np.resize(sorted(str(path.absolute()) for path in work.glob("*/0*.jpg")), 10_000)
     hashes = np.random.default_rng(0).integers(2**64, size=5000, dtype=np.uint64).repeat(2)
     hashes[::2] ^= (2 ** (np.arange(5000) % 9) - 1).astype(np.uint64)
     lines = [f"{name}\t{value:016x}\n" for name, value in zip(names, hashes, strict=True)]
     (table := work / "groups.tsv").write_text("".join(["name\thash\n", *lines]))
     subprocess.run([*COMMAND, "dedupe", table, "-r8", "--report", file := work / "groups.html"])
     painted = "() => new Promise(done => requestAnimationFrame(() => setTimeout(done)))"
+    largest_paint = """() => new Promise(done => new PerformanceObserver(
+        all => done(all.getEntries().find(entry => entry.element?.tagName === "IMG").startTime)
+    ).observe({type: "largest-contentful-paint", buffered: true}))"""
     with sync_playwright() as playwright:
         tab = playwright.chromium.launch(executable_path=shutil.which("chromium")).new_page()
         steps = {
-            "The first thumbnails show": lambda: (
-                tab.goto(file.absolute().as_uri(), wait_until="commit"),
-                tab.wait_for_selector("img[src]"),
-            ),
-            "The rest of the file loads": tab.wait_for_load_state,
+            "The whole file loads": partial(tab.goto, file.absolute().as_uri()),
             "A click": lambda: tab.evaluate("document.querySelector('.card').click()"),
             "Another radius": lambda: tab.locator("#radius").fill("6"),
         }
@@ -180,6 +182,7 @@ def page(work, _):
             step()
             tab.evaluate(painted)
             line(name, time.perf_counter() - started)
+        line("The first thumbnails are painted, before that", tab.evaluate(largest_paint) / 1000)
 
 
 if __name__ == "__main__":

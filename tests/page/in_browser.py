@@ -79,7 +79,7 @@ def test_the_saved_list_is_that_of_dedupe_at_every_radius(show, photos, command)
         expect(page.locator("#radius-shown")).to_have_text(f"{radius} bits")
         lists.append(saved(page))
         assert lists[-1] == dropped_by("photos", "-r", radius)
-    assert len(lists[0]) > len(lists[1]) > len(lists[2])
+    assert len(set(map(tuple, lists))) == 4
 
 
 def test_thumbnails_load_and_names_stay_text(show, photos):

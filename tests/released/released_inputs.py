@@ -89,3 +89,13 @@ def _vcf():
     for row, people in enumerate(calls.astype(int)):
         site = f"1\t{100 * row + 100}\trs{row}\tA\tC\t.\t.\t.\tGT"
         yield "\t".join([site, *(f"{a}|{b}" for a, b in people)])
+    Path("pictures").mkdir()
+    cells = noise("picture", 32, 32)
+    pictures = {
+        "a": cells,
+        "b": cells.repeat(2, 0).repeat(2, 1),
+        "c": cells.T,
+        "d": cells[::-1] // 2 ^ 77,
+    }
+    for name, grey in pictures.items():
+        Path(f"pictures/{name}.pgm").write_bytes(b"P5 %d %d 255 " % grey.shape + grey.tobytes())

@@ -12,6 +12,7 @@ import os
 import pickle
 import re
 import shlex
+import shutil
 import sys
 import tempfile
 import warnings
@@ -51,6 +52,12 @@ def interruption_of(call):
         return interruption
 
 
+def index_of(x, ids=None):
+    index = cp.Index()
+    index.add(x, ids)
+    return index
+
+
 def progress_of(call):
     notes = []
     call(lambda done, total: notes.append(done == total))
@@ -58,7 +65,9 @@ def progress_of(call):
 
 
 SCOPE = {"cp": cp, "np": np, "pickle": pickle, **variables()}
-SCOPE |= {helper.__name__: helper for helper in (warning_of, interruption_of, progress_of)}
+SCOPE |= {
+    helper.__name__: helper for helper in (warning_of, interruption_of, progress_of, index_of)
+}
 
 
 def python_facts():
@@ -68,7 +77,7 @@ def python_facts():
         facts[prefix] = [f"exports {name}" for name in module.__all__]
         for name in module.__all__:
             thing = getattr(module, name)
-            if inspect.isfunction(inspect.unwrap(thing)) or thing is cp.Decode:
+            if inspect.isfunction(inspect.unwrap(thing)) or thing in (cp.Decode, cp.Index):
                 facts[f"{prefix}.{name}"] = list(_argument_facts(thing))
             elif inspect.isclass(thing):
                 facts[f"{prefix}.{name}"] = [*_base_facts(thing), *_attribute_facts(thing)]
@@ -114,8 +123,8 @@ def command_facts():
     listing = _run(["--help"])[1]
     commands = re.findall(r"^  (\w+)", listing.partition("Commands:")[2], re.MULTILINE)
     facts = {"closepair": [*_flag_facts(listing), *(f"has {name}" for name in commands)]}
-    for name in commands:
-        facts[f"closepair {name}"] = list(_flag_facts(_run([name, "--help"])[1]))
+    for name in *commands, "index add", "index remove", "index info":
+        facts[f"closepair {name}"] = list(_flag_facts(_run([*name.split(), "--help"])[1]))
     return facts
 
 
@@ -152,6 +161,7 @@ def _plain(value):
 
 def command_answer(line):
     """The exit status, and what was written to standard output and to each named file."""
+    shutil.rmtree("store", ignore_errors=True)  # Left by an earlier line.
     line, _, files = line.partition(" => ")
     line, _, piped = line.partition(" < ")
     status, out = _run(shlex.split(line), Path(piped).read_bytes() if piped else b"")
