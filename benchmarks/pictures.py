@@ -166,9 +166,7 @@ def page(work, _):
     (table := work / "groups.tsv").write_text("".join(["name\thash\n", *lines]))
     subprocess.run([*COMMAND, "dedupe", table, "-r8", "--report", file := work / "groups.html"])
     painted = "() => new Promise(done => requestAnimationFrame(() => setTimeout(done)))"
-    largest_paint = """() => new Promise(done => new PerformanceObserver(
-        all => done(all.getEntries().find(entry => entry.element?.tagName === "IMG").startTime)
-    ).observe({type: "largest-contentful-paint", buffered: true}))"""
+    first_paint = "performance.getEntriesByName('first-contentful-paint')[0].startTime"
     with sync_playwright() as playwright:
         tab = playwright.chromium.launch(executable_path=shutil.which("chromium")).new_page()
         steps = {
@@ -182,7 +180,7 @@ def page(work, _):
             step()
             tab.evaluate(painted)
             line(name, time.perf_counter() - started)
-        line("The first thumbnails are painted, before that", tab.evaluate(largest_paint) / 1000)
+        line("The first screen is painted", tab.evaluate(first_paint) / 1000)
 
 
 if __name__ == "__main__":

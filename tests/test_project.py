@@ -4,6 +4,7 @@ import ast
 import doctest
 import importlib
 import re
+import subprocess
 import sys
 from graphlib import TopologicalSorter
 from importlib import metadata
@@ -118,3 +119,16 @@ def test_every_import_is_declared():
             used.add(module)
             assert extra_of.get(module) == extra, f"{name} imports {module}"
     assert set(extra_of) - used == {"bed_reader"}  # The manual's example in Python opens a .bed.
+
+
+def test_each_public_name_can_be_the_first_one_used():
+    """Imports are lazy, so a circle among them would show for only some names."""
+    script = """if True:
+        import sys, closepair
+        for name in closepair.__all__:
+            for module in list(sys.modules):
+                if module.startswith("closepair") and not module.endswith("_native"):
+                    del sys.modules[module]
+            print(getattr(__import__("closepair"), name).__name__.rpartition(".")[2])
+    """
+    assert subprocess.check_output([sys.executable, "-c", script], text=True).split() == cp.__all__

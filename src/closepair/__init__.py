@@ -27,21 +27,25 @@ Options, shared by all the searches:
 Only the names in `__all__` are public. The modules behind them can change in any release.
 """
 
-from closepair import codes, datasets, theory
-from closepair.errors import InputError, LimitError
-from closepair.index.api import Index
-from closepair.io.read import read
-from closepair.results import Pair, Pairs, SimilarPairs
-from closepair.schemes.decode import Decode
-from closepair.search.closest import closest_pair, closest_pairs
-from closepair.search.correlation.results import CorrelatedPair, CorrelatedPairs, NoPairWarning
-from closepair.search.correlation.search import correlated_pairs
-from closepair.search.groups import clusters, deduplicate
-from closepair.search.light_bulb.search import light_bulb
-from closepair.search.nearest.search import nearest
-from closepair.search.similar import similar_pairs
-from closepair.search.within import count_within, iter_pairs_within, pairs_within, plan
-from closepair.vectors import Vectors
+from importlib import import_module
+from typing import TYPE_CHECKING
+
+if TYPE_CHECKING:
+    from closepair import codes, datasets, theory
+    from closepair.errors import InputError, LimitError
+    from closepair.index.api import Index
+    from closepair.io.read import read
+    from closepair.results import Pair, Pairs, SimilarPairs
+    from closepair.schemes.decode import Decode
+    from closepair.search.closest import closest_pair, closest_pairs
+    from closepair.search.correlation.results import CorrelatedPair, CorrelatedPairs, NoPairWarning
+    from closepair.search.correlation.search import correlated_pairs
+    from closepair.search.groups import clusters, deduplicate
+    from closepair.search.light_bulb.search import light_bulb
+    from closepair.search.nearest.search import nearest
+    from closepair.search.similar import similar_pairs
+    from closepair.search.within import count_within, iter_pairs_within, pairs_within, plan
+    from closepair.vectors import Vectors
 
 __all__ = [
     "CorrelatedPair",
@@ -72,3 +76,37 @@ __all__ = [
     "similar_pairs",
     "theory",
 ]
+
+# A name is imported when it is first used, so that a command starts without the other searches.
+_NAMES_IN = {
+    "errors": "InputError LimitError",
+    "index.api": "Index",
+    "io.read": "read",
+    "results": "Pair Pairs SimilarPairs",
+    "schemes.decode": "Decode",
+    "search.closest": "closest_pair closest_pairs",
+    "search.correlation.results": "CorrelatedPair CorrelatedPairs NoPairWarning",
+    "search.correlation.search": "correlated_pairs",
+    "search.groups": "clusters deduplicate",
+    "search.light_bulb.search": "light_bulb",
+    "search.nearest.search": "nearest",
+    "search.similar": "similar_pairs",
+    "search.within": "count_within iter_pairs_within pairs_within plan",
+    "vectors": "Vectors",
+}
+
+if not TYPE_CHECKING:  # A type checker would take any name for a real one.
+
+    def __getattr__(name: str) -> object:
+        if name not in __all__:
+            raise AttributeError(f"module 'closepair' has no attribute {name!r}")
+        for module, names in _NAMES_IN.items():
+            if name in names.split():
+                return globals().setdefault(
+                    name, getattr(import_module(f"closepair.{module}"), name)
+                )
+        return import_module(f"closepair.{name}")
+
+
+def __dir__() -> list[str]:
+    return sorted({*__all__, *(name for name in globals() if name.startswith("__"))})

@@ -74,6 +74,11 @@ class Options:
             raise InputError(f"missing must be one of {', '.join(MISSING)}, not {self.missing!r}")
         if self.client is not None and not hasattr(self.client, "scheduler_info"):
             raise InputError(f"client must be a dask.distributed.Client, not {self.client!r}")
+        if getattr(self.client, "asynchronous", False):
+            raise InputError(
+                "a search waits for its answer, so it cannot run in an asynchronous client's loop; "
+                "call it through `await asyncio.to_thread(...)`, or use an ordinary Client"
+            )
         if self.memory is not None and self.budget < LEAST_MEMORY:
             raise InputError(
                 f"memory is {self.budget:,} bytes, but a search needs {LEAST_MEMORY // 10**6}MB; "

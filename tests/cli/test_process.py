@@ -36,12 +36,28 @@ def assert_untouched(earlier):
 
 def test_help_imports_nothing_heavy():
     script = (
-        "import sys, typer; before = set(sys.modules); import closepair.cli as c;"
+        "import sys; before = set(sys.modules); import closepair.cli as c;"
         "c.main(['--help']); print(*sys.modules.keys() - before)"
     )
     words = subprocess.check_output([sys.executable, "-c", script], text=True).split()
     assert "Commands:" in words
     assert not {"pyarrow", "scipy", "rich", "pandas", "matplotlib", "distributed"} & set(words)
+
+
+def test_a_command_imports_only_what_it_needs(tmp_path):
+    (tmp_path / "a.csv").write_text("name,hash\na,c0ffee00c0ffee00\n")
+    script = (
+        "import sys, closepair.cli as c; c.main(['pairs', 'a.csv', '-r1']); print(*sys.modules)"
+    )
+    words = subprocess.check_output([sys.executable, "-c", script], text=True, cwd=tmp_path).split()
+    assert "closepair.search.within" in words
+    unused = {"closepair.index", "closepair.codes", "closepair.measures.pearson", "pandas", "PIL"}
+    assert not unused & set(words)
+
+
+def test_the_settings_of_decode_come_last_in_the_help(run):
+    headings = [line for line in run("pairs", "--help").out.splitlines() if line[:1].isupper()]
+    assert headings[-4:] == ["Output:", "Reading:", "Searching:", "The decode method:"]
 
 
 def test_a_refusal_leaves_the_callers_standard_output_open():

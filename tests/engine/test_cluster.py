@@ -1,8 +1,12 @@
 """Every search on real worker processes gives what it gives on threads."""
 
+import asyncio
+import copy
 import pickle
+from concurrent.futures import ThreadPoolExecutor
 
 import brute
+import dask
 import numpy as np
 import psutil
 import pytest
@@ -10,8 +14,8 @@ from distributed import Client, LocalCluster
 
 import closepair as cp
 from closepair.engine import cluster as cluster_module
-from closepair.engine.join import Join
 from closepair.engine.shipping import Shipment
+from closepair.schemes import scan
 from closepair.search.inputs import Inputs
 
 X = np.packbits(brute.rows(np.random.default_rng(0), 6000, 128, reach=10), axis=1)
@@ -106,7 +110,7 @@ def test_a_worker_killed_midway_loses_and_doubles_nothing(client, search):
 def test_a_mapped_file_travels_by_name(client, tmp_path):
     np.save(tmp_path / "x.npy", X)
     mapped = np.load(tmp_path / "x.npy", mmap_mode="r")[1000:]
-    assert len(pickle.dumps(Shipment(client, Inputs.of(mapped).join, None))) < 5000
+    assert len(pickle.dumps(Shipment(Inputs.of(mapped).join, None, by_name=True))) < 5000
     assert SEARCHES["within"](mapped, client=client) == SEARCHES["within"](X[1000:])
 
 
@@ -115,7 +119,54 @@ def test_a_file_replaced_since_it_was_mapped_travels_by_value(client, tmp_path):
     other[1] ^= 1
     np.save(tmp_path / "x.npy", X)
     np.save(tmp_path / "other.npy", other)
-    rows = Inputs.of(np.load(tmp_path / "x.npy", mmap_mode="r")).join.x
+    mapped = np.load(tmp_path / "x.npy", mmap_mode="r")
     (tmp_path / "other.npy").replace(tmp_path / "x.npy")
-    opened = pickle.loads(pickle.dumps(Shipment(client, Join(rows), None))).open()
-    assert np.array_equal(opened.x.words, rows.words)
+    assert Shipment(Inputs.of(mapped).join, None, by_name=True).open() is None
+    for search in SEARCHES["within"], SEARCHES["clusters"]:
+        assert search(mapped, client=client) == search(X)
+
+
+@pytest.mark.parametrize("loses_the_file", [False, True])
+def test_workers_that_join_midway_all_get_tasks(tmp_path, monkeypatch, loses_the_file):
+    monkeypatch.setattr(cluster_module, "_CENSUS_SECONDS", 0)
+    monkeypatch.setattr(cluster_module, "_LEAST_BUNDLE_SECONDS", 0)
+    monkeypatch.setattr(scan, "_TILE_SECONDS", 0.002)
+    x = np.random.default_rng(0).integers(0, 2**40, 70_000, dtype=np.uint64)
+    np.save(path := tmp_path / "x.npy", x)
+    settings = {"threads_per_worker": 1, "processes": False, "dashboard_address": None}
+    with (
+        LocalCluster(n_workers=1, protocol="tcp://", host="127.0.0.1", **settings) as cluster,
+        Client(cluster, set_as_default=False) as client,
+    ):
+
+        def grow(done, total):
+            if len(cluster.workers) == 1:
+                if loses_the_file:
+                    path.unlink()
+                cluster.scale(7)
+                client.wait_for_workers(7, timeout=120)
+
+        mapped = np.load(path, mmap_mode="r")
+        found = cp.pairs_within(mapped, radius=5, method="scan", client=client, progress=grow)
+        counts = [worker.state.executed_count for worker in cluster.workers.values()]
+    assert (len(counts), min(counts) > 0) == (7, True)
+    assert list(found) == list(cp.pairs_within(x, radius=5))
+
+
+def test_searches_from_several_threads_leave_dask_as_it_was(client):
+    before = copy.deepcopy(dask.config.config)
+    with ThreadPoolExecutor(4) as pool:
+        answers = list(pool.map(lambda _: SEARCHES["count"](X, client=client), range(12)))
+    assert answers == [SEARCHES["count"](X)] * 12
+    assert dask.config.config == before
+
+
+def test_an_asynchronous_client(client):
+    async def search():
+        address = client.scheduler.address
+        async with Client(address, asynchronous=True, set_as_default=False) as other:
+            with pytest.raises(cp.InputError, match="to_thread"):
+                SEARCHES["count"](X, client=other)
+            return await asyncio.to_thread(SEARCHES["count"], X, client=other)
+
+    assert asyncio.run(search()) == SEARCHES["count"](X)

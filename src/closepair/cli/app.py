@@ -1,54 +1,56 @@
-"""The list of commands. Each is a plain function, and its docstring is its help.
-
-`closepair --help` imports every command, so each imports what is heavy only when it runs.
-"""
+"""The list of commands. Each is a plain function, and is imported only if it is asked for."""
 
 from __future__ import annotations
 
 import atexit
 import gc
+import os
 import sys
-from collections.abc import Callable, Sequence
-from typing import Annotated
+from collections.abc import Sequence
+from importlib import import_module
 
-import typer
-
-from closepair.cli import index
-from closepair.cli.closest import closest
-from closepair.cli.collisions import collisions
-from closepair.cli.correlated import correlated
-from closepair.cli.exits import exiting_cleanly
-from closepair.cli.flags import with_flag_groups
-from closepair.cli.generate import generate
-from closepair.cli.groups import clusters, dedupe
-from closepair.cli.hash import hash
-from closepair.cli.inspect import inspect
-from closepair.cli.lightbulb import lightbulb
-from closepair.cli.neighbours import nearest, similar
-from closepair.cli.pairs import pairs, plan
-from closepair.cli.theory import theory
+import click
 
 _OBJECTS_BETWEEN_COLLECTIONS = 100_000
+_HELP = """Find the closest pairs among pictures, hashes, barcodes and other binary vectors.
 
-COMMANDS: list[Callable[..., None]] = [
-    closest,
-    pairs,
-    nearest,
-    similar,
-    clusters,
-    dedupe,
-    hash,
-    collisions,
-    lightbulb,
-    correlated,
-    inspect,
-    plan,
-    theory,
-    generate,
-]
+\b
+Examples:
+  closepair dedupe photos --report duplicates.html
+  closepair inspect hashes.csv
+  closepair pairs hashes.csv --radius 10
+  closepair pairs --help
+"""
+_INDEX_HELP = """Keep vectors in a folder, and check new ones against them.
+
+The folder is also an input to the other commands.
+
+\b
+Examples:
+  closepair index add uploads.index today.csv --if-new --radius 8
+  closepair nearest suspects.csv uploads.index
+"""
 
 
-def _print_version(wanted: bool) -> None:
+class _Group(click.Group):
+    def __init__(self, name: str, text: str, members: dict[str, str | _Group]) -> None:
+        """A member is the module that has a function of its name, or another group."""
+        settings = {"help_option_names": ["-h", "--help"], "max_content_width": 100}
+        super().__init__(name, help=text, context_settings=settings)
+        self._members = members
+
+    def list_commands(self, ctx: click.Context) -> list[str]:
+        return list(self._members)
+
+    def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command | None:
+        if not isinstance(member := self._members.get(cmd_name), str):
+            return member
+        from closepair.cli.flags import command_of
+
+        return command_of(getattr(import_module(f"closepair.cli.{member}"), cmd_name))
+
+
+def _print_version(context: click.Context, _: click.Parameter, wanted: bool) -> None:
     if wanted:
         from importlib.metadata import PackageNotFoundError, version
 
@@ -56,61 +58,47 @@ def _print_version(wanted: bool) -> None:
             print("closepair", version("closepair"))
         except PackageNotFoundError:
             print("closepair, run from its source folder")
-        raise typer.Exit
+        context.exit()
 
 
-def _closepair(
-    version: Annotated[
-        bool,
-        typer.Option("--version", callback=_print_version, is_eager=True, help="Show the version."),
-    ] = False,
-) -> None:
-    """Find the closest pairs among pictures, hashes, barcodes and other binary vectors.
-
-    \b
-    Examples:
-      closepair dedupe photos --report duplicates.html
-      closepair inspect hashes.csv
-      closepair pairs hashes.csv --radius 10
-      closepair pairs --help
-    """
-
-
-def _app(commands: list[Callable[..., None]]) -> typer.Typer:
-    """Typer takes long to set up each command, so it is given only those that can be meant."""
-    app = typer.Typer(
-        add_completion=False,
-        callback=_closepair,
-        context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
-        no_args_is_help=True,
-        pretty_exceptions_enable=False,
-        rich_markup_mode=None,  # Rich's help takes longer to import than all the rest.
+def _closepair() -> click.Group:
+    index = _Group("index", _INDEX_HELP, dict.fromkeys(["add", "remove", "info"], "index"))
+    members: dict[str, str | _Group] = {
+        "closest": "closest",
+        "pairs": "pairs",
+        "nearest": "neighbours",
+        "similar": "neighbours",
+        "clusters": "groups",
+        "dedupe": "groups",
+        "hash": "hash",
+        "index": index,
+        "collisions": "collisions",
+        "lightbulb": "lightbulb",
+        "correlated": "correlated",
+        "inspect": "inspect",
+        "plan": "pairs",
+        "theory": "theory",
+        "generate": "generate",
+    }
+    with_version = click.option(
+        "--version",
+        is_flag=True,
+        expose_value=False,
+        callback=_print_version,
+        help="Show the version.",
     )
-    _register(commands, app)
-    if commands in (COMMANDS, []):
-        group = typer.Typer(help=index.HELP, no_args_is_help=True, rich_markup_mode=None)
-        _register([index.add, index.remove, index.info], group)
-        app.add_typer(group, name="index")
-    return app
-
-
-def _register(commands: list[Callable[..., None]], app: typer.Typer) -> None:
-    for command in commands:
-        app.command(context_settings={"allow_extra_args": True})(
-            exiting_cleanly(with_flag_groups(command))
-        )
+    return with_version(_Group("closepair", _HELP, members))
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
     """Run one command line, by default this process's, and return its exit status."""
-    first = (sys.argv[1:] if arguments is None else arguments)[:1]
-    named = [command for command in COMMANDS if command.__name__ in first]
-    if arguments is None:
-        # The process is ours. Looking for garbage among the imports takes a tenth of a short run.
+    if arguments is None and "numpy" not in sys.modules:
+        # The process is ours. Looking for garbage among the imports takes a tenth of a short run,
+        # and so does starting BLAS's threads, which the searches never use.
         gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
         atexit.register(gc.freeze)
+        os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     try:
-        _app(named if named or "index" in first else COMMANDS)(arguments, prog_name="closepair")
+        _closepair().main(arguments, prog_name="closepair", windows_expand_args=False)
     except SystemExit as stop:
         return int(stop.code or 0)
-    return 0

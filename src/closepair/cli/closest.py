@@ -6,11 +6,11 @@ import shlex
 from typing import Annotated
 
 import numpy as np
-from typer import Option
 
 import closepair as cp
 from closepair.cli.columns import with_names
 from closepair.cli.duplicates import Mirrors, Reporting
+from closepair.cli.flags import Option
 from closepair.cli.messages import say
 from closepair.cli.options import File, HammingSearch, Other, Output, Reading
 from closepair.errors import InputError, Interrupted

@@ -6,9 +6,8 @@ import sys
 from collections.abc import Iterator
 from typing import TYPE_CHECKING, Annotated
 
-from typer import Argument, Option
-
 from closepair.cli.exits import FOUND
+from closepair.cli.flags import Argument, Option
 from closepair.cli.messages import say
 from closepair.cli.options import Output
 from closepair.io.source.files import Files

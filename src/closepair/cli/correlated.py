@@ -7,8 +7,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Annotated
 
-from typer import Argument, Option
-
+from closepair.cli.flags import Argument, Option
 from closepair.cli.messages import say
 from closepair.cli.options import Other, Output, Search, say_how_paired
 from closepair.errors import InputError
@@ -23,6 +22,8 @@ from closepair.series import Series
 class SeriesReading:
     """Flags for how the series are read, and which of them count."""
 
+    section = "Reading"
+
     min_maf: Annotated[
         float | None,
         Option(metavar="F", min=0, max=0.5, help="Leave out variants whose minor allele is rarer."),
@@ -32,7 +33,6 @@ class SeriesReading:
         Option(
             metavar="BP",
             min=0,
-            show_default=False,
             help="Leave out pairs that are fewer base pairs apart on one chromosome.",
         ),
     ] = 0

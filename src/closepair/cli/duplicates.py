@@ -6,8 +6,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Annotated, Any
 
-from typer import Option
-
+from closepair.cli.flags import Option
 from closepair.cli.messages import say, watched
 from closepair.errors import InputError, MissingExtraError
 from closepair.io.output.dropped import Named
@@ -22,7 +21,7 @@ Mirrors = Annotated[
 ]
 
 
-def radius_for(given: int | None, *inputs: Vectors | None, instead: str = "") -> int:
+def radius_for(given: int | None, *inputs: Vectors | None, needed: str = "--radius") -> int:
     """Only pictures have a usual radius."""
     if given is not None:
         return given
@@ -30,11 +29,13 @@ def radius_for(given: int | None, *inputs: Vectors | None, instead: str = "") ->
         if x is not None and x._hash_name:
             say(f"Using --radius {x.width // _BITS_A_DIFFERENCE}, the default for pictures")
             return x.width // _BITS_A_DIFFERENCE
-    raise InputError(f"give --radius{instead}; `closepair inspect` helps to choose one")
+    raise InputError(f"give {needed}; `closepair inspect` helps to choose a radius")
 
 
 @dataclass(frozen=True)
 class Reporting:
+    section = "Output"
+
     report: Annotated[
         str | None,
         Option(metavar="PAGE.html", help="Show the groups on a page, with thumbnails of pictures."),

@@ -12,8 +12,6 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from typing import Any
 
-import typer
-
 from closepair.cli.messages import complain
 from closepair.errors import InputError, LimitError, MissingExtraError
 
@@ -46,8 +44,6 @@ def exiting_cleanly(command: Callable[..., None]) -> Callable[..., None]:
                 _abandon_standard_output()
             complain(_explained(error))
             sys.exit(REFUSED)
-        except (typer.Exit, typer.BadParameter):
-            raise
         except Exception:
             traceback.print_exc()
             complain("this is a fault in closepair; please report it with the lines above")

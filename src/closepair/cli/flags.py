@@ -1,4 +1,6 @@
-"""Lets commands share flags: a parameter whose type is a dataclass stands for its fields.
+"""Makes a Click command of a plain function, from its annotations and its docstring.
+
+A parameter whose type is a dataclass stands for its fields, so that commands can share flags:
 
     def pairs(file: File, *, radius: Radius, output: Output) -> None: ...
 
@@ -7,49 +9,70 @@ gets `--radius`, then Output's `--output` and `--raw-ids`, and like every comman
 
 from __future__ import annotations
 
-import functools
+from collections import defaultdict
 from collections.abc import Callable
-from dataclasses import fields, is_dataclass
-from inspect import Parameter, Signature, signature
-from typing import Annotated, Any
+from dataclasses import dataclass, fields, is_dataclass
+from inspect import Parameter, getdoc, signature
+from types import UnionType
+from typing import Annotated, Any, get_args, get_origin
 
-import typer
+import click
 
 from closepair.cli import messages
+from closepair.cli.exits import exiting_cleanly
 from closepair.errors import InputError
 
+_SECTIONS = ("Arguments", "Options", "Output", "Reading", "Searching", "The decode method")
 _MANY_FILES = (
     ". To read many files as one table, pass their folder, or a pattern in quotes such as "
     "'shards/*.parquet'"
 )
-_QUIET = Parameter(
-    "quiet",
-    Parameter.KEYWORD_ONLY,
-    default=False,
-    annotation=Annotated[
-        bool, typer.Option("--quiet", "-q", help="Print nothing but errors on standard error.")
-    ],
-)
 
 
-def with_flag_groups(command: Callable[..., None]) -> Callable[..., None]:
-    """The command with the flat signature that Typer reads."""
+@dataclass(frozen=True)
+class Argument:
+    metavar: str
+    help: str
+
+
+class Option:
+    """Without `names` it is named after its parameter. `section` is its heading in --help."""
+
+    def __init__(
+        self,
+        *names: str,
+        help: str,
+        metavar: str | None = None,
+        min: float | None = None,
+        max: float | None = None,
+        section: str | None = None,
+    ) -> None:
+        self.names, self.help, self.metavar = names, help, metavar
+        self.limits, self.section = (min, max), section
+
+
+_Quiet = Annotated[
+    bool,
+    Option("--quiet", "-q", help="Print nothing but errors on standard error.", section="Output"),
+]
+
+
+def command_of(function: Callable[..., None]) -> click.Command:
     groups: dict[str, Any] = {}
-    flat: list[Parameter] = []
-    for parameter in _parameters(command):
+    flat: list[tuple[Parameter, str]] = []
+    for parameter in _parameters(function):
         if is_dataclass(parameter.annotation):
-            groups[parameter.name] = parameter.annotation
-            flat += _parameters(groups[parameter.name])
+            groups[parameter.name] = group = parameter.annotation
+            flat += [(field, getattr(group, "section", "Options")) for field in _parameters(group)]
         else:
-            flat.append(parameter)
-    flat += [_QUIET, Parameter("context", Parameter.KEYWORD_ONLY, annotation=typer.Context)]
+            flat.append((parameter, "Options"))
+    flat.append((Parameter("quiet", Parameter.KEYWORD_ONLY, default=False, annotation=_Quiet), ""))
 
-    @functools.wraps(command)
-    def run(*, quiet: bool, context: typer.Context, **flags: Any) -> None:
+    def run(*, quiet: bool, **flags: Any) -> None:
         messages.quiet.set(quiet)
-        if context.args:
+        if extra := click.get_current_context().args:
             raise InputError(
-                f"there are too many arguments, from {context.args[0]!r} on"
+                f"there are too many arguments, from {extra[0]!r} on"
                 + _MANY_FILES * ("file" in flags)
             )
         built = {
@@ -57,16 +80,69 @@ def with_flag_groups(command: Callable[..., None]) -> Callable[..., None]:
             for name, group in groups.items()
         }
         with messages.saying_warnings():
-            command(**flags, **built)
+            function(**flags, **built)
 
-    run.__signature__ = Signature(flat)  # type: ignore[attr-defined]
-    run.__annotations__ = {parameter.name: parameter.annotation for parameter in flat}
-    return run
+    return _Command(function, exiting_cleanly(run), flat)
 
 
-@functools.cache
+class _Command(click.Command):
+    """Its help has the arguments too, and the flags under headings."""
+
+    def __init__(
+        self,
+        function: Callable[..., None],
+        run: Callable[..., None],
+        flat: list[tuple[Parameter, str]],
+    ) -> None:
+        super().__init__(
+            function.__name__,
+            {"allow_extra_args": True},
+            run,
+            params=[_for_click(parameter) for parameter, _ in flat],
+            help=getdoc(function),
+        )
+        self._flat = flat
+
+    def format_options(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
+        sections = defaultdict(list)
+        for (parameter, section), made in zip(self._flat, self.params, strict=True):
+            about = parameter.annotation.__metadata__[0]
+            if isinstance(about, Argument):
+                sections["Arguments"].append((about.metavar, about.help))
+            elif record := made.get_help_record(ctx):
+                sections[about.section or section].append(record)
+        sections["Options"].append(("-h, --help", "Show this message and exit."))
+        for name in filter(sections.__contains__, _SECTIONS):
+            with formatter.section(name):
+                formatter.write_dl(sections[name])
+
+
 def _parameters(owner: Any) -> list[Parameter]:
-    # Not get_type_hints: on Python 3.10 it wraps in Optional what defaults to None, and so hides
-    # the annotation from Typer.
-    parameters = signature(owner, eval_str=True).parameters.values()
-    return [parameter.replace(kind=Parameter.KEYWORD_ONLY) for parameter in parameters]
+    # Not get_type_hints: on Python 3.10 it wraps in Optional what defaults to None.
+    return list(signature(owner, eval_str=True).parameters.values())
+
+
+def _for_click(parameter: Parameter) -> click.Parameter:
+    kind, about = get_args(parameter.annotation)
+    kind = get_args(kind)[0] if isinstance(kind, UnionType) else kind  # Less its None.
+    is_list, is_needed = get_origin(kind) is list, parameter.default is Parameter.empty
+    if isinstance(about, Argument):
+        metavar = about.metavar if is_needed else f"[{about.metavar}]"
+        count = -1 if is_list else 1
+        return click.Argument([parameter.name], required=is_needed, metavar=metavar, nargs=count)
+    settings: dict[str, Any] = {"required": True} if is_needed else {"default": parameter.default}
+    if kind is bool:
+        settings |= {"is_flag": True}
+    elif is_list:
+        settings = {"multiple": True}
+    elif about.limits != (None, None):
+        settings |= {"type": (click.IntRange if kind is int else click.FloatRange)(*about.limits)}
+    else:
+        settings |= {"type": kind}
+    return click.Option(
+        [*(about.names or [f"--{parameter.name.replace('_', '-')}"]), parameter.name],
+        help=about.help,
+        metavar=about.metavar,
+        show_default=not is_needed and parameter.default not in (None, 0, "-"),
+        **settings,
+    )

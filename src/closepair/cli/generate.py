@@ -6,9 +6,9 @@ from typing import IO, Annotated, Any
 
 import numpy as np
 from numpy.typing import NDArray
-from typer import Option
 
 from closepair import datasets
+from closepair.cli.flags import Option
 from closepair.cli.messages import say
 from closepair.errors import InputError
 from closepair.io.output.targets import Target

@@ -5,10 +5,10 @@ from __future__ import annotations
 from typing import Annotated, Any
 
 import numpy as np
-from typer import Option
 
 from closepair.cli.columns import with_names
 from closepair.cli.duplicates import Mirrors, Reporting, radius_for
+from closepair.cli.flags import Option
 from closepair.cli.messages import say
 from closepair.cli.options import (
     File,
@@ -156,4 +156,8 @@ def _check_closeness(
 
 
 def _radius(radius: int | None, min_similarity: float | None, x: Vectors) -> int | None:
-    return radius_for(radius, x, instead=" or --min-similarity") if min_similarity is None else None
+    return (
+        radius_for(radius, x, needed="one of --radius and --min-similarity")
+        if min_similarity is None
+        else None
+    )

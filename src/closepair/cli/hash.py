@@ -4,8 +4,7 @@ from __future__ import annotations
 
 from typing import Annotated
 
-from typer import Argument, Option
-
+from closepair.cli.flags import Argument, Option
 from closepair.cli.messages import say, watched
 from closepair.cli.options import Output, Threads
 from closepair.io.hints import Hints

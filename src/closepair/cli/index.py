@@ -5,11 +5,11 @@ from __future__ import annotations
 from typing import TYPE_CHECKING, Annotated
 
 import numpy as np
-from typer import Argument, Option
 
 import closepair as cp
 from closepair.cli.columns import with_names
 from closepair.cli.duplicates import radius_for
+from closepair.cli.flags import Argument, Option
 from closepair.cli.messages import say
 from closepair.cli.options import File, OptionalRadius, Output, Reading
 from closepair.errors import InputError
@@ -20,16 +20,6 @@ from closepair.results import counted
 
 if TYPE_CHECKING:
     from closepair.index.store import FolderStore
-
-HELP = """Keep vectors in a folder, and check new ones against them.
-
-The folder is also an input to the other commands.
-
-\b
-Examples:
-  closepair index add uploads.index today.csv --if-new --radius 8
-  closepair nearest suspects.csv uploads.index
-"""
 
 Store = Annotated[str, Argument(metavar="STORE", help="The folder of the index.")]
 

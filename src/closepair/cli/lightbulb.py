@@ -5,9 +5,9 @@ from __future__ import annotations
 from typing import Annotated
 
 import numpy as np
-from typer import Option
 
 from closepair.cli.columns import with_names
+from closepair.cli.flags import Option
 from closepair.cli.messages import say
 from closepair.cli.options import File, HammingSearch, Other, Output, Reading
 from closepair.search.light_bulb.search import light_bulb_outcome

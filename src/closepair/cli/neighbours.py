@@ -5,11 +5,11 @@ from __future__ import annotations
 from typing import Annotated
 
 import numpy as np
-from typer import Option
 
 import closepair as cp
 from closepair.cli.columns import with_names
 from closepair.cli.duplicates import Mirrors
+from closepair.cli.flags import Option
 from closepair.cli.messages import say
 from closepair.cli.options import (
     File,

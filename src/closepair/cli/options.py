@@ -9,9 +9,8 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Annotated, Any
 
-from typer import Argument, Option
-
 import closepair as cp
+from closepair.cli.flags import Argument, Option
 from closepair.cli.messages import say, watched
 from closepair.errors import InputError, import_extra
 from closepair.io.hints import Hints
@@ -19,6 +18,8 @@ from closepair.io.output.writer import TableTarget
 from closepair.io.read import read_files
 from closepair.io.source.files import Files
 from closepair.vectors import Vectors
+
+_DECODE = "The decode method"
 
 File = Annotated[
     str,
@@ -56,6 +57,8 @@ Plot = Annotated[
 @dataclass(frozen=True)
 class Reading:
     """Flags for what the reader cannot tell by itself."""
+
+    section = "Reading"
 
     column: Annotated[
         list[str] | None,
@@ -129,6 +132,8 @@ def announced(vectors: Vectors) -> Vectors:
 class Search:
     """Flags for how a search runs."""
 
+    section = "Searching"
+
     method: Annotated[str, Option(metavar="NAME", help="auto, cover, sample, decode or scan.")] = (
         "auto"
     )
@@ -181,21 +186,26 @@ class HammingSearch(Search):
         str | None,
         Option(
             metavar="FAMILY",
-            help="decode: bch, concatenated, gilbert, golay, hamming or varshamov.",
+            section=_DECODE,
+            help="bch, concatenated, gilbert, golay, hamming or varshamov.",
         ),
     ] = None
     dmin: Annotated[
-        int | None, Option(metavar="D", help="decode: the closest pair's distance, if known.")
+        int | None,
+        Option(metavar="D", section=_DECODE, help="The closest pair's distance, if known."),
     ] = None
     d2: Annotated[
-        int | None, Option(metavar="D", help="decode: the second smallest distance, if known.")
+        int | None,
+        Option(metavar="D", section=_DECODE, help="The second smallest distance, if known."),
     ] = None
     shifts: Annotated[
-        str | None, Option(metavar="KIND", help="decode: random, ball or cosets.")
+        str | None, Option(metavar="KIND", section=_DECODE, help="random, ball or cosets.")
     ] = None
     epsilon: Annotated[
         float | None,
-        Option(metavar="E", help="decode: without --dmin, the radius grows by 1 + E a step."),
+        Option(
+            metavar="E", section=_DECODE, help="Without --dmin, the radius grows by 1 + E a step."
+        ),
     ] = None
 
     def _method(self) -> Any:
@@ -213,6 +223,8 @@ class HammingSearch(Search):
 @dataclass(frozen=True)
 class Output:
     """Flags for where the answer goes."""
+
+    section = "Output"
 
     output: Annotated[
         str | None,

@@ -12,12 +12,12 @@ from typing import Annotated, Any
 
 import numpy as np
 from numpy.typing import NDArray
-from typer import Option
 
 import closepair as cp
 from closepair.cli.columns import with_names
 from closepair.cli.duplicates import Mirrors, Reporting, radius_for
 from closepair.cli.exits import FOUND
+from closepair.cli.flags import Option
 from closepair.cli.messages import say, writing_bar
 from closepair.cli.options import (
     File,

@@ -6,9 +6,9 @@ from collections.abc import Iterator
 from typing import Annotated
 
 import numpy as np
-from typer import Option
 
 import closepair.theory as formulas
+from closepair.cli.flags import Option
 from closepair.errors import InputError
 from closepair.io.output.plot import PlotTarget
 from closepair.io.output.writer import TableTarget

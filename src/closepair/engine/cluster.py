@@ -8,7 +8,10 @@ flight, each with a capped result, which is the back-pressure.
 from __future__ import annotations
 
 import contextlib
+import queue
+import time
 import uuid
+from collections import Counter
 from collections.abc import Callable, Generator, Iterator, Sequence
 from itertools import chain
 from typing import Any, NamedTuple
@@ -26,13 +29,14 @@ from closepair.options import LEAST_MEMORY, Options
 MOST_PAIRS_A_RESULT = 1 << 21
 _LEAST_BUNDLE_SECONDS = 0.03  # Several times what Dask spends on a task.
 _TICK_SECONDS = 0.1
+_CENSUS_SECONDS = 0.2
 _WORKING_SHARE = 0.5  # Of a worker's memory. Dask starts to spill not far above this.
 
 _running: dict[Control, str] = {}  # On a worker: the bundles under way, with their scheme's token.
 
 
 class _Result(NamedTuple):
-    found: Any  # A batch, or the summary of a tally.
+    found: Any  # A batch, or the summary of a tally. None if the worker lacks the rows' file.
     done: Done
     left_over: Sequence[Task]  # What did not fit in this result.
 
@@ -41,13 +45,33 @@ class _ResultFull(Exception):
     pass
 
 
+class _Workers:
+    """The cluster's workers as they come and go, and how many of our bundles each has."""
+
+    def __init__(self, client: Any) -> None:
+        self._client = client
+        self._threads: dict[str, int] = {}
+        self._stale_at = 0.0
+        self.loads: Counter[str | None] = Counter()
+
+    def lanes(self) -> int:
+        if time.monotonic() >= self._stale_at:
+            self._threads = self._client.nthreads()
+            self._stale_at = time.monotonic() + _CENSUS_SECONDS
+        return max(1, sum(self._threads.values()))
+
+    def idlest(self) -> str | None:
+        """Left to itself, Dask gives every task to the one worker that has the rows already."""
+        threads = self._threads
+        return min(threads, key=lambda name: self.loads[name] / threads[name], default=None)
+
+
 class Cluster:
     def __init__(self, options: Options) -> None:
-        self._distributed = import_extra("distributed", "dask")
         self._client = options.client
-        self._lanes = options.lanes
         self._budget = None if options.memory is None else options.budget
         self._sent: tuple[Join[Any], Tally | None, Any] | None = None
+        self._by_name = True  # Until some worker turns out not to have the file.
 
     def release(self) -> None:
         self._sent = None
@@ -60,34 +84,39 @@ class Cluster:
         tally: Tally | None,
     ) -> Generator[Batch | Done, None, None]:
         """Yield pairs and finished work. With a tally, pairs are merged into it instead."""
-        if self._sent is None or self._sent[0] is not join or self._sent[1] is not tally:
-            shipment = Shipment(self._client, join, tally and tally.blank())
-            self._sent = join, tally, shipment.send(self._client)
         token, settings = uuid.uuid4().hex, control_settings(join, scheme.radius)
-        waiting: Iterator[Sequence[Task]] = bundles(scheme, self._lanes, _LEAST_BUNDLE_SECONDS)
-        flying: set[Any] = set()
+        workers = _Workers(self._client)
+        waiting: Iterator[Sequence[Task]] = bundles(scheme, workers.lanes, _LEAST_BUNDLE_SECONDS)
+        flying: dict[Any, str | None] = {}  # Each future, with the worker that it was meant for.
+        landed: queue.SimpleQueue[Any] = queue.SimpleQueue()
         try:
             while True:
-                while len(flying) < 2 * self._lanes and (bundle := next(waiting, None)):
+                while len(flying) < 2 * workers.lanes() and (bundle := next(waiting, None)):
                     order = _Order(
                         bundle, bound(), settings, self._budget, token, MOST_PAIRS_A_RESULT
                     )
-                    key = f"closepair-{uuid.uuid4().hex}"
-                    flying.add(self._client.submit(order, self._sent[2], key=key))
+                    future = self._submit(order, self._rows(join, tally), name := workers.idlest())
+                    flying[future] = name
+                    workers.loads[name] += 1
+                    future.add_done_callback(landed.put)
                 if not flying:
                     return
-                if not (landed := self._landed(flying)):
+                try:
+                    future = landed.get(timeout=_TICK_SECONDS)
+                except queue.Empty:
                     yield Done(0.0, 0)
-                for future in landed:
-                    found, done, left_over = future.result()
-                    flying.remove(future)
-                    if left_over:
-                        waiting = chain([[task] for task in left_over], waiting)
-                    if tally is None:
-                        yield found
-                    else:
-                        tally.merge(found)
-                    yield done
+                    continue
+                found, done, left_over = future.result()
+                workers.loads[flying.pop(future)] -= 1
+                waiting = chain([[task] for task in left_over], waiting) if left_over else waiting
+                if found is None:
+                    self._sent = None if self._by_name else self._sent
+                    self._by_name = False
+                elif tally is None:
+                    yield found
+                else:
+                    tally.merge(found)
+                yield done
         finally:
             if flying:
                 # Dask cannot interrupt a running task, but the kernels can be told to stop.
@@ -95,11 +124,15 @@ class Cluster:
                     self._client.cancel(list(flying))
                     self._client.run(_stop, token, on_error="ignore")
 
-    def _landed(self, flying: set[Any]) -> set[Any]:
-        """The futures that have finished, after a short wait for one."""
-        with self._client.as_current(), contextlib.suppress(self._distributed.TimeoutError):
-            self._distributed.wait(flying, _TICK_SECONDS, "FIRST_COMPLETED")
-        return {future for future in flying if future.done()}
+    def _rows(self, join: Join[Any], tally: Tally | None) -> Any:
+        if self._sent is None or self._sent[0] is not join or self._sent[1] is not tally:
+            shipment = Shipment(join, tally and tally.blank(), by_name=self._by_name)
+            self._sent = join, tally, shipment.send(self._client)
+        return self._sent[2]
+
+    def _submit(self, order: _Order, rows: Any, worker: str | None) -> Any:
+        wish = {"workers": [worker], "allow_other_workers": True} if worker else {}
+        return self._client.submit(order, rows, key=f"closepair-{uuid.uuid4().hex}", **wish)
 
 
 class _Order:
@@ -118,13 +151,15 @@ class _Order:
         self.settings, self.token, self.most_pairs = settings, token, most_pairs
 
     def __call__(self, shipment: Shipment) -> _Result:
+        if (join := shipment.open()) is None:
+            return _Result(None, Done(0.0, 0), self.tasks)
         control = Control(*self.settings)
         control.want(*self.bound)
         _running[control] = self.token
         try:
             if shipment.blank is None:
-                return self._collect(shipment.open(), control)
-            return self._fold(shipment.open(), control, shipment.blank.blank())
+                return self._collect(join, control)
+            return self._fold(join, control, shipment.blank.blank())
         finally:
             del _running[control]
 

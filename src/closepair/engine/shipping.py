@@ -1,4 +1,4 @@
-"""Gets the rows to a cluster's workers: by name if they all see the same file, else by value."""
+"""Gets the rows to a cluster's workers: by name if they see the same file, else by value."""
 
 from __future__ import annotations
 
@@ -21,7 +21,7 @@ class _MappedFile:
     """Where some rows lie in a file."""
 
     path: Path
-    modified_ns: int
+    checksum: int  # Of the rows as the client has them.
     offset: int
     shape: tuple[int, ...]
 
@@ -36,37 +36,46 @@ class _MappedFile:
         if owner.filename is None or not (path := Path(owner.filename)).is_file():
             return None
         offset = owner.offset + words.ctypes.data - owner.ctypes.data
-        return cls(path, path.stat().st_mtime_ns, offset, words.shape)
+        return cls(path, zlib.crc32(words.data), offset, words.shape)
 
-    def open(self) -> Words:
-        if self.path.stat().st_mtime_ns != self.modified_ns:
-            raise OSError(f"{self.path} on this worker is not the file that the client read")
-        return np.memmap(self.path, np.uint64, "r", self.offset, self.shape)
-
-    def checksum(self) -> int | None:
+    def open(self) -> Words | None:
+        """A path proves nothing: it may name another file on a worker, or have been replaced."""
         try:
-            return zlib.crc32(self.open().data)
+            status = self.path.stat()
+            words = np.memmap(self.path, np.uint64, "r", self.offset, self.shape)
         except (OSError, ValueError):
             return None
+        version = self, status.st_ino, status.st_mtime_ns
+        if version not in _checked and zlib.crc32(words.data) != self.checksum:
+            return None
+        _checked.add(version)
+        return words
+
+
+_checked: set[tuple[_MappedFile, int, int]] = (
+    set()
+)  # On a worker: files that it need not read again.
 
 
 class Shipment:
-    """What every task of a scheme needs. Rows that lie in files are mapped where it is opened."""
+    """What every task of a scheme needs. `by_name`, rows in files are mapped where it is opened."""
 
-    def __init__(self, client: Any, join: Join[Any], blank: Tally | None) -> None:
+    def __init__(self, join: Join[Any], blank: Tally | None, *, by_name: bool) -> None:
         self.blank = blank
         self._files: dict[str, _MappedFile] = {}
-        for side, rows in (("x", join.x), ("y", join.y)):
-            file = isinstance(rows, Rows) and _MappedFile.behind(rows.words)
-            if rows and file and _same_everywhere(client, file, rows.words):
+        for side, rows in (("x", join.x), ("y", join.y)) if by_name else ():
+            if isinstance(rows, Rows) and rows and (file := _MappedFile.behind(rows.words)):
                 self._files[side] = file
                 join = _with_words(join, side, rows.words[:0].copy())
         self._join = join
 
-    def open(self) -> Join[Any]:
+    def open(self) -> Join[Any] | None:
+        """None if this machine does not have the files."""
         join = self._join
         for side, file in self._files.items():
-            join = _with_words(join, side, file.open())
+            if (words := file.open()) is None:
+                return None
+            join = _with_words(join, side, words)
         return join
 
     def send(self, client: Any) -> Any:
@@ -81,11 +90,6 @@ class Shipment:
 
     def _itself(self) -> Shipment:
         return self
-
-
-def _same_everywhere(client: Any, file: _MappedFile, words: Words) -> bool:
-    """A path proves nothing: it may name another file on a worker, or have been replaced here."""
-    return set(client.run(file.checksum).values()) == {zlib.crc32(words.data)}
 
 
 def _with_words(join: Join[Any], side: str, words: Words) -> Join[Any]:

@@ -80,7 +80,7 @@ class _Pool:
             threading.Thread(target=self._work, args=(join, control, allowance), daemon=True)
             for _ in range(lanes)
         ]
-        self._bundles = bundles(scheme, lanes)
+        self._bundles = bundles(scheme, lambda: lanes)
         self._dealing = threading.Lock()
 
     def _work(self, join: Join[Any], control: Control, allowance: int) -> None:
