@@ -1,6 +1,6 @@
 """light_bulb against the scan, and its error rates. Prints the tables of docs/correlation.md.
 
-python benchmarks/light_bulb.py [speed] [errors]
+python benchmarks/light_bulb.py [speed] [weak] [errors]
 """
 
 import statistics
@@ -9,12 +9,12 @@ import warnings
 from functools import partial
 
 import numpy as np
-from harness import THREADS, heading, line, run_sections, shape, timed
+from harness import THREADS, flips, heading, line, run_sections, shape, timed, uniform
 from scipy.stats import binom
 
 import closepair as cp
 
-CASES = [(10**6, 256, 0.6), (10**6, 256, -0.6), (10**6, 1024, 0.5), (10**5, 1024, 0.3)]
+CASES = [(10**6, 256, 0.6), (10**6, 256, -0.6), (10**6, 1024, 0.5)]
 SEEDS = 9
 SCANNED_ROWS = 100_000
 
@@ -40,6 +40,24 @@ def speed():
         line(shape(rows, bits), rho, *cells)
 
 
+def weak(rows=100_000, bits=1024, rho=0.3, seeds=25):
+    """The pair lies at the distance that rho gives, and the times are means."""
+    times = {rho: [], None: []}
+    for seed in range(seeds):
+        x, distance = uniform(rows, bits, seed), round(bits * (1 - rho) / 2)
+        rng = np.random.default_rng(seed)
+        i, j = sorted(rng.choice(rows, 2, replace=False))
+        x[j] = x[i] ^ flips(rng, 1, bits, distance)[0]
+        for given, seconds in times.items():
+            took, pair = timed(partial(cp.light_bulb, x, rho=given, seed=seed, threads=THREADS), 1)
+            assert pair[:2] == (i, j)
+            seconds.append(took)
+    scanning, _ = timed(partial(cp.closest_pair, x, method="scan", threads=THREADS), 3)
+    heading("Rows x bits", "rho", "Scan, s", "With rho, s", "Times faster", "Without, s", "Times")
+    known, unknown = map(statistics.mean, times.values())
+    line(shape(rows, bits), rho, scanning, known, scanning / known, unknown, scanning / unknown)
+
+
 def errors(trials=1000, failure=0.2):
     """A pair that is missed here stood out: the scan found it."""
     heading("Event", "Trials", "Count", "Most that the failure allows")
@@ -63,4 +81,4 @@ def errors(trials=1000, failure=0.2):
 
 if __name__ == "__main__":
     warnings.simplefilter("ignore", cp.NoPairWarning)
-    run_sections(speed, errors)
+    run_sections(speed, weak, errors)

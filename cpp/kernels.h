@@ -174,6 +174,7 @@ struct Kernels {
   void (*count_letters)(const SparseRows& x, const SparseRows& y, const u64* consensus,
                         size_t words, const PairList&, u32 radius, u32* distances);
   void (*count_shared)(const u64* x, const u64* y, size_t words, const PairList&, u32* shared);
+  void (*count_unshared)(const u64* x, const u64* y, size_t words, const PairList&, u32* bits);
   // These two list what differs from the query in at most `limit` bits, and return how many do.
   size_t (*sift_buckets)(const Bucket*, size_t count, const u32** passed);
   size_t (*sift_rows)(const u64* rows, size_t words, Span, const u64* query, u32 limit, u32* found);

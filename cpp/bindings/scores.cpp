@@ -46,12 +46,12 @@ void count_letters(const Kernels& kernels, const SparseArrays& x, const SparseAr
                         pairs, radius, distances.data());
 }
 
-void count_shared(const Kernels& kernels, const Array<const u64, 2>& x,
-                  const Array<const u64, 2>& y, const Array<const u32>& i,
-                  const Array<const u32>& j, const Array<u32>& shared) {
+template <auto kCount>
+void count_ones(const Kernels& kernels, const Array<const u64, 2>& x, const Array<const u64, 2>& y,
+                const Array<const u32>& i, const Array<const u32>& j, const Array<u32>& counts) {
   require(x.shape(1) == y.shape(1), "rows of one width");
-  kernels.count_shared(x.data(), y.data(), x.shape(1),
-                       listed(i, x.shape(0), j, y.shape(0), shared.size()), shared.data());
+  (kernels.*kCount)(x.data(), y.data(), x.shape(1),
+                    listed(i, x.shape(0), j, y.shape(0), counts.size()), counts.data());
 }
 
 }  // namespace
@@ -60,7 +60,8 @@ void bind_scores(nb::module_& module) {
   nb::borrow<nb::class_<Kernels>>(module.attr("Kernels"))
       .def("correlate", correlate, WithoutGil())
       .def("count_letters", count_letters, WithoutGil())
-      .def("count_shared", count_shared, WithoutGil());
+      .def("count_shared", count_ones<&Kernels::count_shared>, WithoutGil())
+      .def("count_unshared", count_ones<&Kernels::count_unshared>, WithoutGil());
 }
 
 }  // namespace closepair

@@ -15,9 +15,9 @@ namespace closepair {
 namespace {
 
 constexpr Kernels kernels_named(const char* name) {
-  return {name,          project,      mark,         find_marked, count,
-          partition,     compare,      scan,         overlaps,    correlate,
-          count_letters, count_shared, sift_buckets, sift_rows,   count_differences};
+  return {name,           project,      mark,      find_marked,      count,         partition,
+          compare,        scan,         overlaps,  correlate,        count_letters, count_shared,
+          count_unshared, sift_buckets, sift_rows, count_differences};
 }
 
 }  // namespace

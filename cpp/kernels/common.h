@@ -57,15 +57,19 @@ CLOSEPAIR_INLINE void append(Sink& sink, u32 i, u32 j, u32 distance) {
   if (++sink.size == sink.capacity) sink.flush(sink);
 }
 
+CLOSEPAIR_INLINE u32 differing_bits(const u64* a, const u64* b, size_t words) {
+  u32 bits = 0;
+  for (size_t word = 0; word < words; ++word) bits += popcount(a[word] ^ b[word]);
+  return bits;
+}
+
 // The one gate for distances: each comes from the original rows, whatever found them.
 template <class Owns>
 CLOSEPAIR_INLINE void report_if_close(Sink& sink, u32 i, u32 j, Owns owns) {
   if (sink.upper && i >= j) return;
   const u64* a = sink.x + i * sink.words;
   const u64* b = sink.y + j * sink.words;
-  u64 bits = 0;
-  for (size_t word = 0; word < sink.words; ++word) bits += popcount(a[word] ^ b[word]);
-  const u64 distance = bits >> sink.shift;
+  const u64 distance = differing_bits(a, b, sink.words) >> sink.shift;
   if ((distance << 32 | i) > sink.control->bound.load(std::memory_order_relaxed)) return;
   if (owns(a, b)) append(sink, i, j, static_cast<u32>(distance));
 }

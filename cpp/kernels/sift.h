@@ -41,12 +41,6 @@ size_t sift_buckets(const Bucket* buckets, size_t count, const u32** passed) {
   return size;
 }
 
-CLOSEPAIR_INLINE u32 differing_bits(const u64* a, const u64* b, size_t words) {
-  u32 bits = 0;
-  for (size_t word = 0; word < words; ++word) bits += popcount(a[word] ^ b[word]);
-  return bits;
-}
-
 size_t sift_rows(const u64* rows, size_t words, Span span, const u64* query, u32 limit,
                  u32* found) {
   size_t size = 0;

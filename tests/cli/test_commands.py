@@ -10,7 +10,7 @@ import pytest
 
 import closepair as cp
 from closepair.cli import survey
-from closepair.cli.app import COMMANDS
+from closepair.cli.app import _closepair
 from closepair.errors import Interrupted
 from closepair.io.output import ordering
 from closepair.rows import Rows
@@ -252,9 +252,12 @@ def test_the_example_pairs_each_picture_with_its_copies_only(run):
     ]
 
 
-@pytest.mark.parametrize("name", [command.__name__ for command in COMMANDS])
+@pytest.mark.parametrize(
+    "name",
+    [*(n for n in _closepair().list_commands(None) if n != "index"), "index add", "index info"],
+)
 def test_help_has_examples_with_real_flags(run, name):
-    text = run(name, "--help").out
+    text = run(*name.split(), "--help").out
     described = text.partition("Options:")[2].replace(",", " ").split()
     examples = [line for line in text.splitlines() if line.strip().startswith(f"closepair {name}")]
     assert examples

@@ -1,13 +1,19 @@
 import pickle
 import warnings
+from dataclasses import replace
 
 import numpy as np
 import pytest
 from scipy.stats import binom
 
 import closepair as cp
-from closepair.schemes import binomial
+from closepair.engine.run import Run
+from closepair.options import Options
+from closepair.schemes import binomial, grouped
+from closepair.schemes.profile import Profile
+from closepair.search.inputs import Inputs
 from closepair.search.light_bulb import sides
+from closepair.search.light_bulb.sides import Side
 from closepair.theory import light_bulb_bits
 
 
@@ -252,3 +258,20 @@ def test_the_reduction_misses_no_more_often_than_stated():
     options = {"rho": 0.92, "method": "decode", "failure": failure, "threads": 1}
     pairs = [quietly(planted(60, 256, 0.92, s), seed=s, **options) for s in range(trials)]
     assert 0 < pairs.count(None) <= binom.isf(1e-3, trials, failure)
+
+
+@pytest.mark.parametrize("kind", ["within", "complements", "across"])
+def test_short_keys_find_a_weak_pair_as_often_as_they_expect(simd, kind):
+    rng, count, bits, distance = np.random.default_rng(0), 1200, 500, 160
+    x = rng.random((count, bits)) < 0.5
+    x[900] = x[5] ^ (rng.permutation(bits) < distance) ^ (kind == "complements")
+    join = (Inputs.of(x[:600], x[600:]) if kind == "across" else Inputs.of(x)).join
+    join = Side.of(-1 if kind == "complements" else 1, join, 0).join
+    shape = grouped.best_shape(Profile(join, 0), distance)
+    scheme = grouped.probe(join, shape, distance + 10, 150 * shape.seconds, seed=0)
+    halves = [half for task in scheme.tasks for half in task.split()]
+    found = list(Run(Options()).batches(join, replace(scheme, tasks=halves)))
+    pairs = [pair for batch in found for pair in zip(*batch, strict=True)]
+    assert set(pairs) == {(5, 300 if kind == "across" else 900, distance)}
+    low, high = binom.interval(1 - 1e-4, scheme.rounds, shape.finds)
+    assert low <= len(pairs) <= high

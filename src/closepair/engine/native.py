@@ -36,6 +36,7 @@ __all__ = [
     "Segment",
     "claim_neighbours",
     "decode_hex",
+    "differing_bits",
     "first_identical",
     "flatten",
     "genotype_correlations",
@@ -116,6 +117,13 @@ def shared_ones(x: Words, y: Words, i: Numbers, j: Numbers) -> Numbers:
     shared = np.empty(len(i), np.uint32)
     kernels().count_shared(x, y, i, j, shared)
     return shared
+
+
+def differing_bits(x: Words, y: Words, i: Numbers, j: Numbers) -> Numbers:
+    """In how many bits each row i differs from row j."""
+    bits = np.empty(len(i), np.uint32)
+    kernels().count_unshared(x, y, i, j, bits)
+    return bits
 
 
 def lines_in(text: bytes) -> tuple[NDArray[np.int64], bool, bool]:

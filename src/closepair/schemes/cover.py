@@ -112,8 +112,18 @@ def _ring_stage(
     for step in range(1, len(blocks)):
         following = (first + step) % len(blocks)
         part = blocks[following][: max(0, layout.cells - sum(map(len, parts)))]
-        if len(part) < 4 * dimensions[following]:  # It would loosen the filter, not sharpen it.
+        # Stop where a part would loosen the filter, not sharpen it.
+        free = sum(map(len, parts)) - len(blocks[first]) / 2  # The key's bits are equal anyway.
+        gain = _sharpness(free + len(part), allowed + dimensions[following]) - _sharpness(
+            free, allowed
+        )
+        if len(part) < 4 * dimensions[following] and gain < 0.5:
             break
         parts.append(part)
         allowed += dimensions[following]
     return Stage(Window(layout, parts), blocks[first], masks, allowed)
+
+
+def _sharpness(bits: float, allowed: int) -> float:
+    """By how many standard deviations two random windows differ in more than is allowed."""
+    return float((bits - 2 * allowed - 1) / max(1, bits) ** 0.5)

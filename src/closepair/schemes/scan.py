@@ -22,8 +22,8 @@ _TILE_SECONDS = 0.1
 _LEAST_TILE_SECONDS = 5e-4
 _CACHED_WORDS = 128  # The widest rows whose slice stays in the L2 cache.
 _UNCACHED_SLOWDOWN = 5
-_PREPARE_WORD = 60 * costs.NANO  # Listing the planes of a query.
-_SLICE_WORD = 5 * costs.NANO
+PREPARE_WORD = 60 * costs.NANO  # Listing the planes of a query.
+SLICE_WORD = 5 * costs.NANO
 
 
 @dataclass(frozen=True)
@@ -47,9 +47,9 @@ def scan_seconds(join: Join) -> float:
     word_seconds = speeds.scan_word * (1 if words <= _CACHED_WORDS else _UNCACHED_SLOWDOWN)
     if join.pairs > _PAIRS_WORTH_A_LOOK:
         word_seconds *= _share_of_planes(join.other if len(join.x) > len(join.other) else join.x)
-    each_query = slices * speeds.slice_rows * word_seconds + tiles * _PREPARE_WORD
+    each_query = slices * speeds.slice_rows * word_seconds + tiles * PREPARE_WORD
     each_query /= 2 if join.upper else 1
-    return costs.TASK + words * (queries * each_query + sliced * _SLICE_WORD)
+    return costs.TASK + words * (queries * each_query + sliced * SLICE_WORD)
 
 
 def _share_of_planes(queries: Rows) -> float:

@@ -19,7 +19,7 @@ from closepair.engine.scheme import Scheme
 from closepair.engine.worker import Task
 from closepair.measures.hamming import Hamming
 from closepair.options import Options
-from closepair.schemes import binomial
+from closepair.schemes import binomial, grouped
 from closepair.schemes.planner import Planner
 from closepair.search.collect import TopK
 from closepair.search.widen import Widening
@@ -28,6 +28,9 @@ _PROBE_FAILURE = 0.3
 _PROBE_GROWTH = 3
 _PROBE_RADII = 32
 _PROBING_SHARE = 0.3  # Of the last sweep, the most to spend before it.
+_GROUPED_SHARE = 0.6  # The same for short keys, each second of which does more.
+_SEARCHES_WORTH = 7  # Times the mean time to find the pair. After that there is hardly one.
+_GLANCE = 0.08  # Of that mean time, on ordinary probes first.
 _BRIEF_SECONDS = 0.1  # A step this short runs to its end, and so gives the best pair that it meets.
 _CHEAP_SECONDS = 2.0
 _CHEAP_FACTOR = 4
@@ -116,7 +119,15 @@ def _steps(side: Side, rho: float | None, options: Options) -> Iterator[Scheme]:
                 planner, radius, price = thrifty, near, lower
     side.later = price
     if price > _BRIEF_SECONDS:
-        yield from _probes(side.join, min(expected, radius), radius, price, options)
+        shape = _shape_for_weak_pairs(planner, min(expected, radius) or radius, price, options)
+        if shape is None or rho is None:  # A strong pair may turn up at once.
+            share = _PROBING_SHARE if shape is None else _GLANCE * shape.seconds_to_find / price
+            yield from _probes(side.join, min(expected, radius), radius, share * price, options)
+        if shape is not None:
+            seconds = min(_SEARCHES_WORTH * shape.seconds_to_find, _GROUPED_SHARE * price)
+            yield from _in_turns(
+                grouped.probe(side.join, shape, radius, seconds, options.seed), options.lanes
+            )
     sweep = planner.scheme(radius)
     side.covered, side.later = radius, sweep.seconds
     for part in _in_turns(sweep, options.lanes):
@@ -124,11 +135,26 @@ def _steps(side: Side, rho: float | None, options: Options) -> Iterator[Scheme]:
         yield part
 
 
-def _probes(join: Join, first: int, last: int, price: float, options: Options) -> Iterator[Scheme]:
+def _shape_for_weak_pairs(
+    planner: Planner, distance: int, price: float, options: Options
+) -> grouped.Shape | None:
+    """If short keys would find a pair this far apart sooner than the planner's schemes."""
+    join = planner.profile.join
+    if options.method != "auto" or not options.affords(
+        2 * options.lanes * grouped.BYTES_A_ROW * join.region.rows
+    ):
+        return None
+    shape = grouped.best_shape(planner.profile, distance)
+    lax = Planner(
+        join, replace(options, failure=max(options.failure, _PROBE_FAILURE)), planner.profile
+    )
+    return shape if shape and shape.seconds_to_find < min(lax.quote(distance), price / 3) else None
+
+
+def _probes(join: Join, first: int, last: int, left: float, options: Options) -> Iterator[Scheme]:
     options = replace(options, failure=max(options.failure, _PROBE_FAILURE))
     quote = cache(Planner(join, options).quote)
     radii = range(last % (stride := 1 + last // _PROBE_RADII), last + 1, stride)
-    left = _PROBING_SHARE * price
     effort = min(left, max(quote(first), _PROBE_GROWTH * quote(0)))
     for seed in count(options.seed + 1):  # With one seed, probes would repeat each other's masks.
         affordable = bisect_right(radii, min(effort, left), key=quote)
