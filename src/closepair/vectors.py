@@ -27,11 +27,13 @@ class Pictures:
     widths: NDArray[np.int64]
     heights: NDArray[np.int64]
     sizes: NDArray[np.int64]  # In bytes.
+    times: NDArray[np.int64]  # Of the last change, in nanoseconds.
     paths: Sequence[Path] | None  # None if only a table of their hashes was read.
+    name_lengths: NDArray[np.int64]
 
     def preference(self) -> NDArray[np.intp]:
-        """A score for each: the most pixels are best, and then the largest file."""
-        keys = np.stack([self.widths * self.heights, self.sizes], axis=1)
+        """A score for each: the most pixels, then the largest file, then the shortest name."""
+        keys = np.stack([self.widths * self.heights, self.sizes, -self.name_lengths], axis=1)
         return np.unique(keys, axis=0, return_inverse=True)[1].ravel()
 
 
@@ -51,7 +53,8 @@ class Vectors:
     _notes: tuple[str, ...] = ()
     _array: NDArray[Any] | None = None  # The source, if an array: two are read together.
     _headings: tuple[str, ...] = ()  # If each bit or byte had a column: two match by name.
-    _bit_order: str = ""  # "fps" if a byte's bits count from its low end; "rdkit" if from bit 0.
+    # "fps" if a byte's bits count from its low end, "rdkit" if from bit 0, "cells" if not packed.
+    _bit_order: str = ""
     _first_gap: str = ""  # Where a gap or an IUPAC code first stands. They are stored as N.
     _scores: NDArray[Any] | None = None  # For each record, from the column that --prefer names.
     _has_indexes: bool = False  # Whether they are dual indexes, or come from a sample sheet.

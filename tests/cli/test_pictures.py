@@ -1,6 +1,7 @@
 """The commands, on folders of pictures."""
 
 import os
+import shutil
 from pathlib import Path
 
 import pytest
@@ -93,6 +94,34 @@ def test_hash_opens_only_what_is_new_or_changed(run, monkeypatch, table):
         assert "Hashed 8 pictures\n" in run("hash", "photos", "-o", table, *options).err
 
 
+def test_a_table_never_names_the_files_of_a_backup(run):
+    run("hash", "photos", "-o", "t.csv")
+    shutil.copytree("photos", "a plain copy", copy_function=shutil.copy)
+    assert run("dedupe", "t.csv", "--dropped", "-").out == DROPPED
+    shutil.copytree("photos", "backup")
+    result = run("dedupe", "t.csv", "--dropped", "-")
+    assert result.out.splitlines()[1:] == ["a.jpg", "b/middling.png"]
+    assert "in each of backup, photos" in result.err
+
+
+@pytest.mark.parametrize("output", [["--dropped", "-"], ["--report", "page.html"]], ids=str)
+@pytest.mark.parametrize("name", ["a.jpg", "b/best.jpg"])
+def test_a_stale_table_makes_no_list(run, output, name):
+    run("hash", "photos", "-o", "t.csv")
+    save(picture(9), Path("photos", name))
+    result = run("dedupe", "t.csv", *output)
+    assert (result.status, result.out) == (2, "")
+    assert f"photos/{name} has changed or gone" in result.err
+
+
+@pytest.mark.parametrize("argument", ["photos", "photos/**/*.{jpg,png}"])
+def test_a_copy_in_a_bin_or_a_cache_replaces_nothing(run, argument):
+    for name in "#recycle/c.jpg", "$RECYCLE.BIN/S-1/c.jpg", "@eaDir/c.jpg/large.jpg":
+        save(picture(2, (320, 240)), Path("photos", name))
+    shutil.copy("photos/d.jpg", "photos/d (1).jpg")
+    assert run("dedupe", argument, "--dropped", "-").out == DROPPED + "photos/d (1).jpg\n"
+
+
 def test_the_table_of_hashes(run):
     os.utime("photos/c.jpg", ns=(0, 1_700_000_000_123_456_000))
     result = run("hash", "photos")
@@ -104,7 +133,7 @@ def test_the_table_of_hashes(run):
 
 def test_an_index_of_pictures(run):
     assert "Added 3 of 7" in run("index", "add", "seen", "photos", "--if-new").err
-    assert run("pairs", "photos/d.jpg", "seen").rows == [(0, 2, 0, "photos/d.jpg", "d.jpg")]
+    assert run("pairs", "photos/d.jpg", "seen").rows == [(0, 2, 0, "photos/d.jpg", "photos/d.jpg")]
 
 
 @pytest.mark.parametrize(
@@ -114,6 +143,7 @@ def test_an_index_of_pictures(run):
         ("dedupe photos --dropped photos/a.jpg", "is also the input"),
         ("dedupe 'photos/*.png' --dropped photos/a.jpg", "is a picture"),
         ("dedupe photos/b --kept others", "is another picture"),
+        ("dedupe photos --dropped --mirrors", "needs a file"),
         ("dedupe photos --report page.csv", "end the name page.csv in .html"),
         ("dedupe photos --report x.html --dropped x.html", "two outputs"),
         ("dedupe photos --report x.html --min-similarity 0.9", "goes with --radius"),

@@ -6,6 +6,8 @@ from pathlib import Path
 import imagehash
 import numpy as np
 import pandas as pd
+import polars as pl
+import pyarrow as pa
 import pytest
 from bitarray import bitarray
 from rdkit import DataStructs
@@ -125,6 +127,8 @@ def test_columns_and_bit_orders_are_matched(tmp_path):
     frame = pd.DataFrame(cells, columns=[f"bit{n}" for n in range(16)])
     cp.Index(tmp_path / "frame").add(frame)
     assert cp.Index(tmp_path / "frame").add_new(frame.iloc[:, ::-1], radius=0).max() == 19
+    for row in frame.iloc[[4], ::-1], frame.iloc[4, ::-1], frame.iloc[4]:
+        assert cp.Index(tmp_path / "frame").query(row, k=1) == [(4, 0)]
 
     prints = [DataStructs.CreateFromBitString("".join(map(str, row))) for row in cells]
     lines = [f"{DataStructs.BitVectToFPSText(one)}\tm{n}\n" for n, one in enumerate(prints)]
@@ -135,6 +139,18 @@ def test_columns_and_bit_orders_are_matched(tmp_path):
         index.add(first)
         assert index.add_new(second, radius=0).tolist() == list(range(20))
         assert index.query(prints[3], k=1) == [(3, 0)]
+    for unpacked in cells[3], cells[3] > 0, prints[3].ToBitString():
+        with pytest.warns(UserWarning, match="numbered as in RDKit"):
+            index.query(unpacked, k=1)
+    with pytest.warns(UserWarning, match="numbered as in RDKit"):
+        cp.nearest(cells, sources[1])
+
+
+@pytest.mark.parametrize("column", [pd.Series, pl.Series, pa.array])
+def test_the_width_settles_columns_too(column):
+    index = cp.Index(bits=32)
+    assert index.add(column([5, 2**31])).tolist() == [0, 1]
+    assert index.add_new(column(["80000000", None, "00000005"]), radius=0).tolist() == [1, 2, 0]
 
 
 def test_dna():
@@ -159,7 +175,8 @@ def test_an_empty_record_takes_a_number_and_no_room():
     index = cp.Index()
     assert index.add([]).tolist() == []
     assert index.query(5, k=1) == []
-    assert index.add([1, None, 3], ["a", "b", None]).tolist() == [0, 1, 2]
+    with pytest.warns(UserWarning, match="1 record had no vector"):
+        assert index.add([1, None, 3], ["a", "b", None]).tolist() == [0, 1, 2]
     assert index.add_new([None, 3], radius=0).tolist() == [3, 2]
     assert index.add([None]).tolist() == [4]
     assert (len(index), index.ids.tolist()) == (2, ["a", None, None, None, None])
@@ -190,6 +207,8 @@ def test_ids():
         (lambda index: index.add([8, 9], "cd"), "2 vectors came with 1 id"),
         (lambda index: index.add([8], [1.0]), "an id is a string"),
         (lambda index: index.add([8], ["\udcff"]), "not valid Unicode"),
+        (lambda index: index.add([8], pd.DataFrame({"name": ["c"]})), "one column"),
+        (lambda index: index.add([8, 9], {"c", "d"}), "a set has no order"),
         (lambda index: index.add(8), "a list of one"),
         (lambda index: index.add_new([8], radius=-1), "radius must be"),
         (lambda index: index.remove([0, 2]), "row 2 is not stored"),

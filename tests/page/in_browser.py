@@ -133,6 +133,11 @@ def test_two_folders(show):
     assert sorted(page.locator(".kept .name").all_text_contents()) == ["3.png", "4.png"]
 
 
+def test_folders_that_overlap(show):
+    save(picture(1), Path("photos/new/only.png"))
+    expect(show("pairs", "photos/new", "photos").locator("#save")).to_be_disabled()
+
+
 def test_closest_drops_nothing_unasked(show, photos):
     page = show("closest", "photos", "--top", "3")
     expect(page.locator("#save")).to_be_disabled()

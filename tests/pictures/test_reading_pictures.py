@@ -139,6 +139,7 @@ def test_pictures_beside_tables(tmp_path):
 def test_two_kinds_of_hash_are_never_compared(tmp_path):
     save(ImageOps.flip(picture(1)), tmp_path / "a.png")
     plain, other, index = cp.read(tmp_path), cp.read(tmp_path, column="dhash"), cp.Index()
+    index.add([1])
     index.add(plain)
     for call in (lambda: cp.nearest(plain, other)), lambda: index.add(other):
         with pytest.raises(cp.InputError, match="a phash cannot be compared with a dhash"):

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import os
 from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Annotated, Any
@@ -81,12 +82,26 @@ class PageTarget(Target):
         except MissingExtraError as error:
             with_thumbnails = False
             say(f"The page has no thumbnails: {error}")
-        for named in inputs:
-            if named.vectors._pictures and not named.has_pictures:
-                say(f"The pictures of {named.argument} are not here; run this from their folder")
-        notes = [note for side in sides for note in side._notes]
+        remarks = [note for named in inputs for note in named.notes]
+        for side, named in enumerate(inputs):
+            named.check(record for its_side, record in groups.items if its_side == side)
+        if y is not None and (shared := _shared_file(inputs, groups.items)):
+            suggests = False
+            remarks.append(f"Both inputs hold the file {shared}, so the page drops nothing unasked")
+        for remark in remarks:
+            say(remark)
+        notes = [*(note for side in sides for note in side._notes), *remarks]
         Page(inputs, groups, suggests, with_thumbnails, notes).write(
             self, watched(), keywords.get("threads")
         )
         cut = f", with the closest {groups.shown:,} of {counted(groups.found, 'group')}"
         say(f"Wrote {self.name}{cut * (groups.shown < groups.found)}")
+
+
+def _shared_file(inputs: Sequence[Named], items: Sequence[tuple[int, int]]) -> str | None:
+    """Such a file matches itself, and its copies match each other both ways."""
+    lines: list[dict[str, str]] = [{}, {}]
+    for side, record in items:
+        if (path := inputs[side].path(record)) is not None:
+            lines[side][os.path.realpath(path)] = str(path)
+    return next((path for real, path in lines[0].items() if real in lines[1]), None)

@@ -118,6 +118,8 @@ def dedupe(
       closepair dedupe molecules.fps --min-similarity 0.65 --prefer butina
     """
     _check_closeness(radius, min_similarity, reporting)
+    if dropped is not None and dropped.startswith("--"):
+        raise InputError(f"--dropped needs a file to write, not {dropped}; '-' is standard output")
     is_elsewhere = (kept, dropped, reporting.report) != (None, None, None)
     table = output.target(file) if output.output is not None or not is_elsewhere else None
     copies = None if kept is None else KeptFiles(kept, file)
@@ -131,6 +133,8 @@ def dedupe(
     if prefer is None and x._pictures:
         order = x._pictures.preference()
     radius = _radius(radius, min_similarity, announced(x))
+    if x._hash_name and order is None:
+        say("An index does not know the pictures' sizes, so the earlier of two copies is kept")
     with search.keywords() as keywords:
         keepers, report = deduplicate_with_report(x, radius, min_similarity, order, keywords)  # type: ignore[arg-type]
         if page and radius is not None:
@@ -139,7 +143,7 @@ def dedupe(
     keep = keepers == rows
     for note in copies.write(files, parts, keep) if copies else ():
         say(note)
-    for note in write_dropped(listing, Named(file, x), rows[~keep].tolist()) if listing else ():
+    for note in write_dropped(listing, Named(file, x), keepers) if listing else ():
         say(note)
     if table:
         table.write(with_names([{"i": rows, "keeper": keepers}], i=x, keeper=x), search.threads)

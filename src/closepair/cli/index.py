@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
 from typing import TYPE_CHECKING, Annotated
 
 import numpy as np
@@ -17,6 +18,7 @@ from closepair.io.output.targets import Target
 from closepair.io.output.terminal import write_lines
 from closepair.io.source.listing import expanded
 from closepair.results import counted
+from closepair.vectors import Vectors
 
 if TYPE_CHECKING:
     from closepair.index.store import FolderStore
@@ -51,7 +53,7 @@ def add(
     x, _ = reading.read(file)
     radius = radius_for(radius, x) if if_new else None
     with cp.Index(store) as index:
-        rows, first_new = index._add(x, None, radius)
+        rows, first_new = index._add(_by_path(x), None, radius)
         is_new = np.zeros(len(x), bool)
         numbers, firsts = np.unique(rows, return_index=True)
         is_new[firsts[numbers >= first_new]] = True
@@ -126,6 +128,14 @@ def info(
     facts |= {"damage": "none"} if check else {}
     with Target("-").open() as stream:
         write_lines(stream, [f"{name:<10} {fact}" for name, fact in facts.items()])
+
+
+def _by_path(x: Vectors) -> Vectors:
+    """Two cards from one camera can each hold an IMG_0001.jpg, so a picture keeps its folder."""
+    from closepair.io.strings import text_array
+
+    paths = x._pictures and x._pictures.paths
+    return replace(x, _names=text_array(map(str, paths))) if paths else x
 
 
 def _opened(store: str) -> FolderStore:

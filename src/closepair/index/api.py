@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from closepair.errors import InputError
+from closepair.errors import InputError, warn
 from closepair.index import stream
 from closepair.index.ids import Ids, encoded, refuse_repeats
 from closepair.index.records import Names, Records, RowNumbers
@@ -192,6 +192,8 @@ class Index:
         store = self._store
         # An iterator may run the caller's code, which must not wait for the lock.
         x = list(x) if hasattr(x, "__next__") else x
+        if isinstance(ids, (set, frozenset)):
+            raise InputError("a set has no order; pass the ids in a list, in the order of the rows")
         names = None if ids is None else encoded(ids)
         with store.writing() as commit:
             snapshot = store.snapshot
@@ -207,6 +209,10 @@ class Index:
                 return np.empty(0, np.int64), snapshot.next_row
             if kind is None:
                 raise InputError("the first rows of an index must hold a vector, or give it `bits`")
+            if vectors._skipped and ids is not None:
+                warn(
+                    f"{counted(vectors._skipped, 'record')} had no vector, so no id is stored"
+                )
             snapshot = snapshot if snapshot.kind else replace(snapshot, kind=kind)
             answers, is_new = stream.numbered(snapshot, vectors, radius)
             records = np.arange(len(vectors)) if vectors._records is None else vectors._records

@@ -14,12 +14,15 @@ from numpy.typing import NDArray
 from closepair.errors import InputError
 from closepair.index.snapshot import Snapshot
 from closepair.io.cells import shown
+from closepair.io.foreign import is_missing
 
 _SHOWN = 6
 
 
 def encoded(ids: Any) -> list[bytes]:
     """Each id as UTF-8, and empty for None. A lone id is a list of one."""
+    if hasattr(ids, "columns"):
+        raise InputError("ids are one column, not a table; pass it as in `frame['name']`")
     if hasattr(ids, "to_pylist") or hasattr(ids, "tolist"):
         ids = ids.to_pylist() if hasattr(ids, "to_pylist") else ids.tolist()
     if isinstance(ids, (str, bytes)) or not isinstance(ids, Iterable):
@@ -35,7 +38,7 @@ def _as_text(name: Any) -> str:
         return os.fsdecode(name)
     if isinstance(name, (str, numbers.Integral, UUID)) and not isinstance(name, bool):
         return str(name)
-    if name is not None:
+    if name is not None and not is_missing(name):
         raise InputError(f"an id is a string, an int, a path or a UUID, not {name!r}")
     return ""
 

@@ -23,3 +23,9 @@ def number_of(vector: Any) -> tuple[int, int]:
     else:
         return int(vector.value) % (1 << vector.f), int(vector.f)
     return int(text or "0", 2), len(text)
+
+
+def is_missing(value: Any) -> bool:
+    """Whether it is NaN, or what pandas or NumPy put in an empty cell."""
+    is_nan = isinstance(value, float) and value != value
+    return is_nan or type(value).__name__ in ("NAType", "NaTType", "MaskedConstant")

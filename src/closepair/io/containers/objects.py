@@ -15,7 +15,7 @@ import pyarrow as pa
 
 from closepair.io import strings
 from closepair.io.cells import spread
-from closepair.io.foreign import is_bit_vector, number_of
+from closepair.io.foreign import is_bit_vector, is_missing, number_of
 from closepair.io.limits import check_columns, check_expansion, too_many_digits
 from closepair.io.table import Column
 
@@ -69,11 +69,9 @@ def _plain(value: Any) -> Any:
         return bytes(value)
     if isinstance(getattr(value, "hash", None), np.ndarray):  # An imagehash.ImageHash.
         return value.hash.ravel()
-    if type(value).__name__ in ("NAType", "NaTType", "MaskedConstant"):
+    if is_missing(value):
         return None
-    if isinstance(value, np.ndarray):
-        return value.ravel()
-    return None if isinstance(value, float) and value != value else value
+    return value.ravel() if isinstance(value, np.ndarray) else value
 
 
 def columns_of(items: Sequence[Any], names: Sequence[str] = (), alone: str = "") -> list[Column]:

@@ -25,7 +25,7 @@ Result = TypeVar("Result")
 
 # Pillow knows more, but hands some to other programs.
 _FORMATS = ("JPEG", "PNG", "WEBP", "GIF", "BMP", "TIFF", "AVIF", "HEIF", "JPEG2000", "PPM", "TGA")
-_WITH_FRAMES = ("PNG", "WEBP", "GIF", "TIFF", "AVIF")  # Cameras keep only previews in the others.
+_WITH_FRAMES = ("PNG", "WEBP", "GIF", "TIFF", "AVIF", "HEIF")  # In a JPEG they are previews.
 _LARGE_PIXELS = 30_000_000
 _one_large = threading.Lock()
 _TRANSPOSES = {2: 0, 3: 3, 4: 1, 5: 5, 6: 4, 7: 6, 8: 2}  # From EXIF's numbers to Pillow's.

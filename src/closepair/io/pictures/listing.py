@@ -12,11 +12,13 @@ import numpy as np
 import pyarrow as pa
 from numpy.typing import NDArray
 
+from closepair.errors import InputError
 from closepair.io import strings
 from closepair.io.cells import spread
 from closepair.io.hints import Hints
 from closepair.io.source.pictures import is_picture
 from closepair.io.table import Column, Table
+from closepair.io.vectors.scores import scores_in
 from closepair.vectors import Pictures, Vectors
 
 HEADINGS = ("path", "hash", "width", "height", "bytes", "time")
@@ -47,11 +49,14 @@ def settled(table: Table, hints: Hints) -> Hints:
 
 
 def pictures_in(table: Table) -> Pictures | None:
+    paths, _, *numbers, times = table.columns
     try:
-        widths, heights, sizes = (_whole_numbers(column) for column in table.columns[2:5])
-    except (pa.ArrowInvalid, pa.ArrowNotImplementedError):
+        widths, heights, sizes = map(_whole_numbers, numbers)
+        changed = scores_in(table, times).filled(0).astype(np.int64)
+        lengths = strings.lengths(strings.whole(paths.values.cast(pa.large_string())))
+    except (pa.ArrowInvalid, pa.ArrowNotImplementedError, InputError):
         return None
-    return Pictures(widths, heights, sizes, table.paths)
+    return Pictures(widths, heights, sizes, changed, table.paths, lengths)
 
 
 def _whole_numbers(column: Column) -> NDArray[np.int64]:
@@ -62,23 +67,36 @@ def _whole_numbers(column: Column) -> NDArray[np.int64]:
     return numbers
 
 
-def folder_of_names(x: Vectors, table: Path) -> Path | None:
-    """Where the records' names lead to pictures, if anywhere near.
+def folders_of_names(x: Vectors, table: Path) -> list[Path]:
+    """Where the most of the records' names lead to pictures, if anywhere near.
 
-    That is here, or beside the table. With the files' sizes to confirm it, it may also be a folder
-    in either, as after `closepair hash photos -o hashes.csv`.
+    That is here, or beside the table. With the files' sizes and times to confirm it, it may also be
+    a folder in either, as after `closepair hash photos -o hashes.csv`.
     """
     if x._names is None:
-        return None
+        return []
     records = spread(len(x), _SAMPLED_NAMES)
     names = strings.take(x._names, records).to_pylist()
-    sizes = x._pictures.sizes[records].tolist() if x._pictures else [None] * len(names)
+    folders = {folder.resolve(): folder for folder in _near(table, deep=x._pictures is not None)}
     counts = {
-        folder: sum(map(_is_there, (folder / name for name in names), sizes))
-        for folder in _near(table, deep=x._pictures is not None)
+        folder: sum(
+            is_as_listed(folder / name, x, at) for name, at in zip(names, records, strict=True)
+        )
+        for folder in folders.values()
     }
-    best = max(counts, key=counts.__getitem__)
-    return best if counts[best] else None
+    return [folder for folder, count in counts.items() if count == max(1, *counts.values())]
+
+
+def is_as_listed(path: Path, x: Vectors, record: int) -> bool:
+    try:
+        status = path.stat()
+    except (OSError, ValueError):
+        return False
+    if (pictures := x._pictures) is None:
+        return path.is_file() and is_picture(path)
+    return bool(
+        (status.st_size, status.st_mtime_ns) == (pictures.sizes[record], pictures.times[record])
+    )
 
 
 def _near(table: Path, deep: bool) -> Iterator[Path]:
@@ -87,10 +105,3 @@ def _near(table: Path, deep: bool) -> Iterator[Path]:
     for top in tops if deep else ():
         with suppress(OSError):
             yield from sorted(Path(entry.path) for entry in os.scandir(top) if entry.is_dir())
-
-
-def _is_there(path: Path, size: int | None) -> bool:
-    try:
-        return size in (None, path.stat().st_size) and path.is_file() and is_picture(path)
-    except (OSError, ValueError):
-        return False

@@ -18,9 +18,10 @@ from closepair.io.source.pictures import is_picture, is_table
 AnyPath = str | os.PathLike[str]
 
 INDEX_FILE = "closepair.sqlite"  # Marks the folder of an index.
-# What tools leave beside their data: marks, checksums, indexes, and PLINK's other files.
+# What tools leave beside their data: marks, checksums, indexes, bins, and PLINK's other files.
 _NOT_DATA = re.compile(
-    r"\..*|_(SUCCESS|temporary|(common_)?metadata|committed_.*|started_.*)|__MACOSX|@eaDir"
+    r"\..*|_(SUCCESS|temporary|(common_)?metadata|committed_.*|started_.*)|__MACOSX"
+    r"|@eaDir|[#@](?i:recycle|snapshot)|\$(?i:recycle\.bin)"
     r"|(?i:readme|licen[cs]e)(\.md|\.txt)?|Thumbs\.db|desktop\.ini"
     r"|.*(\.(crc|md5|sha256|fai|gzi|tbi|csi|bim|fam|nosex)|-(wal|shm|journal))"
 )
@@ -91,7 +92,13 @@ def listing_of(argument: AnyPath | Sequence[os.PathLike[str]]) -> Listing:
 def _matches(pattern: str) -> list[Path]:
     paths = glob.glob(pattern, recursive=True)  # noqa: PTH207
     if paths or not (choices := _CHOICES.search(pattern)):
-        return list(map(Path, paths))
+        # A wildcard enters no folder that a walk would pass over.
+        spelled = Path(pattern).parts
+        return [
+            path
+            for path in map(Path, paths)
+            if all(part in spelled or not _NOT_DATA.fullmatch(part) for part in path.parts[:-1])
+        ]
     start = pattern[: choices.start()]
     return [path for ending in choices[1].split(",") for path in _matches(f"{start}.{ending}")]
 

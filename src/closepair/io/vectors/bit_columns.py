@@ -48,7 +48,8 @@ def decode_bit_columns(table: Table, columns: Sequence[Column], bits: int | None
     )
     skipped = len(table) - len(rows)
     vectors = Vectors(rows, "one bit a column", _records=records, _skipped=skipped, _notes=notes)
-    return replace(vectors, _headings=tuple(column.name for column in columns if table.headed))
+    headings = tuple(column.name for column in columns if table.headed)
+    return replace(vectors, _headings=headings, _bit_order="cells")
 
 
 def _signs(column: Column) -> np.typing.NDArray[np.int8]:

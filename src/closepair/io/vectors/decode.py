@@ -126,7 +126,7 @@ def _bits(cells: pa.Array, bits: int | None, place: Place) -> Vectors:
     form = "strings of 0 and 1"
     if bits is None and len(cells) < 10 and width in (16, 32, 64):
         form += " (pass --form hex if they are hex)"
-    return replace(from_packed(packed, width, form, bits, place), _notes=notes)
+    return replace(from_packed(packed, width, form, bits, place), _notes=notes, _bit_order="cells")
 
 
 def _left_padded(

@@ -13,6 +13,7 @@ from numpy.typing import NDArray
 from closepair.arrays import MIXED_BYTES, is_signed_bytes
 from closepair.errors import InputError, warn
 from closepair.io.cells import row_number, shown
+from closepair.io.foreign import is_missing
 from closepair.io.hints import Hints
 from closepair.io.read import as_vectors, read_values
 from closepair.io.vectors import pairing
@@ -53,7 +54,7 @@ class Kind:
     def plain_bytes(self) -> int:
         """The size of a vector as bytes that need no reading, or 0 if there are none such."""
         is_plain = self.length % 8 == 0 and not (self.is_dna or self.is_signed_bytes)
-        return self.length // 8 if is_plain else 0
+        return self.length // 8 if is_plain and self.bit_order != "fps" else 0
 
     @property
     def width(self) -> str:
@@ -96,10 +97,11 @@ def fitted(values: Any, kind: Kind | None) -> tuple[Vectors, Kind | None]:
         own = vectors._bit_order, vectors._headings, vectors._has_indexes, vectors._hash_name
         kind = Kind(kind.length, kind.is_dna, True, is_signed, *own)
     pairing.refuse_unlike_hashes(kind.hash_name, vectors._hash_name)
+    kind = replace(kind, hash_name=vectors._hash_name) if vectors._hash_name else kind
     if is_signed != kind.is_signed_bytes:
         raise InputError(MIXED_BYTES)
     rows = pairing.in_order(rows, vectors._headings, kind.headings)
-    if {vectors._bit_order, kind.bit_order} == {"fps", "rdkit"}:
+    if pairing.are_in_opposite_orders(vectors._bit_order, kind.bit_order):
         rows = pairing.bytes_reversed(rows)
     if rows.alphabet != kind.model.alphabet:
         rows = Rows.from_letters(rows.symbols(), ACGTN)
@@ -145,7 +147,13 @@ def _bools_in(vector: Any) -> NDArray[np.bool_] | None:
 
 
 def _as_table(vector: Any, kind: Kind) -> Any:
-    if isinstance(vector, Vectors):
+    if (
+        kind.headings
+        and hasattr(vector, "to_frame")
+        and {*getattr(vector, "index", ())} == {*kind.headings}
+    ):
+        return vector.to_frame().T  # A row of a pandas frame.
+    if isinstance(vector, Vectors) or _is_frame(vector):
         return vector
     if isinstance(vector, np.integer) and 8 * vector.itemsize == kind.length:
         return np.array([vector])
@@ -165,8 +173,17 @@ def _read(values: Any, kind: Kind) -> Vectors:
     if isinstance(values, np.ndarray) and values.ndim == 1 and values.dtype.kind in "iu":
         is_roomy = 8 * values.itemsize > bits and not kind.is_dna
         return from_array(values, bits, row_number) if is_roomy else as_vectors(values)
-    if getattr(values, "ndim", 0) == 1 and hasattr(values, "tolist"):
-        values = values.tolist() if values.dtype.kind in "OUT" else values
+    if isinstance(values, np.ndarray):
+        values = values.tolist() if values.ndim == 1 and values.dtype.kind in "OUT" else values
+    elif not _is_frame(values) and (
+        listing := getattr(values, "to_list", None) or getattr(values, "to_pylist", None)
+    ):
+        if (
+            np.asarray(values[:1]).dtype.kind in "iu"
+            and (array := np.asarray(values)).dtype.kind in "iu"
+        ):
+            return _read(array, kind)
+        values = [None if is_missing(cell) else cell for cell in listing()]
     if not isinstance(values, (list, tuple, range)) or not len(values):
         return as_vectors(values)
     cells: list[Any] = [value for value in values if value is not None]
@@ -189,6 +206,10 @@ def _read(values: Any, kind: Kind) -> Vectors:
     if all(issubclass(form, str) for form in forms) and (form := _form_of(cells, bits)):
         return read_values(values, Hints(form=form, bits=bits))
     return as_vectors(values)
+
+
+def _is_frame(values: Any) -> bool:
+    return hasattr(values, "columns")
 
 
 def _look_64_bits_wide(numbers: list[int]) -> bool:

@@ -148,10 +148,16 @@ def from_array(array: NDArray[Any], bits: int | None, place: Place) -> Vectors:
     if bits not in (None, rows.length):
         raise InputError(f"the rows hold {rows.length} bits, not {bits}; correct --bits")
     form = "bits" if array.dtype == bool else array.dtype.name
+    is_bitwise = array.shape[1:] == (rows.length,)
     if array.ndim == 2 and array.dtype != bool:
-        is_bitwise = rows.length == array.shape[1]
         form = "one bit a cell" if is_bitwise else f"packed {as_bytes(array)[0].dtype.name}"
-    return Vectors(rows, form, _array=array if bits is None else None, _notes=quantised_note(array))
+    return Vectors(
+        rows,
+        form,
+        _array=array if bits is None else None,
+        _notes=quantised_note(array),
+        _bit_order="cells" * is_bitwise,
+    )
 
 
 def _in_cells_of(bits: float, array: NDArray[Any], place: Place) -> NDArray[Any]:

@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from closepair.arrays import MIXED_BYTES, is_signed_bytes, rows_from_arrays, rows_from_patterns
-from closepair.errors import InputError
+from closepair.errors import InputError, warn
 from closepair.rows import ACGTN, BINARY, Rows
 from closepair.vectors import Vectors
 
@@ -32,13 +32,24 @@ def alike(x: Vectors, y: Vectors) -> tuple[Vectors, Vectors]:
     if doubt:
         warnings.warn(doubt, stacklevel=2)
     b = in_order(b, y._headings, x._headings)
-    if {x._bit_order, y._bit_order} == {"fps", "rdkit"}:
+    if are_in_opposite_orders(x._bit_order, y._bit_order):
         a, b = (bytes_reversed(a), b) if x._bit_order == "rdkit" else (a, bytes_reversed(b))
     if a.alphabet != b.alphabet:
         a, b = (Rows.from_letters(side.symbols(), ACGTN) for side in (a, b))
     if a.swapped != b.swapped:  # The larger may be a file that should stay mapped.
         a, b = (a, _swapped(b)) if len(b) < len(a) else (_swapped(a), b)
     return replace(x, _rows=a), replace(y, _rows=b)
+
+
+def are_in_opposite_orders(first: str, second: str) -> bool:
+    """Of the bits in each byte. See `Vectors`."""
+    if {first, second} == {"fps", "cells"}:
+        warn(
+            "an FPS file's bytes are compared with the other input's bits, first bit highest. If "
+            "those are numbered as in RDKit, pass its bit vectors, or "
+            '`np.packbits(x, axis=1, bitorder="little")`'
+        )
+    return {first, second} == {"fps", "rdkit"}
 
 
 def refuse_unlike_hashes(first: str, second: str) -> None:
