@@ -57,13 +57,41 @@ void make_slice(const u64* rows, size_t count, size_t words, u64* slice, u64* li
 // The cells of a query. Masks are 0 or all ones, ready to broadcast.
 enum QueryCell : size_t { kPlaneCount, kInvertMask, kThresholdMasks, kPlaneOffsets = 32 };
 
+// For each value of a byte, the offsets of the planes at its ones. The last entry is padding.
+struct OnesOfBytes {
+  u32 offsets[257][8];
+};
+constexpr OnesOfBytes kOnes = [] {
+  OnesOfBytes ones{};
+  for (u32 byte = 0; byte < 256; ++byte) {
+    for (u32 bit = 0, count = 0; bit < 8; ++bit) {
+      if (byte >> bit & 1) ones.offsets[byte][count++] = bit * kLanes;
+    }
+  }
+  return ones;
+}();
+
 // The planes at the ones of `row ^ flip`, but for those in which no sliced row has a one.
 void list_planes(const u64* row, u64 flip, const u64* live, size_t words, u32* query) {
   u32* const offsets = query + kPlaneOffsets;
   u32 count = 0;
   for (size_t word = 0; word < words; ++word) {
-    for (u64 left = (row[word] ^ flip) & live[word]; left; left &= left - 1) {
-      offsets[count++] = static_cast<u32>((64 * word + lowest_bit(left)) * kLanes);
+    u64 left = (row[word] ^ flip) & live[word];
+    if (popcount(left) <= 8) {
+      for (; left; left &= left - 1) {
+        offsets[count++] = static_cast<u32>((64 * word + lowest_bit(left)) * kLanes);
+      }
+      continue;
+    }
+    for (u64 byte = 8 * word; byte < 8 * word + 8; ++byte, left >>= 8) {
+      // Eight offsets at once, of which the next byte's overwrite those that are not wanted.
+      const Vec start = broadcast_half(static_cast<u32>(8 * byte * kLanes));
+      u64* const to = reinterpret_cast<u64*>(offsets + count);
+      for (size_t k = 0; k < 4; k += kLanes) {
+        store(to + k,
+              add(start, load(reinterpret_cast<const u64*>(kOnes.offsets[left & 255]) + k)));
+      }
+      count += popcount(left & 255);
     }
   }
   while (count % kPlaneGroup) offsets[count++] = static_cast<u32>((64 * words + 63) * kLanes);

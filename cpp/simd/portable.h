@@ -38,7 +38,7 @@ inline Vec load(const u64* from) {
   std::memcpy(&v, static_cast<const void*>(from), sizeof v);  // It need not be aligned.
   return v;
 }
-inline void store(u64* to, Vec v) { std::memcpy(to, &v, sizeof v); }
+inline void store(u64* to, Vec v) { std::memcpy(static_cast<void*>(to), &v, sizeof v); }
 inline Vec broadcast(u64 word) { return {word, word}; }
 inline Vec broadcast_half(u32 half) { return broadcast(half * 0x100000001ull); }
 

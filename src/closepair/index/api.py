@@ -210,9 +210,7 @@ class Index:
             if kind is None:
                 raise InputError("the first rows of an index must hold a vector, or give it `bits`")
             if vectors._skipped and ids is not None:
-                warn(
-                    f"{counted(vectors._skipped, 'record')} had no vector, so no id is stored"
-                )
+                warn(f"{counted(vectors._skipped, 'record')} had no vector, so no id is stored")
             snapshot = snapshot if snapshot.kind else replace(snapshot, kind=kind)
             answers, is_new = stream.numbered(snapshot, vectors, radius)
             records = np.arange(len(vectors)) if vectors._records is None else vectors._records

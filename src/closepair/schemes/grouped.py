@@ -25,14 +25,14 @@ from closepair.engine.worker import Worker
 from closepair.rows import Rows
 from closepair.schemes import binomial, costs
 from closepair.schemes.profile import Profile
-from closepair.schemes.scan import PREPARE_WORD, SLICE_WORD
+from closepair.schemes.scan import PREPARE_WORD, SLICE_ROWS, SLICE_WORD
 
 _KEY_BITS = range(2, 15)
 _SCANNED_WORDS = (1, 2, 3, 4, 6, 8)
-_GROUP_ROW = 40 * costs.NANO  # Its key, its place in the order, and fetching its words.
-_GROUP_CALL = 15e-6
-_MEASURE_PAIR = 100 * costs.NANO
-_TASK_SECONDS = 0.2
+_GROUP_ROW = 200 * costs.NANO  # Its key, its place in the order, and fetching its words.
+_GROUP_CALL = 300e-6
+_MEASURE_PAIR = 200 * costs.NANO
+_TASK_SECONDS = 0.5
 _SURPRISE = 10  # Times the pairs that should pass, at which a round is given up.
 BYTES_A_ROW = 32 + 16 * max(_SCANNED_WORDS)
 
@@ -64,9 +64,7 @@ def best_shape(profile: Profile, distance: int) -> Shape | None:
             continue
         groups = 2 ** (key_bits * weight)
         met, queries = join.pairs / groups, min(len(join.x), len(join.other))
-        wasted = (
-            queries * speeds.slice_rows * (1 if join.y is None else 0.5)
-        )  # In part-filled slices.
+        wasted = queries * speeds.slice_rows / 2  # In part-filled slices.
         grouping = rows * (_GROUP_ROW + words * SLICE_WORD) + queries * words * PREPARE_WORD
         scanning = (met + wasted) * words * speeds.scan_word + groups * _GROUP_CALL
         passing = binomial.spread(64 * words, 1 - 2**-weight).cumsum()
@@ -121,12 +119,11 @@ class _Round:
         join, control = worker.join, Control()
         i, x_starts, x_rows = x = self._grouped(join.x)
         j, y_starts, y_rows = x if join.y is None else self._grouped(join.y)
-        found: list[Batch] = []
         room = _SURPRISE * self.shape.passing + BATCH_PAIRS
 
         def take(batch: Batch) -> None:
             nonlocal room
-            found.append(batch)
+            self._report(worker, i.take(batch.i), j.take(batch.j))
             if (room := room - batch.size) < 0:  # These words are far from even. Others may be.
                 control.stop()
 
@@ -135,11 +132,11 @@ class _Round:
         # With complements, a pair meets under a key and again under that key's complement.
         for key in range(self.first_key, 2 ** (self.shape.key_bits - join.mirrored), self.key_step):
             a, b = range(*x_starts[key : key + 2]), range(*y_starts[key : key + 2])
+            if join.y is None:  # The part-filled slice then comes first, where few queries meet it.
+                b = range(max(0, b.start - -len(b) % SLICE_ROWS), b.stop)
             if a and b and not worker.control.stopped:
-                scanner.scan(Region(a, None if join.y is None else b))
+                scanner.scan(Region(a, b))
         worker.candidates += scanner.candidates
-        pairs = Batch.concatenate(found)
-        self._report(worker, i[pairs.i], j[pairs.j])
 
     def split(self) -> list[_Round]:
         half = replace(self, key_step=2 * self.key_step, seconds=self.seconds / 2)

@@ -22,7 +22,7 @@ _TILE_SECONDS = 0.1
 _LEAST_TILE_SECONDS = 5e-4
 _CACHED_WORDS = 128  # The widest rows whose slice stays in the L2 cache.
 _UNCACHED_SLOWDOWN = 5
-PREPARE_WORD = 60 * costs.NANO  # Listing the planes of a query.
+PREPARE_WORD = 30 * costs.NANO  # Listing the planes of a query.
 SLICE_WORD = 5 * costs.NANO
 
 

@@ -120,9 +120,11 @@ def _steps(side: Side, rho: float | None, options: Options) -> Iterator[Scheme]:
     side.later = price
     if price > _BRIEF_SECONDS:
         shape = _shape_for_weak_pairs(planner, min(expected, radius) or radius, price, options)
-        if shape is None or rho is None:  # A strong pair may turn up at once.
-            share = _PROBING_SHARE if shape is None else _GLANCE * shape.seconds_to_find / price
-            yield from _probes(side.join, min(expected, radius), radius, share * price, options)
+        probing = _PROBING_SHARE * price if shape is None else _GLANCE * shape.seconds_to_find
+        if shape is None or (
+            rho is None and probing > _CHEAP_SECONDS / 4
+        ):  # The pair may be strong.
+            yield from _probes(side.join, min(expected, radius), radius, probing, options)
         if shape is not None:
             seconds = min(_SEARCHES_WORTH * shape.seconds_to_find, _GROUPED_SHARE * price)
             yield from _in_turns(
