@@ -155,3 +155,13 @@ def test_pairs_are_ordered_whatever_the_row_numbers(top):
     assert list(zip(*ordering.by_rows([batch]), strict=True)) == sorted(listed)
     by_distance = sorted(listed, key=lambda pair: (pair[2], pair))
     assert list(zip(*ordering.by_distance(batch), strict=True)) == by_distance
+
+
+@pytest.mark.parametrize("method", ["scan", "cover"])
+def test_a_dense_answer_is_in_order(method):
+    x = np.random.default_rng(0).random((1500, 14)) < 0.5
+    for y in None, x[:700]:
+        found = cp.pairs_within(x, y, radius=5, method=method)
+        assert list(found) == brute.within(x, y, 5)
+        assert len(found) > 200_000
+        assert (found.i.dtype, found.j.dtype, found.distance.dtype) == ("int64", "int64", "int32")

@@ -15,6 +15,8 @@ from closepair.engine._native import (
     Prober,
     Segment,
     claim_neighbours,
+    count_pairs,
+    deal_pairs,
     decode_hex,
     flatten,
     keep_rarest,
@@ -23,6 +25,7 @@ from closepair.engine._native import (
     sort_heaps,
     sort_windows,
     unite,
+    unpack_pairs,
 )
 from closepair.engine.control import Control
 from closepair.engine.join import Numbers
@@ -35,6 +38,8 @@ __all__ = [
     "Prober",
     "Segment",
     "claim_neighbours",
+    "count_pairs",
+    "deal_pairs",
     "decode_hex",
     "differing_bits",
     "first_identical",
@@ -52,6 +57,7 @@ __all__ = [
     "sort_windows",
     "survey",
     "unite",
+    "unpack_pairs",
 ]
 
 Sparse = tuple[Words, Numbers, Words]  # Where each row starts, its places, and the words there.

@@ -33,7 +33,7 @@ class Inputs:
         return cls(x, y, Join(_searched(x), _searched(y)))
 
     def pairs(self, batch: Batch, report: Report, by_nearness: bool = False) -> Pairs:
-        distances = batch.score.astype(np.int32)
+        distances = batch.score.astype(np.uint32, copy=False).view(np.int32)
         return Pairs(*self._shared(batch, report), distances, _by_nearness=by_nearness)
 
     def similar_pairs(
@@ -62,4 +62,4 @@ def _searched(table: Vectors) -> Rows:
 
 
 def records_of(table: Vectors, rows: Indices) -> NDArray[np.int64]:
-    return rows.astype(np.int64) if table._records is None else table._records[rows]
+    return rows.astype(np.int64, copy=False) if table._records is None else table._records[rows]

@@ -48,7 +48,7 @@ class Problem:
                     expect(real.size)
                     batches.append(real)
                     count += real.size
-        return ordering.by_rows(batches)
+        return ordering.for_result(batches, self.options)
 
     def fold(self, radius: float, tally: Tally) -> None:
         """Add the pairs of groups within the radius to a tally."""
