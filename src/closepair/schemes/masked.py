@@ -54,7 +54,10 @@ class PricedStage:
         words = stage.window.layout.words
         fetching = costs.FETCH_PAIR + 2 * words * costs.READ_WORD
         each_first = costs.REPORT_PAIR + (0 if terms is None else fetching)
-        checking = close * costs.CLOSE_WINDOWS + first * each_first
+        each_close = costs.CLOSE_WINDOWS + np.arange(len(close)) * costs.EARLIER_MASK
+        checking = close * each_close + first * each_first
+        if terms is not None:  # Many of these are no pair, and yet their rows have to be found.
+            checking += np.minimum(rows * costs.SORT_ROW, first * costs.FIND_ROWS)
         self.round_seconds = costs.round_seconds(rows, self.met) + checking
         self.passes = self._share_passes()
         self.move_seconds = costs.move_seconds(rows)
