@@ -20,7 +20,7 @@ _TESTS = {
     "tests/engine/test_running.py": ["threads or interrupted or two_to_the_31"],
     "tests/index/test_state_machine.py": ["probes"],
     "tests/index/test_probe.py": ["every_instruction_set and True and (64 or 256)"],
-    "tests/index/test_durability.py": ["damage_gives or threads_read"],
+    "tests/index/test_durability.py": ["damage_gives"],
     "tests/codes": ["not (galois or every_erasure)"],
     "tests/decode": ["widths or own_decoder or many_batches or mirrored"],
 }

@@ -66,7 +66,8 @@ def main(which: str, *pytest_arguments: str) -> int:
         needed = [*map(at_lower_bound, needed), at_lower_bound(f"cmake{cmake}.*")]
     install("pip>=25.1")
     install(*needed, "ninja", "--group", "test")
-    install("--no-build-isolation", "--no-deps", ".")
+    quickly = "--config-settings=cmake.define.CMAKE_CXX_FLAGS_RELEASE=-O1"  # Halves the build.
+    install("--no-build-isolation", "--no-deps", quickly, ".")
     pytest = [python, "-m", "pytest", "--quiet", "--numprocesses=auto", "--dist=worksteal"]
     return subprocess.run([*pytest, *pytest_arguments]).returncode
 

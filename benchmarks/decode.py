@@ -9,7 +9,7 @@ import time
 from functools import partial
 
 import numpy as np
-from harness import THREADS, heading, line, run_sections, timed
+from harness import THREADS, heading, line, run_sections, timed, timed_in_turns
 
 import closepair as cp
 
@@ -47,13 +47,19 @@ def methods() -> None:
 
 
 def closest() -> None:
-    x, i, j, _ = cp.datasets.planted_pair(1 << 18, 32, distance=2)
-    fast, decoded = timed(lambda: cp.closest_pair(x, method=cp.Decode(dmin=2), threads=THREADS))
-    slow, scanned = timed(lambda: cp.closest_pair(x, method="scan", threads=THREADS))
-    if not decoded[:2] == scanned[:2] == (i, j):
-        raise SystemExit(f"the answers differ: {decoded}, {scanned}")
+    drawn = np.random.default_rng(0).choice(2**31, 262_000, replace=False).astype(np.uint32)
+    cases = {
+        "262,144 rows of 32 bits, one pair": cp.datasets.planted_pair(1 << 18, 32, distance=2).x,
+        "262,000 of even weight, many ties": drawn << 1 | np.bitwise_count(drawn) & 1,
+    }
     heading("`closest_pair` at distance 2", "`Decode(dmin=2)`, ms", "Scan, ms", "Times faster")
-    line(f"{len(x):,} rows of 32 bits", 1e3 * fast, 1e3 * slow, slow / fast)
+    for name, x in cases.items():
+        search = partial(cp.closest_pair, x, threads=THREADS)
+        calls = partial(search, method=cp.Decode(dmin=2)), partial(search, method="scan")
+        (fast, decoded), (slow, scanned) = timed_in_turns(*calls)
+        if decoded[:3] != scanned[:3]:
+            raise SystemExit(f"the answers differ: {decoded}, {scanned}")
+        line(name, 1e3 * fast, 1e3 * slow, slow / fast)
 
 
 def shifts() -> None:

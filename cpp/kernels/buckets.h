@@ -34,10 +34,20 @@ class Buckets {
     rows_gathered_ = false;
     const u64* const windows = from_.windows;
     u64* const gathered = memory_.gathered;
-    size_ = for_each_segment([=](size_t, size_t begin, size_t size, size_t to) {
+    const u32* const bounds = from_.bounds + partition;
+    const size_t chunks = from_.chunks, stride = from_.stride;
+    const bool are_many = chunks > kMostChunksCached;
+    size_ = for_each_segment([=](size_t chunk, size_t begin, size_t size, size_t to) {
+      if (are_many && chunk + 2 * kChunksAhead < chunks) {
+        prefetch(bounds + (chunk + 2 * kChunksAhead) * stride + 1);
+        const size_t soon = bounds[(chunk + kChunksAhead) * stride];
+        for (size_t k = 0; k <= kPadding; k += 8) prefetch_far(windows, soon + k);
+      }
       copy_past_end(size, [=](size_t k) {
-        prefetch_far(windows, begin + size + k + 8);  // The next partition's segment.
-        prefetch_far(windows, begin + size + k + 16);
+        if (!are_many) {
+          prefetch_far(windows, begin + size + k + 8);  // The next partition's segment.
+          prefetch_far(windows, begin + size + k + 16);
+        }
         for (size_t lane = 0; lane < kPadding; lane += kLanes) {
           store(gathered + to + k + lane, load(windows + begin + k + lane));
         }
@@ -64,6 +74,10 @@ class Buckets {
 
  private:
   static constexpr size_t kMostSearches = 8;  // More cost as much as sorting the rows.
+
+  // With more chunks, what is fetched for the next partition has left the cache by its turn.
+  static constexpr size_t kMostChunksCached = 512;
+  static constexpr size_t kChunksAhead = 12;
 
   // Calls visit(chunk, where the segment begins, its size, the size of those before).
   template <class Visit>

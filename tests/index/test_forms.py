@@ -103,6 +103,8 @@ def test_a_wrong_width_adds_nothing(tmp_path):
     index = cp.Index(tmp_path, bits=256)
     with pytest.raises(cp.InputError, match="holds vectors of 256 bits, but got 64 bits"):
         index.add(np.array(NUMBERS, np.uint64))
+    with pytest.raises(cp.InputError, match="different lengths"):
+        index.add(["c0ffee42" * 8, "c0ffee42" * 2])
     with pytest.raises(cp.InputError, match="256 bits, not 64"):
         cp.Index(tmp_path, bits=64)
     with pytest.raises(cp.InputError, match="one vector"):

@@ -1,6 +1,7 @@
 """What a page shows when there is more than it has room for."""
 
 import numpy as np
+import pandas as pd
 
 import closepair as cp
 from closepair.report import groups
@@ -32,3 +33,12 @@ def test_a_huge_group_is_cut_but_keeps_its_keeper(monkeypatch):
     assert found.cut_to == 10
     kept = [found.items[m.item][1] for group in found.by_radius[1] for m in group if m.is_kept]
     assert sorted(kept) == [1, 1001]
+
+
+def test_columns_in_another_order_are_matched_once():
+    cells = np.random.default_rng(0).integers(2, size=(5, 24))
+    frame = pd.DataFrame(cells, columns=[f"bit{n}" for n in range(24)])
+    found = groups.groups_across(cp.read(frame), cp.read(frame.iloc[:, ::-1]), 0, {})
+    assert [[found.items[m.item][1] for m in group] for group in found.by_radius[0]] == [
+        [n, n] for n in range(5)
+    ]

@@ -160,8 +160,6 @@ def _check_closeness(
 
 
 def _radius(radius: int | None, min_similarity: float | None, x: Vectors) -> int | None:
-    return (
-        radius_for(radius, x, needed="one of --radius and --min-similarity")
-        if min_similarity is None
-        else None
-    )
+    if min_similarity is not None:
+        return None
+    return radius_for(radius, x, needed="one of --radius and --min-similarity")

@@ -19,6 +19,8 @@ _BUCKET_BYTES = 28  # For each row of the partition being sorted.
 _MOST_BITS = 11  # For one pass. More would make the segments too short.
 _SEGMENT_ROWS = 16  # Of one partition in one chunk.
 _CHUNK_ROWS = 4096, 32768  # A chunk is sorted inside the L2 cache.
+_MANY_ROWS = 1 << 25  # From here on, gathering short segments costs more than a larger chunk does.
+_LONGEST_CHUNK = 65000  # A place in it has 16 bits.
 _PADDING = 16
 
 
@@ -39,8 +41,9 @@ class Partitioning:
         range_bits = max(share_bits, (rows * ENTRY_BYTES // max(1, room)).bit_length())
         bits = min((rows // PARTITION_ROWS).bit_length(), _MOST_BITS + range_bits)
         self.bits = min(max(1, bits, range_bits), 16)
+        longest = _CHUNK_ROWS[1] if rows < _MANY_ROWS else _LONGEST_CHUNK
         # A power of two would put the segments of a partition in the same few cache sets.
-        self._chunk_rows = min(max(_SEGMENT_ROWS << self.bits, _CHUNK_ROWS[0]), _CHUNK_ROWS[1]) + 72
+        self._chunk_rows = min(max(_SEGMENT_ROWS << self.bits, _CHUNK_ROWS[0]), longest) + 72
         self._chunks = [-(-size // self._chunk_rows) for size in self.sizes]
 
     @property

@@ -71,10 +71,10 @@ def groups_within(
 
 def groups_across(x: Vectors, y: Vectors, radius: int, options: Keywords) -> Groups:
     """A group is a row of x with its nearest matches in y."""
-    inputs = Inputs.of(x, y)
-    best = nearest(inputs.x, inputs.y, radius=radius, **options)
+    best = nearest(x, y, radius=radius, **options)
     chosen = best.i[best.distance.argsort(kind="stable")[:MOST_GROUPS]]
     most = min(MOST_MATCHES, MOST_ITEMS // max(1, len(chosen)))
+    inputs = Inputs.of(x, y)  # In one layout, which the chosen rows alone could not tell.
     others = replace(inputs.y, _array=None)
     matches = nearest(inputs.x._only(chosen), others, k=most + 1, radius=radius, **options)
     places = {(0, record): place for place, record in enumerate(chosen.tolist())}

@@ -17,6 +17,8 @@ Shape = TypeVar("Shape")
 NANO = 1e-9
 TASK = 150e-6  # The Python around one task.
 MOVE_ROW = 10 * NANO  # To partitions, and from there into cache.
+_ROWS_MOVED_FAST = 1e7
+_SLOWEST_MOVE = 3  # Times MOVE_ROW, from about 100 million rows on.
 SORT_ROW = 8 * NANO  # Within a partition.
 SIFT_ROW = 8 * NANO
 LONERS_KEPT = 0.06
@@ -66,8 +68,8 @@ def round_seconds(rows: int, met: Amount) -> Amount:
 
 
 def move_seconds(rows: int) -> float:
-    """One partition pass."""
-    return TASK + rows * MOVE_ROW
+    """One partition pass. With very many rows its segments get short, and memory forces ranges."""
+    return TASK + rows * MOVE_ROW * min(max(1.0, rows / _ROWS_MOVED_FAST) ** 0.5, _SLOWEST_MOVE)
 
 
 def sift_seconds(region: Region) -> float:

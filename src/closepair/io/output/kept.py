@@ -44,9 +44,8 @@ class KeptFiles:
         """Each file keeps its container, header, comments and encoding. Returns any notes."""
         # A file that cannot be written without its rows is left out if none of them is kept.
         shares = [(p, k) for p, k in _shares(parts, keep) if p.rewrite or k.any() or not p.size]
-        shares = [
-            (p, k) for p, k in shares if not files.are_pictures or os.access(p.source.path, os.R_OK)
-        ]
+        if files.are_pictures:  # Those that cannot be read were named when they were skipped.
+            shares = [(p, k) for p, k in shares if os.access(p.source.path, os.R_OK)]
         for part, kept in shares:
             if part.rewrite is None and not kept.all():
                 raise InputError(

@@ -147,12 +147,9 @@ def _bools_in(vector: Any) -> NDArray[np.bool_] | None:
 
 
 def _as_table(vector: Any, kind: Kind) -> Any:
-    if (
-        kind.headings
-        and hasattr(vector, "to_frame")
-        and {*getattr(vector, "index", ())} == {*kind.headings}
-    ):
-        return vector.to_frame().T  # A row of a pandas frame.
+    is_pandas_row = hasattr(vector, "iloc") and vector.ndim == 1
+    if is_pandas_row and kind.headings and {*vector.index} == {*kind.headings}:
+        return vector.to_frame().T
     if isinstance(vector, Vectors) or _is_frame(vector):
         return vector
     if isinstance(vector, np.integer) and 8 * vector.itemsize == kind.length:
@@ -169,21 +166,10 @@ def _as_table(vector: Any, kind: Kind) -> Any:
 
 def _read(values: Any, kind: Kind) -> Vectors:
     """With what the index tells. A number has no width, but all else must show the right one."""
-    bits = kind.length
+    bits, values = kind.length, _plain(values)
     if isinstance(values, np.ndarray) and values.ndim == 1 and values.dtype.kind in "iu":
         is_roomy = 8 * values.itemsize > bits and not kind.is_dna
         return from_array(values, bits, row_number) if is_roomy else as_vectors(values)
-    if isinstance(values, np.ndarray):
-        values = values.tolist() if values.ndim == 1 and values.dtype.kind in "OUT" else values
-    elif not _is_frame(values) and (
-        listing := getattr(values, "to_list", None) or getattr(values, "to_pylist", None)
-    ):
-        if (
-            np.asarray(values[:1]).dtype.kind in "iu"
-            and (array := np.asarray(values)).dtype.kind in "iu"
-        ):
-            return _read(array, kind)
-        values = [None if is_missing(cell) else cell for cell in listing()]
     if not isinstance(values, (list, tuple, range)) or not len(values):
         return as_vectors(values)
     cells: list[Any] = [value for value in values if value is not None]
@@ -208,6 +194,18 @@ def _read(values: Any, kind: Kind) -> Vectors:
     return as_vectors(values)
 
 
+def _plain(values: Any) -> Any:
+    """A column of any library as an array of integers, or else as a list."""
+    if isinstance(values, np.ndarray):
+        return values.tolist() if values.ndim == 1 and values.dtype.kind in "OUT" else values
+    listing = getattr(values, "to_list", None) or getattr(values, "to_pylist", None)
+    if listing is None or _is_frame(values):
+        return values
+    if (array := np.asarray(values)).ndim == 1 and array.dtype.kind in "iu":
+        return array
+    return [None if is_missing(cell) else cell for cell in listing()]
+
+
 def _is_frame(values: Any) -> bool:
     return hasattr(values, "columns")
 
@@ -218,11 +216,11 @@ def _look_64_bits_wide(numbers: list[int]) -> bool:
 
 def _form_of(cells: list[str], bits: int) -> str | None:
     """Where the width settles what the reader would have to ask."""
-    digits, longest = -(-bits // 4), max(map(len, cells))
-    if longest == bits and not "".join(cells).strip("01"):
+    digits, lengths = -(-bits // 4), {*map(len, cells)}
+    if lengths == {bits} and not "".join(cells).strip("01"):
         return "bits"
-    if all(re.fullmatch("-?[0-9]+", cell) for cell in cells) and longest != digits:
-        if max(int(cell[:4000]).bit_length() for cell in cells) <= bits - 32 or longest < digits:
+    if max(lengths) > digits and all(re.fullmatch("-?[0-9]{1,4000}", cell) for cell in cells):
+        if max(int(cell).bit_length() for cell in cells) <= bits - 32:
             return None
         if len(cells) < 100:
             warn(
@@ -230,8 +228,14 @@ def _form_of(cells: list[str], bits: int) -> str | None:
                 "pass `int(text)`"
             )
         return "decimal"
-    bare = [cell.removeprefix("0x") for cell in cells]
-    lost = digits - max(map(len, bare))
-    is_whole = not lost or (0 < lost <= _MOST_LOST_ZEROS and not any(c[:1] == "0" for c in bare))
-    is_number = cells[0].startswith("0x") and lost >= 0 and digits <= 16
-    return "hex" if (is_whole or is_number) and all(map(_HEX, bare)) else None
+    return "hex" if all(_is_hex_of(cell, digits) for cell in cells) else None
+
+
+def _is_hex_of(cell: str, digits: int) -> bool:
+    """A few leading zeros may be lost, or from a number such as `hex` prints, a word of them."""
+    bare = cell.removeprefix("0x")
+    if not _HEX(bare) or (lost := digits - len(bare)) < 0:
+        return False
+    if bare != cell:
+        return lost < 16
+    return not lost or (lost <= _MOST_LOST_ZEROS and bare[0] != "0" and not bare.isdigit())

@@ -119,17 +119,16 @@ def _steps(side: Side, rho: float | None, options: Options) -> Iterator[Scheme]:
                 planner, radius, price = thrifty, near, lower
     side.later = price
     if price > _BRIEF_SECONDS:
-        shape = _shape_for_weak_pairs(planner, min(expected, radius) or radius, price, options)
-        probing = _PROBING_SHARE * price if shape is None else _GLANCE * shape.seconds_to_find
-        if shape is None or (
-            rho is None and probing > _CHEAP_SECONDS / 4
-        ):  # The pair may be strong.
-            yield from _probes(side.join, min(expected, radius), radius, probing, options)
-        if shape is not None:
+        expected = min(expected, radius)
+        if shape := _shape_for_weak_pairs(planner, expected or radius, price, options):
+            glance = _GLANCE * shape.seconds_to_find
+            if rho is None and glance > _CHEAP_SECONDS / 4:  # The pair may be a strong one.
+                yield from _probes(side.join, expected, radius, glance, options)
             seconds = min(_SEARCHES_WORTH * shape.seconds_to_find, _GROUPED_SHARE * price)
-            yield from _in_turns(
-                grouped.probe(side.join, shape, radius, seconds, options.seed), options.lanes
-            )
+            probe = grouped.probe(side.join, shape, radius, seconds, options.seed)
+            yield from _in_turns(probe, options.lanes)
+        else:
+            yield from _probes(side.join, expected, radius, _PROBING_SHARE * price, options)
     sweep = planner.scheme(radius)
     side.covered, side.later = radius, sweep.seconds
     for part in _in_turns(sweep, options.lanes):
@@ -141,15 +140,13 @@ def _shape_for_weak_pairs(
     planner: Planner, distance: int, price: float, options: Options
 ) -> grouped.Shape | None:
     """If short keys would find a pair this far apart sooner than the planner's schemes."""
-    join = planner.profile.join
-    if options.method != "auto" or not options.affords(
-        2 * options.lanes * grouped.BYTES_A_ROW * join.region.rows
-    ):
+    profile = planner.profile
+    memory = 2 * options.lanes * grouped.BYTES_A_ROW * profile.join.region.rows
+    if options.method != "auto" or not options.affords(memory):
         return None
-    shape = grouped.best_shape(planner.profile, distance)
-    lax = Planner(
-        join, replace(options, failure=max(options.failure, _PROBE_FAILURE)), planner.profile
-    )
+    shape = grouped.best_shape(profile, distance)
+    probing = replace(options, failure=max(options.failure, _PROBE_FAILURE))
+    lax = Planner(profile.join, probing, profile)
     return shape if shape and shape.seconds_to_find < min(lax.quote(distance), price / 3) else None
 
 
