@@ -147,7 +147,7 @@ def speed(work, folders):
         "A loop over imagehash.phash": lambda: [imagehash.phash(Image.open(p)) for p in paths],
         "czkawka": by_czkawka,
     }
-    megabytes = sum(path.stat().st_size for path in paths) / 1e6
+    megabytes = sum(len(path.read_bytes()) for path in paths) / 1e6  # Now all find them cached.
     heading(f"{len(paths)} photos, {megabytes:,.0f} MB", "Seconds", "Times closepair's")
     runs = timed_in_turns(*calls.values(), repeats=1)
     for name, (seconds, _) in zip(calls, runs, strict=True):

@@ -72,9 +72,9 @@ class Named:
 
     @property
     def notes(self) -> tuple[str, ...]:
-        if self._folder is not None:
+        if self._folder not in (None, Path()):
             return (f"{self.argument}: its pictures were found in {self._folder}",)
-        if self._paths is not None or not self.vectors._pictures:
+        if self.has_pictures or not self.vectors._pictures:
             return ()
         found = (
             f"in each of {listed(list(map(str, self._folders)), 3)}"
