@@ -58,8 +58,11 @@ struct HeldSegment {
     require(count && count <= UINT32_MAX && (!numbers || numbers->size() == count),
             "a number for each row");
     require(!removed || 8 * removed->size() >= count, "a bit for each row");
-    Segment segment{rows.data(), numbers ? numbers->data() : nullptr, first,
-                    static_cast<u32>(count)};
+    Segment segment{};
+    segment.rows = rows.data();
+    segment.first = first;
+    segment.count = static_cast<u32>(count);
+    if (numbers) segment.numbers = numbers->data();
     if (removed) segment.removed = removed->data();
     if (tables) segment.tables = tables_of(*tables, rows);
     if (file) {

@@ -56,8 +56,7 @@ bool Probe::look_up(u32 radius) {
     if (shares >= tables.flips_below.size()) return false;
     size += tables.flips_below[shares];
   }
-  for (size_t block = 1; block <= blocks; ++block)
-    dealt[blocks + block] = radius + 1 + dealt[block];
+  for (size_t k = 1; k <= blocks; ++k) dealt[blocks + k] = radius + 1 + dealt[k];
   double price = prices.bucket * size;
   if (price > count) return false;
 
