@@ -10,35 +10,64 @@ with some bits flipped, and half are new.
 import sys
 import tempfile
 import time
+from collections.abc import Callable
 from functools import partial
 from pathlib import Path
+from typing import NamedTuple
 
 import faiss
 import numpy as np
 import psutil
 import pynear
-from harness import THREADS, flips, heading, line, run_sections, shape, timed, uniform
+from harness import (
+    THREADS,
+    flips,
+    heading,
+    line,
+    run_sections,
+    shape,
+    timed,
+    timed_in_turns,
+    uniform,
+)
 
 import closepair as cp
 
 ROWS = 1_000_000
 QUERIES = 2000
-SECONDS_A_PEER = 0.6
+SECONDS_A_PASS = 0.15
+TURNS = 9
+
+
+class Pass(NamedTuple):
+    run: Callable
+    answers: list
 
 
 def as_bytes(words):
     return words.view(np.uint8)
 
 
-def microseconds(ask, queries):
-    """The median of three passes, after one that warms up. A slow peer gets fewer queries."""
+def warmed(ask, queries):
+    """A slow peer gets fewer queries."""
     answers, started = [], time.perf_counter()
     for query in queries:
         answers.append(ask(query))
-        if time.perf_counter() - started > SECONDS_A_PEER / 4:
+        if time.perf_counter() - started > SECONDS_A_PASS:
             break
     some = queries[: len(answers)]
-    return timed(lambda: [ask(query) for query in some], 3)[0] / len(some) * 1e6, answers
+    return Pass(lambda: [ask(query) for query in some], answers)
+
+
+def microseconds(*passes):
+    """For each, the median time of a query. They take turns, and each runs again to warm up."""
+    runs = timed_in_turns(*(one.run for one in passes for _ in range(2)), repeats=TURNS)
+    return [took / len(answers) * 1e6 for took, answers in runs[1::2]]
+
+
+def fastest(passes):
+    passes = list(filter(None, passes))
+    return min(passes, key=lambda one: timed(one.run, 3)[0] / len(one.answers))
 
 
 def multi_hash(x, tables, bits):
@@ -53,29 +82,30 @@ def flat(x):
     return index
 
 
-def faiss_time(index, queries, radius, truth):
+def by_faiss(index, queries, radius, truth):
     if hasattr(index, "nflip"):
         index.nflip = radius // index.nhash
         if index.nflip > (3 if index.b <= 21 else 2):
-            return np.inf
-    took, answers = microseconds(lambda q: index.range_search(q[None], radius + 1)[2], queries)
-    assert all(set(a.tolist()) == rows for a, rows in zip(answers, truth, strict=False))
-    return took
+            return None
+    theirs = warmed(lambda q: index.range_search(q[None], radius + 1)[2], queries)
+    assert all(set(a.tolist()) == rows for a, rows in zip(theirs.answers, truth, strict=False))
+    return theirs
 
 
-def pynear_time(index, queries, radius, truth):
+def by_pynear(index, queries, radius, truth):
     """It gives only the k nearest, so it is asked for 10."""
     if radius // index.m() > 3:
-        return np.inf
+        return None
     lists = [[query.tolist()] for query in queries]
-    took, answers = microseconds(lambda q: index.searchKNN(q, k=10, radius=radius), lists)
-    pairs = zip(answers, truth, strict=False)
-    return took if all(rows <= set(ids[0]) for (ids, _), rows in pairs) else np.inf
+    theirs = warmed(lambda q: index.searchKNN(q, k=10, radius=radius), lists)
+    pairs = zip(theirs.answers, truth, strict=False)
+    return theirs if all(rows <= set(ids[0]) for (ids, _), rows in pairs) else None
 
 
-def ours(index, queries, radius):
-    took, _ = microseconds(lambda q: index.query(q, radius=radius), list(map(bytes, queries)))
-    return took, [{row for row, _ in index.query(query, radius=radius)} for query in queries]
+def by_closepair(index, queries, radius):
+    """The pass, and the rows that each query must find."""
+    truth = [{row for row, _ in index.query(query, radius=radius)} for query in queries]
+    return warmed(lambda q: index.query(q, radius=radius), list(map(bytes, queries))), truth
 
 
 def queries():
@@ -96,9 +126,12 @@ def queries():
                     rng, QUERIES // 2, bits, radius
                 )
                 asked = list(as_bytes(asked))
-                took, truth = ours(index, asked, radius)
-                a = min(pynear_time(peer, asked, radius, truth) for peer in near)
-                b = min(faiss_time(peer, asked, radius, truth) for peer in theirs)
+                ours, truth = by_closepair(index, asked, radius)
+                took, a, b = microseconds(
+                    ours,
+                    fastest(by_pynear(peer, asked, radius, truth) for peer in near),
+                    fastest(by_faiss(peer, asked, radius, truth) for peer in theirs),
+                )
                 line(f"{bits}, {radius}", took, a, b, a / took, b / took)
 
 
@@ -130,10 +163,11 @@ def real(paths):
         index, scan = cp.Index(), flat(x)
         index.add(x)
         for radius in (3, 6, 10, 16) if x.shape[1] == 8 else (x.shape[1], 2 * x.shape[1]):
-            took, truth = ours(index, asked, radius)
-            slow, answers = microseconds(partial(scanned, scan, radius), asked)
-            assert answers == [index.query(query, radius=radius) for query in asked[: len(answers)]]
-            bare, found = faiss_time(scan, asked, radius, truth), np.mean([*map(len, truth)])
+            ours, truth = by_closepair(index, asked, radius)
+            ordered = warmed(partial(scanned, scan, radius), asked)
+            assert all(a == b for a, b in zip(ours.answers, ordered.answers, strict=False))
+            took, slow, bare = microseconds(ours, ordered, by_faiss(scan, asked, radius, truth))
+            found = np.mean([*map(len, truth)])
             line(
                 f"{Path(path).name} {column}", len(x), radius, found, took, slow, slow / took, bare
             )

@@ -77,15 +77,22 @@ struct HeldSegment {
 
 class Prober {
  public:
-  Prober(const Kernels& kernels, std::vector<HeldSegment> held, size_t words, unsigned shift)
-      : kernels_(kernels), held_(std::move(held)), words_(words), shift_(shift) {
+  Prober(const Kernels& kernels, std::vector<HeldSegment> held, size_t words, unsigned shift,
+         nb::callable pack, size_t plain_bytes)
+      : kernels_(kernels),
+        held_(std::move(held)),
+        words_(words),
+        shift_(shift),
+        pack_(std::move(pack)),
+        plain_bytes_(plain_bytes) {
     for (const HeldSegment& segment : held_) {
       require(segment.rows.shape(1) == words, "rows of one width");
       segments_.push_back(segment.view());
     }
   }
 
-  nb::list query(const nb::bytes& packed, size_t radius, size_t most) const {
+  nb::list query(nb::handle asked, size_t radius, size_t most) const {
+    const nb::bytes packed = packed_form(asked);
     require(packed.size() <= 8 * words_ && most, "not a query here");
     const u32 reach = static_cast<u32>(std::min(radius, 64 * words_));
     // Python code may run before this returns, and ask this thread another question.
@@ -144,6 +151,13 @@ class Prober {
     std::vector<u64> vector;
   };
 
+  // A call of Python costs a third of a narrow probe, so plain bytes go without one.
+  nb::bytes packed_form(nb::handle vector) const {
+    const bool is_plain = plain_bytes_ && PyBytes_CheckExact(vector.ptr()) &&
+                          static_cast<size_t>(PyBytes_GET_SIZE(vector.ptr())) == plain_bytes_;
+    return is_plain ? nb::borrow<nb::bytes>(vector) : nb::cast<nb::bytes>(pack_(vector));
+  }
+
   // Raises if the answer rests on a damaged page.
   void check_pages(Probe& probe) const {
     for (const Page page : probe.unchecked) {
@@ -159,6 +173,8 @@ class Prober {
   std::vector<Segment> segments_;
   size_t words_;
   unsigned shift_;
+  nb::callable pack_;
+  size_t plain_bytes_;
 };
 
 }  // namespace
@@ -194,8 +210,9 @@ void bind_index(nb::module_& module) {
            "rows"_a.noconvert(), "numbers"_a.none().noconvert(), "first"_a, "removed"_a.none(),
            "tables"_a.none().noconvert(), "file"_a.none().noconvert());
   nb::class_<Prober>(module, "Prober")
-      .def(nb::init<const Kernels&, std::vector<HeldSegment>, size_t, unsigned>())
-      .def("query", &Prober::query)
+      .def(nb::init<const Kernels&, std::vector<HeldSegment>, size_t, unsigned, nb::callable,
+                    size_t>())
+      .def("query", &Prober::query, "vector"_a.none(), "radius"_a, "most"_a)
       .def("first", &Prober::first, "queries"_a, "own"_a, "radius"_a, "earliest"_a,
            "found"_a.noconvert());
 }

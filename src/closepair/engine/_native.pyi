@@ -112,10 +112,18 @@ class Segment:
 
 class Prober:
     def __init__(
-        self, kernels: Kernels, segments: list[Segment], words: int, shift: int
-    ) -> None: ...
-    def query(self, packed: bytes, radius: int, most: int) -> list[tuple[int, int]]:
-        """The number and distance of the nearest rows to a big-endian vector."""
+        self,
+        kernels: Kernels,
+        segments: list[Segment],
+        words: int,
+        shift: int,
+        pack: Callable[[object], bytes],
+        plain_bytes: int,
+    ) -> None:
+        """`pack` makes a query big-endian bytes, unless it comes as `plain_bytes` of them."""
+
+    def query(self, vector: object, radius: int, most: int) -> list[tuple[int, int]]:
+        """The number and distance of the nearest rows."""
 
     def first(
         self,

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import os
 from dataclasses import replace
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, NoReturn, cast
 
 import numpy as np
 
@@ -16,10 +16,10 @@ from closepair.index.snapshot import Change
 from closepair.index.store import FolderStore, Store
 from closepair.io.cells import shown
 from closepair.io.source.listing import expanded
-from closepair.io.vectors.fitting import Kind, fitted, packed_query
+from closepair.io.vectors.fitting import Kind, fitted
 from closepair.options import whole_number
 from closepair.results import Pair, counted
-from closepair.rows import check_size
+from closepair.rows import MAX_BITS, check_size
 from closepair.vectors import Vectors
 
 if TYPE_CHECKING:
@@ -28,13 +28,10 @@ if TYPE_CHECKING:
 _ALL = 2**62
 
 
-class _Closed(Store):
-    def __init__(self) -> None:
-        pass
+class _Closed:
+    """Stands where the store was, so that no call has to ask whether the index is open."""
 
-    def __getattribute__(self, name: str) -> Any:
-        if name.startswith("__"):
-            return super().__getattribute__(name)
+    def __getattr__(self, name: str) -> NoReturn:
         raise InputError("the index is closed; open it again")
 
 
@@ -125,18 +122,15 @@ class Index:
         They are ordered by distance, then by row. `vector` is an int, bytes, a string, a 1-D array
         or an object such as imagehash's.
         """
-        snapshot = self._store.snapshot
+        prober = self._store.snapshot.prober
         # The checks take longer than a probe, so a plain radius passes without them.
-        if k is None and type(radius) is int and 0 <= radius < _ALL:
-            k = _ALL
-        elif radius is None and k is None:
+        if k is None and type(radius) is int and 0 <= radius <= MAX_BITS:
+            return prober.query(vector, radius, _ALL)
+        if radius is None and k is None:
             raise InputError("give radius, for all the rows within it, or k, for the nearest")
-        else:
-            radius = _ALL if radius is None else min(_ALL, whole_number("radius", radius))
-            k = _ALL if k is None else min(_ALL, whole_number("k", k))
-        if snapshot.kind is None or not k:
-            return []
-        return snapshot.prober.query(packed_query(vector, snapshot.kind), radius, k)
+        radius = _ALL if radius is None else min(_ALL, whole_number("radius", radius))
+        k = _ALL if k is None else min(_ALL, whole_number("k", k))
+        return prober.query(vector, radius, k) if k else []
 
     def closest_pair(self) -> Pair:
         """The closest pair of stored rows; among ties, the first in (i, j) order.
@@ -160,7 +154,7 @@ class Index:
 
     def close(self) -> None:
         """Let go of the memory and the files. Nothing is left to save."""
-        self._store = _Closed()
+        self._store = cast("Store", _Closed())
 
     def __len__(self) -> int:
         return self._store.snapshot.count

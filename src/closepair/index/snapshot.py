@@ -15,6 +15,7 @@ from closepair.index.records import Records, RowNumbers, keys_of
 from closepair.index.segment import Places, Segment
 from closepair.index.tables import tables_for
 from closepair.io.vectors.fitting import Kind
+from closepair.io.vectors.query import query_packer
 from closepair.results import counted
 from closepair.rows import ACGT, ACGTN, Rows
 from closepair.vectors import Vectors
@@ -57,9 +58,14 @@ class Snapshot:
 
     @cached_property
     def prober(self) -> native.Prober:
-        segments = [part.for_probe for part in self.parts]
-        shift = self.model.alphabet.shift
-        return native.Prober(native.kernels(), segments, self.model.word_count, shift)
+        return native.Prober(
+            native.kernels(),
+            [part.for_probe for part in self.parts],
+            self.model.word_count,
+            self.model.alphabet.shift,
+            query_packer(self.kind) if self.kind else lambda _: b"",
+            self.kind.plain_bytes if self.kind else 0,
+        )
 
     def after(self, change: Change) -> Snapshot:
         snapshot = replace(self, next_row=change.next_row)

@@ -29,3 +29,7 @@ def is_missing(value: Any) -> bool:
     """Whether it is NaN, or what pandas or NumPy put in an empty cell."""
     is_nan = isinstance(value, float) and value != value
     return is_nan or type(value).__name__ in ("NAType", "NaTType", "MaskedConstant")
+
+
+def is_frame(values: Any) -> bool:
+    return hasattr(values, "columns")

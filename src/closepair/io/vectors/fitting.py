@@ -8,12 +8,11 @@ from functools import cached_property
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
 from closepair.arrays import MIXED_BYTES, is_signed_bytes
 from closepair.errors import InputError, warn
-from closepair.io.cells import row_number, shown
-from closepair.io.foreign import is_missing
+from closepair.io.cells import row_number
+from closepair.io.foreign import is_frame, is_missing
 from closepair.io.hints import Hints
 from closepair.io.read import as_vectors, read_values
 from closepair.io.vectors import pairing
@@ -21,12 +20,10 @@ from closepair.io.vectors.numbers import from_array, from_ints, from_packed
 from closepair.rows import ACGTN, BINARY, Rows
 from closepair.vectors import Vectors
 
-_HEX = re.compile("[0-9a-fA-F]+").fullmatch
-_BYTE = np.dtype(np.uint8)
+HEX = re.compile("[0-9a-fA-F]+").fullmatch
+PLAIN_LETTERS = re.compile("[ACGT]+").fullmatch
 _MOST_LOST_ZEROS = 7
 _FEW = 8  # So few numbers can look rounded by chance, so their notes are not passed on.
-_PLAIN_LETTERS = re.compile("[ACGT]+").fullmatch
-_CODEWORDS = bytes.maketrans(b"ACGTN", bytes(ACGTN.codewords))
 
 
 @dataclass(frozen=True)
@@ -50,7 +47,7 @@ class Kind:
         words = -(-self.length * alphabet.cell_bits // 64)
         return Rows(np.empty((0, words), np.uint64), self.length, alphabet)
 
-    @cached_property
+    @property
     def plain_bytes(self) -> int:
         """The size of a vector as bytes that need no reading, or 0 if there are none such."""
         is_plain = self.length % 8 == 0 and not (self.is_dna or self.is_signed_bytes)
@@ -108,62 +105,6 @@ def fitted(values: Any, kind: Kind | None) -> tuple[Vectors, Kind | None]:
     return replace(vectors, _rows=rows.unswapped()), kind
 
 
-def packed_query(vector: Any, kind: Kind) -> bytes:
-    """One vector in the stored layout, as big-endian bytes.
-
-    A probe takes microseconds, so the usual forms are told here, and the rest go to `fitted`.
-    """
-    form, size = type(vector), kind.plain_bytes
-    if size:
-        if form is bytes and len(vector) == size:
-            return vector  # type: ignore[no-any-return]
-        if form is np.uint64 or form is np.int64:
-            form, vector = int, int(vector)
-        if form is int and -(1 << 8 * size - 1) <= vector < 1 << 8 * size:
-            if size <= 8 or not _look_64_bits_wide([vector]):
-                return int.to_bytes(vector, size, "big", signed=vector < 0)
-        elif form is str and len(vector) == 2 * size and _HEX(vector):
-            return bytes.fromhex(vector)
-        elif form is np.ndarray and vector.shape == (size,) and vector.dtype is _BYTE:
-            return np.ndarray.tobytes(vector)
-        elif (bits := _bools_in(vector)) is not None and bits.size == kind.length:
-            return np.packbits(bits).tobytes()
-    elif kind.is_dna and form is str and len(vector) == kind.length and _PLAIN_LETTERS(vector):
-        return str.encode(vector).translate(_CODEWORDS)
-    rows = fitted(_as_table(vector, kind), kind)[0]._rows
-    if len(rows) != 1:
-        raise InputError(
-            f"a query is one vector, but {shown(vector)} holds {len(rows):,}; "
-            "for many, use `closepair.nearest(x, index)` or `closepair.pairs_within`"
-        )
-    return rows.to_bytes().tobytes()
-
-
-def _bools_in(vector: Any) -> NDArray[np.bool_] | None:
-    """A flat array of them, or the grid of an imagehash."""
-    bits = getattr(vector, "hash", vector)
-    is_bools = type(bits) is np.ndarray and bits.dtype == bool
-    return bits if is_bools and (bits.ndim == 1 or bits is not vector) else None
-
-
-def _as_table(vector: Any, kind: Kind) -> Any:
-    is_pandas_row = hasattr(vector, "iloc") and vector.ndim == 1
-    if is_pandas_row and kind.headings and {*vector.index} == {*kind.headings}:
-        return vector.to_frame().T
-    if isinstance(vector, Vectors) or _is_frame(vector):
-        return vector
-    if isinstance(vector, np.integer) and 8 * vector.itemsize == kind.length:
-        return np.array([vector])
-    if isinstance(vector, (np.integer, bytearray, memoryview)):
-        return [int(vector) if isinstance(vector, np.integer) else bytes(vector)]
-    if not hasattr(vector, "__array__") or isinstance(vector, (str, bytes)):
-        is_list_of_one = isinstance(vector, (list, tuple)) and len(vector) == 1
-        return vector if is_list_of_one else [vector]
-    array = np.asarray(vector)
-    is_grid = array.ndim > 1 and array.size == kind.length
-    return array.reshape(1, -1) if array.ndim < 2 or is_grid else array
-
-
 def _read(values: Any, kind: Kind) -> Vectors:
     """With what the index tells. A number has no width, but all else must show the right one."""
     bits, values = kind.length, _plain(values)
@@ -177,11 +118,11 @@ def _read(values: Any, kind: Kind) -> Vectors:
     if not cells:
         return Vectors(kind.model, _records=np.empty(0, np.int64), _skipped=len(values))
     if kind.is_dna:
-        is_plain = forms == {str} and _PLAIN_LETTERS(cells[0]) and len(cells[0]) >= 4
+        is_plain = forms == {str} and PLAIN_LETTERS(cells[0]) and len(cells[0]) >= 4
         is_text = all(issubclass(form, (str, bytes)) for form in forms)
         return read_values(values, Hints(form="dna" if is_text and not is_plain else None))
     if all(issubclass(form, (int, np.integer)) and form is not bool for form in forms):
-        if bits >= 128 and _look_64_bits_wide([int(cell) for cell in cells]):
+        if bits >= 128 and look_64_bits_wide([int(cell) for cell in cells]):
             warn(f"the numbers are about 64 bits long, but were read as vectors of {kind.width}")
         if len(cells) == len(values) < _FEW:
             return from_ints(list(map(int, cells)), bits, row_number)
@@ -199,18 +140,14 @@ def _plain(values: Any) -> Any:
     if isinstance(values, np.ndarray):
         return values.tolist() if values.ndim == 1 and values.dtype.kind in "OUT" else values
     listing = getattr(values, "to_list", None) or getattr(values, "to_pylist", None)
-    if listing is None or _is_frame(values):
+    if listing is None or is_frame(values):
         return values
     if (array := np.asarray(values)).ndim == 1 and array.dtype.kind in "iu":
         return array
     return [None if is_missing(cell) else cell for cell in listing()]
 
 
-def _is_frame(values: Any) -> bool:
-    return hasattr(values, "columns")
-
-
-def _look_64_bits_wide(numbers: list[int]) -> bool:
+def look_64_bits_wide(numbers: list[int]) -> bool:
     return 56 < max(number.bit_length() for number in numbers) <= 64
 
 
@@ -234,7 +171,7 @@ def _form_of(cells: list[str], bits: int) -> str | None:
 def _is_hex_of(cell: str, digits: int) -> bool:
     """A few leading zeros may be lost, or from a number such as `hex` prints, a word of them."""
     bare = cell.removeprefix("0x")
-    if not _HEX(bare) or (lost := digits - len(bare)) < 0:
+    if not HEX(bare) or (lost := digits - len(bare)) < 0:
         return False
     if bare != cell:
         return lost < 16
