@@ -4,6 +4,7 @@ import os
 import shutil
 from pathlib import Path
 
+import pandas as pd
 import pytest
 from drawn import picture, save
 from PIL import Image
@@ -56,6 +57,40 @@ def test_a_list_to_drop_is_safe_to_hand_to_rm(run, monkeypatch):
     assert "left 1 name out" in result.err
     lines = Path("../dropped.txt").read_bytes().splitlines()
     assert lines == [b"./-small.png", b"a.jpg", b"b/middling.png", os.fsencode(odd.name)]
+
+
+@pytest.mark.parametrize(
+    ("names", "listed"),
+    [
+        ("a a b c", "c"),
+        ("a b b c", "c"),
+        ("a b c b", "b"),
+        ("a b c a", "b"),
+        ("1 - c d", "d"),
+        ("photos/a.jpg ./photos/a.jpg photos/c.jpg photos/d.jpg", "photos/d.jpg"),
+        ("link.jpg photos/a.jpg photos/c.jpg photos/d.jpg", "photos/d.jpg"),
+    ],
+)
+def test_a_name_is_listed_once_and_only_if_none_of_its_rows_is_kept(run, names, listed):
+    """The second and the fourth row are dropped."""
+    Path("link.jpg").symlink_to("photos/a.jpg")
+    rows = zip(names.replace("-", "").split(" "), ["ab" * 8] * 2 + ["cd" * 8] * 2, strict=True)
+    Path("t.csv").write_text("\n".join(map(",".join, [("name", "hash"), *rows])))
+    result = run("dedupe", "t.csv", "-r", 0, "--dropped", "-")
+    assert result.out == f"{listed}\n"
+    assert ("left 1 name out" in result.err) == (names != "a b c b")
+
+
+def test_a_table_of_hashes_that_was_edited(run):
+    Path("photos/broken.jpg").write_text("")
+    run("hash", "photos", "-o", "t.csv")
+    frame = pd.read_csv("t.csv", dtype={"hash": str})
+    frame.to_csv("t.csv", index=False)  # The empty width makes the others 160.0 and the like.
+    result = run("dedupe", "t.csv", "--dropped", "-")
+    assert result.out == DROPPED
+    assert "Kept 5 of 8 pictures, counting 2 without a hash" in result.err
+    frame.assign(bytes="12 kB").to_csv("t.csv", index=False)
+    assert "column 'bytes' is not as `closepair hash` writes" in run("dedupe", "t.csv", "-r", 8).err
 
 
 @pytest.mark.parametrize("options", [[], ["--column", "dhash"], ["--bits", "256"]], ids=str)

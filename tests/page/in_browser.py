@@ -165,3 +165,14 @@ def test_many_groups_of_names(show):
         page.locator("#more").evaluate("button => button.scrollIntoView()")
     page.get_by_role("button", name="8 more", exact=True).click()
     expect(page.get_by_text("again", exact=True)).to_have_count(30)
+
+
+def test_a_name_that_a_kept_row_has_is_not_listed(show):
+    values = ["ab"] * 4 + ["cd"] * 2 + ["ef"]
+    rows = [f"{name},{value * 8}\n" for name, value in zip("aabcdbc", values, strict=True)]
+    Path("table.csv").write_text("".join(["name,hash\n", *rows]))
+    page = show("dedupe", "table.csv", "-r", "0")
+    assert saved(page) == dropped_by("table.csv", "-r", 0) == [b"b"]
+    expect(page.locator("#status")).to_contain_text("2 rows not listed")
+    page.locator(".card").first.click()
+    assert saved(page) == [b"a", b"b"]

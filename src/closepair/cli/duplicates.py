@@ -10,7 +10,7 @@ from typing import Annotated, Any
 from closepair.cli.flags import Option
 from closepair.cli.messages import say, watched
 from closepair.errors import InputError, MissingExtraError
-from closepair.io.output.dropped import Named
+from closepair.io.output.naming import Naming
 from closepair.io.output.targets import Target
 from closepair.results import counted
 from closepair.vectors import Vectors
@@ -76,15 +76,15 @@ class PageTarget(Target):
             prefer = x._pictures.preference() if prefer is None and x._pictures else prefer
             groups = groups_within(x, radius, prefer, chained=chained, options=keywords)
         sides = [x] if y is None else [x, y]
-        inputs = list(map(Named, self._arguments, sides))
+        inputs = list(map(Naming, self._arguments, sides))
         try:
-            with_thumbnails = any(named.has_pictures for named in inputs) and bool(pillow())
+            with_thumbnails = any(naming.has_pictures for naming in inputs) and bool(pillow())
         except MissingExtraError as error:
             with_thumbnails = False
             say(f"The page has no thumbnails: {error}")
-        remarks = [note for named in inputs for note in named.notes]
-        for side, named in enumerate(inputs):
-            named.check(record for its_side, record in groups.items if its_side == side)
+        remarks = [note for naming in inputs for note in naming.notes]
+        for side, naming in enumerate(inputs):
+            naming.check(record for its_side, record in groups.items if its_side == side)
         if y is not None and (shared := _shared_file(inputs, groups.items)):
             suggests = False
             remarks.append(f"Both inputs hold the file {shared}, so the page drops nothing unasked")
@@ -98,7 +98,7 @@ class PageTarget(Target):
         say(f"Wrote {self.name}{cut * (groups.shown < groups.found)}")
 
 
-def _shared_file(inputs: Sequence[Named], items: Sequence[tuple[int, int]]) -> str | None:
+def _shared_file(inputs: Sequence[Naming], items: Sequence[tuple[int, int]]) -> str | None:
     """Such a file matches itself, and its copies match each other both ways."""
     lines: list[dict[str, str]] = [{}, {}]
     for side, record in items:

@@ -20,8 +20,9 @@ from closepair.cli.options import (
     announced,
 )
 from closepair.errors import InputError
-from closepair.io.output.dropped import Named, write_dropped
+from closepair.io.output.dropped import write_dropped
 from closepair.io.output.kept import KeptFiles
+from closepair.io.output.naming import Naming
 from closepair.io.output.targets import Target, refuse_overlap
 from closepair.io.read import read_files, read_with_parts
 from closepair.io.source.files import Files
@@ -143,11 +144,18 @@ def dedupe(
     keep = keepers == rows
     for note in copies.write(files, parts, keep) if copies else ():
         say(note)
-    for note in write_dropped(listing, Named(file, x), keepers) if listing else ():
+    for note in write_dropped(listing, Naming(file, x), keepers) if listing else ():
         say(note)
     if table:
         table.write(with_names([{"i": rows, "keeper": keepers}], i=x, keeper=x), search.threads)
-    say(f"Kept {keep.sum():,} of {counted(len(x), 'picture' if x._pictures else 'row')} ({report})")
+    total = counted(len(x), "picture" if x._pictures else "row")
+    say(f"Kept {keep.sum():,} of {total}{_unjudged(x)} ({report})")
+
+
+def _unjudged(x: Vectors) -> str:
+    return f", counting {x._skipped:,} without a {'hash' if x._pictures else 'vector'}" * bool(
+        x._skipped
+    )
 
 
 def _check_closeness(

@@ -12,7 +12,7 @@ import queue
 import time
 import uuid
 from collections import Counter
-from collections.abc import Callable, Generator, Iterator, Sequence
+from collections.abc import Callable, Generator, Iterable, Iterator, Sequence
 from itertools import chain
 from typing import Any, NamedTuple
 
@@ -46,13 +46,12 @@ class _ResultFull(Exception):
 
 
 class _Workers:
-    """The cluster's workers as they come and go, and how many of our bundles each has."""
+    """The cluster's workers as they come and go."""
 
     def __init__(self, client: Any) -> None:
         self._client = client
         self._threads: dict[str, int] = {}
         self._stale_at = 0.0
-        self.loads: Counter[str | None] = Counter()
 
     def lanes(self) -> int:
         if time.monotonic() >= self._stale_at:
@@ -60,10 +59,10 @@ class _Workers:
             self._stale_at = time.monotonic() + _CENSUS_SECONDS
         return max(1, sum(self._threads.values()))
 
-    def idlest(self) -> str | None:
+    def idlest(self, busy: Iterable[str | None]) -> str | None:
         """Left to itself, Dask gives every task to the one worker that has the rows already."""
-        threads = self._threads
-        return min(threads, key=lambda name: self.loads[name] / threads[name], default=None)
+        threads, loads = self._threads, Counter(busy)
+        return min(threads, key=lambda name: loads[name] / threads[name], default=None)
 
 
 class Cluster:
@@ -95,9 +94,9 @@ class Cluster:
                     order = _Order(
                         bundle, bound(), settings, self._budget, token, MOST_PAIRS_A_RESULT
                     )
-                    future = self._submit(order, self._rows(join, tally), name := workers.idlest())
+                    name = workers.idlest(flying.values())
+                    future = self._submit(order, self._rows(join, tally), name)
                     flying[future] = name
-                    workers.loads[name] += 1
                     future.add_done_callback(landed.put)
                 if not flying:
                     return
@@ -107,7 +106,7 @@ class Cluster:
                     yield Done(0.0, 0)
                     continue
                 found, done, left_over = future.result()
-                workers.loads[flying.pop(future)] -= 1
+                del flying[future]
                 waiting = chain([[task] for task in left_over], waiting) if left_over else waiting
                 if found is None:
                     self._sent = None if self._by_name else self._sent

@@ -52,9 +52,8 @@ class _MappedFile:
         return words
 
 
-_checked: set[tuple[_MappedFile, int, int]] = (
-    set()
-)  # On a worker: files that it need not read again.
+# On a worker: files that it need not read again.
+_checked: set[tuple[_MappedFile, int, int]] = set()
 
 
 class Shipment:

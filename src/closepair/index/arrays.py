@@ -20,7 +20,7 @@ from closepair.errors import InputError
 from closepair.options import Options
 
 Layout = dict[str, tuple[str, tuple[int, ...], int]]  # Each array's type, shape and offset.
-Named = Mapping[str, NDArray[Any]]
+ByName = Mapping[str, NDArray[Any]]
 
 MAGIC = b"closepair segment\n"
 _ALIGNMENT = 64
@@ -31,7 +31,7 @@ def damaged(what: str) -> InputError:
     return InputError(f"the index is damaged: {what}. Restore it from a copy, or build it again")
 
 
-def layout_of(arrays: Named, start: int = 0) -> tuple[Layout, int]:
+def layout_of(arrays: ByName, start: int = 0) -> tuple[Layout, int]:
     """Where each array goes, and where the last one ends."""
     layout = {}
     for name, array in arrays.items():
@@ -41,7 +41,7 @@ def layout_of(arrays: Named, start: int = 0) -> tuple[Layout, int]:
     return layout, start
 
 
-def packed(arrays: Named, layout: Layout, start: int = 0) -> Iterator[bytes | memoryview]:
+def packed(arrays: ByName, layout: Layout, start: int = 0) -> Iterator[bytes | memoryview]:
     for name, array in arrays.items():
         yield bytes(layout[name][2] - start)
         yield array.reshape(-1).view(np.uint8).data
@@ -55,7 +55,7 @@ def unpacked(data: Any, layout: Layout) -> dict[str, NDArray[Any]]:
 class Arrays:
     """In memory, where nothing needs a check."""
 
-    def __init__(self, arrays: Named) -> None:
+    def __init__(self, arrays: ByName) -> None:
         self.unchecked = arrays
 
     def read(self, name: str, part: slice = slice(None)) -> NDArray[Any]:
@@ -89,7 +89,7 @@ class FileArrays(Arrays):
         self._checked = np.zeros(count, np.uint8)
 
     @classmethod
-    def write(cls, path: Path, arrays: Named) -> FileArrays:
+    def write(cls, path: Path, arrays: ByName) -> FileArrays:
         """A new file, whose content is on the disk when this returns."""
         layout, size = layout_of(arrays, len(MAGIC))
         with path.open("x+b") as file:

@@ -17,7 +17,7 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from closepair.errors import InputError
-from closepair.index.arrays import Named, damaged, layout_of, packed, unpacked
+from closepair.index.arrays import ByName, damaged, layout_of, packed, unpacked
 
 FORMAT = 1
 _APPLICATION = int.from_bytes(b"clpr", "big")
@@ -40,7 +40,7 @@ class Mark(NamedTuple):
 
 class Entry(NamedTuple):
     header: dict[str, Any]
-    arrays: Named
+    arrays: ByName
 
     @property
     def is_checkpoint(self) -> bool:

@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from closepair.index.arrays import Named
+from closepair.index.arrays import ByName
 from closepair.rows import Words
 
 RowNumbers = NDArray[np.int64]
@@ -80,7 +80,7 @@ class Records:
         return arrays
 
     @classmethod
-    def from_arrays(cls, arrays: Named) -> Records:
+    def from_arrays(cls, arrays: ByName) -> Records:
         names = None
         if (order := arrays.get("name_order")) is not None:
             keys = np.empty(len(order), np.uint32)

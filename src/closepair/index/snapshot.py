@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from closepair.engine import native
-from closepair.index.arrays import Arrays, Named
+from closepair.index.arrays import Arrays, ByName
 from closepair.index.records import Records, RowNumbers, keys_of
 from closepair.index.segment import Places, Segment
 from closepair.index.tables import tables_for
@@ -90,7 +90,7 @@ class Snapshot:
         is_full = newest >= MOST_NEWEST_ROWS or newest * self.model.word_count > _MOST_NEWEST_WORDS
         return is_full or any(map(_is_wasteful, self.segments))
 
-    def merged(self, keep: Callable[[Named], Arrays]) -> Snapshot:
+    def merged(self, keep: Callable[[ByName], Arrays]) -> Snapshot:
         """The same rows in few segments. `keep` gives each new one its home."""
         runs: list[list[Segment]] = []
         for part in filter(lambda part: part.count, self.parts):
@@ -166,7 +166,7 @@ class Snapshot:
         return replace(vectors, _names=strings.cut(records.names.text.data, starts.cumsum()))
 
     def _segment(
-        self, records: Records, keep: Callable[[Named], Arrays], tables: bool = True
+        self, records: Records, keep: Callable[[ByName], Arrays], tables: bool = True
     ) -> Segment:
         arrays = records.to_arrays()
         if tables:

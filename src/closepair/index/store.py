@@ -18,7 +18,7 @@ from typing import NamedTuple
 import numpy as np
 
 from closepair.errors import InputError
-from closepair.index.arrays import Arrays, FileArrays, Named, damaged, sync_folder
+from closepair.index.arrays import Arrays, ByName, FileArrays, damaged, sync_folder
 from closepair.index.log import Entry, Log, Mark
 from closepair.index.records import Records
 from closepair.index.segment import Segment
@@ -154,12 +154,14 @@ class FolderStore(Store):
 
     def _commit(self, log: Log, change: Change, kind: Kind) -> None:
         before, mark, checkpoint, identity = self._state
-        after, entry = replace(before, kind=kind).after(change), _entry_of(change)
+        after = replace(before, kind=kind).after(change)
         if after.needs_merging or kind != before.kind or mark.number - checkpoint >= MOST_ENTRIES:
             self._is_tidy = False
             after = after.merged(self._write_segment)
             sync_folder(self.folder)
             entry, checkpoint = _checkpoint(after, identity), mark.number + 1
+        else:
+            entry = _entry_of(change)
         with self._catching_up:
             self._publish(_State(after, log.commit(entry, mark), checkpoint, identity))
         _delete(_files_of(before).keys() - _files_of(after).keys())
@@ -167,7 +169,7 @@ class FolderStore(Store):
     def _publish(self, state: _State) -> None:
         self._state, self.snapshot = state, state.snapshot
 
-    def _write_segment(self, arrays: Named) -> Arrays:
+    def _write_segment(self, arrays: ByName) -> Arrays:
         return FileArrays.write(self.folder / _SEGMENTS.replace("*", os.urandom(8).hex()), arrays)
 
     def _restored(self, checkpoint: Entry) -> Snapshot:

@@ -16,10 +16,10 @@ from closepair.io.guess import headings
 from closepair.io.guess.columns import choose_names
 from closepair.io.guess.roles import holds_dna
 from closepair.io.hints import Hints
+from closepair.io.names import as_names
 from closepair.io.read import read_files
 from closepair.io.source.files import Files, blaming
 from closepair.io.table import Column, Table
-from closepair.io.vectors.assemble import as_names
 from closepair.rows import BINARY
 from closepair.vectors import Vectors
 

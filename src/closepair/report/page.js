@@ -24,9 +24,15 @@ function inBytes(size) {
   return `${Number(size.toPrecision(3))} ${units[0]}`;
 }
 
+// A name that stands on several rows is listed once, and only if all of them are dropped.
 function dropped() {
   const items = new Set(groups.flatMap((group) => group.filter((m) => !isKept(m)).map((m) => m[0])));
-  return [...items].map((item) => data.items[item]);
+  let spared = 0;
+  for (const same of data.namesakes) {
+    const isWhole = same.every((item) => items.has(item));
+    for (const item of same.slice(isWhole ? 1 : 0)) spared += items.delete(item) && !isWhole;
+  }
+  return { all: [...items].map((item) => data.items[item]), spared };
 }
 
 function cardOf(member) {
@@ -103,12 +109,13 @@ function showChoices() {
     verdict.textContent = kept ? "Keep" : "Drop";
   }
   for (const { group, warning } of panels) warning.hidden = !isLost(group);
-  const all = dropped();
+  const { all, spared } = dropped();
   const size = all.reduce((sum, { facts }) => sum + (facts ? facts[2] : 0), 0);
   const lost = groups.filter(isLost).length;
   const unlisted = all.filter(({ line }) => line === null).length;
   const status = [`${all.length.toLocaleString("en")} to drop${size ? `, ${inBytes(size)}` : ""}`];
   if (lost) status.push(`nothing is kept of ${counted(lost, "group")}`);
+  if (spared) status.push(`${counted(spared, "row")} not listed, since a kept row has the same name`);
   if (unlisted) status.push(`${counted(unlisted, "name")} with a line break cannot be listed`);
   byId("status").textContent = status.join(" · ");
   byId("status").classList.toggle("alarm", status.length > 1);
@@ -140,7 +147,7 @@ function bytesOf(line) {
 }
 
 function save() {
-  const parts = dropped().flatMap(({ line }) => (line === null ? [] : bytesOf(`${line}\n`)));
+  const parts = dropped().all.flatMap(({ line }) => (line === null ? [] : bytesOf(`${line}\n`)));
   const link = document.createElement("a");
   link.href = URL.createObjectURL(new Blob(parts, { type: "text/plain" }));
   link.download = "dropped.txt";

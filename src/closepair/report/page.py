@@ -14,7 +14,7 @@ from typing import Any
 
 import jinja2
 
-from closepair.io.output.dropped import Named
+from closepair.io.output.naming import Naming
 from closepair.io.output.targets import Target
 from closepair.io.pictures.decode import UnreadableError, each_picture, opened
 from closepair.io.source.pictures import is_picture
@@ -27,7 +27,7 @@ _THUMBNAILS_A_SCRIPT = 200
 
 @dataclass(frozen=True)
 class Page:
-    inputs: Sequence[Named]
+    inputs: Sequence[Naming]
     groups: Groups
     suggests: bool  # Whether the rows that have a keeper start out as dropped.
     with_thumbnails: bool
@@ -40,7 +40,7 @@ class Page:
         template = environment.from_string((files / "page.html").read_text("utf-8"))
         paths = [self.inputs[side].path(record) for side, record in self.groups.items]
         pieces = template.generate(
-            inputs=[named.argument for named in self.inputs],
+            inputs=[naming.argument for naming in self.inputs],
             groups=self.groups,
             notes=self.notes,
             with_thumbnails=self.with_thumbnails,
@@ -54,27 +54,35 @@ class Page:
 
     def _data(self) -> dict[str, Any]:
         return {
-            "inputs": [named.argument for named in self.inputs],
-            "sizes": [len(named.vectors) for named in self.inputs],
+            "inputs": [naming.argument for naming in self.inputs],
+            "sizes": [len(naming.vectors) for naming in self.inputs],
             "noun": "picture" if self.with_thumbnails else "row",
             "unit": self.inputs[0].vectors._rows.alphabet.unit[:-1],
             "suggests": self.suggests,
             "items": [self._item(side, record) for side, record in self.groups.items],
+            "namesakes": list(self._namesakes()),
             "radii": list(self.groups.by_radius),
             "groups": list(self.groups.by_radius.values()),
         }
 
     def _item(self, side: int, record: int) -> dict[str, Any]:
-        named = self.inputs[side]
+        naming = self.inputs[side]
         item: dict[str, Any] = {
             "side": side,
-            "name": named.name(record),
-            "line": named.line(record),
+            "name": naming.name(record),
+            "line": naming.line(record),
         }
-        if (pictures := named.vectors._pictures) is not None:
+        if (pictures := naming.vectors._pictures) is not None:
             facts = pictures.widths, pictures.heights, pictures.sizes
             item["facts"] = [int(fact[record]) for fact in facts]
         return item
+
+    def _namesakes(self) -> Iterator[list[int | None]]:
+        """Sets of items that are one file. None stands for the records that the page lacks."""
+        places = {item: place for place, item in enumerate(self.groups.items)}
+        for side, naming in enumerate(self.inputs):
+            for same in naming.namesakes([record for its, record in places if its == side]):
+                yield list(dict.fromkeys(places.get((side, record)) for record in same))
 
     def _thumbnails(
         self, paths: Sequence[Path | None], progress: bool, threads: int | None

@@ -12,7 +12,6 @@ from typing import TYPE_CHECKING, Any, NamedTuple, TypeVar
 
 import numpy as np
 
-from closepair import machine
 from closepair.engine.progress import Progress
 from closepair.errors import import_extra
 from closepair.io.ahead import map_ahead
@@ -79,7 +78,6 @@ def each_picture(
     threads: int | None,
 ) -> Iterator[Result]:
     """Like `map`, on all cores, with a bar. Pillow lets go of the GIL while it works."""
-    threads = threads or machine.usable_cpus()
     with warnings.catch_warnings(), closing(Progress(progress, doing)) as bar:
         warnings.filterwarnings("ignore", module=r"PIL\.")  # Of odd metadata, and of large sizes.
         bar.expect(len(items))

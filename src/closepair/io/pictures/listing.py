@@ -9,15 +9,14 @@ from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
-import pyarrow as pa
-from numpy.typing import NDArray
 
 from closepair.errors import InputError
 from closepair.io import strings
 from closepair.io.cells import spread
 from closepair.io.hints import Hints
+from closepair.io.names import as_names
 from closepair.io.source.pictures import is_picture
-from closepair.io.table import Column, Table
+from closepair.io.table import Table
 from closepair.io.vectors.scores import scores_in
 from closepair.vectors import Pictures, Vectors
 
@@ -48,23 +47,23 @@ def settled(table: Table, hints: Hints) -> Hints:
     return replace(hints, column=hashes.name, id_column=hints.id_column or "path", form=form)
 
 
-def pictures_in(table: Table) -> Pictures | None:
-    paths, _, *numbers, times = table.columns
-    try:
-        widths, heights, sizes = map(_whole_numbers, numbers)
-        changed = scores_in(table, times).filled(0).astype(np.int64)
-        lengths = strings.lengths(strings.whole(paths.values.cast(pa.large_string())))
-    except (pa.ArrowInvalid, pa.ArrowNotImplementedError, InputError):
-        return None
-    return Pictures(widths, heights, sizes, changed, table.paths, lengths)
-
-
-def _whole_numbers(column: Column) -> NDArray[np.int64]:
-    """0 for an empty cell."""
-    numbers = np.zeros(len(column.values), np.int64)
-    filled = slice(None) if column.records is None else column.records
-    numbers[filled] = strings.numbers(column.cells.cast(pa.int64()))
-    return numbers
+def with_pictures(x: Vectors, table: Table, hash_name: str) -> Vectors:
+    """The hashes of such a table, with what its other columns tell."""
+    paths, _, *columns = table.columns
+    facts = []
+    for column in columns:
+        try:
+            facts.append(scores_in(table, column).filled(0).astype(np.int64))
+        except InputError:
+            note = (
+                f"column {table.label(column)} is not as `closepair hash` writes it, so this was "
+                "read as a plain table, of which `dedupe` keeps the earlier rows, not the largest"
+            )
+            return replace(x, _notes=(*x._notes, note))
+    widths, heights, sizes, times = facts
+    lengths = strings.lengths(strings.whole(as_names(table, paths)))
+    pictures = Pictures(widths, heights, sizes, times, table.paths, lengths)
+    return replace(x, _pictures=pictures, _poses=table.poses, _hash_name=hash_name)
 
 
 def folders_of_names(x: Vectors, table: Path) -> list[Path]:

@@ -6,17 +6,16 @@ from dataclasses import replace
 
 import numpy as np
 import pyarrow as pa
-import pyarrow.compute as pc
 
 from closepair.errors import InputError
-from closepair.io import strings
 from closepair.io.cells import listed, shown
 from closepair.io.guess import headings
 from closepair.io.guess.columns import Choice, choose_names, choose_vectors
 from closepair.io.guess.roles import holds_dna
 from closepair.io.hints import Hints
+from closepair.io.names import as_names
 from closepair.io.pictures import listing
-from closepair.io.table import Column, Table
+from closepair.io.table import Table
 from closepair.io.vectors.bit_columns import decode_bit_columns
 from closepair.io.vectors.column import decode_column
 from closepair.io.vectors.joined import decode_joined
@@ -50,9 +49,7 @@ def vectors_of(table: Table, hints: Hints) -> Vectors:
     if vectors._rows.alphabet != BINARY and _has_lanes_or_indexes(table):
         vectors = replace(vectors, _has_indexes=True)
     if hash_name and choice.columns == [table.columns[1]] and vectors.width in (64, 256):
-        pictures = listing.pictures_in(table)
-        vectors = replace(vectors, _pictures=pictures, _poses=table.poses)
-        vectors = replace(vectors, _hash_name=hash_name if pictures else "")
+        vectors = listing.with_pictures(vectors, table, hash_name)
     notes = table.notes + choice.notes + vectors._notes
     notes += _total_note(table, vectors._names) + _kinds_note(table)
     if table.paths is not None:
@@ -83,23 +80,6 @@ def _decoded(table: Table, choice: Choice, hints: Hints) -> tuple[Vectors, str]:
                 "first; keep each file apart, and pass their folder"
             ) from None
         raise (error if where in str(error) else InputError(f"{where}, {error}")) from None
-
-
-def as_names(table: Table, column: Column) -> pa.Array | pa.ChunkedArray:
-    try:
-        names = column.values.cast(pa.large_string())
-    except (pa.ArrowInvalid, pa.ArrowNotImplementedError):
-        raise InputError(
-            f"column {table.label(column)} holds {column.values.type}, which cannot name the "
-            "rows; choose another with --id-column"
-        ) from None
-    if names.null_count:
-        names = pc.fill_null(names, strings.text_array([""])[0])
-    chunks = strings.chunks(names)
-    has_spaces = table.padded and any(
-        strings.joined(chunk).min(initial=255) <= ord(" ") for chunk in chunks
-    )
-    return pc.utf8_trim(names, " ") if has_spaces else names
 
 
 def _has_lanes_or_indexes(table: Table) -> bool:
