@@ -12,6 +12,7 @@
 #pragma once
 
 #include "kernels/buckets.h"
+#include "kernels/earlier.h"
 #include "kernels/verifier.h"
 
 namespace closepair {
@@ -22,14 +23,15 @@ constexpr size_t kStepsAtOnce = 4;
 // One round on one partition. `large` is loaded in vectors; in a self-join `small` is the same.
 class Round {
  public:
-  Round(Buckets& large, Buckets& small, bool large_is_x, const u64* masks, size_t round, u64 limit,
-        Verifier& verifier)
+  Round(Buckets& large, Buckets& small, bool large_is_x, u64 mask, size_t round, u64 limit,
+        const EarlierMasks& earlier, Verifier& verifier)
       : large_(large),
         small_(small),
         large_is_x_(large_is_x),
-        masks_(masks),
+        mask_(mask),
         round_(round),
         limit_(limit),
+        earlier_(earlier),
         verifier_(verifier) {}
 
   // Both joins return the number of distances that they computed.
@@ -93,7 +95,7 @@ class Round {
     u32 met = 0;
     CLOSEPAIR_UNROLL(4)
     for (size_t step = 0; step < kStepsAtOnce; ++step) {
-      const u32 equal_keys = lanes_avoiding(differences[step], broadcast(masks_[round_]));
+      const u32 equal_keys = lanes_avoiding(differences[step], broadcast(mask_));
       met |= (equal_keys & lanes_below(distances[step], too_far)) << step * kLanes;
     }
     return met;
@@ -118,11 +120,8 @@ class Round {
   CLOSEPAIR_OUTLINE void pass_on_first_meetings() {
     size_t first[kNoted], count = 0;
     for (size_t k = 0; k < noted_; k += kLanes) {
-      const Vec differences = load(differences_ + k);
-      unsigned met_before = ~0u << smaller(kLanes, noted_ - k);
-      for (size_t earlier = 0; earlier < round_ && ~met_before; ++earlier) {
-        met_before |= lanes_avoiding(differences, broadcast(masks_[earlier]));
-      }
+      const unsigned unused = ~0u << smaller(kLanes, noted_ - k);
+      const unsigned met_before = earlier_.met_before(round_, load(differences_ + k), unused);
       for (size_t lane = 0; lane < kLanes; ++lane) {
         first[count] = k + lane;
         count += ~met_before >> lane & 1;
@@ -139,9 +138,10 @@ class Round {
   Buckets& large_;
   Buckets& small_;
   const bool large_is_x_;
-  const u64* const masks_;
+  const u64 mask_;
   const size_t round_;
   const u64 limit_;
+  const EarlierMasks& earlier_;
   Verifier& verifier_;
 
   size_t noted_ = 0;
@@ -155,6 +155,7 @@ void compare(const Partitions& x, const Partitions* y, const Rounds& rounds,
              const BucketMemory& x_memory, const BucketMemory& y_memory, Sink& sink) {
   const Control& control = *sink.control;
   Verifier verifier(rounds, sink);
+  const EarlierMasks earlier(rounds.masks, rounds.last);
   Buckets xs(x, x_memory), ys(y ? *y : x, y_memory);
   for (size_t p = 0; p < x.count && !stopped(control); ++p) {
     xs.gather(p);
@@ -170,7 +171,7 @@ void compare(const Partitions& x, const Partitions* y, const Rounds& rounds,
       large.sort({rounds.masks[number], bits});
       if (y) small.sort({rounds.masks[number], bits});
       const u64 limit = smaller(rounds.limit, radius_in_bits(sink));
-      Round round(large, small, large_is_x, rounds.masks, number, limit, verifier);
+      Round round(large, small, large_is_x, rounds.masks[number], number, limit, earlier, verifier);
       sink.candidates += y ? round.join_across(control) : round.join_within(control);
     }
   }

@@ -41,6 +41,10 @@ inline Vec popcounts(Vec v) {
                          _mm256_shuffle_epi8(down, bit_and(shift_right(v, 4), nibble)));
 }
 inline Vec least(Vec a, Vec b) { return _mm256_min_epu32(a, b); }
+inline Vec least_words(Vec a, Vec b) {
+  const Vec sign = broadcast(u64{1} << 63);
+  return _mm256_blendv_epi8(a, b, _mm256_cmpgt_epi64(bit_xor(a, sign), bit_xor(b, sign)));
+}
 inline unsigned lanes_below(Vec v, Vec limit) {
   return _mm256_movemask_pd(_mm256_castsi256_pd(_mm256_cmpgt_epi64(limit, v)));
 }

@@ -41,6 +41,7 @@ inline Vec popcounts(Vec v) {
 #endif
 }
 inline Vec least(Vec a, Vec b) { return _mm512_min_epu32(a, b); }
+inline Vec least_words(Vec a, Vec b) { return _mm512_min_epu64(a, b); }
 inline unsigned lanes_below(Vec v, Vec limit) { return _mm512_cmplt_epu64_mask(v, limit); }
 inline unsigned lanes_avoiding(Vec v, Vec mask) { return _mm512_testn_epi64_mask(v, mask); }
 inline bool any_equal(const u16* a, const u16* b) {

@@ -60,9 +60,10 @@ inline Vec full_add(Vec& sum, Vec a, Vec b) {
 }
 
 inline Vec popcounts(Vec v) { return {popcount(v.low), popcount(v.high)}; }
-inline Vec least(Vec a, Vec b) {
+inline Vec least_words(Vec a, Vec b) {
   return {a.low < b.low ? a.low : b.low, a.high < b.high ? a.high : b.high};
 }
+inline Vec least(Vec a, Vec b) { return least_words(a, b); }  // Of numbers below 2^32.
 inline unsigned lanes_below(Vec v, Vec limit) {
   return unsigned{v.low < limit.low} | unsigned{v.high < limit.high} << 1;
 }

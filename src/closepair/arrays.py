@@ -30,8 +30,10 @@ def rows_from_arrays(*arrays: NDArray[Any]) -> list[Rows]:
     for array, holds_bits in zip(arrays, cells, strict=True):
         if array.dtype.kind == "f" and not holds_bits:
             raise InputError(
-                "floats are not bits. For the signs of embeddings pass `x > 0`; for Pearson's r "
-                "use correlated_pairs; hashes that went through floats have lost their low bits"
+                "floats are not bits. For the signs of embeddings take `x > 0`, or for a file "
+                "`np.save('signs.npy', np.load('floats.npy') > 0)`; for Pearson's r use "
+                "correlated_pairs or `closepair correlated`; hashes that went through floats have "
+                "lost their low bits"
             )
     # A few packed rows can happen to hold only small numbers; the other input tells.
     is_one_shape = len({array.shape[1:] for array in arrays}) == 1

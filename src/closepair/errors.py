@@ -58,7 +58,7 @@ def no_pair(noun: str, within: bool) -> InputError:
     return InputError(f"there is no pair: that takes at least {needed}")
 
 
-def warn(message: str) -> None:
+def warn(message: str | Warning) -> None:
     """A warning that points at the user's own line, however deep in the package it arises."""
     frame, level = sys._getframe(), 1
     while frame.f_back and frame.f_globals.get("__name__", "").startswith("closepair."):

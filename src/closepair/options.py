@@ -37,7 +37,7 @@ class Keywords(TypedDict, total=False):
 class Options:
     """`Keywords` once they are checked, with their defaults."""
 
-    method: Any = "auto"  # One of METHODS, or a `schemes.strategy.Method`.
+    method: Any = "auto"  # One of METHODS, or a `Decode`.
     failure: float = 0
     seed: int = 0
     threads: int | None = None

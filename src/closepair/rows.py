@@ -39,10 +39,21 @@ class Alphabet:
         """Differing bits, shifted right by this, are differing positions."""
         return self.symbol_bits - 1
 
+    @property
+    def packed_bits(self) -> int:
+        """Of a symbol in a key. A letter keeps two, so N looks like A, which only lets more by."""
+        return min(2, self.symbol_bits)
+
 
 BINARY = Alphabet("bits", (0, 1), cell_bits=1, symbol_bits=1)
 ACGT = Alphabet("letters", (0b000, 0b101, 0b110, 0b011), cell_bits=4, symbol_bits=2)
 ACGTN = Alphabet("letters", (0x00, 0x59, 0x6A, 0x33, 0x74), cell_bits=8, symbol_bits=3)
+_LETTER_NUMBERS = bytes.maketrans(b"ACGTN", bytes(range(5)))
+
+
+def letter_numbers(capitals: bytes) -> NDArray[np.uint8]:
+    """From 0 for A to 4 for N, as `Rows.from_letters` takes them."""
+    return np.frombuffer(capitals.translate(_LETTER_NUMBERS), np.uint8)
 
 
 def check_size(count: int, bits: int) -> None:
@@ -140,6 +151,10 @@ class Rows:
             return bits
         cells = bits.reshape(len(self), self.length, self.alphabet.cell_bits)
         return np.packbits(cells[:, :, : -self.alphabet.symbol_bits - 1 : -1], 2, "little")[:, :, 0]
+
+    def spelled(self) -> list[str]:
+        """Each row of DNA in its letters."""
+        return ["".join("ACGTN"[letter] for letter in row) for row in self.symbols()]
 
     def take(self, which: Indices | slice) -> Rows:
         """The chosen rows."""

@@ -77,6 +77,10 @@ class Vectors:
             return None
         return np.array(self._names.to_pylist(), dtype=object)
 
+    @property
+    def _record_of_each_row(self) -> NDArray[np.int64]:
+        return np.arange(len(self)) if self._records is None else self._records
+
     def _only(self, records: NDArray[np.int64]) -> Vectors:
         """The bare vectors of these records, each of which has one."""
         rows = records if self._records is None else self._records.searchsorted(records)

@@ -14,8 +14,8 @@ from closepair.cli.options import (
     File,
     HammingSearch,
     MinSimilarity,
-    OptionalRadius,
     Output,
+    Radius,
     Reading,
     announced,
 )
@@ -34,7 +34,7 @@ from closepair.vectors import Vectors
 def clusters(
     file: File,
     *,
-    radius: OptionalRadius = None,
+    radius: Radius = None,
     min_similarity: MinSimilarity = None,
     reporting: Reporting,
     mirrors: Mirrors = False,
@@ -74,7 +74,7 @@ def clusters(
 def dedupe(
     file: File,
     *,
-    radius: OptionalRadius = None,
+    radius: Radius = None,
     min_similarity: MinSimilarity = None,
     prefer: Annotated[
         str | None,

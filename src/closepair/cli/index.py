@@ -12,7 +12,7 @@ from closepair.cli.columns import with_names
 from closepair.cli.duplicates import radius_for
 from closepair.cli.flags import Argument, Option
 from closepair.cli.messages import say
-from closepair.cli.options import File, OptionalRadius, Output, Reading
+from closepair.cli.options import File, Output, Radius, Reading
 from closepair.errors import InputError
 from closepair.io.output.targets import Target
 from closepair.io.output.terminal import write_lines
@@ -33,7 +33,7 @@ def add(
     if_new: Annotated[
         bool, Option("--if-new", help="Leave out each row that has a stored row within --radius.")
     ] = False,
-    radius: OptionalRadius = None,
+    radius: Radius = None,
     output: Output,
     reading: Reading,
 ) -> None:
@@ -66,7 +66,7 @@ def add(
                 {**batch, "id_row": text_array(name or "" for name in ids[batch["row"]])}
                 for batch in batches
             )
-        added = is_new.sum() if x._records is None else is_new[x._records].sum()
+        added = is_new[x._record_of_each_row].sum()
         # Said first, so that it is not lost if the table cannot be written.
         say(f"Added {added:,} of {counted(len(x), 'row')}; {store} now holds {len(index):,}")
         target.write(batches)
@@ -85,7 +85,7 @@ def remove(
       closepair index remove uploads.index cat.jpg dog.jpg
       closepair index remove uploads.index --rows 17 204
     """
-    _opened(store)
+    _opened(store)  # `Index` would make a new one of a mistyped path.
     with cp.Index(store) as index:
         if rows and not all(text.isdecimal() and len(text) < 19 for text in ids):
             raise InputError("with --rows, each ID is a row's number")

@@ -98,7 +98,7 @@ def _spelled(rows: Rows, row: int) -> str:
     if rows.alphabet == BINARY:
         text = one.to_bytes().tobytes().hex()[-rows.length // 4 :]
     else:
-        text = "".join("ACGTN"[letter] for letter in one.symbols()[0])
+        (text,) = one.spelled()
     return text if len(text) <= 32 else f"{text[:29]}..."
 
 

@@ -8,6 +8,7 @@ from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
 
+from closepair.engine.progress import has_terminal
 from closepair.io.output.terminal import printable
 from closepair.io.output.writer import Columns
 
@@ -36,8 +37,8 @@ def saying_warnings() -> Iterator[None]:
 
 
 def watched() -> bool:
-    """Whether someone is there to see a progress bar."""
-    return not quiet.get() and sys.stderr is not None and sys.stderr.isatty()
+    """Whether to show a progress bar."""
+    return not quiet.get() and has_terminal()
 
 
 @contextmanager

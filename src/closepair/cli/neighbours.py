@@ -14,9 +14,9 @@ from closepair.cli.messages import say
 from closepair.cli.options import (
     File,
     MinSimilarity,
-    OptionalRadius,
     Other,
     Output,
+    Radius,
     Reading,
     Search,
 )
@@ -31,7 +31,7 @@ def nearest(
     top: Annotated[
         int, Option("--top", "-k", metavar="K", min=1, help="Neighbours for each row.")
     ] = 1,
-    radius: OptionalRadius = None,
+    radius: Radius = None,
     metric: Annotated[str, Option(metavar="NAME", help="hamming or tanimoto.")] = "hamming",
     mirrors: Mirrors = False,
     output: Output,

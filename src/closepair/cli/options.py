@@ -32,15 +32,16 @@ Other = Annotated[
     str | None,
     Argument(metavar="OTHER", help="A second file: pair rows i of FILE with rows j of OTHER."),
 ]
-_RADIUS = Option(
-    "--radius",
-    "-r",
-    metavar="R",
-    min=0,
-    help="The most bits, or letters, in which a pair may differ.",
-)
-Radius = Annotated[int, _RADIUS]
-OptionalRadius = Annotated[int | None, _RADIUS]
+Radius = Annotated[
+    int | None,
+    Option(
+        "--radius",
+        "-r",
+        metavar="R",
+        min=0,
+        help="The most bits, or letters, in which a pair may differ.",
+    ),
+]
 MinSimilarity = Annotated[
     float | None,
     Option(metavar="T", min=0, max=1, help="The least Tanimoto similarity of a pair."),

@@ -22,10 +22,10 @@ from closepair.cli.messages import say, writing_bar
 from closepair.cli.options import (
     File,
     HammingSearch,
-    OptionalRadius,
     Other,
     Output,
     Plot,
+    Radius,
     Reading,
 )
 from closepair.io.output.ordering import in_row_order
@@ -41,7 +41,7 @@ def pairs(
     file: File,
     other: Other = None,
     *,
-    radius: OptionalRadius = None,
+    radius: Radius = None,
     count: Annotated[
         bool, Option("--count", help="Print only how many pairs lie at each distance.")
     ] = False,
@@ -121,7 +121,7 @@ def plan(
     file: File,
     other: Other = None,
     *,
-    radius: OptionalRadius = None,
+    radius: Radius = None,
     output: Output,
     reading: Reading,
     search: HammingSearch,

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import sys
 import time
 from collections.abc import Callable
 from typing import TYPE_CHECKING
@@ -10,6 +11,11 @@ if TYPE_CHECKING:
     import rich.progress
 
 _QUIET_SECONDS = 0.5  # A search that ends sooner needs no bar.
+
+
+def has_terminal() -> bool:
+    """Whether someone is there to see a bar."""
+    return sys.stderr is not None and sys.stderr.isatty()
 
 
 class Progress:

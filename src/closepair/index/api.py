@@ -207,7 +207,7 @@ class Index:
                 warn(f"{counted(vectors._skipped, 'record')} had no vector, so no id is stored")
             snapshot = snapshot if snapshot.kind else replace(snapshot, kind=kind)
             answers, is_new = stream.numbered(snapshot, vectors, radius)
-            records = np.arange(len(vectors)) if vectors._records is None else vectors._records
+            records = vectors._record_of_each_row
             words, records = vectors._rows.words[is_new[records]], records[is_new[records]]
             names = [names[record] for record in records.tolist()] if names else []
             refuse_repeats(names, snapshot)

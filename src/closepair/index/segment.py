@@ -14,6 +14,7 @@ from closepair.index import tables
 from closepair.index.arrays import Arrays
 from closepair.index.records import Records, RowNumbers
 from closepair.rows import Rows
+from closepair.runs import spelled_out
 
 Places = NDArray[np.intp]  # Where rows stand in one segment.
 
@@ -88,7 +89,7 @@ class Segment:
         counts = order.searchsorted(lowest | 0xFFFFFFFF, "right") - starts
         if not counts.any():
             return {}
-        at = np.arange(counts.sum()) + (starts - (counts.cumsum() - counts)).repeat(counts)
+        _, at = spelled_out(starts, counts)
         places = (order[at] & 0xFFFFFFFF).astype(np.intp)
         places = places[self._holds(places)]
         numbers = self.arrays.read("numbers")[places].tolist()
@@ -99,7 +100,7 @@ class Segment:
     def for_probe(self) -> native.Segment:
         arrays, probing = self.arrays.unchecked, None
         if "starts" in arrays:
-            step = tables.position_bits(self.model)
+            step = self.model.alphabet.packed_bits
             probing = (
                 self.arrays.read("positions"),
                 *(arrays[name] for name in ("starts", "windows", "places")),

@@ -41,7 +41,7 @@ def numbered(
     if radius is None:
         return snapshot.next_row + everything, np.ones(len(vectors), bool)
     radius, words = min(radius, snapshot.model.length), vectors._rows.words
-    records = everything if vectors._records is None else vectors._records
+    records = vectors._record_of_each_row
     stored, keepers = np.full(len(vectors), -1), everything.copy()
     stored[records] = _earliest_within(snapshot, words, radius)
     if (is_free := stored[records] < 0).sum() > 1:

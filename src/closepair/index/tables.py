@@ -45,7 +45,7 @@ def tables_for(rows: Rows) -> dict[str, NDArray[Any]]:
     count = len(rows)
     if count < LEAST_ROWS:
         return {}
-    step = position_bits(rows)
+    step = rows.alphabet.packed_bits
     key_bits = min(_MOST_KEY_BITS, max(step, int(count / _ROWS_A_KEY).bit_length()))
     positions = _ring(rows, max(_LEAST_BLOCK_BITS, key_bits))
     blocks, block_bits = positions.shape
@@ -67,14 +67,9 @@ def tables_for(rows: Rows) -> dict[str, NDArray[Any]]:
     return {"positions": positions, "starts": starts, "windows": padded, "places": places}
 
 
-def position_bits(rows: Rows) -> int:
-    """A letter gives the ring two bits. N then looks like A, which only lets more through."""
-    return min(2, rows.alphabet.symbol_bits)
-
-
 def _ring(rows: Rows, wanted_block_bits: int) -> Numbers:
     """The bits of each block. Positions that vary most are dealt first, and so make the keys."""
-    step = position_bits(rows)
+    step = rows.alphabet.packed_bits
     blocks = min(_MOST_BLOCKS, max(1, round(rows.length * step / wanted_block_bits)))
     each = min(rows.length // blocks, _MOST_KEY_BITS // step)
     sample = rows.take(np.array(spread(len(rows), min(1024, 16 + _SAMPLED_BITS // rows.bits))))

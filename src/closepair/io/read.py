@@ -4,8 +4,6 @@ from __future__ import annotations
 
 import os
 import re
-import sys
-import warnings
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import replace
@@ -13,7 +11,8 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from closepair.errors import InputError
+from closepair.engine.progress import has_terminal
+from closepair.errors import InputError, warn
 from closepair.io.cells import row_number
 from closepair.io.foreign import is_bit_vector
 from closepair.io.hints import Hints
@@ -57,7 +56,7 @@ def read(
         bits: The width of a vector. Shorter values get leading zeros; wider ones are refused.
         query: For SQLite, the SELECT that makes the table.
     """
-    hints = Hints(column, id_column, form, bits, query, progress=_is_watched())
+    hints = Hints(column, id_column, form, bits, query, progress=has_terminal())
     if isinstance(path, Iterator):  # Such as Path.glob gives.
         path = list(path)
     if hasattr(path, "_as_vectors"):
@@ -112,10 +111,6 @@ def _in_index(files: Files, hints: Hints) -> Vectors:
         )
     # The other hints may be meant for a second input.
     return FolderStore(files.index, create=False).snapshot.as_vectors()
-
-
-def _is_watched() -> bool:
-    return sys.stderr is not None and sys.stderr.isatty()
 
 
 def _named(vectors: Vectors, files: Files) -> Vectors:
@@ -205,4 +200,4 @@ def _as_keywords(message: str) -> str:
 
 def _warn(notes: Iterable[str]) -> None:
     for note in notes:
-        warnings.warn(_as_keywords(note), stacklevel=3)
+        warn(_as_keywords(note))

@@ -81,8 +81,9 @@ def read_sheet(files: Files) -> Sheet:
 def _of_barcodes(stored: Vectors) -> Sheet:
     if stored._rows.alphabet == BINARY or stored._has_indexes:
         raise InputError(f"{stored._description}; these are not single barcodes, so pass the sheet")
-    barcodes = ("".join("ACGTN"[letter] for letter in row) for row in stored._rows.symbols())
-    samples = [Sample((barcode, ""), frozenset(), (None, None)) for barcode in barcodes]
+    samples = [
+        Sample((barcode, ""), frozenset(), (None, None)) for barcode in stored._rows.spelled()
+    ]
     records = None if stored._records is None else stored._records.tolist()
     return Sheet(samples, stored._names, frozenset(), stored._description, (), records)
 

@@ -60,6 +60,11 @@ class Column:
         """The record of each of `cells`, or None if nothing is missing."""
         return self._filled[1]
 
+    @property
+    def filled(self) -> NDArray[np.int64] | slice:
+        """The same, to index an array that has a cell for each record."""
+        return slice(None) if self.records is None else self.records
+
     @cached_property
     def some(self) -> pa.Array:
         """A few of `cells`, from the first to the last."""

@@ -27,6 +27,7 @@ PROJECT_TERM = 1.5 * NANO
 READ_WORD = 1.2 * NANO
 CLOSE_WINDOWS = 25 * NANO  # A vector leaves the fast loop.
 EARLIER_MASK = 0.2 * NANO  # Asking whether close windows met under it.
+MOST_EARLIER_MASKS = 64  # Among those of one block, elimination costs no more than so many.
 FIND_ROWS = 150 * NANO  # Of two windows, until it is cheaper to sort the rows too.
 FETCH_PAIR = 25 * NANO  # And reading its words.
 REPORT_PAIR = 25 * NANO

@@ -54,7 +54,9 @@ class PricedStage:
         words = stage.window.layout.words
         fetching = costs.FETCH_PAIR + 2 * words * costs.READ_WORD
         each_first = costs.REPORT_PAIR + (0 if terms is None else fetching)
-        each_close = costs.CLOSE_WINDOWS + np.arange(len(close)) * costs.EARLIER_MASK
+        most_earlier = len(close) if terms is None else costs.MOST_EARLIER_MASKS
+        earlier = np.arange(len(close)).clip(max=most_earlier)
+        each_close = costs.CLOSE_WINDOWS + earlier * costs.EARLIER_MASK
         checking = close * each_close + first * each_first
         if terms is not None:  # Many of these are no pair, and yet their rows have to be found.
             checking += np.minimum(rows * costs.SORT_ROW, first * costs.FIND_ROWS)

@@ -19,7 +19,7 @@ from closepair.engine.scheme import Scheme
 from closepair.engine.worker import Worker
 from closepair.rows import Rows, Words
 from closepair.schemes import costs
-from closepair.schemes.scan import SLICE_ROWS, sliced_rows
+from closepair.schemes.scan import CACHED_WORDS, SLICE_ROWS, sliced_rows
 
 # For some queries, some blocks of SLICE_ROWS rows and a radius, (low, high): a pair can be within
 # the radius only if its count is at most low or at least high. Infinite where none can be.
@@ -29,7 +29,6 @@ _MOST_SLICED_ROWS = 1 << 13
 _MOST_QUERIES = 1 << 15
 _FIRST_HEIGHT = 8  # Until the first pairs have come in, every pair may be a candidate.
 _TILE_SECONDS = 0.2
-_CACHED_WORDS = 128
 _UNCACHED_SLOWDOWN = 4
 _SPARE_PLANES = 40  # Padding and comparing cost as much as summing these would.
 
@@ -84,7 +83,7 @@ def overlap_join(
 
 def overlap_seconds(pairs: float, ones: float, words: int) -> float:
     """For queries with so many ones in so many words, if no block is skipped."""
-    slowdown = 1 if words <= _CACHED_WORDS else _UNCACHED_SLOWDOWN
+    slowdown = 1 if words <= CACHED_WORDS else _UNCACHED_SLOWDOWN
     return costs.TASK + pairs * (ones + _SPARE_PLANES) / 32 * costs.speeds().scan_word * slowdown
 
 

@@ -125,9 +125,8 @@ class Planner:
                     f"sampling would take over a million rounds at radius {radius}; "
                     "use the scan method"
                 )
-            quotes += cover.quotes(
-                self.profile, radius, self._key_efficiency
-            )  # One group of all rows.
+            # All the rows make one group.
+            quotes += cover.quotes(self.profile, radius, self._key_efficiency)
         return quotes
 
     def _best_masked(self, radius: int, spread: sample.Chances | None) -> Masked | None:

@@ -20,7 +20,7 @@ _MOST_SLICED_ROWS = 1 << 16
 _PAIRS_WORTH_A_LOOK = 1 << 20
 _TILE_SECONDS = 0.1
 _LEAST_TILE_SECONDS = 5e-4
-_CACHED_WORDS = 128  # The widest rows whose slice stays in the L2 cache.
+CACHED_WORDS = 128  # The widest rows whose slice stays in the L2 cache.
 _UNCACHED_SLOWDOWN = 5
 PREPARE_WORD = 30 * costs.NANO  # Listing the planes of a query.
 SLICE_WORD = 5 * costs.NANO
@@ -44,7 +44,7 @@ def scan_seconds(join: Join) -> float:
     queries, sliced = sorted((len(join.x), len(join.other)))
     slices = -(-sliced // speeds.slice_rows)
     tiles = -(-sliced // sliced_rows(words))
-    word_seconds = speeds.scan_word * (1 if words <= _CACHED_WORDS else _UNCACHED_SLOWDOWN)
+    word_seconds = speeds.scan_word * (1 if words <= CACHED_WORDS else _UNCACHED_SLOWDOWN)
     if join.pairs > _PAIRS_WORTH_A_LOOK:
         word_seconds *= _share_of_planes(join.other if len(join.x) > len(join.other) else join.x)
     each_query = slices * speeds.slice_rows * word_seconds + tiles * PREPARE_WORD

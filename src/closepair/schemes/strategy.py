@@ -4,9 +4,7 @@ from __future__ import annotations
 
 from typing import Protocol
 
-from closepair.engine.join import Join
 from closepair.engine.scheme import Scheme
-from closepair.options import Options
 
 
 class Strategy(Protocol):
@@ -23,9 +21,3 @@ class Strategy(Protocol):
 
     def quote(self, radius: int) -> float:
         """Roughly the seconds of `scheme(radius)`. A step is dropped for a cheaper one on this."""
-
-
-class Method(Protocol):
-    """A configured method, as passed in `method=`."""
-
-    def strategy(self, join: Join, options: Options) -> Strategy: ...

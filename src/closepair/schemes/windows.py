@@ -53,10 +53,7 @@ class Layout:
         self.alphabet = rows.alphabet
         self.cells_a_word = 64 // rows.alphabet.cell_bits
         self.direct = self.words == 1
-        # A packed letter keeps two bits. N then looks like A, which only lets more through.
-        self.key_bits = (
-            rows.alphabet.symbol_bits if self.direct else min(2, rows.alphabet.symbol_bits)
-        )
+        self.key_bits = rows.alphabet.symbol_bits if self.direct else rows.alphabet.packed_bits
         self.window_cell_bits = rows.alphabet.cell_bits if self.direct else self.key_bits
         self.cell_bits_used = 1 << rows.alphabet.shift if self.direct else self.key_bits
         self.cells = 64 // self.window_cell_bits

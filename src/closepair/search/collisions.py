@@ -18,7 +18,7 @@ from typing import TYPE_CHECKING, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from closepair.rows import Rows
+from closepair.rows import Rows, letter_numbers
 from closepair.search.within import pairs_within
 from closepair.vectors import Vectors
 
@@ -26,7 +26,6 @@ if TYPE_CHECKING:
     from closepair.io.samples import Sample, Sheet
 
 DEFAULT_MISMATCHES = 1
-_LETTER_NUMBERS = bytes.maketrans(b"ACGTN", bytes(range(5)))
 
 
 class Collision(NamedTuple):
@@ -116,8 +115,7 @@ def _letters(
 ) -> NDArray[np.uint8]:
     size = positions[-1] + 1 if positions else 0
     text = "".join(samples[number].indexes[index][:size] for number in numbers)
-    letters = np.frombuffer(text.encode().translate(_LETTER_NUMBERS), np.uint8)
-    return letters.reshape(len(numbers), size)[:, positions]
+    return letter_numbers(text.encode()).reshape(len(numbers), size)[:, positions]
 
 
 def _close_pairs(

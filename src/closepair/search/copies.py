@@ -17,6 +17,7 @@ from numpy.typing import NDArray
 
 from closepair.engine.join import BATCH_PAIRS, Batch, Numbers
 from closepair.rows import Indices
+from closepair.runs import spelled_out
 
 Counts = NDArray[np.int64]
 
@@ -66,7 +67,7 @@ class Groups:
 
     def first_members(self, groups: Indices, most: int) -> tuple[Counts, Numbers]:
         """Up to so many rows of each of these groups, beside their group's place in `groups`."""
-        which, at = _runs(self.starts[groups], np.minimum(self.sizes[groups], most))
+        which, at = spelled_out(self.starts[groups], np.minimum(self.sizes[groups], most))
         return which, self.members[at]
 
     def span(self, groups: Indices) -> tuple[Counts, Counts]:
@@ -139,7 +140,7 @@ class Copies:
         if self.within:  # The lower row of a pair can be in either group.
             apart = np.flatnonzero(i != j)
             i, j, origin = np.append(i, j[apart]), np.append(j, i[apart]), np.append(origin, apart)
-        pair, at = _runs(x.starts[i], x.sizes[i])
+        pair, at = spelled_out(x.starts[i], x.sizes[i])
         rows, origin = x.members[at], origin[pair]
         starts, sizes = self._partners(at, j[pair], (i == j)[pair] & self.within)
         if distances is not None:
@@ -148,7 +149,7 @@ class Copies:
 
         runs_a_row, starts, sizes = sizes.shape[1], starts.ravel(), sizes.ravel()
         for some in _runs_of_equals(np.cumsum(sizes) // BATCH_PAIRS):
-            run, partner = _runs(starts[some], sizes[some])
+            run, partner = spelled_out(starts[some], sizes[some])
             entry = (some.start + run) // runs_a_row
             real = Batch(rows[entry], y.members[partner], batch.score[origin[entry]])
             yield real.take(real.i < real.j) if self.within else real
@@ -171,12 +172,6 @@ class Copies:
 def _runs_of_equals(values: Counts) -> list[slice]:
     starts = np.flatnonzero(np.diff(values, prepend=-1)).tolist()
     return list(map(slice, starts, [*starts[1:], None]))
-
-
-def _runs(starts: Counts, sizes: Counts) -> tuple[Counts, Counts]:
-    """For the runs 5 6 and 9, each entry's run 0 0 1, and the entries 5 6 9."""
-    run = np.repeat(np.arange(len(sizes)), sizes)
-    return run, np.arange(len(run)) + (starts - np.cumsum(sizes) + sizes)[run]
 
 
 def _late(

@@ -60,12 +60,12 @@ class KeptFiles:
             is_same = part.rewrite is None or not part.size
             with target.open() as stream, blaming(part.source.name):
                 stream.writelines(part.source.chunks() if is_same else part.rewrite(kept))  # type: ignore[misc]
-        return () if self.file else self._strangers_note(paths)
+        return () if self.file else self._leftovers_note(paths)
 
-    def _strangers_note(self, written: list[Path]) -> tuple[str, ...]:
+    def _leftovers_note(self, written: list[Path]) -> tuple[str, ...]:
         """Files from an earlier run would pass for kept rows."""
-        strangers = sorted(set(filter(Path.is_file, self._folder.rglob("*"))) - set(written))
-        names = listed([path.relative_to(self._folder).as_posix() for path in strangers], 5)
+        others = sorted(set(filter(Path.is_file, self._folder.rglob("*"))) - set(written))
+        names = listed([path.relative_to(self._folder).as_posix() for path in others], 5)
         return (f"{self._folder} also holds {names}, which this run did not write",) * bool(names)
 
 

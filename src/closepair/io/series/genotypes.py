@@ -40,7 +40,7 @@ def bed_meant_by(path: str) -> str:
 
 
 def kind_of(source: Source) -> str | None:
-    """ "PLINK", "VCF" for BCF too, or None if the file holds no genotypes."""
+    """Either PLINK, or VCF for BCF too. None if the file holds no genotypes."""
     if not (magic := re.match(rb"(\x6c\x1b\x01)|##fileformat=VCF|BCF\x02", source.head)):
         return None
     if source.compression not in ([None] if magic[1] else [None, "gzip"]):

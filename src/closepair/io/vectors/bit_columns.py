@@ -25,7 +25,7 @@ def decode_bit_columns(table: Table, columns: Sequence[Column], bits: int | None
         raise InputError(f"there are {len(columns)} columns of bits, not {bits}; correct --bits")
     cells = np.full((len(columns), len(table)), _EMPTY, np.int8)
     for signs, column in zip(cells, columns, strict=True):
-        signs[slice(None) if column.records is None else column.records] = _signs(column)
+        signs[column.filled] = _signs(column)
 
     def refuse(bad: np.typing.NDArray[np.bool_], cause: str) -> None:
         if bad.any():

@@ -171,7 +171,7 @@ def _check_open_ends(table: Table, column: Column) -> tuple[str, ...]:
     """A file that ends inside its last vector seems only to have lost leading zeros."""
     if not table.open_ends or not column.is_text or column is not table.columns[-1]:
         return ()
-    records = np.arange(len(table)) if column.records is None else column.records
+    records = np.arange(len(table))[column.filled]
     lengths, is_open = strings.lengths(column.cells), np.isin(records, table.open_ends)
     if is_open.all() or not is_open.any() or lengths[is_open].min() >= lengths[~is_open].min():
         return ()

@@ -74,9 +74,7 @@ def _part(table: Table, column: Column, form: str | None, bits: int | None) -> V
 def _check_same_records(table: Table, columns: Sequence[Column]) -> None:
     filled = np.zeros((len(columns), len(table)), bool)
     for flags, column in zip(filled, map(table.check, columns), strict=True):
-        flags[
-            slice(None) if column.records is None or column.array is not None else column.records
-        ] = True
+        flags[column.filled if column.array is None else slice(None)] = True
     if (uneven := filled.any(axis=0) & ~filled.all(axis=0)).any():
         record = int(uneven.argmax())
         empty = columns[int(filled[:, record].argmin())]

@@ -24,11 +24,6 @@ LOST_BITS = (
     "went through a float, so its low bits are already lost. "
     "Export the hashes again as text or as 64-bit integers, not by way of a spreadsheet"
 )
-_FLOATS = (  # The array may come from a file, so this serves the command line too.
-    "floats are not bits. For the signs of embeddings take `x > 0`, as in "
-    "`np.save('signs.npy', np.load('floats.npy') > 0)`; for Pearson's r use `closepair correlated` "
-    "or correlated_pairs; hashes that went through floats have lost their low bits"
-)
 
 
 def from_packed(
@@ -139,12 +134,7 @@ def from_array(array: NDArray[Any], bits: int | None, place: Place) -> Vectors:
         packed = np.require(array, array.dtype.newbyteorder(">"), "C").view(np.uint8)
         vectors = from_packed(packed, 8 * packed.shape[1], f"packed {array.dtype}", bits, place)
         return replace(vectors, _notes=quantised_note(array))
-    try:
-        (rows,) = rows_from_arrays(array)
-    except InputError as error:
-        if not str(error).startswith("floats"):
-            raise
-        raise InputError(_FLOATS) from None
+    (rows,) = rows_from_arrays(array)
     if bits not in (None, rows.length):
         raise InputError(f"the rows hold {rows.length} bits, not {bits}; correct --bits")
     form = "bits" if array.dtype == bool else array.dtype.name

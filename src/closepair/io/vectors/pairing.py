@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import warnings
 from dataclasses import replace
 from typing import Any
 
@@ -30,7 +29,7 @@ def alike(x: Vectors, y: Vectors) -> tuple[Vectors, Vectors]:
             f"only vectors of one kind and width can be compared{doubt and f'. {doubt}'}"
         )
     if doubt:
-        warnings.warn(doubt, stacklevel=2)
+        warn(doubt)
     b = in_order(b, y._headings, x._headings)
     if are_in_opposite_orders(x._bit_order, y._bit_order):
         a, b = (bytes_reversed(a), b) if x._bit_order == "rdkit" else (a, bytes_reversed(b))

@@ -11,7 +11,7 @@ import numpy as np
 
 from closepair.io.cells import row_number
 from closepair.io.vectors.numbers import from_array, from_ints, from_packed, padding_note
-from closepair.rows import Rows
+from closepair.rows import Rows, letter_numbers
 from closepair.vectors import Vectors
 
 
@@ -43,8 +43,7 @@ def _plain_dna(values: list[str], bits: int | None) -> Vectors | None:
     data = "".join(values).encode(errors="replace")
     if len(set(map(len, values))) > 1 or data.translate(None, b"ACGTN"):
         return None
-    letters = np.frombuffer(data.translate(bytes.maketrans(b"ACGTN", bytes(range(5)))), np.uint8)
-    return Vectors(Rows.from_letters(letters.reshape(len(values), -1)), "DNA")
+    return Vectors(Rows.from_letters(letter_numbers(data).reshape(len(values), -1)), "DNA")
 
 
 def _plain_hex(values: list[str], bits: int | None) -> Vectors | None:

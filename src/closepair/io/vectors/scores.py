@@ -31,7 +31,7 @@ def scores_in(table: Table, column: Column) -> np.ma.MaskedArray[Any, Any]:
             "time such as 2024-03-01; name another with --prefer"
         )
     scores = np.ma.masked_array(np.zeros(len(table), values.dtype), True)
-    scores[slice(None) if column.records is None else column.records] = values
+    scores[column.filled] = values
     return scores
 
 

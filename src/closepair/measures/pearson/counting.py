@@ -104,9 +104,8 @@ class _Sorted:
         way = 1 - 2 * (bands % 2)  # To and fro, so that a block across two bands has alike sums.
         order = np.lexsort((way * counts[2], way * (counts[1] + 2 * counts[2]), -bands))
         self.numbers, self.gaps, self._flipped = numbers[order], gaps[order], flipped[order, None]
-        self.counts: Floats = counts.take(order, axis=1).astype(
-            np.float64
-        )  # Of zeros, ones and twos.
+        # Of zeros, ones and twos.
+        self.counts: Floats = counts.take(order, axis=1).astype(np.float64)
         self.planes = aligned((len(numbers), *genotypes.planes.shape[1:]))
         genotypes.planes.take(rows_of[self.numbers], axis=0, out=self.planes, mode="clip")
 

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import math
 import numbers
-import warnings
 from dataclasses import asdict
 from functools import partial
 from typing import TYPE_CHECKING, Any, Literal
@@ -72,15 +71,14 @@ def correlated_pairs(
     sources = [x] if y is None else [x, y]
     inputs = [Series.of(source, alone=y is None) for source in sources]
     if any(map(_has_times_for_rows, sources)):
-        warnings.warn(
+        warn(
             "the data frame's rows are dates or times, and it is rows that are correlated. To "
-            "correlate its columns pass `df.T`; if you do mean the rows, pass `df.to_numpy()`",
-            stacklevel=2,
+            "correlate its columns pass `df.T`; if you do mean the rows, pass `df.to_numpy()`"
         )
     if y is not None:
         inputs[1], note = aligned(*inputs)
         if note and inputs[1].observations != inputs[0].observations:
-            warnings.warn(note, stacklevel=2)
+            warn(note)
     return correlated_series(inputs, min_r, k, sign, 0, options)
 
 

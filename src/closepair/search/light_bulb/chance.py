@@ -40,9 +40,8 @@ class Chance:
     def measured(cls, join: Join, signs: int, level: float) -> Chance:
         bits = join.x.length
         fair = cls(bits, signs * join.pairs, level)
-        distances = np.sort(_independent_distances(join))[
-            1:-1
-        ]  # The pair sought may be among them.
+        # The pair sought may be among them, so the two extremes are left out.
+        distances = np.sort(_independent_distances(join))[1:-1]
         if (count := len(distances)) < _LEAST_SAMPLED_PAIRS:
             return fair
         mean = float(distances.mean()) / bits

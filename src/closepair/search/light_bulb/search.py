@@ -3,11 +3,10 @@
 from __future__ import annotations
 
 import numbers
-import warnings
 from dataclasses import replace
 from typing import TYPE_CHECKING, Any, NamedTuple
 
-from closepair.errors import InputError, LimitError, no_pair
+from closepair.errors import InputError, LimitError, no_pair, warn
 from closepair.options import Keywords
 from closepair.results import Report
 from closepair.rows import BINARY
@@ -58,7 +57,7 @@ def light_bulb(
     """
     pair, report, note = light_bulb_outcome(x, y, rho, options)
     if note:
-        warnings.warn(note if pair else NoPairWarning(note, report), stacklevel=2)
+        warn(note if pair else NoPairWarning(note, report))
     return pair
 
 
