@@ -22,7 +22,7 @@ SOURCES = {
     for path in sorted((ROOT / "src" / "closepair").rglob("*.py"))
 }
 LAYERS = [
-    {"rows", "arrays", "vectors", "results", "series", "options", "machine", "errors"},
+    {"rows", "runs", "arrays", "vectors", "results", "series", "options", "machine", "errors"},
     {"engine", "codes", "theory"},
     {"schemes"},
     {"measures"},

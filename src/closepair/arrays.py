@@ -15,12 +15,29 @@ from numpy.typing import NDArray
 from closepair.errors import InputError
 from closepair.rows import Rows, check_size
 
-MIXED_BYTES = (
-    "one input is packed int8 and the other is not, which is ambiguous. If the int8 one is "
-    "sentence-transformers' `binary`, convert it with "
-    "`(x.astype(np.int16) + 128).astype(np.uint8)`; if it is the same bytes, "
-    "with `x.astype(np.uint8)`"
+UNLIKE_BYTES = (
+    "sentence-transformers' `binary` is its `ubinary` minus 128, and not a cast of it: convert "
+    "with `(x.astype(np.int16) + 128).astype(np.uint8)`, or back with "
+    "`(x.astype(np.int16) - 128).astype(np.int8)`. Only if they are the same bytes, use a plain "
+    "`astype`"
 )
+NOT_BITS = (
+    "floats are not bits. For the signs of embeddings take `x > 0`, less their mean if they are "
+    "not centred: for a file `np.save('signs.npy', np.load('floats.npy') > 0)`, and for a column "
+    "of arrays `np.stack(frame['column']) > 0`. For Pearson's r use correlated_pairs or "
+    "`closepair correlated`. Hashes that went through floats have lost their low bits"
+)
+
+
+def mixed_bytes(signed: str, other: str) -> InputError:
+    return InputError(f"{signed} is packed int8 and {other} is not. {UNLIKE_BYTES}")
+
+
+def mixed_inputs(is_first_signed: bool) -> InputError:
+    sides = (
+        ["the first input", "the second"] if is_first_signed else ["the second input", "the first"]
+    )
+    return mixed_bytes(*sides)
 
 
 def rows_from_arrays(*arrays: NDArray[Any]) -> list[Rows]:
@@ -29,12 +46,8 @@ def rows_from_arrays(*arrays: NDArray[Any]) -> list[Rows]:
     cells = [_holds_only_bits(array) for array in arrays]
     for array, holds_bits in zip(arrays, cells, strict=True):
         if array.dtype.kind == "f" and not holds_bits:
-            raise InputError(
-                "floats are not bits. For the signs of embeddings take `x > 0`, or for a file "
-                "`np.save('signs.npy', np.load('floats.npy') > 0)`; for Pearson's r use "
-                "correlated_pairs or `closepair correlated`; hashes that went through floats have "
-                "lost their low bits"
-            )
+            raise InputError(NOT_BITS)
+
     # A few packed rows can happen to hold only small numbers; the other input tells.
     is_one_shape = len({array.shape[1:] for array in arrays}) == 1
     if is_one_shape and not all(cells):
@@ -50,7 +63,7 @@ def rows_from_arrays(*arrays: NDArray[Any]) -> list[Rows]:
     ]
     same_width = len(read) == 2 and read[0].length == read[1].length
     if same_width and len(set(map(is_signed_bytes, packed, read))) > 1:
-        raise InputError(MIXED_BYTES)
+        raise mixed_inputs(is_signed_bytes(packed[0], read[0]))
     return read
 
 

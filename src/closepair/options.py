@@ -50,7 +50,10 @@ class Options:
     def of(cls, keywords: Keywords) -> Options:
         known = [field.name for field in fields(cls)]
         if unknown := sorted(keywords.keys() - known):
-            raise TypeError(f"unknown option {unknown[0]!r}; the options are {', '.join(known)}")
+            raise TypeError(
+                f"unknown option {unknown[0]!r}; beside the function's own arguments, the options "
+                f"are {', '.join(known)}"
+            )
         return cls(**keywords)
 
     def __post_init__(self) -> None:

@@ -124,6 +124,8 @@ def _numbers(source: Any) -> NDArray[Any]:
         if hasattr(source, "mask") and isinstance(source, np.ma.MaskedArray):
             source = np.ma.filled(source.astype(_type_with_nan(source)), np.nan)
         values = np.asarray(source)
+        if values.dtype == object and values.ndim == 1 and len(values) and np.ndim(values[0]) == 1:
+            values = np.array(values.tolist())  # A column of lists.
         if values.dtype == np.float64 and _may_be_rounded(source, values):
             values = np.array(source.astype(object) if hasattr(source, "iloc") else source, object)
         if values.dtype == object and hasattr(source, "isna"):  # pandas has an NA of its own.

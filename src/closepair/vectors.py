@@ -58,6 +58,8 @@ class Vectors:
     _first_gap: str = ""  # Where a gap or an IUPAC code first stands. They are stored as N.
     _scores: NDArray[Any] | None = None  # For each record, from the column that --prefer names.
     _has_indexes: bool = False  # Whether they are dual indexes, or come from a sample sheet.
+    _first_index: int = 0  # Its letters, if they are dual indexes.
+    _made_by: str = ""  # The type that an FPS file states.
     _hash_name: str = ""  # Such as "phash", if closepair made these hashes of pictures.
     _pictures: Pictures | None = None
     _poses: Rows | None = None  # With --mirrors, each row's hashes in all POSES, side by side.

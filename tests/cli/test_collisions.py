@@ -169,3 +169,21 @@ def test_joined_sheets_are_refused(check):
 def test_the_rule_is_told_for_the_indexes_that_there_are(check):
     sheet = V2.format("BarcodeMismatchesIndex1,0", "Sample_ID,Index\nA,ACGTACGT\nB,ACGTACGA")
     assert "with 0 mismatches an index" in check(sheet).err
+
+
+@pytest.mark.parametrize(
+    ("above", "table", "status", "said"),
+    [
+        ("", "Index\nA,ACGTACGT\nB,ACGTAGTA", 0, "0 collisions"),
+        ("[Reads]\nIndex1Cycles,6", "Index\nA,ACGTACGT\nB,ACGTAGTA", 1, "cycles read"),
+        ("[Reads]\nIndex2Cycles,0", "Index,Index2\nA,ACGTAC,AAAAAA\nB,ACGTAC,CCCCCC", 1, "cycles"),
+        ("[Settings]\nBarcodeMismatches,2", "Index\nA,ACGTAC", 0, "passed over the setting"),
+        ("", "i7,i7_seq\nA,N701,ACGTAC\nB,N702,ACGTAA", 1, "indexes in 'i7_seq'"),
+        ("", "i7,i5_a,i5_b\nA,ACGTAC,AAAAAA,TTTTTT", 2, "other index may be in 'i5_a', 'i5_b'"),
+        ("", "Index,Index2\nA,ACGTAC,AAAAAA\nB,CCCCCC,\nC,GGGGGG,TTTTTT", 0, "sample 'B'"),
+    ],
+)
+def test_what_a_sheet_says_beside_its_indexes(run, tmp_path, above, table, status, said):
+    (sheet := tmp_path / "sheet.csv").write_text(f"[Header]\n{above}\n[Data]\nSample_ID,{table}\n")
+    result = run("collisions", sheet)
+    assert (result.status, said in result.err) == (status, True), result.err

@@ -287,3 +287,32 @@ def test_lightbulb(run, tmp_path):
     assert (len(table), list(table)[:3]) == (0, ["i", "j", "r"])
     assert "no pair stands out from chance, which takes r >= 0.4" in said
     assert "256 bits are too few" in run("lightbulb", path, "--rho", 0.1, status=2)[1]
+
+
+def test_plinks_tables_give_the_pairs_of_its_bed_file(run, tmp_path):
+    counts, names = np.where(RNG.random(COUNTS.shape) < 0.03, np.nan, COUNTS), np.arange(60)
+    names = [f"rs{number}" for number in names]
+    about = {"CHR": CHROMOSOMES, "SNP": names, "(C)M": 0, "POS": POSITIONS}
+    about |= {"COUNTED": "A", "ALT": "G"}
+    by_variant = pd.DataFrame(about).join(pd.DataFrame(counts, columns=PEOPLE))
+    by_variant.to_csv(traw := tmp_path / "a.traw", sep="\t", index=False, na_rep="NA")
+    about = {"FID": range(41), "IID": PEOPLE, "PAT": 0, "MAT": 0, "SEX": 1, "PHENOTYPE": -9}
+    by_person = pd.DataFrame(about).join(pd.DataFrame(counts.T, columns=names))
+    by_person.to_csv(raw := tmp_path / "a.raw", sep=" ", index=False, na_rep="NA")
+    bed, flags = write_bed(tmp_path / "a.bed", counts), ("--min-r", 0.4, "--missing", "skip")
+    for table, more in (traw, ("--min-gap", 200)), (raw, ("--min-maf", 0.2)):
+        found, wanted = (run("correlated", path, *flags, *more)[0] for path in (table, bed))
+        assert len(wanted) > 10
+        pd.testing.assert_frame_equal(found, wanted[found.columns])
+    assert set(run("correlated", raw, "--top", 9, "--series", "rows")[0].id_i) <= set(PEOPLE)
+    (ped := tmp_path / "a.ped").write_text("1 1 0 0 1 -9 1 2\n2 2 0 0 1 -9 2 2\n")
+    assert "--make-bed" in run("correlated", ped, *flags, status=2)[1]
+
+
+def test_people_match_under_their_families_names(run, tmp_path):
+    calls = [[f"{a}|{b}" for a, b in row[::-1]] for row in HAPLOTYPES]
+    write_vcf(vcf := tmp_path / "a.vcf", calls, [f"f_1_{person}" for person in PEOPLE[::-1]])
+    bed = write_bed(tmp_path / "a.bed")
+    for files in (bed, vcf), (vcf, bed):
+        found, _ = run("correlated", *files, "--min-r", 1)
+        assert (found.i == found.j).sum() == 60

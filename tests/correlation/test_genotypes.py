@@ -50,3 +50,19 @@ def test_the_planner_counts_genotypes_when_that_is_cheapest(masked, monkeypatch)
     monkeypatch.setattr(Counting, "scheme", lambda *given: schemes.append(1) or plain(*given))
     check(brute.genotypes(np.random.default_rng(0), 2500, 300, masked), [0.9])
     assert schemes
+
+
+@pytest.mark.parametrize("code", [-127, -9, -1, 9])
+def test_a_code_for_missing_calls_draws_a_warning(code):
+    counts = np.random.default_rng(0).choice([0, 1, 2, code], (20, 50), p=[0.5, 0.3, 0.15, 0.05])
+    with pytest.warns(UserWarning, match=f"0, 1, 2 and {code},"):
+        cp.correlated_pairs(counts, k=1, missing="skip")
+    masked = cp.correlated_pairs(np.ma.masked_equal(counts, code), k=1, missing="skip")
+    assert masked.report.missing == (counts == code).sum()
+
+
+def test_a_position_among_the_counts_draws_a_warning():
+    counts = np.random.default_rng(0).binomial(2, 0.3, (20, 50))
+    counts[:, 1] = np.arange(20) * 1000
+    with pytest.warns(UserWarning, match=r"value 1 \(counting from 0\) dwarfs"):
+        cp.correlated_pairs(counts, k=1)

@@ -51,6 +51,15 @@ def test_a_window_that_takes_in_later_blocks_loses_nothing(blocks):
     assert found(join, 5, blocks, positions, np.ones(128)) == list(range(len(differences)))
 
 
+@pytest.mark.parametrize(("width", "radius"), [(64, 5), (64, 11), (128, 8)])
+def test_a_pair_that_avoids_many_of_one_blocks_masks_is_found_once(simd, width, radius):
+    rng = np.random.default_rng(radius)
+    cells = np.arange(width) < np.arange(300)[:, None] % (radius + 1)
+    differences = Rows.from_cells(rng.permuted(cells, axis=1))
+    join = Join(differences.take(slice(1)), differences)
+    assert found(join, radius, 1, np.arange(width), np.ones(width)) == list(range(300))
+
+
 @pytest.mark.parametrize(("dimension", "cells", "least"), [(3, 7, 4), (4, 15, 8), (6, 32, 16)])
 def test_labels_reach_the_best_known_codes(dimension, cells, least):
     assert labels.keeps(dimension, cells).sum(axis=1).min() == least

@@ -75,12 +75,14 @@ def collisions(
 
 def _remarks(sheet: Sheet) -> Iterator[str]:
     for lane, numbers in lanes_of(sheet).items():
-        lengths = sorted({tuple(map(len, sheet.samples[n].indexes)) for n in numbers})
-        if len(lengths) > 1:
+        shapes = [tuple(map(len, sheet.samples[n].indexes)) for n in numbers]
+        if len(lengths := sorted(set(shapes))) > 1:
+            odd = numbers[shapes.index(min(lengths, key=shapes.count))]
             yield (
                 f"{'the sheet' if lane is None else f'lane {lane}'} mixes indexes of "
                 f"{' and '.join(f'{first}+{second}' for first, second in lengths)} letters, which "
-                "bcl2fastq refuses; they were compared over the leading letters that they share"
+                "bcl2fastq refuses; they were compared over the leading letters that they share. "
+                f"Check that no field is missing, as in {sheet.label(odd)}"
             )
     if any("N" in index for sample in sheet.samples for index in sample.indexes):
         yield "N in an index was taken to match any letter"

@@ -45,7 +45,8 @@ def clusters(
     """Group the rows that chains of close pairs join.
 
     Prints each row i with its cluster, named by its first row, and the cluster's size. With
-    --report, this table is written only if -o asks for it.
+    --report, this table is written only if -o asks for it. For Butina's clusters, which make no
+    chains, use `dedupe --prefer butina`.
 
     \b
     Example:

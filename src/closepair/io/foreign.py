@@ -4,7 +4,8 @@ from __future__ import annotations
 
 from typing import Any
 
-from closepair.rows import check_size
+from closepair.errors import LimitError
+from closepair.rows import MAX_BITS
 
 
 def is_bit_vector(kind: type) -> bool:
@@ -16,7 +17,11 @@ def is_bit_vector(kind: type) -> bool:
 def number_of(vector: Any) -> tuple[int, int]:
     """Its bits as one number, with item 0 the most significant, and how many there are."""
     if hasattr(vector, "ToBitString"):
-        check_size(0, vector.GetNumBits())  # A sparse one can be billions wide.
+        if (bits := vector.GetNumBits()) > MAX_BITS:
+            raise LimitError(
+                f"fingerprints of {bits:,} bits are past the limit of {MAX_BITS:,}; make folded "
+                "ones, as with `GetFingerprint`"
+            )
         text = vector.ToBitString()
     elif hasattr(vector, "to01"):
         text = vector.to01()

@@ -27,6 +27,7 @@ _HEADINGS = (  # Of each index: Illumina's own, and then others.
     ("index ?1?", "((index ?1? )?i7( index)?|(index|barcode) ?1?)( seq| sequence)?"),
     ("index ?2", "((index ?2? )?i5( index)?|(index|barcode) ?2)( seq| sequence)?"),
 )
+_ABOUT_AN_INDEX = r"index|(?<![a-z])i[57]"
 _INDEX_SET = r"(?i)SI[-_][A-Z0-9]{2}[-_][A-H]\d\d?([-_]\d)?"
 _NO_INDEX = r"adapt[eo]r|primer|linker|\bumi|^sample ?(id|name)?$|^(description|name|id)$"
 _LANE = r"(flow ?cell )?lanes? ?(number|num|no|nr|id|s)?"
@@ -49,6 +50,10 @@ class Sheet:
     notes: tuple[str, ...]
     records: Sequence[int] | None = None  # Of the samples, if they do not count up from 0.
 
+    def label(self, number: int) -> str:
+        name = self.names and self.names[number].as_py()
+        return f"sample {shown(name)}" if name else f"row {number}"
+
 
 def read_sheet(files: Files) -> Sheet:
     if files.index is not None:
@@ -60,6 +65,7 @@ def read_sheet(files: Files) -> Sheet:
         columns = _index_columns(table)
         listed = _indexes(table, columns)
         sequenced = list(map(_as_sequenced, listed, _setting(table, "OverrideCycles")))
+        sequenced = [_within_cycles(indexes, table) for indexes in sequenced]
         samples = list(map(Sample, sequenced, _lanes(table), _mismatches(table)))
         strict = table.settings.get("independentindexcollisioncheck", "")
         strict_lanes = _lanes_in(strict, "IndependentIndexCollisionCheck")
@@ -70,10 +76,15 @@ def read_sheet(files: Files) -> Sheet:
     remarks = list(table.notes)
     if unused := [column for column in _dna_columns(table) if column not in columns]:
         remarks.append(
-            f"left out the DNA in {table.labels(unused)}, which is not headed as an index"
+            f"left out the DNA in {table.labels(unused)}, which is not headed 'index' or 'index2'"
         )
     if sequenced != listed:
-        remarks.append("compared only the letters of each index that OverrideCycles has read")
+        remarks.append("compared only the letters of each index that the sheet's cycles read")
+    remarks += [
+        f"passed over the setting {shown(name)}; those read are BarcodeMismatchesIndex1 and 2"
+        for name in table.settings
+        if "mismatch" in name and not re.fullmatch("barcodemismatchesindex[12]", name)
+    ]
     notes = tuple(f"{files.name}: {remark}" for remark in remarks)
     return Sheet(samples, names and as_names(table, names), strict_lanes, description, notes)
 
@@ -98,13 +109,19 @@ def _index_columns(table: Table) -> list[Column]:
             if re.fullmatch(pattern, headings.words_of(column.name))
             and not re.fullmatch(r"\d+", "".join(column.sample))  # A data frame's own index.
         )
-        if (column := next(named, None)) is not None:
+        # 'i7' may hold the name of an index, beside 'i7_seq'.
+        if (column := max(named, key=holds_dna, default=None)) is not None:
             found.append(column)
     dna = _dna_columns(table)
     # A demultiplexer reads only its own headings, whatever else its sheet holds.
     is_illumina = _column(table, "index") in found and _column(table, "Sample_ID")
     if len(dna) <= 2 and set(found) < set(dna) and not is_illumina:
         return dna
+    rivals = [c for c in dna if c not in found and re.search(_ABOUT_AN_INDEX, c.name.lower())]
+    if len(found) == 1 and rivals and not is_illumina:
+        raise InputError(
+            f"the other index may be in {table.labels(rivals)}; head the two 'index' and 'index2'"
+        )
     if found or (not dna and _column(table, "Sample_ID")):  # A lane of one sample needs no index.
         return found
     raise InputError(
@@ -195,6 +212,15 @@ def _as_sequenced(indexes: tuple[str, str], cycles: str) -> tuple[str, str]:
 
     first, second, *_ = *(reads if "I" in reads[0] else reads[1:]), "", ""
     return letters(indexes[0], first), letters(indexes[1], second)
+
+
+def _within_cycles(indexes: tuple[str, str], table: Table) -> tuple[str, str]:
+    """An index may be listed with more letters than the run has cycles for."""
+    stated = (table.settings.get(f"index{number}cycles", "") for number in (1, 2))
+    first, second = (
+        int(cycles) if re.fullmatch("[0-9]{1,4}", cycles) else None for cycles in stated
+    )
+    return indexes[0][:first], indexes[1][:second]
 
 
 def _mismatches(table: Table) -> list[tuple[int | None, int | None]]:

@@ -136,7 +136,7 @@ class Table:
     typed: bool = False  # Whether text is text by declaration, even if it spells a number.
     delimiter: str = ""  # Between the fields, if it is text.
     open_ends: tuple[int, ...] = ()  # Records with no line end, which may have been cut short.
-    settings: Mapping[str, str] = field(default_factory=dict)  # A sample sheet's, in lower case.
+    settings: Mapping[str, str] = field(default_factory=dict)  # Of a sample sheet or FPS file.
     paths: Sequence[Path] | None = None  # If each record is a picture that was just hashed.
     poses: Rows | None = None  # See `Vectors`.
 

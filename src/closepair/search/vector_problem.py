@@ -8,6 +8,7 @@ from typing import Any
 
 import numpy as np
 
+from closepair.arrays import UNLIKE_BYTES, is_signed_bytes
 from closepair.engine import native
 from closepair.engine.join import Join
 from closepair.engine.run import Run
@@ -45,6 +46,8 @@ class VectorProblem(Problem):
             raise InputError("Tanimoto similarity is defined for bits, not DNA; use a distance")
         if self._is_tanimoto and self.inputs.x._poses is not None:
             raise InputError("--mirrors goes with a distance, not with Tanimoto similarity")
+        if self._is_tanimoto and is_signed_bytes(self.inputs.x._array, join.x):
+            warn(f"Tanimoto similarity counts the ones of packed int8 as they are. {UNLIKE_BYTES}")
         _check_missing(self.inputs, options.missing)
         bits = 0 if self._is_tanimoto else min(whole_number("radius", radius), join.x.length)
         self.radius = _radius_of(min_similarity) if self._is_tanimoto else bits

@@ -19,6 +19,7 @@ from closepair.io.containers.fps import parse_fps
 from closepair.io.containers.json_text import is_json, parse_json
 from closepair.io.containers.keyed import is_keyed, parse_keyed
 from closepair.io.containers.sequences import parse_fasta, parse_fastq
+from closepair.io.guess.molecules import NOT_FINGERPRINTS
 from closepair.io.hints import Hints
 from closepair.io.limits import check_expansion
 from closepair.io.source.files import Source
@@ -42,6 +43,7 @@ _NOT_READ = {
     rb"I[xwvHNRL]\w\w..\0\0": _FAISS.format("", f"the signs, `> 0`, of {_VECTORS.format('index')}"),
     rb"\xd0\xcf\x11\xe0": "this is an old or encrypted Excel file; save it as xlsx or CSV",
     rb"closepair segment\n|SQLite format 3\0.{52}clpr": "this is part of an index; pass its folder",
+    rb"(?:[^\n]*\n){3}[ 0-9]{6,39}V[23]000": NOT_FINGERPRINTS,
     rb"\x89HDF": "this is HDF5; load the dataset with h5py and pass the array to a search",
     rb"\x80[\x04\x05]\x95": "this is a pickle, which is never loaded; save it as .npy or Parquet",
     rb"\x89PNG|\xff\xd8\xff": "this is a picture, which is read only as a file; pass its name",

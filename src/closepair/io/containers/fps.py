@@ -10,6 +10,7 @@ import pyarrow.compute as pc
 
 from closepair.errors import InputError
 from closepair.io import strings
+from closepair.io.cells import listed, shown
 from closepair.io.containers.lines import Batches, commented_note
 from closepair.io.source.text import Text
 from closepair.io.table import Column, Table
@@ -18,6 +19,7 @@ from closepair.io.table import Column, Table
 def parse_fps(text: Text) -> Table:
     batches, digits, names, commented = Batches(text), [], [], []
     widths: set[int] = set()
+    types: set[str] = set()
     for lines in batches:
         comments = lines.starting("#")
         numbers = np.flatnonzero(lines.filled() & ~comments)
@@ -28,6 +30,7 @@ def parse_fps(text: Text) -> Table:
         batches.took(lines, numbers, numbers)
         commented += lines.places(comments, r"[# ]*[0-9a-fA-F]{4,}\t.*")
         widths.update(map(int, re.findall(rb"#num_bits *= *([0-9]{1,9})", lines.text)))
+        types.update(found.decode().strip() for found in re.findall(rb"#type *=(.+)", lines.text))
     if len(widths) > 1:
         raise InputError(
             f"it joins fingerprints of {' and '.join(map(str, sorted(widths)))} bits; "
@@ -37,4 +40,8 @@ def parse_fps(text: Text) -> Table:
         Column("fingerprint", pa.chunked_array(digits), "fps", min(widths, default=None)),
         Column("id", pa.chunked_array(names)),
     ]
-    return batches.table("FPS", columns, vector="fingerprint", notes=commented_note(commented))
+    notes = commented_note(commented)
+    if len(types) > 1:
+        notes += (f"it joins fingerprints of the types {listed(sorted(map(shown, types)), 3)}",)
+    settings = {"type": min(types, default="")}
+    return batches.table("FPS", columns, vector="fingerprint", notes=notes, settings=settings)

@@ -8,11 +8,13 @@ from typing import Any
 import numpy as np
 import pyarrow as pa
 
-from closepair.io.cells import row_number
+from closepair.errors import InputError
+from closepair.io.cells import row_number, spread
 from closepair.io.containers.columnar import columns_in
 from closepair.io.containers.documents import tables_in
 from closepair.io.containers.numpy_files import array_columns
 from closepair.io.containers.objects import column_of
+from closepair.io.guess import forms
 from closepair.io.hints import Hints
 from closepair.io.table import Column, Table
 
@@ -32,10 +34,24 @@ def tables_of(values: Any, hints: Hints) -> list[Table]:
     if isinstance(values, np.ndarray):
         array = values.astype(object).filled(np.nan) if np.ma.is_masked(values) else values  # type: ignore[attr-defined]
         return [Table("an array", array_columns("", array), row_number)]
+    if hasattr(values, "iloc") and _counts_its_index(values):
+        raise InputError(
+            "the series seems to count the vectors in its index. Pass `series.index`, and to keep "
+            "the commonest, `prefer=series`; if the numbers are the vectors, `series.to_numpy()`"
+        )
     column = _column("", values)
     if pa.types.is_struct(column.values.type):
         return tables_of(pa.Table.from_struct_array(column.values), hints)
     return [Table("a column", [column], row_number)]
+
+
+def _counts_its_index(series: Any) -> bool:
+    """As what `value_counts` gives."""
+    if series.dtype.kind not in "iu" or not len(series) or series.index.inferred_type != "string":
+        return False
+    form = forms.guess_form(list(series.index[spread(len(series))]))
+    is_plain = form == "dna" and min(map(len, series.index[:100])) >= 4 and series.max() < 2**31
+    return bool(is_plain or (form and series.name == "count"))
 
 
 def _column(name: str, values: Any) -> Column:

@@ -41,7 +41,7 @@ class Sections:
         self.settings = {
             cells[0]: ";".join(filter(None, cells[1:]))
             for span in spans
-            if self._name(span).removesuffix("settings") in _OWN
+            if self._name(span).removesuffix("settings") in (*_OWN, "reads")
             for cells in self._rows(span)
         }
         tables = [span for span in spans if self._name(span).endswith("data") and self._rows(span)]

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections import Counter
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
@@ -9,6 +10,7 @@ from contextlib import suppress
 import numpy as np
 import pyarrow as pa
 
+from closepair.arrays import UNLIKE_BYTES
 from closepair.io import strings
 from closepair.io.table import Column, is_list
 
@@ -55,9 +57,9 @@ def _column(name: str, pieces: list[Column | None], sizes: list[int]) -> Column:
                 )
                 return Column(name, values, _common_form(held), held[0].bits, array)
     kinds = " and ".join(dict.fromkeys(map(_type_name, held)))
-    return Column(
-        name, nothing, fault=f"holds {kinds} in different places; save it all in one type"
-    )
+    are_bytes = {"int8", "uint8"} <= set(re.findall(r"\w+", kinds))
+    remedy = UNLIKE_BYTES if are_bytes else "save it all in one type"
+    return Column(name, nothing, fault=f"holds {kinds} in different places; {remedy}")
 
 
 def _common_types(pieces: list[Column]) -> list[pa.DataType]:

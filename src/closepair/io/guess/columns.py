@@ -9,6 +9,7 @@ from collections.abc import Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
+from closepair.arrays import NOT_BITS
 from closepair.errors import InputError
 from closepair.io.cells import listed, share, shown, spread
 from closepair.io.guess import forms, headings
@@ -148,6 +149,11 @@ def _only_column(table: Table, held: dict[Role, list[Column]]) -> Column:
     filled = [column for column in filled if headings.names_vectors(column.name)] or filled
     if len(filled) == 1 and not headings.names_other_data(filled[0].name):
         return filled[0]
+    fractions = sum(
+        share(forms.FLOAT, column.sample) > 0.5 for column in filled[: _ENOUGH_BITS * 2]
+    )
+    if fractions >= _ENOUGH_BITS:
+        raise InputError(NOT_BITS)
     raise InputError(
         f"none of the columns {table.labels(table.columns)} looks like hashes, bits or "
         f"barcodes; name the one that holds them with --column{_join_advice(table, [])}"

@@ -108,7 +108,7 @@ def reads_as_vectors(column: Column) -> bool:
         return False
     length = median_high([len(c) for c in set(sample) if form == "bytes" or " " not in c] or [0])
     if form == "dna":  # Sample sheets call their barcodes "index".
-        return length >= 4 or announced
+        return (length >= 4 or announced) and "smiles" not in headings.words_of(column.name)
     if announced or other:
         return announced
     if form == "list":

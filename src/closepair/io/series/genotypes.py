@@ -42,6 +42,10 @@ def bed_meant_by(path: str) -> str:
 def kind_of(source: Source) -> str | None:
     """Either PLINK, or VCF for BCF too. None if the file holds no genotypes."""
     if not (magic := re.match(rb"(\x6c\x1b\x01)|##fileformat=VCF|BCF\x02", source.head)):
+        if re.search(r"\.t?ped(\.gz)?$", source.name):  # Nothing in the content marks these.
+            raise InputError(
+                "this lists alleles, not their counts; convert it with `plink --make-bed`"
+            )
         return None
     if source.compression not in ([None] if magic[1] else [None, "gzip"]):
         raise InputError("genotypes cannot be read in this compression; decompress the file")
@@ -166,15 +170,16 @@ def read_vcf(source: Source, haplotypes: bool) -> Series:
 
 def _values(variant: Any, name: str, haplotypes: bool) -> tuple[NDArray[Any], float]:
     """A variant's row, and the share of its alleles that are not the reference."""
-    if "GT" not in variant.FORMAT:
-        if haplotypes or "DS" not in variant.FORMAT:
+    calls = variant.genotype.array() if "GT" in variant.FORMAT else None
+    has_dosages = "DS" in variant.FORMAT and not haplotypes
+    if calls is None or (has_dosages and (calls[:, :-1] < 0).all()):
+        if not has_dosages:
             raise InputError(f"variant {name} has no genotypes (GT); leave it out")
         dosages = variant.format("DS")
         if dosages.dtype.kind != "f":
             raise InputError("its header does not declare DS as a Float; add the ##FORMAT line")
         row = np.where(np.isnan(dosages[:, 0]), np.nan, np.nansum(dosages, axis=1))
         return row, float(np.nansum(row)) / max(1, 2 * int((row >= 0).sum()))
-    calls = variant.genotype.array()
     alleles, phased = np.ascontiguousarray(calls[:, :-1].T), calls[:, -1]
     other = alleles > 0
     frequency = int(np.count_nonzero(other)) / max(1, int(np.count_nonzero(alleles >= 0)))

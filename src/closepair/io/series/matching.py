@@ -2,11 +2,12 @@
 
 from __future__ import annotations
 
+import re
 from dataclasses import replace
 
 import numpy as np
 
-from closepair.errors import InputError
+from closepair.errors import InputError, warn
 from closepair.io.cells import shown
 from closepair.series import Series, is_numbering
 
@@ -20,12 +21,13 @@ def aligned(first: Series, second: Series) -> tuple[Series, str]:
     a, b = first.observations, second.observations
     if a is None or b is None or a == b or len(a) != len(b):
         return second, ""
+    if set(a) != set(b):
+        a, b = _without_families(a, set(b)), _without_families(b, set(a))
     if set(a) == set(b) and len(set(a)) == len(a):
         column_of = {name: column for column, name in enumerate(b)}
         values = second.values.take([column_of[name] for name in a], axis=1)
-        return replace(
-            second, values=values, observations=a
-        ), "the second input's values were matched by name"
+        matched = replace(second, values=values, observations=first.observations)
+        return matched, "the second input's values were matched by name"
     if is_numbering(a) or is_numbering(b):
         return second, ""
     ours, theirs = next(pair for pair in zip(a, b, strict=True) if pair[0] != pair[1])
@@ -33,6 +35,17 @@ def aligned(first: Series, second: Series) -> tuple[Series, str]:
         f"the inputs name their values differently, as in {shown(ours)} and "
         f"{shown(theirs)}; they were matched by their order"
     )
+
+
+def _without_families(names: list[str], people: set[str]) -> list[str]:
+    """PLINK writes a person into a VCF file as FAMILY_PERSON."""
+
+    def person(name: str) -> str:
+        endings = (name[cut.end() :] for cut in re.finditer("_", name))
+        return next(filter(people.__contains__, endings), name)
+
+    shortened = list(map(person, names))
+    return shortened if set(shortened) == people else names
 
 
 def one_after_another(parts: list[Series], names: list[str]) -> Series:
@@ -64,7 +77,7 @@ def one_after_another(parts: list[Series], names: list[str]) -> Series:
 def common_only(series: Series, least: float) -> Series:
     """Only the variants whose rarer allele has this frequency or more."""
     if series.frequencies is None:
-        raise InputError("--min-maf needs genotypes, from PLINK or VCF; leave it out")
+        raise InputError("--min-maf needs genotypes, from a PLINK or VCF file; leave it out")
     frequencies = series.frequencies()
     rarer = np.minimum(frequencies, 1 - frequencies)
     return replace(series, wanted=rarer >= least - 1e-12)  # 1 - 0.9 is just short of 0.1.
@@ -82,8 +95,12 @@ def placed(inputs: list[Series]) -> list[Series]:
 
     def with_places(series: Series) -> Series:
         if "pos" not in series.labels:
-            raise InputError("--min-gap needs positions, from PLINK or VCF; leave it out")
+            raise InputError(
+                "--min-gap needs positions, from a .bed, .traw or VCF file; leave it out"
+            )
         coded = series.labels["chrom"].dictionary_encode()
+        if "0" in coded.dictionary.to_pylist():
+            warn("--min-gap also leaves out pairs of unplaced variants, on chromosome 0")
         starts = _CHROMOSOME_SPAN * np.array(list(map(number, coded.dictionary.to_pylist())))
         places = starts[strings.numbers(coded.indices)] + strings.numbers(series.labels["pos"])
         return replace(series, places=places)

@@ -40,9 +40,12 @@ def _read(files: Files, settings: Settings) -> Series:
     if not any(kinds):
         from closepair.io.containers.load import load  # Slow to import, beside a file of genotypes.
         from closepair.io.series.grid import grid_of
+        from closepair.io.series.plink_tables import read_recoded
 
         hints = Hints(query=settings.query, header=settings.header, wanted="series")
-        return grid_of(load(files, hints).table, settings.id_column).series(settings.series)
+        table = load(files, hints).table
+        recoded = read_recoded(table, settings.series)
+        return recoded or grid_of(table, settings.id_column).series(settings.series)
     if replace(settings, haplotypes=False) != Settings():
         raise InputError(
             "--series, --header, --id-column and --query are for tables, not genotypes"

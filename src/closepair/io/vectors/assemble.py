@@ -11,6 +11,7 @@ from closepair.errors import InputError
 from closepair.io.cells import listed, shown
 from closepair.io.guess import headings
 from closepair.io.guess.columns import Choice, choose_names, choose_vectors
+from closepair.io.guess.molecules import NOT_FINGERPRINTS, holds_only_molecules
 from closepair.io.guess.roles import holds_dna
 from closepair.io.hints import Hints
 from closepair.io.names import as_names
@@ -35,8 +36,15 @@ def vectors_of(table: Table, hints: Hints) -> Vectors:
     if hints.id_column is not None:
         names = table.check(table.named(hints.id_column, "--id-column"))
     scores = None if hints.prefer is None else table.named(hints.prefer, "--prefer")
-    choice = choose_vectors(table, hints, [names, scores])
-    vectors, where = _decoded(table, choice, hints)
+    try:
+        choice = choose_vectors(table, hints, [names, scores])
+        vectors, where = _decoded(table, choice, hints)
+    except InputError:
+        if holds_only_molecules(table):
+            raise InputError(NOT_FINGERPRINTS) from None
+        raise
+    if table.vector:
+        vectors = replace(vectors, _made_by=table.settings.get("type", ""))
     if scores is not None:
         vectors = replace(vectors, _scores=scores_in(table, scores))
     names = names or choose_names(table, choice.columns)

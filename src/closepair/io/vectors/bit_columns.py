@@ -18,6 +18,7 @@ from closepair.rows import Rows
 from closepair.vectors import Vectors
 
 _EMPTY, _OTHER = 2, 3
+_NOT_A_BIT = "the cell is not a bit. Correct it; make counts 0 or 1; for numbers, use `correlated`"
 
 
 def decode_bit_columns(table: Table, columns: Sequence[Column], bits: int | None) -> Vectors:
@@ -35,7 +36,7 @@ def decode_bit_columns(table: Table, columns: Sequence[Column], bits: int | None
 
     filled = (cells != _EMPTY).any(axis=0)
     refuse((cells == _EMPTY) & filled, "a bit is missing; fill it in, or empty the whole row")
-    refuse(cells == _OTHER, "the cell is not a bit. Correct it; for numbers, use `correlated`")
+    refuse(cells == _OTHER, _NOT_A_BIT)
     if (cells == 0).any():
         refuse(cells == -1, "the table mixes -1 and 0; write the bits as 0/1 or as -1/+1")
     records = None if filled.all() else np.flatnonzero(filled)

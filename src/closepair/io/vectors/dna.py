@@ -7,6 +7,7 @@ skips what is missing may go on from there.
 from __future__ import annotations
 
 from collections.abc import Iterable
+from dataclasses import replace
 
 import numpy as np
 import pyarrow as pa
@@ -42,7 +43,7 @@ def decode_dna(cells: pa.Array, bits: int | None, place: Place) -> Vectors:
     """From trimmed, non-empty cells."""
     if bits is not None:
         raise InputError("DNA is measured in letters; leave out --bits, or pass --form hex")
-    form = "DNA"
+    form, first_index = "DNA", 0
     if not are_sequences(cells):
         is_barcode = strings.matching(cells, ".*[-+][0-9].*|.*[+].*").any()
         check_cells(cells, forms.DNA if is_barcode else forms.ANY_LETTERS, _WANTED, place)
@@ -53,17 +54,19 @@ def decode_dna(cells: pa.Array, bits: int | None, place: Place) -> Vectors:
         if (joins != joins[0]).any():
             first = np.where(joins.astype(int) < 0, strings.lengths(cells), joins)
             raise mixed_widths(first, "letters in the first index", place)
-        form += ", two indexes joined" * (int(joins[0]) >= 0)
+        first_index = max(0, int(joins[0]))
+        form += ", two indexes joined" * bool(first_index)
         cells = pc.replace_substring(cells, "+", "")
     lengths = strings.lengths(cells)
     if (lengths != lengths[0]).any():
         raise mixed_widths(lengths, "letters", place, ", align them, or trim them to one")
-    return from_sequences([cells], len(cells), int(lengths[0]), place, form)
+    vectors = from_sequences([cells], len(cells), int(lengths[0]), place)
+    return replace(
+        vectors, _description=form, _has_indexes=bool(first_index), _first_index=first_index
+    )
 
 
-def from_sequences(
-    chunks: Iterable[pa.Array], count: int, length: int, place: Place, form: str = "DNA"
-) -> Vectors:
+def from_sequences(chunks: Iterable[pa.Array], count: int, length: int, place: Place) -> Vectors:
     """So many cells of this length, a little at a time."""
     check_size(count, length * ACGT.cell_bits)
     words = np.empty((count, -(-length // 8)), np.uint64)
@@ -84,7 +87,7 @@ def from_sequences(
         words[start : start + len(piece)].byteswap(inplace=True)
         start += len(piece)
     rows = Rows(words, length, ACGTN) if has_unknown else _without_n(words, length)
-    return Vectors(rows, form, _first_gap=first_gap, _has_indexes=form.endswith("joined"))
+    return Vectors(rows, "DNA", _first_gap=first_gap)
 
 
 def _without_n(words: Words, length: int) -> Rows:

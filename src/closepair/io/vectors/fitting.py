@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from closepair.arrays import MIXED_BYTES, is_signed_bytes
+from closepair.arrays import is_signed_bytes, mixed_bytes
 from closepair.errors import InputError, warn
 from closepair.io.cells import row_number
 from closepair.io.foreign import is_frame, is_missing
@@ -79,6 +79,8 @@ def fitted(values: Any, kind: Kind | None) -> tuple[Vectors, Kind | None]:
         raise InputError(f"{vectors._first_gap}, a gap or an ambiguous letter; an index takes none")
     if rows.alphabet == ACGTN:
         warn("in an index N counts as a fifth letter, which differs from A, C, G and T")
+    if not kind and (rows.length, rows.alphabet) == (8, BINARY) and len(rows) % 8 == 0:
+        warn(f"read as {len(rows):,} vectors of 8 bits; for one packed vector pass `x[None]`")
     kind = kind or Kind(rows.length, rows.alphabet != BINARY)
     rows = pairing.packed_if_that_fits(vectors._array, rows, kind.model)
     doubt = pairing.one_vector_note("new", rows, kind.model)
@@ -96,7 +98,8 @@ def fitted(values: Any, kind: Kind | None) -> tuple[Vectors, Kind | None]:
     pairing.refuse_unlike_hashes(kind.hash_name, vectors._hash_name)
     kind = replace(kind, hash_name=vectors._hash_name) if vectors._hash_name else kind
     if is_signed != kind.is_signed_bytes:
-        raise InputError(MIXED_BYTES)
+        sides = ["this input", "the index"]
+        raise mixed_bytes(*(sides if is_signed else sides[::-1]))
     rows = pairing.in_order(rows, vectors._headings, kind.headings)
     if pairing.are_in_opposite_orders(vectors._bit_order, kind.bit_order):
         rows = pairing.bytes_reversed(rows)

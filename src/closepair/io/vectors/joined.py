@@ -59,6 +59,7 @@ def decode_joined(table: Table, columns: Sequence[Column], hints: Hints) -> Vect
         _array=None,
         _first_gap=next(filter(None, (part._first_gap for part in parts)), ""),
         _has_indexes=not is_binary,
+        _first_index=0 if is_binary else parts[0].width,
     )
 
 

@@ -13,9 +13,10 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from closepair.arrays import as_bytes, rows_from_arrays
+from closepair.arrays import UNLIKE_BYTES, as_bytes, rows_from_arrays
 from closepair.errors import InputError
 from closepair.io.cells import Place
+from closepair.io.guess import misfits
 from closepair.io.limits import check_expansion
 from closepair.rows import Rows, check_size
 from closepair.vectors import Vectors
@@ -133,7 +134,7 @@ def from_array(array: NDArray[Any], bits: int | None, place: Place) -> Vectors:
         array = _in_cells_of(bits / array.shape[1], array, place)
         packed = np.require(array, array.dtype.newbyteorder(">"), "C").view(np.uint8)
         vectors = from_packed(packed, 8 * packed.shape[1], f"packed {array.dtype}", bits, place)
-        return replace(vectors, _notes=quantised_note(array))
+        return replace(vectors, _notes=misfits.notes_on_packed(array))
     (rows,) = rows_from_arrays(array)
     if bits not in (None, rows.length):
         raise InputError(f"the rows hold {rows.length} bits, not {bits}; correct --bits")
@@ -145,7 +146,7 @@ def from_array(array: NDArray[Any], bits: int | None, place: Place) -> Vectors:
         rows,
         form,
         _array=array if bits is None else None,
-        _notes=quantised_note(array),
+        _notes=(misfits.notes_on_cells if is_bitwise else misfits.notes_on_packed)(array),
         _bit_order="cells" * is_bitwise,
     )
 
@@ -160,31 +161,10 @@ def _in_cells_of(bits: float, array: NDArray[Any], place: Place) -> NDArray[Any]
     return array if bits >= 8 * array.itemsize else narrow
 
 
-def quantised_note(array: NDArray[Any]) -> tuple[str, ...]:
-    """A warning if an int8 matrix holds small numbers, where packed bits were expected.
-
-    Packed bits fill a byte's range evenly, or if they are sparse, heap up on one side of 0.
-    """
-    if array.dtype.kind != "i" or array.ndim != 2 or not array.size:
-        return ()
-    (rows,) = as_bytes(np.asarray(array[:: 1 + len(array) // 64, :1024]))
-    if rows.dtype != np.int8:
-        return ()
-    cells = np.frombuffer(b"".join({row.tobytes() for row in rows}), np.int8)
-    # 0 and -1 are left out: they are also the bytes of blank bits.
-    far_below, _, below, _, above, _, far_above = np.histogram(
-        cells, [-128, -96, -32, -1, 1, 32, 96, 128]
-    )[0]
-    if min(below, above) < max(24, len(cells) / 10, 2 * (far_below + far_above)):
-        return ()
-    return (
-        "the int8 values cluster round 0 like quantised embeddings, but were read as packed bits, "
-        "so close pairs may be missed. For their signs pass `x > 0`, or save that as .npy",
-    )
-
-
 def from_lists(array: NDArray[Any], bits: int | None, place: Place) -> Vectors:
     """Like `from_array`, for lists that nobody gave a type."""
+    if misfits.mixes_signed_and_unsigned(array):
+        raise InputError(f"some lists hold packed int8 and others do not. {UNLIKE_BYTES}")
     is_small = array.dtype == np.int64 and -(2**31) <= array.min() < 0 and array.max() < 2**31
     if bits is None and is_small and as_bytes(array)[0].itemsize > 1:
         size = 16 if array.min() >= -(2**15) and array.max() < 2**15 else 32

@@ -8,12 +8,17 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from closepair.arrays import MIXED_BYTES, is_signed_bytes, rows_from_arrays, rows_from_patterns
+from closepair.arrays import is_signed_bytes, mixed_inputs, rows_from_arrays, rows_from_patterns
 from closepair.errors import InputError, warn
+from closepair.io.cells import shown, spread
 from closepair.rows import ACGTN, BINARY, Rows
 from closepair.vectors import Vectors
 
 _ONE_VECTOR = "if it is one vector, pass it inside a list, as in [[1, 2, 3]] or `x[None]`"
+_FEWEST_BITS_WITH_ORDER = 128  # With fewer, no sample could tell.
+_FEWEST_SET_BITS = 8
+_SAMPLED_BITS = 1 << 17
+_SURE = 5  # Standard errors.
 
 
 def alike(x: Vectors, y: Vectors) -> tuple[Vectors, Vectors]:
@@ -24,20 +29,66 @@ def alike(x: Vectors, y: Vectors) -> tuple[Vectors, Vectors]:
         a, b = (side or model.take(slice(0)) for side in (a, b))
     doubt = one_vector_note("first", a, b) or one_vector_note("second", b, a)
     if (a.length, a.alphabet.unit) != (b.length, b.alphabet.unit):
+        remedy = doubt or _width_remedy(a, b)
         raise InputError(
             f"the first input has {width_of(x, a)} but the second has {width_of(y, b)}; "
-            f"only vectors of one kind and width can be compared{doubt and f'. {doubt}'}"
+            f"only vectors of one kind and width can be compared{remedy and f'. {remedy}'}"
         )
     if doubt:
         warn(doubt)
+    _check_origins(x, y)
     b = in_order(b, y._headings, x._headings)
     if are_in_opposite_orders(x._bit_order, y._bit_order):
         a, b = (bytes_reversed(a), b) if x._bit_order == "rdkit" else (a, bytes_reversed(b))
+    if _look_reversed(a, b):
+        warn(
+            "the two inputs fit each other far better with the bits of each byte reversed, so "
+            "close pairs are likely missed. FPS files, RDKit's hex and "
+            '`np.packbits(x, axis=1, bitorder="little")` start a byte at its low end, and all else '
+            "at its high end; write both inputs in one way"
+        )
     if a.alphabet != b.alphabet:
         a, b = (Rows.from_letters(side.symbols(), ACGTN) for side in (a, b))
     if a.swapped != b.swapped:  # The larger may be a file that should stay mapped.
         a, b = (a, _swapped(b)) if len(b) < len(a) else (_swapped(a), b)
     return replace(x, _rows=a), replace(y, _rows=b)
+
+
+def _width_remedy(a: Rows, b: Rows) -> str:
+    if BINARY not in (a.alphabet, b.alphabet):
+        return "Trim reads to their barcode first"
+    if {a.length, b.length} == {166, 167}:
+        return "RDKit's MACCS keys start with an unused bit, which --bits 167 gives the others"
+    return ""
+
+
+def _check_origins(x: Vectors, y: Vectors) -> None:
+    if x._first_index and y._first_index and x._first_index != y._first_index:
+        raise InputError(
+            f"the first index has {x._first_index} letters in one input and {y._first_index} in "
+            "the other; put the two indexes in one order"
+        )
+    if x._made_by and y._made_by and x._made_by != y._made_by:
+        warn(
+            f"the fingerprints are of two types, {shown(x._made_by)} and {shown(y._made_by)}, "
+            "whose bits may not mean the same"
+        )
+
+
+def _look_reversed(a: Rows, b: Rows) -> bool:
+    """Some bits of a fingerprint are far commoner than others, and in both inputs alike."""
+    if a.alphabet != BINARY or a.length % 8 or a.length < _FEWEST_BITS_WITH_ORDER or not (a and b):
+        return False
+    rows = max(4, _SAMPLED_BITS // a.length)
+    ours, theirs = (side.take(np.array(spread(len(side), rows))).symbols() for side in (a, b))
+    if min(ours.any(axis=0).sum(), theirs.any(axis=0).sum()) < _FEWEST_SET_BITS:
+        return False
+    # Less each byte's mean, which is the same in either order.
+    shares = (bits.mean(axis=0).reshape(-1, 8) for bits in (ours, theirs))
+    first, second = (share - share.mean(axis=1, keepdims=True) for share in shares)
+    as_given, reversed_ = (first * second).sum(), (first * second[:, ::-1]).sum()
+    scale = np.sqrt(np.square(first).sum() * np.square(second).sum())
+    return bool(reversed_ - as_given > scale * max(0.25, _SURE * (2 / a.length) ** 0.5))
 
 
 def are_in_opposite_orders(first: str, second: str) -> bool:
@@ -67,7 +118,7 @@ def _read_together(x: Vectors, y: Vectors) -> list[Rows]:
     if rows[0].length != rows[1].length:
         rows = list(map(packed_if_that_fits, arrays, rows, rows[::-1]))
     if (x._array is None or y._array is None) and any(map(is_signed_bytes, arrays, rows)):
-        raise InputError(MIXED_BYTES)  # Hex and bytes are unsigned.
+        raise mixed_inputs(x._array is not None)  # Hex and bytes are unsigned.
     return rows
 
 

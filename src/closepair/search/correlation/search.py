@@ -24,6 +24,7 @@ from closepair.options import Keywords, Options, whole_number
 from closepair.results import counted
 from closepair.rows import check_size
 from closepair.search.copies import Copies, Groups
+from closepair.search.correlation.misfits import warn_of_misfits
 from closepair.search.correlation.results import CorrelatedPairs, SeriesReport
 from closepair.search.problem import Problem
 from closepair.series import Series
@@ -94,6 +95,8 @@ def correlated_series(
     options = Options.of({"failure": FAILURE, **keywords})
     _check_question(min_r, k, sign, options)
     _check_inputs(inputs, options)
+    for series in inputs:
+        warn_of_misfits(series)
     with single_threaded_blas(), Run(options) as run:
         sides = _sides(inputs, options)
         missing = sum(int(side.gaps[side.usable].sum()) for side in sides)

@@ -1,0 +1,44 @@
+"""Warns of numbers that would decide every correlation, and that look as if they were no data."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from closepair.errors import warn
+from closepair.io.cells import shown, spread
+from closepair.measures.pearson.standard import absent_in
+from closepair.series import Series
+
+_SAMPLED_CELLS = 1 << 18
+_FEWEST_ROWS, _FEWEST_VALUES = 8, 16
+_FAR = 30  # Times a row's other values' distance from its median.
+
+
+def warn_of_misfits(series: Series) -> None:
+    count, length = series.values.shape
+    if count < _FEWEST_ROWS or length < _FEWEST_VALUES or series.missing is not None:
+        return
+    rows = spread(count, min(256, max(_FEWEST_ROWS, _SAMPLED_CELLS // length)))
+    cells = series.values[rows, :_SAMPLED_CELLS]
+    present = ~absent_in(cells, None)
+    if np.isinf(cells).any() or not present.any():
+        return
+    others = cells[present & (cells != 0) & (cells != 1) & (cells != 2)]
+    has_all = all((cells == value).any() for value in (0, 1, 2))
+    if has_all and len(others) and (others == others[0]).all() and not 0 <= others[0] <= 3:
+        warn(
+            f"the values are 0, 1, 2 and {others[0]:g}, which was read as a number. If it marks a "
+            f"missing call, make it NaN, or pass `np.ma.masked_equal(x, {others[0]:g})`"
+        )
+        return
+    numbers = np.where(present, cells, 0).astype(np.float64) / 4  # No difference can overflow.
+    away = np.abs(numbers - np.median(numbers, axis=1, keepdims=True)) * present
+    column = int(np.bincount(away.argmax(axis=1)).argmax())
+    usual = np.sort(away, axis=1)[:, -_FEWEST_VALUES // 4]  # A start and an end may come together.
+    if ((away[:, column] / _FAR > usual) & (usual > 0)).mean() > 0.5:
+        names = series.observations
+        warn(
+            f"{shown(names[column]) if names else f'value {column} (counting from 0)'} dwarfs the "
+            "others in most series, and so decides every r; remove it if it is a position, an id "
+            "or a total"
+        )
