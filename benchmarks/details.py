@@ -2,8 +2,11 @@
 
 from __future__ import annotations
 
+import subprocess
+import sys
 from collections.abc import Iterator
 from functools import partial
+from pathlib import Path
 from typing import Any
 
 import harness
@@ -75,6 +78,13 @@ def small() -> None:
     line("closest_pair", 1000 * timed(partial(cp.closest_pair, x), 201)[0])
     for search in cp.pairs_within, cp.clusters, cp.deduplicate:
         line(search.__name__, 1000 * timed(partial(search, x, radius=10), 201)[0])
+    table = Path(__file__).parent.parent / "examples/photo_hashes.csv"
+    processes = [["-c", "import numpy"], ["-m", "closepair", "pairs", table, "-r10"]]
+    run = partial(subprocess.run, capture_output=True, check=True)
+    calls = [partial(run, [sys.executable, *arguments]) for arguments in processes]
+    (numpy, _), (ours, _) = harness.timed_in_turns(*calls, repeats=41)
+    heading("Importing NumPy, s", "A command on 26 rows, s", "Times as long")
+    line(numpy, ours, ours / numpy)
 
 
 def hostile() -> None:

@@ -40,9 +40,9 @@ def speed():
         line(shape(rows, bits), rho, *cells)
 
 
-def weak(rows=100_000, bits=1024, rho=0.3, seeds=25):
+def weak(rows=100_000, bits=1024, rho=0.3, seeds=100):
     """The pair lies at the distance that rho gives, and the times are means."""
-    times = {rho: [], None: []}
+    times, scans = {rho: [], None: []}, []
     for seed in range(seeds):
         x, distance = uniform(rows, bits, seed), round(bits * (1 - rho) / 2)
         rng = np.random.default_rng(seed)
@@ -52,10 +52,13 @@ def weak(rows=100_000, bits=1024, rho=0.3, seeds=25):
             took, pair = timed(partial(cp.light_bulb, x, rho=given, seed=seed, threads=THREADS), 1)
             assert pair[:2] == (i, j)
             seconds.append(took)
-    scanning, _ = timed(partial(cp.closest_pair, x, method="scan", threads=THREADS), 3)
-    heading("Rows x bits", "rho", "Scan, s", "With rho, s", "Times faster", "Without, s", "Times")
-    known, unknown = map(statistics.mean, times.values())
-    line(shape(rows, bits), rho, scanning, known, scanning / known, unknown, scanning / unknown)
+        if seed % 10 == 0:  # In turns, so that the machine's changes of pace touch both.
+            scans.append(timed(partial(cp.closest_pair, x, method="scan", threads=THREADS), 1)[0])
+    heading("Seeds", "Scan, s", "With rho, s", "Times faster", "Without, s", "Times faster")
+    scanning = statistics.mean(scans)
+    for first in 25, seeds:
+        known, unknown = (statistics.mean(seconds[:first]) for seconds in times.values())
+        line(first, scanning, known, scanning / known, unknown, scanning / unknown)
 
 
 def errors(trials=1000, failure=0.2):

@@ -12,8 +12,8 @@ class Verifier {
 
   // The rows are far away in memory, so they are asked for now and read later.
   void add(u32 i, u32 j) {
-    prefetch(sink_.x + i * sink_.words);
-    prefetch(sink_.y + j * sink_.words);
+    ask_for(sink_.x + i * sink_.words);
+    ask_for(sink_.y + j * sink_.words);
     waiting_[size_++] = {i, j};
     if (size_ == kCapacity) finish();
   }
@@ -27,6 +27,11 @@ class Verifier {
   }
 
  private:
+  CLOSEPAIR_INLINE void ask_for(const u64* row) const {
+    prefetch(row);
+    prefetch(row + sink_.words - 1);  // Even a short row may cross into another cache line.
+  }
+
   bool owns(const u64* a, const u64* b) const {
     if (!rounds_.stages) return true;
     for (size_t stage = 0; stage < rounds_.stage; ++stage) {

@@ -52,6 +52,7 @@ def test_a_command_imports_only_what_it_needs(tmp_path):
     words = subprocess.check_output([sys.executable, "-c", script], text=True, cwd=tmp_path).split()
     assert "closepair.search.within" in words
     unused = {"closepair.index", "closepair.codes", "closepair.measures.pearson", "pandas", "PIL"}
+    unused |= {"closepair.measures.tanimoto", "sqlite3", "statistics"}
     assert not unused & set(words)
 
 

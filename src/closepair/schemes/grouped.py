@@ -29,9 +29,9 @@ from closepair.schemes.scan import PREPARE_WORD, SLICE_ROWS, SLICE_WORD
 
 _KEY_BITS = range(2, 15)
 _SCANNED_WORDS = (1, 2, 3, 4, 6, 8)
-_GROUP_ROW = 200 * costs.NANO  # Its key, its place in the order, and fetching its words.
-_GROUP_CALL = 300e-6
-_MEASURE_PAIR = 200 * costs.NANO
+_GROUP_ROW = 150 * costs.NANO  # Its key, its place in the order, and fetching its words.
+_GROUP_CALL = 600e-6
+_MEASURE_PAIR = 300 * costs.NANO
 _TASK_SECONDS = 0.5
 _SURPRISE = 10  # Times the pairs that should pass, at which a round is given up.
 BYTES_A_ROW = 32 + 16 * max(_SCANNED_WORDS)
@@ -58,19 +58,21 @@ def best_shape(profile: Profile, distance: int) -> Shape | None:
     weight = float(profile.weights.sum()) / bits
     if weight < 0.9:
         return None
-    shapes = []
-    for key_bits, words in product(_KEY_BITS, _SCANNED_WORDS):
-        if 64 * (words + 1) > bits:  # The key comes from another word.
-            continue
+    differ, shapes = distance / bits, []
+    # For any pair and for the one sought, the chance to differ in at most so many scanned bits.
+    chances = {
+        words: [binomial.spread(64 * words, p).cumsum() for p in (1 - 2**-weight, differ)]
+        for words in _SCANNED_WORDS
+        if 64 * (words + 1) <= bits  # The key comes from another word.
+    }
+    for key_bits, (words, (passing, sought)) in product(_KEY_BITS, chances.items()):
         groups = 2 ** (key_bits * weight)
         met, queries = join.pairs / groups, min(len(join.x), len(join.other))
         wasted = queries * speeds.slice_rows / 2  # In part-filled slices.
         grouping = rows * (_GROUP_ROW + words * SLICE_WORD) + queries * words * PREPARE_WORD
         scanning = (met + wasted) * words * speeds.scan_word + groups * _GROUP_CALL
-        passing = binomial.spread(64 * words, 1 - 2**-weight).cumsum()
         seconds = 4 * costs.TASK + grouping + scanning + met * passing * _MEASURE_PAIR
-        differ = distance / bits
-        finds = (1 - differ) ** key_bits * binomial.spread(64 * words, differ).cumsum() + 1e-300
+        finds = (1 - differ) ** key_bits * sought + 1e-300
         allowed = int((seconds / finds).argmin())
         shapes.append(
             Shape(
@@ -83,12 +85,14 @@ def best_shape(profile: Profile, distance: int) -> Shape | None:
 def probe(join: Join, shape: Shape, radius: int, seconds: float, seed: int) -> Scheme:
     """As many rounds as take so many seconds."""
     rounds = math.ceil(seconds / shape.seconds)
-    whole_words = np.arange(join.x.bits % 64 > 0, join.x.word_count)
+    whole_words = range(join.x.bits % 64 > 0, join.x.word_count)
 
     def tasks() -> Iterator[_Round]:
         rng = np.random.default_rng(seed)
         for _ in range(rounds):
-            keyed, *scanned = rng.choice(whole_words, shape.words + 1, replace=False).tolist()
+            first = int(rng.choice(whole_words[: len(whole_words) - shape.words + 1]))
+            scanned = range(first, first + shape.words)
+            keyed = int(rng.choice([word for word in whole_words if word not in scanned]))
             mask = sum(1 << bit for bit in rng.choice(64, shape.key_bits, replace=False).tolist())
             whole = _Round(shape, keyed, mask, scanned, shape.seconds)
             yield from whole.split() if shape.seconds > _TASK_SECONDS else [whole]
@@ -110,7 +114,7 @@ class _Round:
     shape: Shape
     keyed_word: int
     mask: int
-    scanned_words: list[int]
+    scanned_words: range  # Neighbours, which are fetched in one piece.
     seconds: float
     first_key: int = 0  # The task takes every `key_step`-th key from this one on.
     key_step: int = 1
@@ -146,11 +150,14 @@ class _Round:
         """The rows of this task's keys in order, where each key starts, and their scanned words."""
         terms = np.array([[self.keyed_word, self.mask, 0]], np.uint64)
         keys = native.project(rows.words, terms).astype(np.uint16)
-        mine = np.flatnonzero(keys & np.uint16(self.key_step - 1) == self.first_key)
-        order = mine[keys[mine].argsort(kind="stable")]
-        starts = keys[order].searchsorted(np.arange(2**self.shape.key_bits + 1))
-        words = np.column_stack([rows.words[:, word] for word in self.scanned_words])
-        return order.astype(np.uint32), starts, Rows(words.take(order, 0), 64 * words.shape[1])
+        order = keys.argsort(kind="stable")
+        if self.key_step > 1:
+            order = order[keys.take(order) % self.key_step == self.first_key]
+        starts = keys.take(order).searchsorted(np.arange(2**self.shape.key_bits + 1))
+        scanned = rows.words[:, self.scanned_words.start : self.scanned_words.stop]
+        pieces = scanned.view(f"V{8 * self.shape.words}")[:, 0][order]
+        words = pieces.view(np.uint64).reshape(len(order), self.shape.words)
+        return order.astype(np.uint32), starts, Rows(words, 64 * self.shape.words)
 
     def _report(self, worker: Worker, i: Numbers, j: Numbers) -> None:
         join = worker.join

@@ -13,11 +13,8 @@ from closepair.engine import native
 from closepair.engine.join import Join
 from closepair.engine.run import Run
 from closepair.errors import InputError, LimitError, warn
-from closepair.measures.alignment import Alignment
 from closepair.measures.base import Measure
 from closepair.measures.hamming import Hamming
-from closepair.measures.mirrors import Mirrors
-from closepair.measures.tanimoto import Tanimoto, ones_in
 from closepair.options import Keywords, Options, whole_number
 from closepair.rows import ACGTN, BINARY, Rows
 from closepair.schemes.profile import Profile
@@ -60,19 +57,25 @@ class VectorProblem(Problem):
         super().__init__(self.measure_of(self.join, options, profile), copies, run)
 
     def measure_of(self, join: Join, options: Options, profile: Profile | None = None) -> Measure:
-        """The problem's measure, over these rows."""
+        """The problem's measure, over these rows. The rarer ones are imported on need."""
         if self._is_tanimoto:
+            from closepair.measures.tanimoto import Tanimoto
+
             return Tanimoto(join, options)
         if self.inputs.x._poses is not None:
+            from closepair.measures.mirrors import Mirrors
+
             return Mirrors(join, options)
         if options.missing == "skip" and join.x.alphabet == ACGTN and join.pairs:
+            from closepair.measures.alignment import Alignment
+
             return Alignment(join, options)
         return Hamming(join, options, profile)
 
     def _groups(self, rows: Rows) -> Groups:
         first = native.first_identical(rows.words)
         if self._is_tanimoto:
-            empty = np.flatnonzero(ones_in(rows) == 0)
+            empty = np.flatnonzero(~rows.words.any(axis=1))
             first[empty] = empty
         return Groups(first)
 

@@ -1,4 +1,7 @@
-"""Tells a file's container from its content, and parses it into the tables that it holds."""
+"""Tells a file's container from its content, and parses it into the tables that it holds.
+
+The rarer formats are imported when they are met, since every command waits for this module.
+"""
 
 from __future__ import annotations
 
@@ -13,7 +16,7 @@ from contextlib import contextmanager
 import pyarrow as pa
 
 from closepair.errors import InputError
-from closepair.io.containers import columnar, excel, numpy_files, sqlite
+from closepair.io.containers import columnar
 from closepair.io.containers.delimited import parse_delimited
 from closepair.io.containers.fps import parse_fps
 from closepair.io.containers.json_text import is_json, parse_json
@@ -56,12 +59,16 @@ def parse(source: Source, hints: Hints) -> list[Table]:
     for magic, advice in _NOT_READ.items():
         if re.match(magic, head, re.DOTALL):
             raise InputError(advice)
-    if head.startswith(sqlite.MAGIC):
-        return sqlite.parse_sqlite(source, hints)
+    if head.startswith(b"SQLite format 3\0"):
+        from closepair.io.containers.sqlite import parse_sqlite
+
+        return parse_sqlite(source, hints)
     if hints.query is not None:
         raise InputError("--query is for SQLite files, and this is not one; leave it out")
-    if head.startswith(numpy_files.MAGIC):
-        return [numpy_files.parse_npy(source)]
+    if head.startswith(b"\x93NUMPY"):
+        from closepair.io.containers.numpy_files import parse_npy
+
+        return [parse_npy(source)]
     if head.startswith(b"PAR1") and b"\0" in head[:100]:
         with _damaged("Parquet"):
             return [columnar.parse_parquet(source.content())]
@@ -90,6 +97,8 @@ def _damaged(kind: str) -> Iterator[None]:
 
 
 def _parse_zip(content: bytes, hints: Hints) -> list[Table]:
+    from closepair.io.containers import excel, numpy_files
+
     archive = zipfile.ZipFile(io.BytesIO(content))
     entries, names = archive.infolist(), archive.namelist()
     # zipfile finds the last archive in a file, and passes over all before and after it.

@@ -19,7 +19,6 @@ from closepair.io.limits import check_expansion
 from closepair.io.source.files import Source
 from closepair.io.table import Column, Keep, Table
 
-MAGIC = b"\x93NUMPY"
 _OBJECTS = (
     "holds Python objects, which are never unpickled; to have it read, save it with a dtype of "
     "integers, bools or strings"

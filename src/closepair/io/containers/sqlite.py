@@ -16,8 +16,6 @@ from closepair.io.limits import check_columns, check_expansion
 from closepair.io.source.files import Source
 from closepair.io.table import Column, Table
 
-MAGIC = b"SQLite format 3\0"
-
 _BATCH_ROWS = 1 << 16
 _SQLITE_RECURSIVE = 33
 _READING = (sqlite3.SQLITE_SELECT, sqlite3.SQLITE_READ, sqlite3.SQLITE_FUNCTION, _SQLITE_RECURSIVE)

@@ -3,9 +3,9 @@
 from __future__ import annotations
 
 import re
+from collections.abc import Iterable, Sized
 from enum import Enum, auto
 from itertools import pairwise
-from statistics import median_high
 
 import numpy as np
 import pyarrow as pa
@@ -71,7 +71,7 @@ def _role_unread(column: Column) -> Role:
     if headings.names_digests(name) or share(_MARKED_DIGEST, cells) > 0.5:
         return Role.OTHER
     is_other = headings.names_other_data(name) and not headings.names_vectors(name)
-    is_long = bool(cells) and median_high(map(len, cells)) >= _LONG and share(_NO_HASH, cells) < 0.5
+    is_long = _usual_length(cells) >= _LONG and share(_NO_HASH, cells) < 0.5
     if headings.mentions_vectors(name):
         if is_other:
             return Role.POSSIBLE if is_long else Role.OTHER
@@ -106,7 +106,7 @@ def reads_as_vectors(column: Column) -> bool:
     form = forms.guess_form(sample)
     if form is None:
         return False
-    length = median_high([len(c) for c in set(sample) if form == "bytes" or " " not in c] or [0])
+    length = _usual_length(c for c in set(sample) if form == "bytes" or " " not in c)
     if form == "dna":  # Sample sheets call their barcodes "index".
         return (length >= 4 or announced) and "smiles" not in headings.words_of(column.name)
     if announced or other:
@@ -195,3 +195,8 @@ def _look_random(cells: list[str]) -> bool:
     changes = sum(a != b for a, b in pairwise(kinds))
     has_letters = kinds.lower().count("a") > len(kinds) / 2
     return has_letters and len(cells[-1]) - len(cells[0]) <= 2 and changes > len(kinds) / 4
+
+
+def _usual_length(cells: Iterable[Sized]) -> int:
+    lengths = sorted(map(len, cells)) or [0]
+    return lengths[len(lengths) // 2]

@@ -126,7 +126,7 @@ def _steps(side: Side, rho: float | None, options: Options) -> Iterator[Scheme]:
                 yield from _probes(side.join, expected, radius, glance, options)
             seconds = min(_SEARCHES_WORTH * shape.seconds_to_find, _GROUPED_SHARE * price)
             probe = grouped.probe(side.join, shape, radius, seconds, options.seed)
-            yield from _in_turns(probe, options.lanes)
+            yield from _in_turns(probe, options.lanes) if rho is None else [probe]
         else:
             yield from _probes(side.join, expected, radius, _PROBING_SHARE * price, options)
     sweep = planner.scheme(radius)
