@@ -304,6 +304,15 @@ def test_plinks_tables_give_the_pairs_of_its_bed_file(run, tmp_path):
         found, wanted = (run("correlated", path, *flags, *more)[0] for path in (table, bed))
         assert len(wanted) > 10
         pd.testing.assert_frame_equal(found, wanted[found.columns])
+    by_variant.columns = ["chr", "snp", "X.C.M", "pos", *by_variant.columns[4:]]
+    reworked = by_variant.drop(columns="ALT").astype({"pos": float}).iloc[:, ::-1]
+    reworked.to_csv(table := tmp_path / "b.csv", index=False)
+    found, wanted = (run("correlated", path, *flags, "--min-gap", 200)[0] for path in (table, traw))
+    pd.testing.assert_frame_equal(found, wanted)
+    reworked.drop(columns="snp").to_csv(table, index=False)
+    assert run("correlated", table, *flags, "--min-gap", 200)[0].r.equals(wanted.r)
+    by_person.assign(age=50).to_csv(table, index=False)
+    assert "'age' holds no allele counts" in run("correlated", table, *flags, status=2)[1]
     assert set(run("correlated", raw, "--top", 9, "--series", "rows")[0].id_i) <= set(PEOPLE)
     (ped := tmp_path / "a.ped").write_text("1 1 0 0 1 -9 1 2\n2 2 0 0 1 -9 2 2\n")
     assert "--make-bed" in run("correlated", ped, *flags, status=2)[1]

@@ -156,7 +156,7 @@ def test_copies_cause_no_quadratic_work(failure):
     pair = cp.light_bulb(x, rho=-0.9, failure=failure)
     assert pair[:3] == (5, 60_000, -1 + 2 / 128)
     assert pair.report.candidates < 10**7
-    assert quietly(np.ones((2000, 128), bool), rho=-0.9, failure=failure) is None
+    assert quietly(np.zeros((2000, 128), bool), rho=-0.9, failure=failure) is None
 
 
 @pytest.mark.parametrize("rho", [None, 0.9])

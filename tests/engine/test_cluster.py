@@ -133,7 +133,7 @@ def test_workers_that_join_midway_all_get_tasks(tmp_path, monkeypatch, loses_the
     monkeypatch.setattr(scan, "_TILE_SECONDS", 0.002)
     x = np.random.default_rng(0).integers(0, 2**40, 70_000, dtype=np.uint64)
     np.save(path := tmp_path / "x.npy", x)
-    settings = {"threads_per_worker": 1, "processes": False, "dashboard_address": None}
+    settings = {"threads_per_worker": 1, "processes": False, "dashboard_address": "127.0.0.1:0"}
     with (
         LocalCluster(n_workers=1, protocol="tcp://", host="127.0.0.1", **settings) as cluster,
         Client(cluster, set_as_default=False) as client,

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import re
+import unicodedata
 from dataclasses import replace
 from functools import partial
 
@@ -13,36 +15,44 @@ from closepair.errors import InputError
 from closepair.io import strings
 from closepair.io.names import as_names
 from closepair.io.series.spelled import numbers_in
-from closepair.io.table import Table
+from closepair.io.table import Column, Table
 from closepair.series import Series
 
-_BY_VARIANT = ["CHR", "SNP", "(C)M", "POS", "COUNTED", "ALT"]  # A .traw file.
-_BY_PERSON = ["FID", "IID", "PAT", "MAT", "SEX", "PHENOTYPE"]  # A .raw file.
+_BY_VARIANT = {"chr", "snp", "cm", "pos", "counted", "alt"}  # A .traw file.
+_BY_PERSON = {"fid", "iid", "pat", "mat", "sex", "phenotype"}  # A .raw file.
+_FEWEST_HEADINGS = 3
 
 
 def read_recoded(table: Table, way: str | None) -> Series | None:
     """None if it is no such table. The series are the variants, unless `way` says otherwise."""
-    about, columns = table.columns[:6], table.columns[6:]
-    headings = [column.name for column in about]
-    if headings not in (_BY_VARIANT, _BY_PERSON) or not columns:
+    by_heading = {_plain(column.name): column for column in table.columns}
+    by_variant = len(_BY_VARIANT & by_heading.keys()) >= _FEWEST_HEADINGS
+    known = (_BY_VARIANT if by_variant else _BY_PERSON) & by_heading.keys()
+    about = [by_heading[heading] for heading in known]
+    columns = [column for column in table.columns if column not in about]
+    if len(known) < _FEWEST_HEADINGS or not columns:
         return None
     data, values = numbers_in(table, columns, "")
-    if len(data) < len(columns):
-        odd = next(column for column in columns if column not in data)
-        raise InputError(f"column {table.label(odd)} holds no allele counts; remove it")
-    first, second, _, fourth = (strings.whole(as_names(table, column)) for column in about[:4])
+    odd = [column for column in columns if len(data) < len(columns) and column not in data]
+    odd += [data[number] for number in np.flatnonzero(((values < 0) | (values > 2)).any(axis=1))]
+    if odd and len(known) == len(_BY_VARIANT) and 2 * len(odd) < len(columns):
+        raise InputError(f"column {table.label(odd[0])} holds no allele counts; remove it")
+    if odd:  # PLINK heads its tables of traits and of statistics alike.
+        return None
     names = [column.name for column in columns]
-    if headings == _BY_VARIANT:
-        if not (whole := strings.matching(fourth, r"-?[0-9]{1,12}")).all():
-            raise InputError(f"{table.place(int(whole.argmin()))} has no whole position; fix it")
-        labels = {"id": second, "chrom": first, "pos": fourth.cast(pa.int64())}
-        counts, people = values.T, names
+    named = by_heading.get("snp" if by_variant else "iid")
+    ids = _texts(table, named) if named else strings.text_array(map(str, range(len(table))))
+    if by_variant:
+        counts, labels, people = values.T, {"id": ids}, names
+        if known >= {"chr", "pos"}:
+            labels["chrom"] = _texts(table, by_heading["chr"])
+            labels["pos"] = _positions(table, by_heading["pos"])
     else:
-        counts, labels, people = values, {"id": strings.text_array(names)}, second.to_pylist()
+        counts, labels, people = values, {"id": strings.text_array(names)}, ids.to_pylist()
     shape = f"{len(counts):,} variants of {len(people):,} people"
     description = f"{shape}, read as allele counts from a table of PLINK's"
     series = Series(counts, None, description, table.notes, labels, people)
-    if way in (None, "rows" if headings == _BY_VARIANT else "columns"):
+    if way in (None, "rows" if by_variant else "columns"):
         return replace(series, frequencies=partial(_frequencies, counts))
     return replace(
         series,
@@ -51,6 +61,23 @@ def read_recoded(table: Table, way: str | None) -> Series | None:
         labels={"id": strings.text_array(people)},
         observations=labels["id"].to_pylist(),
     )
+
+
+def _plain(heading: str) -> str:
+    """R turns '(C)M' into 'X.C.M', and others change the case."""
+    return re.sub(r"^x\.|[\W_]", "", unicodedata.normalize("NFKC", heading).lower())
+
+
+def _texts(table: Table, column: Column) -> pa.Array:
+    return strings.whole(as_names(table, column))
+
+
+def _positions(table: Table, column: Column) -> pa.Array:
+    data, values = numbers_in(table, [column], "")
+    positions = values[0] if data else np.full(len(table), np.nan)
+    if not (is_whole := (positions == positions.round()) & (abs(positions) < 1e12)).all():
+        raise InputError(f"{table.place(int(is_whole.argmin()))} has no whole position; fix it")
+    return pa.array(positions.astype(np.int64))
 
 
 def _frequencies(counts: NDArray[np.float64]) -> NDArray[np.float64]:
