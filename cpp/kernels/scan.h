@@ -172,14 +172,15 @@ template <class Visit>
 CLOSEPAIR_INLINE void for_each_row(Vec bits, size_t begin, size_t end, Visit visit) {
   u64 words[kLanes];
   store(words, bits);
-  for (unsigned lanes = lanes_avoiding(bits, bits) ^ ((1 << kLanes) - 1); lanes;
-       lanes &= lanes - 1) {
+  // One loop for all the lanes: a loop within each would mispredict its end.
+  for (unsigned lanes = lanes_avoiding(bits, bits) ^ ((1 << kLanes) - 1); lanes;) {
     const size_t lane = lowest_bit(lanes);
-    for (u64 left = words[lane]; left; left &= left - 1) {
-      const auto row = static_cast<u32>(begin + 64 * lane + lowest_bit(left));
-      if (row >= end) return;
-      visit(row);
-    }
+    const u64 left = words[lane], rest = left & (left - 1);
+    const auto row = static_cast<u32>(begin + 64 * lane + lowest_bit(left));
+    if (row >= end) return;
+    words[lane] = rest;
+    lanes &= lanes - !rest;
+    visit(row);
   }
 }
 
