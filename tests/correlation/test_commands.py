@@ -311,6 +311,8 @@ def test_plinks_tables_give_the_pairs_of_its_bed_file(run, tmp_path):
     pd.testing.assert_frame_equal(found, wanted)
     reworked.drop(columns="snp").to_csv(table, index=False)
     assert run("correlated", table, *flags, "--min-gap", 200)[0].r.equals(wanted.r)
+    families = run("correlated", raw, "--top", 9, "--series", "rows", "--id-column", "FID")[0]
+    assert families.id_i.astype(int).equals(families.i)
     by_person.assign(age=50).to_csv(table, index=False)
     assert "'age' holds no allele counts" in run("correlated", table, *flags, status=2)[1]
     assert set(run("correlated", raw, "--top", 9, "--series", "rows")[0].id_i) <= set(PEOPLE)

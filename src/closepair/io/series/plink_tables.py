@@ -23,24 +23,27 @@ _BY_PERSON = {"fid", "iid", "pat", "mat", "sex", "phenotype"}  # A .raw file.
 _FEWEST_HEADINGS = 3
 
 
-def read_recoded(table: Table, way: str | None) -> Series | None:
+def read_recoded(table: Table, way: str | None, id_column: str | int | None) -> Series | None:
     """None if it is no such table. The series are the variants, unless `way` says otherwise."""
     by_heading = {_plain(column.name): column for column in table.columns}
     by_variant = len(_BY_VARIANT & by_heading.keys()) >= _FEWEST_HEADINGS
     known = (_BY_VARIANT if by_variant else _BY_PERSON) & by_heading.keys()
-    about = [by_heading[heading] for heading in known]
-    columns = [column for column in table.columns if column not in about]
-    if len(known) < _FEWEST_HEADINGS or not columns:
+    if len(known) < _FEWEST_HEADINGS:
+        return None
+    named = by_heading.get("snp" if by_variant else "iid")
+    if id_column is not None:
+        named = table.named(id_column, "--id-column")
+    about = {named, *map(by_heading.get, known)}
+    if not (columns := [column for column in table.columns if column not in about]):
         return None
     data, values = numbers_in(table, columns, "")
-    odd = [column for column in columns if len(data) < len(columns) and column not in data]
-    odd += [data[number] for number in np.flatnonzero(((values < 0) | (values > 2)).any(axis=1))]
+    counting = {data[k] for k in np.flatnonzero(~((values < 0) | (values > 2)).any(axis=1))}
+    odd = [column for column in columns if column not in counting]
     if odd and len(known) == len(_BY_VARIANT) and 2 * len(odd) < len(columns):
         raise InputError(f"column {table.label(odd[0])} holds no allele counts; remove it")
     if odd:  # PLINK heads its tables of traits and of statistics alike.
         return None
     names = [column.name for column in columns]
-    named = by_heading.get("snp" if by_variant else "iid")
     ids = _texts(table, named) if named else strings.text_array(map(str, range(len(table))))
     if by_variant:
         counts, labels, people = values.T, {"id": ids}, names

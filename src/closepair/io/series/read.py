@@ -44,7 +44,7 @@ def _read(files: Files, settings: Settings) -> Series:
 
         hints = Hints(query=settings.query, header=settings.header, wanted="series")
         table = load(files, hints).table
-        recoded = read_recoded(table, settings.series)
+        recoded = read_recoded(table, settings.series, settings.id_column)
         return recoded or grid_of(table, settings.id_column).series(settings.series)
     if replace(settings, haplotypes=False) != Settings():
         raise InputError(
