@@ -63,7 +63,7 @@ def originals(folders):
     x = cp.read(paths, bits=256)
     facts, keepers = x._pictures, cp.deduplicate(x, radius=40, prefer=x._pictures.preference())
     is_fit = np.minimum(facts.widths, facts.heights) >= LEAST_SIDE
-    rows = np.arange(len(x)) if x._records is None else x._records
+    rows = x._record_of_each_row
     return [facts.paths[row] for row in rows if keepers[row] == row and is_fit[row]]
 
 

@@ -46,7 +46,7 @@ class Naming:
         """Its path from here, or else its name, or its number. None if one line cannot hold it."""
         path = self.path(record)
         if path is None:
-            line = self._id(record) or str(record)
+            line = self._id_or_number(record)
         else:
             line = os.path.join(os.curdir, path) if str(path)[0] == "-" else str(path)  # noqa: PTH118
         return None if "\n" in line or "\r" in line else line
@@ -62,12 +62,12 @@ class Naming:
 
         if self._paths is not None or (names := self.vectors._names) is None:
             return []
-        wanted = strings.text_array(self._id(record) or str(record) for record in records)
+        wanted = strings.text_array(self._id_or_number(record) for record in records)
         alike = np.flatnonzero(strings.flags(strings.whole(pc.is_in(names, wanted))))
         sets = defaultdict(list)
         for record in sorted({*records, *alike.tolist()}):
             path = self.path(record)
-            sets[os.path.realpath(path) if path else self._id(record) or str(record)].append(record)
+            sets[os.path.realpath(path) if path else self._id_or_number(record)].append(record)
         return [same for same in sets.values() if len(same) > 1]
 
     def check(self, records: Iterable[int]) -> None:
@@ -101,6 +101,9 @@ class Naming:
     def _id(self, record: int) -> str:
         names = self.vectors._names
         return "" if names is None else str(names[record].as_py())
+
+    def _id_or_number(self, record: int) -> str:
+        return self._id(record) or str(record)
 
     @cached_property
     def _folders(self) -> list[Path]:
