@@ -5,6 +5,7 @@ cpp/kernels/partition.h describes the layout.
 
 from __future__ import annotations
 
+import math
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -14,7 +15,7 @@ from closepair.engine.join import Numbers
 from closepair.rows import Words
 
 ENTRY_BYTES = 10  # A moved window, and its place in its chunk.
-PARTITION_ROWS = 2048  # A partition is sorted inside the L1 cache.
+_PARTITION_ROWS = 2048  # A partition is sorted inside the L1 cache.
 _BUCKET_BYTES = 28  # For each row of the partition being sorted.
 _MOST_BITS = 11  # For one pass. More would make the segments too short.
 _SEGMENT_ROWS = 16  # Of one partition in one chunk.
@@ -39,7 +40,7 @@ class Partitioning:
         self.sizes = [len(side.windows) for side in sides]
         rows = sum(self.sizes)
         range_bits = max(share_bits, (rows * ENTRY_BYTES // max(1, room)).bit_length())
-        bits = min((rows // PARTITION_ROWS).bit_length(), _MOST_BITS + range_bits)
+        bits = min((rows // _PARTITION_ROWS).bit_length(), _MOST_BITS + range_bits)
         self.bits = min(max(1, bits, range_bits), 16)
         longest = _CHUNK_ROWS[1] if rows < _MANY_ROWS else _LONGEST_CHUNK
         # A power of two would put the segments of a partition in the same few cache sets.
@@ -88,6 +89,11 @@ class Partitioning:
             numbering = (None, rows.start) if isinstance(rows, range) else (rows, 0)
             laid_out.append((windows, places, bounds, partitions, self._chunk_rows, *numbering))
         return laid_out
+
+
+def bits_to_share_a_pass(rows: int) -> float:
+    """How many key bits some rounds need in common, for their partitions to be small enough."""
+    return min(math.log2(max(1, rows) / (4 * _PARTITION_ROWS)), _MOST_BITS + 3)
 
 
 def _stride(partitions: int) -> int:

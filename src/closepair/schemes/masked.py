@@ -10,7 +10,7 @@ import numpy as np
 
 from closepair.engine import native
 from closepair.engine.join import Region
-from closepair.engine.partitions import ENTRY_BYTES, PARTITION_ROWS
+from closepair.engine.partitions import ENTRY_BYTES, bits_to_share_a_pass
 from closepair.engine.scheme import Scheme, split_by_rows
 from closepair.engine.worker import Rounds, Stages, Worker
 from closepair.rows import Words
@@ -18,9 +18,9 @@ from closepair.schemes import costs
 from closepair.schemes.profile import Profile
 from closepair.schemes.windows import Stage
 
-_LARGEST_SHARED_PARTITION = 4 * PARTITION_ROWS
 _LEAST_TASK_SECONDS = 4e-3  # Splitting a shorter one gains nothing.
 _MOST_TASK_SECONDS = 0.25
+_ROUNDS_ALWAYS_SHARED = 4  # However long they take, they take about as long as their pass does.
 
 
 @dataclass(frozen=True)
@@ -80,8 +80,10 @@ class PricedStage:
     def _share_passes(self) -> list[range]:
         """Neighbouring masks share a pass if the bits common to them make small partitions."""
         masks = self.stage.masks.tolist()
-        enough_bits = math.log2(max(1, self._rows) / _LARGEST_SHARED_PARTITION)
-        most_rounds = max(2, int(_MOST_TASK_SECONDS / self.round_seconds.mean()))
+        enough_bits = bits_to_share_a_pass(self._rows)
+        most_rounds = max(
+            _ROUNDS_ALWAYS_SHARED, int(_MOST_TASK_SECONDS / self.round_seconds.mean())
+        )
         starts, commons = [0], masks[:1]
         for number, mask in enumerate(masks[1:], 1):
             fits = (commons[-1] & mask).bit_count() >= enough_bits

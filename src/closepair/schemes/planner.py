@@ -18,7 +18,7 @@ from closepair.engine.join import Join
 from closepair.engine.scheme import Scheme
 from closepair.errors import InputError, LimitError
 from closepair.options import Options
-from closepair.schemes import costs, cover, sample
+from closepair.schemes import chained, costs, cover, sample
 from closepair.schemes.costs import Quote
 from closepair.schemes.masked import Masked
 from closepair.schemes.profile import Profile
@@ -115,6 +115,7 @@ class Planner:
         quotes: list[Quote[Any]] = []
         if self._method in ("auto", "cover"):
             quotes += cover.quotes(self.profile, radius, self._key_efficiency)
+            quotes += chained.quotes(self.profile, radius, self._key_efficiency)
         if self._method in ("auto", "sample") and self._options.failure:
             quotes += sample.quotes(
                 self.profile, radius, self._options.failure, self._key_efficiency
@@ -192,7 +193,8 @@ class Planner:
 
         def covering(shuffled: bool) -> Masked:
             positions = rng.permutation(profile.varying) if shuffled else profile.varying
-            stages = cover.stages(profile, radius, quote.shape, positions)
+            kind = chained if isinstance(quote.shape, chained.Shape) else cover
+            stages = kind.stages(profile, radius, quote.shape, positions)
             return Masked("cover", radius, 0.0, stages, profile)
 
         trial = covering(bool(self._shuffled))
