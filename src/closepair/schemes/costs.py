@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
-from typing import Generic, TypeVar
+from typing import Generic, NamedTuple, TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
@@ -44,8 +44,7 @@ class Quote(Generic[Shape]):
     shape: Shape
 
 
-@dataclass(frozen=True)
-class Speeds:
+class Speeds(NamedTuple):
     compare: float  # Two windows.
     scan_word: float  # One word of one pair.
     slice_rows: int

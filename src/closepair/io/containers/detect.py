@@ -19,7 +19,6 @@ from closepair.errors import InputError
 from closepair.io.containers import columnar
 from closepair.io.containers.delimited import parse_delimited
 from closepair.io.containers.fps import parse_fps
-from closepair.io.containers.json_text import is_json, parse_json
 from closepair.io.containers.keyed import is_keyed, parse_keyed
 from closepair.io.containers.sequences import parse_fasta, parse_fastq
 from closepair.io.guess.molecules import NOT_FINGERPRINTS
@@ -52,6 +51,14 @@ _NOT_READ = {
     rb"\x89PNG|\xff\xd8\xff": "this is a picture, which is read only as a file; pass its name",
     rb".{257}ustar[\0 ]": "this is a tar archive; unpack it, and pass the folder",
 }
+_JSON_START = re.compile(
+    r"""\s* (?: (?:\#|//|/\*) [^\n]*\n\s* ){0,100}
+    (?: \{ \s* (?: ["'}/] | [A-Za-z_]+\s*: )
+      | (?:\[\s*)+ (?: ["'\]{/] | true | false | null | NaN | \Z
+                    | -?[0-9][-+.eE0-9]* \s* (?: , | \Z | \][\]\s]* (?: [\[,] | \Z ) ) )
+    )""",
+    re.VERBOSE,
+)
 
 
 def parse(source: Source, hints: Hints) -> list[Table]:
@@ -124,7 +131,9 @@ def _parse_zip(content: bytes, hints: Hints) -> list[Table]:
 
 
 def _parse_text(text: Text, hints: Hints) -> list[Table]:
-    if is_json(text.head):
+    if _is_json(text.head):
+        from closepair.io.containers.json_text import parse_json
+
         return parse_json(text, hints)
     if hints.wanted != "series":
         if re.match(r"\s*(?:#.*\n){0,100}#(?:FPS1|num_bits *=)", text.head):
@@ -136,3 +145,9 @@ def _parse_text(text: Text, hints: Hints) -> list[Table]:
         if is_keyed(text.head):
             return [parse_keyed(text)]
     return [parse_delimited(text, hints)]
+
+
+def _is_json(head: str) -> bool:
+    """Printed arrays are not if they have no commas, are shortened, or stand beside a name."""
+    is_printed = re.match(r'[^"{]*\.\.\.|\s*\[[^\[\]"{]*\][ \t,;|]+[^\s,\[]', head)
+    return bool(_JSON_START.match(head)) and not is_printed

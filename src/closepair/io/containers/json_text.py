@@ -24,21 +24,7 @@ from closepair.io.limits import MAX_JSON_DEPTH, too_many_digits
 from closepair.io.source.text import Text
 from closepair.io.table import Column, Keep, Table
 
-_START = re.compile(
-    r"""\s* (?: (?:\#|//|/\*) [^\n]*\n\s* ){0,100}
-    (?: \{ \s* (?: ["'}/] | [A-Za-z_]+\s*: )
-      | (?:\[\s*)+ (?: ["'\]{/] | true | false | null | NaN | \Z
-                    | -?[0-9][-+.eE0-9]* \s* (?: , | \Z | \][\]\s]* (?: [\[,] | \Z ) ) )
-    )""",
-    re.VERBOSE,
-)
 _SPACE = re.compile(r"[ \t\r\n\ufeff\x1a]*")
-
-
-def is_json(head: str) -> bool:
-    """Printed arrays are not if they have no commas, are shortened, or stand beside a name."""
-    is_printed = re.match(r'[^"{]*\.\.\.|\s*\[[^\[\]"{]*\][ \t,;|]+[^\s,\[]', head)
-    return bool(_START.match(head)) and not is_printed
 
 
 def parse_json(text: Text, hints: Hints) -> list[Table]:

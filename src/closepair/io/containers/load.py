@@ -4,8 +4,9 @@ from __future__ import annotations
 
 from bisect import bisect_right
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from itertools import accumulate
+from typing import NamedTuple
 
 from closepair.errors import InputError
 from closepair.io import strings
@@ -21,8 +22,7 @@ _MOST_NOTES = 8
 _ONE_A_FILE = "each file was read as the bits or bytes of one vector"
 
 
-@dataclass(frozen=True)
-class Part:
+class Part(NamedTuple):
     """The records that one file gave."""
 
     source: Source
@@ -31,8 +31,7 @@ class Part:
     rewrite: Rewrite | None
 
 
-@dataclass(frozen=True)
-class Loaded:
+class Loaded(NamedTuple):
     table: Table
     hints: Hints  # Less the name of the sheet or key, if they began with one.
     parts: Sequence[Part]

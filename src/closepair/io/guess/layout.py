@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from typing import Protocol
 
 from closepair.io.fields import Head, Row
-from closepair.io.guess import series_layout, vector_layout
+from closepair.io.guess import vector_layout
 from closepair.io.hints import Hints
 
 
@@ -29,4 +29,8 @@ class Layout(Protocol):
 
 
 def layout_for(hints: Hints) -> Layout:
-    return series_layout if hints.wanted == "series" else vector_layout
+    if hints.wanted != "series":
+        return vector_layout
+    from closepair.io.guess import series_layout  # Most commands need not wait for it.
+
+    return series_layout

@@ -15,8 +15,7 @@ from __future__ import annotations
 import errno
 import tempfile
 from collections.abc import Iterable, Iterator
-from dataclasses import dataclass
-from typing import IO, Any
+from typing import IO, Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -40,8 +39,7 @@ def in_row_order(batches: Iterable[Pairs], records: int, radius: int) -> Iterato
             yield packing.unpack(keys[start : start + BATCH_ROWS])
 
 
-@dataclass(frozen=True)
-class _Packing:
+class _Packing(NamedTuple):
     """A key is i, j and the distance side by side in an int64.
 
     Past a few hundred million rows they do not fit. Then i is the real part of a complex number,

@@ -8,8 +8,8 @@ import re
 import shlex
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
-from dataclasses import dataclass
 from pathlib import Path
+from typing import NamedTuple
 
 from closepair.errors import InputError
 from closepair.io.cells import listed
@@ -29,8 +29,7 @@ _VERSIONED = ("_delta_log", ".hoodie")  # Such a folder also holds the rows that
 _CHOICES = re.compile(r"\.\{(\w+(?:,\w+)+)\}$")  # As in *.{jpg,png}
 
 
-@dataclass(frozen=True)
-class Listing:
+class Listing(NamedTuple):
     folder: Path  # The one that they all lie in.
     paths: list[Path]  # Sorted.
     passed_over: list[Path]
