@@ -88,7 +88,7 @@ def find_any(sides: list[Side], rho: float | None, run: Run) -> None:
     def found() -> bool:
         return any(side.top.bound for side in sides)
 
-    for steps in zip_longest(*(_steps(side, rho, run.options) for side in sides)):
+    for steps in zip_longest(*(_steps(side, rho, run.options, len(sides)) for side in sides)):
         progress.later = sum(side.later for side in sides) + sum(s.seconds for s in steps if s)
         for side, step in zip(sides, steps, strict=True):
             if step is None:
@@ -105,7 +105,7 @@ def find_any(sides: list[Side], rho: float | None, run: Run) -> None:
     progress.finish()
 
 
-def _steps(side: Side, rho: float | None, options: Options) -> Iterator[Scheme]:
+def _steps(side: Side, rho: float | None, options: Options, signs: int) -> Iterator[Scheme]:
     bits, planner = side.join.x.length, Planner(side.join, options)
     radius, expected, price = side.limit, 0, planner.quote(side.limit)
     if rho is not None:
@@ -126,12 +126,12 @@ def _steps(side: Side, rho: float | None, options: Options) -> Iterator[Scheme]:
                 yield from _probes(side.join, expected, radius, glance, options)
             seconds = min(_SEARCHES_WORTH * shape.seconds_to_find, _GROUPED_SHARE * price)
             probe = grouped.probe(side.join, shape, radius, seconds, options.seed)
-            yield from _in_turns(probe, options.lanes) if rho is None else [probe]
+            yield from _in_turns(probe, options.lanes, signs)
         else:
             yield from _probes(side.join, expected, radius, _PROBING_SHARE * price, options)
     sweep = planner.scheme(radius)
     side.covered, side.later = radius, sweep.seconds
-    for part in _in_turns(sweep, options.lanes):
+    for part in _in_turns(sweep, options.lanes, signs):
         side.later = max(0, side.later - part.seconds)
         yield part
 
@@ -167,8 +167,11 @@ def _probes(join: Join, first: int, last: int, left: float, options: Options) ->
         effort = min(_PROBE_GROWTH * effort, quote(last))
 
 
-def _in_turns(scheme: Scheme, lanes: int) -> Iterator[Scheme]:
+def _in_turns(scheme: Scheme, lanes: int, signs: int) -> Iterator[Scheme]:
     """A long scheme in parts, between which the other sign gets its turn."""
+    if signs == 1:
+        yield scheme
+        return
     turn = max(scheme.seconds / _TURNS, 5 * _BRIEF_SECONDS * lanes)
     tasks, done = iter(scheme.tasks), 0.0
     while True:
