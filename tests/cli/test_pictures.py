@@ -137,6 +137,35 @@ def test_a_table_never_names_the_files_of_a_backup(run):
     result = run("dedupe", "t.csv", "--dropped", "-")
     assert result.out.splitlines()[1:] == ["a.jpg", "b/middling.png"]
     assert "in each of backup, photos" in result.err
+    Path("photos/a.jpg").unlink()
+    result = run("dedupe", "t.csv", "--dropped", "-")
+    assert "backup" not in result.out
+    assert "no check that the kept ones are still there" in result.err
+
+
+def test_a_table_is_stale_once_its_list_was_moved_aside(run):
+    run("hash", "photos", "-o", "t.csv")
+    os.renames("photos/a.jpg", "spare/a.jpg")
+    assert "photos/a.jpg has changed or gone" in run("dedupe", "t.csv", "--dropped", "-").err
+
+
+def test_names_without_a_folder_are_no_options(run):
+    run("hash", "photos", "-o", "t.tsv")
+    shutil.rmtree("photos")
+    assert run("dedupe", "t.tsv", "--dropped", "-").out == "./-small.png\na.jpg\nb/middling.png\n"
+
+
+@pytest.mark.parametrize("table", ["t.csv", "t.tsv", "t.jsonl", "t.parquet"])
+@pytest.mark.parametrize(
+    "start", [" ", " =", "#", 'a"', "'", "'=", "a\t", "\t", "a\\t", "-\udce9", "a, "]
+)
+def test_a_table_leads_back_to_any_name(run, table, start):
+    odd = save(picture(2, (40, 30)), Path("photos", f"{start}d.jpg"))
+    run("hash", "photos", "-o", table)
+    assert "8 were unchanged" in run("hash", "photos", "-o", table).err
+    assert run("dedupe", table, "--dropped", "dropped.txt").status == 0
+    lines = Path("dropped.txt").read_bytes().splitlines()
+    assert sorted(lines) == sorted([*DROPPED.encode().splitlines(), os.fsencode(odd)])
 
 
 @pytest.mark.parametrize("output", [["--dropped", "-"], ["--report", "page.html"]], ids=str)

@@ -36,19 +36,14 @@ class Naming:
             return self._paths[record]
         if self._folder is None or not (name := self._id(record)):
             return None
-        path = self._folder / name
-        if "\\udc" in name and not os.path.lexists(path):  # Bytes that are not UTF-8, spelled out.
-            return self._folder / re.sub(r"\\u(dc..)", lambda code: chr(int(code[1], 16)), name)
-        is_guarded = name.startswith("'") and not os.path.lexists(path)  # As a .csv file does.
-        return self._folder / name[1:] if is_guarded else path
+        return _path_in(self._folder, name)
 
     def line(self, record: int) -> str | None:
         """Its path from here, or else its name, or its number. None if one line cannot hold it."""
         path = self.path(record)
-        if path is None:
-            line = self._id_or_number(record)
-        else:
-            line = os.path.join(os.curdir, path) if str(path)[0] == "-" else str(path)  # noqa: PTH118
+        line = self._id_or_number(record) if path is None else str(path)
+        if line.startswith("-") and (path or self.vectors._pictures):  # Or `rm` sees an option.
+            line = os.path.join(os.curdir, line)  # noqa: PTH118
         return None if "\n" in line or "\r" in line else line
 
     def namesakes(self, records: Sequence[int]) -> list[list[int]]:
@@ -74,13 +69,20 @@ class Naming:
         """A table of hashes may be older than the pictures. A list to drop must not rest on it."""
         from closepair.io.pictures.listing import is_as_listed
 
-        if self.vectors._pictures and self._folder is not None:
-            for record in records:
-                if (path := self.path(record)) and not is_as_listed(path, self.vectors, record):
-                    raise InputError(
-                        f"{path} has changed or gone since {self.argument} was written; "
-                        "run `closepair hash` again"
-                    )
+        folders = self._folders if self._folder is None else [self._folder]
+        if not folders or not self.vectors._pictures:
+            return
+        names = {record: name for record in records if (name := self._id(record))}
+
+        def first_changed(folder: Path) -> Path | None:
+            paths = ((_path_in(folder, name), record) for record, name in names.items())
+            return next((p for p, at in paths if not is_as_listed(p, self.vectors, at)), None)
+
+        if all(changed := list(map(first_changed, folders))):
+            raise InputError(
+                f"{changed[0]} has changed or gone since {self.argument} was written; "
+                "run `closepair hash` again"
+            )
 
     @property
     def notes(self) -> tuple[str, ...]:
@@ -95,7 +97,8 @@ class Naming:
         )
         return (
             f"{self.argument}: its pictures are {found}, so they are listed by their names inside "
-            "their folder. For paths and thumbnails, run this from that folder",
+            "their folder, with no check that the kept ones are still there. Before you delete "
+            "any, run this from that folder",
         )
 
     def _id(self, record: int) -> str:
@@ -119,3 +122,22 @@ class Naming:
         if Path() in self._folders:
             return Path()
         return self._folders[0] if len(self._folders) == 1 else None
+
+
+def names_written_as(cell: str) -> list[str]:
+    """The cell itself, and what a .csv file guards or a .tsv file escapes to give it."""
+    unescaped = cell.replace(r"\t", "\t").replace(r"\n", "\n").replace(r"\r", "\r")
+    return list(dict.fromkeys([cell, cell.removeprefix("'"), unescaped]))
+
+
+def _path_in(folder: Path, cell: str) -> Path:
+    spellings = names_written_as(cell)
+    paths = [
+        folder / name for name in dict.fromkeys([*spellings, *map(_with_raw_bytes, spellings)])
+    ]
+    return next(filter(os.path.lexists, paths), paths[0]) if paths[1:] else paths[0]
+
+
+def _with_raw_bytes(name: str) -> str:
+    """A table spells out the bytes that are not UTF-8."""
+    return re.sub(r"\\u(dc[89a-f][0-9a-f])", lambda code: chr(int(code[1], 16)), name)

@@ -67,10 +67,11 @@ def with_pictures(x: Vectors, table: Table, hash_name: str) -> Vectors:
 
 
 def folders_of_names(x: Vectors, table: Path) -> list[Path]:
-    """Where the most of the records' names lead to pictures, if anywhere near.
+    """Where the records' names lead to pictures, if anywhere near.
 
-    That is here, or beside the table. With the files' sizes and times to confirm it, it may also be
-    a folder in either, as after `closepair hash photos -o hashes.csv`.
+    That is here or beside the table, whichever has more. With the files' sizes and times to confirm
+    it, it may also be a folder in either, as after `closepair hash photos -o hashes.csv`. Then
+    every such folder counts, since a backup outdoes an original that has lost some pictures.
     """
     if x._names is None:
         return []
@@ -83,7 +84,8 @@ def folders_of_names(x: Vectors, table: Path) -> list[Path]:
         )
         for folder in folders.values()
     }
-    return [folder for folder, count in counts.items() if count == max(1, *counts.values())]
+    least = 1 if x._pictures else max(1, *counts.values())
+    return [folder for folder, count in counts.items() if count >= least]
 
 
 def is_as_listed(path: Path, x: Vectors, record: int) -> bool:

@@ -5,6 +5,7 @@ from __future__ import annotations
 from closepair.errors import InputError
 from closepair.io.containers.load import load
 from closepair.io.hints import Hints
+from closepair.io.output.naming import names_written_as
 from closepair.io.pictures.folder import Stamp
 from closepair.io.pictures.hashing import Hashed, Hasher
 from closepair.io.pictures.listing import hash_in
@@ -29,6 +30,6 @@ def saved_hashes(path: str, hasher: Hasher) -> dict[Stamp, Hashed]:
             hashed = Hashed(bytes.fromhex(digits), (int(width), int(height)))
         except ValueError:
             continue
-        for spelling in {name, name.removeprefix("'")}:  # A .csv file guards names such as -1.jpg.
+        for spelling in names_written_as(name):
             known[spelling, size, time] = hashed
     return known
