@@ -11,6 +11,23 @@
 namespace closepair {
 namespace {
 
+// Calls `visit` with the rows in [begin, end) whose bit is set.
+template <class Visit>
+CLOSEPAIR_INLINE void for_each_row(Vec bits, size_t begin, size_t end, Visit visit) {
+  u64 words[kLanes];
+  store(words, bits);
+  // One loop for all the lanes: a loop within each would mispredict its end.
+  for (unsigned lanes = lanes_avoiding(bits, bits) ^ ((1 << kLanes) - 1); lanes;) {
+    const size_t lane = lowest_bit(lanes);
+    const u64 left = words[lane], rest = left & (left - 1);
+    const auto row = static_cast<u32>(begin + 64 * lane + lowest_bit(left));
+    if (row >= end) return;
+    words[lane] = rest;
+    lanes &= lanes - !rest;
+    visit(row);
+  }
+}
+
 // A bit for each row of a slice: whether counter[1..kBits) is at least the threshold.
 template <unsigned kBits>
 CLOSEPAIR_INLINE Vec at_least(const Vec* counter, u32 threshold) {

@@ -167,29 +167,35 @@ CLOSEPAIR_INLINE Vec close_rows(const u64* slice, size_t words, const u32* query
   return bit_xor(reaches, broadcast_half(query[kInvertMask]));
 }
 
-// Calls `visit` with the rows in [begin, end) whose bit is set.
-template <class Visit>
-CLOSEPAIR_INLINE void for_each_row(Vec bits, size_t begin, size_t end, Visit visit) {
-  u64 words[kLanes];
-  store(words, bits);
-  // One loop for all the lanes: a loop within each would mispredict its end.
-  for (unsigned lanes = lanes_avoiding(bits, bits) ^ ((1 << kLanes) - 1); lanes;) {
-    const size_t lane = lowest_bit(lanes);
-    const u64 left = words[lane], rest = left & (left - 1);
-    const auto row = static_cast<u32>(begin + 64 * lane + lowest_bit(left));
-    if (row >= end) return;
-    words[lane] = rest;
-    lanes &= lanes - !rest;
-    visit(row);
-  }
-}
+// The close rows of one slice, for some queries. In a dense answer any branch on them is a coin
+// toss, so they are gathered without one and reported together.
+struct Matches {
+  static constexpr size_t kCapacity = 64;
+  u64 bits[kCapacity * kLanes];
+  u32 queries[kCapacity];
+};
 
-CLOSEPAIR_OUTLINE void report_rows(Vec close, u32 query, size_t begin, size_t end, bool slices_x,
-                                   Sink& sink) {
-  for_each_row(close, begin, end, [&](u32 row) {
+CLOSEPAIR_OUTLINE void report_matches(Matches& matches, size_t count, size_t begin, size_t end,
+                                      bool slices_x, Sink& sink) {
+  u64* const bits = matches.bits;
+  u32 places[Matches::kCapacity * kLanes];
+  size_t filled = 0;
+  for (u32 place = 0; place < count * kLanes; ++place) {
+    const u64 word = bits[place];
+    bits[filled] = word;
+    places[filled] = place;
+    filled += word != 0;
+  }
+  for (size_t k = 0; k < filled;) {
+    const u64 left = bits[k], rest = left & (left - 1);
+    const u32 query = matches.queries[places[k] / kLanes];
+    const auto row = static_cast<u32>(begin + 64 * (places[k] % kLanes) + lowest_bit(left));
+    bits[k] = rest;
+    k += !rest;
+    if (row >= end) continue;
     report_if_close(sink, slices_x ? row : query, slices_x ? query : row,
                     [](const u64*, const u64*) { return true; });
-  });
+  }
 }
 
 template <class Visit>
@@ -226,11 +232,16 @@ void scan_with_counter(const Tile& tile, Sink& sink) {
     for_each_slice(tile, words, *sink.control, [&](const u64* slice, size_t begin, size_t end) {
       const size_t last_useful = sink.upper && !tile.slices_x ? smaller(last, end) : last;
       const u32* query = tile.queries;
-      for (size_t q = first; q < last_useful; ++q, query += query_size) {
-        const Vec close = close_rows<kBits>(slice, words, query);
-        if (any(close)) [[unlikely]] {
-          report_rows(close, static_cast<u32>(q), begin, end, tile.slices_x, sink);
+      for (size_t q = first; q < last_useful;) {
+        Matches matches;
+        size_t count = 0;
+        for (; q < last_useful && count < Matches::kCapacity; ++q, query += query_size) {
+          const Vec close = close_rows<kBits>(slice, words, query);
+          store(matches.bits + count * kLanes, close);
+          matches.queries[count] = static_cast<u32>(q);
+          count += any(close);
         }
+        if (count) report_matches(matches, count, begin, end, tile.slices_x, sink);
       }
     });
   }
