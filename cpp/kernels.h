@@ -57,6 +57,7 @@ struct Filter {
 
 // Vector loops read and write up to this many cells past the last one.
 constexpr size_t kPadding = 16;
+constexpr size_t kMostGatheredAtOnce = 8;
 
 // Rows go to partition hash(window & mask) of 2^bits. Those before `first` are not moved.
 struct Partitioning {
@@ -76,6 +77,7 @@ struct Partitions {
   size_t count;
   size_t chunks;
   size_t chunk_rows;
+  size_t gathered_at_once;  // Partitions.
   const u32* rows;  // The row of each original window, or null if they count up from first_row.
   u32 first_row;
 };
@@ -101,7 +103,9 @@ struct Rounds {
 };
 
 // A padded cell for each row of the largest partition; `bounds` has one for each of 2^16 buckets.
+// `gathered` has those `cells` for each partition that is gathered at once.
 struct BucketMemory {
+  size_t cells;
   u64 *gathered, *sorted;
   u16 *buckets, *sorted_buckets;
   u32 *rows, *sorted_rows;

@@ -15,8 +15,8 @@ namespace {
 
 using namespace nb::literals;
 using RowArray = Array<const u64, 2>;
-// (windows, places, bounds, partitions, rows a chunk, rows, first row)
-using PartitionArrays = std::tuple<Array<u64>, Array<u16>, Array<u32, 2>, size_t, size_t,
+// (windows, places, bounds, partitions, rows a chunk, partitions gathered at once, rows, first row)
+using PartitionArrays = std::tuple<Array<u64>, Array<u16>, Array<u32, 2>, size_t, size_t, size_t,
                                    std::optional<Array<const u32>>, u32>;
 using StageArrays = std::tuple<RowArray, Array<const u32>, RowArray, Array<const u32>>;
 
@@ -57,17 +57,13 @@ class BucketScratch {
       largest = std::max(largest, sums[p + 1] - sums[p]);
 
     const size_t cells = largest + kPadding;
-    u64* const windows = windows_.reserve(2 * cells + 8);
+    const size_t gathered = partitions.gathered_at_once * cells;
+    u64* const windows = windows_.reserve(gathered + cells + 8);
     u16* const buckets = buckets_.reserve(2 * cells);
     u32* const rows = rows_.reserve(2 * cells);
-    u64* const aligned = windows + (cells + 7) / 8 * 8;
-    return {windows,
-            aligned,
-            buckets,
-            buckets + cells,
-            rows,
-            rows + cells,
-            bounds_.reserve(kMostHashes + 2)};
+    u64* const aligned = windows + (gathered + 7) / 8 * 8;
+    return {cells,           windows, aligned,      buckets,
+            buckets + cells, rows,    rows + cells, bounds_.reserve(kMostHashes + 2)};
   }
 
  private:
@@ -77,13 +73,21 @@ class BucketScratch {
 };
 
 Partitions partitions_of(const PartitionArrays& arrays) {
-  const auto& [windows, places, bounds, count, chunk_rows, rows, first_row] = arrays;
+  const auto& [windows, places, bounds, count, chunk_rows, at_once, rows, first_row] = arrays;
   require(windows.size() >= kPadding && places.size() == windows.size() &&
-              count < bounds.shape(1) && chunk_rows <= kMostHashes,
+              count < bounds.shape(1) && chunk_rows <= kMostHashes && at_once >= 1 &&
+              at_once <= kMostGatheredAtOnce,
           "the partitions do not fit their arrays");
-  return {windows.data(),  places.data(),   windows.size() - kPadding,
-          bounds.data(),   bounds.shape(1), count,
-          bounds.shape(0), chunk_rows,      rows ? rows->data() : nullptr,
+  return {windows.data(),
+          places.data(),
+          windows.size() - kPadding,
+          bounds.data(),
+          bounds.shape(1),
+          count,
+          bounds.shape(0),
+          chunk_rows,
+          at_once,
+          rows ? rows->data() : nullptr,
           first_row};
 }
 

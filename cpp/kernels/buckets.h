@@ -29,40 +29,37 @@ class Buckets {
     return memory_.sorted_rows[at];
   }
 
-  CLOSEPAIR_OUTLINE void gather(size_t partition) {
+  // Partitions are to be asked for in order.
+  void gather(size_t partition) {
     partition_ = partition;
     rows_gathered_ = false;
-    const u64* const windows = from_.windows;
-    u64* const gathered = memory_.gathered;
-    const u32* const bounds = from_.bounds + partition;
-    const size_t chunks = from_.chunks, stride = from_.stride;
-    const bool are_many = chunks > kMostChunksCached;
-    size_ = for_each_segment([=](size_t chunk, size_t begin, size_t size, size_t to) {
-      if (are_many && chunk + 2 * kChunksAhead < chunks) {
-        prefetch(bounds + (chunk + 2 * kChunksAhead) * stride + 1);
-        const size_t soon = bounds[(chunk + kChunksAhead) * stride];
-        for (size_t k = 0; k <= kPadding; k += 8) prefetch_far(windows, soon + k);
-      }
-      copy_past_end(size, [=](size_t k) {
-        if (!are_many) {
-          prefetch_far(windows, begin + size + k + 8);  // The next partition's segment.
-          prefetch_far(windows, begin + size + k + 16);
-        }
-        for (size_t lane = 0; lane < kPadding; lane += kLanes) {
-          store(gathered + to + k + lane, load(windows + begin + k + lane));
-        }
-      });
-    });
+    const size_t nth = partition % from_.gathered_at_once;
+    if (from_.gathered_at_once == 1) {
+      gather_one();
+    } else if (nth == 0) {
+      gather_several();
+    }
+    gathered_ = memory_.gathered + nth * memory_.cells;
+    size_ = sizes_[nth];
   }
 
   CLOSEPAIR_OUTLINE void sort(const BucketHash bucket_of) {
     const BucketMemory memory = memory_;
     const size_t size = size_, bucket_count = size_t{1} << bucket_of.bits;
     u32* const ends = memory.bounds + 1;
-    bucket_of.apply(memory.gathered, size, memory.buckets);
+    const u64* const gathered = gathered_;
+    bucket_of.apply(gathered, size, memory.buckets);
     find_starts(memory.buckets, size, ends, bucket_count, 0);
+    const auto place = [&](size_t k) { memory.sorted[ends[memory.buckets[k]]++] = gathered[k]; };
+    size_t k = 0;
+    if (size > kMostRowsCached) {
+      for (; k + kPadding < size; ++k) {
+        prefetch(memory.sorted + ends[memory.buckets[k + kPadding]]);
+        place(k);
+      }
+    }
     CLOSEPAIR_UNROLL(4)
-    for (size_t k = 0; k < size; ++k) memory.sorted[ends[memory.buckets[k]]++] = memory.gathered[k];
+    for (; k < size; ++k) place(k);
     bucket_of.apply(memory.sorted, size, memory.sorted_buckets);
     ends[-1] = 0;
     ends[bucket_count] = static_cast<u32>(size);
@@ -74,10 +71,48 @@ class Buckets {
 
  private:
   static constexpr size_t kMostSearches = 8;  // More cost as much as sorting the rows.
+  static constexpr size_t kMostRowsCached = 1 << 15;
+  static constexpr size_t kChunksAhead = 6;
 
-  // With more chunks, what is fetched for the next partition has left the cache by its turn.
-  static constexpr size_t kMostChunksCached = 512;
-  static constexpr size_t kChunksAhead = 12;
+  CLOSEPAIR_OUTLINE void gather_one() {
+    const u64* const windows = from_.windows;
+    u64* const gathered = memory_.gathered;
+    sizes_[0] = for_each_segment([=](size_t, size_t begin, size_t size, size_t to) {
+      copy_past_end(size, [=](size_t k) {
+        prefetch_far(windows, begin + size + k + 8);  // The next partition's segment.
+        prefetch_far(windows, begin + size + k + 16);
+        copy_step(windows + begin + k, gathered + to + k);
+      });
+    });
+  }
+
+  // With many chunks, each visit to one misses the cache and the page table, so it serves several.
+  CLOSEPAIR_OUTLINE void gather_several() {
+    const Partitions from = from_;
+    const BucketMemory memory = memory_;
+    const size_t count = smaller(from.gathered_at_once, from.count - partition_);
+    for (size_t nth = 0; nth < count; ++nth) sizes_[nth] = 0;
+    const u32* bounds = from.bounds + partition_;
+    for (size_t chunk = 0; chunk < from.chunks; ++chunk, bounds += from.stride) {
+      if (chunk + 2 * kChunksAhead < from.chunks) {
+        const u32* const soon = bounds + kChunksAhead * from.stride;
+        prefetch(soon + kChunksAhead * from.stride);
+        prefetch(soon + kChunksAhead * from.stride + count);
+        for (size_t k = soon[0]; k < soon[count] + kPadding; k += 8) prefetch_far(from.windows, k);
+      }
+      for (size_t nth = 0; nth < count; ++nth) {
+        const u64* const segment = from.windows + bounds[nth];
+        u64* const to = memory.gathered + nth * memory.cells + sizes_[nth];
+        const size_t size = bounds[nth + 1] - bounds[nth];
+        copy_past_end(size, [=](size_t k) { copy_step(segment + k, to + k); });
+        sizes_[nth] += size;
+      }
+    }
+  }
+
+  static CLOSEPAIR_INLINE void copy_step(const u64* from, u64* to) {
+    for (size_t lane = 0; lane < kPadding; lane += kLanes) store(to + lane, load(from + lane));
+  }
 
   // Calls visit(chunk, where the segment begins, its size, the size of those before).
   template <class Visit>
@@ -94,9 +129,9 @@ class Buckets {
   }
 
   // Segments are short and uneven. Copying too much, in whole steps, saves mispredicted branches.
-  template <class CopyStep>
-  static CLOSEPAIR_INLINE void copy_past_end(size_t size, CopyStep copy_step) {
-    for (size_t k = 0; k < size; k += kPadding) copy_step(k);
+  template <class Step>
+  static CLOSEPAIR_INLINE void copy_past_end(size_t size, Step step) {
+    for (size_t k = 0; k < size; k += kPadding) step(k);
   }
 
   // The sort is stable, so equal windows are in the order in which they were gathered.
@@ -118,7 +153,7 @@ class Buckets {
 
   size_t find(u64 window, size_t from) const {
     for (const Vec wanted = broadcast(window), all = broadcast(~u64{0});; from += kLanes) {
-      const unsigned equal = lanes_avoiding(bit_xor(load(memory_.gathered + from), wanted), all);
+      const unsigned equal = lanes_avoiding(bit_xor(load(gathered_ + from), wanted), all);
       if (equal) return from + lowest_bit(equal);
     }
   }
@@ -151,6 +186,8 @@ class Buckets {
   const Partitions& from_;
   const BucketMemory memory_;
   size_t partition_ = 0, size_ = 0, asked_ = 0;
+  size_t sizes_[kMostGatheredAtOnce] = {};
+  const u64* gathered_ = nullptr;
   const u32* starts_ = nullptr;
   bool rows_gathered_ = false, rows_sorted_ = false, asked_often_ = false;
 };

@@ -58,12 +58,12 @@ void count(const u64* windows, size_t count, const Partitioning& partitioning, u
 // Whether one is wanted is a coin toss, so this does not branch on it.
 size_t keep_wanted(u16* hashes, size_t count, size_t first, size_t wanted, u16* places) {
   size_t kept = 0;
+  CLOSEPAIR_UNROLL(8)
   for (size_t k = 0; k < count; ++k) {
-    const size_t partition = hashes[k] - first;
-    hashes[kept] = static_cast<u16>(partition);
     places[kept] = static_cast<u16>(k);
-    kept += partition < wanted;
+    kept += hashes[k] - first < wanted;
   }
+  for (size_t k = 0; k < kept; ++k) hashes[k] = static_cast<u16>(hashes[places[k]] - first);
   return kept;
 }
 

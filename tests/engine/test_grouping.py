@@ -5,6 +5,7 @@ from functools import cache
 import numpy as np
 import pytest
 
+from closepair.engine import partitions
 from closepair.engine.control import Control
 from closepair.engine.join import ANY_ROW, Batch, Join
 from closepair.engine.worker import Rounds, Worker
@@ -50,7 +51,9 @@ WAYS = {
 
 @pytest.mark.parametrize(("passes", "allowance"), WAYS.values(), ids=WAYS)
 @pytest.mark.parametrize("cut", [0, 500, 9000], ids=["within", "few against many", "across"])
-def test_each_meeting_is_reported_once(simd, passes, allowance, cut):
+@pytest.mark.parametrize("chunks_cached", [512, 0], ids=["few chunks", "as for many chunks"])
+def test_each_meeting_is_reported_once(simd, monkeypatch, passes, allowance, cut, chunks_cached):
+    monkeypatch.setattr(partitions, "_MOST_CHUNKS_CACHED", chunks_cached)
     whole = Rows(rows()[:, None], 64)
     join = Join(whole.take(slice(cut)), whole.take(slice(cut, None))) if cut else Join(whole)
     control, batches = Control(), []
@@ -61,3 +64,19 @@ def test_each_meeting_is_reported_once(simd, passes, allowance, cut):
     i, j, _ = Batch.concatenate(batches)
     assert len(expected(cut)) > 1000
     assert sorted(zip(i.tolist(), j.tolist(), strict=True)) == expected(cut)
+
+
+def test_a_partition_that_outgrows_the_cache(simd):
+    """Every row has one and the same key under the bits that the two masks share."""
+    rng = np.random.default_rng(1)
+    x = rng.integers(0, 2**64, 40_000, dtype=np.uint64) & ~(MASKS[0] & MASKS[1])
+    x[-100:] = x[:100] ^ np.uint64(1 << 60)
+    join, control, batches = Join(Rows(x[:, None], 64)), Control(), []
+    control.want(1, ANY_ROW)
+    Worker(join, control, 10**8, batches.append).run(Pass(join.region, None, rounds(range(2)), 1.0))
+    i, j, _ = Batch.concatenate(batches)
+    row_of = {value: row for row, value in enumerate(x.tolist())}
+    near = ((row, row_of.get(v ^ 1 << bit, -1)) for v, row in row_of.items() for bit in range(64))
+    assert sorted(zip(i.tolist(), j.tolist(), strict=True)) == sorted(
+        p for p in near if p[0] < p[1]
+    )

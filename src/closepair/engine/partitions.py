@@ -16,12 +16,14 @@ from closepair.rows import Words
 
 ENTRY_BYTES = 10  # A moved window, and its place in its chunk.
 _PARTITION_ROWS = 2048  # A partition is sorted inside the L1 cache.
-_BUCKET_BYTES = 28  # For each row of the partition being sorted.
+_BUCKET_BYTES = 20  # For each row of the partition being sorted, beside its gathered window.
 _MOST_BITS = 11  # For one pass. More would make the segments too short.
 _SEGMENT_ROWS = 16  # Of one partition in one chunk.
 _CHUNK_ROWS = 4096, 32768  # A chunk is sorted inside the L2 cache.
 _MANY_ROWS = 1 << 25  # From here on, gathering short segments costs more than a larger chunk does.
 _LONGEST_CHUNK = 65000  # A place in it has 16 bits.
+_MOST_CHUNKS_CACHED = 512  # With more, a chunk has left the cache by the next partition's turn.
+_GATHERED_AT_ONCE = 4  # Partitions, in that case.
 _PADDING = 16
 
 
@@ -46,18 +48,20 @@ class Partitioning:
         # A power of two would put the segments of a partition in the same few cache sets.
         self._chunk_rows = min(max(_SEGMENT_ROWS << self.bits, _CHUNK_ROWS[0]), longest) + 72
         self._chunks = [-(-size // self._chunk_rows) for size in self.sizes]
+        self._at_once = _GATHERED_AT_ONCE if max(self._chunks) > _MOST_CHUNKS_CACHED else 1
+        self._bucket_bytes = _BUCKET_BYTES + 8 * self._at_once
 
     @property
     def surely_fits(self) -> bool:
         """Whether all rows fit at once, even if they all have one key."""
-        sorting = sum(self.sizes) * _BUCKET_BYTES
+        sorting = sum(self.sizes) * self._bucket_bytes
         return self.bytes_for(1 << self.bits, self.sizes) + sorting <= self._room
 
     def ranges(self, counts: NDArray[np.uint32], wanted: range) -> list[tuple[range, list[int]]]:
         """Runs of partitions that each fit, with each side's rows in them. Empty if one cannot."""
         totals = counts[:, wanted.start : wanted.stop].sum(axis=0, dtype=np.int64)
         needs = totals * ENTRY_BYTES + 4 * sum(self._chunks)
-        room = self._room - int(totals.max()) * _BUCKET_BYTES - self.bytes_for(0, [0, 0])
+        room = self._room - int(totals.max()) * self._bucket_bytes - self.bytes_for(0, [0, 0])
         if room < needs.max():
             return []
         found, first, ends = [], 0, np.cumsum(needs)
@@ -87,7 +91,8 @@ class Partitioning:
                 chunks, _stride(partitions)
             )
             numbering = (None, rows.start) if isinstance(rows, range) else (rows, 0)
-            laid_out.append((windows, places, bounds, partitions, self._chunk_rows, *numbering))
+            shape = partitions, self._chunk_rows, self._at_once
+            laid_out.append((windows, places, bounds, *shape, *numbering))
         return laid_out
 
 
