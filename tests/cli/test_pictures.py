@@ -146,7 +146,9 @@ def test_a_table_never_names_the_files_of_a_backup(run):
 def test_a_table_is_stale_once_its_list_was_moved_aside(run):
     run("hash", "photos", "-o", "t.csv")
     os.renames("photos/a.jpg", "spare/a.jpg")
-    assert "photos/a.jpg has changed or gone" in run("dedupe", "t.csv", "--dropped", "-").err
+    error = run("dedupe", "t.csv", "--dropped", "-").err
+    assert "photos/a.jpg has changed or gone" in error
+    assert "or run this from the pictures' folder" in error
 
 
 def test_names_without_a_folder_are_no_options(run):

@@ -67,7 +67,10 @@ def test_each_meeting_is_reported_once(simd, monkeypatch, passes, allowance, cut
 
 
 def test_a_partition_that_outgrows_the_cache(simd):
-    """Every row has one and the same key under the bits that the two masks share."""
+    """Every row has one and the same key under the bits that the two masks share.
+
+    With 40 random bits a row, a pair within one bit arises by chance for one seed in thirty.
+    """
     rng = np.random.default_rng(1)
     x = rng.integers(0, 2**64, 40_000, dtype=np.uint64) & ~(MASKS[0] & MASKS[1])
     x[-100:] = x[:100] ^ np.uint64(1 << 60)
@@ -75,8 +78,6 @@ def test_a_partition_that_outgrows_the_cache(simd):
     control.want(1, ANY_ROW)
     Worker(join, control, 10**8, batches.append).run(Pass(join.region, None, rounds(range(2)), 1.0))
     i, j, _ = Batch.concatenate(batches)
-    row_of = {value: row for row, value in enumerate(x.tolist())}
-    near = ((row, row_of.get(v ^ 1 << bit, -1)) for v, row in row_of.items() for bit in range(64))
-    assert sorted(zip(i.tolist(), j.tolist(), strict=True)) == sorted(
-        p for p in near if p[0] < p[1]
-    )
+    assert sorted(zip(i.tolist(), j.tolist(), strict=True)) == [
+        (row, len(x) - 100 + row) for row in range(100)
+    ]

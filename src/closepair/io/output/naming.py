@@ -82,6 +82,8 @@ class Naming:
             raise InputError(
                 f"{changed[0]} has changed or gone since {self.argument} was written; "
                 "run `closepair hash` again"
+                + ", or run this from the pictures' folder"
+                * (len(self._folders) > 1)
             )
 
     @property
