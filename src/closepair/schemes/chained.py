@@ -21,10 +21,11 @@ import numpy as np
 from closepair.engine.partitions import bits_to_share_a_pass
 from closepair.schemes import costs
 from closepair.schemes.costs import Quote
+from closepair.schemes.masked import ROUNDS_ALWAYS_SHARED
 from closepair.schemes.profile import Profile
 from closepair.schemes.windows import Positions, Stage, Window
 
-_MOST_PARTS = 4
+_MOST_PARTS = ROUNDS_ALWAYS_SHARED  # More might not share the one pass that a quote counts.
 
 
 class Shape(NamedTuple):

@@ -20,7 +20,7 @@ from closepair.schemes.windows import Stage
 
 _LEAST_TASK_SECONDS = 4e-3  # Splitting a shorter one gains nothing.
 _MOST_TASK_SECONDS = 0.25
-_ROUNDS_ALWAYS_SHARED = 4  # However long they take, they take about as long as their pass does.
+ROUNDS_ALWAYS_SHARED = 4  # However long they take, they take about as long as their pass does.
 
 
 @dataclass(frozen=True)
@@ -81,9 +81,7 @@ class PricedStage:
         """Neighbouring masks share a pass if the bits common to them make small partitions."""
         masks = self.stage.masks.tolist()
         enough_bits = bits_to_share_a_pass(self._rows)
-        most_rounds = max(
-            _ROUNDS_ALWAYS_SHARED, int(_MOST_TASK_SECONDS / self.round_seconds.mean())
-        )
+        most_rounds = max(ROUNDS_ALWAYS_SHARED, int(_MOST_TASK_SECONDS / self.round_seconds.mean()))
         starts, commons = [0], masks[:1]
         for number, mask in enumerate(masks[1:], 1):
             fits = (commons[-1] & mask).bit_count() >= enough_bits

@@ -79,11 +79,10 @@ class Naming:
             return next((p for p, at in paths if not is_as_listed(p, self.vectors, at)), None)
 
         if all(changed := list(map(first_changed, folders))):
+            other_way = ", or run this from the pictures' folder" if self._folders[1:] else ""
             raise InputError(
                 f"{changed[0]} has changed or gone since {self.argument} was written; "
-                "run `closepair hash` again"
-                + ", or run this from the pictures' folder"
-                * (len(self._folders) > 1)
+                f"run `closepair hash` again{other_way}"
             )
 
     @property
