@@ -170,6 +170,13 @@ def test_a_table_leads_back_to_any_name(run, table, start):
     assert sorted(lines) == sorted([*DROPPED.encode().splitlines(), os.fsencode(odd)])
 
 
+@pytest.mark.parametrize("between", [" | ", ", ", " , "])
+def test_a_table_that_was_lined_up_keeps_its_names(run, between):
+    rows = [line.split("\t") for line in run("hash", "photos").out.splitlines()]
+    Path("t.txt").write_text("".join(between.join([f"{r[0]:20}", *r[1:]]) + "\n" for r in rows))
+    assert run("dedupe", "t.txt", "--dropped", "-").out == DROPPED
+
+
 @pytest.mark.parametrize("output", [["--dropped", "-"], ["--report", "page.html"]], ids=str)
 @pytest.mark.parametrize("name", ["a.jpg", "b/best.jpg"])
 def test_a_stale_table_makes_no_list(run, output, name):

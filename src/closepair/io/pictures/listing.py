@@ -47,6 +47,14 @@ def settled(table: Table, hints: Hints) -> Hints:
     return replace(hints, column=hashes.name, id_column=hints.id_column or "path", form=form)
 
 
+def with_whole_names(table: Table) -> Table:
+    """A file's name may start with a space. Spaces are layout only if the hashes have them too."""
+    if not table.padded:
+        return table
+    cells = table.columns[1].values[:_SAMPLED_NAMES].to_pylist()
+    return replace(table, padded=any(" " in (cell or "") for cell in cells))
+
+
 def with_pictures(x: Vectors, table: Table, hash_name: str) -> Vectors:
     """The hashes of such a table, with what its other columns tell."""
     paths, _, *columns = table.columns

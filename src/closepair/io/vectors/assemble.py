@@ -30,7 +30,7 @@ def vectors_of(table: Table, hints: Hints) -> Vectors:
         raise InputError("there are no vectors in it; check that it is the right input")
     if hash_name := listing.hash_in(table):
         hints = listing.settled(table, hints)
-        table = replace(table, padded=False)  # A file's name may start with a space.
+        table = listing.with_whole_names(table)
     if hints.mirrors and table.poses is None:
         raise InputError("--mirrors has to see the pictures themselves; pass their folder")
     names = None
