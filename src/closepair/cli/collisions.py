@@ -75,14 +75,23 @@ def collisions(
 
 def _remarks(sheet: Sheet) -> Iterator[str]:
     for lane, numbers in lanes_of(sheet).items():
-        shapes = [tuple(map(len, sheet.samples[n].indexes)) for n in numbers]
+        where = "the sheet" if lane is None else f"lane {lane}"
+        samples = [sheet.samples[number] for number in numbers]
+        shapes = [sample.lengths for sample in samples]
+        skips = {sample.skipped for sample in samples}
         if len(lengths := sorted(set(shapes))) > 1:
             odd = numbers[shapes.index(min(lengths, key=shapes.count))]
+            shared = "leading letters" if len(skips) == 1 else "cycles"
             yield (
-                f"{'the sheet' if lane is None else f'lane {lane}'} mixes indexes of "
+                f"{where} mixes indexes of "
                 f"{' and '.join(f'{first}+{second}' for first, second in lengths)} letters, which "
-                "bcl2fastq refuses; they were compared over the leading letters that they share. "
+                f"bcl2fastq refuses; they were compared over the {shared} that they share. "
                 f"Check that no field is missing, as in {sheet.label(odd)}"
+            )
+        elif len(skips) > 1:
+            yield (
+                f"{where} has indexes at different cycles; they were compared over the cycles "
+                "that they share"
             )
     if any("N" in index for sample in sheet.samples for index in sample.indexes):
         yield "N in an index was taken to match any letter"

@@ -32,13 +32,31 @@ _INDEX_SET = r"(?i)SI[-_][A-Z0-9]{2}[-_][A-H]\d\d?([-_]\d)?"
 _NO_INDEX = r"adapt[eo]r|primer|linker|\bumi|^sample ?(id|name)?$|^(description|name|id)$"
 _LANE = r"(flow ?cell )?lanes? ?(number|num|no|nr|id|s)?"
 _MOST_LANES = 64
+_READS = ("R1", "I1", "I2", "R2")
+SKIPPED = "."  # Stands in an index for a cycle that is not read as part of it.
 
 
 @dataclass(frozen=True)
 class Sample:
-    indexes: tuple[str, str]  # In capitals. Either may be empty.
+    indexes: tuple[str, str]  # A capital or SKIPPED for each cycle. Either may be empty.
     lanes: frozenset[int]  # Empty if it is in all of them.
     mismatches: tuple[int | None, int | None]  # For each index, if the sheet says.
+
+    @property
+    def lengths(self) -> tuple[int, ...]:
+        """How many letters of each index are read."""
+        return tuple(len(index) - index.count(SKIPPED) for index in self.indexes)
+
+    @property
+    def skipped(self) -> tuple[tuple[int, int], ...]:
+        """The number of the index and the cycle, for each skipped cycle that a letter follows."""
+        return tuple(
+            (number, cycle)
+            for number, index in enumerate(self.indexes)
+            if SKIPPED in index
+            for cycle, letter in enumerate(index)
+            if letter == SKIPPED
+        )
 
 
 @dataclass(frozen=True)
@@ -64,8 +82,10 @@ def read_sheet(files: Files) -> Sheet:
         table = load(files, Hints(wanted="samples")).table
         columns = _index_columns(table)
         listed = _indexes(table, columns)
-        sequenced = list(map(_as_sequenced, listed, _setting(table, "OverrideCycles")))
-        sequenced = [_within_cycles(indexes, table) for indexes in sequenced]
+        sequenced = [
+            _as_sequenced(indexes, override, table)
+            for indexes, override in zip(listed, _setting(table, "OverrideCycles"), strict=True)
+        ]
         samples = list(map(Sample, sequenced, _lanes(table), _mismatches(table)))
         strict = table.settings.get("independentindexcollisioncheck", "")
         strict_lanes = _lanes_in(strict, "IndependentIndexCollisionCheck")
@@ -78,7 +98,7 @@ def read_sheet(files: Files) -> Sheet:
         remarks.append(
             f"left out the DNA in {table.labels(unused)}, which is not headed 'index' or 'index2'"
         )
-    if sequenced != listed:
+    if [sample.lengths for sample in samples] != [tuple(map(len, pair)) for pair in listed]:
         remarks.append("compared only the letters of each index that the sheet's cycles read")
     remarks += [
         f"passed over the setting {shown(name)}; those read are BarcodeMismatchesIndex1 and 2"
@@ -192,35 +212,66 @@ def _lanes_in(cell: str, where: str) -> frozenset[int]:
 
 def _setting(table: Table, name: str) -> list[str]:
     """For each sample. Its own comes before the whole sheet's."""
-    cells = _cells(table, _column(table, name))
+    named = (c for c in table.columns if headings.words_of(c.name).replace(" ", "") == name.lower())
+    cells = _cells(table, next(named, None))
     return [cell or table.settings.get(name.lower(), "") for cell in cells]
 
 
-def _as_sequenced(indexes: tuple[str, str], cycles: str) -> tuple[str, str]:
-    """The letters that are read as an index: under 'Y151;I8N2;N10;Y151', eight of the first."""
-    if not cycles:
-        return indexes
-    reads = [read.rpartition(":")[2].strip() for read in cycles.upper().split(";")]
-    if not all(re.fullmatch(r"([YINU][0-9]{1,4}){0,20}", read) for read in reads):
-        raise InputError(f"OverrideCycles is {shown(cycles)}; it should be like Y151;I8;I8;Y151")
-
-    def letters(index: str, read: str) -> str:
-        uses = "".join(use * int(count) for use, count in re.findall(r"(\D)(\d+)", read))
-        if len(uses) != len(index):  # The sheet lists no letters for the other cycles.
-            return index[: uses.count("I")]
-        return "".join(letter for letter, use in zip(index, uses, strict=True) if use == "I")
-
-    first, second, *_ = *(reads if "I" in reads[0] else reads[1:]), "", ""
-    return letters(indexes[0], first), letters(indexes[1], second)
-
-
-def _within_cycles(indexes: tuple[str, str], table: Table) -> tuple[str, str]:
-    """An index may be listed with more letters than the run has cycles for."""
-    stated = (table.settings.get(f"index{number}cycles", "") for number in (1, 2))
-    first, second = (
-        int(cycles) if re.fullmatch("[0-9]{1,4}", cycles) else None for cycles in stated
+def _as_sequenced(indexes: tuple[str, str], override: str, table: Table) -> tuple[str, str]:
+    """Each letter at its cycle: under 'Y151;I4N2;N2I4;Y151', ACGT+TTGA is 'ACGT' and '..TTGA'."""
+    if override:
+        first, second = map(_at_cycles, indexes, _index_reads(override, table))
+    else:
+        first, second = indexes
+    # An index may be listed with more letters than the run has cycles for.
+    return (
+        first[: _cycles(table, "index1")].rstrip(SKIPPED),
+        second[: _cycles(table, "index2")].rstrip(SKIPPED),
     )
-    return indexes[0][:first], indexes[1][:second]
+
+
+def _at_cycles(index: str, uses: str) -> str:
+    if len(index) >= len(uses):  # The sheet lists a letter for the skipped cycles too.
+        return "".join(index[cycle] if use == "I" else SKIPPED for cycle, use in enumerate(uses))
+    letters = iter(index)
+    return "".join(next(letters, SKIPPED) if use == "I" else SKIPPED for use in uses)
+
+
+def _index_reads(override: str, table: Table) -> list[str]:
+    """The use of each cycle of the two index reads, such as 'NNIIII'. An absent read has none."""
+    labels, reads = [], []
+    for part in override.upper().rstrip("; ").split(";"):
+        label, _, read = map(str.strip, part.rpartition(":"))
+        if not re.fullmatch(r"([YINU][0-9]{1,4}){0,20}", read):
+            raise InputError(
+                f"OverrideCycles is {shown(override)}; it should be like Y151;I8;I8;Y151"
+            )
+        labels.append(label)
+        reads.append("".join(use * int(count) for use, count in re.findall(r"(\D)(\d+)", read)))
+    if any(labels):
+        if len(set(labels).intersection(_READS)) < len(labels):
+            raise InputError(
+                f"OverrideCycles is {shown(override)}; give each read a different one of the "
+                "labels R1, I1, I2 and R2, or label none"
+            )
+        by_label = dict(zip(labels, reads, strict=True))
+        ordered = [by_label.get(label, "") for label in _READS]
+        is_inline = "I" in ordered[0] + ordered[-1]
+        reads = [read for read in ordered if "I" in read] if is_inline else ordered[1:3]
+    else:
+        # A run may start with an index read. If that is skipped, only its length tells.
+        fits_index = _cycles(table, "index1") == len(reads[0]) != _cycles(table, "read1")
+        if "I" not in reads[0] and ("Y" in reads[0] or not fits_index):
+            reads = reads[1:]
+        if _cycles(table, "index1") == 0 and reads and "I" in reads[0]:
+            reads = ["", *reads]
+    return [*reads, "", ""][:2]
+
+
+def _cycles(table: Table, read: str) -> int | None:
+    """How many the run has in this read, if the sheet says."""
+    stated = table.settings.get(f"{read}cycles", "")
+    return int(stated) if re.fullmatch("[0-9]{1,4}", stated) else None
 
 
 def _mismatches(table: Table) -> list[tuple[int | None, int | None]]:

@@ -4,8 +4,8 @@ A read may differ from each of a sample's indexes in m letters. So two indexes c
 they differ in at most 2m, and two samples collide if all their indexes can be. That is no bound on
 the sum: with m = 1, distances of 2 and 2 collide, while 0 and 3 do not.
 
-Only the letters that both samples have are compared. The samples are therefore sorted into kinds by
-where their letters are, and each two kinds are one search for close pairs.
+Only the cycles at which both samples have a letter are compared. The samples are therefore sorted
+into kinds by where their letters are, and each two kinds are one search for close pairs.
 """
 
 from __future__ import annotations
@@ -39,7 +39,7 @@ class Collision(NamedTuple):
 class _Kind(NamedTuple):
     """What samples must share to be searched together. Each field has an entry for each index."""
 
-    known: tuple[frozenset[int], ...]  # The positions that hold a letter other than N.
+    known: tuple[frozenset[int], ...]  # The cycles that hold a letter other than N.
     mismatches: tuple[int, ...]
 
 
@@ -70,7 +70,7 @@ def collisions_in(sheet: Sheet, mismatches: int | None, strict: bool) -> list[Co
         for number in numbers:
             sample = sheet.samples[number]
             known = (
-                frozenset(p for p, c in enumerate(index) if c != "N") for index in sample.indexes
+                frozenset(p for p, c in enumerate(index) if c in "ACGT") for index in sample.indexes
             )
             kinds[_Kind(tuple(known), allowed(sample, mismatches))].append(number)
         for a, b in combinations_with_replacement(kinds, 2):
