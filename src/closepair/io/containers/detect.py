@@ -38,6 +38,11 @@ _NOT_READ = {
         "this is a PLINK 2 .pgen file; convert it with `plink2 --pfile PREFIX --make-bed "
         "--max-alleles 2 --out PREFIX`, and pass the .bed file to `closepair correlated`"
     ),
+    # The older files have zeros in place of the name.
+    rb".{6}\0\0.{8}bgen|...\0\x14\0\0\0.{8}\0{4}[\0-\x0a]\0\0[\0\x80]": (
+        "this is a BGEN file; convert it with `plink2 --bgen FILE ref-first --sample FILE.sample "
+        "--make-bed --out PREFIX`, and pass the .bed file to `closepair correlated`"
+    ),
     rb"IBM[p2]..\0\0": _FAISS.format("_binary", _VECTORS.format("index.index")),
     rb"IBHm..\0\0": _FAISS.format("_binary", _VECTORS.format("index.storage")),
     rb"IBHh..\0\0": "this is a faiss IndexBinaryHash; save the array that was added to it as .npy",
@@ -46,6 +51,10 @@ _NOT_READ = {
     rb"\xd0\xcf\x11\xe0": "this is an old or encrypted Excel file; save it as xlsx or CSV",
     rb"closepair segment\n|SQLite format 3\0.{52}clpr": "this is part of an index; pass its folder",
     rb"(?:[^\n]*\n){3}[ 0-9]{6,39}V[23]000": NOT_FINGERPRINTS,
+    rb"(?:\xef\xbb\xbf)?>[^\n]*(?: {3}[0-9]+ bits set\s|\n>[^\n]* {3}Tanimoto from )": (
+        "this is Open Babel's display of fingerprints, which is not read; write them as FPS, "
+        "with `obabel MOLECULES -ofps -O FILE.fps`"
+    ),
     rb"\x89HDF": "this is HDF5; load the dataset with h5py and pass the array to a search",
     rb"\x80[\x04\x05]\x95": "this is a pickle, which is never loaded; save it as .npy or Parquet",
     rb"\x89PNG|\xff\xd8\xff": "this is a picture, which is read only as a file; pass its name",
