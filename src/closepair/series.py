@@ -30,6 +30,7 @@ class Series:
     frequencies: Callable[[], NDArray[np.float64]] | None = None  # Of each variant's allele.
     wanted: NDArray[np.bool_] | None = None  # Other rows are not searched, but keep their numbers.
     places: NDArray[np.int64] | None = None  # On one line, with the chromosomes far apart.
+    codes_checked: bool = False  # Whether the reader has looked for a code such as -9.
 
     def __len__(self) -> int:
         return len(self.values)

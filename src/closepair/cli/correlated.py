@@ -51,8 +51,15 @@ class SeriesReading:
     query: Annotated[
         str | None, Option(metavar="SQL", help="SQLite: the SELECT that makes the table.")
     ] = None
+    missing_value: Annotated[
+        list[str] | None,
+        Option(
+            metavar="V",
+            help="Tables and .npy: a number or word that marks a missing value. May be repeated.",
+        ),
+    ] = None
 
-    def read(self, paths: list[str]) -> list[Series]:
+    def read(self, paths: list[str], expects_gaps: bool) -> list[Series]:
         """Read one file or two, and say how."""
         from closepair.io.series import matching
         from closepair.io.series.read import Settings, read_series
@@ -61,10 +68,13 @@ class SeriesReading:
             raise InputError("standard input can be only one of the two files")
         if self.min_gap > matching.MOST_GAP:
             raise InputError(f"--min-gap can be at most {matching.MOST_GAP}, past any chromosome")
-        settings = Settings(self.series, self.header, self.id_column, self.haplotypes, self.query)
+        codes = tuple(self.missing_value or ())
+        settings = Settings(
+            self.series, self.header, self.id_column, self.haplotypes, self.query, codes
+        )
         inputs = []
         for path in paths:
-            series = read_series(path, settings)
+            series = read_series(path, settings, expects_gaps)
             for line in (series.description, *series.notes):
                 say(line)
             if self.min_maf is not None:
@@ -113,6 +123,7 @@ def correlated(
       closepair correlated cohort.bed --min-r2 0.8 --missing skip -o ld.tsv
       closepair correlated cohort.vcf.gz --top 100 --min-maf 0.05 --min-gap 1000000
       closepair correlated prices.csv --min-r 0.9 --sign negative --missing skip
+      closepair correlated out.012 --series columns --min-r2 0.8 --missing-value -1 --missing skip
     """
     if [min_r, min_r2, top].count(None) != 2:
         raise InputError("give one of --min-r, --min-r2 and --top")
@@ -123,7 +134,7 @@ def correlated(
         min_r = math.sqrt(min_r2)
     paths = [file] if other is None else [file, other]
     target = output.target(*paths)
-    inputs = reading.read(paths)
+    inputs = reading.read(paths, expects_gaps=search.missing is not None)
     with search.keywords() as keywords:
         pairs = correlated_series(inputs, min_r, top, sign, reading.min_gap, keywords)  # type: ignore[arg-type]
     target.write(_labelled(pairs, {"i": inputs[0], "j": inputs[-1]}), search.threads)

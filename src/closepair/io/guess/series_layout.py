@@ -12,6 +12,7 @@ from __future__ import annotations
 import re
 from collections import Counter
 from collections.abc import Sequence
+from dataclasses import dataclass
 from itertools import accumulate, pairwise
 
 from closepair.errors import InputError
@@ -36,6 +37,11 @@ _DATE = re.compile(
 )
 
 
+@dataclass(frozen=True)
+class SeriesHints(Hints):
+    missing: tuple[str, ...] = ()  # The user's words for a missing value, which are no headings.
+
+
 def find_delimiter(texts: list[str]) -> str:
     """The one that cuts the most lines alike, into the largest share of numbers."""
 
@@ -54,10 +60,12 @@ def find_delimiter(texts: list[str]) -> str:
 
 def find_head(rows: Sequence[Row], hints: Hints, places: Sequence[int], delimiter: str) -> Head:
     width = _usual_width(rows)
-    rows = [[_cleaned(cell) for cell in row] for row in rows]
+    written = [[_cleaned(cell) for cell in row] for row in rows]
+    words = hints.missing if isinstance(hints, SeriesHints) else ()
+    rows = [["NA" if cell in words else cell for cell in row] for row in written]
     start = _titles(rows, width)
     top, sample = rows[start], [row[:width] for row in rows[start + 1 :] if len(row) >= width]
-    is_headed = tuple(top) == hints.headings or _is_header(top, sample)
+    is_headed = tuple(written[start]) == hints.headings or _is_header(top, sample)
     if not (is_headed if hints.header is None else hints.header):
         return Head(start, None, width)
     if len(top) < width - 1:
@@ -65,11 +73,13 @@ def find_head(rows: Sequence[Row], hints: Hints, places: Sequence[int], delimite
             f"line {places[start] + 1:,}: the header has {len(top):,} fields where the table has "
             f"{width:,}; correct it, or pass --no-header and put '# ' before it"
         )
+    top = written[start]
     levels = [["", *top] if len(top) < width else top[:width]]  # R heads no row names.
     below = rows[start + 1 : -1][:_MOST_HEADER_LINES]
     data = sorted(set(range(width)) - set(_text_fields(sample[len(sample) // 2 :])))
     while below and len(below[0]) >= width and _holds_headings(below[0], data, len(levels)):
-        levels.append(below.pop(0)[:width])
+        levels.append(written[start + len(levels)][:width])
+        below.pop(0)
     names = _as_one_line(levels, data)
     first_cells = [row[0] for row in rows[start + len(levels) :]]
     if len(levels) > 1 and len(first_cells) > 2 and is_numbering(first_cells):

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 import re
 from collections.abc import Iterator
 from contextlib import closing, contextmanager
@@ -27,6 +28,7 @@ from closepair.series import NO_CALL, Series
 _CELLS_AT_ONCE = 1 << 18
 _FIELDS = 6  # In a .bim file and in a .fam file.
 _ABSENT = -2  # cyvcf2 pads a call of lower ploidy with this. A missing allele is -1.
+_ROUNDING = 0.05  # By so much the dosages of several alleles may add up past the ploidy.
 
 
 def bed_meant_by(path: str) -> str:
@@ -44,7 +46,7 @@ def kind_of(source: Source) -> str | None:
     if not (magic := re.match(rb"(\x6c\x1b\x01)|##fileformat=VCF|BCF\x02", source.head)):
         if re.search(r"\.t?ped(\.gz)?$", source.name):  # Nothing in the content marks these.
             raise InputError(
-                "this lists alleles, not their counts; convert it with `plink --make-bed`"
+                "this lists alleles as letters, not counts; convert it with `plink --make-bed`"
             )
         return None
     if source.compression not in ([None] if magic[1] else [None, "gzip"]):
@@ -156,12 +158,18 @@ def read_vcf(source: Source, haplotypes: bool) -> Series:
     labels["pos"] = to_arrow(np.array(positions, np.int64))
     way = "haplotypes" if haplotypes else "dosages" if values.dtype.kind == "f" else "ALT counts"
     description = f"{len(rows):,} variants of {len(people):,} people, read as {way} from VCF"
-    notes = (f"{several_alleles:,} variants have several ALT alleles, which count as one",)
+    notes = []
+    if several_alleles:
+        notes.append(f"{several_alleles:,} variants have several ALT alleles, which count as one")
+    if np.isnan(frequencies).any():
+        notes.append(
+            "dosages pass 2 and GT gives no ploidy, so all people were taken to have the same"
+        )
     return Series(
         values,
         None if values.dtype.kind == "f" else NO_CALL,
         description,
-        notes if several_alleles else (),
+        tuple(notes),
         labels,
         [f"{person}/{copy}" for person in people for copy in "12"] if haplotypes else people,
         partial(np.array, frequencies),
@@ -169,7 +177,7 @@ def read_vcf(source: Source, haplotypes: bool) -> Series:
 
 
 def _values(variant: Any, name: str, haplotypes: bool) -> tuple[NDArray[Any], float]:
-    """A variant's row, and the share of its alleles that are not the reference."""
+    """A variant's row, and the share of its alleles that are not the reference, or else NaN."""
     calls = variant.genotype.array() if "GT" in variant.FORMAT else None
     has_dosages = "DS" in variant.FORMAT and not haplotypes
     if calls is None or (has_dosages and (calls[:, :-1] < 0).all()):
@@ -179,15 +187,16 @@ def _values(variant: Any, name: str, haplotypes: bool) -> tuple[NDArray[Any], fl
         if dosages.dtype.kind != "f":
             raise InputError("its header does not declare DS as a Float; add the ##FORMAT line")
         row = np.where(np.isnan(dosages[:, 0]), np.nan, np.nansum(dosages, axis=1))
-        return row, float(np.nansum(row)) / max(1, 2 * int((row >= 0).sum()))
+        return _scaled_dosages(row, calls)
     alleles, phased = np.ascontiguousarray(calls[:, :-1].T), calls[:, -1]
     other = alleles > 0
     frequency = int(np.count_nonzero(other)) / max(1, int(np.count_nonzero(alleles >= 0)))
     if not haplotypes:
         row = other.sum(axis=0, dtype=np.int8)
-        if len(alleles) == 2:  # As in PLINK, one copy beside others' two counts twice.
-            row[alleles[1] == _ABSENT] *= 2
-        row[(alleles == -1).any(axis=0) | (alleles[0] == _ABSENT)] = NO_CALL
+        is_missing = (alleles == -1).any(axis=0) | (alleles[0] == _ABSENT)
+        if (alleles[-1] == _ABSENT).any():
+            row *= _weights((alleles != _ABSENT).sum(axis=0), is_missing, name)
+        row[is_missing] = NO_CALL
         return row, frequency
     mixed = (alleles[0] != alleles[-1]) & (alleles[-1] != _ABSENT)
     if len(alleles) > 2 or (mixed & (phased == 0)).any():
@@ -197,6 +206,26 @@ def _values(variant: Any, name: str, haplotypes: bool) -> tuple[NDArray[Any], fl
     copies = np.full((len(calls), 2), NO_CALL, np.int8)
     copies[:, : len(alleles)] = np.where(alleles < 0, NO_CALL, other).T
     return copies.ravel(), frequency
+
+
+def _weights(ploidies: NDArray[Any], is_missing: NDArray[np.bool_], name: str) -> NDArray[np.int8]:
+    """What brings each call to one ploidy. As in PLINK, one copy beside two counts twice."""
+    ploidies = np.where(is_missing, ploidies.max(), ploidies)
+    common = math.lcm(*np.flatnonzero(np.bincount(ploidies)).tolist())
+    if common > np.iinfo(np.int8).max:
+        raise InputError(f"variant {name} mixes too many ploidies; split the people by ploidy")
+    return np.asarray(common // ploidies, np.int8)
+
+
+def _scaled_dosages(row: NDArray[Any], calls: NDArray[Any] | None) -> tuple[NDArray[Any], float]:
+    """Even a missing call, such as ./././., tells the ploidy. A lone dot does not."""
+    stated = np.zeros(len(row), int) if calls is None else (calls[:, :-1] != _ABSENT).sum(axis=1)
+    most = max(2, int(stated.max()))
+    ploidies = np.where(stated > 1, stated, most)
+    if (row > ploidies + _ROUNDING).any():
+        return row, math.nan
+    frequency = float(np.nansum(row)) / max(1, int(ploidies[row >= 0].sum()))
+    return row * (most / ploidies).astype(row.dtype), frequency
 
 
 @contextmanager

@@ -5,7 +5,7 @@ from __future__ import annotations
 import re
 from collections.abc import Sequence
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import takewhile
 from typing import Any
 
@@ -18,9 +18,13 @@ from closepair.errors import InputError
 from closepair.io import strings
 from closepair.io.cells import SPACES, bare, listed, shown
 from closepair.io.guess import headings, series_layout
+from closepair.io.series.codes import Codes
 from closepair.io.series.spelled import numbers_in
+from closepair.io.series.text_columns import mostly_text, refuse_letters
 from closepair.io.table import Column, Table, is_number
 from closepair.series import EXACT_IN_DOUBLE, Series, is_numbering
+
+_SHORTEST_COUNTER = 4  # Among fewer rows, real values often count up.
 
 
 @dataclass
@@ -31,8 +35,9 @@ class Grid:
     labels: pa.Array | None = None  # Of its rows.
     label_heading: str = ""
     notes: tuple[str, ...] = ()
+    had_counter: bool = False
 
-    def series(self, way: str | None) -> Series:
+    def series(self, way: str | None, codes: Codes) -> Series:
         if not self.values.size:
             raise InputError("there are no numbers in it")
         told, way = way, way or self._likely_way()
@@ -50,8 +55,7 @@ class Grid:
                 f"the date {shown(date)} comes more than once, and each time counts; if the series "
                 "lie under each other, give each a column of its own",
             )
-        if values.dtype == object:
-            values = Series.of(values, alone=False).values
+        series = codes.series_of(values)
         description = (
             f"{len(values):,} series of {values.shape[1]:,} values, "
             f"read from the {way} of {self.kind}"
@@ -62,7 +66,19 @@ class Grid:
             other = "columns" if way == "rows" else "rows"
             description += f" (for the other way, --series {other})"
         labels = {} if names is None else {"id": names}
-        return Series(values, None, description, notes, labels, observations)
+        return replace(
+            series, description=description, notes=notes, labels=labels, observations=observations
+        )
+
+    def drop_counter(self, sizes: Sequence[int]) -> None:
+        """Leaves out the first column if it numbers the rows, in files of these sizes."""
+        if self.values.shape[1] < 2 or not _is_counter(self.values[:, 0], sizes):
+            return
+        name = f", {shown(self.headings[0])}," if self.headings else ","
+        self.notes += (f"left out the first column{name} which only counts the rows",)
+        self.values, self.had_counter = self.values[:, 1:], True
+        if self.headings:  # Where they are pandas's numbers, they must still count from 0.
+            self.headings = self.headings[1:] if self._names else self.headings[:-1]
 
     @property
     def _names(self) -> list[str] | None:
@@ -76,8 +92,8 @@ class Grid:
         return series_layout.find_direction(labels, self.label_heading, self._names)
 
 
-def grid_of(table: Table, id_column: str | int | None) -> Grid:
-    """The columns of numbers, or the one column with a list in each row."""
+def grid_of(table: Table, id_column: str | int | None, codes: Codes, sizes: Sequence[int]) -> Grid:
+    """The columns of numbers, or the one column with a list in each row. `sizes` are the files'."""
     label = _label_column(table, id_column)
     rest = [table.check(column) for column in table.columns if column is not label]
     nested = [column for column in rest if column.holds_lists or column.is_matrix]
@@ -93,7 +109,11 @@ def grid_of(table: Table, id_column: str | int | None) -> Grid:
         is_exact = values.dtype == object  # Until it is known which way the series run.
         grid = Grid(kind, values if is_exact else Series.of(values, alone=False).values)
     else:
-        data, values = _typed_numbers(rest) if table.typed else numbers_in(table, rest)
+        refuse_letters(table, rest, codes.words)
+        if table.typed:
+            data, values = _typed_numbers(rest, codes)
+        else:
+            data, values = numbers_in(table, rest, codes.words)
         # A delimiter at the end of each line makes a last column with nothing in it.
         while data and not (table.headed and data[-1].name) and np.isnan(values[-1]).all():
             data, values = data[:-1], values[:-1]
@@ -112,7 +132,22 @@ def grid_of(table: Table, id_column: str | int | None) -> Grid:
     if others:
         names = listed([shown(column.name) for column in others[:6]], 5)
         grid.notes += (f"left out the column{'s' * (len(others) > 1)} {names}",)
+    if not nested:
+        grid.notes += mostly_text(table, data, [column for column in others if column.is_text])
+    if data and data[0] is table.columns[0] and not data[0].holds_lists:
+        grid.drop_counter(sizes)
     return grid
+
+
+def _is_counter(column: NDArray[Any], sizes: Sequence[int]) -> bool:
+    """Whether it counts up from 0 or 1, through all the files or in each. One cell may be empty."""
+    filled = column == column
+    if filled.sum() < max(_SHORTEST_COUNTER, len(column) - 1):
+        return False
+    through = np.arange(len(column))
+    in_each = through - np.repeat(np.cumsum(sizes) - sizes, sizes)
+    ways = [through, in_each] if max(sizes) > 2 else [through]
+    return any((column == rows + first)[filled].all() for rows in ways for first in (0, 1))
 
 
 def _label_column(table: Table, id_column: str | int | None) -> Column | None:
@@ -154,14 +189,20 @@ def _exact(numbers: NDArray[Any], cells: pa.Array | pa.ChunkedArray) -> NDArray[
     return exact
 
 
-def _typed_numbers(columns: Sequence[Column]) -> tuple[list[Column], NDArray[Any]]:
+def _typed_numbers(columns: Sequence[Column], codes: Codes) -> tuple[list[Column], NDArray[Any]]:
     data, rows = [], []
     for column in columns:
         if column.is_text or is_number(column.values.type):
+            cells = strings.whole(column.values)
+            if column.is_text and codes.words:
+                is_code = pc.is_in(cells, strings.text_array(codes.words))
+                cells = pc.if_else(is_code, pa.nulls(len(cells), cells.type), cells)
             try:
-                numbers = _floats(strings.whole(column.values))
+                numbers = _floats(cells)
             except pa.ArrowInvalid:
                 continue
+            if numbers.dtype == np.float32:  # As a double, -999.9 would no longer match.
+                numbers = codes.blanked(numbers)
             if not column.is_text or not np.isnan(numbers).all():
                 data.append(column)
                 rows.append(numbers)

@@ -79,6 +79,11 @@ def common_only(series: Series, least: float) -> Series:
     if series.frequencies is None:
         raise InputError("--min-maf needs genotypes, from a PLINK or VCF file; leave it out")
     frequencies = series.frequencies()
+    if np.isnan(frequencies).any():
+        raise InputError(
+            "--min-maf needs the ploidy, which dosages above 2 do not tell; add GT to the file, "
+            "or leave it out"
+        )
     rarer = np.minimum(frequencies, 1 - frequencies)
     return replace(series, wanted=rarer >= least - 1e-12)  # 1 - 0.9 is just short of 0.1.
 

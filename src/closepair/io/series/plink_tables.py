@@ -14,16 +14,43 @@ from numpy.typing import NDArray
 from closepair.errors import InputError
 from closepair.io import strings
 from closepair.io.names import as_names
+from closepair.io.series.codes import Codes
 from closepair.io.series.spelled import numbers_in
 from closepair.io.table import Column, Table
+from closepair.results import counted
 from closepair.series import Series
 
 _BY_VARIANT = {"chr", "snp", "cm", "pos", "counted", "alt"}  # A .traw file.
 _BY_PERSON = {"fid", "iid", "pat", "mat", "sex", "phenotype"}  # A .raw file.
 _FEWEST_HEADINGS = 3
+# R and pandas put a number after a heading that comes twice.
+_DOMINANCE = re.compile(r"(?i)(.*)_HET(?:\.\d+)?")
+_ANY_COUNTS = re.compile(r"(.*)_[^_]+")
+_COUNTS_OF_A_BASE = re.compile(r"(?i)(.*)_(?:[ACGT]+|0)(?:[(.].*)?")
 
 
-def read_recoded(table: Table, way: str | None, id_column: str | int | None) -> Series | None:
+def without_dominance(table: Table) -> Table:
+    """`--recode AD` follows a variant's counts, rs1_A, with a flag for heterozygotes, rs1_HET."""
+    flags = {c: found[1] for c in table.columns if (found := _DOMINANCE.fullmatch(c.name))}
+    if not flags:
+        return table
+    # Elsewhere such a heading may be a real series, as mouse_HET is beside mouse_WT.
+    is_raw = len(_BY_PERSON & {_plain(c.name) for c in table.columns}) >= _FEWEST_HEADINGS
+    additive = _ANY_COUNTS if is_raw else _COUNTS_OF_A_BASE
+    variants = {m[1] for c in table.columns if c not in flags and (m := additive.fullmatch(c.name))}
+    kept = [column for column in table.columns if flags.get(column) not in variants]
+    if len(kept) == len(table.columns):
+        return table
+    note = (
+        f"left out {counted(len(table.columns) - len(kept), '_HET column')}, which PLINK's "
+        "--recode AD adds to the allele counts"
+    )
+    return replace(table, columns=kept, notes=(*table.notes, note))
+
+
+def read_recoded(
+    table: Table, way: str | None, id_column: str | int | None, codes: Codes
+) -> Series | None:
     """None if it is no such table. The series are the variants, unless `way` says otherwise."""
     by_heading = {_plain(column.name): column for column in table.columns}
     by_variant = len(_BY_VARIANT & by_heading.keys()) >= _FEWEST_HEADINGS
@@ -36,9 +63,12 @@ def read_recoded(table: Table, way: str | None, id_column: str | int | None) -> 
     about = {named, *map(by_heading.get, known)}
     if not (columns := [column for column in table.columns if column not in about]):
         return None
-    data, values = numbers_in(table, columns, "")
+    data, values = numbers_in(table, columns, codes.words, "")
+    values = codes.blanked(values)
     counting = {data[k] for k in np.flatnonzero(~((values < 0) | (values > 2)).any(axis=1))}
     odd = [column for column in columns if column not in counting]
+    if odd and len(known) == len(_BY_VARIANT):
+        codes.checked(Series(values), expects_gaps=True)
     if odd and len(known) == len(_BY_VARIANT) and 2 * len(odd) < len(columns):
         raise InputError(f"column {table.label(odd[0])} holds no allele counts; remove it")
     if odd:  # PLINK heads its tables of traits and of statistics alike.
@@ -76,7 +106,7 @@ def _texts(table: Table, column: Column) -> pa.Array:
 
 
 def _positions(table: Table, column: Column) -> pa.Array:
-    data, values = numbers_in(table, [column], "")
+    data, values = numbers_in(table, [column], advice="")
     positions = values[0] if data else np.full(len(table), np.nan)
     if not (is_whole := (positions == positions.round()) & (abs(positions) < 1e12)).all():
         raise InputError(f"{table.place(int(is_whole.argmin()))} has no whole position; fix it")

@@ -20,15 +20,15 @@ Flags = NDArray[np.bool_]
 
 _CELLS_AT_ONCE = 1 << 18
 _COLUMNS_SAMPLED = 64
-_ADVICE = "; for a header give --header, and for a column of names --id-column"
+_ADVICE = ", for a header --header, and for a column of names --id-column"
 
 
 def numbers_in(
-    table: Table, columns: Sequence[Column], advice: str = _ADVICE
+    table: Table, columns: Sequence[Column], words: Sequence[str] = (), advice: str = _ADVICE
 ) -> tuple[list[Column], NDArray[np.float64]]:
     """The columns in which most cells are numbers, and a row of values for each.
 
-    Any other cell in such a column is reported, never skipped.
+    Any other cell in such a column is reported, never skipped, unless it is one of `words`.
     """
     columns = [column for column in columns if not pa.types.is_nested(column.values.type)]
     sample = [cell for n in spread(len(columns), _COLUMNS_SAMPLED) for cell in columns[n].sample]
@@ -40,24 +40,28 @@ def numbers_in(
             c for column in group for c in strings.chunks(column.values.cast(pa.large_string()))
         ]
         cells = trimmed_cells(pc.fill_null(pa.concat_arrays(chunks), strings.text_array([""])[0]))
-        numbers, present, text = (part.reshape(len(group), -1) for part in _parsed(cells, mark))
+        numbers, present, text = (
+            part.reshape(len(group), -1) for part in _parsed(cells, mark, words)
+        )
         is_data = 2 * text.sum(axis=1) <= present.sum(axis=1)
         if (bad := present & ~np.isfinite(numbers) & is_data[:, None]).any():
             record, number = divmod(int(bad.T.argmax()), len(group))
             raise InputError(
                 f"{table.place(record)}, field {table.columns.index(group[number]) + 1:,}: "
                 f"{shown(cells[number * len(table) + record].as_py())} is not a finite number. "
-                f"Correct it or leave it empty{advice}"
+                f"Correct it or leave it empty; for a missing value give --missing-value{advice}"
             )
         values[len(data) : len(data) + is_data.sum()] = numbers[is_data]
         data += [column for column, flag in zip(group, is_data, strict=True) if flag]
     return data, values[: len(data)]
 
 
-def _parsed(cells: pa.Array, mark: str) -> tuple[NDArray[np.float64], Flags, Flags]:
+def _parsed(
+    cells: pa.Array, mark: str, words: Sequence[str]
+) -> tuple[NDArray[np.float64], Flags, Flags]:
     """The numbers or NaN, which cells hold anything, and which hold nothing like a number."""
     numbers, text = np.full(len(cells), np.nan), np.zeros(len(cells), bool)
-    present = ~strings.flags(pc.is_in(cells, strings.text_array(numerals.MISSING)))
+    present = ~strings.flags(pc.is_in(cells, strings.text_array([*numerals.MISSING, *words])))
     filled = np.flatnonzero(present)
     if len(filled) < len(cells):
         cells = strings.take(cells, filled)

@@ -26,10 +26,11 @@ def warn_of_misfits(series: Series) -> None:
     others = cells[present & (cells != 0) & (cells != 1) & (cells != 2)]
     has_all = all((cells == value).any() for value in (0, 1, 2))
     if has_all and len(others) and (others == others[0]).all() and not 0 <= others[0] <= 3:
-        warn(
-            f"the values are 0, 1, 2 and {others[0]:g}, which was read as a number. If it marks a "
-            f"missing call, make it NaN, or pass `np.ma.masked_equal(x, {others[0]:g})`"
-        )
+        if not (series.codes_checked and float(others[0]).is_integer()):
+            warn(
+                f"the values are 0, 1, 2 and {others[0]:g}, which was read as a number. If it "
+                f"marks a missing call, make it NaN, or pass `np.ma.masked_equal(x, {others[0]:g})`"
+            )
         return
     numbers = np.where(present, cells, 0).astype(np.float64) / 4  # No difference can overflow.
     away = np.abs(numbers - np.median(numbers, axis=1, keepdims=True)) * present
