@@ -62,7 +62,9 @@ def _print_version(context: click.Context, _: click.Parameter, wanted: bool) -> 
 
 
 def _closepair() -> click.Group:
-    index = _Group("index", _INDEX_HELP, dict.fromkeys(["add", "remove", "info"], "index"))
+    index = _Group(
+        "index", _INDEX_HELP, dict.fromkeys(["add", "remove", "info", "backup", "compact"], "index")
+    )
     members: dict[str, str | _Group] = {
         "closest": "closest",
         "pairs": "pairs",
@@ -90,15 +92,24 @@ def _closepair() -> click.Group:
     return with_version(_Group("closepair", _HELP, members))
 
 
-def main(arguments: Sequence[str] | None = None) -> int:
-    """Run one command line, by default this process's, and return its exit status."""
+def run(arguments: Sequence[str] | None) -> None:
+    """Run one command line, by default this process's."""
     if arguments is None and "numpy" not in sys.modules:
         # The process is ours. Looking for garbage among the imports takes a tenth of a short run,
         # and so does starting BLAS's threads, which the searches never use.
         gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
         atexit.register(gc.freeze)
         os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    program = _closepair()
+    if "_CLOSEPAIR_COMPLETE" in os.environ:  # A shell is asking how a word may go on.
+        program.main(arguments, prog_name="closepair")
+    # Click's own `main` would turn Ctrl-C and a closed pipe into status 1, which means "found".
     try:
-        _closepair().main(arguments, prog_name="closepair", windows_expand_args=False)
-    except SystemExit as stop:
-        return int(stop.code or 0)
+        words = list(sys.argv[1:] if arguments is None else arguments)
+        with program.make_context("closepair", words) as context:
+            program.invoke(context)
+    except click.exceptions.Exit as stop:
+        sys.exit(stop.exit_code)
+    except click.ClickException as error:
+        error.show()
+        sys.exit(error.exit_code)

@@ -2,17 +2,13 @@
 
 from __future__ import annotations
 
-import functools
 import os
 import signal
 import sys
 import threading
-import traceback
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
-from typing import Any
 
-from closepair.cli.messages import complain
 from closepair.errors import InputError, LimitError, MissingExtraError
 
 FOUND = 1
@@ -21,38 +17,51 @@ FAULT = 70  # EX_SOFTWARE
 INTERRUPTED = 130  # As in a shell: 128 and the signal's number.
 PIPE_CLOSED = 141
 
+_PLEASE_REPORT = "closepair: this is a fault in closepair; please report it with the lines above"
 
-def exiting_cleanly(command: Callable[..., None]) -> Callable[..., None]:
-    """Turn whatever stops the command into one message and an exit status."""
 
-    @functools.wraps(command)
-    def run(**flags: Any) -> None:
-        try:
-            with _unwinding_when_terminated():
-                command(**flags)
-                _flush_standard_output()
-        except KeyboardInterrupt:
-            _abandon_standard_output()
-            sys.exit(INTERRUPTED)
-        except BrokenPipeError:
-            _abandon_standard_output()
-            sys.exit(PIPE_CLOSED)
-        except (InputError, LimitError, MissingExtraError, MemoryError, OSError) as error:
+def status_of(program: Callable[[], None]) -> int:
+    """Run the program, and turn whatever stops it into one message and an exit status."""
+    signals: list[int] = []
+    try:
+        with _unwinding_on_signals(signals):
             try:
-                _flush_standard_output()
-            except OSError:
-                _abandon_standard_output()
-            complain(_explained(error))
-            sys.exit(REFUSED)
-        except Exception:
-            traceback.print_exc()
-            complain("this is a fault in closepair; please report it with the lines above")
-            sys.exit(FAULT)
+                program()
+                status = 0
+            except SystemExit as stop:
+                status = int(stop.code or 0)
+            _flush_standard_output()
+            return status
+    except BaseException as error:
+        if signals or isinstance(error, KeyboardInterrupt):
+            # An import that is interrupted may report that as some other error.
+            _abandon_standard_output()
+            return 128 + signals[0] if signals else INTERRUPTED
+        return _reported(error)
 
-    return run
+
+def _reported(error: BaseException) -> int:
+    if isinstance(error, BrokenPipeError):
+        _abandon_standard_output()
+        return PIPE_CLOSED
+    if not isinstance(error, (InputError, LimitError, MissingExtraError, MemoryError, OSError)):
+        import traceback
+
+        with suppress(OSError):
+            traceback.print_exception(error)
+            print(_PLEASE_REPORT, file=sys.stderr)
+        return FAULT
+    from closepair.cli.messages import complain
+
+    try:
+        _flush_standard_output()
+    except OSError:
+        _abandon_standard_output()
+    complain(_explained(error))
+    return REFUSED
 
 
-def _explained(error: Exception) -> str:
+def _explained(error: BaseException) -> str:
     if isinstance(error, MemoryError):
         return "out of memory; set a budget with --memory, lower the radius, or split the input"
     if isinstance(error, OSError) and error.strerror:
@@ -72,26 +81,30 @@ def _abandon_standard_output() -> None:
             os.dup2(nowhere.fileno(), 1)
 
 
-def _terminate(number: int, _frame: object) -> None:
-    _abandon_standard_output()
-    sys.exit(128 + number)
-
-
 @contextmanager
-def _unwinding_when_terminated() -> Iterator[None]:
-    """Make `kill` and a lost terminal raise, so that unfinished files are removed."""
+def _unwinding_on_signals(received: list[int]) -> Iterator[None]:
+    """Make `kill` and a lost terminal raise like Ctrl-C, so that unfinished files are removed."""
+
+    def stop(number: int, _frame: object) -> None:
+        received.append(number)
+        if number == signal.SIGINT:
+            raise KeyboardInterrupt
+        _abandon_standard_output()
+        sys.exit(128 + number)
+
     in_main_thread = threading.current_thread() is threading.main_thread()
-    numbers = [
-        number
+    defaults = {
+        number: handler
         for number in signal.Signals
-        if number.name in ("SIGTERM", "SIGHUP")
+        if number.name in ("SIGINT", "SIGTERM", "SIGHUP")
         and in_main_thread
-        and signal.getsignal(number) == signal.SIG_DFL  # Leaves `nohup` in force.
-    ]
-    for number in numbers:
-        signal.signal(number, _terminate)
+        # Any other handler stays, which leaves `nohup` in force.
+        and (handler := signal.getsignal(number)) in (signal.SIG_DFL, signal.default_int_handler)
+    }
+    for number in defaults:
+        signal.signal(number, stop)
     try:
         yield
     finally:
-        for number in numbers:
-            signal.signal(number, signal.SIG_DFL)
+        for number, handler in defaults.items():
+            signal.signal(number, handler)

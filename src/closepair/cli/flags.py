@@ -19,7 +19,6 @@ from typing import Annotated, Any, NamedTuple, get_args, get_origin
 import click
 
 from closepair.cli import messages
-from closepair.cli.exits import exiting_cleanly
 from closepair.errors import InputError
 
 _SECTIONS = ("Arguments", "Options", "Output", "Reading", "Searching", "The decode method")
@@ -81,7 +80,7 @@ def command_of(function: Callable[..., None]) -> click.Command:
         with messages.saying_warnings():
             function(**flags, **built)
 
-    return _Command(function, exiting_cleanly(run), flat)
+    return _Command(function, run, flat)
 
 
 class _Command(click.Command):
