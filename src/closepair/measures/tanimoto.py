@@ -10,9 +10,10 @@ A division of whole numbers is rounded once, like the threshold itself. So 7 / 1
 
 from __future__ import annotations
 
+import math
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
-from functools import cached_property, partial
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -22,10 +23,12 @@ from closepair.engine import native
 from closepair.engine.join import Batch, Join, Numbering, Numbers
 from closepair.engine.parallel import for_each, pieces
 from closepair.engine.scheme import Scheme
+from closepair.locks import cached_property
 from closepair.measures.base import Measure, Sweep
 from closepair.measures.hamming import strategy_for
 from closepair.options import Options
 from closepair.rows import Rows, Words
+from closepair.runs import spelled_out
 from closepair.schemes.overlap import overlap_join, overlap_scheme, overlap_seconds
 from closepair.schemes.scan import SLICE_ROWS
 
@@ -39,6 +42,7 @@ _WORDS_AT_ONCE = 1 << 18
 _WORTH_PLANNING_SECONDS = 0.1
 _PAIRS_WORTH_STEPS = 1 << 24
 _STEPS = (0.1, 0.3, 0.5)
+_SHARING_ANYTHING = math.nextafter(1, 0)  # The radius that takes in every similarity above 0.
 
 
 class Tanimoto(Measure):
@@ -59,20 +63,28 @@ class Tanimoto(Measure):
         return partial(np.subtract, 1)
 
     def sweep(self, radius: float) -> Sweep:
-        if not self._join.pairs:
-            return Sweep(radius, [])
-        join, scan = self._scan(radius)
-        method = self._options.method
-        if method == "scan" or (method == "auto" and scan.seconds < _WORTH_PLANNING_SECONDS):
-            return Sweep(radius, [(join, scan)])
-        keyed = self._keyed(radius, scan.seconds if method == "auto" else None)
-        return Sweep(radius, [keyed or (join, scan)])
+        scan, method = self._scan(radius), self._options.method
+        seconds = sum(scheme.seconds for _, scheme in scan)
+        if not scan or method == "scan" or (method == "auto" and seconds < _WORTH_PLANNING_SECONDS):
+            return Sweep(radius, scan)
+        keyed = self._keyed(radius, seconds if method == "auto" else None)
+        return Sweep(radius, [keyed] if keyed else scan)
 
     def next_sweep(self, proved: float, cap: float) -> Sweep:
         """A high threshold is scanned far faster, and its pairs lower the cap."""
         steps = _STEPS if self._join.pairs > _PAIRS_WORTH_STEPS else ()
         radius = next((step for step in steps if proved < step < cap - _STEPS[0]), cap)
-        return Sweep(radius, [self._scan(radius)] if self._join.pairs else [])
+        # Of the pairs that share nothing only the first can be wanted, and `glimpse` gave those.
+        return Sweep(radius, self._scan(min(radius, _SHARING_ANYTHING)))
+
+    def glimpse(self, count: int) -> Batch:
+        """The first pairs in (i, j) order, which win the ties among pairs of similarity 0."""
+        join = self._join
+        rows = np.arange(min(count, len(join.x)))
+        starts = rows + 1 if join.y is None else np.zeros_like(rows)
+        ends = np.minimum(np.cumsum(len(join.other) - starts), count)
+        i, j = (side.astype(np.uint32) for side in spelled_out(starts, np.diff(ends, prepend=0)))
+        return next(self._scorer(Batch(i, j, np.zeros_like(i)), self.farthest))
 
     def _keyed(self, radius: float, to_beat: float | None) -> tuple[Join, Scheme] | None:
         """Similar rows are also close in Hamming distance, which pays if they are dense."""
@@ -87,10 +99,14 @@ class Tanimoto(Measure):
         scheme = strategy.scheme(bits)
         return (join, scheme) if scheme.name != "scan" and scheme.seconds < to_beat else None
 
-    def _scan(self, radius: float) -> tuple[Join, Scheme]:
+    def _scan(self, radius: float) -> list[tuple[Join, Scheme]]:
+        """One scan, or none if no two rows could be that close."""
         join, within = self._join, self._join.y is None
-        i = _lightest_first(self._x_ones)
-        j = i if within else _lightest_first(self._y_ones)
+        fewest = 1 if radius < self.farthest else 0  # An empty row is similar to nothing.
+        i = _lightest_first(self._x_ones, fewest)
+        j = i if within else _lightest_first(self._y_ones, fewest)
+        if len(i) <= within or not len(j):
+            return []
         ones, others = self._x_ones[i], self._y_ones[j]
         # Within one input, a query meets only rows that are at least as heavy.
         misses = ones - _least_shared(ones, ones if within else 0, radius)
@@ -115,8 +131,8 @@ class Tanimoto(Measure):
             scorer=self._scorer,
             numbering=Numbering(i, j, within),
         )
-        seconds = overlap_seconds(join.pairs, float(counted.mean()), join.x.word_count)
-        return overlaps, overlap_scheme(overlaps, seconds, few_ones=True)
+        seconds = overlap_seconds(overlaps.pairs, float(counted.mean()), join.x.word_count)
+        return [(overlaps, overlap_scheme(overlaps, seconds, few_ones=True))]
 
     @cached_property
     def _frequencies(self) -> Numbers:
@@ -135,9 +151,10 @@ def ones_in(rows: Rows) -> Counts:
     return ones
 
 
-def _lightest_first(ones: Counts) -> Numbers:
-    narrow = ones.astype(np.min_scalar_type(ones.max()))  # Which NumPy sorts by radix.
-    return np.argsort(narrow, kind="stable").astype(np.uint32)
+def _lightest_first(ones: Counts, fewest: int) -> Numbers:
+    """The rows that have at least so many ones."""
+    narrow = ones.astype(np.min_scalar_type(ones.max(initial=0)))  # Which NumPy sorts by radix.
+    return np.argsort(narrow, kind="stable")[np.count_nonzero(ones < fewest) :].astype(np.uint32)
 
 
 def _least_shared(a: Counts, b: Counts | int, radius: float) -> Counts:

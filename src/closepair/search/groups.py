@@ -17,7 +17,7 @@ from closepair.options import Keywords
 from closepair.results import Report
 from closepair.rows import Rows
 from closepair.search import ordering
-from closepair.search.collect import Forest
+from closepair.search.components import component_roots
 from closepair.search.preference import by_neighbours, by_scores
 from closepair.search.vector_problem import VectorProblem
 
@@ -74,10 +74,8 @@ def clusters_with_report(
     x: Any, radius: int | None, min_similarity: float | None, options: Keywords
 ) -> tuple[NDArray[np.int64], Report]:
     problem = _problem(x, radius, min_similarity, options)
-    forest = Forest(len(problem.join.x))
     with problem.run as run:
-        problem.fold(problem.radius, forest)
-    roots, copies = forest.roots(), problem.copies
+        roots, copies = component_roots(problem), problem.copies
     labels = copies.x.firsts[roots][copies.x.group_of] if copies else roots
     return problem.inputs.labels(labels), run.report()
 

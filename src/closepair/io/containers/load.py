@@ -97,14 +97,7 @@ def _as_one(files: Files, all_tables: list[Table]) -> Table:
             for column, like in zip(table.columns, model.columns, strict=True):
                 column.name = like.name
     columns = stacked([table.columns for table in tables])
-    for source, table in reversed(held):
-        names = {column.name for column in table.columns}
-        for column in columns:
-            if column.name not in names:
-                column.fault = (
-                    f"is not in {source.name}; give every file the same columns"
-                    f"{files.narrowing(source)}"
-                )
+    _fault_partial_columns(columns, files, held)
     if len(columns) == 1 < len(tables) and all(len(table) == 1 for table in tables):
         columns.append(Column("file", strings.text_array(source.name for source in sources)))
         model = replace(model, vector=columns[0].name)
@@ -129,3 +122,16 @@ def _as_one(files: Files, all_tables: list[Table]) -> Table:
             s + end for s, t in zip(starts, tables, strict=False) for end in t.open_ends
         ),
     )
+
+
+def _fault_partial_columns(
+    columns: list[Column], files: Files, held: list[tuple[Source, Table]]
+) -> None:
+    """Give each column that some file lacks a fault, which names the first such file."""
+    for source, table in held:
+        present = {column.name for column in table.columns}
+        if lacking := [column for column in columns if column.name not in present]:
+            remedy = f"give every file the same columns{files.narrowing(source)}"
+            for column in lacking:
+                column.fault = f"is not in {source.name}; {remedy}"
+            columns = [column for column in columns if column.name in present]

@@ -3,9 +3,11 @@
 from __future__ import annotations
 
 import re
-from collections import Counter
-from collections.abc import Iterator, Sequence
+from collections import Counter, defaultdict
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress
+from functools import cache, partial
+from itertools import accumulate
 
 import numpy as np
 import pyarrow as pa
@@ -19,10 +21,13 @@ def stacked(parts: Sequence[Sequence[Column]]) -> list[Column]:
     """Where a part lacks a column, its records have nothing in it."""
     if len(parts) == 1:
         return list(parts[0])
-    sizes = [len(part[0].values) if part else 0 for part in parts]
-    keyed = [dict(_keyed(part)) for part in parts]
-    keys = dict.fromkeys(key for part in keyed for key in part)
-    return [_column(key[0], [part.get(key) for part in keyed], sizes) for key in keys]
+    starts = [0, *accumulate(len(part[0].values) if part else 0 for part in parts)]
+    pieces: dict[tuple[str, int], dict[Column, int]] = defaultdict(dict)
+    for part, start in zip(parts, starts, strict=False):
+        for key, column in _keyed(part):
+            pieces[key][column] = start
+    nulls = cache(partial(pa.nulls, starts[-1]))  # Every gap in every column is a slice of these.
+    return [_column(name, placed, nulls) for (name, _), placed in pieces.items()]
 
 
 def _keyed(columns: Sequence[Column]) -> Iterator[tuple[tuple[str, int], Column]]:
@@ -33,28 +38,28 @@ def _keyed(columns: Sequence[Column]) -> Iterator[tuple[tuple[str, int], Column]
         yield (column.name, seen[column.name]), column
 
 
-def _column(name: str, pieces: list[Column | None], sizes: list[int]) -> Column:
-    held = [piece for piece in pieces if piece is not None]
+def _column(name: str, starts: dict[Column, int], nulls: Callable[..., pa.Array]) -> Column:
+    """`starts` has the first record of each piece. `nulls` makes a whole empty column of a type."""
+    held, nothing = list(starts), nulls()
     if len({piece.values.type for piece in held}) > 1:  # An empty piece has no type to speak of.
         held = [piece for piece in held if len(piece.some) or piece.array is not None] or held[:1]
-    nothing = pa.nulls(sum(sizes))
     if fault := next((piece.fault for piece in held if piece.fault), ""):
         return Column(name, nothing, fault=fault)
 
     arrays = [piece.array for piece in held if piece.array is not None]
     shapes = {(array.dtype.newbyteorder("="), array.shape[1:]) for array in arrays}
-    array = np.concatenate(arrays) if len(arrays) == len(pieces) and len(shapes) == 1 else None
+    is_whole = sum(map(len, arrays)) == len(nothing) and len(arrays) == len(starts)
+    array = np.concatenate(arrays) if is_whole and len(shapes) == 1 else None
     if array is not None or all(array.ndim == 1 for array in arrays):
-        kept = set(held)
         for kind in _common_types(held):
             with suppress(pa.ArrowException):
-                chunks = [
-                    piece.values.cast(kind) if piece in kept else pa.nulls(size, kind)
-                    for piece, size in zip(pieces, sizes, strict=True)
-                ]
-                values = pa.chunked_array(
-                    [c for chunk in chunks for c in strings.chunks(chunk)], kind
-                )
+                chunks, end = [], 0
+                for piece in held:
+                    chunks += [nulls(kind)[end : starts[piece]]] if end < starts[piece] else []
+                    chunks += strings.chunks(piece.values.cast(kind))
+                    end = starts[piece] + len(piece.values)
+                chunks += [nulls(kind)[end:]] if end < len(nothing) else []
+                values = pa.chunked_array(chunks, kind)
                 return Column(name, values, _common_form(held), held[0].bits, array)
     kinds = " and ".join(dict.fromkeys(map(_type_name, held)))
     are_bytes = {"int8", "uint8"} <= set(re.findall(r"\w+", kinds))
