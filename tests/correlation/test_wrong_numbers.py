@@ -243,3 +243,8 @@ def test_formats_that_are_refused_by_name(capsys, tmp_path, content, words, comm
     assert main([*command.split(), str(path)]) == 2
     said = capsys.readouterr().err
     assert all(word in said for word in words), said
+
+
+def test_a_short_named_series_may_count_up(run, saved):
+    frame = pd.DataFrame({"a": range(1, 11), "b": np.arange(10) ** 2})
+    assert_columns(run(saved(frame, header=True), "--series", "columns")[0], frame)

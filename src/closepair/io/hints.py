@@ -24,9 +24,12 @@ class Hints:
     query: str | None = None  # The SQL that makes the table, in a database.
     prefer: str | None = None  # The column of scores by which `dedupe` takes the rows.
     header: bool | None = None  # Whether a table of series starts with headings.
+    missing_values: tuple[str, ...] = ()  # The user's words for a missing value in a series.
     wanted: Literal["vectors", "series", "samples"] = "vectors"
     headings: tuple[str, ...] = ()  # Those of an earlier file of the same input.
     mirrors: bool = False  # Whether pictures are hashed in every pose.
+    # Whether the flags were given once for two inputs, and so may be meant for the other alone.
+    is_for_both: bool = field(default=False, compare=False)
     # How pictures are hashed, which changes nothing that is read.
     progress: bool = field(default=False, compare=False)
     threads: int | None = field(default=None, compare=False)

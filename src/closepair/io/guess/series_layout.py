@@ -12,7 +12,6 @@ from __future__ import annotations
 import re
 from collections import Counter
 from collections.abc import Sequence
-from dataclasses import dataclass
 from itertools import accumulate, pairwise
 
 from closepair.errors import InputError
@@ -37,11 +36,6 @@ _DATE = re.compile(
 )
 
 
-@dataclass(frozen=True)
-class SeriesHints(Hints):
-    missing: tuple[str, ...] = ()  # The user's words for a missing value, which are no headings.
-
-
 def find_delimiter(texts: list[str]) -> str:
     """The one that cuts the most lines alike, into the largest share of numbers."""
 
@@ -61,8 +55,7 @@ def find_delimiter(texts: list[str]) -> str:
 def find_head(rows: Sequence[Row], hints: Hints, places: Sequence[int], delimiter: str) -> Head:
     width = _usual_width(rows)
     written = [[_cleaned(cell) for cell in row] for row in rows]
-    words = hints.missing if isinstance(hints, SeriesHints) else ()
-    rows = [["NA" if cell in words else cell for cell in row] for row in written]
+    rows = [["NA" if cell in hints.missing_values else cell for cell in row] for row in written]
     start = _titles(rows, width)
     top, sample = rows[start], [row[:width] for row in rows[start + 1 :] if len(row) >= width]
     is_headed = tuple(written[start]) == hints.headings or _is_header(top, sample)

@@ -25,6 +25,7 @@ from closepair.io.table import Column, Table, is_number
 from closepair.series import EXACT_IN_DOUBLE, Series, is_numbering
 
 _SHORTEST_COUNTER = 4  # Among fewer rows, real values often count up.
+_SHORTEST_NAMED_COUNTER = 12  # A first try often has a series `a` of 1 to 10.
 
 
 @dataclass
@@ -72,7 +73,8 @@ class Grid:
 
     def drop_counter(self, sizes: Sequence[int]) -> None:
         """Leaves out the first column if it numbers the rows, in files of these sizes."""
-        if self.values.shape[1] < 2 or not _is_counter(self.values[:, 0], sizes):
+        is_short = self._names is not None and len(self.values) < _SHORTEST_NAMED_COUNTER
+        if is_short or self.values.shape[1] < 2 or not _is_counter(self.values[:, 0], sizes):
             return
         name = f", {shown(self.headings[0])}," if self.headings else ","
         self.notes += (f"left out the first column{name} which only counts the rows",)

@@ -5,6 +5,7 @@ from __future__ import annotations
 from dataclasses import dataclass, replace
 
 from closepair.errors import InputError
+from closepair.io.hints import Hints
 from closepair.io.series import genotypes
 from closepair.io.series.matching import one_after_another
 from closepair.io.source.files import Files, blaming
@@ -63,14 +64,13 @@ def _read(files: Files, settings: Settings, expects_gaps: bool) -> Series:
 
 def _read_table(files: Files, settings: Settings, expects_gaps: bool) -> Series:
     from closepair.io.containers.load import load  # Slow to import, beside a file of genotypes.
-    from closepair.io.guess.series_layout import SeriesHints
     from closepair.io.series.codes import Codes
     from closepair.io.series.grid import grid_of
     from closepair.io.series.plink_tables import read_recoded, without_dominance
 
     codes = Codes.of(settings.missing_values)
-    hints = SeriesHints(
-        query=settings.query, header=settings.header, wanted="series", missing=codes.words
+    hints = Hints(
+        query=settings.query, header=settings.header, wanted="series", missing_values=codes.words
     )
     table, _, parts = load(files, hints)
     table = without_dominance(table)
