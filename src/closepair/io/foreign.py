@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Set
 from typing import Any
 
 from closepair.errors import LimitError
@@ -34,6 +35,21 @@ def is_missing(value: Any) -> bool:
     """Whether it is NaN, or what pandas or NumPy put in an empty cell."""
     is_nan = isinstance(value, float) and value != value
     return is_nan or type(value).__name__ in ("NAType", "NaTType", "MaskedConstant")
+
+
+def why_no_vector(kind: type) -> str:
+    """For the types that could be mistaken for bits, what they are and what to do. Else nothing."""
+    if issubclass(kind, Set):
+        return (
+            "sets, which have no order and no width. Give each member a position, and pass a "
+            "matrix of bools, such as scikit-learn's `MultiLabelBinarizer().fit_transform(sets)`"
+        )
+    if hasattr(kind, "getpixel"):
+        return (
+            "pictures, not their hashes. Pass `imagehash.phash(picture)` for each, or read their "
+            "folder with `cp.read`"
+        )
+    return ""
 
 
 def is_frame(values: Any) -> bool:

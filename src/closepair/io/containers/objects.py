@@ -15,7 +15,7 @@ import pyarrow as pa
 
 from closepair.io import strings
 from closepair.io.cells import spread
-from closepair.io.foreign import is_bit_vector, is_missing, number_of
+from closepair.io.foreign import is_bit_vector, is_missing, number_of, why_no_vector
 from closepair.io.limits import check_columns, check_expansion, too_many_digits
 from closepair.io.table import Column
 
@@ -30,6 +30,12 @@ def column_of(name: str, values: Sequence[Any]) -> Column:
         kinds = set(map(type, values)) - {_NOTHING}
         if kinds and all(map(is_bit_vector, kinds)):
             return _column_of_bit_vectors(name, values)
+        if cause := next(filter(None, map(why_no_vector, kinds)), ""):
+            return Column(
+                name,
+                strings.text_array(type(value).__name__ for value in values),
+                fault=f"holds {cause}",
+            )
     if kinds == {bytes} and None not in values:  # `pa.array` would import pandas.
         return Column(name, strings.binary_array(values))
     if kinds == {bytes}:

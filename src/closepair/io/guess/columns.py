@@ -154,6 +154,8 @@ def _only_column(table: Table, held: dict[Role, list[Column]]) -> Column:
     )
     if fractions >= _ENOUGH_BITS:
         raise InputError(NOT_BITS)
+    for column in held[Role.POSSIBLE]:  # Its fault says more than the words below.
+        table.check(column)
     raise InputError(
         f"none of the columns {table.labels(table.columns)} looks like hashes, bits or "
         f"barcodes; name the one that holds them with --column{_join_advice(table, [])}"

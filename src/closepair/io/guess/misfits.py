@@ -11,6 +11,7 @@ from closepair.arrays import UNLIKE_BYTES, as_bytes
 
 _SAMPLED_ROWS, _SAMPLED_COLUMNS = 64, 2048
 _FEWEST_CELLS = 24  # That must show a trait, for it not to be chance.
+_FEWEST_NUMBERS = 4  # In a row.
 _FEWEST_DIMENSIONS = 64  # Of an embedding or a fingerprint. Most hashes have fewer bytes.
 
 
@@ -43,6 +44,32 @@ def notes_on_packed(array: NDArray[Any]) -> tuple[str, ...]:
             f"`x > {middle}`, or save that as .npy",
         )
     return ()
+
+
+def notes_on_numbers(array: NDArray[Any], width: int) -> tuple[str, ...]:
+    """A word's top bits vary as its low bits do if it is packed, but not if it is a number."""
+    if array.ndim != 2 or array.shape[1] < _FEWEST_NUMBERS or array.size < _FEWEST_CELLS:
+        return ()
+    cells = _sample(array)
+    bits = 8 * np.result_type(*map(np.min_scalar_type, (cells.max(), cells.min()))).itemsize
+    bits = min(bits, 8 * array.itemsize)
+    is_wide = array.shape[1] >= (_FEWEST_DIMENSIONS if bits == 8 else _FEWEST_DIMENSIONS // 4)
+    if array.itemsize == 1 and not is_wide:  # In hashes of pictures, an edge is often dark.
+        return ()
+
+    def variation(positions: range) -> float:
+        shares = np.array([(cells >> position & 1).mean() for position in positions])
+        return float(np.minimum(shares, 1 - shares).mean())
+
+    # A few columns can start with a rare bit by chance, so more of their bits must be steady.
+    low, top = variation(range(2)), variation(range(bits - (1 if is_wide else bits // 4), bits))
+    if low < 0.15 or top > low / 4:
+        return ()
+    return (
+        "the top bits of these integers barely vary, so they look like MinHashes, allele numbers "
+        "or other codes, and not like packed bits. They were compared bit by bit, which does not "
+        f"count the positions that differ. If they are packed bits, say so with --bits {width}",
+    )
 
 
 def notes_on_cells(array: NDArray[Any]) -> tuple[str, ...]:

@@ -18,6 +18,7 @@ from closepair.io.table import Column, Table, is_list, is_number
 from closepair.io.vectors import lists, numbers
 from closepair.io.vectors.decode import decode_text, settle_form
 from closepair.io.vectors.dna import are_sequences, from_sequences
+from closepair.io.vectors.packaging import refuse_rdkit_binary
 from closepair.rows import Rows
 from closepair.vectors import Vectors
 
@@ -29,6 +30,8 @@ def decode_column(table: Table, column: Column, form: str | None, bits: int | No
     table.check(column)
     if column.array is not None and (column.array.ndim > 1 or form in (None, "decimal")):
         return replace(numbers.from_array(column.array, bits, table.place), _headings=column.parts)
+    if column.is_text or column.values.type == pa.large_binary():
+        refuse_rdkit_binary(column.some[:8].to_pylist())
     if plain := _plain_hex(column, form, bits) or _long_sequences(table, column, form, bits):
         return plain
     cells, records = column.cells, column.records
@@ -152,7 +155,7 @@ def _from_fps(digits: pa.Array, stated: int | None, place: Place) -> Vectors:
             f"{place(0)}: {sizes[0] // 4} hex digits are not the whole bytes of {bits} bits; "
             "correct #num_bits"
         )
-    vectors = decode_text(digits, "hex", None, place)
+    vectors = decode_text(digits, "hex", int(sizes[0]), place)
     if bits % 8 == 0:
         return replace(vectors, _description="hex", _bit_order="fps")
     packed = vectors._rows.to_bytes()

@@ -31,6 +31,7 @@ from closepair.rows import Rows, check_size
 from closepair.vectors import Vectors
 
 _DIGITS = b"0123456789"
+_WIDEST_NUMBER = 16  # Bits. Cells as short as these are plain numbers, whatever their lengths.
 
 
 def decode_text(cells: pa.Array, form: str, bits: int | None, place: Place) -> Vectors:
@@ -159,6 +160,8 @@ def _lost_zeros(cells: pa.Array, widths: NDArray[Any]) -> bool:
     full = len(counts) - 1
     if strings.matching(strings.take(cells, np.flatnonzero(widths < full)), "0.+").any():
         return False
+    if full > _WIDEST_NUMBER and _are_mostly_short(cells, widths <= full - 4):
+        return False
     for width in map(int, np.flatnonzero(counts[:full])):
         usual = width >= 32 and width & (width - 1) == 0
         apart = (usual or width >= 64) and full - width >= 32
@@ -167,6 +170,19 @@ def _lost_zeros(cells: pa.Array, widths: NDArray[Any]) -> bool:
         if usual and counts[width] > counts[width + 1 :].sum():
             return False
     return True
+
+
+def _are_mostly_short(cells: pa.Array, is_short: NDArray[np.bool_]) -> bool:
+    """One hash in sixteen lacks four leading zeros. Data that is compressed mostly does.
+
+    Copies of a hash count once, and a plain 0 not at all, since it is the same in any width.
+    """
+    if 2 * is_short.sum() <= len(cells):
+        return False
+    short, others = (
+        pc.unique(strings.take(cells, np.flatnonzero(flags))) for flags in (is_short, ~is_short)
+    )
+    return int((~strings.matching(short, "0")).sum()) > len(others)
 
 
 def _decimal(cells: pa.Array, bits: int | None, place: Place) -> Vectors:

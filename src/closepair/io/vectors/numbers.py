@@ -18,6 +18,7 @@ from closepair.errors import InputError
 from closepair.io.cells import Place
 from closepair.io.guess import misfits
 from closepair.io.limits import check_expansion
+from closepair.io.vectors.packaging import PUBCHEM_BITS, unwrapped
 from closepair.rows import Rows, check_size
 from closepair.vectors import Vectors
 
@@ -31,6 +32,10 @@ def from_packed(
     packed: NDArray[np.uint8], width: int, form: str, bits: int | None, place: Place
 ) -> Vectors:
     """Big-endian bytes whose form gives them `width` bits, unless the user stated `bits`."""
+    if bits in (None, PUBCHEM_BITS):
+        vectors = unwrapped(Vectors(Rows.from_bytes(packed, width), form), place)
+        if bits in (None, vectors.width):
+            return vectors
     if bits is not None and bits < width:
         whole, part = divmod(8 * packed.shape[1] - bits, 8)
         _check_fit(packed[:, :whole].any(axis=1) | (packed[:, whole] >> 8 - part > 0), bits, place)
@@ -142,13 +147,18 @@ def from_array(array: NDArray[Any], bits: int | None, place: Place) -> Vectors:
     is_bitwise = array.shape[1:] == (rows.length,)
     if array.ndim == 2 and array.dtype != bool:
         form = "one bit a cell" if is_bitwise else f"packed {as_bytes(array)[0].dtype.name}"
-    return Vectors(
+    if is_bitwise:
+        notes = misfits.notes_on_cells(array)
+    else:
+        notes = misfits.notes_on_packed(array) or misfits.notes_on_numbers(array, rows.length)
+    vectors = Vectors(
         rows,
         form,
         _array=array if bits is None else None,
-        _notes=(misfits.notes_on_cells if is_bitwise else misfits.notes_on_packed)(array),
+        _notes=notes,
         _bit_order="cells" * is_bitwise,
     )
+    return unwrapped(vectors, place) if bits is None else vectors
 
 
 def _in_cells_of(bits: float, array: NDArray[Any], place: Place) -> NDArray[Any]:

@@ -11,6 +11,7 @@ import numpy as np
 
 from closepair.io.cells import row_number
 from closepair.io.vectors.numbers import from_array, from_ints, from_packed, padding_note
+from closepair.io.vectors.packaging import refuse_rdkit_binary
 from closepair.rows import Rows, letter_numbers
 from closepair.vectors import Vectors
 
@@ -22,6 +23,7 @@ def from_plain_list(values: list[Any], bits: int | None) -> Vectors | None:
         return from_ints(values, bits, row_number)
     if len(kinds) == 1 and isinstance(values[0], np.integer):
         return from_array(np.array(values), bits, row_number)
+    refuse_rdkit_binary(values[:8])
     if kinds == {bytes}:
         return _plain_bytes(values, bits)
     return (_plain_dna(values, bits) or _plain_hex(values, bits)) if kinds == {str} else None
@@ -51,7 +53,9 @@ def _plain_hex(values: list[str], bits: int | None) -> Vectors | None:
     cells = [value.removeprefix("0x") for value in values]
     length = max(map(len, cells))
     short = [row for row, cell in enumerate(cells) if len(cell) < length]
-    if length % 16 or any(len(cells[row]) <= length - 8 or cells[row][0] == "0" for row in short):
+    if length % 16 or 2 * len(short) > len(cells):
+        return None
+    if any(len(cells[row]) <= length - 8 or cells[row][0] == "0" for row in short):
         return None
     digits = "".join([cell.rjust(length, "0") for cell in cells] if short else cells)
     if not re.search("[d-fD-F]", digits):
