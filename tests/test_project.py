@@ -22,7 +22,8 @@ SOURCES = {
     for path in sorted((ROOT / "src" / "closepair").rglob("*.py"))
 }
 LAYERS = [
-    {"rows", "runs", "arrays", "vectors", "results", "series", "options", "machine", "errors"},
+    {"errors", "locks", "results"},
+    {"rows", "runs", "arrays", "vectors", "series", "options", "machine"},
     {"engine", "codes", "theory"},
     {"schemes"},
     {"measures"},

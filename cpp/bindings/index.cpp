@@ -120,17 +120,20 @@ class Prober {
     return answer;
   }
 
-  std::tuple<u64, double> first(const Rows& queries, const Array<const i64>& except, u32 radius,
-                                bool earliest, const Array<i64, 2>& found) const {
+  std::tuple<size_t, u64, double> first(const Rows& queries, const Array<const i64>& except,
+                                        u32 radius, bool earliest, double budget,
+                                        const Array<i64, 2>& found) const {
     const size_t count = queries.shape(0);
     require(queries.shape(1) == words_ && radius <= 64 * words_, "not a query here");
     require(except.size() == count && found.shape(0) == count && found.shape(1) == 2,
             "an answer for each query");
     Probe probe;
-    for (size_t k = 0; k < count;) {
+    size_t k = 0;
+    const auto goes_on = [&] { return k < count && (k == 0 || probe.cost < budget); };
+    while (goes_on()) {
       {
         nb::gil_scoped_release release;
-        for (; k < count && probe.unchecked.empty(); ++k) {
+        for (; goes_on() && probe.unchecked.empty(); ++k) {
           const u64* const vector = queries.data() + k * words_;
           probe.answer(kernels_, segments_,
                        {vector, words_, shift_, radius, 1, earliest, except(k)});
@@ -140,7 +143,7 @@ class Prober {
       }
       check_pages(probe);
     }
-    return {probe.compared, probe.cost};
+    return {k, probe.compared, probe.cost};
   }
 
  private:
@@ -213,7 +216,7 @@ void bind_index(nb::module_& module) {
       .def(nb::init<const Kernels&, std::vector<HeldSegment>, size_t, unsigned, nb::callable,
                     size_t>())
       .def("query", &Prober::query, "vector"_a.none(), "radius"_a, "most"_a)
-      .def("first", &Prober::first, "queries"_a, "own"_a, "radius"_a, "earliest"_a,
+      .def("first", &Prober::first, "queries"_a, "own"_a, "radius"_a, "earliest"_a, "budget"_a,
            "found"_a.noconvert());
 }
 

@@ -118,8 +118,11 @@ void Probe::scan() {
     const u32 stretch = std::clamp(span.end, kFirstStretch, kLongestStretch);
     span = {span.end, span.end + std::min(stretch, segment_->count - span.end)};
     touch(segment_->rows + span.begin * words, (span.end - span.begin) * words);
-    measure(kernels_->sift_rows(segment_->rows, words, span, question_.vector,
-                                question_.radius << question_.shift, room(found_, stretch)));
+    const size_t close =
+        kernels_->sift_rows(segment_->rows, words, span, question_.vector,
+                            question_.radius << question_.shift, room(found_, stretch));
+    measure(close);
+    cost += segment_->tables.prices.row * close;
     if (hits.size() / 2 >= question_.most) trim();
   }
   compared += span.end;

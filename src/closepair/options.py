@@ -6,11 +6,11 @@ import numbers
 import re
 from collections.abc import Callable
 from dataclasses import dataclass, fields
-from functools import cached_property
 from typing import Any, TypedDict
 
 from closepair import machine
 from closepair.errors import InputError
+from closepair.locks import cached_property
 
 METHODS = ("auto", "cover", "sample", "decode", "scan")
 MISSING = ("skip", "mean", "letter")

@@ -19,9 +19,8 @@ def clustered(rng, count, bits, skewed=False):
 def compared_by(index, queries, radius):
     words = cp.read(queries)._rows.unswapped().words
     found = np.empty((len(words), 2), np.int64)
-    return index._store.snapshot.prober.first(words, np.full(len(words), -1), radius, False, found)[
-        0
-    ]
+    prober = index._store.snapshot.prober
+    return prober.first(words, np.full(len(words), -1), radius, False, np.inf, found)[1]
 
 
 @pytest.mark.parametrize("skewed", [False, True])

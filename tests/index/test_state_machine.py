@@ -121,6 +121,21 @@ class Machine(RuleBasedStateMachine):
         self.indexes[side].refresh()
         self.saw_all(side)
 
+    @rule(side=sides)
+    def compact(self, side):
+        self.indexes[side].compact()
+        self.saw_all(side)
+
+    @rule(side=sides)
+    def backup(self, side):
+        with tempfile.TemporaryDirectory() as folder:
+            self.indexes[side].backup(folder)
+            self.saw_all(side)
+            with cp.Index(folder) as copy:
+                self.check_rows(copy, self.rows)
+                for vector in self.vectors(0, 3):
+                    assert copy.query(vector, radius=9) == self.near(self.rows, vector, 9)
+
     @precondition(lambda self: self.folder)
     @rule(side=sides)
     def reopen(self, side):
@@ -138,16 +153,21 @@ class Machine(RuleBasedStateMachine):
     @invariant()
     def has_its_rows(self):
         for index, view in zip(self.indexes, self.views, strict=True):
-            assert len(index) == sum(map(bool, view))
-            ids = [None] * len(view) if index.ids is None else index.ids.tolist()
-            assert ids == [row and row[1] for row in view]
+            self.check_rows(index, view)
+
+    def check_rows(self, index, rows):
+        assert len(index) == sum(map(bool, rows))
+        ids = [None] * len(rows) if index.ids is None else index.ids.tolist()
+        assert ids == [row and row[1] for row in rows]
+        for number in range(0, len(rows), 17):
+            assert index.find(ids[number]) == (number if ids[number] else None)
 
 
 @pytest.mark.filterwarnings("ignore:in an index N", "ignore:the numbers are about")
 @pytest.mark.parametrize("way", ["probes", "joins"])
 def test_against_a_list(simd, eager, monkeypatch, way):
     if way == "joins":
-        monkeypatch.setattr(stream, "_TRIAL_QUERIES", 1)
+        monkeypatch.setattr(stream, "_SECONDS_A_CALL", 0)
         monkeypatch.setattr(stream, "LEAST_JOIN_SECONDS", -1)
         monkeypatch.setattr(stream._Probing, "_planned", lambda *_: 0)
     examples = settings.default.max_examples // (1 if way == "probes" else 4)

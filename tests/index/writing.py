@@ -1,4 +1,4 @@
-"""Writers in processes of their own, for test_durability.py. Forking is what makes 200 quick."""
+"""Writers in processes of their own, for the tests here. Forking is what makes 200 quick."""
 
 import os
 import random
@@ -76,6 +76,29 @@ def kills(folder, times):
     print(held.stop, in_merges)
 
 
+def backups(folder, times):
+    """Backs an index up again and again, while another process slides a window over it."""
+    reading, writing = os.pipe()
+    index, states = cp.Index(f"{folder}/live"), set()
+    if not (child := os.fork()):
+        try:
+            slide(f"{folder}/live", range(0), writing)
+        finally:
+            os._exit(1)
+    try:
+        with os.fdopen(reading) as told:
+            for number in range(int(times)):
+                acknowledged = range(*map(int, told.readline().split()))
+                index.backup(f"{folder}/{number}")
+                held, batches = stored_batches(cp.Index(f"{folder}/{number}"))
+                assert batches == len(held) in (held.stop, WINDOW, WINDOW + 1)
+                assert held.stop >= acknowledged.stop
+                states.add(held)
+    finally:
+        os.kill(child, signal.SIGKILL)
+    print(len(states))
+
+
 def race(folder, name):
     """Adds rows of its own, and tries to add a near-copy of each row that its rival tries."""
     index, own = cp.Index(folder), random.Random(name)
@@ -91,4 +114,4 @@ def race(folder, name):
 
 if __name__ == "__main__":
     snapshot.MOST_NEWEST_ROWS, store.MOST_ENTRIES, tables.LEAST_ROWS = 20, 8, 16
-    {"kills": kills, "race": race}[sys.argv[1]](*sys.argv[2:])
+    {"kills": kills, "race": race, "backups": backups}[sys.argv[1]](*sys.argv[2:])

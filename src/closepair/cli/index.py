@@ -1,4 +1,4 @@
-"""`closepair index add`, `remove` and `info`."""
+"""The commands under `closepair index`."""
 
 from __future__ import annotations
 
@@ -114,8 +114,7 @@ def info(
     opened = _opened(store)
     snapshot = opened.snapshot
     for segment in snapshot.segments if check else ():
-        for name in segment.arrays.unchecked:
-            segment.arrays.read(name)
+        segment.arrays.read_all()
     facts = {
         "rows": f"{snapshot.count:,}",
         "next row": f"{snapshot.next_row:,}",
@@ -128,6 +127,35 @@ def info(
     facts |= {"damage": "none"} if check else {}
     with Target("-").open() as stream:
         write_lines(stream, [f"{name:<10} {fact}" for name, fact in facts.items()])
+
+
+def backup(
+    store: Store,
+    copy: Annotated[str, Argument(metavar="COPY", help="A new or empty folder.")],
+) -> None:
+    """Copy an index. This is safe while others write to it.
+
+    \b
+    Example:
+      closepair index backup uploads.index backups/monday.index
+    """
+    _opened(store)  # `Index` would make a new one of a mistyped path.
+    with cp.Index(store) as index:
+        index.backup(copy)
+        say(f"Copied {store} to {copy}")
+
+
+def compact(store: Store) -> None:
+    """Rewrite an index so that none of its files holds a removed row or its name.
+
+    \b
+    Example:
+      closepair index compact uploads.index
+    """
+    opened = _opened(store)
+    before = opened.size()
+    opened.compact()
+    say(f"{store} now takes {opened.size():,} bytes, from {before:,}")
 
 
 def _by_path(x: Vectors) -> Vectors:

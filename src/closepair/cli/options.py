@@ -106,7 +106,7 @@ class Reading:
                 if len(values) > files:
                     raise InputError(f"give --{name.replace('_', '-')} at most once for each file")
                 chosen[name] = values[side] or None
-        return Hints(bits=self.bits, progress=watched(), **chosen, **wishes)
+        return Hints(bits=self.bits, progress=watched(), is_for_both=files > 1, **chosen, **wishes)
 
 
 def say_how_paired(file: str, other: str, read_apart: bool = False) -> None:

@@ -7,7 +7,6 @@ the message.
 
 from __future__ import annotations
 
-from functools import cached_property
 from typing import Any, Protocol, runtime_checkable
 
 import numpy as np
@@ -15,6 +14,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from closepair.engine import decoders
 from closepair.errors import InputError, LimitError
+from closepair.locks import cached_property
 from closepair.rows import Rows, Words
 
 Bits = NDArray[np.bool_]

@@ -7,7 +7,6 @@ binary [48, 12, 15] code. Positions left over after the last symbol are zero in 
 from __future__ import annotations
 
 from collections.abc import Iterator
-from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -17,6 +16,7 @@ from closepair.codes.greedy import GilbertCode, gilbert_basis, span
 from closepair.codes.polynomial import MAX_SYMBOLS, ReedSolomonCode
 from closepair.engine import decoders
 from closepair.errors import InputError
+from closepair.locks import cached_property
 
 _MAX_INNER_LENGTH = 16
 

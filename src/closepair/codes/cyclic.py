@@ -2,8 +2,6 @@
 
 from __future__ import annotations
 
-from functools import cached_property
-
 import numpy as np
 
 from closepair.codes.base import (
@@ -14,6 +12,7 @@ from closepair.codes.base import (
 )
 from closepair.engine import decoders
 from closepair.errors import LimitError
+from closepair.locks import cached_property
 
 _GOLAY_POLYNOMIAL = 0b1010_1110_0011
 _MAX_CHECK_CELLS = 1 << 24

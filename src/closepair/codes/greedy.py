@@ -6,7 +6,7 @@ At length 5 and distance 3 it is 00000, 00111, 11001, 11110.
 
 from __future__ import annotations
 
-from functools import cached_property, lru_cache
+from functools import lru_cache
 
 import numpy as np
 
@@ -19,6 +19,7 @@ from closepair.codes.base import (
     null_space,
 )
 from closepair.engine import decoders
+from closepair.locks import cached_property
 from closepair.theory.counts import ball_volume
 
 

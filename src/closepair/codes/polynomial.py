@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import math
-from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -12,6 +11,7 @@ from numpy.typing import ArrayLike
 from closepair.codes.base import Bits, checked_integer, checked_shape, checked_symbols
 from closepair.engine import decoders
 from closepair.errors import InputError
+from closepair.locks import cached_property
 
 MAX_SYMBOLS = 1 << 12
 

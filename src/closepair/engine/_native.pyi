@@ -131,12 +131,13 @@ class Prober:
         own: NDArray[np.int64],
         radius: int,
         earliest: bool,
+        budget: float,
         found: NDArray[np.int64],
-    ) -> tuple[int, float]:
+    ) -> tuple[int, int, float]:
         """For each query, the number and distance of the nearest or earliest row but its own.
 
-        The number is -1 if there is none. Returns the distances computed, and the cost in scanned
-        rows.
+        The number is -1 if there is none. It stops early once the cost, in scanned rows, has passed
+        the budget. Returns the queries answered, the distances computed, and the cost.
         """
 
 def lay_views(

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import threading
 from collections.abc import Callable, Iterator
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack, contextmanager
@@ -10,9 +9,10 @@ from functools import cache
 from typing import Any
 
 from closepair import machine
+from closepair.locks import Lock
 from closepair.options import Options
 
-_lock = threading.Lock()
+_lock = Lock()
 _restore = ExitStack()
 _callers = 0
 

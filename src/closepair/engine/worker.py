@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from collections.abc import Callable, Hashable, Sequence
 from dataclasses import dataclass
-from functools import cached_property
 from typing import Any, NamedTuple, Protocol, TypeVar
 
 import numpy as np
@@ -15,6 +14,7 @@ from closepair.engine.control import Control
 from closepair.engine.join import BATCH_PAIRS, Batch, Done, Join, Numbers, Region
 from closepair.engine.partitions import Keyed, Partitioning
 from closepair.errors import InputError
+from closepair.locks import cached_property
 from closepair.rows import Words
 
 T = TypeVar("T")

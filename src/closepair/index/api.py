@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import os
 from dataclasses import replace
+from pathlib import Path
 from typing import TYPE_CHECKING, Any, NoReturn, cast
 
 import numpy as np
@@ -17,6 +18,7 @@ from closepair.index.store import FolderStore, Store
 from closepair.io.cells import shown
 from closepair.io.source.listing import expanded
 from closepair.io.vectors.fitting import Kind, fitted
+from closepair.io.vectors.pairing import SAMPLED_BITS, warn_if_reversed
 from closepair.options import whole_number
 from closepair.results import Pair, counted
 from closepair.rows import MAX_BITS, check_size
@@ -61,12 +63,8 @@ class Index:
     ) -> None:
         if bits is not None:
             check_size(0, bits := whole_number("bits", bits, 1))
-        if path is not None and not (isinstance(path, (str, os.PathLike)) and os.fspath(path)):
-            raise InputError(
-                f"the path of an index is a folder's name, not {shown(path)}; "
-                "to fill one, make it first and then call `add`"
-            )
-        store = Store() if path is None else FolderStore(expanded(path), create=True)
+        remedy = "to fill one, make it first and then call `add`"
+        store = Store() if path is None else FolderStore(_folder(path, remedy), create=True)
         self._store = store
         self._closest: stream.Closest | None = None
         if bits is not None and store.snapshot.kind is None:
@@ -148,6 +146,26 @@ class Index:
         snapshot = self._store.snapshot
         return Ids(snapshot) if snapshot.has_names else None
 
+    def find(self, id: Any) -> int | None:
+        """The number of the stored row that has this id, or None if there is none."""
+        (name,) = encoded([id])
+        return self._store.snapshot.find_names([name]).get(name) if name else None
+
+    def backup(self, path: str | os.PathLike[str]) -> None:
+        """Copy the index to a new or empty folder, which `Index(path)` then opens.
+
+        The copy holds every change that was made before the call, and each change whole. Others
+        may write meanwhile, and are not held up. This also saves an index that is in memory.
+        """
+        self._store.backup(_folder(path, "name a new folder for the copy"))
+
+    def compact(self) -> None:
+        """Rewrite what holds a removed row, so that no file of the index keeps the row or its id.
+
+        The stored rows keep their numbers.
+        """
+        self._store.compact()
+
     def refresh(self) -> None:
         """See what other processes, or other `Index` objects, have written since."""
         self._store.refresh()
@@ -203,6 +221,7 @@ class Index:
                 return np.empty(0, np.int64), snapshot.next_row
             if kind is None:
                 raise InputError("the first rows of an index must hold a vector, or give it `bits`")
+            warn_if_reversed(snapshot.sample(SAMPLED_BITS // kind.length), vectors._rows)
             if vectors._skipped and ids is not None:
                 warn(f"{counted(vectors._skipped, 'record')} had no vector, so no id is stored")
             snapshot = snapshot if snapshot.kind else replace(snapshot, kind=kind)
@@ -215,6 +234,12 @@ class Index:
                 added = Records(words, answers[records], Names.of(names) if any(names) else None)
                 commit(Change(snapshot.next_row + int(is_new.sum()), added), kind)
         return answers, snapshot.next_row
+
+
+def _folder(path: Any, remedy: str) -> Path:
+    if not (isinstance(path, (str, os.PathLike)) and os.fspath(path)):
+        raise InputError(f"the path of an index is a folder's name, not {shown(path)}; {remedy}")
+    return expanded(path)
 
 
 def _row_numbers(rows: Any) -> RowNumbers:

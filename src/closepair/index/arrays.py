@@ -61,6 +61,11 @@ class Arrays:
     def read(self, name: str, part: slice = slice(None)) -> NDArray[Any]:
         return self.unchecked[name][part]
 
+    def read_all(self) -> ByName:
+        """Every array, checked afresh, so that damage is never copied under a new checksum."""
+        self.distrust()
+        return {name: self.read(name) for name in self.unchecked}
+
     def distrust(self) -> None:
         """Have everything checked again when it is next read."""
 
@@ -160,10 +165,13 @@ def sync(descriptor: int) -> None:
 
 
 def sync_folder(folder: Path) -> None:
-    """Make its new entries last. Windows cannot be asked to, and does so by itself."""
+    """Make its new entries last. Windows and some network file systems cannot be asked to."""
     if sys.platform != "win32":
         descriptor = os.open(folder, os.O_RDONLY)
         try:
             sync(descriptor)
+        except OSError as error:
+            if error.errno not in (errno.EINVAL, errno.EBADF):
+                raise
         finally:
             os.close(descriptor)

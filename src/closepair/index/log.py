@@ -18,10 +18,18 @@ from typing import Any, NamedTuple
 
 from closepair.errors import InputError
 from closepair.index.arrays import ByName, damaged, layout_of, packed, unpacked
+from closepair.io.source.listing import sqlite_uri
+from closepair.locks import attempts, delaying_forks
 
 FORMAT = 1
 _APPLICATION = int.from_bytes(b"clpr", "big")
 _WAIT_SECONDS = 0.005  # SQLite's own waits grow long, and are deaf to Ctrl-C.
+_TO_WRITE = (
+    "PRAGMA synchronous = EXTRA",
+    "PRAGMA fullfsync = ON",
+    "PRAGMA secure_delete = ON",  # Otherwise a deleted entry would stay in the file's spare room.
+    "BEGIN IMMEDIATE",
+)
 _SCHEMA = (
     f"PRAGMA application_id = {_APPLICATION}",
     f"PRAGMA user_version = {FORMAT}",
@@ -56,19 +64,20 @@ class Log:
     @classmethod
     @contextmanager
     def open(cls, path: Path, *, writing: bool, creating: bool = False) -> Iterator[Log]:
-        """Waits for its turn. What is not committed in the block is undone."""
-        uri = f"{path.as_uri()}?mode={'rwc' if creating else 'rw'}"
-        with _explained(path), closing(sqlite3.connect(uri, _WAIT_SECONDS, uri=True)) as connection:
-            connection.isolation_level = None
-            connection.text_factory = bytes
-            log = cls(connection, path)
-            if writing:
-                log._patiently("PRAGMA synchronous = EXTRA")
-                log._patiently("PRAGMA fullfsync = ON")
-            if creating:
-                log._patiently("PRAGMA auto_vacuum = FULL")
-            log._patiently("BEGIN IMMEDIATE" if writing else "BEGIN")
-            yield log
+        """Waits for its turn. What is not committed in the block is undone.
+
+        SQLite keeps a process's locks in memory, where a forked child would find them held for
+        ever. So no fork happens while a connection is open, and none stays open while it waits.
+        """
+        uri = sqlite_uri(path, "mode=rwc" if creating else "mode=rw")
+        opening = ["PRAGMA auto_vacuum = FULL"] if creating else []
+        opening += _TO_WRITE if writing else ["BEGIN"]
+        for _ in attempts(_holder_of(path)):
+            with _explained(path), delaying_forks(), closing(_connect(uri)) as connection:
+                log = cls(connection, path)
+                if all(log._unless_locked(statement) is not None for statement in opening):
+                    yield log
+                    return
 
     def is_blank(self) -> bool:
         return not self._patiently("SELECT count(*) FROM sqlite_master")[0][0]
@@ -122,12 +131,26 @@ class Log:
             )
 
     def _patiently(self, statement: str, *values: object) -> list[Any]:
-        while True:
-            try:
-                return self._connection.execute(statement, values).fetchall()
-            except sqlite3.OperationalError as error:
-                if str(error) != "database is locked":
-                    raise
+        tries = (self._unless_locked(statement, *values) for _ in attempts(_holder_of(self._path)))
+        return next(rows for rows in tries if rows is not None)
+
+    def _unless_locked(self, statement: str, *values: object) -> list[Any] | None:
+        try:
+            return self._connection.execute(statement, values).fetchall()
+        except sqlite3.OperationalError as error:
+            if str(error) != "database is locked":
+                raise
+        return None
+
+
+def _connect(uri: str) -> sqlite3.Connection:
+    connection = sqlite3.connect(uri, timeout=_WAIT_SECONDS, isolation_level=None, uri=True)
+    connection.text_factory = bytes
+    return connection
+
+
+def _holder_of(path: Path) -> str:
+    return f"the process or thread that holds the lock on the index {path.parent}"
 
 
 def _checksum(earlier: int, number: int, header: bytes, data: bytes) -> int:

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from functools import cached_property
 
 import numpy as np
 from numpy.typing import NDArray
@@ -13,6 +12,7 @@ from closepair.engine import native
 from closepair.index import tables
 from closepair.index.arrays import Arrays
 from closepair.index.records import Records, RowNumbers
+from closepair.locks import cached_property
 from closepair.rows import Rows
 from closepair.runs import spelled_out
 

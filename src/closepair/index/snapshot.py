@@ -3,19 +3,22 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterator, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, field, replace
-from functools import cached_property
 
 import numpy as np
 from numpy.typing import NDArray
 
 from closepair.engine import native
+from closepair.errors import InputError
 from closepair.index.arrays import Arrays, ByName
 from closepair.index.records import Records, RowNumbers, keys_of
 from closepair.index.segment import Places, Segment
 from closepair.index.tables import tables_for
 from closepair.io.vectors.fitting import Kind
+from closepair.io.vectors.packaging import unwrapped
 from closepair.io.vectors.query import query_packer
+from closepair.locks import cached_property
 from closepair.results import counted
 from closepair.rows import ACGT, ACGTN, Rows
 from closepair.vectors import Vectors
@@ -90,8 +93,11 @@ class Snapshot:
         is_full = newest >= MOST_NEWEST_ROWS or newest * self.model.word_count > _MOST_NEWEST_WORDS
         return is_full or any(map(_is_wasteful, self.segments))
 
-    def merged(self, keep: Callable[[ByName], Arrays]) -> Snapshot:
-        """The same rows in few segments. `keep` gives each new one its home."""
+    def merged(self, keep: Callable[[ByName], Arrays], *, purging: bool = False) -> Snapshot:
+        """The same rows in few segments. `keep` stores the arrays of each new segment.
+
+        With `purging`, no segment that holds a removed row stays as it is.
+        """
         runs: list[list[Segment]] = []
         for part in filter(lambda part: part.count, self.parts):
             run = [part]
@@ -100,7 +106,8 @@ class Snapshot:
             runs.append(run)
 
         def as_one(run: list[Segment]) -> Segment:
-            if len(run) == 1 and run[0] is not self.newest and not _is_wasteful(run[0]):
+            is_stale = run[0].removed is not None if purging else _is_wasteful(run[0])
+            if len(run) == 1 and run[0] is not self.newest and not is_stale:
                 return run[0]
             for part in run:  # Damage must not be copied under a new checksum.
                 part.arrays.distrust()
@@ -138,6 +145,11 @@ class Snapshot:
                 left -= len(found[-1])
         return Records.concatenate(found[1:] or found)
 
+    def sample(self, most: int) -> Rows:
+        """Some of the oldest rows, removed or not, to show what the rows are like."""
+        words = [part.arrays.read("words", slice(most)) for part in self.parts[:1]]
+        return replace(self.model, words=words[0]) if words else self.model
+
     def as_vectors(self) -> Vectors:
         """A record for each number that was ever given out."""
         if not self.count:
@@ -148,9 +160,11 @@ class Snapshot:
         if rows.alphabet == ACGTN and (letters := rows.symbols()).max(initial=0) < 4:
             rows = Rows.from_letters(letters, ACGT)
         vectors = self.kind.vectors(rows) if self.kind else Vectors(rows)
+        with suppress(InputError):  # Only some rows have the prefix, so it counts as their bits.
+            vectors = unwrapped(vectors, str)
         gone = self.next_row - len(records)
         description = f"an index of {counted(len(rows), 'vector')}"
-        description += f" of {rows.length:,} {rows.alphabet.unit}" * bool(self.kind)
+        description += f" of {vectors.width:,} {rows.alphabet.unit}" * bool(self.kind)
         vectors = replace(
             vectors,
             _description=description + f"; {counted(gone, 'row')} removed or empty" * bool(gone),

@@ -6,12 +6,14 @@ drops it. Readers map their segments inside a transaction, so none goes away bef
 
 from __future__ import annotations
 
+import errno
 import os
-import threading
+import shutil
 import zlib
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager, suppress
 from dataclasses import asdict, replace
+from functools import partial
 from pathlib import Path
 from typing import NamedTuple
 
@@ -25,14 +27,16 @@ from closepair.index.segment import Segment
 from closepair.index.snapshot import Change, Snapshot
 from closepair.io.source.listing import INDEX_FILE
 from closepair.io.vectors.fitting import Kind
+from closepair.locks import Lock
 
 Commit = Callable[[Change, Kind], None]
 
 MOST_ENTRIES = 512
+_HOLDER = "another thread's call of this index"
 _SEGMENTS = "*.segment"
 # Written once the log exists, so that a log that was lost never passes for a new index.
 _NOTE = "closepair.txt"
-_NOTE_TEXT = "This folder is a closepair index. Copy it whole, while nothing writes to it.\n"
+_NOTE_TEXT = "This folder is a closepair index. To copy it, run `closepair index backup`.\n"
 
 
 class Store:
@@ -40,7 +44,7 @@ class Store:
 
     def __init__(self) -> None:
         self.snapshot = Snapshot()
-        self._lock = threading.Lock()
+        self._lock = Lock(_HOLDER)
 
     def refresh(self) -> None:
         """Take in what others have written."""
@@ -55,6 +59,34 @@ class Store:
 
         with self._lock:
             yield commit
+
+    def compact(self) -> None:
+        """Keep nothing of the removed rows."""
+        with self._lock:
+            self.snapshot = self.snapshot.merged(Arrays, purging=True)
+
+    def backup(self, folder: Path) -> None:
+        """Write the latest snapshot as a new index, which appears whole or not at all.
+
+        A snapshot never changes and its files are mapped, so this takes no lock.
+        """
+        if folder.exists() and not (folder.is_dir() and not any(folder.iterdir())):
+            raise InputError(f"{folder} exists already, and is never replaced; name a new folder")
+        folder = folder.resolve()
+        if (folder.parent / INDEX_FILE).exists():
+            raise InputError(f"{folder} is inside an index; name a folder elsewhere")
+        self.refresh()
+        draft = folder.with_name(f".closepair-{os.urandom(6).hex()}.part")
+        try:
+            _make_folder(draft)
+            _start(draft, _copied(self.snapshot, draft))
+            if folder.exists():  # Windows renames nothing over a folder, even an empty one.
+                shutil.copymode(folder, draft)
+                folder.rmdir()
+            draft.rename(folder)
+        finally:
+            shutil.rmtree(draft, ignore_errors=True)
+        sync_folder(folder.parent)
 
 
 class _State(NamedTuple):
@@ -72,7 +104,7 @@ class FolderStore(Store):
         self.folder = folder.absolute()
         self._log = self.folder / INDEX_FILE
         self._state = _State(Snapshot(), Mark(), 0, "")
-        self._catching_up = threading.Lock()
+        self._catching_up = Lock(_HOLDER)
         self._is_tidy = False
         if not (self.folder / _NOTE).exists():
             self._create(str(folder), create)
@@ -81,25 +113,41 @@ class FolderStore(Store):
         self.refresh()
 
     def refresh(self) -> None:
-        with self._catching_up, Log.open(self._log, writing=False) as log:
+        with Log.open(self._log, writing=False) as log, self._catching_up:
             self._catch_up(log)
 
     @contextmanager
     def writing(self) -> Iterator[Commit]:
+        with self._transaction() as log:
+            yield lambda change, kind: self._commit(log, change, kind)
+
+    def compact(self) -> None:
+        with self._transaction() as log:
+            self._commit_merged(log, self.snapshot, purging=True)
+        # Other writers may have left files, and only under the lock is it known which those are.
+        self._is_tidy = False
+        with self._transaction():
+            for path in self._leftovers():
+                raise OSError(
+                    errno.EBUSY, "cannot be deleted; close the index elsewhere", str(path)
+                )
+
+    def size(self) -> int:
+        """In bytes."""
+        return self._log.stat().st_size + sum(f.size for f in _files_of(self.snapshot).values())
+
+    @contextmanager
+    def _transaction(self) -> Iterator[Log]:
         with self._lock:
             log = None
             try:
                 with self._turn() as log:
-                    yield lambda change, kind: self._commit(log, change, kind)
+                    yield log
             except BaseException:
                 if log and not self._is_tidy:  # Only the log knows whether the commit was made.
                     with suppress(OSError, InputError), self._turn():
                         pass
                 raise
-
-    def size(self) -> int:
-        """In bytes."""
-        return self._log.stat().st_size + sum(f.size for f in _files_of(self.snapshot).values())
 
     @contextmanager
     def _turn(self) -> Iterator[Log]:
@@ -107,9 +155,12 @@ class FolderStore(Store):
             with self._catching_up:
                 self._catch_up(log)
             if not self._is_tidy:  # A writer that failed or was killed may have left files.
-                _delete(set(self.folder.glob(_SEGMENTS)) - _files_of(self.snapshot).keys())
+                _delete(self._leftovers())
                 self._is_tidy = True
             yield log
+
+    def _leftovers(self) -> set[Path]:
+        return set(self.folder.glob(_SEGMENTS)) - _files_of(self.snapshot).keys()
 
     def _create(self, name: str, allowed: bool) -> None:
         exists = self.folder.exists()
@@ -123,20 +174,10 @@ class FolderStore(Store):
                 raise InputError(f"{name} is neither an index nor empty; name a new folder")
             if not allowed:
                 raise InputError(f"there is no index at {name}; check the path")
-            missing = [
-                folder for folder in (self.folder, *self.folder.parents) if not folder.exists()
-            ]
-            self.folder.mkdir(parents=True, exist_ok=True)
-            for folder in missing:
-                sync_folder(folder.parent)
+            _make_folder(self.folder)
         elif not os.access(self.folder, os.W_OK):
             return
-        with Log.open(self._log, writing=True, creating=True) as log:
-            if log.is_blank() and not any(self.folder.glob(_SEGMENTS)):
-                log.create()
-                log.commit(_checkpoint(Snapshot(), os.urandom(8).hex()), Mark())
-        (self.folder / _NOTE).write_text(_NOTE_TEXT)
-        sync_folder(self.folder)
+        _start(self.folder, Snapshot())
 
     def _catch_up(self, log: Log) -> None:
         snapshot, mark, checkpoint, identity = self._state
@@ -153,30 +194,36 @@ class FolderStore(Store):
         self._publish(_State(snapshot, mark, checkpoint, identity))
 
     def _commit(self, log: Log, change: Change, kind: Kind) -> None:
-        before, mark, checkpoint, identity = self._state
+        before, mark, checkpoint, _ = self._state
         after = replace(before, kind=kind).after(change)
         if after.needs_merging or kind != before.kind or mark.number - checkpoint >= MOST_ENTRIES:
-            self._is_tidy = False
-            after = after.merged(self._write_segment)
-            sync_folder(self.folder)
-            entry, checkpoint = _checkpoint(after, identity), mark.number + 1
+            self._commit_merged(log, after)
         else:
-            entry = _entry_of(change)
+            self._append(log, _entry_of(change), after)
+
+    def _commit_merged(self, log: Log, snapshot: Snapshot, *, purging: bool = False) -> None:
+        files = _files_of(self.snapshot).keys()
+        self._is_tidy = False
+        snapshot = snapshot.merged(partial(_write_segment, self.folder), purging=purging)
+        sync_folder(self.folder)
+        self._append(log, _checkpoint(snapshot, self._state.identity), snapshot)
+        _delete(files - _files_of(snapshot).keys())
+
+    def _append(self, log: Log, entry: Entry, snapshot: Snapshot) -> None:
         with self._catching_up:
-            self._publish(_State(after, log.commit(entry, mark), checkpoint, identity))
-        _delete(_files_of(before).keys() - _files_of(after).keys())
+            _, mark, checkpoint, identity = self._state
+            mark = log.commit(entry, mark)
+            checkpoint = mark.number if entry.is_checkpoint else checkpoint
+            self._publish(_State(snapshot, mark, checkpoint, identity))
 
     def _publish(self, state: _State) -> None:
         self._state, self.snapshot = state, state.snapshot
 
-    def _write_segment(self, arrays: ByName) -> Arrays:
-        return FileArrays.write(self.folder / _SEGMENTS.replace("*", os.urandom(8).hex()), arrays)
-
     def _restored(self, checkpoint: Entry) -> Snapshot:
         header, mapped = checkpoint.header, _files_of(self.snapshot)
-        kind = header["kind"] and Kind(
-            **header["kind"] | {"headings": (*header["kind"]["headings"],)}
-        )
+        kind = header["kind"]
+        if kind:
+            kind = Kind(**kind | header.get("origin", {}) | {"headings": tuple(kind["headings"])})
         segments = []
         for listed in header["segments"]:
             path = self.folder / Path(listed["file"]).name
@@ -185,6 +232,37 @@ class FolderStore(Store):
                 removed = np.frombuffer(zlib.decompress(removed.data), np.uint8)
             segments.append(Segment(arrays, kind.model, listed["first"], removed))
         return Snapshot(kind, header["next_row"], header["has_names"], tuple(segments))
+
+
+def _make_folder(folder: Path) -> None:
+    missing = [path for path in (folder, *folder.parents) if not path.exists()]
+    folder.mkdir(parents=True, exist_ok=True)
+    for path in missing:
+        sync_folder(path.parent)
+
+
+def _start(folder: Path, snapshot: Snapshot) -> None:
+    """Make the folder an index of this snapshot, unless a rival has just made it an index."""
+    with Log.open(folder / INDEX_FILE, writing=True, creating=True) as log:
+        # Segments beside a blank log would mean that the log was lost.
+        if log.is_blank() and set(folder.glob(_SEGMENTS)) == _files_of(snapshot).keys():
+            log.create()
+            log.commit(_checkpoint(snapshot, os.urandom(8).hex()), Mark())
+    (folder / _NOTE).write_text(_NOTE_TEXT)
+    sync_folder(folder)
+
+
+def _copied(snapshot: Snapshot, folder: Path) -> Snapshot:
+    """The same rows, with each part in a new file of this folder."""
+    segments = (
+        replace(part, arrays=_write_segment(folder, part.arrays.read_all()))
+        for part in snapshot.parts
+    )
+    return replace(snapshot, segments=tuple(segments), newest=None)
+
+
+def _write_segment(folder: Path, arrays: ByName) -> Arrays:
+    return FileArrays.write(folder / _SEGMENTS.replace("*", os.urandom(8).hex()), arrays)
 
 
 def _checkpoint(snapshot: Snapshot, identity: str) -> Entry:
@@ -196,9 +274,13 @@ def _checkpoint(snapshot: Snapshot, identity: str) -> Entry:
         )
         if segment.removed is not None:
             removed[name] = np.frombuffer(zlib.compress(segment.removed.data, 1), np.uint8)
+    kind = snapshot.kind and asdict(snapshot.kind)
+    # The keys of "kind" are fixed by the format. Further facts stand apart, and may be absent.
+    origin = {name: kind.pop(name) for name in ("first_index", "made_by")} if kind else {}
     header = {
         "identity": identity,
-        "kind": snapshot.kind and asdict(snapshot.kind),
+        "kind": kind,
+        "origin": origin,
         "next_row": snapshot.next_row,
         "has_names": snapshot.has_names,
         "segments": segments,

@@ -6,13 +6,12 @@ A few rows probe the segments. Many go to the join engine, which has to read all
 from __future__ import annotations
 
 import time
-from contextlib import closing
 from dataclasses import dataclass, replace
+from functools import cache
 
 import numpy as np
 from numpy.typing import NDArray
 
-from closepair.engine.join import ANY_ROW
 from closepair.errors import no_pair
 from closepair.index.records import Records, RowNumbers
 from closepair.index.snapshot import Snapshot
@@ -21,15 +20,14 @@ from closepair.options import Keywords
 from closepair.results import Report
 from closepair.rows import Words
 from closepair.search.closest import closest_pair
+from closepair.search.earliest import earliest_within
 from closepair.search.groups import deduplicate
-from closepair.search.vector_problem import VectorProblem
 from closepair.search.within import plan
 from closepair.vectors import Vectors
 
 LEAST_JOIN_SECONDS = 0.02
 _JOIN_SECONDS_A_ROW = 50e-9
-_TRIAL_QUERIES = 32
-_SECONDS_A_CALL = 0.05  # So that Ctrl-C is heard.
+_SECONDS_A_CALL = 0.002  # Of the probe. Between calls, Ctrl-C is heard and the join is considered.
 _OPTIONS: Keywords = {"missing": "letter"}
 
 
@@ -58,15 +56,8 @@ def _earliest_within(snapshot: Snapshot, words: Words, radius: int) -> RowNumber
         return found[:, 0]
     stored = snapshot.rows_from(0)
     sides = _vectors(snapshot, stored.words), _vectors(snapshot, words)
-    problem = VectorProblem(*sides, radius, _OPTIONS)
-    earliest = np.full(len(problem.join.other), ANY_ROW, np.uint32)
-    with problem.run as run, closing(problem.measure.sweep(radius).batches(run)) as batches:
-        for batch in batches:
-            np.minimum.at(earliest, batch.j, batch.i)
-    numbers = stored.numbers
-    if copies := problem.copies:
-        numbers, earliest = numbers[copies.x.firsts], earliest[copies.y.group_of]
-    return np.where(earliest == ANY_ROW, -1, numbers.take(earliest, mode="clip"))
+    earliest = earliest_within(*sides, radius, _OPTIONS)
+    return np.where(earliest < 0, -1, stored.numbers.take(earliest, mode="clip"))
 
 
 @dataclass(frozen=True, order=True)
@@ -141,18 +132,22 @@ class _Probing:
         """
         found = np.empty((len(words), 2), np.int64)
         skipped = np.full(len(words), -1, np.int64) if own is None else own
-        start, size = 0, _TRIAL_QUERIES
+        row_seconds = scan_seconds(self.snapshot.model)
+        planned = cache(lambda: self._planned(words, own))
+        start, spent = 0, 0.0
         while start < len(words):
-            part = slice(start, start + size)
-            compared, cost = self.snapshot.prober.first(
-                words[part], skipped[part], self.radius, own is None, found[part]
+            rest, budget = slice(start, None), _SECONDS_A_CALL / row_seconds
+            done, compared, cost = self.snapshot.prober.first(
+                words[rest], skipped[rest], self.radius, own is None, budget, found[rest]
             )
-            each = cost * scan_seconds(self.snapshot.model) / len(found[part])
-            self.compared, self.seconds = self.compared + compared, self.seconds + each * size
-            left = each * (len(words) - part.stop)
-            if not start and left > self.join_seconds and left > self._planned(words, own):
+            start, seconds = start + done, cost * row_seconds
+            self.compared, self.seconds = self.compared + compared, self.seconds + seconds
+            # Queries can differ a thousandfold in cost, so the choice is made again after each
+            # call. It also counts what was spent, which bounds the loss if the forecast is wrong.
+            spent += seconds
+            price = max(spent / 2, seconds / done * (len(words) - start))
+            if start < len(words) and price > self.join_seconds and price > planned():
                 return None
-            start, size = part.stop, 1 + int(_SECONDS_A_CALL / (each + 1e-6))
         return found
 
     def _planned(self, words: Words, own: RowNumbers | None) -> float:

@@ -14,12 +14,12 @@ import numpy as np
 from closepair.engine.progress import has_terminal
 from closepair.errors import InputError, warn
 from closepair.io.cells import row_number
-from closepair.io.foreign import is_bit_vector
+from closepair.io.foreign import is_bit_vector, why_no_vector
 from closepair.io.hints import Hints
 from closepair.io.source.files import Files, blaming
-from closepair.io.vectors.numbers import from_array
+from closepair.io.vectors.numbers import from_array, from_packed
 from closepair.io.vectors.plain import from_plain_list
-from closepair.rows import Rows
+from closepair.rows import BINARY, Rows
 from closepair.vectors import Vectors
 
 if TYPE_CHECKING:
@@ -60,7 +60,8 @@ def read(
     if isinstance(path, Iterator):  # Such as Path.glob gives.
         path = list(path)
     if hasattr(path, "_as_vectors"):
-        return as_vectors(path)
+        with _in_keywords():
+            return _as_asked(as_vectors(path), hints)
     if not _names_files(path):
         return read_values(path, hints)
     try:
@@ -103,14 +104,38 @@ def _in_index(files: Files, hints: Hints) -> Vectors:
     from closepair.index.store import FolderStore
 
     assert files.index is not None
-    if hints.prefer is not None:
-        raise InputError(f"{files.name} is an index, which has no columns; leave out --prefer")
     if hints.mirrors:
         raise InputError(
             f"--mirrors has to see the pictures themselves, but {files.name} is an index"
         )
-    # The other hints may be meant for a second input.
-    return FolderStore(files.index, create=False).snapshot.as_vectors()
+    stored = FolderStore(files.index, create=False).snapshot.as_vectors()
+    with blaming(files.name):
+        return _as_asked(stored, hints)
+
+
+def _as_asked(stored: Vectors, hints: Hints) -> Vectors:
+    """The rows of an index, in the width that is asked for. Other options must fit it as it is."""
+    is_dna = stored._rows.alphabet != BINARY
+    unfit = {
+        "--prefer": hints.prefer is not None,
+        "--column": hints.column not in (None, stored._hash_name),
+        "--id-column": hints.id_column is not None,
+        "--query": hints.query is not None,
+        "--form": hints.form is not None and (hints.form == "dna") != is_dna,
+    }
+    for flag in filter(unfit.__getitem__, unfit):
+        if flag == "--prefer" or not hints.is_for_both:
+            held = f"{stored._hash_name or 'vectors'} of {stored._rows.alphabet.unit}"
+            raise InputError(f"this is an index of {held}, with no columns; leave out {flag}")
+    if hints.bits is None or (hints.bits == stored.width and not is_dna):
+        return stored
+    if is_dna:
+        raise InputError("DNA is measured in letters; leave out --bits")
+    records = stored._record_of_each_row
+    packed, width = stored._rows.to_bytes(), stored.width
+    resized = from_packed(packed, width, "", hints.bits, lambda row: f"row {records[row]:,}")
+    description = f"{stored._description}, read as {hints.bits:,} bits"
+    return replace(stored, _rows=resized._rows, _description=description, _array=None, _headings=())
 
 
 def _named(vectors: Vectors, files: Files) -> Vectors:
@@ -152,6 +177,8 @@ def read_values(values: Any, hints: Hints) -> Vectors:
 
 
 def _vectors_in(values: Any, hints: Hints) -> Vectors:
+    if hasattr(values, "getpixel"):  # Pillow offers a picture's pixels as a column.
+        raise InputError(f"the input holds {why_no_vector(type(values))}")
     is_arrow = hasattr(values, "__arrow_c_stream__") or hasattr(values, "__arrow_c_array__")
     is_one = isinstance(values, (bytes, bytearray)) or is_bit_vector(type(values))
     if is_one or not (is_arrow or isinstance(values, Iterable)):

@@ -5,7 +5,6 @@ from __future__ import annotations
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
-from functools import cached_property
 from pathlib import Path
 from typing import Any
 
@@ -18,6 +17,7 @@ from closepair.errors import InputError
 from closepair.io import strings
 from closepair.io.cells import LITERAL, MISSING, SAMPLE_SIZE, SPACES, Place, listed, shown, spread
 from closepair.io.limits import check_expansion
+from closepair.locks import cached_property
 from closepair.rows import Rows
 
 Keep = NDArray[np.bool_]  # One entry a record.

@@ -9,7 +9,6 @@ from __future__ import annotations
 
 import math
 from bisect import bisect_right
-from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -17,6 +16,7 @@ import numpy as np
 from closepair.engine.join import Join
 from closepair.engine.scheme import Scheme
 from closepair.errors import InputError, LimitError
+from closepair.locks import cached_property
 from closepair.options import Options
 from closepair.schemes import chained, costs, cover, sample
 from closepair.schemes.costs import Quote

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import math
-from functools import cached_property
 
 import numpy as np
 from numpy.typing import NDArray
@@ -12,6 +11,7 @@ from closepair.engine import native
 from closepair.engine.control import Control
 from closepair.engine.join import ANY_ROW, Batch, Join, Region
 from closepair.engine.worker import Worker
+from closepair.locks import cached_property
 from closepair.rows import Rows
 from closepair.schemes.windows import Layout
 

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Callable
-from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -11,6 +10,7 @@ from numpy.typing import NDArray
 
 from closepair.engine import native
 from closepair.engine.join import Batch, Bound
+from closepair.locks import cached_property
 from closepair.search import ordering
 from closepair.search.copies import Copies
 

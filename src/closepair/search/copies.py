@@ -9,13 +9,13 @@ that are too near on a chromosome, or not among the first k.
 from __future__ import annotations
 
 from collections.abc import Iterator
-from functools import cached_property
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from closepair.engine.join import BATCH_PAIRS, Batch, Numbers
+from closepair.locks import cached_property
 from closepair.rows import Indices
 from closepair.runs import spelled_out
 

@@ -7,7 +7,6 @@ from __future__ import annotations
 
 from bisect import bisect_right
 from collections.abc import Iterator, Sequence
-from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -21,6 +20,7 @@ from closepair.io import strings
 from closepair.io.limits import MAX_LINE_BYTES
 from closepair.io.source.text import Text
 from closepair.io.table import Column, Keep, Table
+from closepair.locks import cached_property
 
 Numbers = NDArray[np.int64]
 

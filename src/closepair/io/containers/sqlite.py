@@ -14,6 +14,7 @@ from closepair.io.containers.stack import stacked
 from closepair.io.hints import Hints
 from closepair.io.limits import check_columns, check_expansion
 from closepair.io.source.files import Source
+from closepair.io.source.listing import sqlite_uri
 from closepair.io.table import Column, Table
 
 _BATCH_ROWS = 1 << 16
@@ -32,7 +33,7 @@ def parse_sqlite(source: Source, hints: Hints) -> list[Table]:
         # With no log to read, SQLite would still make one, and leave it behind.
         mode = "immutable=1" if header[18:19] == b"\2" and not log.exists() else "mode=ro"
         try:
-            with closing(sqlite3.connect(f"{path.as_uri()}?{mode}", uri=True)) as database:
+            with closing(sqlite3.connect(sqlite_uri(path, mode), uri=True)) as database:
                 database.text_factory = lambda data: data.decode(errors="backslashreplace")
                 database.set_progress_handler(lambda: 0, _STEPS_BETWEEN_SIGNALS)
                 queries = dict(_queries(database, hints))

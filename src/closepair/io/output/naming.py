@@ -6,7 +6,6 @@ import os
 import re
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
-from functools import cached_property
 from pathlib import Path
 
 import numpy as np
@@ -14,6 +13,7 @@ import numpy as np
 from closepair.errors import InputError
 from closepair.io.cells import listed
 from closepair.io.source.listing import expanded
+from closepair.locks import cached_property
 from closepair.vectors import Vectors
 
 

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import threading
 import warnings
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import closing, contextmanager, nullcontext
@@ -15,6 +14,7 @@ import numpy as np
 from closepair.engine.progress import Progress
 from closepair.errors import import_extra
 from closepair.io.ahead import map_ahead
+from closepair.locks import Lock
 
 if TYPE_CHECKING:
     from PIL.Image import Image
@@ -26,7 +26,7 @@ Result = TypeVar("Result")
 _FORMATS = ("JPEG", "PNG", "WEBP", "GIF", "BMP", "TIFF", "AVIF", "HEIF", "JPEG2000", "PPM", "TGA")
 _WITH_FRAMES = ("PNG", "WEBP", "GIF", "TIFF", "AVIF", "HEIF")  # In a JPEG they are previews.
 _LARGE_PIXELS = 30_000_000
-_one_large = threading.Lock()
+_one_large = Lock()
 _TRANSPOSES = {2: 0, 3: 3, 4: 1, 5: 5, 6: 4, 7: 6, 8: 2}  # From EXIF's numbers to Pillow's.
 
 

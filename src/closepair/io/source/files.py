@@ -17,7 +17,6 @@ from collections import Counter
 from collections.abc import Iterator, Sequence
 from contextlib import closing, contextmanager
 from dataclasses import dataclass, field, replace
-from functools import cached_property
 from pathlib import Path
 from typing import IO, Any
 
@@ -28,6 +27,7 @@ from closepair.io.cells import listed
 from closepair.io.source.compression import compression_of, unpacked
 from closepair.io.source.listing import AnyPath, expanded, is_index, is_many, listing_of, reading
 from closepair.io.source.pictures import is_picture
+from closepair.locks import cached_property
 
 HEAD_BYTES = 1 << 16
 

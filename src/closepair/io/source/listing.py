@@ -8,8 +8,9 @@ import re
 import shlex
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
-from pathlib import Path
+from pathlib import Path, PurePath
 from typing import NamedTuple
+from urllib.parse import quote_from_bytes
 
 from closepair.errors import InputError
 from closepair.io.cells import listed
@@ -152,6 +153,13 @@ def _identity(path: Path) -> object:
 def expanded(path: AnyPath) -> Path:
     """A shell leaves the tilde in `--output=~/a.csv` alone."""
     return Path(os.path.expanduser(path))  # noqa: PTH111 (pathlib's raises on an unknown user)
+
+
+def sqlite_uri(path: PurePath, parameters: str) -> str:
+    """SQLite takes no host in a URI, so the server of a UNC path must become part of the path."""
+    location = path.as_posix()
+    start = "file://" if location.startswith("/") else "file:///"  # The latter before a drive.
+    return f"{start}{quote_from_bytes(os.fsencode(location), '/:')}?{parameters}"
 
 
 @contextmanager

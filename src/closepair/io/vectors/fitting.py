@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import re
 from dataclasses import dataclass, replace
-from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -17,6 +16,8 @@ from closepair.io.hints import Hints
 from closepair.io.read import as_vectors, read_values
 from closepair.io.vectors import pairing
 from closepair.io.vectors.numbers import from_array, from_ints, from_packed
+from closepair.io.vectors.packaging import wrapped_like
+from closepair.locks import cached_property
 from closepair.rows import ACGTN, BINARY, Rows
 from closepair.vectors import Vectors
 
@@ -39,6 +40,8 @@ class Kind:
     headings: tuple[str, ...] = ()
     has_indexes: bool = False
     hash_name: str = ""
+    first_index: int = 0
+    made_by: str = ""
 
     @cached_property
     def model(self) -> Rows:
@@ -66,6 +69,8 @@ class Kind:
             _bit_order=self.bit_order,
             _has_indexes=self.has_indexes,
             _hash_name=self.hash_name,
+            _first_index=self.first_index,
+            _made_by=self.made_by,
         )
 
 
@@ -82,7 +87,7 @@ def fitted(values: Any, kind: Kind | None) -> tuple[Vectors, Kind | None]:
     if not kind and (rows.length, rows.alphabet) == (8, BINARY) and len(rows) % 8 == 0:
         warn(f"read as {len(rows):,} vectors of 8 bits; for one packed vector pass `x[None]`")
     kind = kind or Kind(rows.length, rows.alphabet != BINARY)
-    rows = pairing.packed_if_that_fits(vectors._array, rows, kind.model)
+    rows = wrapped_like(pairing.packed_if_that_fits(vectors._array, rows, kind.model), kind.model)
     doubt = pairing.one_vector_note("new", rows, kind.model)
     if (rows.length, rows.alphabet.unit) != (kind.length, kind.model.alphabet.unit):
         raise InputError(
@@ -95,8 +100,13 @@ def fitted(values: Any, kind: Kind | None) -> tuple[Vectors, Kind | None]:
     if not kind.is_settled:
         own = vectors._bit_order, vectors._headings, vectors._has_indexes, vectors._hash_name
         kind = Kind(kind.length, kind.is_dna, True, is_signed, *own)
-    pairing.refuse_unlike_hashes(kind.hash_name, vectors._hash_name)
-    kind = replace(kind, hash_name=vectors._hash_name) if vectors._hash_name else kind
+    pairing.check_origins(kind.vectors(kind.model), vectors, ("the index", "this input"))
+    kind = replace(
+        kind,
+        hash_name=kind.hash_name or vectors._hash_name,
+        first_index=kind.first_index or vectors._first_index,
+        made_by=kind.made_by or vectors._made_by,
+    )
     if is_signed != kind.is_signed_bytes:
         sides = ["this input", "the index"]
         raise mixed_bytes(*(sides if is_signed else sides[::-1]))

@@ -17,12 +17,12 @@ from closepair.vectors import Vectors
 _ONE_VECTOR = "if it is one vector, pass it inside a list, as in [[1, 2, 3]] or `x[None]`"
 _FEWEST_BITS_WITH_ORDER = 128  # With fewer, no sample could tell.
 _FEWEST_SET_BITS = 8
-_SAMPLED_BITS = 1 << 17
+SAMPLED_BITS = 1 << 17
 _SURE = 5  # Standard errors.
 
 
 def alike(x: Vectors, y: Vectors) -> tuple[Vectors, Vectors]:
-    refuse_unlike_hashes(x._hash_name, y._hash_name)
+    check_origins(x, y, ("one input", "the other"))
     a, b = _read_together(x, y)
     if not a or not b:  # An empty table has no width of its own.
         model = max(a, b, key=len)
@@ -36,17 +36,10 @@ def alike(x: Vectors, y: Vectors) -> tuple[Vectors, Vectors]:
         )
     if doubt:
         warn(doubt)
-    _check_origins(x, y)
     b = in_order(b, y._headings, x._headings)
     if are_in_opposite_orders(x._bit_order, y._bit_order):
         a, b = (bytes_reversed(a), b) if x._bit_order == "rdkit" else (a, bytes_reversed(b))
-    if _look_reversed(a, b):
-        warn(
-            "the two inputs fit each other far better with the bits of each byte reversed, so "
-            "close pairs are likely missed. FPS files, RDKit's hex and "
-            '`np.packbits(x, axis=1, bitorder="little")` start a byte at its low end, and all else '
-            "at its high end; write both inputs in one way"
-        )
+    warn_if_reversed(a, b)
     if a.alphabet != b.alphabet:
         a, b = (Rows.from_letters(side.symbols(), ACGTN) for side in (a, b))
     if a.swapped != b.swapped:  # The larger may be a file that should stay mapped.
@@ -62,11 +55,17 @@ def _width_remedy(a: Rows, b: Rows) -> str:
     return ""
 
 
-def _check_origins(x: Vectors, y: Vectors) -> None:
+def check_origins(x: Vectors, y: Vectors, names: tuple[str, str]) -> None:
+    """Refuse inputs whose positions are known to mean different things, or warn if they may."""
+    if x._hash_name and y._hash_name and x._hash_name != y._hash_name:
+        raise InputError(
+            f"a {x._hash_name} cannot be compared with a {y._hash_name}; hash both in one way, "
+            "with --column for a folder of pictures"
+        )
     if x._first_index and y._first_index and x._first_index != y._first_index:
         raise InputError(
-            f"the first index has {x._first_index} letters in one input and {y._first_index} in "
-            "the other; put the two indexes in one order"
+            f"the first index has {x._first_index} letters in {names[0]} and {y._first_index} in "
+            f"{names[1]}; put the two indexes in one order"
         )
     if x._made_by and y._made_by and x._made_by != y._made_by:
         warn(
@@ -75,11 +74,21 @@ def _check_origins(x: Vectors, y: Vectors) -> None:
         )
 
 
+def warn_if_reversed(a: Rows, b: Rows) -> None:
+    if _look_reversed(a, b):
+        warn(
+            "the two inputs fit each other far better with the bits of each byte reversed, so "
+            "close pairs are likely missed. FPS files, RDKit's hex and "
+            '`np.packbits(x, axis=1, bitorder="little")` start a byte at its low end, and all else '
+            "at its high end; write both inputs in one way"
+        )
+
+
 def _look_reversed(a: Rows, b: Rows) -> bool:
     """Some bits of a fingerprint are far commoner than others, and in both inputs alike."""
     if a.alphabet != BINARY or a.length % 8 or a.length < _FEWEST_BITS_WITH_ORDER or not (a and b):
         return False
-    rows = max(4, _SAMPLED_BITS // a.length)
+    rows = max(4, SAMPLED_BITS // a.length)
     ours, theirs = (side.take(np.array(spread(len(side), rows))).symbols() for side in (a, b))
     if min(ours.any(axis=0).sum(), theirs.any(axis=0).sum()) < _FEWEST_SET_BITS:
         return False
@@ -100,14 +109,6 @@ def are_in_opposite_orders(first: str, second: str) -> bool:
             '`np.packbits(x, axis=1, bitorder="little")`'
         )
     return {first, second} == {"fps", "rdkit"}
-
-
-def refuse_unlike_hashes(first: str, second: str) -> None:
-    if first and second and first != second:
-        raise InputError(
-            f"a {first} cannot be compared with a {second}; hash both in one way, with --column "
-            "for a folder of pictures"
-        )
 
 
 def _read_together(x: Vectors, y: Vectors) -> list[Rows]:

@@ -6,13 +6,13 @@ cpp/kernels/genotypes.h has the layout.
 from __future__ import annotations
 
 import math
-from functools import cached_property
 
 import numpy as np
 
 from closepair.engine import native
 from closepair.engine.join import Numbers
 from closepair.engine.parallel import pieces
+from closepair.locks import cached_property
 from closepair.measures.pearson.standard import Floats, Standard, absent_in
 from closepair.options import Options
 from closepair.rows import MAX_BITS, Words

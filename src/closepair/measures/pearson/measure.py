@@ -9,7 +9,7 @@ from __future__ import annotations
 import math
 from collections.abc import Callable, Iterator
 from dataclasses import replace
-from functools import cache, cached_property, partial
+from functools import cache, partial
 from typing import Any
 
 import numpy as np
@@ -17,6 +17,7 @@ from numpy.typing import NDArray
 
 from closepair.engine.join import Batch, Join
 from closepair.engine.scheme import Scheme
+from closepair.locks import cached_property
 from closepair.measures.base import Measure, Sweep
 from closepair.measures.parts import Part, split_by_gaps
 from closepair.measures.pearson import prices

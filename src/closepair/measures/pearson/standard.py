@@ -7,7 +7,6 @@ caller's own numbers, so genotypes stay at one byte each and a memory map stays 
 from __future__ import annotations
 
 from dataclasses import dataclass
-from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -16,6 +15,7 @@ from numpy.typing import NDArray
 from closepair.engine.join import Numbers
 from closepair.engine.parallel import for_each, pieces
 from closepair.errors import InputError
+from closepair.locks import cached_property
 from closepair.options import Options
 from closepair.rows import Indices
 from closepair.series import Series, exact_offsets, without_offsets

@@ -12,13 +12,13 @@ from __future__ import annotations
 import math
 import uuid
 from dataclasses import dataclass, field, fields
-from functools import cached_property
 from typing import Any, cast
 
 import numpy as np
 
 from closepair.codes.base import MAX_TABLE_BITS, Code, LinearCode, checked_integer, pack
 from closepair.errors import InputError
+from closepair.locks import cached_property
 from closepair.rows import Words
 from closepair.theory.counts import ball_volume, good_shifts
 from closepair.theory.exponents import Shifts
