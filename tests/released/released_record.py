@@ -8,31 +8,36 @@ in the commit.
 import inspect
 import io
 import json
+import lzma
 import os
 import pickle
 import re
 import shlex
-import shutil
 import sys
 import tempfile
 import warnings
-from contextlib import redirect_stderr, redirect_stdout
+from contextlib import contextmanager, redirect_stderr, redirect_stdout
 from importlib.metadata import entry_points
 from pathlib import Path
 from unittest.mock import patch
 
 import numpy as np
+import pyarrow as pa
 import pyarrow.parquet
 from released_calls import COMMAND_LINES, EXPRESSIONS, OBJECTS
 from released_inputs import variables, write_files
+from released_samples import copy_samples, unpickled
 
 import closepair as cp
 
 RECORD = Path(__file__).with_name("released.json")
 MODULES = {"cp": cp, "cp.codes": cp.codes, "cp.datasets": cp.datasets, "cp.theory": cp.theory}
+SIGNATURES = {".png": b"\x89PNG", ".pdf": b"%PDF", ".svg": b"<?xml", ".html": b"<!"}
 PROTOCOLS = ("__len__", "__iter__", "__getitem__")
 # Their wording and their predictions may improve. The columns of a plan may not change.
 PROSE, PREDICTED = ("inspect", "--version"), ("plan",)
+# `index info` must give these, but their values may change.
+STORAGE = ("segments", "bytes", "format")
 
 
 def warning_of(call):
@@ -40,6 +45,43 @@ def warning_of(call):
         warnings.simplefilter("always")
         call()
     return caught[-1].message
+
+
+def warns(call):
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always")
+        call()
+    return any(issubclass(warning.category, UserWarning) for warning in caught)
+
+
+def error_of(call):
+    try:
+        call()
+    except Exception as error:
+        return error
+
+
+def with_simd(name, call):
+    with patch.dict(os.environ, CLOSEPAIR_SIMD=name):
+        return call()
+
+
+def without(package, call):
+    modules = [package, *(name for name in sys.modules if name.startswith(f"{package}."))]
+    with patch.dict(sys.modules, dict.fromkeys(modules)):
+        return call()
+
+
+def rdkit_vectors(rows):
+    from rdkit.DataStructs import CreateFromFPSText
+
+    return [CreateFromFPSText(row.tobytes().hex()) for row in rows]
+
+
+def after(thing, *steps):
+    for step in steps:
+        step(thing)
+    return thing
 
 
 def interruption_of(call):
@@ -52,8 +94,8 @@ def interruption_of(call):
         return interruption
 
 
-def index_of(x, ids=None):
-    index = cp.Index()
+def index_of(x, ids=None, path=None):
+    index = cp.Index(path)
     index.add(x, ids)
     return index
 
@@ -64,10 +106,10 @@ def progress_of(call):
     return notes[-1]
 
 
-SCOPE = {"cp": cp, "np": np, "pickle": pickle, **variables()}
-SCOPE |= {
-    helper.__name__: helper for helper in (warning_of, interruption_of, progress_of, index_of)
-}
+HELPERS = [after, error_of, index_of, interruption_of, progress_of, rdkit_vectors, unpickled]
+HELPERS += [warning_of, warns, with_simd, without]
+SCOPE = {"cp": cp, "np": np, "pa": pa, "pickle": pickle, "Path": Path, **variables()}
+SCOPE |= {helper.__name__: helper for helper in HELPERS}
 
 
 def python_facts():
@@ -137,7 +179,7 @@ def _flag_facts(text):
 def python_answer(expression):
     try:
         with warnings.catch_warnings():
-            warnings.simplefilter("ignore")
+            warnings.simplefilter("ignore", UserWarning)
             return _plain(eval(expression, SCOPE))
     except (cp.InputError, cp.LimitError, TypeError) as error:
         kinds = cp.InputError, cp.LimitError, TypeError
@@ -161,13 +203,18 @@ def _plain(value):
 
 def command_answer(line):
     """The exit status, and what was written to standard output and to each named file."""
-    shutil.rmtree("store", ignore_errors=True)  # Left by an earlier line.
+    *earlier, line = line.split(" && ")
+    for command in earlier:
+        assert _run(shlex.split(command))[0] == 0, command
     line, _, files = line.partition(" => ")
     line, _, piped = line.partition(" < ")
     status, out = _run(shlex.split(line), Path(piped).read_bytes() if piped else b"")
     answer = {"status": status}
     if line.startswith(PROSE):
         return answer | {"prints": bool(out)}
+    if line.startswith("index info"):
+        facts = dict(re.split(" {2,}", fact) for fact in out.splitlines())
+        return answer | {"out": {name: name in STORAGE or fact for name, fact in facts.items()}}
     answer["out"] = _columns(out)
     if line.startswith(PREDICTED):
         answer["out"] = {name: len(cells) for name, cells in answer["out"].items()}
@@ -194,9 +241,17 @@ def _run(arguments, piped=b""):
 
 
 def _content(path):
+    if path.is_dir():
+        return sorted(file.relative_to(path).as_posix() for file in path.rglob("*.*"))
+    if path.suffix in SIGNATURES:
+        return path.read_bytes().startswith(SIGNATURES[path.suffix])
+    if path.suffix in (".gz", ".bz2", ".xz", ".zst"):
+        with lzma.open(path) if path.suffix == ".xz" else pa.input_stream(path) as stream:
+            path = Path("unpacked" + path.suffixes[-2])
+            path.write_bytes(stream.read())
     if path.suffix == ".parquet":
         return pyarrow.parquet.read_table(path).to_pydict()
-    if path.suffix == ".jsonl":
+    if path.suffix in (".jsonl", ".ndjson"):
         return [json.loads(line) for line in path.read_text().splitlines()]
     return _columns(path.read_text(), "," if path.suffix == ".csv" else "\t")
 
@@ -210,12 +265,26 @@ def _columns(text, delimiter="\t"):
     }
 
 
+@contextmanager
+def among_the_files():
+    """Work in a new folder that holds the inputs and the kept samples."""
+    before = Path.cwd()
+    with tempfile.TemporaryDirectory() as folder:
+        os.chdir(folder)
+        try:
+            write_files()
+            copy_samples()
+            yield
+        finally:
+            os.chdir(before)
+
+
 def record():
-    write_files()
+    afresh = among_the_files()  # As a decorator, it gives each call a folder of its own.
     found = {
-        "facts": python_facts() | command_facts(),
-        "expressions": {expression: python_answer(expression) for expression in EXPRESSIONS},
-        "command lines": {line: command_answer(line) for line in COMMAND_LINES},
+        "facts": afresh(python_facts)() | command_facts(),
+        "expressions": {text: afresh(python_answer)(text) for text in EXPRESSIONS},
+        "command lines": {line: afresh(command_answer)(line) for line in COMMAND_LINES},
     }
     kept = json.loads(RECORD.read_text()) if RECORD.exists() else {part: {} for part in found}
     for name, facts in kept["facts"].items():
@@ -228,6 +297,4 @@ def record():
 
 
 if __name__ == "__main__":
-    with tempfile.TemporaryDirectory() as folder:
-        os.chdir(folder)
-        record()
+    record()

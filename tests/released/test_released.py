@@ -11,15 +11,15 @@ from pathlib import Path
 
 import pytest
 import released_record as installed
-from released_inputs import write_files
+from released_calls import COMMAND_LINES, EXPRESSIONS
 
 RELEASED = json.loads(installed.RECORD.read_text())
 
 
 @pytest.fixture(autouse=True)
-def among_the_files(tmp_path, monkeypatch):
-    monkeypatch.chdir(tmp_path)
-    write_files()
+def among_the_files():
+    with installed.among_the_files():
+        yield
 
 
 def keeps(found, released):
@@ -42,6 +42,11 @@ def holds(fact, facts):
         return set(re.findall(r"\w+", fact)) if fact.startswith("needs") else {fact}
 
     return any(needed(found) <= needed(fact) for found in facts)
+
+
+def test_every_call_has_a_recorded_answer():
+    assert set(EXPRESSIONS) == set(RELEASED["expressions"])
+    assert set(COMMAND_LINES) == set(RELEASED["command lines"])
 
 
 def test_names_arguments_attributes_and_flags():
