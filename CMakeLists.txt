@@ -4,6 +4,7 @@ project(closepair LANGUAGES CXX)
 set(CMAKE_CXX_STANDARD 20)
 set(CMAKE_CXX_STANDARD_REQUIRED ON)
 set(CLOSEPAIR_SANITIZE "" CACHE STRING "Sanitizers to build with, such as address,undefined")
+option(CLOSEPAIR_EMULATE_AVX512 "For tests only: run the AVX-512 kernels on AVX2, through SIMDe")
 
 find_package(Python 3.10 REQUIRED COMPONENTS Interpreter Development.Module)
 find_package(nanobind CONFIG REQUIRED)
@@ -37,9 +38,19 @@ if(CLOSEPAIR_X86)
   target_compile_definitions(_native PRIVATE CLOSEPAIR_X86)
   # Loops that the compiler vectorises stay narrow: 512-bit multiplies slow some CPUs' clocks.
   set(avx512 -mavx512f -mavx512bw -mavx512dq -mavx512vl -mprefer-vector-width=256)
+  set(vpopcnt -mavx512vpopcntdq)
+  if(CLOSEPAIR_EMULATE_AVX512)
+    target_compile_definitions(_native PRIVATE CLOSEPAIR_EMULATE_AVX512)
+    # gcov counts the calls into the real header, which shows that the tests reached it. A call
+    # that is inlined early would not be counted.
+    set(avx512 -mavx2 -Wno-psabi -include ${CMAKE_SOURCE_DIR}/cpp/testing/emulated_avx512.h
+        --coverage -fno-early-inlining -fprofile-filter-files=cpp/simd/avx512)
+    set(vpopcnt "")
+    target_link_options(_native PRIVATE --coverage)
+  endif()
   add_kernels(avx2 /arch:AVX2 -mavx2)
   add_kernels(avx512bw /arch:AVX512 ${avx512})
-  add_kernels(avx512popcnt /arch:AVX512 ${avx512} -mavx512vpopcntdq)
+  add_kernels(avx512popcnt /arch:AVX512 ${avx512} ${vpopcnt})
 endif()
 
 if(CLOSEPAIR_SANITIZE)

@@ -4,7 +4,7 @@ BIN := .venv/bin
 INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check
 NATIVE_SOURCES := CMakeLists.txt $(shell find cpp -type f)
 
-.PHONY: demo test test-page lint sanitize bench clean
+.PHONY: demo test test-page test-avx512 lint sanitize bench clean
 
 demo: .venv/built
 	$(BIN)/closepair pairs examples/photo_hashes.csv --radius 10
@@ -17,6 +17,10 @@ test: .venv/group-test
 test-page: .venv/group-test .venv/group-browser
 	$(BIN)/pytest --quiet tests/page/in_browser.py
 
+# The kernel tests of the AVX-512 kernels, emulated on AVX2. Needs Linux, GCC and SIMDe's headers.
+test-avx512: .venv/group-test
+	$(BIN)/python .ci/kernels.py --emulate-avx512
+
 lint: .venv/group-test .venv/group-lint
 	$(BIN)/ruff check . .ci
 	$(BIN)/ruff format --check . .ci
@@ -26,7 +30,7 @@ lint: .venv/group-test .venv/group-lint
 # The kernel tests under sanitizers (Linux, GCC). For data races: make sanitize SANITIZE=thread
 SANITIZE ?= address,undefined
 sanitize: .venv/group-test
-	$(BIN)/python .ci/sanitize.py $(SANITIZE)
+	$(BIN)/python .ci/kernels.py --sanitize $(SANITIZE)
 
 bench: .venv/group-bench
 	$(BIN)/python benchmarks/speed.py

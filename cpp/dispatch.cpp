@@ -13,7 +13,9 @@ struct Features {
 };
 
 Features detect_features() {
-#ifdef _MSC_VER
+#if defined(CLOSEPAIR_EMULATE_AVX512)
+  return {__builtin_cpu_supports("avx2") && __builtin_cpu_supports("bmi2"), true, true};
+#elif defined(_MSC_VER)
   const auto has = [](unsigned long long bits, unsigned long long wanted) {
     return (bits & wanted) == wanted;
   };

@@ -74,6 +74,7 @@ def test_reed_solomon_with_every_word_and_every_erasure(q, length, dimension):
 
 
 @pytest.mark.parametrize("erasures", [0, 1, 12, 31, 32])
+@pytest.mark.kernels
 def test_a_long_reed_solomon_code_at_its_limit(erasures):
     code, rng = codes.reed_solomon(256, 256, 224), np.random.default_rng(erasures)
     sent = code.encode(rng.integers(256, size=(50, 224)))
@@ -131,6 +132,7 @@ def inner_then_outer(code, received):
     ("outer", "inner", "length"),
     [((8, 8, 4), (6, 3), 48), ((16, 12, 6), (8, 4), 101), ((16, 9, 3), (11, 5), 99)],
 )
+@pytest.mark.kernels
 def test_concatenation_corrects_the_worst_errors_up_to_half_its_distance(outer, inner, length):
     code = ConcatenatedCode(codes.reed_solomon(*outer), GilbertCode(*inner), length)
     rng = np.random.default_rng(0)
@@ -141,6 +143,7 @@ def test_concatenation_corrects_the_worst_errors_up_to_half_its_distance(outer, 
     assert (inner_then_outer(code, sent ^ errors) != inner_then_outer(code, sent)).any()
 
 
+@pytest.mark.kernels
 def test_errors_in_left_over_positions_are_corrected_and_counted():
     code = ConcatenatedCode(codes.reed_solomon(4, 4, 2), GilbertCode(3, 2), 15)
     words = np.arange(15) >= np.array([[14], [13], [12]])
@@ -150,6 +153,7 @@ def test_errors_in_left_over_positions_are_corrected_and_counted():
 
 
 @pytest.mark.parametrize(("length", "distance"), [(24, 3), (40, 7), (64, 9)])
+@pytest.mark.kernels
 def test_the_search_finds_the_largest_concatenation(length, distance):
     best = 0
     for block in range(1, 17):

@@ -11,6 +11,8 @@ from closepair.codes.concatenation import ConcatenatedCode
 from closepair.codes.greedy import GilbertCode
 from closepair.theory.counts import ball_volume
 
+pytestmark = pytest.mark.kernels
+
 
 def all_words(length):
     return (np.arange(1 << length)[:, None] >> np.arange(length)[::-1] & 1).astype(bool)

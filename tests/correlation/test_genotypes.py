@@ -7,6 +7,8 @@ import pytest
 import closepair as cp
 from closepair.measures.pearson.counting import Counting
 
+pytestmark = pytest.mark.slow
+
 
 def pairwise_r(x):
     """The sums are whole numbers, so they are exact."""
@@ -32,6 +34,7 @@ def check(x, thresholds, **options):
 
 @pytest.mark.parametrize(("count", "people"), [(1100, 37), (300, 513), (40, 4200)])
 @pytest.mark.parametrize("masked", [0, 0.1])
+@pytest.mark.kernels
 def test_on_every_instruction_set(simd, count, people, masked):
     check(brute.genotypes(np.random.default_rng(count), count, people, masked), [0.9], failure=0)
 

@@ -16,6 +16,8 @@ from closepair.search.light_bulb import sides
 from closepair.search.light_bulb.sides import Side
 from closepair.theory import light_bulb_bits
 
+pytestmark = pytest.mark.slow
+
 
 def noise(rows, bits, seed=0, ones=0.5):
     return np.random.default_rng([seed, 99]).random((rows, bits), np.float32) < ones

@@ -11,6 +11,8 @@ from hypothesis import strategies as st
 
 import closepair as cp
 
+pytestmark = pytest.mark.slow
+
 SIGNS = {"both": np.abs, "positive": np.positive, "negative": np.negative}
 ROUNDING = 1e-10  # pandas's own.
 

@@ -86,6 +86,7 @@ def test_the_closest_pair_known_gapped_or_searched_for(distance, code, shifts):
 
 
 @pytest.mark.parametrize("bits", [1, 2, 3, 8, 63, 64, 65, 128, 256, 1021])
+@pytest.mark.kernels
 def test_widths(bits):
     x = clumps(50, bits, seed=bits, spread=2)
     for radius in range(5 if bits <= 65 else 3):
@@ -123,6 +124,7 @@ def test_many_rows_one_shift_a_task_and_in_pieces(keywords):
 
 
 @pytest.mark.parametrize("shifts", ["cosets", "ball"])
+@pytest.mark.kernels
 def test_a_task_with_many_batches_of_pairs(shifts):
     x = np.arange(512)[:, None] >> np.arange(9) & 1 > 0
     counts = cp.count_within(x, radius=4, method=cp.Decode(shifts=shifts))
@@ -130,6 +132,7 @@ def test_a_task_with_many_batches_of_pairs(shifts):
 
 
 @pytest.mark.parametrize("code", [codes.bch(31, 13), codes.concatenated(32, 14)], ids=repr)
+@pytest.mark.kernels
 def test_a_code_too_large_for_a_table_runs_its_own_decoder(code):
     x, y = clumps(16, code.length, seed=5, spread=1), clumps(8, code.length, seed=6, spread=1)
     assert code.redundancy > 24
@@ -278,6 +281,7 @@ def test_tasks_run_after_pickling(code):
     assert sorted(zip(*Batch.concatenate(found), strict=True)) == brute.within(x, None, 3)
 
 
+@pytest.mark.kernels
 def test_a_mirrored_join_finds_complements():
     x = clumps(40, 12, seed=0)
     x[::2] ^= True

@@ -52,6 +52,7 @@ WAYS = {
 @pytest.mark.parametrize(("passes", "allowance"), WAYS.values(), ids=WAYS)
 @pytest.mark.parametrize("cut", [0, 500, 9000], ids=["within", "few against many", "across"])
 @pytest.mark.parametrize("chunks_cached", [512, 0], ids=["few chunks", "as for many chunks"])
+@pytest.mark.kernels_if(allowance=[10**8, 150_000])
 def test_each_meeting_is_reported_once(simd, monkeypatch, passes, allowance, cut, chunks_cached):
     monkeypatch.setattr(partitions, "_MOST_CHUNKS_CACHED", chunks_cached)
     whole = Rows(rows()[:, None], 64)
@@ -66,6 +67,7 @@ def test_each_meeting_is_reported_once(simd, monkeypatch, passes, allowance, cut
     assert sorted(zip(i.tolist(), j.tolist(), strict=True)) == expected(cut)
 
 
+@pytest.mark.kernels
 def test_a_partition_that_outgrows_the_cache(simd):
     """Every row has one and the same key under the bits that the two masks share.
 

@@ -36,10 +36,12 @@ def search(threads=None):
 
 
 @pytest.mark.parametrize("threads", [1, 2, 16])
+@pytest.mark.kernels
 def test_any_number_of_threads(threads):
     assert search(threads)
 
 
+@pytest.mark.kernels
 def test_calls_from_several_threads_at_once():
     with ThreadPoolExecutor(4) as pool:
         assert all(pool.map(search, [2] * 8))
@@ -61,6 +63,7 @@ def test_progress_rises_to_its_total():
     assert 0 < done[len(done) // 2] < done[-1] == calls[-1][1]
 
 
+@pytest.mark.kernels
 def test_a_dropped_stream_stops_its_threads():
     before = threading.active_count()
     stream = cp.iter_pairs_within(planted(100_000)[0], radius=40)
@@ -78,6 +81,7 @@ def test_a_half_read_stream_does_not_hold_up_exit():
     assert (done.returncode, done.stderr) == (0, b"")
 
 
+@pytest.mark.kernels
 def test_an_interrupted_search_keeps_what_it_knows():
     x = np.random.default_rng(0).integers(0, 2**64, (200_000, 4), dtype=np.uint64)
     x[7] = x[3] ^ np.array([0, 0, 0, 2**40 - 1], np.uint64)
@@ -117,6 +121,7 @@ def test_too_many_pairs_for_the_budget():
 
 
 @pytest.mark.skipif(sys.platform != "linux", reason="needs sparse files")
+@pytest.mark.kernels
 def test_row_numbers_past_two_to_the_31(simd, tmp_path):
     count = 2**31 + 1000
     words = np.memmap(tmp_path / "sparse", np.uint64, "w+", shape=(count, 1))

@@ -7,6 +7,8 @@ import pytest
 
 from closepair.engine import native
 
+pytestmark = pytest.mark.kernels
+
 
 @pytest.mark.parametrize("alphabet", [b"\n", b"ab\n", b"a\r\n", b'abcdefg\r"[\xff', b"a"])
 def test_lines_end_where_splitlines_ends_them(alphabet):

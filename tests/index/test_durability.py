@@ -31,6 +31,7 @@ def contents(folder):
 
 
 @posix
+@pytest.mark.slow
 def test_a_writer_killed_at_200_moments(tmp_path):
     done = subprocess.run([*WRITING, "kills", tmp_path / "a" / "b", "200"], capture_output=True)
     assert done.returncode == 0, done.stderr.decode()
@@ -63,6 +64,7 @@ def test_two_writing_processes(tmp_path):
 
 
 @pytest.mark.parametrize("on_disk", [False, True])
+@pytest.mark.slow
 def test_threads_read_whole_batches_while_two_write(eager, tmp_path, on_disk):
     index, done = cp.Index(tmp_path if on_disk else None, bits=64), threading.Event()
 
@@ -148,6 +150,7 @@ def everything_in(folder, x):
     return near, index.query(x[0], k=5), index.ids[::50].tolist(), len(index)
 
 
+@pytest.mark.kernels
 def test_damage_gives_an_error_or_the_right_answer(tmp_path):
     x, rng = hashes(6020), np.random.default_rng(0)
     index = cp.Index(tmp_path)

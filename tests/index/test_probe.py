@@ -25,6 +25,7 @@ def compared_by(index, queries, radius):
 
 @pytest.mark.parametrize("skewed", [False, True])
 @pytest.mark.parametrize("bits", [33, 64, 100, 256, 1100])
+@pytest.mark.kernels_if(bits=[64, 256], skewed=[True])
 def test_every_instruction_set(simd, bits, skewed, tmp_path):
     rng = np.random.default_rng(bits)
     cells = clustered(rng, 6_030 if bits > 256 else 24_030, bits, skewed)
@@ -49,6 +50,7 @@ def test_every_instruction_set(simd, bits, skewed, tmp_path):
 
 
 @pytest.mark.filterwarnings("ignore:in an index N")
+@pytest.mark.kernels
 def test_barcodes():
     rng = np.random.default_rng(0)
     letters = rng.choice(list("ACGTN"), (20_040, 14), p=[0.245] * 4 + [0.02])

@@ -165,6 +165,8 @@ class Machine(RuleBasedStateMachine):
 
 @pytest.mark.filterwarnings("ignore:in an index N", "ignore:the numbers are about")
 @pytest.mark.parametrize("way", ["probes", "joins"])
+@pytest.mark.kernels_if(way=["probes"])
+@pytest.mark.slow_if(way=["joins"])
 def test_against_a_list(simd, eager, monkeypatch, way):
     if way == "joins":
         monkeypatch.setattr(stream, "_SECONDS_A_CALL", 0)

@@ -15,6 +15,8 @@ import closepair as cp
 from closepair.io.containers import delimited
 from closepair.io.source import compression
 
+pytestmark = pytest.mark.slow
+
 NUMBERS = [random.Random(seed).getrandbits(64) for seed in range(150)]
 
 

@@ -70,6 +70,7 @@ def table_with(rng, heading, cells, decoys):
 
 
 @pytest.mark.parametrize("container", CONTAINERS)
+@pytest.mark.slow
 def test_a_hash_among_decoys_is_read_or_named(read, container):
     write, typed = CONTAINERS[container]
     readable = TEXT_FORMS | {name: TYPED_FORMS[name] for name in typed}

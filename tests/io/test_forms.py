@@ -43,6 +43,7 @@ WRITERS = {
 @pytest.mark.parametrize("form", WRITERS)
 @settings(max_examples=6, derandomize=True, deadline=None)
 @given(st.integers(0, 2**32), st.sampled_from([64, 128, 192, 256, 1024]), st.integers(3, 110))
+@pytest.mark.slow
 def test_random_vectors_come_back_in_every_form(tmp_path_factory, form, seed, bits, count):
     rng = random.Random(seed)
     numbers = [rng.getrandbits(bits) for _ in range(count)]

@@ -16,6 +16,8 @@ from writers import CONTAINERS, as_arrow, packed
 import closepair as cp
 from closepair.io.source.compression import zstd_module
 
+pytestmark = pytest.mark.slow
+
 zstd = zstd_module()
 
 

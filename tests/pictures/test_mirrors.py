@@ -7,6 +7,8 @@ import pytest
 
 import closepair as cp
 
+pytestmark = pytest.mark.slow
+
 
 def posed(seed, count, words):
     """Each row has some hash near one of a few centres, and many rows are identical."""

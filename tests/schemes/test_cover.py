@@ -52,6 +52,7 @@ def test_a_window_that_takes_in_later_blocks_loses_nothing(blocks):
 
 
 @pytest.mark.parametrize(("width", "radius"), [(64, 5), (64, 11), (128, 8)])
+@pytest.mark.kernels
 def test_a_pair_that_avoids_many_of_one_blocks_masks_is_found_once(simd, width, radius):
     rng = np.random.default_rng(radius)
     cells = np.arange(width) < np.arange(300)[:, None] % (radius + 1)

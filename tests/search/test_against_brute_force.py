@@ -35,6 +35,7 @@ def cases(draw, two_inputs=True):
 
 @every_method
 @given(case=cases(), threads=st.integers(1, 3), seed=st.integers(0, 3))
+@pytest.mark.kernels_if(options=[METHODS["cover"], METHODS["scan"]])
 def test_pairs_within(simd, options, case, threads, seed):
     x, y, radius = case
     pairs = cp.pairs_within(x, y, radius=radius, threads=threads, seed=seed, **options)
@@ -77,6 +78,7 @@ def larger_cases(width, radius, kind):
 @pytest.mark.parametrize("method", ["cover", "scan"])
 @pytest.mark.parametrize(("width", "radius"), [(24, 3), (64, 9), (166, 12), (256, 31), (1021, 70)])
 @pytest.mark.parametrize("kind", ["planted", "biased", "twins"])
+@pytest.mark.kernels_if(kind=["planted"], width=[256])
 def test_enough_rows_for_many_partitions_and_slices(simd, method, width, radius, kind):
     for sides, expected in larger_cases(width, radius, kind):
         pairs = cp.pairs_within(*sides, radius=radius, method=method, threads=3)
@@ -87,6 +89,7 @@ def test_enough_rows_for_many_partitions_and_slices(simd, method, width, radius,
 @every_method
 @pytest.mark.parametrize("length", [1, 7, 8, 9, 16, 17, 33, 70])
 @pytest.mark.parametrize("symbols", [4, 5])
+@pytest.mark.kernels_if(length=[33])
 def test_dna_counts_letters(simd, options, length, symbols):
     rng = np.random.default_rng(length)
     radius, options = 1 + length // 6, options | {"missing": "letter"}
@@ -99,6 +102,7 @@ def test_dna_counts_letters(simd, options, length, symbols):
 
 
 @pytest.mark.parametrize("width", [64, 320, 1344, 10880, 11000])
+@pytest.mark.kernels
 def test_scan_counter_holds_the_extremes(simd, width):
     """Weights from none to all, at the widest row of each size of counter."""
     rng = np.random.default_rng(0)

@@ -66,6 +66,7 @@ def test_from_no_gaps_to_nearly_all(masked, data):
 
 
 @pytest.mark.parametrize(("count", "length"), [(1100, 90), (530, 2100)])
+@pytest.mark.kernels
 def test_on_every_instruction_set(simd, count, length):
     x = brute.alignment(np.random.default_rng(length), count, length, 0.03)
     table = brute.letter_distances(x)

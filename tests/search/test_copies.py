@@ -47,6 +47,7 @@ def half_blank():
     return x
 
 
+@pytest.mark.kernels
 def test_a_huge_group_is_never_listed(half_blank):
     labels = np.where(half_blank == 0, 1, np.arange(len(half_blank)))
     assert np.array_equal(cp.clusters(half_blank, radius=1), labels)
@@ -57,11 +58,13 @@ def test_a_huge_group_is_never_listed(half_blank):
     assert cp.closest_pair(half_blank[1:], half_blank[2:])[:3] == (0, 1, 0)
 
 
+@pytest.mark.kernels
 def test_listing_a_huge_group_is_refused_by_name(half_blank):
     with pytest.raises(cp.LimitError, match="100,000 identical rows, of which row 1 is the first"):
         cp.pairs_within(half_blank, radius=1, memory="10GB")
 
 
+@pytest.mark.kernels
 def test_a_huge_group_streams(half_blank):
     first = next(cp.iter_pairs_within(half_blank, radius=1))
     assert 0 < len(first) < 100_000

@@ -24,6 +24,7 @@ def as_if_large(monkeypatch):
 
 
 @given(st.data())
+@pytest.mark.kernels
 def test_on_every_instruction_set(simd, as_if_large, data):
     rng = np.random.default_rng(data.draw(st.integers(0, 10**6)))
     count, width = data.draw(st.sampled_from([0, 1, 2, 9, 60, 150])), data.draw(st.integers(1, 200))
@@ -65,6 +66,7 @@ def clustered():
 
 @pytest.mark.parametrize("k", [1, 4])
 @pytest.mark.parametrize("cut", [None, 30_000])
+@pytest.mark.slow
 def test_enough_rows_that_some_are_settled_within_a_radius(k, cut, monkeypatch):
     steps, plain = [], settling.Settling._best_step
     monkeypatch.setattr(
@@ -102,6 +104,7 @@ def test_empty_records_keep_their_numbers_and_have_no_neighbours():
     assert found.to_sparse().indptr.tolist() == [0, 2, 2, 4, 6]
 
 
+@pytest.mark.peers
 def test_the_graph_suits_scikit_learn():
     from sklearn.cluster import DBSCAN
     from sklearn.neighbors import NearestNeighbors

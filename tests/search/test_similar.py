@@ -46,6 +46,7 @@ thresholds = st.sampled_from([0, 1e-30, 0.1, 1 / 3, 0.5, 0.7, 0.9, 1])
 
 
 @given(fingerprints(), thresholds, st.sampled_from(["auto", "cover"]), st.data())
+@pytest.mark.kernels
 def test_pairs_on_every_instruction_set(simd, x, least, method, data):
     cut, k = data.draw(st.none() | st.integers(0, len(x))), data.draw(st.integers(0, 300))
     x, y = x[:cut], None if cut is None else x[cut:]
@@ -57,6 +58,8 @@ def test_pairs_on_every_instruction_set(simd, x, least, method, data):
 
 
 @pytest.mark.parametrize(("width", "ones"), [(166, 50), (2048, 45), (2048, 400)])
+@pytest.mark.kernels
+@pytest.mark.slow
 def test_many_blocks_on_every_instruction_set(simd, width, ones):
     x = brute.fingerprints(np.random.default_rng(ones), 1100, width, ones)
     table = brute.similarities(x)
@@ -140,6 +143,8 @@ def test_refusals(search, message):
         search(np.arange(3))
 
 
+@pytest.mark.slow
+@pytest.mark.peers
 def test_butina_clusters_of_real_molecules_are_rdkits():
     from rdkit import Chem, DataStructs, RDConfig, rdBase
     from rdkit.Chem.rdFingerprintGenerator import GetMorganGenerator
