@@ -61,7 +61,10 @@ def originals(folders):
         if not re.match("(class|struct|union|interface)[a-z]*_?cv", path.name, re.I)
     ]
     x = cp.read(paths, bits=256)
-    facts, keepers = x._pictures, cp.deduplicate(x, radius=40, prefer=x._pictures.preference())
+    facts, keepers = (
+        x._records.pictures,
+        cp.deduplicate(x, radius=40, prefer=x._records.pictures.preference()),
+    )
     is_fit = np.minimum(facts.widths, facts.heights) >= LEAST_SIDE
     rows = x._record_of_each_row
     return [facts.paths[row] for row in rows if keepers[row] == row and is_fit[row]]

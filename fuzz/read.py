@@ -26,19 +26,18 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 
 import closepair as cp
-import closepair.io.vectors.assemble
-from closepair.io.hints import Hints
-from closepair.io.read import read_with_parts
-from closepair.io.samples import read_sheet
-from closepair.io.series.read import Settings, read_series
-from closepair.io.source import compression
-from closepair.io.source.files import Files
-from closepair.search.collisions import collisions_in
+import closepair.reading.vectors.assemble
+from closepair.genetics.collisions import collisions_in
+from closepair.genetics.sheets import read_sheet
+from closepair.inputs.files import read_files
+from closepair.reading.hints import Hints
+from closepair.reading.source import compression
+from closepair.reading.source.files import Files
 
 # Not on import, since an editable install has a loader of its own that atheris does not see.
 for function in gc.get_objects():
     if isinstance(function, FunctionType) and (function.__module__ or "").startswith(
-        "closepair.io"
+        ("closepair.reading", "closepair.inputs", "closepair.genetics")
     ):
         atheris.instrument_func(function)
 
@@ -123,14 +122,14 @@ def piped(content):
 
 
 def check_vectors(content, hints):
-    vectors, (part,) = read_with_parts(Files.of(piped(content)), hints)
+    vectors, (part,) = read_files(Files.of(piped(content)), hints, with_parts=True)
     assert vectors.ids is None or len(vectors.ids) == len(vectors)
     if part.rewrite is None:
         return
     whole = b"".join(map(bytes, part.rewrite(np.ones(len(vectors), bool))))
     list(part.rewrite(np.arange(len(vectors)) % 2 == 0))
     try:
-        again, _ = read_with_parts(Files.of(piped(whole)), hints)
+        again, _ = read_files(Files.of(piped(whole)), hints, with_parts=True)
     except cp.InputError as error:
         raise AssertionError("the copy cannot be read") from error
     assert len(again) == len(vectors)
@@ -148,7 +147,8 @@ def test_one(data):
         if choice < 96:
             check_vectors(content, Hints(**OPTIONS[choice % len(OPTIONS)]))
         elif choice < 116:
-            read_series(piped(content), Settings(header=[None, None, True, False][choice % 4]))
+            header = [None, None, True, False][choice % 4]
+            read_files(Files.of(piped(content)), Hints(header=header, wanted="series"))
         else:
             collisions_in(read_sheet(Files.of(piped(content))), None, strict=choice % 2)
 

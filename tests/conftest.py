@@ -80,3 +80,16 @@ def simd(request, monkeypatch):
         pytest.skip(f"this CPU cannot run {request.param}")
     monkeypatch.setenv("CLOSEPAIR_SIMD", request.param)
     return request.param
+
+
+@pytest.fixture(scope="module")
+def client():
+    """A Dask cluster of two processes."""
+    from distributed import Client, LocalCluster
+
+    settings = {"threads_per_worker": 1, "host": "127.0.0.1", "dashboard_address": None}
+    with (
+        LocalCluster(n_workers=2, **settings) as cluster,
+        Client(cluster, set_as_default=False) as client,
+    ):
+        yield client

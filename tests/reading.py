@@ -6,11 +6,13 @@ import tempfile
 from pathlib import Path
 
 import numpy as np
+import pyarrow as pa
 
-from closepair.io.hints import Hints
-from closepair.io.output.kept import KeptFiles
-from closepair.io.read import read_with_parts
-from closepair.io.source.files import Files
+from closepair.advice import options_in
+from closepair.inputs.files import read_files
+from closepair.reading.hints import Hints
+from closepair.reading.source.files import Files
+from closepair.writing.kept import KeptFiles
 
 
 def numbers_of(vectors):
@@ -25,7 +27,7 @@ def letters_of(vectors):
 
 
 def _by_record(vectors, found):
-    records = range(len(found)) if vectors._records is None else vectors._records.tolist()
+    records = vectors._record_of_each_row.tolist()
     held = dict(zip(records, found, strict=True))
     return [held.get(record) for record in range(len(vectors))]
 
@@ -35,8 +37,16 @@ def kept_bytes(path, keep, **hints):
     files = Files.of(path)
     with tempfile.TemporaryDirectory() as folder:
         copies = KeptFiles(f"{folder}/kept", str(path))
-        copies.write(files, read_with_parts(files, Hints(**hints))[1], np.asarray(keep))
+        copies.write(
+            files, read_files(files, Hints(**hints), with_parts=True).parts, np.asarray(keep)
+        )
         return Path(folder, "kept").read_bytes()
+
+
+def advised(refusal):
+    """The keywords that an error suggests."""
+    options = options_in(refusal.value.message)
+    return {name: value for name, value in options if value is not None}
 
 
 def lines(cells):
@@ -64,3 +74,15 @@ def saved(write, *arguments, **options):
     """The bytes that `write(file, ...)` writes."""
     write(out := io.BytesIO(), *arguments, **options)
     return out.getvalue()
+
+
+def series_at(path, **hints):
+    """The file as `closepair correlated` reads it."""
+    return read_files(Files.of(path), Hints(wanted="series", **hints)).vectors
+
+
+def placed(vectors, positions, chromosomes=None):
+    """The same rows, as if they were variants."""
+    names = ["1"] * len(vectors) if chromosomes is None else list(map(str, chromosomes))
+    columns = pa.array(names, pa.large_string()), pa.array(positions, pa.int64())
+    return vectors._with_records(chromosomes=columns[0], positions=columns[1])

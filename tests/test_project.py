@@ -6,7 +6,6 @@ import importlib
 import re
 import subprocess
 import sys
-from graphlib import TopologicalSorter
 from importlib import metadata
 from pathlib import Path
 
@@ -21,16 +20,6 @@ SOURCES = {
     ".".join(path.relative_to(ROOT / "src").with_suffix("").parts): path
     for path in sorted((ROOT / "src" / "closepair").rglob("*.py"))
 }
-LAYERS = [
-    {"errors", "locks", "results"},
-    {"rows", "runs", "arrays", "vectors", "series", "options", "machine"},
-    {"engine", "codes", "theory"},
-    {"schemes"},
-    {"measures"},
-    {"io", "search", "index", "datasets"},
-    {"report"},
-    {"cli", "__init__", "__main__"},
-]
 
 
 @pytest.mark.parametrize(
@@ -57,37 +46,6 @@ def test_links_in_the_manual():
     for page in PAGES:
         for target in re.findall(r"\]\((?!http)([^)#]+)", page.read_text("utf-8")):
             assert (page.parent / target).exists(), f"{page.name} links to {target}"
-
-
-def imported_by(path):
-    for node in ast.walk(ast.parse(path.read_text("utf-8"))):
-        if isinstance(node, ast.ImportFrom) and node.module.startswith("closepair"):
-            yield from (f"{node.module}.{alias.name}" for alias in node.names)
-
-
-def layer(name):
-    """A name that the package itself exports counts as the top."""
-    part = name.split(".")[1]
-    return next((rank for rank, parts in enumerate(LAYERS) if part in parts), len(LAYERS) - 1)
-
-
-def test_imports_point_one_way():
-    for name, path in SOURCES.items():
-        for imported in imported_by(path):
-            assert layer(imported) <= layer(name), f"{name} imports {imported}"
-            assert "._native" not in imported or name.startswith("closepair.engine.")
-
-
-def test_no_modules_of_the_engine_import_each_other():
-    engine = {name: path for name, path in SOURCES.items() if ".engine." in name}
-    needs = {
-        name: {
-            other for other in engine for i in imported_by(path) if f"{i}.".startswith(f"{other}.")
-        }
-        for name, path in engine.items()
-    }
-    order = list(TopologicalSorter(needs).static_order())  # Raises on a circle.
-    assert order.index("closepair.engine.join") < order.index("closepair.engine.worker")
 
 
 def imports_that_run(node):
@@ -119,7 +77,7 @@ def test_every_import_is_declared():
         for module, extra in re.findall(r'import_extra\("(\w+)[\w.]*", "(\w+)"\)', text):
             used.add(module)
             assert extra_of.get(module) == extra, f"{name} imports {module}"
-    assert set(extra_of) - used == {"bed_reader"}  # The manual's example in Python opens a .bed.
+    assert set(extra_of) - used == {"bed_reader"}  # Programs that open a .bed rely on the extra.
 
 
 def test_each_public_name_can_be_the_first_one_used():

@@ -8,13 +8,26 @@ Inputs. One input is joined with itself, and two with each other. Each may be:
 - an array of shape (rows, bits) that holds only bools, only 0 and 1, or only -1 and +1;
 - a list or column of ints, bytes, strings (hex, bits, base64 or DNA) or the objects of
   imagehash, RDKit, bitarray and simhash;
-- what `read` returns, or an `Index`.
+- what `read` returns, or an `Index`;
+- with the metric "pearson" or "r2", any numbers in the shape (series, observations).
+
+Metrics. A distance goes with `radius`, and a similarity with `min_similarity`.
+
+    "hamming"        The bits or letters that differ. The default for those.
+    "tanimoto"       The ones in both rows over the ones in either; "jaccard" is the same. The
+                     default for bits when a similarity is asked for.
+    "pearson"        The signed r. A constant row has none, and is in no pair.
+    "r2"             Its square. The default for genotypes.
 
 Options, shared by all the searches:
 
+    by=None          A label for each row, or a table of them; with two inputs, a pair of such.
+                     Only rows with equal labels are paired.
+    min_gap=None     For variants: the fewest base pairs between two on one chromosome.
+    max_gap=None     For variants: the most. It also keeps a pair to one chromosome.
     method="auto"    Or "cover", "sample", "decode", "scan", or a `Decode(...)`.
     failure=0        The allowed chance of missing any one true pair. 0 is exact.
-                     For `light_bulb` and `correlated_pairs` the default is 1e-6.
+                     For correlations and `light_bulb` the default is 1e-6.
     seed=0           Exact results do not depend on it.
     threads=None     By default, every CPU that this process may use.
     memory=None      Bytes, or a size such as "2GB". By default, most of what is available.
@@ -32,19 +45,33 @@ from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
     from closepair import codes, datasets, theory
+    from closepair.api.correlation import correlated_pairs
+    from closepair.api.groups import clusters, deduplicate
+    from closepair.api.light_bulb import light_bulb
+    from closepair.api.nearest import nearest
+    from closepair.api.page import write_page
+    from closepair.api.pairs import (
+        closest_pair,
+        closest_pairs,
+        count_within,
+        iter_pairs_within,
+        pairs_within,
+        plan,
+    )
+    from closepair.api.read import read
+    from closepair.api.sheets import collisions
+    from closepair.api.similar import iter_similar_pairs, similar_pairs
     from closepair.errors import InputError, LimitError
     from closepair.index.api import Index
-    from closepair.io.read import read
-    from closepair.results import Pair, Pairs, SimilarPairs
+    from closepair.results import (
+        CorrelatedPair,
+        CorrelatedPairs,
+        NoPairWarning,
+        Pair,
+        Pairs,
+        SimilarPairs,
+    )
     from closepair.schemes.decode import Decode
-    from closepair.search.closest import closest_pair, closest_pairs
-    from closepair.search.correlation.results import CorrelatedPair, CorrelatedPairs, NoPairWarning
-    from closepair.search.correlation.search import correlated_pairs
-    from closepair.search.groups import clusters, deduplicate
-    from closepair.search.light_bulb.search import light_bulb
-    from closepair.search.nearest.search import nearest
-    from closepair.search.similar import similar_pairs
-    from closepair.search.within import count_within, iter_pairs_within, pairs_within, plan
     from closepair.vectors import Vectors
 
 __all__ = [
@@ -63,11 +90,13 @@ __all__ = [
     "closest_pairs",
     "clusters",
     "codes",
+    "collisions",
     "correlated_pairs",
     "count_within",
     "datasets",
     "deduplicate",
     "iter_pairs_within",
+    "iter_similar_pairs",
     "light_bulb",
     "nearest",
     "pairs_within",
@@ -75,23 +104,24 @@ __all__ = [
     "read",
     "similar_pairs",
     "theory",
+    "write_page",
 ]
 
 # A name is imported when it is first used, so that a command starts without the other searches.
 _NAMES_IN = {
+    "api.correlation": "correlated_pairs",
+    "api.groups": "clusters deduplicate",
+    "api.light_bulb": "light_bulb",
+    "api.nearest": "nearest",
+    "api.page": "write_page",
+    "api.pairs": "closest_pair closest_pairs count_within iter_pairs_within pairs_within plan",
+    "api.read": "read",
+    "api.sheets": "collisions",
+    "api.similar": "iter_similar_pairs similar_pairs",
     "errors": "InputError LimitError",
     "index.api": "Index",
-    "io.read": "read",
-    "results": "Pair Pairs SimilarPairs",
+    "results": "CorrelatedPair CorrelatedPairs NoPairWarning Pair Pairs SimilarPairs",
     "schemes.decode": "Decode",
-    "search.closest": "closest_pair closest_pairs",
-    "search.correlation.results": "CorrelatedPair CorrelatedPairs NoPairWarning",
-    "search.correlation.search": "correlated_pairs",
-    "search.groups": "clusters deduplicate",
-    "search.light_bulb.search": "light_bulb",
-    "search.nearest.search": "nearest",
-    "search.similar": "similar_pairs",
-    "search.within": "count_within iter_pairs_within pairs_within plan",
     "vectors": "Vectors",
 }
 

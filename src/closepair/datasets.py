@@ -12,10 +12,11 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from closepair.api.pairs import pairs_within
 from closepair.codes.base import checked_integer
+from closepair.contents import Bits
 from closepair.errors import InputError, LimitError
 from closepair.rows import Rows, check_size
-from closepair.search.within import pairs_within
 from closepair.theory.bounds import check_range
 from closepair.theory.counts import ball_volume
 from closepair.vectors import Vectors
@@ -106,7 +107,7 @@ def _spread(
             x[2 * k + 1] = x[2 * k] ^ _noise(rng, bits, distance)
         if crowding * rows < 1e-18:  # The search could take hours, and would find nothing.
             return x
-        near = pairs_within(Vectors(Rows.from_bytes(x, bits)), radius=radius)
+        near = pairs_within(Vectors(Bits(Rows.from_bytes(x, bits))), radius=radius)
         again = np.unique(near.j[near.j > 1])
         if not len(again):
             return x

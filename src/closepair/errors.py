@@ -12,11 +12,18 @@ if TYPE_CHECKING:
     from closepair.results import Pairs
 
 
-class InputError(ValueError):
+class Refusal(Exception):
+    @property
+    def message(self) -> str:
+        """The text, which may name the options that would mend it. See `closepair.advice`."""
+        return self.args[0] if self.args and isinstance(self.args[0], str) else str(self)
+
+
+class InputError(Refusal, ValueError):
     """The input or an option is wrong or ambiguous. The message names the cause and the remedy."""
 
 
-class LimitError(RuntimeError):
+class LimitError(Refusal, RuntimeError):
     """The job is past a stated limit or the memory budget. The message says what would work."""
 
 
@@ -53,8 +60,9 @@ def import_extra(module: str, extra: str) -> ModuleType:
         ) from error
 
 
-def no_pair(noun: str, within: bool) -> InputError:
+def no_pair(noun: str, within: bool, is_grouped: bool = False) -> InputError:
     needed = f"two {noun}s" if within else f"a {noun} in each input"
+    needed += " with the same label" if is_grouped else ""
     return InputError(f"there is no pair: that takes at least {needed}")
 
 

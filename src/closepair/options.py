@@ -6,7 +6,7 @@ import numbers
 import re
 from collections.abc import Callable
 from dataclasses import dataclass, fields
-from typing import Any, TypedDict
+from typing import Any, TypedDict, TypeGuard
 
 from closepair import machine
 from closepair.errors import InputError
@@ -31,11 +31,14 @@ class Keywords(TypedDict, total=False):
     client: Any
     memory: int | str | None
     missing: str | None
+    by: Any
+    min_gap: int | None
+    max_gap: int | None
 
 
 @dataclass(frozen=True)
 class Options:
-    """`Keywords` once they are checked, with their defaults."""
+    """The `Keywords` that say how to search, once they are checked, with their defaults."""
 
     method: Any = "auto"  # One of METHODS, or a `Decode`.
     failure: float = 0
@@ -48,13 +51,15 @@ class Options:
 
     @classmethod
     def of(cls, keywords: Keywords) -> Options:
-        known = [field.name for field in fields(cls)]
+        known = list(Keywords.__annotations__)
         if unknown := sorted(keywords.keys() - known):
             raise TypeError(
                 f"unknown option {unknown[0]!r}; beside the function's own arguments, the options "
                 f"are {', '.join(known)}"
             )
-        return cls(**keywords)
+        own = {field.name for field in fields(cls)}
+        given: dict[str, Any] = {name: value for name, value in keywords.items() if name in own}
+        return cls(**given)
 
     def __post_init__(self) -> None:
         if isinstance(self.method, type) or not (
@@ -114,7 +119,11 @@ class Options:
 
 def whole_number(name: str, value: object, least: int = 0) -> int:
     """The value as an int, or an error that names it."""
-    whole = isinstance(value, numbers.Real) and not isinstance(value, bool) and value % 1 == 0
-    if not whole or int(value) < least:  # type: ignore[call-overload]
+    if not is_number(value) or value % 1 != 0 or value < least:
         raise InputError(f"{name} must be a whole number, {least} or more, not {value!r}")
-    return int(value)  # type: ignore[call-overload,no-any-return]
+    return int(value)
+
+
+def is_number(value: object) -> TypeGuard[float]:
+    """Whether it is one of Python's or NumPy's real numbers, and no bool."""
+    return isinstance(value, numbers.Real) and not isinstance(value, bool)

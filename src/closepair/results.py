@@ -29,11 +29,13 @@ class Report:
     rounds: int
     candidates: int  # Distances computed.
     seconds: float
+    metric: str = field(default="", kw_only=True)  # Empty if the report was pickled without one.
 
     def __str__(self) -> str:
         guarantee = "exact" if self.exact else f"misses a pair with chance <= {self.failure:.2g}"
         work = f"{counted(self.rounds, 'round')}, {counted(self.candidates, 'distance')}"
-        return f"{guarantee}; {self.method}, {work}, {self.seconds:.3g} s"
+        method = f"{self.metric} by {self.method}" if self.metric else self.method
+        return f"{guarantee}; {method}, {work}, {self.seconds:.3g} s"
 
 
 class Pair(NamedTuple):
@@ -69,11 +71,7 @@ class PairTable:
 
     def to_pandas(self) -> pd.DataFrame:
         """A data frame with a row for each pair. pandas must be installed."""
-        if importlib.util.find_spec("pandas") is None:
-            raise ImportError("to_pandas needs pandas. Run: pip install pandas")
-        import pandas as pd
-
-        return pd.DataFrame(self._columns())
+        return _pandas().DataFrame(self._columns())
 
     def to_arrow(self) -> pa.Table:
         """An Arrow table with a row for each pair."""
@@ -125,6 +123,91 @@ class SimilarPairs(PairTable):
     similarity: NDArray[np.float64]
 
 
+class CorrelatedPair(NamedTuple):
+    """Rows `i` and `j`, and their correlation r = 1 - 2 * distance / bits."""
+
+    i: int
+    j: int
+    r: float
+    report: Report
+
+
+class NoPairWarning(UserWarning):
+    """Comes with the None of `light_bulb`. It says what was ruled out, and has the `report`."""
+
+    def __init__(self, message: str, report: Report) -> None:
+        super().__init__(message, report)
+        self.report = report
+
+    def __str__(self) -> str:
+        return f"{self.args[0]} ({self.report})"
+
+
+@dataclass(frozen=True)
+class SeriesReport(Report):
+    """A report that also counts what was amiss in the series."""
+
+    constant: int  # Rows that were skipped, since they have no correlation.
+    missing: int  # Values that the other rows lack.
+    _skips: bool = field(default=False, repr=False)  # Otherwise those took their row's mean.
+
+    def __str__(self) -> str:
+        parts = [super().__str__()]
+        if self.constant:
+            parts.append(f"{counted(self.constant, 'constant row')} skipped")
+        if self.missing:
+            fate = "left out pair by pair" if self._skips else "took the row's mean"
+            parts.append(f"{counted(self.missing, 'missing value')} {fate}")
+        return "; ".join(parts)
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class CorrelatedPairs(PairTable):
+    """Pairs of rows: int64 arrays `i` and `j`, a float64 array `r`, and a `report`.
+
+    The int64 array `n` counts the values that both rows of a pair have. With `missing="skip"` it
+    is also a column of the tables.
+    """
+
+    _value_name = "r"
+
+    report: SeriesReport
+    r: NDArray[np.float64]
+    n: NDArray[np.int64] | None = None
+
+    def _columns(self) -> dict[str, NDArray[Any]]:
+        if self.n is None or not self.report._skips:
+            return super()._columns()
+        return super()._columns() | {"n": self.n}
+
+
+class Collision(NamedTuple):
+    i: int
+    j: int
+    distance_1: int | None  # None if one of the two samples lacks this index.
+    distance_2: int | None
+    lane: int | None  # None if the sheet has no lanes.
+    id_i: str
+    id_j: str
+
+
+class Collisions(list[Collision]):
+    """A list of the pairs of samples that could be confused, ordered by (i, j, lane)."""
+
+    def to_pandas(self) -> pd.DataFrame:
+        """A data frame with a row for each collision. pandas must be installed."""
+        numbers = dict.fromkeys(Collision._fields[:5], "Int64")
+        return _pandas().DataFrame(self, columns=Collision._fields).astype(numbers)
+
+    def to_arrow(self) -> pa.Table:
+        """An Arrow table with a row for each collision."""
+        import pyarrow as pa
+
+        kinds = [pa.int64()] * 5 + [pa.large_string()] * 2
+        columns = [pa.array([row[n] for row in self], kind) for n, kind in enumerate(kinds)]
+        return pa.table(columns, Collision._fields)
+
+
 @dataclass(frozen=True)
 class Plan:
     """What a search would do. Time and memory are predictions from a sample of the rows."""
@@ -142,6 +225,14 @@ class Plan:
             f"{math.ceil(self.memory / 1e6):,} MB, {counted(self.candidates, 'distance')} "
             f"and {counted(self.pairs, 'pair')}"
         )
+
+
+def _pandas() -> Any:
+    if importlib.util.find_spec("pandas") is None:
+        raise ImportError("to_pandas needs pandas. Run: pip install pandas")
+    import pandas as pd
+
+    return pd
 
 
 def counted(count: int | np.integer, noun: str, plural: str = "") -> str:

@@ -1,4 +1,4 @@
-"""A table of vectors as it was read."""
+"""An input as it was read: its rows, and what the table around them said of each record."""
 
 from __future__ import annotations
 
@@ -10,14 +10,13 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import NDArray
 
+from closepair.contents import Bits, Content, Letters, Packed, Series
+from closepair.errors import InputError
 from closepair.locks import cached_property
-from closepair.rows import Rows
+from closepair.rows import BINARY, Indices, Rows
 
 if TYPE_CHECKING:
     import pyarrow as pa
-
-
-POSES = 8  # A picture upright, flipped, and turned by quarters.
 
 
 @dataclass(frozen=True, eq=False)
@@ -37,6 +36,29 @@ class Pictures:
         return np.unique(keys, axis=0, return_inverse=True)[1].ravel()
 
 
+@dataclass(frozen=True, eq=False)
+class Records:
+    """The lines of the user's table. A record with an empty cell has no row, but keeps its number.
+
+    Each column here has an entry for every record.
+    """
+
+    of_rows: NDArray[np.int64] | None = None  # Each row's record, rising. None if none is empty.
+    empty: int = 0
+    names: pa.Array | pa.ChunkedArray | None = None
+    chromosomes: pa.Array | None = None
+    positions: pa.Array | None = None  # In base pairs.
+    pictures: Pictures | None = None
+    scores: NDArray[Any] | None = None  # From the column that was named to rank the rows.
+    labels: pa.Table | None = None  # The columns that were named to group the rows.
+    are_rows_of_table: bool = True  # A table's series may be its columns.
+    source: str = ""  # The path or the pattern that was read, if any.
+
+    def of(self, rows: Indices) -> NDArray[np.int64]:
+        """The record of each of these rows."""
+        return rows.astype(np.int64, copy=False) if self.of_rows is None else self.of_rows[rows]
+
+
 @dataclass(frozen=True, eq=False, repr=False)
 class Vectors:
     """What `closepair.read` returns. Pass it to any search.
@@ -45,57 +67,76 @@ class Vectors:
     index both `ids` and the original table.
     """
 
-    _rows: Rows  # The records that hold a vector.
+    _content: Content
     _description: str = ""  # One line on what was read, and how.
-    _names: pa.Array | pa.ChunkedArray | None = None  # A string for each record.
-    _records: NDArray[np.int64] | None = None  # Each row's record, rising; None if all are rows.
-    _skipped: int = 0
     _notes: tuple[str, ...] = ()
-    _array: NDArray[Any] | None = None  # The source, if an array: two are read together.
-    _headings: tuple[str, ...] = ()  # If each bit or byte had a column: two match by name.
-    # "fps" if a byte's bits count from its low end, "rdkit" if from bit 0, "cells" if not packed.
-    _bit_order: str = ""
-    _first_gap: str = ""  # Where a gap or an IUPAC code first stands. They are stored as N.
-    _scores: NDArray[Any] | None = None  # For each record, from the column that --prefer names.
-    _has_indexes: bool = False  # Whether they are dual indexes, or come from a sample sheet.
-    _first_index: int = 0  # Its letters, if they are dual indexes.
-    _made_by: str = ""  # The type that an FPS file states.
-    _hash_name: str = ""  # Such as "phash", if closepair made these hashes of pictures.
-    _pictures: Pictures | None = None
-    _poses: Rows | None = None  # With --mirrors, each row's hashes in all POSES, side by side.
+    _records: Records = Records()
 
     def __len__(self) -> int:
-        return len(self._rows) + self._skipped
+        return len(self._content) + self._records.empty
 
     @property
     def width(self) -> int:
-        """Bits in a vector, or letters for DNA."""
-        return self._rows.length
+        """Bits in a vector, letters for DNA, or values in a series."""
+        return self._content.width
 
     @cached_property
     def ids(self) -> NDArray[np.object_] | None:
         """The name of each record, or None if the table has no names."""
-        if self._names is None:
-            return None
-        return np.array(self._names.to_pylist(), dtype=object)
+        names = self._records.names
+        return None if names is None else np.array(names.to_pylist(), dtype=object)
+
+    @property
+    def _packed(self) -> Packed:
+        """The content, for the work that only bits and letters can do."""
+        if isinstance(self._content, Series):
+            raise InputError("this takes bits or DNA, but the input holds numbers")
+        return self._content
+
+    @property
+    def _rows(self) -> Rows:
+        return self._packed.rows
 
     @property
     def _record_of_each_row(self) -> NDArray[np.int64]:
-        return np.arange(len(self)) if self._records is None else self._records
+        return self._records.of(np.arange(len(self._content)))
 
-    def _only(self, records: NDArray[np.int64]) -> Vectors:
-        """The bare vectors of these records, each of which has one."""
-        rows = records if self._records is None else self._records.searchsorted(records)
-        poses = None if self._poses is None else self._poses.take(rows)
-        return Vectors(self._rows.take(rows), _poses=poses)
+    def _with_content(self, **changes: Any) -> Vectors:
+        return replace(self, _content=replace(self._content, **changes))
+
+    def _with_records(self, **changes: Any) -> Vectors:
+        return replace(self, _records=replace(self._records, **changes))
+
+    def _with_notes(self, *notes: str) -> Vectors:
+        return replace(self, _notes=(*self._notes, *notes))
 
     def _read_from(self, where: str) -> Vectors:
         """Complete a decoder's word on the form, such as 'hex', to the line that the user sees."""
-        rows = self._rows
-        line = f"{len(rows):,} {'vector' if len(rows) == 1 else 'vectors'} of {rows.length:,} "
-        line += f"{rows.alphabet.unit}, read as {self._description} from {where}"
-        return replace(self, _description=line)
+        count, content = len(self._content), self._content
+        shape = (
+            f"{count:,} {'vector' if count == 1 else 'vectors'} of {self.width:,} {content.unit}"
+        )
+        return replace(
+            self, _description=f"{shape}, read as " + self._description + f" from {where}"
+        )
 
     def __repr__(self) -> str:
-        shape = f"{len(self):,} records of {self.width} {self._rows.alphabet.unit}"
+        shape = f"{len(self):,} records of {self.width} {self._content.unit}"
         return f"<Vectors: {'; '.join([self._description or shape, *self._notes])}>"
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        vars(self).update(_from_flat_pickle(state) if "_rows" in state else state)
+
+
+def _from_flat_pickle(state: dict[str, Any]) -> dict[str, Any]:
+    """The pickles of release 0.1.0 hold the fields of the content and the records side by side."""
+    rows = state["_rows"]
+    if rows.alphabet == BINARY:
+        fields = "array", "headings", "bit_order", "made_by", "hash_name", "poses"
+        content: Content = Bits(rows, **{name: state[f"_{name}"] for name in fields})
+    else:
+        content = Letters(rows, state["_first_gap"], state["_has_indexes"], state["_first_index"])
+    records = Records(
+        state["_records"], state["_skipped"], state["_names"], pictures=state["_pictures"]
+    )
+    return vars(Vectors(content, state["_description"], state["_notes"], records))

@@ -9,7 +9,7 @@ import closepair as cp
 def test_only_python_is_told_of_keywords(run, tmp_path):
     path = tmp_path / "two.csv"
     path.write_text("phash,dhash\n2778507cdbeef77a,91b7584a2265b1f5\n")
-    with pytest.raises(cp.InputError, match=r"cp\.read\(path, column="):
+    with pytest.raises(cp.InputError, match=r"with `column`$"):
         cp.read(path)
     assert run("pairs", path, "-r", 1).err.strip().endswith("--column")
     twice = "pairs", path, path, "-r", 1, "--column", "phash"

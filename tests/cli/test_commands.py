@@ -12,8 +12,8 @@ import closepair as cp
 from closepair.cli import survey
 from closepair.cli.app import _closepair
 from closepair.errors import Interrupted
-from closepair.io.output import ordering
 from closepair.rows import Rows
+from closepair.writing import ordering
 
 ROOT = Path(__file__).parents[2]
 

@@ -81,9 +81,9 @@ def test_prefer_a_typed_column(run, tmp_path, kind):
         ("dedupe -r 1 --prefer name", "'name' holds 'a', which is no number"),
         ("dedupe -r 1 --prefer size", "line 4, field 3: 'big' is not a finite number"),
         ("dedupe -r 1 --prefer area", "--prefer takes one of"),
-        ("dedupe", "one of --radius and --min-similarity"),
-        ("clusters -r 1 --min-similarity 1", "one of --radius and --min-similarity"),
-        ("similar", "one of --min-similarity and --top"),
+        ("dedupe", "either --radius or --min-similarity"),
+        ("clusters -r 1 --min-similarity 1", "either --radius, for a distance, or --min-s"),
+        ("similar", "either --min-similarity, for all the pairs that reach it, or --top"),
     ],
 )
 def test_refusals(run, table, line, message):

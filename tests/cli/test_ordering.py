@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from closepair import LimitError, Pairs
-from closepair.io.output import ordering
+from closepair.writing import ordering
 
 
 @pytest.fixture

@@ -9,7 +9,7 @@ import pytest
 from drawn import picture, save
 from PIL import Image
 
-from closepair.io.pictures import hashing
+from closepair.pictures import hashing
 
 
 @pytest.fixture(autouse=True)
@@ -220,7 +220,7 @@ def test_an_index_of_pictures(run):
         ("dedupe photos --report page.csv", "end the name page.csv in .html"),
         ("dedupe photos --report x.html --dropped x.html", "two outputs"),
         ("dedupe photos --report x.html --min-similarity 0.9", "goes with --radius"),
-        ("dedupe photos --mirrors --min-similarity 0.9", "--mirrors goes with a distance"),
+        ("dedupe photos --mirrors --min-similarity 0.9", "--mirrors does not go with Tanimoto"),
         ("dedupe t.csv --mirrors", "pass their folder"),
         ("dedupe photos --bits 100", "64 or 256"),
         ("dedupe photos --threads 0", "threads must be"),

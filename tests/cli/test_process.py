@@ -50,9 +50,9 @@ def test_a_command_imports_only_what_it_needs(tmp_path):
         "import sys, closepair.cli as c; c.main(['pairs', 'a.csv', '-r1']); print(*sys.modules)"
     )
     words = subprocess.check_output([sys.executable, "-c", script], text=True, cwd=tmp_path).split()
-    assert "closepair.search.within" in words
-    unused = {"closepair.index", "closepair.codes", "closepair.measures.pearson", "pandas", "PIL"}
-    unused |= {"closepair.measures.tanimoto", "sqlite3", "statistics"}
+    assert "closepair.questions.pairs" in words
+    unused = {"closepair.index", "closepair.codes", "closepair.spaces.pearson", "pandas", "PIL"}
+    unused |= {"closepair.spaces.tanimoto", "sqlite3", "statistics"}
     assert not unused & set(words)
 
 

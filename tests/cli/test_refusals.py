@@ -58,7 +58,7 @@ def test_an_error_is_one_line(run, monkeypatch, error, message):
     def fail(*_, **__):
         raise error
 
-    monkeypatch.setattr("closepair.cli.options.Files.of", fail)
+    monkeypatch.setattr("closepair.reading.source.files.Files.of", fail)
     result = run("closest", "a.csv")
     assert result.status == 2
     assert result.err.startswith(f"closepair: {message}")
@@ -66,7 +66,7 @@ def test_an_error_is_one_line(run, monkeypatch, error, message):
 
 
 def test_a_fault_cannot_pass_for_a_found_pair(run, monkeypatch):
-    monkeypatch.setattr("closepair.cli.options.Files.of", None)
+    monkeypatch.setattr("closepair.reading.source.files.Files.of", None)
     assert run("pairs", "a.csv", "-r", 1, "--fail-if-found").status == 70
 
 

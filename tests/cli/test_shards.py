@@ -1,6 +1,6 @@
 """Many files whose columns differ."""
 
-from closepair.io.source.files import Files
+from closepair.reading.source.files import Files
 
 
 def test_columns_that_most_files_lack_cost_no_message_for_each(run, tmp_path, monkeypatch):

@@ -12,9 +12,9 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from closepair.io.output import text, writer
-from closepair.io.output.terminal import write_aligned
-from closepair.io.output.writer import TableTarget
+from closepair.writing import text, writer
+from closepair.writing.terminal import write_aligned
+from closepair.writing.writer import TableTarget
 
 NAMES = st.lists(st.text(st.sampled_from('ab \t\n\r"\\,;=é猫\x1b\x7f'), max_size=5), max_size=6)
 

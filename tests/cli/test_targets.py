@@ -4,8 +4,8 @@ import stat
 import pytest
 
 from closepair import InputError
-from closepair.io.output.targets import Target
-from closepair.io.output.writer import TableTarget
+from closepair.writing.targets import Target
+from closepair.writing.writer import TableTarget
 
 
 @pytest.fixture

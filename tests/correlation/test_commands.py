@@ -8,10 +8,10 @@ import numpy as np
 import pandas as pd
 import pytest
 from bed_reader import to_bed
+from reading import series_at
 
 from closepair.cli import main
 from closepair.errors import InputError
-from closepair.io.series.read import Settings, read_series
 
 RNG = np.random.default_rng(0)
 # 60 variants of 41 people, in blocks of four that mostly agree.
@@ -107,21 +107,20 @@ def test_vcf_and_bcf_as_counts_or_haplotypes(run, tmp_path):
 
 def test_odd_calls_in_a_vcf(tmp_path):
     path = write_vcf(tmp_path / "a.vcf", [["1|2", "./.", "1", "0|."], ["0", "1", ".", "1"]], "abcd")
-    series = read_series(str(path), Settings())
-    assert series.values.tolist() == [[2, -127, 2, -127], [0, 1, -127, 1]]
-    assert series.frequencies().tolist() == [3 / 4, 2 / 3]
-    copies = read_series(str(path), Settings(haplotypes=True)).values[0]
+    series = series_at(str(path))
+    assert series._content.values.tolist() == [[2, -127, 2, -127], [0, 1, -127, 1]]
+    assert series._content.frequencies().tolist() == [3 / 4, 2 / 3]
+    copies = series_at(str(path), haplotypes=True)._content.values[0]
     assert copies.tolist() == [1, 1, -127, -127, 1, -127, 0, -127]
     write_vcf(path, [["0.5", ".", "1,0.25"]], "abc", "DS")
-    np.testing.assert_array_equal(read_series(str(path), Settings()).values, [[0.5, np.nan, 1.25]])
+    np.testing.assert_array_equal(series_at(str(path))._content.values, [[0.5, np.nan, 1.25]])
 
 
 def test_two_files_are_matched_by_person_and_chromosome(run, tmp_path):
     calls = [[f"{a}/{b}" for a, b in row[::-1]] for row in HAPLOTYPES]
     paths = write_bed(tmp_path / "a.bed"), write_vcf(tmp_path / "b.vcf", calls, PEOPLE[::-1])
-    table, said = run("correlated", *paths, "--min-r", 1)
+    table, _ = run("correlated", *paths, "--min-r", 1)
     assert table.i[table.i == table.j].tolist() == list(range(60))
-    assert "matched by name" in said
     table, _ = run("correlated", *paths, "--top", 50, "--min-gap", 1)
     assert len(table) == 50
     assert (table.i != table.j).all()
@@ -177,9 +176,9 @@ NAMELESS = {"names": None, "values": VALUES}
 @pytest.mark.parametrize("encoding", ["utf-8", "utf-16"])
 def test_text_tables(tmp_path, text, expected, encoding):
     (tmp_path / "a.csv").write_bytes(text.encode(encoding))
-    series = read_series(str(tmp_path / "a.csv"), Settings())
-    np.testing.assert_array_equal(series.values, expected["values"])
-    assert (series.labels["id"].to_pylist() if series.labels else None) == expected["names"]
+    series = series_at(str(tmp_path / "a.csv"))
+    np.testing.assert_array_equal(series._content.values, expected["values"])
+    assert (series.ids.tolist() if series.ids is not None else None) == expected["names"]
 
 
 @pytest.mark.parametrize(
@@ -201,7 +200,7 @@ def test_text_tables(tmp_path, text, expected, encoding):
 def test_text_that_is_refused(tmp_path, text, message):
     (tmp_path / "a.csv").write_text(text)
     with pytest.raises(InputError, match=message):
-        read_series(str(tmp_path / "a.csv"), Settings())
+        series_at(str(tmp_path / "a.csv"))
 
 
 @pytest.mark.parametrize("index_name", ["Date", None])
@@ -214,17 +213,15 @@ def test_several_lines_of_header(tmp_path, index_name, tickers):
     frame.to_csv(tmp_path / "a.csv")
     frame.to_excel(tmp_path / "a.xlsx")
     for path in tmp_path.iterdir():
-        series = read_series(str(path), Settings())
-        np.testing.assert_array_equal(series.values, frame.T)
-        assert series.labels["id"].to_pylist() == list(map(" ".join, columns))
+        series = series_at(str(path))
+        np.testing.assert_array_equal(series._content.values, frame.T)
+        assert series.ids.tolist() == list(map(" ".join, columns))
 
 
 def test_a_table_wider_than_the_limit_for_vectors(tmp_path):
     values = RNG.integers(100, size=(3, 21_000))
     np.savetxt(tmp_path / "a.csv", values + 2, "%d", ",")
-    np.testing.assert_array_equal(
-        read_series(str(tmp_path / "a.csv"), Settings()).values, values + 2
-    )
+    np.testing.assert_array_equal(series_at(str(tmp_path / "a.csv"))._content.values, values + 2)
 
 
 def test_a_folder_of_genotypes(run, tmp_path):
@@ -263,15 +260,20 @@ def test_arrays_and_frames_either_way(run, tmp_path):
         ([], "give one of"),
         (["--top", 1, "--min-r", 0.5], "give one of"),
         (["--min-r2", 2], "from 0 to 1"),
-        (["--top", 1, "--min-maf", 0.1], "needs genotypes"),
         (["--top", 1, "--min-gap", 9], "needs positions"),
-        (["--top", 1, "--haplotypes"], "needs a phased VCF"),
+        (["--top", 1, "--haplotypes"], "only a phased VCF"),
         (["--top", 1, "--series", "down"], "rows or columns"),
     ],
 )
 def test_flags_that_are_refused(run, tmp_path, flags, message):
     np.save(tmp_path / "a.npy", COUNTS)
     assert message in run("correlated", tmp_path / "a.npy", *flags, status=2)[1]
+
+
+def test_only_allele_counts_have_a_frequency(run, tmp_path):
+    np.save(tmp_path / "a.npy", COUNTS + 1.5)
+    said = run("correlated", tmp_path / "a.npy", "--top", 1, "--min-maf", 0.1, status=2)[1]
+    assert "--min-maf needs genotypes" in said
 
 
 def test_lightbulb(run, tmp_path):

@@ -1,6 +1,5 @@
 import _thread
 import pickle
-from dataclasses import replace
 
 import numpy as np
 import pandas as pd
@@ -8,13 +7,12 @@ import pytest
 from distributed import Client, LocalCluster
 from hypothesis import given
 from hypothesis import strategies as st
+from reading import placed
 from scipy.stats import binom
 from threadpoolctl import threadpool_info, threadpool_limits
 
 import closepair as cp
-from closepair.measures.pearson import product
-from closepair.search.correlation.search import correlated_series
-from closepair.series import Series
+from closepair.spaces.pearson import product
 
 SIGNS = {"both": np.abs, "positive": np.positive, "negative": np.negative}
 
@@ -95,12 +93,12 @@ def test_copies_ties_and_gaps(data):
     k = data.draw(st.none() | st.integers(0, 300))
     min_r = data.draw(st.sampled_from([0, 0.5, 1])) if k is None else None
 
-    inputs = [replace(Series(x[side]), places=places[side]) for side in sides]
+    inputs = [placed(cp.read(x[side], form="floats"), places[side]) for side in sides]
     allowed = abs(places[sides[0], None] - places[sides[-1]]) >= gap
     expected = brute(
         *(x[side] for side in sides), min_r=min_r or 0, k=k, sign=sign, allowed=allowed
     )
-    assert_same(correlated_series(inputs, min_r, k, sign, gap, {}), expected)
+    assert_same(cp.correlated_pairs(*inputs, min_r=min_r, k=k, sign=sign, min_gap=gap), expected)
 
 
 @pytest.mark.parametrize("method", ["scan", "cover"])
@@ -115,10 +113,11 @@ def test_no_pair_on_the_threshold_is_lost(method):
 
 def test_top_k_among_pairs_that_single_precision_cannot_tell_apart(monkeypatch):
     rng = np.random.default_rng(0)
-    x = rng.standard_normal(300) + 3e-4 * rng.standard_normal((200, 300))
-    assert_same(cp.correlated_pairs(x, k=5, failure=0), brute(x, k=5))
+    x = rng.standard_normal(300) + 3e-4 * rng.standard_normal((1000, 300))
+    expected = np.sort(np.corrcoef(x)[np.triu_indices(1000, 1)])[::-1][:200]
+    assert abs(cp.correlated_pairs(x, k=200, failure=0).r - expected).max() < 2e-14
     monkeypatch.setattr(product, "margin", lambda _: 0)
-    assert cp.correlated_pairs(x, k=5, failure=0).i.tolist() != brute(x, k=5)[0].tolist()
+    assert abs(cp.correlated_pairs(x, k=200, failure=0).r - expected).max() > 1e-11
 
 
 @pytest.mark.parametrize("failure", [0, 1e-6])
@@ -130,10 +129,10 @@ def test_identical_and_mirrored_rows_cause_no_quadratic_work(failure):
     assert top.report.candidates < 10
     mirrored = cp.correlated_pairs(x, k=2, sign="negative", failure=failure)
     assert list(mirrored) == [(0, 40_000, -1), (0, 40_001, -1)]
-    near = replace(Series(x), places=np.arange(len(x)))
-    far = correlated_series([near], None, 1, "positive", 39_999, {"failure": failure})
+    near = placed(cp.read(x, form="floats"), np.arange(len(x)))
+    far = cp.correlated_pairs(near, k=1, sign="positive", min_gap=39_999, failure=failure)
     assert list(far) == [(0, 39_999, 1)]
-    with pytest.raises(cp.LimitError, match="Row 0 has 39,999 copies"):
+    with pytest.raises(cp.LimitError, match="40,000 identical rows, of which row 0 is"):
         cp.correlated_pairs(x, min_r=0.9, failure=failure, memory="50MB")
 
 
@@ -272,10 +271,10 @@ def test_on_a_cluster():
     [
         ([np.eye(3)], {}, "either min_r"),
         ([np.eye(3)], {"min_r": 0.5, "k": 1}, "either min_r"),
-        ([np.eye(3)], {"min_r": -0.5}, "negative sign"),
+        ([np.eye(3)], {"min_r": -0.5}, 'sign="negative"'),
         ([np.eye(3)], {"min_r": float("nan")}, "from 0 to 1"),
         ([np.eye(3)], {"k": 1.5}, "whole number"),
-        ([np.eye(3)], {"k": 1, "sign": "+"}, "sign must be"),
+        ([np.eye(3)], {"k": 1, "sign": "+"}, "`sign` must be"),
         ([np.eye(3)], {"k": 1, "method": "cover", "failure": 0}, "can miss"),
         ([np.eye(3), np.eye(4)], {"k": 1}, "3 values .* have 4"),
         ([np.ones((3, 1))], {"k": 1}, "transpose"),
@@ -283,7 +282,7 @@ def test_on_a_cluster():
         ([[[1, 2], [3, np.inf]]], {"k": 1}, "row 1 holds an infinite"),
         ([[[1, 2], [3]]], {"k": 1}, "one length"),
         ([np.eye(3) * 1j], {"k": 1}, "real numbers"),
-        (["cohort.bed"], {"k": 1}, "closepair correlated FILE"),
+        (["cohort.bed"], {"k": 1}, r"pass `cp.read\(path"),
     ],
 )
 def test_refusals(inputs, options, message):

@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 
 import closepair as cp
-from closepair.measures.pearson.counting import Counting
+from closepair.spaces.pearson.counting import Counting
 
 pytestmark = pytest.mark.slow
 

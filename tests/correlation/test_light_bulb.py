@@ -7,13 +7,14 @@ import pytest
 from scipy.stats import binom
 
 import closepair as cp
+from closepair.engine.join import Join
 from closepair.engine.run import Run
+from closepair.inputs.values import as_vectors
+from closepair.lightbulb import sides
+from closepair.lightbulb.sides import Side
 from closepair.options import Options
 from closepair.schemes import binomial, grouped
 from closepair.schemes.profile import Profile
-from closepair.search.inputs import Inputs
-from closepair.search.light_bulb import sides
-from closepair.search.light_bulb.sides import Side
 from closepair.theory import light_bulb_bits
 
 pytestmark = pytest.mark.slow
@@ -267,7 +268,9 @@ def test_short_keys_find_a_weak_pair_as_often_as_they_expect(simd, kind):
     rng, count, bits, distance = np.random.default_rng(0), 1200, 500, 160
     x = rng.random((count, bits)) < 0.5
     x[900] = x[5] ^ (rng.permutation(bits) < distance) ^ (kind == "complements")
-    join = (Inputs.of(x[:600], x[600:]) if kind == "across" else Inputs.of(x)).join
+    join = Join(
+        *(as_vectors(side)._rows for side in ((x[:600], x[600:]) if kind == "across" else (x,)))
+    )
     join = Side.of(-1 if kind == "complements" else 1, join, 0).join
     shape = grouped.best_shape(Profile(join, 0), distance)
     scheme = grouped.probe(join, shape, distance + 10, 150 * shape.seconds, seed=0)

@@ -101,7 +101,7 @@ def test_a_wrong_width(vector):
 
 def test_a_wrong_width_adds_nothing(tmp_path):
     index = cp.Index(tmp_path, bits=256)
-    with pytest.raises(cp.InputError, match="holds vectors of 256 bits, but got 64 bits"):
+    with pytest.raises(cp.InputError, match="index has 256 bits but this input has 64"):
         index.add(np.array(NUMBERS, np.uint64))
     with pytest.raises(cp.InputError, match="different lengths"):
         index.add(["c0ffee42" * 8, "c0ffee42" * 2])
@@ -161,7 +161,11 @@ def test_dna():
     assert index.add(["accaca"]).tolist() == [2]
     assert index.query("ACCACA", k=1) == index.query(b"ACCACA", k=1) == [(2, 0)]
     assert cp.closest_pair(index, ["TTGGCA"])[:3] == (1, 0, 1)  # With no word about N.
-    for wrong, cause in ("ACGTA", "6 letters, but got 5"), ("ACRTAC", "ambiguous"), (5, "64 bits"):
+    for wrong, cause in (
+        ("ACGTA", "6 letters but .* 5"),
+        ("ACRTAC", "ambiguous"),
+        (5, "64 bits"),
+    ):
         with pytest.raises(cp.InputError, match=cause):
             index.query(wrong, k=1)
 

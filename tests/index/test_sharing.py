@@ -17,7 +17,7 @@ import pytest
 
 import closepair as cp
 from closepair import locks
-from closepair.io.source.listing import sqlite_uri
+from closepair.reading.source.listing import sqlite_uri
 
 HERE = Path(__file__).parent
 posix = pytest.mark.skipif(os.name != "posix", reason="needs fork")

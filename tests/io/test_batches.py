@@ -12,8 +12,8 @@ from reading import as_csv, kept_bytes, letters_of, lines, numbers_of
 from writers import bits
 
 import closepair as cp
-from closepair.io.containers import delimited
-from closepair.io.source import compression
+from closepair.reading.containers import delimited
+from closepair.reading.source import compression
 
 pytestmark = pytest.mark.slow
 

@@ -14,8 +14,8 @@ import pytest
 from reading import lines, numbers_of
 
 import closepair as cp
-from closepair.arrays import rows_from_arrays
-from closepair.io.read import as_vectors
+from closepair.inputs.values import as_vectors
+from closepair.reading.arrays import rows_from_arrays
 
 CELLS = {
     "int": int,
@@ -107,7 +107,7 @@ def test_data_frames(table, frame):
     vectors = as_vectors(frame(data))
     assert (numbers_of(vectors), list(vectors.ids)) == (table.numbers, table.names)
     both = frame(data | {"dhash": table.hexes[::-1]})
-    with pytest.raises(cp.InputError, match=r"'phash', 'dhash'.*column=.*cp\.read"):
+    with pytest.raises(cp.InputError, match=r"'phash', 'dhash'.*`column`.*cp\.read"):
         as_vectors(both)
     assert numbers_of(cp.read(both, column="dhash")) == table.numbers[::-1]
 
@@ -131,7 +131,7 @@ def test_int8_lists_cannot_be_joined_with_uint8_lists():
     kinds = (pa.int8(), [[-128, 5]]), (pa.uint8(), [[0, 133]])
     inputs = [as_vectors(pa.array(rows, pa.list_(kind, 2))) for kind, rows in kinds]
     with pytest.raises(cp.InputError, match="128"):
-        rows_from_arrays(*(vectors._array for vectors in inputs))
+        rows_from_arrays(*(vectors._content.array for vectors in inputs))
 
 
 @pytest.mark.parametrize(

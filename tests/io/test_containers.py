@@ -86,7 +86,7 @@ def test_json_lines(read, table, count, indent):
 def test_json_with_two_tables_names_them(read, table, shape):
     make = SHAPES.get(shape, lambda rows: [hex for _, hex in rows])
     text = json.dumps({"train": make(table.rows[:3]), "test": make(table.rows[3:])})
-    with pytest.raises(cp.InputError, match=r"'train', 'test'.*--column"):
+    with pytest.raises(cp.InputError, match=r"'train', 'test'.*`column`"):
         read(text)
     assert numbers_of(read(text, column="test")) == table.numbers[3:]
 
@@ -190,8 +190,8 @@ def test_npy_is_memory_mapped_and_needs_no_arrow(tmp_path, table):
     for array in np.array(table.numbers, np.uint64), np.arange(64, dtype=np.uint8).reshape(2, 32):
         np.save(path, array)
         vectors = cp.read(path)
-        assert isinstance(vectors._array, np.memmap)
-        assert np.shares_memory(vectors._rows.words, vectors._array)
+        assert isinstance(vectors._content.array, np.memmap)
+        assert np.shares_memory(vectors._rows.words, vectors._content.array)
         del vectors
     script = (
         "import closepair as cp, sys; cp.read(sys.argv[1]); assert 'pyarrow' not in sys.modules"

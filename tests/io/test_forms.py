@@ -104,7 +104,7 @@ def test_lost_leading_zeros_come_back_with_a_note(read, write):
 
 
 def test_a_lone_value_that_lost_zeros_names_the_flag(read):
-    assert "--bits 64" in read(f"{B:x}\n")._description
+    assert "`bits=64`" in read(f"{B:x}\n")._description
     vectors = read(f"{B:x}\n", bits=64)
     assert (numbers_of(vectors), vectors.width) == ([B], 64)
 
@@ -115,7 +115,7 @@ def test_minus_one_is_all_ones(read):
 
 def test_signed_32_bit_numbers_need_their_width(read):
     text = "-1234567890\n987654321\n"
-    with pytest.raises(cp.InputError, match="--bits 32"):
+    with pytest.raises(cp.InputError, match="`bits=32`"):
         read(text)
     assert numbers_of(read(text, bits=32)) == [2**32 - 1234567890, 987654321]
     assert numbers_of(read(text, bits=128)) == [2**128 - 1234567890, 987654321]
@@ -138,7 +138,7 @@ def test_rounded_numbers_get_a_warning(read):
     "cells", [["8181818181818181"], ["0000001818000000", "1818181818181818"], ["12", "255", "7"]]
 )
 def test_digits_alone_need_a_form(read, cells):
-    with pytest.raises(cp.InputError, match="--form hex"):
+    with pytest.raises(cp.InputError, match='form="hex"'):
         read(lines(cells))
     assert numbers_of(read(lines(cells), form="decimal")) == [int(cell) for cell in cells]
     assert numbers_of(read(lines(cells), form="hex")) == [int(cell, 16) for cell in cells]
@@ -223,7 +223,7 @@ def test_random_dna_comes_back(seed, length, alphabet):
         (["ACGTAC", "ACGTACG", "ACGTAA"], "6 letters .2 rows, first on line 1., 7 letters"),
         (["ACGT+TTG", "ACG+TTTG"], "3 letters in the first index"),
         (["ACGTACGTACGT", "ACGTACGTACZT", "TCGTACGTACGT"], "line 2: .* is not DNA"),
-        (["aaaacccc", "acacacac"], "--form hex or --form dna"),
+        (["aaaacccc", "acacacac"], '`form="hex"` or `form="dna"`'),
     ],
 )
 def test_dna_refusals(read, cells, message):
@@ -240,5 +240,5 @@ def test_missing_values_keep_their_number(read, missing):
 
 @pytest.mark.parametrize("options", [{"form": "octal"}, {"bits": 0}, {"bits": 1.5}])
 def test_bad_options(read, options):
-    with pytest.raises(cp.InputError, match=f"--{next(iter(options))} is"):
+    with pytest.raises(cp.InputError, match=f"`{next(iter(options))}` is"):
         read("ff00\n", **options)

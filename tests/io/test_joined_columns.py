@@ -1,13 +1,11 @@
 """One hash in several columns."""
 
 import random
-import re
-import shlex
 
 import numpy as np
 import pandas as pd
 import pytest
-from reading import as_csv, numbers_of
+from reading import advised, as_csv, numbers_of
 from writers import as_parquet, as_sqlite, rows_of
 
 import closepair as cp
@@ -47,9 +45,7 @@ def test_the_join_that_a_refusal_suggests_gives_the_hash(read, width, spell, wri
     content = write({"path": [f"{n % 99}.jpg" for n in NUMBERS], **parts(width, spell)})
     with pytest.raises(cp.InputError, match=r"h0\+h1") as refusal:
         read(content)
-    flags = shlex.split(re.search(r"join them with (.*?)( \(|$)", str(refusal.value))[1])
-    options = {flag[2:]: value for flag, value in zip(flags[::2], flags[1::2], strict=True)}
-    vectors = read(content, column=options["column"], bits=int(options.get("bits", 0)) or None)
+    vectors = read(content, **advised(refusal))
     assert (numbers_of(vectors), vectors.width) == (NUMBERS, 128)
 
 
@@ -79,8 +75,8 @@ def test_parts_of_odd_widths_and_records_without_any():
 @pytest.mark.parametrize(
     ("width", "options", "message"),
     [
-        (16, {}, "small signed numbers.*--bits"),
-        (32, {}, "small signed numbers.*--bits"),
+        (16, {}, "small signed numbers.*`bits`"),
+        (32, {}, "small signed numbers.*`bits`"),
         (16, {"bits": 33}, "evenly"),
         (16, {"bits": 16}, "'h0': line 2: the value does not fit in 8 bits"),
     ],

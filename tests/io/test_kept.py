@@ -15,11 +15,11 @@ import pytest
 from reading import as_csv, as_xlsx, kept_bytes, lines, numbers_of, saved
 
 import closepair as cp
-from closepair.io.hints import Hints
-from closepair.io.output.kept import KeptFiles
-from closepair.io.read import read_with_parts
-from closepair.io.source.compression import zstd_module
-from closepair.io.source.files import Files
+from closepair.inputs.files import read_files
+from closepair.reading.hints import Hints
+from closepair.reading.source.compression import zstd_module
+from closepair.reading.source.files import Files
+from closepair.writing.kept import KeptFiles
 
 zstd = zstd_module()
 KEEP = np.array([True, False, True, False, True, False])
@@ -113,7 +113,7 @@ def test_a_workbook_is_not_rewritten(put, table):
 
 def test_a_file_that_changed_meanwhile_is_not_copied(put, table, tmp_path):
     files = Files.of(path := put(lines(table.hexes)))
-    parts = read_with_parts(files, Hints())[1]
+    parts = read_files(files, Hints(), with_parts=True)[1]
     put(lines(table.hexes[:5]))
     with pytest.raises(cp.InputError, match="changed"):
         KeptFiles(str(tmp_path / "kept"), str(path)).write(files, parts, KEEP)

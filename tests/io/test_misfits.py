@@ -124,5 +124,5 @@ def test_a_series_of_counts_is_not_searched_by_its_numbers():
 
 def test_dual_indexes_that_are_cut_at_different_places():
     for other in ["AAAACC+CTGG"], cp.read({"a": ["AAAACC"], "b": ["CTGG"]}, column="a+b"):
-        with pytest.raises(cp.InputError, match="4 letters in one input and 6"):
+        with pytest.raises(cp.InputError, match="4 letters in the first input and 6"):
             cp.closest_pair(["AAAA+CCCTGG"], other)

@@ -16,7 +16,7 @@ V2 = (
 
 @pytest.mark.parametrize("sheet", [SAMPLES, V1, V2, V2.replace("\n", "\r\n")])
 def test_dual_indexes_are_joined(read, put, sheet):
-    with pytest.raises(cp.InputError, match=r"--column 'index\+index2'"):
+    with pytest.raises(cp.InputError, match=r'column="index\+index2"'):
         read(sheet)
     vectors = read(sheet, column="index+index2")
     assert letters_of(vectors) == JOINED

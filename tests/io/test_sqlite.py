@@ -3,7 +3,7 @@ import sqlite3
 from contextlib import closing
 
 import pytest
-from reading import numbers_of
+from reading import advised, numbers_of
 from writers import TYPED_FORMS, as_sqlite
 
 import closepair as cp
@@ -29,7 +29,7 @@ def test_a_column_of_mixed_kinds_is_read_with_the_advised_query(read, table, pho
     content = as_sqlite(prints={"fingerprint": [*photos["phash"], "1234567812345678"]})
     with pytest.raises(cp.InputError, match="mixes integer and text") as refusal:
         read(content)
-    assert numbers_of(read(content, query=str(refusal.value).split("`")[1])) == table.numbers
+    assert numbers_of(read(content, **advised(refusal))) == table.numbers
 
 
 def test_queries_may_use_all_that_only_reads(read, table, photos):
@@ -51,7 +51,7 @@ def test_queries_may_use_all_that_only_reads(read, table, photos):
 )
 def test_a_query_changes_nothing(put, tmp_path, photos, query):
     path = put(content := as_sqlite(photos=photos))
-    with pytest.raises(cp.InputError, match="--query"):
+    with pytest.raises(cp.InputError, match="`query`"):
         cp.read(path, query=query.format(tmp_path))
     assert (list(tmp_path.iterdir()), path.read_bytes()) == ([path], content)
 

@@ -208,7 +208,7 @@ def test_a_heading_tells_an_id_that_looks_like_a_hash(read, table):
 def test_several_hash_columns_are_listed(read, table):
     rows = [(name, hashlib.md5(name.encode()).hexdigest(), hex) for name, hex in table.rows]
     text = as_csv([("file", "dhash", "phash"), *rows])
-    with pytest.raises(cp.InputError, match=r"'dhash', 'phash'.*--column"):
+    with pytest.raises(cp.InputError, match=r"'dhash', 'phash'.*`column`"):
         read(text)
     for column in "phash", "PHASH", 3, "3":
         check(read(text, column=column), table)
@@ -277,9 +277,9 @@ def test_an_illumina_sample_sheet(read):
         (b"", "no vectors"),
         (b"# nothing\n\n", "no vectors"),
         (b"file,hash\n", "no vectors"),
-        (b"Dear reader,\nthis is,\n", "--column"),
+        (b"Dear reader,\nthis is,\n", "`column`"),
         (bytes(range(256)) * 4, "not text"),
-        (b"\x6c\x1b\x01\xff", "closepair correlated"),
+        (b"\x6c\x1b\x01\xff", "input.bim must be beside it"),
     ],
 )
 def test_files_without_vectors(read, content, message):

@@ -45,7 +45,7 @@ def test_small_words_stay_words_beside_large_ones():
 
 def test_lists_of_int16_are_read_with_the_advised_width(read):
     text = json.dumps(PACKED.view(">i2").tolist())
-    with pytest.raises(cp.InputError, match="--bits 64"):
+    with pytest.raises(cp.InputError, match="`bits=64`"):
         read(text)
     assert list(cp.pairs_within(read(text, bits=64), radius=9)) == brute.within(BITS, None, 9)
 

@@ -14,7 +14,7 @@ from reading import as_csv, letters_of, lines, numbers_of, saved
 from writers import CONTAINERS, as_arrow, packed
 
 import closepair as cp
-from closepair.io.source.compression import zstd_module
+from closepair.reading.source.compression import zstd_module
 
 pytestmark = pytest.mark.slow
 

@@ -4,7 +4,8 @@ import numpy as np
 import pandas as pd
 
 import closepair as cp
-from closepair.report import groups
+from closepair.api.page import page_of
+from closepair.pictures.report import groups
 
 
 def test_the_closest_groups_are_the_ones_shown(monkeypatch):
@@ -13,10 +14,8 @@ def test_the_closest_groups_are_the_ones_shown(monkeypatch):
     copies = [
         first ^ flips for first, flips in zip(firsts, [0b111, 0b1, 0b1111, 0b11], strict=True)
     ]
-    within = groups.groups_within(
-        cp.read([None, *firsts, *copies]), 4, None, chained=True, options={}
-    )
-    across = groups.groups_across(cp.read(firsts), cp.read(copies), 4, {})
+    within = page_of(cp.read([None, *firsts, *copies]), None, 4, {}).groups
+    across = page_of(cp.read(firsts), cp.read(copies), 4, {}).groups
     for found, items in (
         (within, [(0, 2), (0, 6), (0, 4), (0, 8)]),
         (across, [(0, 1), (1, 1), (0, 3), (1, 3)]),
@@ -29,7 +28,7 @@ def test_the_closest_groups_are_the_ones_shown(monkeypatch):
 def test_a_huge_group_is_cut_but_keeps_its_keeper(monkeypatch):
     monkeypatch.setattr(groups, "MOST_ITEMS", 12)
     x = cp.read([2**64 - 1] * 2 + [0] * 1000)
-    found = groups.groups_within(x, 1, np.arange(1002), chained=False, options={})
+    found = page_of(x, None, 1, {}, prefer=np.arange(1002), chained=False).groups
     assert found.cut_to == 10
     kept = [found.items[m.item][1] for group in found.by_radius[1] for m in group if m.is_kept]
     assert sorted(kept) == [1, 1001]
@@ -38,7 +37,7 @@ def test_a_huge_group_is_cut_but_keeps_its_keeper(monkeypatch):
 def test_columns_in_another_order_are_matched_once():
     cells = np.random.default_rng(0).integers(2, size=(5, 24))
     frame = pd.DataFrame(cells, columns=[f"bit{n}" for n in range(24)])
-    found = groups.groups_across(cp.read(frame), cp.read(frame.iloc[:, ::-1]), 0, {})
+    found = page_of(cp.read(frame), cp.read(frame.iloc[:, ::-1]), 0, {}).groups
     assert [[found.items[m.item][1] for m in group] for group in found.by_radius[0]] == [
         [n, n] for n in range(5)
     ]

@@ -1,7 +1,5 @@
 """The distance over all poses, against brute force."""
 
-from dataclasses import replace
-
 import numpy as np
 import pytest
 
@@ -19,7 +17,7 @@ def posed(seed, count, words):
         noise = rng.random(cells[:, 0].shape) < 0.03 / words
         cells[np.arange(count), pose] = near[np.arange(count) % len(near)] ^ noise
     cells[rng.integers(count, size=count // 4)] = cells[:3].repeat(count // 12, axis=0)
-    vectors = replace(cp.read(cells[:, 0] > 0), _poses=cp.read(cells.reshape(count, -1))._rows)
+    vectors = cp.read(cells[:, 0] > 0)._with_content(poses=cp.read(cells.reshape(count, -1))._rows)
     return np.packbits(cells, axis=2).view(np.uint64), vectors
 
 

@@ -12,7 +12,7 @@ from drawn import picture, save
 from PIL import Image, ImageOps
 
 import closepair as cp
-from closepair.io.pictures.decode import pillow
+from closepair.pictures.decode import pillow
 
 pytestmark = pytest.mark.filterwarnings("error")
 
@@ -48,7 +48,7 @@ def test_exif_orientation(tmp_path, ending):
         stored = picture(1) if undo is None else picture(1).transpose(undo)
         save(stored, tmp_path / f"{orientation}.{ending}", exif=exif.tobytes())
     assert max(distances_from_first(tmp_path).values()) <= 2
-    facts = cp.read(tmp_path)._pictures
+    facts = cp.read(tmp_path)._records.pictures
     assert ({*facts.widths}, {*facts.heights}) == ({160}, {120})
 
 
@@ -76,7 +76,7 @@ def test_other_modes_and_sizes(tmp_path):
     save(picture(1), tmp_path / "misnamed.jpg", format="PNG")
     distances = distances_from_first(tmp_path)
     assert (len(distances), max(distances.values()) <= 2) == (7, True)
-    assert cp.read(tmp_path / "large.jpeg")._pictures.widths.tolist() == [2400]
+    assert cp.read(tmp_path / "large.jpeg")._records.pictures.widths.tolist() == [2400]
 
 
 def png_that_claims(side):

@@ -10,7 +10,8 @@ from hypothesis import strategies as st
 from scipy.sparse.csgraph import connected_components
 
 import closepair as cp
-from closepair.search import groups, vector_problem
+from closepair.questions import dedupe
+from closepair.spaces import packed
 
 
 def pairs_in(table, radius, within):
@@ -76,8 +77,8 @@ def test_on_every_instruction_set(simd, count, length):
 
 
 def test_merged_copies_and_a_list_of_pairs_that_does_not_fit(monkeypatch):
-    monkeypatch.setattr(vector_problem, "FEW_PAIRS", 0)
-    monkeypatch.setattr(groups, "LEAST_EDGES_HELD", 50)
+    monkeypatch.setattr(packed, "FEW_PAIRS", 0)
+    monkeypatch.setattr(dedupe, "LEAST_EDGES_HELD", 50)
     rng = np.random.default_rng(0)
     kinds = brute.alignment(rng, 60, 200, 0.1)
     x = [kinds[n] for n in rng.integers(60, size=500)]
@@ -104,7 +105,7 @@ def test_n_stays_a_letter_with_a_warning_until_the_user_chooses():
 
 @pytest.mark.parametrize("missing", [None, "letter"])
 def test_gaps_and_ambiguous_letters_need_the_option(missing):
-    with pytest.raises(cp.InputError, match=r"row 1 .* 'R' at letter 11.*--missing skip"):
+    with pytest.raises(cp.InputError, match=r"row 1 .* 'R' at letter 11.*missing=.skip"):
         cp.closest_pair(["ACGTACGTACGT", "ACGTACGTACRT"], missing=missing)
 
 

@@ -5,15 +5,18 @@ import numpy as np
 import pytest
 
 import closepair as cp
-from closepair.search import groups
-from closepair.search.vector_problem import VectorProblem
+from closepair.api.search import Search
+from closepair.questions import dedupe
+from closepair.questions.copies import merged
 
 
 @pytest.fixture(params=["within", "across"])
 def sides(request):
     x = brute.rows(np.random.default_rng(5), 1500, 20, kind="twins", reach=2)
     sides = (x, None) if request.param == "within" else (x[:700], x[700:])
-    assert VectorProblem(*sides, 0, {}).copies
+    search = Search(*sides, None, None, {})
+    with search.running() as run:
+        assert merged(search.problem, 0, run)[1]
     return sides
 
 
@@ -33,7 +36,7 @@ def test_top_k_cuts_through_every_distance(sides):
 
 @pytest.mark.parametrize("edges_held", [1 << 22, 1])
 def test_groups(monkeypatch, edges_held):
-    monkeypatch.setattr(groups, "LEAST_EDGES_HELD", edges_held)
+    monkeypatch.setattr(dedupe, "LEAST_EDGES_HELD", edges_held)
     x = brute.rows(np.random.default_rng(5), 1500, 20, kind="twins", reach=2)
     for radius in 0, 2, 6:
         assert cp.clusters(x, radius=radius).tolist() == brute.clusters(x, radius)

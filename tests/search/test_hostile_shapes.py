@@ -5,10 +5,11 @@ import pytest
 from scipy.sparse.csgraph import connected_components
 
 import closepair as cp
-from closepair.measures.base import Sweep
-from closepair.search import components
-from closepair.search.earliest import earliest_within
-from closepair.search.groups import clusters_with_report
+from closepair.api.search import Search
+from closepair.engine.join import ANY_ROW
+from closepair.questions import clusters as components
+from closepair.questions.earliest import earliest_within
+from closepair.spaces.base import Sweep
 
 
 def blobs(rng, count, centres, flips):
@@ -39,7 +40,7 @@ def test_components_by_pivots_are_the_true_ones(monkeypatch, seed):
 
 def test_the_pairs_inside_a_dense_cluster_are_not_all_met():
     cells = blobs(np.random.default_rng(0), 30_000, 1, 5)
-    labels, report = clusters_with_report(cells, 8, None, {})
+    labels, report = cp.clusters(cells, radius=8, return_report=True)
     assert not labels.any()
     assert report.candidates < 30_000**2 / 50
 
@@ -71,8 +72,10 @@ def test_the_earliest_close_row_where_nearly_all_are_close(monkeypatch, copies):
     dense, sparse = blobs(rng, 14_000, 1, 5), blobs(rng, 3000, 1500, 3)
     x = np.vstack([sparse[:2000], dense[:10_000]]).repeat(copies, axis=0)
     y = np.vstack([sparse[2000:], dense[10_000:]])
-    found = earliest_within(cp.read(x), cp.read(y), 9, {})
+    search = Search(x, y, None, None, {})
+    with search.running() as run:
+        found = earliest_within(search.problem, 9, run)
     words, queries = (np.packbits(side, axis=1).view(np.uint64).ravel() for side in (x, y))
     close = (np.bitwise_count(words ^ query) <= 9 for query in queries)
-    assert found.tolist() == [flags.argmax() if flags.any() else -1 for flags in close]
+    assert found.tolist() == [flags.argmax() if flags.any() else ANY_ROW for flags in close]
     assert sum(listed) < 10_000 * 4000 / 8

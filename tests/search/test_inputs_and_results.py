@@ -6,7 +6,7 @@ import pytest
 
 import closepair as cp
 from closepair.engine.join import Batch
-from closepair.search import ordering
+from closepair.questions import ordering
 
 BITS = brute.rows(np.random.default_rng(1), 60, 64)
 PACKED = np.packbits(BITS, axis=1)
@@ -140,7 +140,7 @@ def test_results_convert_and_pickle():
     assert pairs.to_pandas().to_dict("list") == pairs.to_arrow().to_pydict() == expected
     sparse = pairs.to_sparse()
     assert (sparse.shape, sparse.nnz, sparse[0, 2]) == ((4, 4), 3, 1)
-    assert repr(pairs).startswith("3 pairs (exact; scan, 1 round, 6 distances")
+    assert repr(pairs).startswith("3 pairs (exact; hamming by scan, 1 round, 6 distances")
     copy = pickle.loads(pickle.dumps(pairs))
     assert (list(copy), copy.report) == (list(pairs), pairs.report)
     pair = cp.closest_pair(WORDS)

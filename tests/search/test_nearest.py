@@ -10,14 +10,14 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import closepair as cp
-from closepair.search import vector_problem
-from closepair.search.nearest import settling
+from closepair.questions.nearest import settling
+from closepair.spaces import packed
 
 
 @pytest.fixture
 def as_if_large(monkeypatch):
     """Few rows are then merged, sampled, searched within radii, and scanned in many strips."""
-    monkeypatch.setattr(vector_problem, "FEW_PAIRS", 0)
+    monkeypatch.setattr(packed, "FEW_PAIRS", 0)
     monkeypatch.setattr(settling, "_FEW_PAIRS", 64)
     monkeypatch.setattr(settling, "_SAMPLED_ROWS", 4)
     monkeypatch.setattr(settling, "_WORTH_SAMPLING_SECONDS", 0)
@@ -68,13 +68,13 @@ def clustered():
 @pytest.mark.parametrize("cut", [None, 30_000])
 @pytest.mark.slow
 def test_enough_rows_that_some_are_settled_within_a_radius(k, cut, monkeypatch):
-    steps, plain = [], settling.Settling._best_step
+    steps, plain = [], settling.Settling._best_radius
     monkeypatch.setattr(
-        settling.Settling, "_best_step", lambda *a: steps.append(plain(*a)) or steps[-1]
+        settling.Settling, "_best_radius", lambda *a: steps.append(plain(*a)) or steps[-1]
     )
     x, y = clustered()[:cut], cut and clustered()[cut:]
     found = cp.nearest(x, y, k=k)
-    assert any(steps)
+    assert any(step is not None for step in steps)
     assert found.i.tolist() == np.arange(len(x)).repeat(k).tolist()
     words, others = (
         np.packbits(side, axis=1).view(np.uint64)[:, 0] for side in (x, clustered()[cut:])
@@ -142,8 +142,8 @@ def test_progress_ends_full_and_ctrl_c_is_heard():
     [
         ({"k": 1000, "memory": "100MB"}, cp.LimitError, "lower k"),
         ({"k": -1}, cp.InputError, "k must"),
-        ({"metric": "cosine"}, cp.InputError, "hamming or tanimoto"),
-        ({"metric": "tanimoto", "radius": 3}, cp.InputError, "radius counts bits"),
+        ({"metric": "cosine"}, cp.InputError, "one of hamming, tanimoto"),
+        ({"metric": "tanimoto", "radius": 3}, cp.InputError, "a similarity, not a distance"),
     ],
 )
 def test_refusals(options, error, message):

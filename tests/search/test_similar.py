@@ -11,13 +11,13 @@ from hypothesis import strategies as st
 from scipy.sparse.csgraph import connected_components
 
 import closepair as cp
-from closepair.measures import tanimoto
-from closepair.search import groups, vector_problem
+from closepair.questions import dedupe
+from closepair.spaces import packed, tanimoto
 
 
 @pytest.fixture(autouse=True)
 def _as_if_large(monkeypatch):
-    monkeypatch.setattr(vector_problem, "FEW_PAIRS", 0)
+    monkeypatch.setattr(packed, "FEW_PAIRS", 0)
     monkeypatch.setattr(tanimoto, "_PAIRS_WORTH_STEPS", 200)
 
 
@@ -86,8 +86,8 @@ def test_a_pair_exactly_on_the_threshold_reaches_it(kind):
 
 @given(fingerprints(), thresholds, st.booleans(), st.data())
 def test_clusters_and_each_order_of_keeping(monkeypatch, x, least, pairs_fit, data):
-    monkeypatch.setattr(groups, "LEAST_EDGES_HELD", 10**6 if pairs_fit else 20)
-    monkeypatch.setattr(groups, "_EDGES_HELD_A_ROW", 0)
+    monkeypatch.setattr(dedupe, "LEAST_EDGES_HELD", 10**6 if pairs_fit else 20)
+    monkeypatch.setattr(dedupe, "_EDGES_HELD_A_ROW", 0)
     if data.draw(st.booleans()):
         limit, close = {"min_similarity": least}, brute.similarities(x) >= least
     else:
@@ -128,11 +128,11 @@ def test_scores_of_any_kind_count_the_empty_records(scores):
 @pytest.mark.parametrize(
     ("search", "message"),
     [
-        (lambda x: cp.similar_pairs(x), "either min_similarity"),
+        (lambda x: cp.similar_pairs(x), "either `min_similarity`"),
         (lambda x: cp.similar_pairs(x, min_similarity=70), "from 0 to 1"),
         (lambda x: cp.similar_pairs(["ACGT", "ACGA"], k=1), "not DNA"),
-        (lambda x: cp.clusters(x, radius=1, min_similarity=0.5), "either radius"),
-        (lambda x: cp.deduplicate(x), "either radius"),
+        (lambda x: cp.clusters(x, radius=1, min_similarity=0.5), "either `radius`"),
+        (lambda x: cp.deduplicate(x), "either `radius`"),
         (lambda x: cp.deduplicate(x, radius=1, prefer="size"), "pass its values"),
         (lambda x: cp.deduplicate(x, radius=1, prefer=["10", "9", None]), "a number or a time"),
         (lambda x: cp.deduplicate(x, radius=1, prefer=[1, 2]), "each of 3 rows"),

@@ -8,16 +8,20 @@ from typing import Annotated
 import numpy as np
 
 import closepair as cp
+from closepair.api.pairs import CLOSEST
+from closepair.api.search import rows_wanted
 from closepair.cli.columns import with_names
-from closepair.cli.duplicates import Mirrors, Reporting
+from closepair.cli.duplicates import Mirrors, Reporting, show_page
 from closepair.cli.flags import Option
 from closepair.cli.messages import say
-from closepair.cli.options import File, HammingSearch, Other, Output, Reading
+from closepair.cli.options import Distance, File, HammingSearch, Other, Output
+from closepair.cli.reading import Grouping, Reading
+from closepair.contents import Letters
 from closepair.errors import InputError, Interrupted
-from closepair.io.output.targets import refuse_overlap
-from closepair.io.output.writer import TableTarget
 from closepair.results import Pair, Pairs, counted
 from closepair.rows import ACGT
+from closepair.writing.targets import refuse_overlap
+from closepair.writing.writer import TableTarget
 
 _LONGEST_BARCODE = 40  # Letters. Longer rows are reads or an alignment.
 
@@ -29,6 +33,8 @@ def closest(
     top: Annotated[
         int | None, Option("--top", "-k", metavar="K", help="The K closest pairs, nearest first.")
     ] = None,
+    metric: Distance = None,
+    grouping: Grouping,
     reporting: Reporting,
     mirrors: Mirrors = False,
     output: Output,
@@ -47,13 +53,14 @@ def closest(
     """
     if top is not None and top < 1:
         raise InputError(f"--top must be 1 or more, not {top}")
+    rows_wanted(metric, CLOSEST)
     target = output.target(file, other)
     page = reporting.target(file, other)
     refuse_overlap(target, page)
-    x, y = reading.read(file, other, mirrors=mirrors, threads=search.threads)
+    x, y = reading.read(file, other, by=grouping.by, mirrors=mirrors, threads=search.threads)
     sources = {"i": x, "j": x if y is None else y}
     try:
-        with search.keywords() as keywords:
+        with search.keywords(grouping.keywords(x, y)) as keywords:
             if top is None:
                 found = _as_pairs(cp.closest_pair(x, y, **keywords), (len(x), len(sources["j"])))
             else:
@@ -65,14 +72,15 @@ def closest(
         raise
     target.write(with_names([found._columns()], **sources))
     if page:
-        with search.keywords() as keywords:  # The closest need not be copies, so none is dropped.
-            page.show(x, y, int(found.distance.max(initial=0)), keywords, suggests=False)
+        with search.keywords(grouping.keywords(x, y)) as keywords:
+            # The closest need not be copies, so none is dropped.
+            show_page(page, x, y, int(found.distance.max(initial=0)), keywords, suggests=False)
     if not len(found):
         say("There are too few rows to make a pair.")
         return
     smallest = int(found.distance[0])
     say(f"The smallest distance is {smallest} ({found.report})")
-    if y is None and x._has_indexes:
+    if y is None and isinstance(x._content, Letters) and x._content.has_indexes:
         say(
             "A demultiplexer judges each index and each lane by itself, so this does not tell how "
             f"many mismatches it can allow. For that, run: closepair collisions {shlex.quote(file)}"

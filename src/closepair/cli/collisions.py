@@ -3,19 +3,18 @@
 from __future__ import annotations
 
 import sys
-from collections.abc import Iterator
 from typing import TYPE_CHECKING, Annotated
 
+from closepair.api.sheets import sheet_in
 from closepair.cli.exits import FOUND
 from closepair.cli.flags import Argument, Option
 from closepair.cli.messages import say
 from closepair.cli.options import Output
-from closepair.io.source.files import Files
+from closepair.genetics.collisions import allowed, collisions_in
 from closepair.results import counted
-from closepair.search.collisions import Collision, allowed, collisions_in, lanes_of
 
 if TYPE_CHECKING:
-    from closepair.io.samples import Sheet
+    from closepair.genetics.sheets import Sheet
 
 
 def collisions(
@@ -47,54 +46,16 @@ def collisions(
       closepair collisions SampleSheet.csv
       closepair collisions SampleSheet.csv --mismatches 0 --strict
     """
-    import pyarrow as pa
-
-    from closepair.io import strings
-    from closepair.io.samples import read_sheet
-
     target = output.target(sheet)
-    run = read_sheet(Files.of(sheet))
-    for line in (run.description, *run.notes, *_remarks(run)):
+    run = sheet_in(sheet)
+    for line in (run.description, *run.notes):
         say(line)
     found = collisions_in(run, mismatches, strict)
-    if run.records is not None:
-        found = [pair._replace(i=run.records[pair.i], j=run.records[pair.j]) for pair in found]
-    columns = {
-        name: pa.array([getattr(collision, name) for collision in found], pa.int64())
-        for name in Collision._fields
-    }
-    for side in "ij":
-        rows = columns[side].to_pylist()
-        blank = strings.text_array([""] * len(rows))
-        columns[f"id_{side}"] = strings.take(run.names, rows) if run.names else blank
-    target.write([columns])
+    table = found.to_arrow()
+    target.write([dict(zip(table.column_names, table.columns, strict=True))])
     say(f"{counted(len(found), 'collision')} {_rule(run, mismatches, strict)}")
     if found:
         sys.exit(FOUND)
-
-
-def _remarks(sheet: Sheet) -> Iterator[str]:
-    for lane, numbers in lanes_of(sheet).items():
-        where = "the sheet" if lane is None else f"lane {lane}"
-        samples = [sheet.samples[number] for number in numbers]
-        shapes = [sample.lengths for sample in samples]
-        skips = {sample.skipped for sample in samples}
-        if len(lengths := sorted(set(shapes))) > 1:
-            odd = numbers[shapes.index(min(lengths, key=shapes.count))]
-            shared = "leading letters" if len(skips) == 1 else "cycles"
-            yield (
-                f"{where} mixes indexes of "
-                f"{' and '.join(f'{first}+{second}' for first, second in lengths)} letters, which "
-                f"bcl2fastq refuses; they were compared over the {shared} that they share. "
-                f"Check that no field is missing, as in {sheet.label(odd)}"
-            )
-        elif len(skips) > 1:
-            yield (
-                f"{where} has indexes at different cycles; they were compared over the cycles "
-                "that they share"
-            )
-    if any("N" in index for sample in sheet.samples for index in sample.indexes):
-        yield "N in an index was taken to match any letter"
 
 
 def _rule(sheet: Sheet, mismatches: int | None, strict: bool) -> str:

@@ -9,7 +9,7 @@ import threading
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 
-from closepair.errors import InputError, LimitError, MissingExtraError
+from closepair.errors import MissingExtraError, Refusal
 
 FOUND = 1
 REFUSED = 2
@@ -44,7 +44,7 @@ def _reported(error: BaseException) -> int:
     if isinstance(error, BrokenPipeError):
         _abandon_standard_output()
         return PIPE_CLOSED
-    if not isinstance(error, (InputError, LimitError, MissingExtraError, MemoryError, OSError)):
+    if not isinstance(error, (Refusal, MissingExtraError, MemoryError, OSError)):
         import traceback
 
         with suppress(OSError):
@@ -66,7 +66,7 @@ def _explained(error: BaseException) -> str:
         return "out of memory; set a budget with --memory, lower the radius, or split the input"
     if isinstance(error, OSError) and error.strerror:
         return f"{error.filename}: {error.strerror}" if error.filename else error.strerror
-    return str(error)
+    return error.message if isinstance(error, Refusal) else str(error)
 
 
 def _flush_standard_output() -> None:

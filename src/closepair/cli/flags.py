@@ -21,7 +21,16 @@ import click
 from closepair.cli import messages
 from closepair.errors import InputError
 
-_SECTIONS = ("Arguments", "Options", "Output", "Reading", "Searching", "The decode method")
+_SECTIONS = (
+    "Arguments",
+    "Options",
+    "Which pairs count",
+    "Output",
+    "Reading",
+    "Reading genotypes and numbers",
+    "Searching",
+    "The decode method",
+)
 _MANY_FILES = (
     ". To read many files as one table, pass their folder, or a pattern in quotes such as "
     "'shards/*.parquet'"

@@ -11,7 +11,7 @@ from closepair import datasets
 from closepair.cli.flags import Option
 from closepair.cli.messages import say
 from closepair.errors import InputError
-from closepair.io.output.targets import Target
+from closepair.writing.targets import Target
 
 _DIGITS = np.frombuffer(b"0123456789abcdef", np.uint8)
 

@@ -6,29 +6,25 @@ from typing import Annotated, Any
 
 import numpy as np
 
+import closepair as cp
+from closepair.api.groups import usual_preference
+from closepair.api.read import files_at, read_files
+from closepair.api.search import asked_by, rows_wanted
 from closepair.cli.columns import with_names
-from closepair.cli.duplicates import Mirrors, Reporting, radius_for
+from closepair.cli.duplicates import Mirrors, Reporting, announced_radius, show_page
 from closepair.cli.flags import Option
 from closepair.cli.messages import say
-from closepair.cli.options import (
-    File,
-    HammingSearch,
-    MinSimilarity,
-    Output,
-    Radius,
-    Reading,
-    announced,
-)
+from closepair.cli.options import File, HammingSearch, Metric, MinSimilarity, Output, Radius
+from closepair.cli.reading import AnyReading, Spacing, announced
+from closepair.contents import hash_name_of
 from closepair.errors import InputError
-from closepair.io.output.dropped import write_dropped
-from closepair.io.output.kept import KeptFiles
-from closepair.io.output.naming import Naming
-from closepair.io.output.targets import Target, refuse_overlap
-from closepair.io.read import read_files, read_with_parts
-from closepair.io.source.files import Files
+from closepair.inputs import files as readers
+from closepair.pictures.dropped import write_dropped
+from closepair.pictures.naming import Naming
 from closepair.results import counted
-from closepair.search.groups import clusters_with_report, deduplicate_with_report
 from closepair.vectors import Vectors
+from closepair.writing.kept import KeptFiles
+from closepair.writing.targets import Target, refuse_overlap
 
 
 def clusters(
@@ -36,10 +32,12 @@ def clusters(
     *,
     radius: Radius = None,
     min_similarity: MinSimilarity = None,
+    metric: Metric = None,
+    spacing: Spacing,
     reporting: Reporting,
     mirrors: Mirrors = False,
     output: Output,
-    reading: Reading,
+    reading: AnyReading,
     search: HammingSearch,
 ) -> None:
     """Group the rows that chains of close pairs join.
@@ -52,16 +50,16 @@ def clusters(
     Example:
       closepair clusters hashes.csv --radius 8 -o clusters.csv
     """
-    _check_closeness(radius, min_similarity, reporting)
+    wanted = _rows_wanted(radius, min_similarity, metric, reporting)
     page = reporting.target(file)
     target = output.target(file) if page is None or output.output is not None else None
     refuse_overlap(target, page)
-    x, _ = reading.read(file, mirrors=mirrors, threads=search.threads)
-    radius = _radius(radius, min_similarity, x)
-    with search.keywords() as keywords:
-        labels, report = clusters_with_report(x, radius, min_similarity, keywords)  # type: ignore[arg-type]
-        if page and radius is not None:
-            page.show(x, None, radius, keywords)
+    x, _ = reading.read(file, wanted=wanted, by=spacing.by, mirrors=mirrors, threads=search.threads)
+    limit = _limit(radius, min_similarity, metric, x)
+    with search.keywords(spacing.keywords(x)) as keywords:
+        labels, report = cp.clusters(x, return_report=True, **limit, **keywords)
+        if page:
+            show_page(page, x, None, limit["radius"], keywords)
     sizes = np.bincount(labels)
     table = {"i": np.arange(len(x)), "cluster": labels, "size": sizes[labels]}
     if target:
@@ -99,10 +97,12 @@ def dedupe(
             metavar="FILE", help="List what is not kept, one a line: a picture's path, or a name."
         ),
     ] = None,
+    metric: Metric = None,
+    spacing: Spacing,
     reporting: Reporting,
     mirrors: Mirrors = False,
     output: Output,
-    reading: Reading,
+    reading: AnyReading,
     search: HammingSearch,
 ) -> None:
     """Keep one of each set of near-copies.
@@ -116,10 +116,11 @@ def dedupe(
       closepair dedupe photos --report duplicates.html
       closepair dedupe hashes.csv --radius 8 --kept unique.csv
       closepair dedupe hashes.csv --radius 8 -o keepers.tsv
-      closepair dedupe umis.tsv --radius 1 --prefer count
+      closepair dedupe umis.tsv --radius 1 --prefer count --column umi --by cell+gene
+      closepair dedupe cohort.bed --min-similarity 0.5 --max-gap 500000 --missing skip
       closepair dedupe molecules.fps --min-similarity 0.65 --prefer butina
     """
-    _check_closeness(radius, min_similarity, reporting)
+    wanted = _rows_wanted(radius, min_similarity, metric, reporting)
     if dropped is not None and dropped.startswith("--"):
         raise InputError(f"--dropped needs a file to write, not {dropped}; '-' is standard output")
     is_elsewhere = (kept, dropped, reporting.report) != (None, None, None)
@@ -128,47 +129,57 @@ def dedupe(
     listing, page = None if dropped is None else Target(dropped, [file]), reporting.target(file)
     refuse_overlap(table, copies.file if copies else None, listing, page)
     column = None if prefer == "butina" else prefer
-    files = Files.of(file)
-    hints = reading.hints(prefer=column, mirrors=mirrors, threads=search.threads)
-    x, parts = read_with_parts(files, hints) if copies else (read_files(files, hints), ())
-    order: Any = prefer if column is None else x._scores
-    if prefer is None and x._pictures:
-        order = x._pictures.preference()
-    radius = _radius(radius, min_similarity, announced(x))
-    if x._hash_name and order is None:
+    files = files_at(file)
+    hints = reading.hints(
+        wanted=wanted, prefer=column, by=spacing.by, mirrors=mirrors, threads=search.threads
+    )
+    x, parts = (
+        readers.read_files(files, hints, with_parts=True)
+        if copies
+        else (read_files(files, hints), ())
+    )
+    if copies and not parts:
+        raise InputError(
+            "--kept writes the rows of a table, which these variants or series are not; list the "
+            "names to leave out with --dropped"
+        )
+    order: Any = prefer or usual_preference(x) if column is None else x._records.scores
+    limit = _limit(radius, min_similarity, metric, announced(x))
+    if hash_name_of(x._content) and order is None:
         say("An index does not know the pictures' sizes, so the earlier of two copies is kept")
-    with search.keywords() as keywords:
-        keepers, report = deduplicate_with_report(x, radius, min_similarity, order, keywords)  # type: ignore[arg-type]
-        if page and radius is not None:
-            page.show(x, None, radius, keywords, prefer=order, chained=False)
+    with search.keywords(spacing.keywords(x)) as keywords:
+        keepers, report = cp.deduplicate(x, prefer=order, return_report=True, **limit, **keywords)
+        if page:
+            show_page(page, x, None, limit["radius"], keywords, prefer=order, chained=False)
     rows = np.arange(len(x))
     keep = keepers == rows
     for note in copies.write(files, parts, keep) if copies else ():
         say(note)
-    for note in write_dropped(listing, Naming(file, x), keepers) if listing else ():
+    for note in write_dropped(listing, Naming(x), keepers) if listing else ():
         say(note)
     if table:
         table.write(with_names([{"i": rows, "keeper": keepers}], i=x, keeper=x), search.threads)
-    total = counted(len(x), "picture" if x._pictures else "row")
+    total = counted(len(x), "picture" if x._records.pictures else "row")
     say(f"Kept {keep.sum():,} of {total}{_unjudged(x)} ({report})")
 
 
 def _unjudged(x: Vectors) -> str:
-    return f", counting {x._skipped:,} without a {'hash' if x._pictures else 'vector'}" * bool(
-        x._skipped
-    )
+    empty, lacking = x._records.empty, "hash" if x._records.pictures else "vector"
+    return f", counting {empty:,} without a {lacking}" if empty else ""
 
 
-def _check_closeness(
-    radius: int | None, min_similarity: float | None, reporting: Reporting
-) -> None:
-    if radius is not None and min_similarity is not None:
-        raise InputError("give one of --radius and --min-similarity")
+def _rows_wanted(
+    radius: int | None, min_similarity: float | None, metric: str | None, reporting: Reporting
+) -> str:
+    wanted = rows_wanted(metric, asked_by(radius, min_similarity))
     if min_similarity is not None and reporting.report is not None:
         raise InputError("--report shows distances, so it goes with --radius, not --min-similarity")
+    return wanted
 
 
-def _radius(radius: int | None, min_similarity: float | None, x: Vectors) -> int | None:
-    if min_similarity is not None:
-        return None
-    return radius_for(radius, x, needed="one of --radius and --min-similarity")
+def _limit(
+    radius: int | None, min_similarity: float | None, metric: str | None, x: Vectors
+) -> dict[str, Any]:
+    if min_similarity is None and metric in (None, "hamming"):
+        radius = announced_radius(radius, x)
+    return {"radius": radius, "min_similarity": min_similarity, "metric": metric}

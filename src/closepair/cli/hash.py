@@ -7,9 +7,9 @@ from typing import Annotated
 from closepair.cli.flags import Argument, Option
 from closepair.cli.messages import say, watched
 from closepair.cli.options import Output, Threads
-from closepair.io.hints import Hints
-from closepair.io.source.files import Files
-from closepair.io.source.listing import expanded
+from closepair.reading.hints import Hints
+from closepair.reading.source.files import Files
+from closepair.reading.source.listing import expanded
 from closepair.results import counted
 
 
@@ -34,9 +34,9 @@ def hash(
     """
     import pyarrow as pa
 
-    from closepair.io.pictures.folder import hash_all, stamp_of, table_of
-    from closepair.io.pictures.hashing import Hasher
-    from closepair.io.pictures.saved import saved_hashes
+    from closepair.pictures.folder import hash_all, stamp_of, table_of
+    from closepair.pictures.hashing import Hasher
+    from closepair.pictures.saved import saved_hashes
 
     hasher, target = Hasher(name, bits), output.target()
     is_there = not target.is_stream and expanded(target.name).exists()

@@ -2,23 +2,23 @@
 
 from __future__ import annotations
 
-from dataclasses import replace
 from typing import TYPE_CHECKING, Annotated
 
 import numpy as np
 
 import closepair as cp
 from closepair.cli.columns import with_names
-from closepair.cli.duplicates import radius_for
+from closepair.cli.duplicates import announced_radius
 from closepair.cli.flags import Argument, Option
 from closepair.cli.messages import say
-from closepair.cli.options import File, Output, Radius, Reading
+from closepair.cli.options import File, Output, Radius
+from closepair.cli.reading import Reading
 from closepair.errors import InputError
-from closepair.io.output.targets import Target
-from closepair.io.output.terminal import write_lines
-from closepair.io.source.listing import expanded
+from closepair.reading.source.listing import expanded
 from closepair.results import counted
 from closepair.vectors import Vectors
+from closepair.writing.targets import Target
+from closepair.writing.terminal import write_lines
 
 if TYPE_CHECKING:
     from closepair.index.store import FolderStore
@@ -51,7 +51,8 @@ def add(
         raise InputError("--radius goes with --if-new; give both or neither")
     target = output.target(file, store)
     x, _ = reading.read(file)
-    radius = radius_for(radius, x) if if_new else None
+    if if_new and (radius := announced_radius(radius, x)) is None:
+        raise InputError("give --radius; `closepair inspect` helps to choose one")
     with cp.Index(store) as index:
         rows, first_new = index._add(_by_path(x), None, radius)
         is_new = np.zeros(len(x), bool)
@@ -60,7 +61,7 @@ def add(
         table = {"i": np.arange(len(x)), "row": rows}
         batches = with_names([table | {"new": is_new.astype(np.int64)} if if_new else table], i=x)
         if if_new and (ids := index.ids) is not None:
-            from closepair.io.strings import text_array
+            from closepair.reading.strings import text_array
 
             batches = (
                 {**batch, "id_row": text_array(name or "" for name in ids[batch["row"]])}
@@ -160,10 +161,10 @@ def compact(store: Store) -> None:
 
 def _by_path(x: Vectors) -> Vectors:
     """Two cards from one camera can each hold an IMG_0001.jpg, so a picture keeps its folder."""
-    from closepair.io.strings import text_array
+    from closepair.reading.strings import text_array
 
-    paths = x._pictures and x._pictures.paths
-    return replace(x, _names=text_array(map(str, paths))) if paths else x
+    paths = x._records.pictures and x._records.pictures.paths
+    return x._with_records(names=text_array(map(str, paths))) if paths else x
 
 
 def _opened(store: str) -> FolderStore:

@@ -7,18 +7,20 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
+from closepair.advice import in_shell
+from closepair.api.read import read_files
 from closepair.cli import survey
-from closepair.cli.options import File, Plot, Reading
+from closepair.cli.options import File, Plot
+from closepair.cli.reading import Reading
 from closepair.engine.native import first_identical
 from closepair.errors import InputError
-from closepair.io.output.plot import PlotTarget
-from closepair.io.output.targets import Target, refuse_overlap
-from closepair.io.output.terminal import write_lines
-from closepair.io.read import read_files
-from closepair.io.source.files import Files
+from closepair.reading.source.files import Files
 from closepair.results import counted
 from closepair.rows import BINARY, Rows
 from closepair.vectors import Vectors
+from closepair.writing.plot import PlotTarget
+from closepair.writing.targets import Target, refuse_overlap
+from closepair.writing.terminal import write_lines
 
 _GROUPS_SHOWN = 5
 _POSITIONS_SHOWN = 12
@@ -42,7 +44,7 @@ def inspect(file: File, *, plot: Plot = None, reading: Reading) -> None:
     x = read_files(Files.of(file), reading.hints())
     rows = x._rows
     with report.open() as stream:  # In parts, so that the quick facts come at once.
-        write_lines(stream, [x._description, *x._notes, "", *_size(x)])
+        write_lines(stream, [*map(in_shell, (x._description, *x._notes)), "", *_size(x)])
         if len(rows) < 2:
             if picture:
                 raise InputError(f"{file} has too few rows for a distance; leave out --plot")
@@ -65,7 +67,7 @@ def inspect(file: File, *, plot: Plot = None, reading: Reading) -> None:
 
 def _size(x: Vectors) -> Iterator[str]:
     yield f"rows       {len(x._rows):,}"
-    yield f"skipped    {counted(x._skipped, 'empty record')}"
+    yield f"skipped    {counted(x._records.empty, 'empty record')}"
     yield f"width      {counted(x.width, x._rows.alphabet.unit[:-1])}"
 
 
@@ -87,8 +89,8 @@ def _identical(x: Vectors, copies: survey.Counts) -> Iterator[str]:
     yield f"identical  {total:,} rows in {counted(len(groups), 'group')}; the largest:"
     largest = groups[np.argsort(-copies[groups], kind="stable")[:_GROUPS_SHOWN]]
     for row in largest:
-        record = row if x._records is None else x._records[row]
-        name = x._names and x._names[record].as_py()
+        record = x._record_of_each_row[row]
+        name = x._records.names and x._records.names[record].as_py()
         like = f"row {record}, {name}" if name else f"row {record}"
         yield f"           {copies[row]:,} x {_spelled(x._rows, row)}, first at {like}"
 

@@ -6,11 +6,12 @@ from typing import Annotated
 
 import numpy as np
 
+from closepair.api.light_bulb import light_bulb_outcome
 from closepair.cli.columns import with_names
 from closepair.cli.flags import Option
 from closepair.cli.messages import say
-from closepair.cli.options import File, HammingSearch, Other, Output, Reading
-from closepair.search.light_bulb.search import light_bulb_outcome
+from closepair.cli.options import File, HammingSearch, Other, Output
+from closepair.cli.reading import Reading
 
 
 def lightbulb(

@@ -8,9 +8,10 @@ from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
 
+from closepair.advice import in_shell
 from closepair.engine.progress import has_terminal
-from closepair.io.output.terminal import printable
-from closepair.io.output.writer import Columns
+from closepair.writing.terminal import printable
+from closepair.writing.writer import Columns
 
 _ROWS_WRITTEN_AT_ONCE = 2_000_000  # In about half a second.
 
@@ -25,15 +26,20 @@ def say(message: str) -> None:
 
 def complain(message: str) -> None:
     """Tell the user why the command stops."""
-    _emit(f"closepair: {message}")
+    _emit("closepair: " + message)
 
 
 @contextmanager
 def saying_warnings() -> Iterator[None]:
     """The library's warnings come as plain messages, without a line of its source."""
     with warnings.catch_warnings():
-        warnings.showwarning = lambda message, *_, **__: say(str(message))
+        warnings.showwarning = lambda message, *_, **__: say(_text_of(message))
         yield
+
+
+def _text_of(warning: Warning | str) -> str:
+    is_plain = isinstance(warning, Warning) and len(warning.args) == 1
+    return warning.args[0] if is_plain and isinstance(warning.args[0], str) else str(warning)  # type: ignore[union-attr]
 
 
 def watched() -> bool:
@@ -68,6 +74,6 @@ def _emit(message: str) -> None:
     if sys.stderr is None:
         return
     try:
-        print(*map(printable, message.split("\n")), sep="\n", file=sys.stderr, flush=True)
+        print(*map(printable, in_shell(message).split("\n")), sep="\n", file=sys.stderr, flush=True)
     except OSError:  # A full log must change neither the answer nor the exit status.
         sys.stderr = None

@@ -7,20 +7,14 @@ from typing import Annotated
 import numpy as np
 
 import closepair as cp
-from closepair.cli.columns import with_names
+from closepair.api.search import asked_by, rows_wanted
+from closepair.api.similar import SIMILAR, check_one_limit
 from closepair.cli.duplicates import Mirrors
 from closepair.cli.flags import Option
 from closepair.cli.messages import say
-from closepair.cli.options import (
-    File,
-    MinSimilarity,
-    Other,
-    Output,
-    Radius,
-    Reading,
-    Search,
-)
-from closepair.errors import InputError
+from closepair.cli.options import File, Metric, MinSimilarity, Other, Output, Radius, Search
+from closepair.cli.reading import AnyReading, Spacing
+from closepair.cli.streams import FailIfFound, exit_if_found, write_in_order, write_whole
 from closepair.results import counted
 
 
@@ -32,28 +26,36 @@ def nearest(
         int, Option("--top", "-k", metavar="K", min=1, help="Neighbours for each row.")
     ] = 1,
     radius: Radius = None,
-    metric: Annotated[str, Option(metavar="NAME", help="hamming or tanimoto.")] = "hamming",
+    min_similarity: MinSimilarity = None,
+    metric: Metric = None,
+    spacing: Spacing,
     mirrors: Mirrors = False,
     output: Output,
-    reading: Reading,
+    reading: AnyReading,
     search: Search,
 ) -> None:
     """List the nearest rows for every row.
 
     Each row i of FILE gets its K nearest rows j, of OTHER if that is given. The nearest comes
-    first, and ties go to the lower j. With --radius a row may have fewer, or none.
+    first, and ties go to the lower j. With --radius or --min-similarity a row may have fewer.
 
     \b
     Examples:
       closepair nearest test.npy train.npy -o leaks.csv
       closepair nearest reads.txt whitelist.txt --top 2 --radius 1
       closepair nearest molecules.fps --top 10 --metric tanimoto
+      closepair nearest expression.csv --top 5 --metric pearson
     """
+    wanted = rows_wanted(metric, asked_by(radius, min_similarity))
     target = output.target(file, other)
-    x, y = reading.read(file, other, mirrors=mirrors, threads=search.threads)
-    with search.keywords() as keywords:
-        found = cp.nearest(x, y, k=top, radius=radius, metric=metric, **keywords)  # type: ignore[call-overload]
-    target.write(with_names([found._columns()], i=x, j=x if y is None else y), search.threads)
+    x, y = reading.read(
+        file, other, wanted=wanted, by=spacing.by, mirrors=mirrors, threads=search.threads
+    )
+    with search.keywords(spacing.keywords(x, y)) as keywords:
+        found = cp.nearest(
+            x, y, k=top, radius=radius, min_similarity=min_similarity, metric=metric, **keywords
+        )
+    write_whole(target, found, x, y, search.threads)
     served = np.count_nonzero(np.diff(found.i, prepend=-1))
     say(
         f"{counted(len(found), 'neighbour')} for {served:,} of {counted(len(x), 'row')} "
@@ -70,25 +72,33 @@ def similar(
         int | None,
         Option("--top", "-k", metavar="K", min=1, help="The K most similar pairs, best first."),
     ] = None,
+    metric: Metric = None,
+    fail_if_found: FailIfFound = False,
+    spacing: Spacing,
     output: Output,
-    reading: Reading,
+    reading: AnyReading,
     search: Search,
 ) -> None:
-    """List pairs of fingerprints by Tanimoto similarity.
+    """List pairs by their similarity: Tanimoto's, or a correlation.
 
-    That is the bits set in both, over the bits set in either. For each row's most similar, use
-    `nearest --metric tanimoto`.
+    Tanimoto's is the bits set in both, over the bits set in either. With --min-similarity, pairs
+    are ordered by i, then j. For each row's most similar, use `nearest`.
 
     \b
     Examples:
       closepair similar molecules.fps --min-similarity 0.7
       closepair similar hits.fps library.fps --top 100
+      closepair similar cohort.bed --min-similarity 0.8 --max-gap 500000 --missing skip
     """
-    if (min_similarity is None) == (top is None):
-        raise InputError("give one of --min-similarity and --top")
-    target = output.target(file, other)
-    x, y = reading.read(file, other)
-    with search.keywords() as keywords:
-        found = cp.similar_pairs(x, y, min_similarity=min_similarity, k=top, **keywords)
-    target.write(with_names([found._columns()], i=x, j=x if y is None else y), search.threads)
-    say(f"{counted(len(found), 'pair')} ({found.report})")
+    check_one_limit(min_similarity, top)
+    wanted, target = rows_wanted(metric, SIMILAR), output.target(file, other)
+    x, y = reading.read(file, other, wanted=wanted, by=spacing.by)
+    with search.keywords(spacing.keywords(x, y) | {"metric": metric}) as keywords:
+        if min_similarity is None:
+            best = cp.similar_pairs(x, y, k=top, **keywords)
+            count, report = write_whole(target, best, x, y, search.threads)
+        else:
+            batches = cp.iter_similar_pairs(x, y, min_similarity=min_similarity, **keywords)
+            count, report = write_in_order(target, batches, x, y, search.threads)
+    say(f"{counted(count, 'pair')} ({report})")
+    exit_if_found(count, fail_if_found)

@@ -4,20 +4,15 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 from concurrent.futures import CancelledError
-from contextlib import contextmanager, suppress
+from contextlib import contextmanager
 from dataclasses import dataclass
-from pathlib import Path
 from typing import Annotated, Any
 
 import closepair as cp
 from closepair.cli.flags import Argument, Option
 from closepair.cli.messages import say, watched
 from closepair.errors import InputError, import_extra
-from closepair.io.hints import Hints
-from closepair.io.output.writer import TableTarget
-from closepair.io.read import read_files
-from closepair.io.source.files import Files
-from closepair.vectors import Vectors
+from closepair.writing.writer import TableTarget
 
 _DECODE = "The decode method"
 
@@ -44,7 +39,19 @@ Radius = Annotated[
 ]
 MinSimilarity = Annotated[
     float | None,
-    Option(metavar="T", min=0, max=1, help="The least Tanimoto similarity of a pair."),
+    Option(metavar="T", min=-1, max=1, help="The least similarity of a pair, by --metric."),
+]
+Metric = Annotated[
+    str | None,
+    Option(
+        metavar="NAME",
+        help="hamming, tanimoto, pearson (the signed r) or r2. By default hamming for bits and "
+        "DNA, tanimoto where a similarity is asked of bits, and r2 for genotypes.",
+    ),
+]
+Distance = Annotated[
+    str | None,
+    Option(metavar="NAME", help="hamming. For the metrics that are similarities, see `similar`."),
 ]
 Threads = Annotated[
     int | None, Option(metavar="N", help="By default, one for each CPU this process may use.")
@@ -53,80 +60,6 @@ Plot = Annotated[
     str | None,
     Option(metavar="PNG", help="Draw the histogram of distances to a .png, .svg or .pdf file."),
 ]
-
-
-@dataclass(frozen=True)
-class Reading:
-    """Flags for what the reader cannot tell by itself."""
-
-    section = "Reading"
-
-    column: Annotated[
-        list[str] | None,
-        Option(metavar="NAME", help="The column that holds the vectors. A+B joins columns."),
-    ] = None
-    id_column: Annotated[
-        list[str] | None, Option(metavar="NAME", help="The column that names the rows.")
-    ] = None
-    form: Annotated[
-        list[str] | None,
-        Option(
-            "--form",
-            metavar="FORM",
-            help="How a vector is written: hex, decimal, bits, base64 or dna. Give this or a "
-            "column flag twice to set FILE and OTHER apart.",
-        ),
-    ] = None
-    bits: Annotated[int | None, Option(metavar="N", help="The width of a vector.")] = None
-    query: Annotated[
-        list[str] | None, Option(metavar="SQL", help="SQLite: the SELECT that makes the table.")
-    ] = None
-
-    def read(
-        self, file: str, other: str | None = None, **wishes: Any
-    ) -> tuple[Vectors, Vectors | None]:
-        """Read one file or two, and say how. `wishes` are further `Hints`."""
-        if file == other == "-":
-            raise InputError("standard input can be only one of the two files")
-        if other is None:
-            return announced(read_files(Files.of(file), self.hints(**wishes))), None
-        x = announced(read_files(Files.of(file), self.hints(0, 2, **wishes)))
-        y = announced(read_files(Files.of(other), self.hints(-1, 2, **wishes)))
-        # Two columns of one file are two inputs.
-        say_how_paired(
-            file, other, len({*(self.column or ())}) > 1 or len({*(self.query or ())}) > 1
-        )
-        return x, y
-
-    def hints(self, side: int = 0, files: int = 1, **wishes: Any) -> Hints:
-        """For the first or the last of so many files."""
-        chosen: dict[str, Any] = {}
-        for name in ("column", "id_column", "form", "query"):
-            if values := getattr(self, name):
-                if len(values) > files:
-                    raise InputError(f"give --{name.replace('_', '-')} at most once for each file")
-                chosen[name] = values[side] or None
-        return Hints(bits=self.bits, progress=watched(), is_for_both=files > 1, **chosen, **wishes)
-
-
-def say_how_paired(file: str, other: str, read_apart: bool = False) -> None:
-    with suppress(OSError):
-        if Path(file).samefile(other) and not read_apart:
-            say(
-                f"{file} is given twice, so each row pairs with itself and other pairs come twice; "
-                "for the pairs within one file, give it once"
-            )
-            return
-    say(
-        f"Searching {file} (i) against {other} (j), and not within either. "
-        "To search them as one table, pass their folder or a quoted pattern"
-    )
-
-
-def announced(vectors: Vectors) -> Vectors:
-    for line in (vectors._description, *vectors._notes):
-        say(line)
-    return vectors
 
 
 @dataclass(frozen=True)
@@ -161,9 +94,9 @@ class Search:
     ] = None
 
     @contextmanager
-    def keywords(self) -> Iterator[dict[str, Any]]:
+    def keywords(self, others: dict[str, Any] | None = None) -> Iterator[dict[str, Any]]:
         """The library's keyword options. A flag that was not given keeps the library's default."""
-        given = {
+        given = (others or {}) | {
             "failure": self.failure,
             "threads": self.threads,
             "memory": self.memory,

@@ -2,39 +2,26 @@
 
 from __future__ import annotations
 
-import sys
-from collections import deque
-from collections.abc import Generator
-from contextlib import closing
 from dataclasses import asdict
-from itertools import chain
 from typing import Annotated, Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 import closepair as cp
-from closepair.cli.columns import with_names
-from closepair.cli.duplicates import Mirrors, Reporting, radius_for
-from closepair.cli.exits import FOUND
+from closepair.api.pairs import WITHIN
+from closepair.api.search import rows_wanted
+from closepair.cli.duplicates import Mirrors, Reporting, announced_radius, show_page
 from closepair.cli.flags import Option
-from closepair.cli.messages import say, writing_bar
-from closepair.cli.options import (
-    File,
-    HammingSearch,
-    Other,
-    Output,
-    Plot,
-    Radius,
-    Reading,
-)
-from closepair.io.output.ordering import in_row_order
-from closepair.io.output.plot import PlotTarget
-from closepair.io.output.targets import refuse_overlap
-from closepair.io.output.writer import TableTarget
+from closepair.cli.messages import say
+from closepair.cli.options import Distance, File, HammingSearch, Other, Output, Plot, Radius
+from closepair.cli.reading import Grouping, Reading
+from closepair.cli.streams import FailIfFound, exit_if_found, write_in_order
 from closepair.results import Pairs, Report, counted
-from closepair.search.within import count_with_report
 from closepair.vectors import Vectors
+from closepair.writing.plot import PlotTarget
+from closepair.writing.targets import refuse_overlap
+from closepair.writing.writer import TableTarget
 
 
 def pairs(
@@ -46,9 +33,9 @@ def pairs(
         bool, Option("--count", help="Print only how many pairs lie at each distance.")
     ] = False,
     plot: Plot = None,
-    fail_if_found: Annotated[
-        bool, Option("--fail-if-found", help="Exit with status 1 if there is any pair.")
-    ] = False,
+    fail_if_found: FailIfFound = False,
+    metric: Distance = None,
+    grouping: Grouping,
     reporting: Reporting,
     mirrors: Mirrors = False,
     output: Output,
@@ -65,56 +52,48 @@ def pairs(
       closepair pairs hashes.csv --radius 10
       closepair pairs hashes.csv --radius 16 --count --plot distances.png
       closepair pairs test.npy train.npy --radius 3 --fail-if-found -o leaks.csv
+      closepair pairs barcodes.csv --radius 2 --by plate
       closepair pairs test_photos train_photos --report leaks.html
     """
+    rows_wanted(metric, WITHIN)
     target = output.target(file, other)
     picture = None if plot is None else PlotTarget(plot, [file, other])
     page = reporting.target(file, other)
     refuse_overlap(target, picture, page)
-    x, y = reading.read(file, other, mirrors=mirrors, threads=search.threads)
-    radius = radius_for(radius, x, y)
-    reach = min(radius, max(x.width, (y or x).width))
+    x, y = reading.read(file, other, by=grouping.by, mirrors=mirrors, threads=search.threads)
+    radius = announced_radius(radius, x, y)
+    reach = radius and min(radius, max(x.width, (y or x).width))
 
-    with search.keywords() as keywords:
+    with search.keywords(grouping.keywords(x, y)) as keywords:
+        if count or (page and output.output is None):
+            counts, report = cp.count_within(x, y, radius=reach, return_report=True, **keywords)
+        else:
+            counts, report = _write_pairs(target, x, y, reach, keywords)
         if count:
-            counts, report = count_with_report(x, y, radius=reach, **keywords)
             distance = np.arange(len(counts))
             target.write([{"distance": distance, "pairs": counts, "within": counts.cumsum()}])
-        elif output.output is not None or not page:
-            counts, report = _write_pairs(target, x, y, reach, keywords)
-        else:
-            counts, report = count_with_report(x, y, radius=reach, **keywords)
         if page:
-            page.show(x, y, reach, keywords)
+            show_page(page, x, y, reach, keywords)
 
     found = f"{counted(counts.sum(), 'pair')} within distance {radius}"
     say(f"{found} ({report})")
     if picture:
-        picture.draw(found, x._rows.alphabet.unit, {"pairs": counts})
-    if fail_if_found and counts.any():
-        sys.exit(FOUND)
+        picture.draw(found, x._content.unit, {"pairs": counts})
+    exit_if_found(counts.sum(), fail_if_found)
 
 
 def _write_pairs(
-    target: TableTarget, x: Vectors, y: Vectors | None, radius: int, keywords: dict[str, Any]
+    target: TableTarget, x: Vectors, y: Vectors | None, radius: int | None, keywords: dict[str, Any]
 ) -> tuple[NDArray[np.int64], Report]:
     """Stream the pairs to the target, and return their histogram and the search's report."""
-    second = x if y is None else y
-    counts = np.zeros(radius + 1, np.int64)
-    last: deque[Report] = deque(maxlen=1)
+    batches = cp.iter_pairs_within(x, y, radius=radius, **keywords)
+    counts = np.zeros((radius or 0) + 1, np.int64)
 
-    def search() -> Generator[Pairs, None, None]:
-        for batch in cp.iter_pairs_within(x, y, radius=radius, **keywords):
-            counts[:] += np.bincount(batch.distance, minlength=len(counts))
-            last.append(batch.report)
-            yield batch
+    def count(batch: Pairs) -> None:
+        counts[:] += np.bincount(batch.distance, minlength=len(counts))
 
-    with closing(search()) as found:  # Stops the search's threads, should the ordering fail.
-        ordered = in_row_order(found, max(len(x), len(second)), radius)
-        ordered = chain([next(ordered)], ordered)  # The first batch comes when all are counted.
-    with writing_bar(int(counts.sum()), wanted=target.is_file) as watching:
-        target.write(with_names(watching(ordered), i=x, j=second), keywords.get("threads"))
-    return counts, last.pop()
+    threads = keywords.get("threads")
+    return counts, write_in_order(target, batches, x, y, threads, radius=radius, watch=count)[1]
 
 
 def plan(
@@ -122,6 +101,8 @@ def plan(
     other: Other = None,
     *,
     radius: Radius = None,
+    metric: Distance = None,
+    grouping: Grouping,
     output: Output,
     reading: Reading,
     search: HammingSearch,
@@ -134,10 +115,11 @@ def plan(
     Example:
       closepair plan hashes.npy --radius 12 --memory 2GB
     """
+    rows_wanted(metric, WITHIN)
     target = output.target(file, other)
-    x, y = reading.read(file, other)
-    with search.keywords() as keywords:
-        predicted = cp.plan(x, y, radius=radius_for(radius, x, y), **keywords)
+    x, y = reading.read(file, other, by=grouping.by)
+    with search.keywords(grouping.keywords(x, y)) as keywords:
+        predicted = cp.plan(x, y, radius=announced_radius(radius, x, y), **keywords)
     row = asdict(predicted) | {"seconds": float(f"{predicted.seconds:.2g}")}
     target.write([{name: [value] for name, value in row.items()}])
     say(f"Predicted: {predicted}")

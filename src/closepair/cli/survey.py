@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 import closepair as cp
+from closepair.contents import packed
 from closepair.rows import Indices, Rows
 from closepair.vectors import Vectors
 
@@ -36,7 +37,7 @@ def sample_distances(rows: Rows, first_identical: Indices, copies: Counts) -> Di
     """`copies` is the size of each group of identical rows, at the group's first row."""
     size = min(max(_WORDS_COMPARED // rows.words.size, _FEWEST_SAMPLED), _MOST_SAMPLED, len(rows))
     chosen = np.random.default_rng(0).choice(len(rows), size, replace=False)
-    sample = Vectors(rows.take(chosen))
+    sample = Vectors(packed(rows.take(chosen)))
 
     nearest = np.zeros(size, np.int64)
     alone = copies[first_identical[chosen]] == 1
@@ -44,7 +45,7 @@ def sample_distances(rows: Rows, first_identical: Indices, copies: Counts) -> Di
     nearest[alone] = _nearest_different(rows.take(chosen[alone]), distinct)
 
     met = cp.count_within(
-        sample, Vectors(rows), radius=int(nearest.max()), missing="letter"
+        sample, Vectors(packed(rows)), radius=int(nearest.max()), missing="letter"
     ).astype(np.float64)
     met[0] -= size  # Each sampled row met itself.
     return Distances(
@@ -61,8 +62,10 @@ def _nearest_different(queries: Rows, rows: Rows) -> Counts:
     radius = 0
     while len(waiting := np.flatnonzero(nearest == unknown)):
         radius += min(radius + 1, max(1, rows.length // 24))
-        asked = Vectors(queries.take(waiting))
-        for pairs in cp.iter_pairs_within(asked, Vectors(rows), radius=radius, missing="letter"):
+        asked = Vectors(packed(queries.take(waiting)))
+        for pairs in cp.iter_pairs_within(
+            asked, Vectors(packed(rows)), radius=radius, missing="letter"
+        ):
             different = pairs.distance > 0
             np.minimum.at(nearest, waiting[pairs.i[different]], pairs.distance[different])
     return nearest

@@ -10,9 +10,9 @@ import numpy as np
 import closepair.theory as formulas
 from closepair.cli.flags import Option
 from closepair.errors import InputError
-from closepair.io.output.plot import PlotTarget
-from closepair.io.output.writer import TableTarget
 from closepair.theory.exponents import BOUNDS, SHIFTS
+from closepair.writing.plot import PlotTarget
+from closepair.writing.writer import TableTarget
 
 Figures = Iterator[tuple[str, float]]
 

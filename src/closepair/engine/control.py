@@ -29,4 +29,4 @@ class Control(_native.Control):
 
 def control_settings(join: Join[Any], radius: int) -> tuple[int | None, bool]:
     """The arguments of the Control for a scheme with this radius."""
-    return radius if join.scorer else None, join.numbering is not None
+    return radius if join.scorer else None, bool(join.numbering or join.then)

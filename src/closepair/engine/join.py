@@ -88,6 +88,8 @@ class Join(Generic[Side]):
     numbering: Numbering | None = None
     # With a scorer these rows are only a filter. Without, their distance is the score.
     scorer: Scorer | None = None
+    # What becomes of the scored pairs, if this join is only a part of a larger problem.
+    then: Callable[[Batch], Batch] | None = None
 
     @property
     def other(self) -> Side:

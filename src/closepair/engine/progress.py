@@ -31,10 +31,11 @@ class Progress:
         # The work that follows the scheme under way, so that the bar fills once and not for each.
         self.later = 0.0
         self.reserved = 0.0  # Likewise what follows the whole sweep, of which that is a part.
+        self.waiting = 0.0  # And the groups of rows that come after this one.
 
     def expect(self, work: float) -> None:
         """Say that this much remains, whatever was expected before."""
-        self._total = self._done + work + self.later + self.reserved
+        self._total = self._done + work + self.later + self.reserved + self.waiting
 
     def advance(self, work: float) -> None:
         self._done = min(self._done + work, self._total)
@@ -46,7 +47,7 @@ class Progress:
 
     def finish(self) -> None:
         """Say that nothing remains, not even later."""
-        self.later = self.reserved = 0.0
+        self.later = self.reserved = self.waiting = 0.0
         self.expect(0)
         self.advance(0)
 

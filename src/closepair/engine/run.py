@@ -19,8 +19,8 @@ from closepair.results import Report
 class Run:
     """Use as a context manager, which takes down the bar and frees the cluster's memory."""
 
-    def __init__(self, options: Options) -> None:
-        self.options = options
+    def __init__(self, options: Options, metric: str = "hamming") -> None:
+        self.options, self._metric = options, metric
         self.progress = Progress(options.progress)
         self.method = "scan"
         self.failure = 0.0
@@ -77,7 +77,13 @@ class Run:
         seconds = time.perf_counter() - self._started
         exact = self.failure == 0
         return Report(
-            self.method, exact, self.failure, round(self.rounds), self.candidates, seconds
+            self.method,
+            exact,
+            self.failure,
+            round(self.rounds),
+            self.candidates,
+            seconds,
+            metric=self._metric,
         )
 
     def _events(

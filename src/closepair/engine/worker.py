@@ -97,7 +97,7 @@ class Worker:
         for batch in join.scorer(found, self.control.radius) if join.scorer else [found]:
             if self.control.stopped:
                 return
-            self._emit(batch)
+            self._emit(join.then(batch) if join.then else batch)
 
     def run(self, task: Task) -> Done:
         """Run the task, in pieces if it does not fit."""

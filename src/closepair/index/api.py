@@ -11,15 +11,14 @@ import numpy as np
 
 from closepair.errors import InputError, warn
 from closepair.index import stream
+from closepair.index.fitting import Kind, fitted
 from closepair.index.ids import Ids, encoded, refuse_repeats
-from closepair.index.records import Names, Records, RowNumbers
+from closepair.index.records import Names, NumberedRows, RowNumbers
 from closepair.index.snapshot import Change
 from closepair.index.store import FolderStore, Store
-from closepair.io.cells import shown
-from closepair.io.source.listing import expanded
-from closepair.io.vectors.fitting import Kind, fitted
-from closepair.io.vectors.pairing import SAMPLED_BITS, warn_if_reversed
 from closepair.options import whole_number
+from closepair.reading.cells import shown
+from closepair.reading.source.listing import expanded
 from closepair.results import Pair, counted
 from closepair.rows import MAX_BITS, check_size
 from closepair.vectors import Vectors
@@ -209,9 +208,9 @@ class Index:
         names = None if ids is None else encoded(ids)
         with store.writing() as commit:
             snapshot = store.snapshot
-            vectors, kind = fitted(x, snapshot.kind)
-            if names is None and vectors._names is not None:
-                names = encoded(vectors._names)
+            vectors, kind = fitted(x, snapshot.kind, snapshot.sample())
+            if names is None and vectors._records.names is not None:
+                names = encoded(vectors._records.names)
             if names is not None and len(names) != len(vectors):
                 raise InputError(
                     f"{counted(len(vectors), 'vector')} came with {counted(len(names), 'id')}; "
@@ -221,9 +220,10 @@ class Index:
                 return np.empty(0, np.int64), snapshot.next_row
             if kind is None:
                 raise InputError("the first rows of an index must hold a vector, or give it `bits`")
-            warn_if_reversed(snapshot.sample(SAMPLED_BITS // kind.length), vectors._rows)
-            if vectors._skipped and ids is not None:
-                warn(f"{counted(vectors._skipped, 'record')} had no vector, so no id is stored")
+            if vectors._records.empty and ids is not None:
+                warn(
+                    f"{counted(vectors._records.empty, 'record')} had no vector, so no id is stored"
+                )
             snapshot = snapshot if snapshot.kind else replace(snapshot, kind=kind)
             answers, is_new = stream.numbered(snapshot, vectors, radius)
             records = vectors._record_of_each_row
@@ -231,7 +231,9 @@ class Index:
             names = [names[record] for record in records.tolist()] if names else []
             refuse_repeats(names, snapshot)
             if is_new.any():
-                added = Records(words, answers[records], Names.of(names) if any(names) else None)
+                added = NumberedRows(
+                    words, answers[records], Names.of(names) if any(names) else None
+                )
                 commit(Change(snapshot.next_row + int(is_new.sum()), added), kind)
         return answers, snapshot.next_row
 

@@ -13,8 +13,8 @@ from numpy.typing import NDArray
 
 from closepair.errors import InputError
 from closepair.index.snapshot import Snapshot
-from closepair.io.cells import shown
-from closepair.io.foreign import is_missing
+from closepair.reading.cells import shown
+from closepair.reading.foreign import is_missing
 
 _SHOWN = 6
 

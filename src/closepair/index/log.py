@@ -18,8 +18,8 @@ from typing import Any, NamedTuple
 
 from closepair.errors import InputError
 from closepair.index.arrays import ByName, damaged, layout_of, packed, unpacked
-from closepair.io.source.listing import sqlite_uri
 from closepair.locks import attempts, delaying_forks
+from closepair.reading.source.listing import sqlite_uri
 
 FORMAT = 1
 _APPLICATION = int.from_bytes(b"clpr", "big")

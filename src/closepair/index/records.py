@@ -40,7 +40,7 @@ class Names:
 
 
 @dataclass(frozen=True, eq=False)
-class Records:
+class NumberedRows:
     words: Words
     numbers: RowNumbers  # Rising.
     names: Names | None = None
@@ -48,14 +48,14 @@ class Records:
     def __len__(self) -> int:
         return len(self.numbers)
 
-    def take(self, kept: NDArray[np.bool_]) -> Records:
+    def take(self, kept: NDArray[np.bool_]) -> NumberedRows:
         if names := self.names:
             text = names.text[kept.repeat(names.lengths)]
             names = Names(names.lengths[kept], text, names.keys[kept])
-        return Records(self.words[kept], self.numbers[kept], names)
+        return NumberedRows(self.words[kept], self.numbers[kept], names)
 
     @staticmethod
-    def concatenate(parts: Sequence[Records]) -> Records:
+    def concatenate(parts: Sequence[NumberedRows]) -> NumberedRows:
         if len(parts) == 1:
             return parts[0]
         names = None
@@ -67,7 +67,7 @@ class Records:
                 np.concatenate([some.keys for some in each]),
             )
         words = np.concatenate([part.words for part in parts])
-        return Records(words, np.concatenate([part.numbers for part in parts]), names)
+        return NumberedRows(words, np.concatenate([part.numbers for part in parts]), names)
 
     def to_arrays(self) -> dict[str, NDArray[Any]]:
         """As they are stored. `name_order` is each name's key << 32 | its place, sorted."""
@@ -80,7 +80,7 @@ class Records:
         return arrays
 
     @classmethod
-    def from_arrays(cls, arrays: ByName) -> Records:
+    def from_arrays(cls, arrays: ByName) -> NumberedRows:
         names = None
         if (order := arrays.get("name_order")) is not None:
             keys = np.empty(len(order), np.uint32)

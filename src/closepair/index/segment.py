@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 from closepair.engine import native
 from closepair.index import tables
 from closepair.index.arrays import Arrays
-from closepair.index.records import Records, RowNumbers
+from closepair.index.records import NumberedRows, RowNumbers
 from closepair.locks import cached_property
 from closepair.rows import Rows
 from closepair.runs import spelled_out
@@ -40,18 +40,18 @@ class Segment:
             0 if self.removed is None else int(np.bitwise_count(self.removed).sum())
         )
 
-    def records(self) -> Records:
+    def records(self) -> NumberedRows:
         """Those that are still there."""
         names = [name for name in _OF_RECORDS if name in self.arrays.unchecked]
-        records = Records.from_arrays({name: self.arrays.read(name) for name in names})
+        records = NumberedRows.from_arrays({name: self.arrays.read(name) for name in names})
         return records if self.removed is None else records.take(self._holds(np.arange(self.size)))
 
-    def rows_from(self, number: int, most: int) -> Records:
+    def rows_from(self, number: int, most: int) -> NumberedRows:
         """Up to so many, from this number on, without their names."""
         numbers = self.arrays.read("numbers")
         start = int(numbers.searchsorted(number))
         part = slice(start, min(self.size, start + most + self.size - self.count))
-        records = Records(self.arrays.read("words", part), numbers[part])
+        records = NumberedRows(self.arrays.read("words", part), numbers[part])
         if self.removed is None:
             return records
         held = self._holds(np.arange(part.start, part.stop))

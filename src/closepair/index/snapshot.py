@@ -9,22 +9,24 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 from numpy.typing import NDArray
 
+from closepair.contents import Bits
 from closepair.engine import native
 from closepair.errors import InputError
 from closepair.index.arrays import Arrays, ByName
-from closepair.index.records import Records, RowNumbers, keys_of
+from closepair.index.fitting import Kind
+from closepair.index.query import query_packer
+from closepair.index.records import NumberedRows, RowNumbers, keys_of
 from closepair.index.segment import Places, Segment
 from closepair.index.tables import tables_for
-from closepair.io.vectors.fitting import Kind
-from closepair.io.vectors.packaging import unwrapped
-from closepair.io.vectors.query import query_packer
 from closepair.locks import cached_property
+from closepair.reading.vectors.packaging import unwrapped
 from closepair.results import counted
 from closepair.rows import ACGT, ACGTN, Rows
-from closepair.vectors import Vectors
+from closepair.vectors import Records, Vectors
 
 MOST_NEWEST_ROWS = 1024
 _MOST_NEWEST_WORDS = 1 << 15
+_SAMPLED_ROWS = 128
 _GROWTH = 4  # A segment joins the next until it has this many times that one's rows.
 _LARGEST_MERGE = 1 << 26  # Rows. This bounds the memory and the time of one call.
 _MOST_REMOVED = 1 / 8  # Of a segment, before it is written again.
@@ -35,7 +37,7 @@ class Change:
     """What one call does."""
 
     next_row: int
-    added: Records | None = None
+    added: NumberedRows | None = None
     removed: RowNumbers = field(default_factory=lambda: np.empty(0, np.int64))
 
 
@@ -76,7 +78,9 @@ class Snapshot:
             earlier = [self.newest.records()] if self.newest else []
             snapshot = replace(
                 snapshot,
-                newest=self._segment(Records.concatenate([*earlier, added]), Arrays, tables=False),
+                newest=self._segment(
+                    NumberedRows.concatenate([*earlier, added]), Arrays, tables=False
+                ),
                 has_names=self.has_names or added.names is not None,
             )
         if not len(change.removed):
@@ -111,7 +115,7 @@ class Snapshot:
                 return run[0]
             for part in run:  # Damage must not be copied under a new checksum.
                 part.arrays.distrust()
-            return self._segment(Records.concatenate([part.records() for part in run]), keep)
+            return self._segment(NumberedRows.concatenate([part.records() for part in run]), keep)
 
         return replace(self, segments=tuple(map(as_one, runs)), newest=None)
 
@@ -134,20 +138,20 @@ class Snapshot:
             name: row for part in self.parts for name, row in part.find_names(names, keys).items()
         }
 
-    def rows_from(self, number: int, most: int | None = None) -> Records:
+    def rows_from(self, number: int, most: int | None = None) -> NumberedRows:
         """The first rows from this number on, without their names."""
-        found = [Records(self.model.words, np.empty(0, np.int64))]
+        found = [NumberedRows(self.model.words, np.empty(0, np.int64))]
         left = self.count if most is None else most
         later = sum(part.first <= number for part in self.parts)
         for part in self.parts[max(0, later - 1) :]:
             if left:
                 found.append(part.rows_from(number, left))
                 left -= len(found[-1])
-        return Records.concatenate(found[1:] or found)
+        return NumberedRows.concatenate(found[1:] or found)
 
-    def sample(self, most: int) -> Rows:
+    def sample(self) -> Rows:
         """Some of the oldest rows, removed or not, to show what the rows are like."""
-        words = [part.arrays.read("words", slice(most)) for part in self.parts[:1]]
+        words = [part.arrays.read("words", slice(_SAMPLED_ROWS)) for part in self.parts[:1]]
         return replace(self.model, words=words[0]) if words else self.model
 
     def as_vectors(self) -> Vectors:
@@ -155,32 +159,30 @@ class Snapshot:
         if not self.count:
             records = self.rows_from(0)
         else:
-            records = Records.concatenate([part.records() for part in self.parts])
+            records = NumberedRows.concatenate([part.records() for part in self.parts])
         rows = replace(self.model, words=records.words)
         if rows.alphabet == ACGTN and (letters := rows.symbols()).max(initial=0) < 4:
             rows = Rows.from_letters(letters, ACGT)
-        vectors = self.kind.vectors(rows) if self.kind else Vectors(rows)
+        vectors = Vectors(self.kind.content(rows) if self.kind else Bits(rows))
         with suppress(InputError):  # Only some rows have the prefix, so it counts as their bits.
             vectors = unwrapped(vectors, str)
-        gone = self.next_row - len(records)
+        gone, names = self.next_row - len(records), None
         description = f"an index of {counted(len(rows), 'vector')}"
-        description += f" of {vectors.width:,} {rows.alphabet.unit}" * bool(self.kind)
-        vectors = replace(
-            vectors,
-            _description=description + f"; {counted(gone, 'row')} removed or empty" * bool(gone),
-            _records=records.numbers if gone else None,
-            _skipped=gone,
-        )
-        if records.names is None:
-            return vectors
-        from closepair.io import strings  # Arrow is slow to import.
+        if self.kind:
+            description += f" of {vectors.width:,} {rows.alphabet.unit}"
+        if gone:
+            description += f"; {counted(gone, 'row')} removed or empty"
+        if records.names is not None:
+            from closepair.reading import strings  # Arrow is slow to import.
 
-        starts = np.zeros(self.next_row + 1, np.int64)
-        starts[records.numbers + 1] = records.names.lengths
-        return replace(vectors, _names=strings.cut(records.names.text.data, starts.cumsum()))
+            starts = np.zeros(self.next_row + 1, np.int64)
+            starts[records.numbers + 1] = records.names.lengths
+            names = strings.cut(records.names.text.data, starts.cumsum())
+        numbers = records.numbers if gone else None
+        return Vectors(vectors._content, description, (), Records(numbers, gone, names))
 
     def _segment(
-        self, records: Records, keep: Callable[[ByName], Arrays], tables: bool = True
+        self, records: NumberedRows, keep: Callable[[ByName], Arrays], tables: bool = True
     ) -> Segment:
         arrays = records.to_arrays()
         if tables:

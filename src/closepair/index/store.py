@@ -21,13 +21,13 @@ import numpy as np
 
 from closepair.errors import InputError
 from closepair.index.arrays import Arrays, ByName, FileArrays, damaged, sync_folder
+from closepair.index.fitting import Kind
 from closepair.index.log import Entry, Log, Mark
-from closepair.index.records import Records
+from closepair.index.records import NumberedRows
 from closepair.index.segment import Segment
 from closepair.index.snapshot import Change, Snapshot
-from closepair.io.source.listing import INDEX_FILE
-from closepair.io.vectors.fitting import Kind
 from closepair.locks import Lock
+from closepair.reading.source.listing import INDEX_FILE
 
 Commit = Callable[[Change, Kind], None]
 
@@ -295,10 +295,10 @@ def _entry_of(change: Change) -> Entry:
 
 def _change_in(entries: Sequence[Entry]) -> Change:
     """Numbers are never used again, so all the removals can come after all the additions."""
-    added = [Records.from_arrays(entry.arrays) for entry in entries if "words" in entry.arrays]
+    added = [NumberedRows.from_arrays(entry.arrays) for entry in entries if "words" in entry.arrays]
     return Change(
         next_row=entries[-1].header["next_row"],
-        added=Records.concatenate(added) if added else None,
+        added=NumberedRows.concatenate(added) if added else None,
         removed=np.concatenate([entry.arrays["removed"] for entry in entries]),
     )
 

@@ -12,23 +12,26 @@ from functools import cache
 import numpy as np
 from numpy.typing import NDArray
 
+from closepair.engine.join import ANY_ROW
+from closepair.engine.run import Run
 from closepair.errors import no_pair
-from closepair.index.records import Records, RowNumbers
+from closepair.index.records import NumberedRows, RowNumbers
 from closepair.index.snapshot import Snapshot
 from closepair.index.tables import scan_seconds
-from closepair.options import Keywords
+from closepair.options import Options
+from closepair.questions import dedupe
+from closepair.questions.count import planned
+from closepair.questions.earliest import earliest_within
+from closepair.questions.problem import Problem
+from closepair.questions.top import Top
 from closepair.results import Report
 from closepair.rows import Words
-from closepair.search.closest import closest_pair
-from closepair.search.earliest import earliest_within
-from closepair.search.groups import deduplicate
-from closepair.search.within import plan
+from closepair.spaces.hamming import HammingSpace
 from closepair.vectors import Vectors
 
 LEAST_JOIN_SECONDS = 0.02
 _JOIN_SECONDS_A_ROW = 50e-9
 _SECONDS_A_CALL = 0.002  # Of the probe. Between calls, Ctrl-C is heard and the join is considered.
-_OPTIONS: Keywords = {"missing": "letter"}
 
 
 def numbered(
@@ -43,8 +46,8 @@ def numbered(
     stored, keepers = np.full(len(vectors), -1), everything.copy()
     stored[records] = _earliest_within(snapshot, words, radius)
     if (is_free := stored[records] < 0).sum() > 1:
-        free, among = records[is_free], _vectors(snapshot, words[is_free])
-        keepers[free] = free[deduplicate(among, radius=radius, **_OPTIONS)]
+        free, among = records[is_free], _problem(snapshot, words[is_free])
+        keepers[free] = free[dedupe.keepers(among, radius, None, Run(Options()))]
     is_new = (stored < 0) & (keepers == everything)
     return np.where(stored < 0, snapshot.next_row + is_new.cumsum()[keepers] - 1, stored), is_new
 
@@ -55,9 +58,8 @@ def _earliest_within(snapshot: Snapshot, words: Words, radius: int) -> RowNumber
     if found is not None:
         return found[:, 0]
     stored = snapshot.rows_from(0)
-    sides = _vectors(snapshot, stored.words), _vectors(snapshot, words)
-    earliest = earliest_within(*sides, radius, _OPTIONS)
-    return np.where(earliest < 0, -1, stored.numbers.take(earliest, mode="clip"))
+    earliest = earliest_within(_problem(snapshot, stored.words, words), radius, Run(Options()))
+    return np.where(earliest == ANY_ROW, -1, stored.numbers.take(earliest, mode="clip"))
 
 
 @dataclass(frozen=True, order=True)
@@ -85,12 +87,13 @@ def closest_now(snapshot: Snapshot, known: Closest | None) -> tuple[Closest, Rep
             found = [pair for pair in (best, *rival) if pair and (best or pair < known)]
             if found:
                 seconds = time.perf_counter() - started
-                report = Report("probe", True, 0.0, 1, probing.compared, seconds)
+                report = Report("probe", True, 0.0, 1, probing.compared, seconds, metric="hamming")
                 return replace(min(found), seen=snapshot.next_row), report
     stored = snapshot.rows_from(0)
-    pair = closest_pair(_vectors(snapshot, stored.words), **_OPTIONS)
-    i, j = stored.numbers[[pair.i, pair.j]].tolist()
-    return Closest(pair.distance, i, j, snapshot.next_row), pair.report
+    run = Run(Options())
+    (first,), (second,), (distance,) = Top(_problem(snapshot, stored.words), 1, run).search()
+    i, j = stored.numbers[[first, second]].tolist()
+    return Closest(int(distance), i, j, snapshot.next_row), run.report()
 
 
 def _next_tie(probing: _Probing, gone: Closest) -> Closest | None:
@@ -115,7 +118,7 @@ class _Probing:
         # The least that the join engine would take.
         self.join_seconds = LEAST_JOIN_SECONDS + snapshot.count * _JOIN_SECONDS_A_ROW
 
-    def best_pair(self, rows: Records) -> list[Closest] | None:
+    def best_pair(self, rows: NumberedRows) -> list[Closest] | None:
         """The first pair within the radius that has one of these rows, if any. See `first`."""
         if (found := self.first(rows.words, rows.numbers)) is None:
             return None
@@ -133,7 +136,7 @@ class _Probing:
         found = np.empty((len(words), 2), np.int64)
         skipped = np.full(len(words), -1, np.int64) if own is None else own
         row_seconds = scan_seconds(self.snapshot.model)
-        planned = cache(lambda: self._planned(words, own))
+        join_price = cache(lambda: self._planned(words, own))
         start, spent = 0, 0.0
         while start < len(words):
             rest, budget = slice(start, None), _SECONDS_A_CALL / row_seconds
@@ -146,15 +149,18 @@ class _Probing:
             # call. It also counts what was spent, which bounds the loss if the forecast is wrong.
             spent += seconds
             price = max(spent / 2, seconds / done * (len(words) - start))
-            if start < len(words) and price > self.join_seconds and price > planned():
+            if start < len(words) and price > self.join_seconds and price > join_price():
                 return None
         return found
 
     def _planned(self, words: Words, own: RowNumbers | None) -> float:
-        stored = _vectors(self.snapshot, self.snapshot.rows_from(0).words)
-        queries = _vectors(self.snapshot, words) if own is None else None
-        return plan(stored, queries, radius=self.radius, **_OPTIONS).seconds
+        stored = self.snapshot.rows_from(0).words
+        problem = _problem(self.snapshot, stored, words if own is None else None)
+        return planned(problem, self.radius, Run(Options())).seconds
 
 
-def _vectors(snapshot: Snapshot, words: Words) -> Vectors:
-    return Vectors(replace(snapshot.model, words=words))
+def _problem(snapshot: Snapshot, x: Words, y: Words | None = None) -> Problem:
+    def space(words: Words) -> HammingSpace:
+        return HammingSpace(replace(snapshot.model, words=words))
+
+    return Problem(space(x), None if y is None else space(y))

@@ -23,8 +23,8 @@ from numpy.typing import NDArray
 from closepair.engine import native
 from closepair.engine.join import Numbers
 from closepair.engine.parallel import for_each, pieces
-from closepair.io.cells import spread
 from closepair.options import Options
+from closepair.reading.cells import spread
 from closepair.rows import Rows
 
 LEAST_ROWS = 2048  # Fewer are scanned sooner.

@@ -1,0 +1,1 @@
+"""The public functions. Each reads its inputs, chooses their space, and asks a question."""

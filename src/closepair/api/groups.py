@@ -1,0 +1,156 @@
+"""Groups of near-duplicates: connected components, and a greedy choice of rows to keep."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING, Any, Literal, overload
+
+import numpy as np
+from numpy.typing import NDArray
+
+from closepair.advice import option
+from closepair.api.search import Search, asked_by
+from closepair.errors import InputError
+from closepair.inputs.preference import falling_order, scores_of
+from closepair.options import Keywords
+from closepair.questions.clusters import components
+from closepair.questions.dedupe import Order, keepers
+from closepair.results import Report
+from closepair.vectors import Vectors
+
+if TYPE_CHECKING:
+    from typing_extensions import Unpack
+
+_NEEDS_LIMIT = (
+    "either "
+    + option("radius")
+    + " or "
+    + option("min_similarity")
+    + "; `closepair inspect` helps to choose a radius"
+)
+
+
+@overload
+def clusters(
+    x: Any,
+    *,
+    radius: int | None = None,
+    min_similarity: float | None = None,
+    metric: str | None = None,
+    return_report: Literal[False] = False,
+    **options: Unpack[Keywords],
+) -> NDArray[np.int64]: ...
+
+
+@overload
+def clusters(
+    x: Any,
+    *,
+    radius: int | None = None,
+    min_similarity: float | None = None,
+    metric: str | None = None,
+    return_report: Literal[True],
+    **options: Unpack[Keywords],
+) -> tuple[NDArray[np.int64], Report]: ...
+
+
+def clusters(
+    x: Any,
+    *,
+    radius: int | None = None,
+    min_similarity: float | None = None,
+    metric: str | None = None,
+    return_report: bool = False,
+    **options: Unpack[Keywords],
+) -> NDArray[np.int64] | tuple[NDArray[np.int64], Report]:
+    """For each row, the lowest row that a chain of close pairs reaches: int64, (rows,).
+
+    A pair is close if it lies within `radius`, or reaches `min_similarity`. Give one of the two;
+    only pictures have a default. Chains can join rows that are far apart; `deduplicate` makes none.
+    With `return_report`, the result is those rows and the report.
+
+    >>> clusters(np.array([0b0000, 0b0001, 0b0011, 0b11110000]), radius=1).tolist()
+    [0, 0, 0, 3]
+    """
+    search = Search(x, None, metric, asked_by(radius, min_similarity), options)
+    reach = search.radius(radius, min_similarity, needed=_NEEDS_LIMIT)
+    with search.running() as run:
+        lowest = search.for_each_record(components(search.problem, reach, run))
+    return (lowest, search.report()) if return_report else lowest
+
+
+@overload
+def deduplicate(
+    x: Any,
+    *,
+    radius: int | None = None,
+    min_similarity: float | None = None,
+    prefer: Any = None,
+    metric: str | None = None,
+    return_report: Literal[False] = False,
+    **options: Unpack[Keywords],
+) -> NDArray[np.int64]: ...
+
+
+@overload
+def deduplicate(
+    x: Any,
+    *,
+    radius: int | None = None,
+    min_similarity: float | None = None,
+    prefer: Any = None,
+    metric: str | None = None,
+    return_report: Literal[True],
+    **options: Unpack[Keywords],
+) -> tuple[NDArray[np.int64], Report]: ...
+
+
+def deduplicate(
+    x: Any,
+    *,
+    radius: int | None = None,
+    min_similarity: float | None = None,
+    prefer: Any = None,
+    metric: str | None = None,
+    return_report: bool = False,
+    **options: Unpack[Keywords],
+) -> NDArray[np.int64] | tuple[NDArray[np.int64], Report]:
+    """For each row, the first kept row that is close to it, or itself if kept: int64, (rows,).
+
+    Rows are taken in order, and one is kept unless an earlier kept row is close, as in `clusters`.
+    So `x[keeper == np.arange(len(x))]` holds no close pair. With `return_report`, the result is
+    those rows and the report.
+
+    `prefer` is a score for each row. Rows are then taken from the highest score down, ties in row
+    order, and those without a score last. `prefer="butina"` takes them by falling number of close
+    rows, ties to the higher row, which gives RDKit's Butina clusters and their centres.
+    `prefer="largest"` takes pictures by their pixels, which is their default if no limit is given.
+
+    >>> x = np.array([0b0000, 0b0001, 0b0011, 0b11110000])
+    >>> deduplicate(x, radius=1).tolist(), deduplicate(x, radius=1, prefer=[5, 9, 7, 0]).tolist()
+    ([0, 0, 2, 3], [1, 1, 1, 3])
+    """
+    asked = asked_by(radius, min_similarity)
+    search = Search(x, None, metric, asked, options)
+    reach = search.radius(radius, min_similarity, needed=_NEEDS_LIMIT)
+    order = order_of(search, usual_preference(search.x) if prefer is asked is None else prefer)
+    with search.running() as run:
+        kept = search.for_each_record(keepers(search.problem, reach, order, run))
+    return (kept, search.report()) if return_report else kept
+
+
+def usual_preference(x: Vectors) -> str | None:
+    return None if x._records.pictures is None else "largest"
+
+
+def order_of(search: Search, prefer: Any) -> Order:
+    """The order in which `prefer` takes the rows."""
+    if prefer is None or (isinstance(prefer, str) and prefer == "butina"):
+        return None if prefer is None else "butina"
+    if isinstance(prefer, str) and prefer == "largest":
+        if (pictures := search.x._records.pictures) is None:
+            raise InputError(
+                option("prefer", "largest") + " goes by the sizes of pictures, which this input "
+                "does not tell; give a score for each row"
+            )
+        prefer = pictures.preference()
+    return falling_order(*map(search.of_each_row, scores_of(prefer, len(search.x))))

@@ -1,0 +1,137 @@
+"""`closepair.read`, and the same for the command line."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import replace
+from typing import Any
+
+from closepair.advice import ONLY_FLAGS, option, options_in
+from closepair.contents import Bits, hash_name_of
+from closepair.engine.progress import has_terminal
+from closepair.errors import InputError, warn
+from closepair.genetics.formats import bed_meant_by
+from closepair.inputs import files as readers
+from closepair.inputs.values import as_vectors, is_index, names_files, read_values
+from closepair.reading.hints import Hints
+from closepair.reading.source.files import Files, blaming
+from closepair.reading.vectors.numbers import from_packed
+from closepair.vectors import Vectors
+
+
+def read(
+    path: str | os.PathLike[str] | Any,
+    *,
+    column: str | int | None = None,
+    id_column: str | int | None = None,
+    form: str | None = None,
+    bits: int | None = None,
+    query: str | None = None,
+    missing_values: Iterable[float | str] = (),
+    min_maf: float | None = None,
+    haplotypes: bool = False,
+    mirrors: bool = False,
+) -> Vectors:
+    """Read hashes, bits, DNA, pictures, genotypes or numbers, to pass to any search.
+
+    The container, the column and the form are told from the content. Where two readings are both
+    plausible, `InputError` names the argument that settles it. What may not be as it was meant
+    gets a warning. Bits are most significant first.
+
+    Args:
+        path: Text, CSV, JSON, Parquet, Arrow, .npy, .npz, xlsx, SQLite, FPS, FASTA, FASTQ, PLINK's
+            .bed, VCF or BCF, which may be compressed; "-" for standard input. A folder, a pattern
+            or a list of `Path`s is read as one table, in sorted order. Also a folder of pictures,
+            which are hashed; an index's folder; or an array, a list, a column or a data frame.
+        column: The column that holds the vectors: its name, or its number counting from 1.
+            "a+b" joins columns, most significant first. In a database, "TABLE.COLUMN".
+            For pictures, "phash", "dhash" or "ahash".
+        id_column: The column that names the rows, in the same way.
+        form: How a vector is written: "hex", "decimal", "bits", "base64" or "dna". With "floats",
+            a table or an array is read as numbers, to be correlated.
+        bits: The width of a vector. Shorter values get leading zeros; wider ones are refused.
+        query: For SQLite, the SELECT that makes the table.
+        missing_values: For numbers, the codes that stand for a missing value, such as -9 or "NC".
+        min_maf: For genotypes, the least minor allele frequency. Rarer variants keep their numbers,
+            and are in no pair.
+        haplotypes: For a phased VCF, take each person's two copies apart.
+        mirrors: For pictures, also match copies that are flipped or turned by quarters.
+    """
+    is_one_code = isinstance(missing_values, str) or not isinstance(missing_values, Iterable)
+    hints = Hints(
+        column=column,
+        id_column=id_column,
+        form=form,
+        bits=bits,
+        query=query,
+        missing_values=tuple(map(str, [missing_values] if is_one_code else missing_values)),
+        min_maf=min_maf,
+        haplotypes=bool(haplotypes),
+        mirrors=bool(mirrors),
+        progress=has_terminal(),
+    )
+    if isinstance(path, Iterator):  # Such as Path.glob gives.
+        path = list(path)
+    if is_index(path):
+        return _as_asked(as_vectors(path), hints)
+    if not names_files(path):
+        if not hints.wants_numbers:
+            return read_values(path, hints)
+        from closepair.inputs.series import series_in
+
+        return series_in(path, hints)
+    files = files_at(path)
+    try:
+        vectors = read_files(files, replace(hints, wanted="any"))
+    except InputError as error:
+        if ONLY_FLAGS.isdisjoint(named.name for named in options_in(error.message)):
+            raise
+        in_python = " (in Python, load the table with pandas, and pass one series a row)"
+        raise InputError(error.message + in_python) from None
+    for note in vectors._notes:
+        if note not in files.notes:
+            warn(note)
+    return vectors
+
+
+def files_at(path: str | os.PathLike[str] | Sequence[os.PathLike[str]]) -> Files:
+    is_one = isinstance(path, (str, os.PathLike))
+    return Files.of(bed_meant_by(os.fsdecode(path)) if is_one else path)  # type: ignore[arg-type]
+
+
+def read_files(files: Files, hints: Hints) -> Vectors:
+    if files.index is None or hints.wants_numbers:
+        return readers.read_files(files, hints).vectors
+    from closepair.index.store import FolderStore
+
+    stored = FolderStore(files.index, create=False).snapshot.as_vectors()
+    with blaming(files.name):
+        return readers.named(_as_asked(stored, hints), files)
+
+
+def _as_asked(stored: Vectors, hints: Hints) -> Vectors:
+    """The rows of an index, in the width that is asked for. Other options must fit it as it is."""
+    content = stored._packed
+    cause = f"this is an index of {hash_name_of(content) or 'vectors'} in {content.unit}"
+    hints.refuse(["mirrors"], f"{cause}, and not the pictures themselves")
+    hints.refuse(
+        ["prefer", "by", "missing_values", "min_maf", "haplotypes"], f"{cause}, with no columns"
+    )
+    if not hints.is_for_both:
+        unfit = ["id_column", "query"]
+        unfit += [] if hints.column == hash_name_of(content) else ["column"]
+        forms = ("hex", "decimal", "bits", "base64") if isinstance(content, Bits) else ("dna",)
+        hints.refuse(
+            unfit if hints.form in forms else [*unfit, "form"], f"{cause}, with no columns"
+        )
+    if hints.bits is None:
+        return stored
+    if not isinstance(content, Bits):
+        raise InputError("DNA is measured in letters; leave out " + option("bits"))
+    if hints.bits == stored.width:
+        return stored
+    records, packed = stored._record_of_each_row, content.rows.to_bytes()
+    resized = from_packed(packed, stored.width, "", hints.bits, lambda row: f"row {records[row]:,}")
+    description = f"{stored._description}, read as {hints.bits:,} bits"
+    return replace(stored, _content=resized._content, _description=description)

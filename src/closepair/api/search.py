@@ -1,0 +1,187 @@
+"""What every search does before and after its question: inputs to rows, and rows to records."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from closepair.advice import option
+from closepair.contents import hash_name_of
+from closepair.engine.join import Batch, Numbers
+from closepair.engine.run import Run
+from closepair.errors import InputError
+from closepair.inputs.alike import alike
+from closepair.inputs.spaces import Way, radius_at, usual_way, way_named
+from closepair.inputs.values import as_series, as_vectors
+from closepair.options import Keywords, Options, whole_number
+from closepair.questions.constraints import Gaps, Labels
+from closepair.questions.problem import Problem
+from closepair.results import Pairs, Report, SimilarPairs
+from closepair.rows import Indices
+from closepair.vectors import Vectors
+
+_BITS_A_DIFFERENCE = 8  # Copies of a picture seldom differ in more than one bit in so many.
+
+
+class Asked(NamedTuple):
+    """Whether a call is about a similarity or a distance, and what to do if its metric is not."""
+
+    is_similarity: bool
+    remedy: str
+
+
+def asked_by(radius: object, min_similarity: object) -> Asked | None:
+    """For the searches that take either limit."""
+    if radius is not None and min_similarity is not None:
+        raise InputError(
+            "give either " + option("radius") + ", for a distance, or " + option("min_similarity")
+        )
+    if radius is not None:
+        return Asked(False, "give " + option("min_similarity") + " in place of " + option("radius"))
+    if min_similarity is not None:
+        return Asked(True, "give " + option("radius") + " in place of " + option("min_similarity"))
+    return None
+
+
+def rows_wanted(metric: str | None, asked: Asked | None) -> str:
+    """What to ask of the reader. A metric that does not fit is refused before a file is read."""
+    way = _stated_way(metric, asked)
+    return "any" if way is None else "series" if way.takes_numbers else "vectors"
+
+
+def usual_radius(*inputs: Vectors | None) -> int | None:
+    """Only pictures have one."""
+    widths = (x.width for x in inputs if x is not None and hash_name_of(x._content))
+    return next((width // _BITS_A_DIFFERENCE for width in widths), None)
+
+
+class Search:
+    """One call of a search. Ask its `problem` one question, inside `with search.running()`."""
+
+    def __init__(
+        self, x: Any, y: Any, metric: str | Way | None, asked: Asked | None, keywords: Keywords
+    ) -> None:
+        way = metric if isinstance(metric, Way) else _stated_way(metric, asked)
+        sources = [x] if y is None else [x, y]
+        if way is not None and way.takes_numbers:
+            inputs = [as_series(source, alone=y is None) for source in sources]
+        else:
+            inputs = list(map(as_vectors, sources))
+        inputs = inputs if y is None else list(alike(*inputs))
+        way = way or usual_way(inputs[0]._content, asked is not None and asked.is_similarity)
+        _check_asked(way, asked)
+
+        self.x, self.y = inputs[0], inputs[-1]
+        self._run = Run(Options.of({"failure": way.failure, **keywords}), way.name)
+        self._placed = way.place(inputs, self._run.options)
+        gaps = self._gaps(inputs, keywords.get("min_gap"), keywords.get("max_gap"))
+        labels = self._labels(inputs, keywords.get("by"), gaps)
+        spaces = self._placed.spaces
+        self.problem = Problem(spaces[0], None if y is None else spaces[1], labels, gaps)
+
+    @property
+    def options(self) -> Options:
+        return self._run.options
+
+    @contextmanager
+    def running(self) -> Iterator[Run]:
+        with self._placed.setting(), self._run:
+            yield self._run
+
+    def radius(self, radius: Any, min_similarity: Any = None, *, needed: str = "") -> float:
+        """The limit as a distance. With neither, there is none, unless one is `needed`."""
+        metric = self.problem.metric
+        if min_similarity is not None:
+            return radius_at(min_similarity, metric)
+        if radius is None and needed:
+            radius = None if metric.is_similarity else usual_radius(self.x, self.y)
+            if radius is None:
+                raise InputError(
+                    "give " + (option("min_similarity") if metric.is_similarity else needed)
+                )
+        return (
+            metric.farthest
+            if radius is None
+            else min(whole_number("radius", radius), metric.farthest)
+        )
+
+    def report(self) -> Report:
+        return self._placed.reported(self._run.report())
+
+    def records(self, rows: Indices, side: int = 0) -> NDArray[np.int64]:
+        """The user's record for each of these rows of x, or with side -1, of the other side."""
+        records = self._placed.records[side]
+        return rows.astype(np.int64, copy=False) if records is None else records[rows]
+
+    def of_each_row(self, column: NDArray[Any], side: int = 0) -> NDArray[Any]:
+        """From an entry for each record to one for each row."""
+        records = self._placed.records[side]
+        return column if records is None else column[records]
+
+    def for_each_record(self, rows: Numbers) -> NDArray[np.int64]:
+        """Turn a row for each row into a record for each record. An empty record gets itself."""
+        if (records := self._placed.records[0]) is None:
+            return rows.astype(np.int64)
+        answers = np.arange(len(self.x), dtype=np.int64)
+        answers[records] = records[rows]
+        return answers
+
+    def pairs(self, batch: Batch, by_nearness: bool = False) -> Pairs:
+        distances = batch.score.astype(np.uint32, copy=False).view(np.int32)
+        return Pairs(*self.table_parts(batch), distances, _by_nearness=by_nearness)
+
+    def similar_pairs(self, batch: Batch, by_nearness: bool = False) -> SimilarPairs:
+        similarities = batch.score.astype(np.float64, copy=False)
+        return SimilarPairs(*self.table_parts(batch), similarities, _by_nearness=by_nearness)
+
+    def table_parts(
+        self, batch: Batch
+    ) -> tuple[NDArray[np.int64], NDArray[np.int64], Any, tuple[int, int]]:
+        """The fields that every table of pairs has."""
+        i, j = self.records(batch.i), self.records(batch.j, -1)
+        return i, j, self.report(), (len(self.x), len(self.y))
+
+    def _labels(self, inputs: list[Vectors], by: Any, gaps: Gaps | None) -> Labels | None:
+        if by is not None:
+            from closepair.inputs.labels import numbered_labels
+
+            labels = numbered_labels(by, list(map(len, inputs)))
+            return Labels(self.of_each_row(labels[0]), self.of_each_row(labels[-1], -1))
+        if gaps is None or gaps.most is None:
+            return None
+        # A largest gap narrows the search as labels do, and by the same means.
+        return Labels(np.zeros(len(gaps.x), np.uint32), np.zeros(len(gaps.y), np.uint32))
+
+    def _gaps(self, inputs: list[Vectors], min_gap: Any, max_gap: Any) -> Gaps | None:
+        least = 0 if min_gap is None else whole_number("min_gap", min_gap)
+        if not least and max_gap is None:
+            return None
+        from closepair.genetics.variants import MOST_GAP, places_of
+
+        most = None if max_gap is None else min(whole_number("max_gap", max_gap), MOST_GAP)
+        if least > MOST_GAP:
+            raise InputError(option("min_gap") + f" can be at most {MOST_GAP}, past any chromosome")
+        if most is not None and least > most:
+            raise InputError(
+                option("min_gap") + " is above " + option("max_gap") + ", which leaves no pair"
+            )
+        places = places_of([x._records for x in inputs], "min_gap" if least else "max_gap")
+        return Gaps(self.of_each_row(places[0]), self.of_each_row(places[-1], -1), least, most)
+
+
+def _stated_way(metric: str | None, asked: Asked | None) -> Way | None:
+    way = None if metric is None else way_named(metric)
+    _check_asked(way, asked)
+    return way
+
+
+def _check_asked(way: Way | None, asked: Asked | None) -> None:
+    if way is not None and asked is not None and way.is_similarity != asked.is_similarity:
+        kinds = (
+            "a similarity, not a distance" if way.is_similarity else "a distance, not a similarity"
+        )
+        raise InputError(f"the metric {way.name} is {kinds}; " + asked.remedy)

@@ -1,0 +1,194 @@
+"""The flags that say how the inputs are read, and which of their rows may be paired."""
+
+from __future__ import annotations
+
+from contextlib import suppress
+from dataclasses import asdict, dataclass
+from pathlib import Path
+from typing import Annotated, Any
+
+from closepair.api.read import files_at, read_files
+from closepair.cli.flags import Option
+from closepair.cli.messages import say, watched
+from closepair.errors import InputError
+from closepair.reading.hints import Hints
+from closepair.vectors import Vectors
+
+_ONCE_A_FILE = ("column", "id_column", "form", "query", "by")
+
+
+@dataclass(frozen=True)
+class _Flags:
+    """Each field is one of the `Hints`. Those that any table can need come first."""
+
+    section = "Reading"
+
+    id_column: Annotated[
+        list[str] | None, Option(metavar="NAME", help="The column that names the rows.")
+    ] = None
+    query: Annotated[
+        list[str] | None, Option(metavar="SQL", help="SQLite: the SELECT that makes the table.")
+    ] = None
+
+    def read(
+        self, file: str, other: str | None = None, **wishes: Any
+    ) -> tuple[Vectors, Vectors | None]:
+        """Read one file or two, and say how. `wishes` are further `Hints`."""
+        if file == other == "-":
+            raise InputError("standard input can be only one of the two files")
+        if other is None:
+            return announced(read_files(files_at(file), self.hints(**wishes))), None
+        hints = self.hints(0, 2, **wishes), self.hints(-1, 2, **wishes)
+        x = announced(read_files(files_at(file), hints[0]))
+        y = announced(read_files(files_at(other), hints[1]))
+        # Two columns of one file are two inputs.
+        _say_how_paired(file, other, len({(one.column, one.query) for one in hints}) > 1)
+        return x, y
+
+    def hints(self, side: int = 0, files: int = 1, **wishes: Any) -> Hints:
+        """For the first or the last of so many files."""
+        given = asdict(self) | wishes
+        for name in given.keys() & _ONCE_A_FILE:
+            if len(values := given[name] or ()) > files:
+                raise InputError(f"give --{name.replace('_', '-')} at most once for each file")
+            given[name] = (values[side] or None) if values else None
+        given["missing_values"] = tuple(given.get("missing_values") or ())
+        return Hints(progress=watched(), is_for_both=files > 1, **given)
+
+
+@dataclass(frozen=True)
+class Reading(_Flags):
+    """For bits and letters."""
+
+    column: Annotated[
+        list[str] | None,
+        Option(metavar="NAME", help="The column that holds the vectors. A+B joins columns."),
+    ] = None
+    form: Annotated[
+        list[str] | None,
+        Option(
+            "--form",
+            metavar="FORM",
+            help="How a vector is written: hex, decimal, bits, base64, dna or floats. Give this or "
+            "a column flag twice to set FILE and OTHER apart.",
+        ),
+    ] = None
+    bits: Annotated[int | None, Option(metavar="N", help="The width of a vector.")] = None
+
+
+_NUMBERS = "Reading genotypes and numbers"
+
+
+@dataclass(frozen=True)
+class SeriesReading(_Flags):
+    """For genotypes and numbers."""
+
+    min_maf: Annotated[
+        float | None,
+        Option(
+            metavar="F",
+            min=0,
+            max=0.5,
+            section=_NUMBERS,
+            help="Leave out variants whose minor allele is rarer.",
+        ),
+    ] = None
+    haplotypes: Annotated[
+        bool,
+        Option(
+            "--haplotypes",
+            section=_NUMBERS,
+            help="Phased VCF: correlate haplotypes, not allele counts.",
+        ),
+    ] = False
+    series: Annotated[
+        str | None,
+        Option(
+            metavar="WAY", section=_NUMBERS, help="Whether a table's series are rows or columns."
+        ),
+    ] = None
+    header: Annotated[
+        bool | None,
+        Option(
+            "--header/--no-header", section=_NUMBERS, help="Whether a table's first line is names."
+        ),
+    ] = None
+    missing_values: Annotated[
+        list[str] | None,
+        Option(
+            "--missing-value",
+            metavar="V",
+            section=_NUMBERS,
+            help="Tables and .npy: a number or word that marks a missing value. May be repeated.",
+        ),
+    ] = None
+
+
+@dataclass(frozen=True)
+class AnyReading(SeriesReading, Reading):
+    """For the commands that take any metric."""
+
+
+@dataclass(frozen=True)
+class Grouping:
+    section = "Which pairs count"
+
+    by: Annotated[
+        list[str] | None,
+        Option(
+            metavar="COLUMN",
+            help="Pair only rows with equal cells in this column. A+B joins columns. For "
+            "pictures, 'folder' goes by their folders, and for genotypes 'chrom' by chromosome.",
+        ),
+    ] = None
+
+    def keywords(self, x: Vectors, y: Vectors | None = None) -> dict[str, Any]:
+        """The library's keywords, for inputs that were read with `by`."""
+        labels = [one._records.labels for one in (x, y) if one is not None]
+        if self.by and any(one is None for one in labels):
+            raise InputError("--by needs a column in each input")
+        return asdict(self) | {
+            "by": (tuple(labels) if labels[1:] else labels[0]) if self.by else None
+        }
+
+
+@dataclass(frozen=True)
+class Spacing(Grouping):
+    """The same, for the commands that take variants."""
+
+    min_gap: Annotated[
+        int | None,
+        Option(
+            metavar="BP",
+            min=0,
+            help="Leave out variants that are fewer base pairs apart on one chromosome.",
+        ),
+    ] = None
+    max_gap: Annotated[
+        int | None,
+        Option(
+            metavar="BP",
+            min=0,
+            help="Pair only variants of one chromosome that are at most so many base pairs apart.",
+        ),
+    ] = None
+
+
+def announced(vectors: Vectors) -> Vectors:
+    for line in (vectors._description, *vectors._notes):
+        say(line)
+    return vectors
+
+
+def _say_how_paired(file: str, other: str, read_apart: bool) -> None:
+    with suppress(OSError):
+        if Path(file).samefile(other) and not read_apart:
+            say(
+                f"{file} is given twice, so each row pairs with itself and other pairs come twice; "
+                "for the pairs within one file, give it once"
+            )
+            return
+    say(
+        f"Searching {file} (i) against {other} (j), and not within either. "
+        "To search them as one table, pass their folder or a quoted pattern"
+    )

@@ -1,0 +1,120 @@
+"""The kinds of row that an input can hold. Each owns the facts that only it has."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any, ClassVar
+
+import numpy as np
+from numpy.typing import NDArray
+
+from closepair.rows import BINARY, Rows
+
+POSES = 8  # A picture upright, flipped, and turned by quarters.
+NO_CALL = -127  # A missing genotype, which is kept in one byte.
+EXACT_IN_DOUBLE = 2**53
+
+
+@dataclass(frozen=True, eq=False)
+class Packed:
+    """Rows in the layout that the kernels read."""
+
+    rows: Rows
+
+    def __len__(self) -> int:
+        return len(self.rows)
+
+    @property
+    def width(self) -> int:
+        return self.rows.length
+
+    @property
+    def unit(self) -> str:
+        return self.rows.alphabet.unit
+
+
+@dataclass(frozen=True, eq=False)
+class Bits(Packed):
+    array: NDArray[Any] | None = None  # The source, if it is an array. Two are read together.
+    headings: tuple[str, ...] = ()  # If each bit or byte had a column. Two inputs match by these.
+    # "fps" if a byte's bits count from its low end, "rdkit" if from bit 0, "cells" if not packed.
+    bit_order: str = ""
+    made_by: str = ""  # The type that an FPS file states.
+    hash_name: str = ""  # Such as "phash", if closepair made these hashes of pictures.
+    poses: Rows | None = None  # With mirrors, each row's hashes in all POSES, side by side.
+
+
+@dataclass(frozen=True, eq=False)
+class Letters(Packed):
+    first_gap: str = ""  # Where a gap or an IUPAC code first stands. They are stored as N.
+    has_indexes: bool = False  # Whether they are dual indexes, or come from a sample sheet.
+    first_index: int = 0  # Its letters, if they are dual indexes.
+
+
+@dataclass(frozen=True, eq=False)
+class Series:
+    """A matrix of numbers, with one series or variant a row."""
+
+    unit: ClassVar[str] = "values"
+
+    values: NDArray[Any]  # Shape (series, observations). NaN is missing.
+    missing: int | None = None  # What is missing among integers.
+    observations: list[str] | None = None  # Their names: people, or dates.
+    # Of each variant's allele. Only genotypes have these.
+    frequencies: Callable[[], NDArray[np.float64]] | None = None
+    wanted: NDArray[np.bool_] | None = None  # Other rows are not searched, but keep their numbers.
+    codes_checked: bool = False  # Whether the reader has looked for a code such as -9.
+    # What to say to a search that asks how missing values count, if a value may be a code for one.
+    suspect_code: str = ""
+
+    def __len__(self) -> int:
+        return len(self.values)
+
+    @property
+    def width(self) -> int:
+        return int(self.values.shape[1])
+
+    @property
+    def unwanted(self) -> int:
+        return 0 if self.wanted is None else len(self) - int(self.wanted.sum())
+
+    def searched(self, varying: NDArray[np.bool_]) -> NDArray[np.uint32]:
+        """Which of the rows that are not constant are wanted."""
+        flags = varying if self.wanted is None else varying & self.wanted
+        return np.flatnonzero(flags).astype(np.uint32)
+
+
+Content = Packed | Series
+
+
+def packed(rows: Rows) -> Packed:
+    """Rows of which nothing else is known."""
+    return Bits(rows) if rows.alphabet == BINARY else Letters(rows)
+
+
+def hash_name_of(content: Content) -> str:
+    """The kind of hash, if the rows are hashes that closepair made of pictures."""
+    return content.hash_name if isinstance(content, Bits) else ""
+
+
+def exact_offsets(values: NDArray[Any]) -> NDArray[Any] | None:
+    """Each row's least value, if a double would round these numbers before they are centred."""
+    if values.dtype.kind == "f" and values.dtype.itemsize > 8:
+        return np.nan_to_num(np.fmin.reduce(values, axis=1), posinf=0, neginf=0)  # type: ignore[no-any-return]
+    if values.dtype.kind not in "iu" or values.dtype.itemsize < 8 or not values.size:
+        return None
+    lows: NDArray[Any] = values.min(axis=1)
+    return lows if max(-int(lows.min()), int(values.max())) > EXACT_IN_DOUBLE else None
+
+
+def without_offsets(cells: NDArray[Any], offsets: NDArray[Any]) -> NDArray[np.float64]:
+    if cells.dtype.kind != "f":  # The difference may not fit in a signed word.
+        cells, offsets = cells.astype(np.uint64), offsets.astype(np.uint64)
+    differences: NDArray[Any] = cells - offsets[:, None]
+    return differences.astype(np.float64)
+
+
+def absent_in(cells: NDArray[Any], marker: int | None) -> NDArray[np.bool_]:
+    absent: NDArray[np.bool_] = np.isnan(cells) if marker is None else cells == marker
+    return absent

@@ -1,0 +1,1 @@
+"""Files of genotypes, and the sample sheets of sequencing runs."""

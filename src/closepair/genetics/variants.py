@@ -1,0 +1,82 @@
+"""What only variants have: an allele frequency, and a place on a chromosome."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+from functools import partial
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from closepair.advice import option
+from closepair.contents import Series
+from closepair.errors import InputError, warn
+from closepair.reading import strings
+from closepair.runs import Counts
+from closepair.vectors import Records
+
+MOST_GAP = 10**12  # Positions have at most 12 digits.
+_CHROMOSOME_SPAN = 4 * MOST_GAP
+_ALIASES = {"23": "x", "24": "y", "25": "xy", "26": "m", "mt": "m"}  # PLINK's codes.
+
+
+def allele_frequencies(counts: NDArray[Any], missing: int | None) -> NDArray[np.float64]:
+    """Of the counted allele in each row of diploid people."""
+    frequencies = np.empty(len(counts))
+    for number, row in enumerate(counts):
+        called = row[row == row if missing is None else row != missing]
+        frequencies[number] = called.sum(dtype=np.float64) / max(1, 2 * len(called))
+    return frequencies
+
+
+def common_only(series: Series, least: float) -> Series:
+    """Only the variants whose rarer allele has this frequency or more."""
+    if series.frequencies is None:
+        series = _as_allele_counts(series)
+    assert series.frequencies is not None
+    frequencies = series.frequencies()
+    if np.isnan(frequencies).any():
+        raise InputError(
+            option("min_maf") + " needs the ploidy, which dosages above 2 do not tell; add GT to "
+            "the file, or leave it out"
+        )
+    rarer = np.minimum(frequencies, 1 - frequencies)
+    return replace(series, wanted=rarer >= least - 1e-12)  # 1 - 0.9 is just short of 0.1.
+
+
+def _as_allele_counts(series: Series) -> Series:
+    """A matrix of only 0 and 1 could be haplotypes, whose frequencies would be twice as high."""
+    values = series.values
+    called = values == values if series.missing is None else values != series.missing
+    if values.min(initial=0, where=called) < 0 or not 1 < values.max(initial=0, where=called) <= 2:
+        raise InputError(
+            option("min_maf") + " needs genotypes: a PLINK or VCF file, or allele counts from 0 to "
+            "2; leave it out"
+        )
+    return replace(series, frequencies=partial(allele_frequencies, values, series.missing))
+
+
+def places_of(inputs: list[Records], keyword: str) -> list[Counts]:
+    """Each variant's place on one line, where no two chromosomes come within MOST_GAP."""
+    numbers: dict[str, int] = {}
+
+    def number(chromosome: str) -> int:
+        name = chromosome.lower().removeprefix("chr")
+        return numbers.setdefault(_ALIASES.get(name, name), len(numbers))
+
+    def places(records: Records) -> Counts:
+        if records.chromosomes is None or records.positions is None:
+            raise InputError(
+                option(keyword) + " needs positions, from a .bed, .traw or VCF file. To pair only "
+                "the rows of one group, use " + option("by")
+            )
+        coded = records.chromosomes.dictionary_encode()
+        chromosomes = coded.dictionary.to_pylist()
+        if "0" in chromosomes:
+            warn(option(keyword) + " takes the unplaced variants, on chromosome 0, as placed there")
+        starts = _CHROMOSOME_SPAN * np.array(list(map(number, chromosomes)), np.int64)
+        positions = strings.numbers(records.positions).astype(np.int64)
+        return starts[strings.numbers(coded.indices).astype(np.intp)] + positions
+
+    return list(map(places, inputs))

@@ -1,0 +1,78 @@
+"""Hands the files of an input to the reader that they need."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import TYPE_CHECKING, NamedTuple
+
+from closepair.advice import option
+from closepair.errors import InputError
+from closepair.genetics.formats import format_of
+from closepair.reading.cells import row_number
+from closepair.reading.hints import Hints
+from closepair.reading.source.files import Files, blaming
+from closepair.reading.vectors.numbers import from_array
+from closepair.vectors import Vectors
+
+if TYPE_CHECKING:
+    from closepair.reading.containers.load import Part
+    from closepair.reading.table import Table
+
+
+class Read(NamedTuple):
+    vectors: Vectors
+    parts: Sequence[Part]  # Each file's share of the records, so that it can be written again.
+
+
+def read_files(files: Files, hints: Hints, *, with_parts: bool = False) -> Read:
+    """Unless they are asked for, the parts may be left out."""
+    with blaming(files.name):
+        vectors, parts = _read(files, _settled(files, hints), with_parts)
+    return Read(named(vectors, files), parts)
+
+
+def named(vectors: Vectors, files: Files) -> Vectors:
+    """With the input's name in front of all that is said of it."""
+    notes = files.notes + tuple(f"{files.name}: " + note for note in vectors._notes)
+    vectors = replace(vectors, _description=f"{files.name}: " + vectors._description, _notes=notes)
+    return vectors._with_records(source=files.name)
+
+
+def vectors_in(table: Table, hints: Hints) -> Vectors:
+    from closepair.pictures.listing import hash_in, vectors_of_listing
+    from closepair.reading.vectors.assemble import vectors_of
+
+    if hints.mirrors:
+        raise InputError(
+            option("mirrors") + " has to see the pictures themselves; pass their folder"
+        )
+    return vectors_of_listing(table, hints) if hash_in(table) else vectors_of(table, hints)
+
+
+def _settled(files: Files, hints: Hints) -> Hints:
+    """The hints, once it is known whether the rows are vectors or series."""
+    may_be_genotypes = hints.wanted == "any" and not files.are_pictures and files.sources
+    if hints.wants_numbers or (may_be_genotypes and format_of(files.sources[0])):
+        return replace(hints, wanted="series")
+    return replace(hints, wanted="vectors")
+
+
+def _read(files: Files, hints: Hints, with_parts: bool) -> tuple[Vectors, Sequence[Part]]:
+    """Each reader is imported when it is needed. Arrow takes longer than reading a small array."""
+    if hints.wanted == "series":
+        from closepair.inputs.series import read_series
+
+        return read_series(files, hints)
+    is_plain = files.folder is None and not (files.are_pictures or files.index or with_parts)
+    is_plain = is_plain and replace(hints, bits=None, form=None) == Hints()
+    if is_plain and (array := files.sources[0].mapped_array()) is not None:
+        return from_array(array, hints.bits, row_number)._read_from(".npy"), ()
+    from closepair.reading.containers.load import Part, load
+
+    if files.are_pictures:
+        from closepair.pictures.folder import read_pictures
+
+        return read_pictures(files, hints), [Part(s, "picture", 1, None) for s in files.sources]
+    loaded = load(files, hints)
+    return vectors_in(loaded.table, loaded.hints), loaded.parts

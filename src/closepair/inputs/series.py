@@ -1,0 +1,94 @@
+"""Reads an input as numbers: genotypes by their own formats, and all else as tables or arrays."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import TYPE_CHECKING, Any
+
+from closepair.contents import Series
+from closepair.errors import InputError
+from closepair.genetics.formats import format_of
+from closepair.reading.hints import Hints
+from closepair.reading.series.codes import Codes
+from closepair.reading.series.values import series_of
+from closepair.reading.source.files import Files
+from closepair.results import counted
+from closepair.vectors import Vectors
+
+if TYPE_CHECKING:
+    from closepair.reading.containers.load import Part
+
+_ONLY_FOR_TABLES = ["series", "header", "id_column", "query", "prefer"]
+
+
+def read_series(files: Files, hints: Hints) -> tuple[Vectors, Sequence[Part]]:
+    _check(hints)
+    formats = set(map(format_of, () if files.are_pictures else files.sources))
+    if formats != {"VCF"}:
+        hints.refuse(["haplotypes"], "only a phased VCF or BCF file has haplotypes")
+    if not any(formats):
+        vectors, parts = _read_table(files, hints)
+        return _filtered(vectors, hints), parts
+    from closepair.genetics.genotypes import read_genotypes
+
+    hints.refuse(["missing_values"], "PLINK and VCF files mark their own missing calls")
+    hints.refuse(_ONLY_FOR_TABLES, "these are genotypes, and not a table")
+    return _filtered(read_genotypes(files, hints), hints), ()
+
+
+def series_in(values: Any, hints: Hints) -> Vectors:
+    """From an array, a list or a data frame, with one series a row."""
+    _check(hints)
+    hints.refuse([*_ONLY_FOR_TABLES, "haplotypes"], "these are numbers, and not a file")
+    series, codes = series_of(values), Codes.of(hints.missing_values)
+    series = replace(codes.blanked_in(series), codes_checked=codes != Codes())
+    description = f"{len(series):,} series of {series.width:,} values"
+    return _filtered(Vectors(series, description), hints)
+
+
+def _check(hints: Hints) -> None:
+    cause = "the rows are read as numbers, from all their columns"
+    hints.refuse(
+        ["column", "bits", "mirrors", *(["form"] if hints.form != "floats" else [])], cause
+    )
+
+
+def _read_table(files: Files, hints: Hints) -> tuple[Vectors, Sequence[Part]]:
+    from closepair.genetics.plink_tables import read_recoded, without_dominance
+    from closepair.reading.containers.load import load
+    from closepair.reading.named import NamedColumns
+    from closepair.reading.series.grid import grid_of
+
+    if any(re.search(r"\.t?ped(\.gz)?$", source.name) for source in files.sources):
+        # Nothing in the content marks these.
+        raise InputError(
+            "this lists alleles as letters, not counts; convert it with `plink --make-bed`"
+        )
+    codes = Codes.of(hints.missing_values)
+    table, _, parts = load(files, replace(hints, missing_values=codes.words))
+    table = without_dominance(table)
+    named = NamedColumns.of(table, replace(hints, id_column=None))
+    vectors = read_recoded(table, hints.series, hints.id_column, codes, named.columns)
+    if vectors is None:
+        grid = grid_of(table, hints.id_column, codes, [part.size for part in parts], named.columns)
+        vectors = grid.series(hints.series, codes)
+    if vectors._records.are_rows_of_table:
+        return named.attached_to(vectors), parts
+    hints.refuse(
+        ["by", "prefer"], "the series are the table's columns, so no column describes them"
+    )
+    return vectors, ()
+
+
+def _filtered(vectors: Vectors, hints: Hints) -> Vectors:
+    if hints.min_maf is None:
+        return vectors
+    from closepair.genetics.variants import common_only
+
+    assert isinstance(vectors._content, Series)
+    common = common_only(vectors._content, hints.min_maf)
+    rare = counted(common.unwanted, "variant")
+    left_out = f"; left out {rare} with a minor allele frequency below {hints.min_maf:g}"
+    return replace(vectors, _content=common, _description=vectors._description + left_out)

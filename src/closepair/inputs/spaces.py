@@ -1,0 +1,194 @@
+"""Chooses the space in which some inputs are searched, from their content and the metric."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable, Sequence
+from contextlib import AbstractContextManager, nullcontext
+from dataclasses import asdict, dataclass
+from functools import partial
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from closepair.advice import call, option
+from closepair.contents import Bits, Content, Letters, Series
+from closepair.errors import InputError, warn
+from closepair.options import Options, is_number
+from closepair.reading.arrays import UNLIKE_BYTES, is_signed_bytes
+from closepair.results import Report, SeriesReport, counted
+from closepair.rows import ACGTN
+from closepair.spaces.base import Metric, Space
+from closepair.spaces.hamming import HammingSpace
+from closepair.vectors import Vectors
+
+SKETCH_FAILURE = 1e-6
+_SKIP = "pass " + option("missing", "skip")
+_NUMBERS_HAVE_NO_BITS = (
+    "the input holds numbers, and not bits; score them with "
+    + option("metric", "pearson")
+    + " or "
+    + option("metric", "r2")
+)
+
+
+@dataclass(frozen=True)
+class Placed:
+    """One input or two, as rows of a space."""
+
+    spaces: Sequence[Space]
+    records: Sequence[NDArray[np.int64] | None]  # Of each row. None if each record is one.
+    reported: Callable[[Report], Report] = lambda report: report  # Adds what the space knows.
+    setting: Callable[[], AbstractContextManager[Any]] = nullcontext  # For the time of a search.
+
+
+@dataclass(frozen=True)
+class Way:
+    """What goes with the name of a metric."""
+
+    name: str
+    place: Callable[[list[Vectors], Options], Placed]
+    is_similarity: bool = True
+    takes_numbers: bool = False
+    failure: float = 0  # By default.
+
+
+def way_named(metric: object) -> Way:
+    if not isinstance(metric, str) or metric not in _WAYS:
+        raise InputError(option("metric") + f" must be one of {', '.join(_WAYS)}, not {metric!r}")
+    return _WAYS[metric]
+
+
+def usual_way(content: Content, is_similarity_asked: bool) -> Way:
+    """For a search that names no metric."""
+    if not isinstance(content, Series):
+        return _WAYS["tanimoto" if is_similarity_asked else "hamming"]
+    if content.frequencies is None:
+        raise InputError(_NUMBERS_HAVE_NO_BITS)
+    return _WAYS["r2"]
+
+
+def radius_at(min_similarity: Any, metric: Metric) -> float:
+    """The distance of a pair that just reaches the similarity."""
+    lowest = 1 - metric.farthest
+    if not is_number(min_similarity) or not lowest <= min_similarity <= 1:
+        raise InputError(
+            option("min_similarity") + f" must be from {lowest:g} to 1, not {min_similarity!r}"
+        )
+    # A float32 of 0.8 is a little more than 0.8, which its user did not mean.
+    least = float(
+        str(min_similarity) if isinstance(min_similarity, np.floating) else min_similarity
+    )
+    radius = float(metric.distances(np.array(least)))
+    return radius if least == lowest else min(radius, math.nextafter(metric.farthest, 0))
+
+
+def _hamming(inputs: list[Vectors], options: Options) -> Placed:
+    contents = [vectors._content for vectors in inputs]
+    if isinstance(contents[0], Series):
+        raise InputError(_NUMBERS_HAVE_NO_BITS)
+    _check_missing(inputs, options.missing)
+    spaces: Sequence[Space] = [HammingSpace(vectors._rows) for vectors in inputs]
+    poses = [c.poses for c in contents if isinstance(c, Bits) and c.poses is not None]
+    if poses:
+        from closepair.spaces.mirrors import MirrorsSpace
+
+        spaces = list(map(MirrorsSpace, poses))
+    elif options.missing == "skip" and inputs[0]._rows.alphabet == ACGTN:
+        from closepair.spaces.alignment import AlignmentSpace
+
+        spaces = [AlignmentSpace(vectors._rows) for vectors in inputs]
+    return Placed(spaces, [vectors._records.of_rows for vectors in inputs])
+
+
+def _tanimoto(inputs: list[Vectors], options: Options) -> Placed:
+    from closepair.spaces.tanimoto import TanimotoSpace
+
+    content, instead = inputs[0]._content, "; use a distance, with " + option("radius")
+    if isinstance(content, Series):
+        raise InputError(_NUMBERS_HAVE_NO_BITS)
+    if not isinstance(content, Bits):
+        raise InputError("Tanimoto similarity is defined for bits, not DNA" + instead)
+    if content.poses is not None:
+        raise InputError(option("mirrors") + " does not go with Tanimoto similarity" + instead)
+    if is_signed_bytes(content.array, content.rows):
+        warn(f"Tanimoto similarity counts the ones of packed int8 as they are. {UNLIKE_BYTES}")
+    _check_missing(inputs, options.missing)
+    spaces = [TanimotoSpace(vectors._rows) for vectors in inputs]
+    return Placed(spaces, [vectors._records.of_rows for vectors in inputs])
+
+
+def _check_missing(inputs: list[Vectors], missing: str | None) -> None:
+    if missing == "mean":
+        raise InputError(
+            option("missing") + " can be skip or letter for vectors; mean is for correlation"
+        )
+    letters = [vectors._content for vectors in inputs if isinstance(vectors._content, Letters)]
+    if missing != "skip" and (gap := next(filter(None, (c.first_gap for c in letters)), "")):
+        raise InputError(
+            f"{gap}, a gap or an ambiguous letter. To leave out the positions where either "
+            "sequence of a pair has one, or an N, " + _SKIP
+        )
+    if missing is None and inputs[0]._rows.alphabet == ACGTN:
+        warn(
+            "N counts as a fifth letter, which differs from A, C, G and T. To leave out the "
+            "positions where either sequence of a pair has an N, " + _SKIP + "; `letter` keeps this"
+        )
+
+
+def correlation(name: str, *, sign: int, is_squared: bool = False, least: float = 0.0) -> Way:
+    """See `spaces.pearson.scorer.Strength`."""
+    place = partial(_correlation, strength=(sign, is_squared, least))
+    return Way(name, place, takes_numbers=True, failure=SKETCH_FAILURE)
+
+
+def _correlation(
+    inputs: list[Vectors], options: Options, strength: tuple[int, bool, float]
+) -> Placed:
+    from closepair.engine.parallel import single_threaded_blas
+    from closepair.reading.series.misfits import check_for_correlation
+    from closepair.spaces.pearson.scorer import Strength
+    from closepair.spaces.pearson.space import PearsonSpace
+
+    series = [vectors._content for vectors in inputs if isinstance(vectors._content, Series)]
+    if not series:
+        raise InputError(
+            f"a correlation takes numbers, but the input was read as {inputs[0]._packed.unit}. "
+            "Read it with "
+            + option("form", "floats")
+            + ", or for bits use "
+            + option("metric", "tanimoto")
+            + " or "
+            + call("light_bulb", "lightbulb")
+        )
+    for one in series:
+        check_for_correlation(one, options.missing)
+    with single_threaded_blas():
+        spaces = PearsonSpace.of(series, Strength(*strength), options)
+    missing = sum(space.missing_values for space in spaces)
+    if missing and options.missing is None:
+        warn(
+            f"{counted(missing, 'missing value')} took the row's mean, which weakens correlations "
+            "and can hide pairs. To leave them out pair by pair, as PLINK and pandas do, "
+            + _SKIP
+            + "; `mean` keeps this"
+        )
+    constant = sum(len(one) - one.unwanted for one in series) - sum(map(len, spaces))
+
+    def reported(report: Report) -> Report:
+        skips = options.missing == "skip"
+        return SeriesReport(**asdict(report), constant=constant, missing=missing, _skips=skips)
+
+    records = [space.rows.astype(np.int64) for space in spaces]
+    return Placed(spaces, records, reported, single_threaded_blas)
+
+
+_TANIMOTO = Way("tanimoto", _tanimoto)
+_WAYS = {
+    "hamming": Way("hamming", _hamming, is_similarity=False),
+    "tanimoto": _TANIMOTO,
+    "jaccard": _TANIMOTO,
+    "pearson": correlation("pearson", sign=1, least=-1.0),
+    "r2": correlation("r2", sign=0, is_squared=True),
+}

@@ -1,0 +1,112 @@
+"""Reads what a caller passes in Python: an array, a list, a column, a data frame or an index."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Iterable, Mapping
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from closepair.advice import option, options_in
+from closepair.contents import Bits
+from closepair.errors import InputError, warn
+from closepair.inputs.files import vectors_in
+from closepair.reading.cells import row_number
+from closepair.reading.foreign import is_bit_vector, why_no_vector
+from closepair.reading.hints import Hints
+from closepair.reading.vectors.numbers import from_array
+from closepair.reading.vectors.plain import from_plain_list
+from closepair.rows import Rows
+from closepair.vectors import Vectors
+
+
+def as_vectors(source: Any) -> Vectors:
+    """Whatever was passed to a search of bits or letters."""
+    if isinstance(source, Vectors):
+        return source
+    if is_index(source):
+        return as_vectors(source._as_vectors())
+    if names_files(source):
+        raise InputError(
+            "expected vectors but got a string or a path. For files pass `cp.read(path)`; "
+            "for one vector pass a list of one"
+        )
+    if not isinstance(source, np.ndarray) or source.dtype.kind in "OSTUV":
+        return read_values(source, Hints())
+    vectors = from_array(source, None, row_number)
+    if source.ndim == 1 and source.dtype == bool and len(source) > 2:
+        warn(f"read as {len(source):,} rows of one bit; for one vector pass `x[None]`")
+    for note in vectors._notes:
+        warn(_pointing_to_read(note))
+    return replace(vectors, _description="")
+
+
+def as_series(source: Any, *, alone: bool) -> Vectors:
+    """Whatever was passed to a search of numbers. Beside another input, it may be one series."""
+    from closepair.reading.series.values import series_of
+
+    if isinstance(source, Vectors) or is_index(source):
+        return as_vectors(source)
+    kind = getattr(getattr(source, "index", None), "inferred_type", "")
+    if kind.startswith(("date", "time", "period")) and source.ndim == 2:
+        warn(
+            "the data frame's rows are dates or times, and it is rows that are correlated. To "
+            "correlate its columns pass `df.T`; if you do mean the rows, pass `df.to_numpy()`"
+        )
+    return Vectors(series_of(source, alone=alone))
+
+
+def is_index(source: Any) -> bool:
+    return hasattr(source, "_as_vectors")
+
+
+def names_files(source: Any) -> bool:
+    if isinstance(source, (list, tuple, set)) and source:
+        return all(isinstance(item, os.PathLike) for item in source)
+    return isinstance(source, (str, os.PathLike))
+
+
+def read_values(values: Any, hints: Hints) -> Vectors:
+    try:
+        vectors = _vectors_in(values, hints)
+    except InputError as error:
+        raise InputError(_pointing_to_read(error.message)) from None
+    for note in vectors._notes:
+        warn(_pointing_to_read(note))
+    return vectors
+
+
+def _pointing_to_read(message: str) -> str:
+    """A search takes none of the reader's options itself."""
+    return message + " (options go to `cp.read(values, ...)`)" if options_in(message) else message
+
+
+def _vectors_in(values: Any, hints: Hints) -> Vectors:
+    if hasattr(values, "getpixel"):  # Pillow offers a picture's pixels as a column.
+        raise InputError(f"the input holds {why_no_vector(type(values))}")
+    is_arrow = hasattr(values, "__arrow_c_stream__") or hasattr(values, "__arrow_c_array__")
+    is_one = isinstance(values, (bytes, bytearray)) or is_bit_vector(type(values))
+    if is_one or not (is_arrow or isinstance(values, Iterable)):
+        raise InputError(
+            f"expected a list, an array, a column or a table of vectors, not "
+            f"{type(values).__name__}; for one vector pass a list of one"
+        )
+    if hints.query is not None:
+        raise InputError(option("query") + " is for SQLite files; leave it out")
+    if isinstance(values, Mapping):
+        values = dict(values)
+    elif not is_arrow and not hasattr(values, "shape"):
+        values = list(values)
+        if hints == Hints(bits=hints.bits) and (plain := from_plain_list(values, hints.bits)):
+            return plain._read_from("a list")
+        if not values:
+            return Vectors(Bits(Rows(np.empty((0, 1), np.uint64), 64)), "an empty list")
+        if isinstance(values[0], str) and os.path.isfile(values[0]) and "." in values[0]:  # noqa: PTH113
+            raise InputError("strings are read as vectors; for many files pass a list of `Path`s")
+
+    from closepair.reading.containers.frames import tables_of
+    from closepair.reading.guess.columns import pick_table
+
+    return vectors_in(*pick_table(tables_of(values, hints), hints))

@@ -1,1 +1,0 @@
-"""A folder of pictures as a table of their hashes."""

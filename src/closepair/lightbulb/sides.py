@@ -1,0 +1,189 @@
+"""Looks for a pair that stands out, with each sign in turn, and stops when it has one.
+
+Short probes come first. Each is a few times longer than the last, reaches farther, and may well
+miss. They find most pairs early, and promise nothing. The promise rests on one last sweep for each
+sign, which is run only if the probes fail.
+"""
+
+from __future__ import annotations
+
+from bisect import bisect_right
+from collections.abc import Iterator
+from dataclasses import dataclass, field, replace
+from functools import cache
+from itertools import count, zip_longest
+
+from closepair.engine.join import Join
+from closepair.engine.run import Run
+from closepair.engine.scheme import Scheme
+from closepair.engine.worker import Task
+from closepair.options import Options
+from closepair.questions.tallies import TopK
+from closepair.questions.top import Widening
+from closepair.schemes import binomial, grouped
+from closepair.schemes.planner import Planner
+from closepair.spaces.hamming import Hamming
+
+_PROBE_FAILURE = 0.3
+_PROBE_GROWTH = 3
+_PROBE_RADII = 32
+_PROBING_SHARE = 0.3  # Of the last sweep, the most to spend before it.
+_GROUPED_SHARE = 0.6  # The same for short keys, each second of which does more.
+_SEARCHES_WORTH = 7  # Times the mean time to find the pair. After that there is hardly one.
+_GLANCE = 0.08  # Of that mean time, on ordinary probes first.
+_BRIEF_SECONDS = 0.1  # A step this short runs to its end, and so gives the best pair that it meets.
+_CHEAP_SECONDS = 2.0
+_CHEAP_FACTOR = 4
+_TURNS = 8
+
+
+@dataclass
+class Side:
+    """The search for one sign. For -1 the join is with the complements of the rows."""
+
+    sign: int
+    join: Join
+    limit: int  # The largest distance that stands out.
+    covered: int = -1  # Pairs this close are found, but for the chance of failure.
+    later: float = 0.0  # The predicted seconds of the sweep that have not been dealt yet.
+    top: TopK = field(default_factory=lambda: TopK(1))
+
+    @classmethod
+    def of(cls, sign: int, join: Join, limit: int) -> Side:
+        if sign < 0 and join.y is not None and len(join.x) < len(join.y):
+            join = Join(join.x.complement(), join.y)
+        elif sign < 0:
+            join = Join(join.x, join.other.complement(), mirrored=join.y is None)
+        return cls(sign, join, limit)
+
+    def correlation(self, distance: int) -> float:
+        return self.sign * (1 - 2 * distance / self.join.x.length)
+
+    @property
+    def cap(self) -> int:
+        """The distance of the best pair so far, or else the limit."""
+        return int(self.top.bound[0]) if self.top.bound else self.limit
+
+
+def find_strongest(sides: list[Side], run: Run) -> None:
+    """Without any chance of failure, so that the answer is the same every time."""
+
+    def widening(side: Side) -> Widening:
+        def limit() -> int:
+            return min(
+                [side.limit, side.join.x.length, *(other.cap for other in sides if other.top.bound)]
+            )
+
+        return Widening(Hamming(side.join, run.options), side.top, limit)
+
+    searches = list(map(widening, sides))
+    while unfinished := [search for search in searches if not search.finished]:
+        min(unfinished, key=lambda search: search.proved).step(run)
+    for side, search in zip(sides, searches, strict=True):
+        side.covered = int(search.proved)
+
+
+def find_any(sides: list[Side], rho: float | None, run: Run) -> None:
+    """Stops at the first pair that stands out."""
+    progress = run.progress
+
+    def found() -> bool:
+        return any(side.top.bound for side in sides)
+
+    for steps in zip_longest(*(_steps(side, rho, run.options, len(sides)) for side in sides)):
+        progress.later = sum(side.later for side in sides) + sum(s.seconds for s in steps if s)
+        for side, step in zip(sides, steps, strict=True):
+            if step is None:
+                continue
+
+            def enough(_: float, step: Scheme = step) -> bool:
+                return step.seconds > _BRIEF_SECONDS and found()
+
+            progress.later -= step.seconds
+            if not enough(0):
+                run.fold(side.join, step, side.top, reach=side.limit, until=enough)
+        if found():
+            break
+    progress.finish()
+
+
+def _steps(side: Side, rho: float | None, options: Options, signs: int) -> Iterator[Scheme]:
+    bits, planner = side.join.x.length, Planner(side.join, options)
+    radius, expected, price = side.limit, 0, planner.quote(side.limit)
+    if rho is not None:
+        differ = (1 - abs(rho)) / 2
+        expected = round(bits * differ)
+        # Half of the failure is for the pair to lie farther off, and half for missing it.
+        near = binomial.radius_holding(bits, differ, options.failure / 2)
+        if near < radius and price > _CHEAP_SECONDS:
+            thrifty = Planner(side.join, replace(options, failure=options.failure / 2))
+            if price > _CHEAP_FACTOR * (lower := thrifty.quote(near)):
+                planner, radius, price = thrifty, near, lower
+    side.later = price
+    if price > _BRIEF_SECONDS:
+        expected = min(expected, radius)
+        if shape := _shape_for_weak_pairs(planner, expected or radius, price, options):
+            glance = _GLANCE * shape.seconds_to_find
+            if rho is None and glance > _CHEAP_SECONDS / 4:  # The pair may be a strong one.
+                yield from _probes(side.join, expected, radius, glance, options)
+            seconds = min(_SEARCHES_WORTH * shape.seconds_to_find, _GROUPED_SHARE * price)
+            probe = grouped.probe(side.join, shape, radius, seconds, options.seed)
+            yield from _in_turns(probe, options.lanes, signs)
+        else:
+            yield from _probes(side.join, expected, radius, _PROBING_SHARE * price, options)
+    sweep = planner.scheme(radius)
+    side.covered, side.later = radius, sweep.seconds
+    for part in _in_turns(sweep, options.lanes, signs):
+        side.later = max(0, side.later - part.seconds)
+        yield part
+
+
+def _shape_for_weak_pairs(
+    planner: Planner, distance: int, price: float, options: Options
+) -> grouped.Shape | None:
+    """If short keys would find a pair this far apart sooner than the planner's schemes."""
+    profile = planner.profile
+    memory = 2 * options.lanes * grouped.BYTES_A_ROW * profile.join.region.rows
+    if options.method != "auto" or not options.affords(memory):
+        return None
+    shape = grouped.best_shape(profile, distance)
+    probing = replace(options, failure=max(options.failure, _PROBE_FAILURE))
+    lax = Planner(profile.join, probing, profile)
+    return shape if shape and shape.seconds_to_find < min(lax.quote(distance), price / 3) else None
+
+
+def _probes(join: Join, first: int, last: int, left: float, options: Options) -> Iterator[Scheme]:
+    options = replace(options, failure=max(options.failure, _PROBE_FAILURE))
+    quote = cache(Planner(join, options).quote)
+    radii = range(last % (stride := 1 + last // _PROBE_RADII), last + 1, stride)
+    effort = min(left, max(quote(first), _PROBE_GROWTH * quote(0)))
+    for seed in count(options.seed + 1):  # With one seed, probes would repeat each other's masks.
+        affordable = bisect_right(radii, min(effort, left), key=quote)
+        if not affordable or _PROBE_GROWTH * left < effort:
+            return
+        probe = Planner(join, replace(options, seed=seed)).scheme(radii[affordable - 1])
+        if probe.seconds > 2 * left:
+            return
+        yield probe
+        left -= probe.seconds
+        effort = min(_PROBE_GROWTH * effort, quote(last))
+
+
+def _in_turns(scheme: Scheme, lanes: int, signs: int) -> Iterator[Scheme]:
+    """A long scheme in parts, between which the other sign gets its turn."""
+    if signs == 1:
+        yield scheme
+        return
+    turn = max(scheme.seconds / _TURNS, 5 * _BRIEF_SECONDS * lanes)
+    tasks, done = iter(scheme.tasks), 0.0
+    while True:
+        dealt: list[Task] = []
+        seconds = 0.0
+        while seconds < turn and (task := next(tasks, None)):
+            dealt.append(task)
+            seconds += task.seconds
+        if not dealt:
+            return
+        before, after = (round(scheme.rounds * t / scheme.seconds) for t in (done, done + seconds))
+        yield replace(scheme, tasks=dealt, seconds=seconds, rounds=after - before)
+        done += seconds

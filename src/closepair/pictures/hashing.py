@@ -1,0 +1,81 @@
+"""One picture's perceptual hash, by imagehash."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from math import isqrt
+from pathlib import Path
+from typing import TYPE_CHECKING, NamedTuple
+
+import numpy as np
+
+from closepair.advice import option
+from closepair.errors import InputError, import_extra
+from closepair.pictures.decode import UnreadableError, opened, pillow
+
+if TYPE_CHECKING:
+    from PIL.Image import Image
+
+_FUNCTIONS = {"phash": "phash", "dhash": "dhash", "ahash": "average_hash"}
+_LEAST_SIDE = 256  # A JPEG decoded at this size nearly always keeps its hash.
+_LEAST_CONTRAST = 8  # Grey levels. With less, the bits come from noise or from rounding.
+_QUARTER_TURNS = (2, 4, 5, 6)  # Pillow's transposes that swap the sides.
+
+
+class Hashed(NamedTuple):
+    hashes: bytes = b""  # Upright, and then in each other pose if asked. Empty if set apart.
+    size: tuple[int, int] | None = None
+    fault: str = ""  # Why it could not be read.
+
+
+@dataclass(frozen=True)
+class Hasher:
+    name: str = "phash"
+    bits: int = 64
+    mirrors: bool = False
+
+    def __post_init__(self) -> None:
+        if self.name not in _FUNCTIONS:
+            raise InputError(f"the hash of a picture is phash, dhash or ahash, not {self.name!r}")
+        if self.bits not in (64, 256):
+            raise InputError(
+                "the hash of a picture has 64 or 256 bits; correct " + option("bits", self.bits)
+            )
+
+    def prepare(self) -> None:
+        """Import what is needed, before any thread does."""
+        import_extra("imagehash", "images")
+        pillow()
+
+    def __call__(self, path: Path) -> Hashed:
+        try:
+            with opened(path, "L", _LEAST_SIDE) as (image, size, has_frames):
+                # Two films can open with the same frame.
+                return Hashed(b"" if has_frames else self._hashes(image), size)
+        except UnreadableError as error:
+            return Hashed(fault=str(error))
+
+    def _hashes(self, image: Image) -> bytes:
+        side = isqrt(self.bits)
+        shape = {"phash": (4 * side,) * 2, "dhash": (side + 1, side), "ahash": (side,) * 2}[
+            self.name
+        ]
+        # As imagehash would resize it. Doing so here lets one resizing serve every pose.
+        small = image.resize(shape, pillow().Resampling.LANCZOS)
+        upright = self._hash(small)
+        ones = int.from_bytes(upright, "big").bit_count()
+        is_one_sided = min(ones, self.bits - ones) <= self.bits // 16  # A ramp, or plain bands.
+        if is_one_sided or np.ptp(np.asarray(small)) < _LEAST_CONTRAST:
+            return b""
+        if not self.mirrors:
+            return upright
+        is_square = shape[0] == shape[1]
+        across = small if is_square else image.resize(shape[::-1], pillow().Resampling.LANCZOS)
+        poses = (
+            (across if t in _QUARTER_TURNS else small).transpose(t) for t in pillow().Transpose
+        )
+        return upright + b"".join(map(self._hash, poses))
+
+    def _hash(self, small: Image) -> bytes:
+        function = getattr(import_extra("imagehash", "images"), _FUNCTIONS[self.name])
+        return np.packbits(function(small, isqrt(self.bits)).hash).tobytes()

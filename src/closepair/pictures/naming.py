@@ -1,0 +1,146 @@
+"""What each record is called in a list of files to drop, and on a page."""
+
+from __future__ import annotations
+
+import os
+import re
+from collections import defaultdict
+from collections.abc import Iterable, Sequence
+from pathlib import Path
+
+import numpy as np
+
+from closepair.errors import InputError
+from closepair.locks import cached_property
+from closepair.reading.cells import listed
+from closepair.reading.source.listing import expanded
+from closepair.vectors import Vectors
+
+
+class Naming:
+    """An input, with the files that its records stand for, if they can be found."""
+
+    def __init__(self, vectors: Vectors) -> None:
+        self.argument, self.vectors = vectors._records.source or "the input", vectors
+        self._paths = vectors._records.pictures.paths if vectors._records.pictures else None
+
+    @property
+    def has_pictures(self) -> bool:
+        return self._paths is not None or self._folder is not None
+
+    def name(self, record: int) -> str:
+        return self._id(record) or f"row {record}"
+
+    def path(self, record: int) -> Path | None:
+        if self._paths is not None:
+            return self._paths[record]
+        if self._folder is None or not (name := self._id(record)):
+            return None
+        return _path_in(self._folder, name)
+
+    def line(self, record: int) -> str | None:
+        """Its path from here, or else its name, or its number. None if one line cannot hold it."""
+        path = self.path(record)
+        line = self._id_or_number(record) if path is None else str(path)
+        if line.startswith("-") and (
+            path or self.vectors._records.pictures
+        ):  # Or `rm` sees an option.
+            line = os.path.join(os.curdir, line)  # noqa: PTH118
+        return None if "\n" in line or "\r" in line else line
+
+    def namesakes(self, records: Sequence[int]) -> list[list[int]]:
+        """The sets of records that stand for one name or one file, with any of these among them.
+
+        A table may list a file twice. To drop one of its rows is then no reason to delete it.
+        """
+        import pyarrow.compute as pc
+
+        from closepair.reading import strings
+
+        if self._paths is not None or (names := self.vectors._records.names) is None:
+            return []
+        wanted = strings.text_array(self._id_or_number(record) for record in records)
+        alike = np.flatnonzero(strings.flags(strings.whole(pc.is_in(names, wanted))))
+        sets = defaultdict(list)
+        for record in sorted({*records, *alike.tolist()}):
+            path = self.path(record)
+            sets[os.path.realpath(path) if path else self._id_or_number(record)].append(record)
+        return [same for same in sets.values() if len(same) > 1]
+
+    def check(self, records: Iterable[int]) -> None:
+        """A table of hashes may be older than the pictures. A list to drop must not rest on it."""
+        from closepair.pictures.listing import is_as_listed
+
+        folders = self._folders if self._folder is None else [self._folder]
+        if not folders or not self.vectors._records.pictures:
+            return
+        names = {record: name for record in records if (name := self._id(record))}
+
+        def first_changed(folder: Path) -> Path | None:
+            paths = ((_path_in(folder, name), record) for record, name in names.items())
+            return next((p for p, at in paths if not is_as_listed(p, self.vectors, at)), None)
+
+        if all(changed := list(map(first_changed, folders))):
+            other_way = ", or run this from the pictures' folder" if self._folders[1:] else ""
+            raise InputError(
+                f"{changed[0]} has changed or gone since {self.argument} was written; "
+                f"run `closepair hash` again{other_way}"
+            )
+
+    @property
+    def notes(self) -> tuple[str, ...]:
+        if self._folder not in (None, Path()):
+            return (f"{self.argument}: its pictures were found in {self._folder}",)
+        if self.has_pictures or not self.vectors._records.pictures:
+            return ()
+        found = (
+            f"in each of {listed(list(map(str, self._folders)), 3)}"
+            if self._folders
+            else "nowhere near"
+        )
+        return (
+            f"{self.argument}: its pictures are {found}, so they are listed by their names inside "
+            "their folder, with no check that the kept ones are still there. Before you delete "
+            "any, run this from that folder",
+        )
+
+    def _id(self, record: int) -> str:
+        names = self.vectors._records.names
+        return "" if names is None else str(names[record].as_py())
+
+    def _id_or_number(self, record: int) -> str:
+        return self._id(record) or str(record)
+
+    @cached_property
+    def _folders(self) -> list[Path]:
+        from closepair.pictures.listing import folders_of_names
+
+        if self._paths is not None:
+            return []
+        return folders_of_names(self.vectors, expanded(self.vectors._records.source))
+
+    @cached_property
+    def _folder(self) -> Path | None:
+        """A backup can match as well as the original, and only being here settles it."""
+        if Path() in self._folders:
+            return Path()
+        return self._folders[0] if len(self._folders) == 1 else None
+
+
+def names_written_as(cell: str) -> list[str]:
+    """The cell itself, and what a .csv file guards or a .tsv file escapes to give it."""
+    unescaped = cell.replace(r"\t", "\t").replace(r"\n", "\n").replace(r"\r", "\r")
+    return list(dict.fromkeys([cell, cell.removeprefix("'"), unescaped]))
+
+
+def _path_in(folder: Path, cell: str) -> Path:
+    spellings = names_written_as(cell)
+    paths = [
+        folder / name for name in dict.fromkeys([*spellings, *map(_with_raw_bytes, spellings)])
+    ]
+    return next(filter(os.path.lexists, paths), paths[0]) if paths[1:] else paths[0]
+
+
+def _with_raw_bytes(name: str) -> str:
+    """A table spells out the bytes that are not UTF-8."""
+    return re.sub(r"\\u(dc[89a-f][0-9a-f])", lambda code: chr(int(code[1], 16)), name)

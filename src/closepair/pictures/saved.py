@@ -1,0 +1,35 @@
+"""What an earlier run of `closepair hash` found."""
+
+from __future__ import annotations
+
+from closepair.errors import InputError
+from closepair.pictures.folder import Stamp
+from closepair.pictures.hashing import Hashed, Hasher
+from closepair.pictures.listing import hash_in
+from closepair.pictures.naming import names_written_as
+from closepair.reading.containers.load import load
+from closepair.reading.hints import Hints
+from closepair.reading.source.files import Files
+
+
+def saved_hashes(path: str, hasher: Hasher) -> dict[Stamp, Hashed]:
+    """None of a file that is no table of these hashes. What could not be read is tried again."""
+    try:
+        table = load(Files.of(path), Hints()).table
+    except InputError:
+        return {}
+    if hash_in(table) != hasher.name or any(column.fault for column in table.columns):
+        return {}
+    cells = ([str(cell or "") for cell in c.values.to_pylist()] for c in table.columns)
+    lines = list(zip(*cells, strict=True))
+    if {len(line[1]) for line in lines} - {0, hasher.bits // 4}:
+        return {}
+    known = {}
+    for name, digits, width, height, size, time in lines:
+        try:
+            hashed = Hashed(bytes.fromhex(digits), (int(width), int(height)))
+        except ValueError:
+            continue
+        for spelling in names_written_as(name):
+            known[spelling, size, time] = hashed
+    return known

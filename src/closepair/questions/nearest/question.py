@@ -1,0 +1,68 @@
+"""The k nearest rows of every row, whatever copies, labels and gaps the problem has."""
+
+from __future__ import annotations
+
+from contextlib import closing
+
+import numpy as np
+
+from closepair.engine.join import Batch, Numbering
+from closepair.engine.run import Run
+from closepair.errors import LimitError
+from closepair.questions.copies import merged
+from closepair.questions.nearest.neighbours import Neighbours
+from closepair.questions.nearest.settling import Settling
+from closepair.questions.problem import Problem
+
+_BYTES_A_NEIGHBOUR = 56  # At the peak, while the lists become a result.
+
+
+def nearest(problem: Problem, k: int, radius: float, run: Run) -> Batch:
+    """Those within the radius, ordered by (i, distance, j)."""
+    if not problem.pairs or not (k := min(k, _most_partners(problem))):
+        return Batch.concatenate([])
+    if not run.options.affords(len(problem.x) * k * _BYTES_A_NEIGHBOUR):
+        raise LimitError(
+            f"{k:,} neighbours for each of {len(problem.x):,} rows do not fit in the memory budget "
+            f"of {run.options.budget / 1e6:,.0f} MB; lower k"
+        )
+    distinct, copies = merged(problem, radius, run)
+    if distinct.labels is not None and distinct.pairs:
+        neighbours = _cell_by_cell(distinct, k, radius, run)
+    else:
+        rows = np.arange(len(distinct.x), dtype=np.uint32)
+        if copies and copies.within and problem.metric.only_copies_at_zero:
+            rows = rows[copies.x.sizes <= k]  # The others' nearest are their own copies.
+        neighbours = Settling(distinct, k, radius, run).settled(rows)
+    run.progress.finish()
+    return neighbours.pairs(copies)
+
+
+def _most_partners(problem: Problem) -> int:
+    rows = len(problem.other) if problem.labels is None else np.bincount(problem.labels.y).max()
+    return int(rows) - problem.within
+
+
+def _cell_by_cell(problem: Problem, k: int, radius: float, run: Run) -> Neighbours:
+    """Each pair is in one cell, so a row's nearest are the best of those that its cells give it."""
+    neighbours = Neighbours(len(problem.x), k, problem.metric)
+
+    def settle(cell: Problem, numbering: Numbering) -> None:
+        rows = np.arange(len(cell.x), dtype=np.uint32)
+        i, j, scores = (
+            Settling(cell, min(k, len(cell.other)), radius, run).settled(rows).pairs(None)
+        )
+        neighbours.offer(numbering.x.take(i), numbering.y.take(j), scores)
+
+    listed, cells = problem.split(run)
+    with closing(listed.sweep(radius).batches(run)) as found:
+        for i, j, scores in found:
+            neighbours.offer(i, j, scores)
+            if problem.within:
+                neighbours.offer(j, i, scores)
+    for cell, numbering in cells:
+        settle(cell, numbering)
+        if problem.within and not cell.within:  # The rows on its other side need neighbours too.
+            turned = Problem(problem.x, gaps=problem.gaps).between(numbering.y, numbering.x)
+            settle(turned, Numbering(numbering.y, numbering.x))
+    return neighbours

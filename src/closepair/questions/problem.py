@@ -1,0 +1,163 @@
+"""What every question starts from: rows of one space, and which of their pairs count."""
+
+from __future__ import annotations
+
+from collections.abc import Generator, Iterator
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from closepair.engine.join import Batch, Numbering, Scorer, Tally
+from closepair.engine.run import Run
+from closepair.options import Options
+from closepair.questions.constraints import Choice, Gaps, Labels, Windows
+from closepair.schemes.listed import Runs, listed_scheme
+from closepair.spaces.base import Measure, Metric, Space, Sweep
+
+_LISTING_SECONDS = 5e-4  # About what a space's `few_pairs` take.
+_CLUSTER_DELAY = 50  # A search takes so many times longer to set up on a cluster.
+
+
+@dataclass(frozen=True, eq=False)
+class Problem:
+    """The pairs of a row of x with a row of y, or of two rows of x if there is no y."""
+
+    x: Space
+    y: Space | None = None
+    labels: Labels | None = None  # Only rows with equal labels are paired.
+    gaps: Gaps | None = None
+
+    @property
+    def other(self) -> Space:
+        """The rows that j indexes."""
+        return self.x if self.y is None else self.y
+
+    @property
+    def within(self) -> bool:
+        return self.y is None
+
+    @property
+    def metric(self) -> Metric:
+        return self.x.metric
+
+    @property
+    def pairs(self) -> int:
+        """How many there would be without labels and gaps."""
+        return len(self.x) * (len(self.x) - 1) // 2 if self.y is None else len(self.x) * len(self.y)
+
+    def between(self, i: Choice, j: Choice | None = None) -> Problem:
+        """The same problem between these rows of x and those of the other side, or among these."""
+        labels = self.labels
+        if labels is not None:
+            labels = Labels(labels.x[i], labels.x[i] if j is None else labels.y[j])
+        y = None if j is None else self.other.take(j)
+        return Problem(self.x.take(i), y, labels, self.gaps and self.gaps.between(i, j))
+
+    def batches(self, radius: float, run: Run) -> Generator[Batch, None, None]:
+        """The pairs within the radius, in no order. Close the generator to stop early."""
+        for measure in self.measures(run):
+            yield from measure.sweep(radius).batches(run)
+
+    def fold(self, radius: float, tally: Tally, run: Run) -> None:
+        """Add the pairs within the radius to a tally."""
+        for measure in self.measures(run):
+            measure.sweep(radius).fold(run, tally)
+
+    def measures(self, run: Run) -> Iterator[Measure]:
+        """Measures that between them meet each pair that counts once, in the problem's numbers."""
+        if self.labels is None or not self.pairs:
+            yield self.measure(run.options)
+            return
+        listed, cells = self.split(run)
+        yield listed
+        for cell, numbering in cells:
+            yield _Translated(cell.measure(run.options), cell.metric, numbering, None)
+
+    def measure(self, options: Options) -> Measure:
+        """The one measure of a problem without labels."""
+        measure = self.x.against(self.y, options)
+        return _Translated(measure, self.metric, None, self.gaps) if self.gaps else measure
+
+    def split(self, run: Run) -> tuple[Measure, Iterator[tuple[Problem, Numbering]]]:
+        """One measure for all the small cells, and a problem without labels for each large one."""
+        assert self.labels is not None
+        few_pairs = self.x.few_pairs * (1 if run.options.client is None else _CLUSTER_DELAY)
+        windows = Windows(self.labels, self.gaps, self.within, few_pairs)
+        plain = replace(self, labels=None)
+
+        def cells() -> Iterator[tuple[Problem, Numbering]]:
+            left = windows.large_pairs * self.x.scan_seconds(self.other) / self.pairs
+            for i, j in windows.large_cells():
+                cell = plain.between(i, j)
+                left -= cell.x.scan_seconds(cell.other) / (2 if cell.within else 1)
+                run.progress.waiting = max(0.0, left)
+                yield cell, Numbering(i, i if j is None else j, self.within)
+            run.progress.waiting = 0.0
+
+        numbering, scorer = windows.numbering, None
+        if len(windows.listed):
+            # In this order, the rows of a pair lie near each other in memory.
+            y = None if self.y is None else self.y.take(numbering.y)
+            scorer = self.x.take(numbering.x).against(y, run.options).scorer
+        listed = _Listed(windows.listed, scorer, _LISTING_SECONDS / max(1, self.x.few_pairs))
+        return _Translated(listed, self.metric, numbering, self.gaps), cells()
+
+
+class _Listed(Measure):
+    """Scores each of a list of pairs, so any radius takes one sweep."""
+
+    def __init__(self, runs: Runs, scorer: Scorer | None, pair_seconds: float) -> None:
+        self._runs, self._scorer, self._pair_seconds = runs, scorer, pair_seconds
+
+    @property
+    def scorer(self) -> Scorer:
+        assert self._scorer is not None
+        return self._scorer
+
+    def sweep(self, radius: float) -> Sweep:
+        if not len(self._runs):
+            return Sweep(radius, [])
+        return Sweep(radius, [listed_scheme(self._runs, self.scorer, self._pair_seconds)])
+
+    def next_sweep(self, proved: float, cap: float) -> Sweep:
+        return self.sweep(cap)
+
+
+@dataclass(frozen=True, eq=False)
+class _Translation:
+    """Gives pairs the numbers of a larger problem, and keeps those that its gaps allow."""
+
+    numbering: Numbering | None
+    gaps: Gaps | None
+
+    def __call__(self, batch: Batch) -> Batch:
+        batch = self.numbering(batch) if self.numbering else batch
+        return batch.take(np.flatnonzero(self.gaps.allow(batch.i, batch.j))) if self.gaps else batch
+
+
+class _Translated(Measure):
+    def __init__(
+        self, measure: Measure, metric: Metric, numbering: Numbering | None, gaps: Gaps | None
+    ) -> None:
+        self._measure, self._metric = measure, metric
+        self._translation = _Translation(numbering, gaps)
+
+    @property
+    def scorer(self) -> Scorer:
+        return self._measure.scorer
+
+    def sweep(self, radius: float) -> Sweep:
+        return self._measure.sweep(radius).then(self._translation)
+
+    def next_sweep(self, proved: float, cap: float) -> Sweep:
+        sweep = self._measure.next_sweep(proved, cap)
+        if self._translation.gaps and sweep.radius >= self._metric.farthest:
+            # A step may leave the farthest pairs to its glimpse, of which the gaps allow too few.
+            return self.sweep(sweep.radius)
+        return sweep.then(self._translation)
+
+    def quote(self, radius: float, seconds_a_pair: float = 0) -> float:
+        return self._measure.quote(radius, seconds_a_pair)
+
+    def glimpse(self, count: int) -> Batch:
+        return self._translation(self._measure.glimpse(count))

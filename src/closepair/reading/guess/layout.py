@@ -1,0 +1,36 @@
+"""What the reader of text and of workbooks asks, since the answers depend on what is wanted."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import Protocol
+
+from closepair.reading.fields import Head, Row
+from closepair.reading.guess import vector_layout
+from closepair.reading.hints import Hints
+
+
+class Layout(Protocol):
+    BLANK_ROW: str  # The pattern of a row that is no record.
+
+    def find_delimiter(self, texts: list[str]) -> str: ...
+
+    def find_head(
+        self, rows: Sequence[Row], hints: Hints, places: Sequence[int], delimiter: str
+    ) -> Head: ...
+
+    def is_record(self, row: Row, head: Head) -> bool: ...
+
+    def is_commented_header(self, names: Row, delimiter: str) -> bool: ...
+
+    def fitted_row(
+        self, row: list[str], text: str, delimiter: str, head: Head
+    ) -> list[str] | None: ...
+
+
+def layout_for(hints: Hints) -> Layout:
+    if hints.wanted != "series":
+        return vector_layout
+    from closepair.reading.guess import series_layout  # Most commands need not wait for it.
+
+    return series_layout

@@ -1,0 +1,79 @@
+"""What is known of an input before it is read."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, field
+from numbers import Integral
+from typing import Literal
+
+from closepair.advice import option
+from closepair.errors import InputError
+from closepair.options import Options, is_number
+from closepair.rows import check_size
+
+FORMS = ("hex", "decimal", "bits", "base64", "dna", "floats")
+
+
+@dataclass(frozen=True)
+class Hints:
+    """The user's options, and what the search is looking for. None leaves a thing to the reader."""
+
+    column: str | int | None = None  # Of the vectors: a heading, a number from 1, or `a+b`.
+    id_column: str | int | None = None  # Of the names.
+    form: str | None = None  # One of FORMS.
+    bits: int | None = None  # The width of a vector.
+    query: str | None = None  # The SQL that makes the table, in a database.
+    prefer: str | None = None  # The column of scores by which `dedupe` takes the rows.
+    by: str | None = None  # The column of labels within which rows are paired, or `a+b`.
+    mirrors: bool = False  # Whether pictures are hashed in every pose.
+
+    # Each of these implies that the rows are numbers.
+    series: str | None = None  # Whether they are a table's "rows" or its "columns".
+    header: bool | None = None  # Whether their table starts with headings.
+    missing_values: tuple[str, ...] = ()  # The codes that stand for a missing value.
+    haplotypes: bool = False
+    min_maf: float | None = None
+
+    wanted: Literal["vectors", "series", "samples", "any"] = "vectors"  # "any" goes by the file.
+    headings: tuple[str, ...] = ()  # Those of an earlier file of the same input.
+    # Whether the flags were given once for two inputs, and so may be meant for the other alone.
+    is_for_both: bool = field(default=False, compare=False)
+    # How pictures are hashed, which changes nothing that is read.
+    progress: bool = field(default=False, compare=False)
+    threads: int | None = field(default=None, compare=False)
+
+    def __post_init__(self) -> None:
+        if self.form is not None and self.form not in FORMS:
+            raise InputError(option("form") + f" is one of {', '.join(FORMS)}, not {self.form!r}")
+        if self.bits is not None:
+            if not isinstance(self.bits, Integral) or self.bits < 1:
+                raise InputError(
+                    option("bits") + f" is a whole number from 1 up, not {self.bits!r}"
+                )
+            object.__setattr__(self, "bits", int(self.bits))
+            check_size(0, self.bits)
+        if self.series not in (None, "rows", "columns"):
+            raise InputError(option("series") + f" is rows or columns, not {self.series!r}")
+        if self.min_maf is not None and not (is_number(self.min_maf) and 0 <= self.min_maf <= 0.5):
+            raise InputError(option("min_maf") + f" is from 0 to 0.5, not {self.min_maf!r}")
+        if self.threads is not None:
+            Options(threads=self.threads)
+        if self.query is not None and not isinstance(self.query, str):
+            raise InputError(option("query") + f" is a string of SQL, not {self.query!r}")
+
+    @property
+    def wants_numbers(self) -> bool:
+        is_stated = self.wanted == "series" or self.form == "floats"
+        is_implied = (self.series, self.header, self.min_maf) != (None, None, None)
+        return is_stated or is_implied or self.haplotypes or bool(self.missing_values)
+
+    def refuse(self, keywords: list[str], cause: str) -> None:
+        """Raise if any of these options is given. `cause` says why it has no meaning."""
+        for keyword in keywords:
+            if getattr(self, keyword) != getattr(Hints, keyword):
+                raise InputError(f"{cause}; leave out " + option(keyword))
+
+    @property
+    def joined(self) -> list[str]:
+        """The headings in `column`, if it is read as a join."""
+        return [] if self.column is None else str(self.column).split("+")

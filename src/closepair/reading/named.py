@@ -1,0 +1,67 @@
+"""Reads the columns that are about a table's records: their names, scores and labels."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from closepair.advice import option
+from closepair.errors import InputError
+from closepair.reading import strings
+from closepair.reading.hints import Hints
+from closepair.reading.scores import scores_in
+from closepair.reading.table import Column, Table
+from closepair.vectors import Vectors
+
+
+@dataclass(frozen=True)
+class NamedColumns:
+    """The columns that the user named for another purpose than to be searched."""
+
+    table: Table
+    names: Column | None
+    scores: Column | None
+    labels: list[Column]
+
+    @classmethod
+    def of(cls, table: Table, hints: Hints) -> NamedColumns:
+        def column(keyword: str, wanted: str | int | None) -> Column | None:
+            return None if wanted is None else table.check(table.named(wanted, keyword))
+
+        labels = [] if hints.by is None else table.all_named(hints.by, "by")
+        names, scores = column("id_column", hints.id_column), column("prefer", hints.prefer)
+        return cls(table, names, scores, list(map(table.check, labels)))
+
+    @property
+    def columns(self) -> list[Column]:
+        return [column for column in (self.names, self.scores, *self.labels) if column is not None]
+
+    def attached_to(self, vectors: Vectors) -> Vectors:
+        """The vectors with their scores and labels. Labels are text, so that two files agree."""
+        if self.scores is not None:
+            vectors = vectors._with_records(scores=scores_in(self.table, self.scores))
+        if self.labels:
+            texts = [as_names(self.table, column, "by") for column in self.labels]
+            vectors = vectors._with_records(labels=pa.table(texts, [c.name for c in self.labels]))
+        return vectors
+
+
+def as_names(
+    table: Table, column: Column, keyword: str = "id_column"
+) -> pa.Array | pa.ChunkedArray:
+    try:
+        names = column.values.cast(pa.large_string())
+    except (pa.ArrowInvalid, pa.ArrowNotImplementedError):
+        raise InputError(
+            f"column {table.label(column)} holds {column.values.type}, which cannot name the "
+            "rows; choose another with " + option(keyword)
+        ) from None
+    if names.null_count:
+        names = pc.fill_null(names, strings.text_array([""])[0])
+    chunks = strings.chunks(names)
+    has_spaces = table.padded and any(
+        strings.joined(chunk).min(initial=255) <= ord(" ") for chunk in chunks
+    )
+    return pc.utf8_trim(names, " ") if has_spaces else names

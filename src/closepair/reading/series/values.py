@@ -1,0 +1,94 @@
+"""Reads an array, a list or a data frame as series, without rounding any of its numbers."""
+
+from __future__ import annotations
+
+import os
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from closepair.contents import EXACT_IN_DOUBLE, Series, exact_offsets
+from closepair.errors import InputError
+
+
+def series_of(source: Any, *, alone: bool = False) -> Series:
+    """Anything that NumPy reads as numbers. Unless it is the only input, it may be one series."""
+    values = _numbers(source)
+    if values.ndim == 1 and not alone:
+        values = values[None]
+    if values.ndim != 2:
+        raise InputError(
+            f"expected one series a row, in 2 dimensions, but the shape is {values.shape}"
+        )
+    return Series(values, observations=_observations(source, values))
+
+
+def _observations(source: Any, values: NDArray[Any]) -> list[str] | None:
+    """The names of a data frame's columns, or of the entries of a pandas series."""
+    attribute = "index" if hasattr(source, "iloc") and source.ndim == 1 else "columns"
+    names = getattr(source, "column_names", getattr(source, attribute, None))
+    return None if names is None or len(names) != values.shape[1] else list(map(str, names))
+
+
+def is_numbering(names: list[str] | None) -> bool:
+    """Whether they are what pandas puts where there are no names."""
+    return names is None or names == list(map(str, range(len(names))))
+
+
+def _doubles(values: NDArray[Any]) -> NDArray[np.float64]:
+    """Of Python's numbers. A row that doubles would round is moved to zero, which keeps r."""
+    doubles = values.astype(np.float64)
+    for row, original in zip(np.atleast_2d(doubles), np.atleast_2d(values), strict=True):
+        present = np.isfinite(row)
+        if row.ndim == 1 and np.abs(row[present]).max(initial=0) >= EXACT_IN_DOUBLE:
+            exact = [int(cell) if cell % 1 == 0 else float(cell) for cell in original[present]]
+            row[present] = [cell - exact[0] for cell in exact]
+    return doubles
+
+
+def _type_with_nan(array: NDArray[Any]) -> type:
+    return np.float64 if exact_offsets(np.atleast_2d(array.data)) is None else object
+
+
+def _may_be_rounded(source: Any, doubles: NDArray[np.float64]) -> bool:
+    """NumPy makes doubles of integers that stand beside a NaN, or beside a column of floats."""
+    if hasattr(source, "iloc"):
+        kinds = source.dtypes if source.ndim == 2 else [source.dtype]
+        mixed = any(kind.kind in "iu" for kind in kinds)
+    else:
+        mixed = isinstance(source, (list, tuple))
+    return mixed and bool((np.abs(doubles) >= EXACT_IN_DOUBLE).any())
+
+
+def _numbers(source: Any) -> NDArray[Any]:
+    if isinstance(source, (str, os.PathLike)):
+        raise InputError(
+            "expected a matrix of numbers but got a string or a path. For a file pass "
+            '`cp.read(path, form="floats")`'
+        )
+    if hasattr(source, "toarray"):
+        raise InputError("a sparse matrix must be made dense first; pass `x.toarray()`")
+    try:
+        if hasattr(source, "mask") and isinstance(source, np.ma.MaskedArray):
+            source = np.ma.filled(source.astype(_type_with_nan(source)), np.nan)
+        values = np.asarray(source)
+        if values.dtype == object and values.ndim == 1 and len(values) and np.ndim(values[0]) == 1:
+            values = np.array(values.tolist())  # A column of lists.
+        if values.dtype == np.float64 and _may_be_rounded(source, values):
+            values = np.array(source.astype(object) if hasattr(source, "iloc") else source, object)
+        if values.dtype == object and hasattr(source, "isna"):  # pandas has an NA of its own.
+            values = np.where(source.isna(), np.nan, values)
+        if values.dtype == object and not any(isinstance(cell, str) for cell in values.flat):
+            values = _doubles(values)
+    except (TypeError, ValueError, OverflowError) as error:
+        raise InputError(
+            f"expected a matrix of numbers with rows of one length ({error})"
+        ) from None
+    if values.dtype.kind not in "biuf":
+        found = "text" if values.dtype.kind in "SUT" else values.dtype.name
+        raise InputError(
+            f"expected a matrix of real numbers, not {found}; leave out any names and "
+            'dates. For a file pass `cp.read(path, form="floats")`'
+        )
+    return values

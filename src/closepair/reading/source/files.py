@@ -1,0 +1,227 @@
+"""The files of one input.
+
+A file is read again each time it is needed, and never held in memory. A pipe cannot be, so its
+bytes are kept.
+"""
+
+from __future__ import annotations
+
+import glob
+import io
+import os
+import shlex
+import stat
+import sys
+import tempfile
+from collections import Counter
+from collections.abc import Iterator, Sequence
+from contextlib import closing, contextmanager
+from dataclasses import dataclass, field, replace
+from pathlib import Path
+from typing import IO, Any
+
+import numpy as np
+
+from closepair.errors import InputError, LimitError
+from closepair.locks import cached_property
+from closepair.reading.cells import listed
+from closepair.reading.source.compression import compression_of, unpacked
+from closepair.reading.source.listing import (
+    AnyPath,
+    expanded,
+    is_index,
+    is_many,
+    listing_of,
+    reading,
+)
+from closepair.reading.source.pictures import is_picture
+
+HEAD_BYTES = 1 << 16
+
+
+@dataclass(frozen=True, eq=False)
+class Source:
+    """One file or pipe."""
+
+    name: str  # As messages give it. Among many files, relative to their folder.
+    path: Path
+    piped: bytes | None = field(default=None, repr=False)
+    stamp: tuple[int, int] | None = None  # A file's size and time of change.
+
+    @classmethod
+    def of(cls, path: Path, name: str) -> Source:
+        with reading():
+            status = path.stat()
+            if not stat.S_ISREG(status.st_mode):
+                return cls(name, path, piped=path.read_bytes())
+        return cls(name, path.absolute(), stamp=(status.st_size, status.st_mtime_ns))
+
+    @classmethod
+    def of_picture(cls, path: Path, name: str) -> Source:
+        """Without a stamp if it cannot be reached, which is then reported with the others."""
+        try:
+            status = path.stat()
+        except OSError:
+            return cls(name, path)
+        return cls(name, path, stamp=(status.st_size, status.st_mtime_ns))
+
+    @contextmanager
+    def open(self) -> Iterator[IO[bytes]]:
+        """The bytes as they are stored."""
+        if self.piped is not None:
+            yield io.BytesIO(self.piped)
+            return
+        with reading(), self.path.open("rb") as file:
+            self._check_unchanged()
+            yield file
+            self._check_unchanged()
+
+    def chunks(self) -> Iterator[bytes]:
+        """The content, unpacked."""
+        with self.open() as file:
+            yield from filter(None, unpacked(file))
+
+    def content(self) -> bytes:
+        if self.compression is None:
+            with self.open() as file:
+                return file.read()
+        whole = io.BytesIO()
+        whole.writelines(self.chunks())
+        return whole.getvalue()
+
+    @property
+    def head(self) -> bytes:
+        """The start of the content, which tells the container."""
+        head = b""
+        with self.open() as file, closing(unpacked(file)) as chunks:  # type: ignore[type-var]
+            if self.compression is None:
+                return file.read(HEAD_BYTES)
+            while len(head) < HEAD_BYTES and (chunk := next(chunks, None)) is not None:
+                head += chunk[:HEAD_BYTES]
+        return head
+
+    @cached_property
+    def compression(self) -> str | None:
+        with self.open() as file:
+            return compression_of(file.read(16))
+
+    @contextmanager
+    def on_disk(self, *, unpack: bool) -> Iterator[Path]:
+        """An absolute path, for a library that opens files itself."""
+        if self.piped is None and not (unpack and self.compression):
+            yield self.path
+            return
+        with tempfile.TemporaryDirectory(prefix="closepair-") as folder:
+            with (path := Path(folder, "input")).open("wb") as file:
+                file.writelines(self.chunks() if unpack else [self.piped or b""])
+            yield path
+
+    def mapped_array(self) -> np.memmap[Any, Any] | None:
+        """The file as a memory map, if it is one .npy array of numbers and nothing more."""
+        if self.stamp is None:
+            return None
+        try:
+            array: np.memmap[Any, Any] = np.lib.format.open_memmap(self.path, "r")
+        except Exception:  # Whatever it is instead, its container says what is wrong with it.
+            return None
+        is_all = array.offset + array.nbytes == self.stamp[0]
+        return array if is_all and array.dtype.kind in "biuf" else None
+
+    def _check_unchanged(self) -> None:
+        status = self.path.stat()
+        if (status.st_size, status.st_mtime_ns) != self.stamp:
+            raise InputError("the file changed while it was in use; run this again")
+
+
+@dataclass(frozen=True)
+class Files:
+    """The sources of one input, in sorted order."""
+
+    name: str  # The argument, as messages give it.
+    sources: Sequence[Source]
+    folder: Path | None = None  # Where their names start from, unless one file was named.
+    notes: tuple[str, ...] = ()
+    index: Path | None = None  # Its folder. An index opens its files itself, so it has no sources.
+    are_pictures: bool = False
+
+    @classmethod
+    def of(
+        cls, argument: AnyPath | Sequence[os.PathLike[str]], *, only_pictures: bool = False
+    ) -> Files:
+        if argument == "-" and not only_pictures:
+            stdin = Source("standard input", Path(), piped=sys.stdin.buffer.read())
+            return cls(stdin.name, [stdin])
+        is_named = isinstance(argument, (str, os.PathLike))
+        name = os.fsdecode(argument) if is_named else "the list of paths"  # type: ignore[arg-type]
+        with blaming(name):
+            if is_named and not is_many(name):
+                source = Source.of(expanded(name), name)
+                if source.stamp and is_picture(source.path):
+                    return cls(name, [replace(source, path=expanded(name))], are_pictures=True)
+                if only_pictures:
+                    raise InputError("this is neither a picture nor a folder; check the path")
+                return cls(name, [source])
+            if is_named and is_index(expanded(name)) and not only_pictures:
+                return cls(name, [], index=expanded(name))
+            found = listing_of(argument)
+            if pictures := found.pictures(ignoring_tables=only_pictures):
+                found = pictures
+                sources = [Source.of_picture(path, found.name_of(path)) for path in found.paths]
+            elif only_pictures:
+                raise InputError("there are no pictures in it; check the path")
+            else:
+                sources = []
+                for path in found.paths:
+                    with blaming(relative := found.name_of(path)):
+                        sources.append(Source.of(path, relative))
+        note = f"{name}: passed over {listed(list(map(found.name_of, found.passed_over)), 5)}"
+        notes = (note,) if found.passed_over else ()
+        return cls(name, sources, found.folder, notes, are_pictures=bool(pictures))
+
+    @contextmanager
+    def blaming(self, source: Source) -> Iterator[None]:
+        """Say which of many files is at fault, and how to leave out one that does not belong."""
+        if self.folder is None:
+            yield
+            return
+        try:
+            with blaming(source.name):
+                yield
+        except InputError as error:
+            raise InputError(error.message + self.narrowing(source)) from None
+
+    def narrowing(self, stranger: Source) -> str:
+        """Advice on a pattern that takes the other files without this one, if there is one."""
+        endings = Counter(source.path.suffix for source in self.sources)
+        del endings[stranger.path.suffix], endings[""]
+        if not endings or self.folder is None:
+            return ""
+        deep = "**/" * any("/" in source.name for source in self.sources)
+        pattern = f"{glob.escape(str(self.folder))}/{deep}*{endings.most_common(1)[0][0]}"
+        return f". To read only some files, pass a pattern such as {shlex.quote(pattern)}"
+
+
+def paths_of(argument: str) -> list[Path]:
+    """The files that the argument stands for, so that no output replaces one."""
+    if not is_many(argument):
+        return [expanded(argument)]
+    if is_index(expanded(argument)):
+        return list(expanded(argument).iterdir())
+    with blaming(argument):
+        found = listing_of(argument)
+        pictures = [path for path in found.paths if is_picture(path)]
+        return pictures or found.paths
+
+
+@contextmanager
+def blaming(name: str) -> Iterator[None]:
+    """Put the input's name in front of whatever goes wrong."""
+    try:
+        yield
+    except (InputError, LimitError) as error:
+        raise type(error)(f"{name}: " + error.message) from None
+    except MemoryError:
+        raise LimitError(
+            f"{name}: it does not fit in memory; split it, or save the vectors as .npy, "
+            "which is memory-mapped"
+        ) from None

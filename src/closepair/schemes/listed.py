@@ -1,0 +1,75 @@
+"""Pairs that are few enough to be listed, and handed to a scorer one by one.
+
+Each row of x is paired with a run of the rows of y. The pairs are numbered through all the runs,
+and a task is a range of those numbers:
+
+    row of x   0     1   2
+    run of y   1 2   2   4 5 6
+    number     0 1   2   3 4 5
+"""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from closepair.engine.join import BATCH_PAIRS, Batch, Join, Scorer
+from closepair.engine.parallel import pieces
+from closepair.engine.scheme import Scheme
+from closepair.engine.worker import Worker
+from closepair.runs import Counts
+
+_PAIRS_AT_ONCE = 4 * BATCH_PAIRS
+_PAIRS_A_TASK = 1 << 19
+
+
+@dataclass(frozen=True, eq=False)
+class Runs:
+    starts: Counts  # For each row of x, its first row of y.
+    numbers: Counts  # For each row of x, the number of its first pair; and then the total.
+
+    def __len__(self) -> int:
+        return int(self.numbers[-1])
+
+    def pairs(self, wanted: range) -> Batch:
+        first = int(self.numbers.searchsorted(wanted.start, "right")) - 1
+        last = int(self.numbers.searchsorted(wanted.stop))
+        numbers = self.numbers[first : last + 1]
+        sizes = np.diff(numbers.clip(wanted.start, wanted.stop))
+        i = np.arange(first, last, dtype=np.uint32).repeat(sizes)
+        # A row has 32 bits, so the sum is right even where its terms wrap round.
+        shifts = (self.starts[first:last] - numbers[:-1] + wanted.start).astype(np.uint32)
+        j = shifts.repeat(sizes)
+        j += np.arange(len(wanted), dtype=np.uint32)
+        return Batch(i, j, i)
+
+
+@dataclass(frozen=True)
+class Listing:
+    numbers: range
+    seconds: float
+
+    def run(self, worker: Worker) -> None:
+        for part in pieces(len(self.numbers), _PAIRS_AT_ONCE):
+            worker.report(worker.join.x.pairs(self.numbers[part]))
+        worker.candidates += len(self.numbers)
+
+    def split(self) -> list[Listing]:
+        middle = len(self.numbers) // 2
+        halves = self.numbers[:middle], self.numbers[middle:]
+        return [Listing(half, self.seconds / 2) for half in halves if half]
+
+
+def listed_scheme(runs: Runs, scorer: Scorer, pair_seconds: float) -> tuple[Join[Any], Scheme]:
+    numbers = range(len(runs))
+    size = min(_PAIRS_A_TASK, 1 + int(0.02 / pair_seconds))
+    tasks = (numbers[part] for part in pieces(len(numbers), size))
+    return Join(runs, range(1), scorer=scorer), Scheme(
+        name="scan",
+        seconds=len(numbers) * pair_seconds,
+        candidates=len(numbers),
+        memory=24 * _PAIRS_AT_ONCE,
+        tasks=(Listing(some, len(some) * pair_seconds) for some in tasks),
+    )

@@ -1,1 +1,0 @@
-"""The most correlated pairs among the rows of a numeric matrix."""

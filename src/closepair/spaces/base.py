@@ -1,0 +1,158 @@
+"""What the questions ask of a space, whatever its rows are."""
+
+from __future__ import annotations
+
+import math
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Generator, Iterable, Iterator
+from dataclasses import dataclass, replace
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from closepair.engine.join import Batch, Join, Numbers, Scorer, Tally
+from closepair.engine.run import Run
+from closepair.engine.scheme import Scheme
+from closepair.options import Options
+from closepair.rows import Indices
+
+if TYPE_CHECKING:
+    from typing_extensions import Self
+
+
+_NO_DISTANCE = np.uint32(0)
+
+
+@dataclass(frozen=True)
+class Metric:
+    """How a score is read.
+
+    A score is what the user is shown. Its distance is what the questions order by: 0 or more, and
+    lower for a better pair. Every radius is such a distance.
+    """
+
+    name: str
+    farthest: float  # No wanted pair is farther apart.
+    own_score: np.generic = _NO_DISTANCE  # Of a row with a copy of itself.
+    distances: Callable[[NDArray[Any]], NDArray[Any]] = np.asarray  # From scores. It must pickle.
+    only_copies_at_zero: bool = False  # Whether distinct rows always lie some distance apart.
+
+    @property
+    def is_similarity(self) -> bool:
+        """Whether a higher score is better."""
+        return bool(self.own_score)
+
+
+class Space(ABC):
+    """Rows of one kind, with the way that a pair of them is scored."""
+
+    has_quotes = False  # Whether its measures can tell what a sweep would cost.
+
+    @property
+    @abstractmethod
+    def metric(self) -> Metric: ...
+
+    @abstractmethod
+    def __len__(self) -> int: ...
+
+    @abstractmethod
+    def take(self, rows: Indices | slice) -> Self:
+        """These rows, numbered from 0."""
+
+    @abstractmethod
+    def first_copies(self) -> Numbers:
+        """For each row, the lowest row that has the same score with every row as it has."""
+
+    @abstractmethod
+    def against(self, other: Any, options: Options) -> Measure:
+        """The pairs of these rows with those of another such space, or with None, among them."""
+
+    @abstractmethod
+    def scan_seconds(self, other: Any) -> float:
+        """Roughly the time to compare each of these rows with each of the other's."""
+
+    @property
+    @abstractmethod
+    def few_pairs(self) -> int:
+        """Up to so many pairs are scored one by one sooner than a search for them is set up."""
+
+    def is_worth_merging(self, other: Any, radius: float, options: Options) -> bool:
+        """Whether a search within the radius should first find the copies, and search them once."""
+        return True
+
+
+class Sweep:
+    """Schemes that between them find every pair within `radius`, each pair once."""
+
+    def __init__(self, radius: float, parts: Iterable[tuple[Join[Any], Scheme]]) -> None:
+        self.radius = radius
+        self._parts = [(join, scheme) for join, scheme in parts if join.pairs]
+        self.schemes = [scheme for _, scheme in self._parts]
+        self.failure = max((scheme.failure for scheme in self.schemes), default=0.0)
+
+    def then(self, step: Callable[[Batch], Batch]) -> Sweep:
+        """The same sweep, with a further step for its scored pairs. The step must pickle."""
+        joins = [replace(join, then=_Chain(join.then, step)) for join, _ in self._parts]
+        return Sweep(self.radius, zip(joins, self.schemes, strict=True))
+
+    def batches(self, run: Run) -> Generator[Batch, None, None]:
+        for join, scheme in self._in_turn(run):
+            yield from run.batches(join, scheme, self.radius)
+
+    def fold(
+        self,
+        run: Run,
+        tally: Tally,
+        reach: float | None = None,
+        until: Callable[[float], bool] = lambda _: False,
+    ) -> bool:
+        """As `Run.fold` does for one scheme."""
+        reach = self.radius if reach is None else reach
+        return all(
+            run.fold(join, scheme, tally, reach=reach, until=until)
+            for join, scheme in self._in_turn(run)
+        )
+
+    def _in_turn(self, run: Run) -> Iterator[tuple[Join[Any], Scheme]]:
+        for number, part in enumerate(self._parts):
+            run.progress.later = sum(scheme.seconds for scheme in self.schemes[number + 1 :])
+            yield part
+
+
+@dataclass(frozen=True)
+class _Chain:
+    first: Callable[[Batch], Batch] | None
+    second: Callable[[Batch], Batch]
+
+    def __call__(self, batch: Batch) -> Batch:
+        return self.second(self.first(batch) if self.first else batch)
+
+
+class Measure(ABC):
+    """The ways to meet the close pairs of one input, or of two."""
+
+    @property
+    @abstractmethod
+    def scorer(self) -> Scorer:
+        """Scores any pairs of these rows. It must pickle, since it travels to a cluster."""
+
+    @abstractmethod
+    def sweep(self, radius: float) -> Sweep:
+        """For exactly this radius."""
+
+    @abstractmethod
+    def next_sweep(self, proved: float, cap: float) -> Sweep:
+        """A step towards the closest pairs, with a radius in (proved, cap].
+
+        All pairs within `proved` are known, and the answer lies within `cap`. The sweep is run
+        with the cap as its reach, which falls as pairs come in.
+        """
+
+    def quote(self, radius: float, seconds_a_pair: float = 0) -> float:
+        """Roughly the seconds of `sweep(radius)`, if the caller spends so long on each pair."""
+        return math.inf
+
+    def glimpse(self, count: int) -> Batch:
+        """Up to so many good pairs that cost little to find. They give the cap a start."""
+        return Batch.concatenate([])

@@ -1,0 +1,134 @@
+"""Chooses among the exact methods and the sketches.
+
+For the top k, the threshold falls in steps, each with a fresh sketch. A pair of the answer is then
+missed only if the first step that reached down to it did so.
+"""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator
+from dataclasses import replace
+from functools import cache
+from typing import Any
+
+from closepair.engine.join import Batch, Join
+from closepair.engine.scheme import Scheme
+from closepair.locks import cached_property
+from closepair.options import Options
+from closepair.spaces.base import Measure, Sweep
+from closepair.spaces.parts import Part, split_by_gaps
+from closepair.spaces.pearson import prices
+from closepair.spaces.pearson.counting import Counting
+from closepair.spaces.pearson.genotypes import Genotypes
+from closepair.spaces.pearson.pairwise import PairwiseTile
+from closepair.spaces.pearson.product import ProductTile, product_scheme
+from closepair.spaces.pearson.scorer import Scorer
+from closepair.spaces.pearson.sketch import Sketch, sketch_schemes
+from closepair.spaces.pearson.standard import UnitRows
+from closepair.spaces.pearson.survey import Survey
+
+_PLANNING_CELLS = 1 << 28  # A product with fewer terms is over before a sketch could be made.
+_USUAL_SKETCH_BITS = 256
+_SKETCH_OVERHEAD = 4  # Genotypes must first be standardised and surveyed, and the sketch searched.
+_STEPS = [math.cos(math.pi * angle / 100) for angle in range(2, 42, 3)]
+_STEP_GROWTH = 2.5
+_STEPS_SHARE = 0.3  # Of a search at the known floor, the most to spend on raising that floor first.
+
+
+class Pearson(Measure):
+    def __init__(self, scorer: Scorer, within: bool, options: Options) -> None:
+        """The scorer holds the rows."""
+        self._scorer, self._options = scorer, options
+        self._counts = isinstance(scorer.x, Genotypes)
+        x_gaps, y_gaps = scorer.x.gaps[scorer.x_rows], scorer.y.gaps[scorer.y_rows]
+        skips = scorer.skips
+        self._whole, self._gappy = split_by_gaps(
+            (x_gaps > 0) & skips, None if within else (y_gaps > 0) & skips
+        )
+        self._steps, self._spent, self._seed = _STEPS, 0.0, options.seed
+
+    @property
+    def scorer(self) -> Scorer:
+        return self._scorer
+
+    def sweep(self, radius: float) -> Sweep:
+        sketch = self._survey.sketch(1 - radius) if self._may_sketch(radius) else None
+        return Sweep(radius, [*self._with_gaps(radius), *self._without_gaps(sketch, radius)])
+
+    def next_sweep(self, proved: float, cap: float) -> Sweep:
+        """The exact methods reach as far as the cap, so only the first step takes in the gaps."""
+        sketch = self._next_sketch(1 - cap) if self._may_sketch(cap) else None
+        radius = 1 - sketch.floor if sketch and sketch.floor > 1 - cap else cap
+        with_gaps = self._with_gaps(cap) if proved < 0 else ()
+        return Sweep(radius, [*with_gaps, *self._without_gaps(sketch, radius)])
+
+    def glimpse(self, count: int) -> Batch:
+        if self._may_sketch(1.0):
+            return self._survey.strongest(count)
+        return super().glimpse(count)
+
+    def _may_sketch(self, radius: float) -> bool:
+        options, region, length = self._options, self._whole.region, self._scorer.x.length
+        if options.method == "scan" or not options.failure or not region.pairs:
+            return False
+        if options.method != "auto":
+            return True
+        if region.pairs * length < _PLANNING_CELLS:
+            return False
+        making = prices.sketch(region.rows, length, _USUAL_SKETCH_BITS)
+        return not self._counts or self._counting.seconds(radius) > _SKETCH_OVERHEAD * making
+
+    def _next_sketch(self, known: float) -> Sketch | None:
+        """For the lowest step that is cheap beside a search at the known floor, or for that."""
+        price = cache(self._survey.seconds)
+        effort = _STEP_GROWTH * max(self._spent, price(_STEPS[0]))
+        effort = min(effort, _STEPS_SHARE * price(known) - self._spent)
+        floor = known
+        while self._steps and self._steps[0] > known and price(self._steps[0]) <= effort:
+            floor, *self._steps = self._steps
+        sketch = self._survey.sketch(floor)
+        self._spent += sketch.seconds if sketch else 0
+        return sketch
+
+    def _without_gaps(
+        self, sketch: Sketch | None, radius: float
+    ) -> Iterator[tuple[Join[Any], Scheme]]:
+        if sketch:
+            options = replace(self._options, seed=self._seed)
+            self._seed += 1
+            yield from sketch_schemes(self._units(self._whole, self._scorer), sketch, options)
+        elif self._counts and self._whole.region.pairs:
+            yield self._counting.scheme(radius)
+        elif self._whole.region.pairs:
+            yield product_scheme(self._units(self._whole, self._scorer), ProductTile, self._options)
+
+    def _with_gaps(self, radius: float) -> Iterator[tuple[Join[Any], Scheme]]:
+        scorer = self._scorer
+        for part in self._gappy:
+            if self._counts:
+                yield Counting(part, scorer).scheme(radius)
+            else:
+                yield product_scheme(self._units(part, scorer), PairwiseTile, self._options)
+
+    @cached_property
+    def _counting(self) -> Counting:
+        return Counting(self._whole, self._scorer)
+
+    @cached_property
+    def _survey(self) -> Survey:
+        def exact_seconds(floor: float) -> float:
+            if self._counts:
+                return self._counting.seconds(1 - floor)
+            return prices.product(self._whole.region, self._scorer.x.length)
+
+        return Survey(self._units(self._whole, self._scorer), exact_seconds, self._options)
+
+    def _units(self, part: Part, scorer: Scorer) -> Join[UnitRows]:
+        x, y = (side.standard if self._counts else side for side in (scorer.x, scorer.y))
+        return Join(
+            UnitRows(x, scorer.x_rows[part.x]),
+            None if part.y is None else UnitRows(y, scorer.y_rows[part.y]),
+            numbering=part.numbering,
+            scorer=scorer,
+        )

@@ -1,0 +1,37 @@
+"""What the arithmetic on series costs, in seconds on one core. Only the ratios steer the plan."""
+
+from __future__ import annotations
+
+from closepair.engine.join import Region
+from closepair.schemes.costs import NANO
+
+_MULTIPLY_ADD = 0.022 * NANO  # In a large single-precision product.
+_SIFT_CELL = 0.8 * NANO  # Writing one cell of a product, and comparing it.
+_STANDARDISE_CELL = 2.0 * NANO
+_DRAW_NORMAL = 12 * NANO
+_CHECK_PAIR = 150 * NANO
+_CHECK_CELL = 2.5 * NANO
+_COUNT_PAIR = 40 * NANO
+_COUNT_CELL = 0.03 * NANO
+_TILE_SIDE = 2048
+_PLAN_SKETCH = 0.01
+
+
+def product(region: Region, length: int) -> float:
+    standardised = region.rows + 2 * region.pairs / _TILE_SIDE
+    each_pair = _SIFT_CELL + length * _MULTIPLY_ADD
+    return region.pairs * each_pair + standardised * length * _STANDARDISE_CELL
+
+
+def sketch(rows: int, length: int, bits: int) -> float:
+    each_row = length * (_STANDARDISE_CELL + bits * _MULTIPLY_ADD) + bits * _SIFT_CELL
+    return _PLAN_SKETCH + length * bits * _DRAW_NORMAL + rows * each_row
+
+
+def count(length: int) -> float:
+    """Checking one pair of genotypes."""
+    return _COUNT_PAIR + length * _COUNT_CELL
+
+
+def check(length: int) -> float:
+    return _CHECK_PAIR + length * _CHECK_CELL

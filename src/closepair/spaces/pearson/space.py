@@ -1,0 +1,120 @@
+"""Series and genotypes, scored by Pearson's r or by its square."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+from numpy.typing import NDArray
+
+from closepair.advice import option
+from closepair.contents import Series
+from closepair.engine import native
+from closepair.engine.join import Numbers, Region
+from closepair.engine.parallel import pieces
+from closepair.errors import InputError, LimitError
+from closepair.options import Options
+from closepair.rows import Indices, check_size
+from closepair.spaces.base import Metric, Space
+from closepair.spaces.pearson import prices
+from closepair.spaces.pearson.genotypes import Genotypes
+from closepair.spaces.pearson.measure import Pearson
+from closepair.spaces.pearson.scorer import Scorer, Strength
+from closepair.spaces.pearson.standard import Standard
+
+_BYTES_A_ROW = 160
+_CELLS_AT_ONCE = 1 << 24
+_SETTING_UP_PRODUCT, _SETTING_UP_COUNT = 5e-4, 3e-3  # Seconds.
+
+
+@dataclass(frozen=True, eq=False)
+class PearsonSpace(Space):
+    """Some rows of an input. Constant rows have no correlation, and are in no space."""
+
+    whole: Standard | Genotypes
+    rows: Numbers
+    strength: Strength
+    skips: bool  # Whether a pair rests on only the values that both its rows have.
+
+    @classmethod
+    def of(cls, inputs: list[Series], strength: Strength, options: Options) -> list[PearsonSpace]:
+        """A space for each input. They must all be held in one way."""
+        _check(inputs, options)
+        wholes = _held(inputs, options)
+        skips = options.missing == "skip" and any(w.gaps[w.usable].any() for w in wholes)
+        return [cls(whole, whole.usable, strength, skips) for whole in wholes]
+
+    @property
+    def metric(self) -> Metric:
+        strength = self.strength
+        name = "r2" if strength.is_squared else "pearson"
+        return Metric(name, 1 - strength.least, np.float64(1), strength.distances)
+
+    def __len__(self) -> int:
+        return len(self.rows)
+
+    def take(self, rows: Indices | slice) -> PearsonSpace:
+        return replace(self, rows=self.rows[rows])
+
+    def first_copies(self) -> Numbers:
+        first = self.whole.first_copies(exactly=self.skips)
+        if self.rows is self.whole.usable:
+            return first
+        chosen = first[self.whole.usable.searchsorted(self.rows)]
+        return native.first_identical(chosen.astype(np.uint64)[:, None])
+
+    def against(self, other: PearsonSpace | None, options: Options) -> Pearson:
+        y = self if other is None else other
+        scorer = Scorer(self.whole, y.whole, self.rows, y.rows, self.strength, self.skips)
+        return Pearson(scorer, other is None, options)
+
+    def scan_seconds(self, other: PearsonSpace) -> float:
+        return prices.product(Region(range(len(self)), range(len(other))), self.whole.length)
+
+    @property
+    def few_pairs(self) -> int:
+        if isinstance(self.whole, Genotypes):
+            return int(_SETTING_UP_COUNT / prices.count(self.whole.length))
+        return int(_SETTING_UP_PRODUCT / prices.check(self.whole.length))
+
+    @property
+    def missing_values(self) -> int:
+        return int(self.whole.gaps[self.rows].sum())
+
+    def shared_values(self, i: Indices, other: PearsonSpace, j: Indices) -> NDArray[np.int64]:
+        """How many values each row i and the other's row j both have."""
+        x, y, i, j = self.whole, other.whole, self.rows[i], other.rows[j]
+        shared: NDArray[np.int64] = x.length - x.gaps[i] - y.gaps[j]
+        both = np.flatnonzero((x.gaps[i] > 0) & (y.gaps[j] > 0))
+        for some in (both[part] for part in pieces(len(both), _CELLS_AT_ONCE // x.length)):
+            shared[some] = np.bitwise_count(x.present[i[some]] & y.present[j[some]]).sum(axis=1)
+        return shared
+
+
+def _check(inputs: list[Series], options: Options) -> None:
+    if options.missing == "letter":
+        raise InputError(
+            option("missing") + " can be skip or mean for correlation; letter is for DNA"
+        )
+    if options.method not in ("auto", "scan") and not options.failure:
+        raise InputError(
+            "this method searches sketches of the series, which can miss a pair; allow a failure "
+            "such as 1e-6, or use the scan method, which is exact"
+        )
+    check_size(rows := sum(map(len, inputs)), 0)
+    if not options.affords(rows * _BYTES_A_ROW):
+        raise LimitError(
+            f"{rows:,} series take {rows * _BYTES_A_ROW / 1e6:,.0f} MB beside their values; raise "
+            f"the memory budget from {options.budget / 1e6:,.0f} MB"
+        )
+
+
+def _held(inputs: list[Series], options: Options) -> list[Standard | Genotypes]:
+    """Genotypes are counted, unless their gaps are to hold a mean, which is no whole number."""
+    genotypes: list[Standard | Genotypes] = []
+    for series in inputs:
+        held = Genotypes.of(series, options)
+        if held is None or (options.missing != "skip" and held.gaps[held.usable].any()):
+            return [Standard(series, options) for series in inputs]
+        genotypes.append(held)
+    return genotypes

@@ -1,0 +1,219 @@
+"""Tanimoto similarity: c / (a + b - c), for rows with a and b ones that share c of them.
+
+A pair's distance is 1 minus that. It reaches a threshold t only if c >= t (a + b) / (1 + t), so the
+rows are sorted by their ones and scanned against that bound. At t = 0.7, a row of 45 ones must
+share 38 with any row as heavy. It can miss 7, so it shares at least 9 of its 16 rarest, as few rows
+do. Only those 16 are counted, and whatever passes is then scored on the whole rows.
+
+A division of whole numbers is rounded once, like the threshold itself. So 7 / 10 reaches 0.7.
+"""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from functools import partial
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from closepair.engine import native
+from closepair.engine.join import Batch, Join, Numbering, Numbers, Scorer
+from closepair.engine.parallel import for_each, pieces
+from closepair.engine.scheme import Scheme
+from closepair.locks import cached_property
+from closepair.options import Options
+from closepair.rows import Rows, Words
+from closepair.runs import spelled_out
+from closepair.schemes.overlap import overlap_join, overlap_scheme, overlap_seconds
+from closepair.schemes.scan import SLICE_ROWS
+from closepair.spaces.base import Measure, Metric, Sweep
+from closepair.spaces.hamming import strategy_for
+from closepair.spaces.packed import PackedSpace
+
+Counts = NDArray[np.int64]
+
+_METRIC = Metric("tanimoto", 1.0, np.float64(1), partial(np.subtract, 1), only_copies_at_zero=True)
+_SLACK = 1e-6  # For the rounding in a bound.
+_PLANE_GROUP = 16  # The scan counts a query's ones so many at a time.
+_COUNTED_A_MISS = 2  # With fewer, too many rows pass by chance.
+_SAMPLED_WORDS = 1 << 16
+_WORDS_AT_ONCE = 1 << 18
+_WORTH_PLANNING_SECONDS = 0.1
+_PAIRS_WORTH_STEPS = 1 << 24
+_STEPS = (0.1, 0.3, 0.5)
+_SHARING_ANYTHING = math.nextafter(1, 0)  # The radius that takes in every similarity above 0.
+
+
+class TanimotoSpace(PackedSpace):
+    @property
+    def metric(self) -> Metric:
+        return _METRIC
+
+    def first_copies(self) -> Numbers:
+        """Two empty rows have similarity 0, so they are no copies."""
+        first, empty = super().first_copies(), np.flatnonzero(~self.rows.words.any(axis=1))
+        first[empty] = empty
+        return first
+
+    def is_worth_merging(
+        self, other: TanimotoSpace | None, radius: float, options: Options
+    ) -> bool:
+        return super().is_worth_merging(other, 0, options)  # The radius is no number of bits.
+
+    def against(self, other: TanimotoSpace | None, options: Options) -> Tanimoto:
+        return Tanimoto(self.join(other), options)
+
+
+class Tanimoto(Measure):
+    def __init__(self, join: Join, options: Options) -> None:
+        self._join, self._options = join, options
+        self._x_ones = ones_in(join.x)
+        self._y_ones = self._x_ones if join.y is None else ones_in(join.y)
+        self._scorer = _Scorer(join.x.words, join.other.words, self._x_ones, self._y_ones)
+
+    @property
+    def scorer(self) -> Scorer:
+        return self._scorer
+
+    def sweep(self, radius: float) -> Sweep:
+        scan, method = self._scan(radius), self._options.method
+        seconds = sum(scheme.seconds for _, scheme in scan)
+        if not scan or method == "scan" or (method == "auto" and seconds < _WORTH_PLANNING_SECONDS):
+            return Sweep(radius, scan)
+        keyed = self._keyed(radius, seconds if method == "auto" else None)
+        return Sweep(radius, [keyed] if keyed else scan)
+
+    def next_sweep(self, proved: float, cap: float) -> Sweep:
+        """A high threshold is scanned far faster, and its pairs lower the cap."""
+        steps = _STEPS if self._join.pairs > _PAIRS_WORTH_STEPS else ()
+        radius = next((step for step in steps if proved < step < cap - _STEPS[0]), cap)
+        # Of the pairs that share nothing only the first can be wanted, and `glimpse` gave those.
+        return Sweep(radius, self._scan(min(radius, _SHARING_ANYTHING)))
+
+    def glimpse(self, count: int) -> Batch:
+        """The first pairs in (i, j) order, which win the ties among pairs of similarity 0."""
+        join = self._join
+        if not join.pairs:
+            return super().glimpse(count)
+        rows = np.arange(min(count, len(join.x)))
+        starts = rows + 1 if join.y is None else np.zeros_like(rows)
+        ends = np.minimum(np.cumsum(len(join.other) - starts), count)
+        i, j = (side.astype(np.uint32) for side in spelled_out(starts, np.diff(ends, prepend=0)))
+        return next(self._scorer(Batch(i, j, np.zeros_like(i)), _METRIC.farthest))
+
+    def _keyed(self, radius: float, to_beat: float | None) -> tuple[Join, Scheme] | None:
+        """Similar rows are also close in Hamming distance, which pays if they are dense."""
+        most = self._x_ones.max() + self._y_ones.max()
+        bits = min(int(most * radius / (2 - radius) + _SLACK), self._join.x.length)
+        join = replace(self._join, scorer=self._scorer)
+        strategy = strategy_for(join, self._options)
+        if to_beat is None:
+            return join, strategy.scheme(bits)
+        if 2 * strategy.quote(bits) > to_beat:
+            return None
+        scheme = strategy.scheme(bits)
+        return (join, scheme) if scheme.name != "scan" and scheme.seconds < to_beat else None
+
+    def _scan(self, radius: float) -> list[tuple[Join, Scheme]]:
+        """One scan, or none if no two rows could be that close."""
+        join, within = self._join, self._join.y is None
+        fewest = 1 if radius < _METRIC.farthest else 0  # An empty row is similar to nothing.
+        i = _lightest_first(self._x_ones, fewest)
+        j = i if within else _lightest_first(self._y_ones, fewest)
+        if len(i) <= within or not len(j):
+            return []
+        ones, others = self._x_ones[i], self._y_ones[j]
+        # Within one input, a query meets only rows that are at least as heavy.
+        misses = ones - _least_shared(ones, ones if within else 0, radius)
+        counted = -(-(_COUNTED_A_MISS * misses + 1) // _PLANE_GROUP) * _PLANE_GROUP
+        counted = np.minimum(ones, counted).astype(np.uint32)
+        queries, frequencies = join.x.words.take(i, axis=0), self._frequencies
+        for_each(
+            lambda part: native.keep_rarest(queries[part], frequencies, counted[part]),
+            pieces(len(i), _WORDS_AT_ONCE // join.x.word_count),
+            self._options,
+            bytes_each=8 * join.x.bits,
+        )
+
+        blocks = np.arange(0, len(j), SLICE_ROWS)
+        heaviest = np.maximum.reduceat(others, blocks)
+        bounds = _Bounds(ones, counted, others[blocks], heaviest, within, radius)
+        overlaps = overlap_join(
+            queries=queries,
+            sliced=join.other.words.take(j, axis=0),
+            starts=None if within else np.zeros(len(i), np.uint32),
+            bounds=bounds,
+            scorer=self._scorer,
+            numbering=Numbering(i, j, within),
+        )
+        seconds = overlap_seconds(overlaps.pairs, float(counted.mean()), join.x.word_count)
+        return [(overlaps, overlap_scheme(overlaps, seconds, few_ones=True))]
+
+    @cached_property
+    def _frequencies(self) -> Numbers:
+        """How many sampled rows have a one at each place: 64 * word + bit."""
+        words = self._join.other.words
+        sample = words[:: 1 + words.size // _SAMPLED_WORDS].astype("<u8", order="C")
+        bits = np.unpackbits(sample.view(np.uint8), axis=1, bitorder="little")
+        frequencies: Numbers = bits.sum(axis=0, dtype=np.uint32)
+        return frequencies
+
+
+def ones_in(rows: Rows) -> Counts:
+    ones = np.empty(len(rows), np.int64)
+    for part in pieces(len(rows), _WORDS_AT_ONCE // rows.word_count):
+        ones[part] = np.einsum("rw->r", np.bitwise_count(rows.words[part]), dtype=np.int64)
+    return ones
+
+
+def _lightest_first(ones: Counts, fewest: int) -> Numbers:
+    """The rows that have at least so many ones."""
+    narrow = ones.astype(np.min_scalar_type(ones.max(initial=0)))  # Which NumPy sorts by radix.
+    return np.argsort(narrow, kind="stable")[np.count_nonzero(ones < fewest) :].astype(np.uint32)
+
+
+def _least_shared(a: Counts, b: Counts | int, radius: float) -> Counts:
+    """By a row of a ones and any row of b ones or more that lies within the radius."""
+    t = max(0.0, 1 - radius)
+    shared: Counts = np.ceil(np.maximum(t * a, t * (a + b) / (1 + t)) - _SLACK).astype(np.int64)
+    return shared.clip(min=radius < 1)
+
+
+@dataclass(frozen=True, eq=False)
+class _Bounds:
+    """See `schemes.overlap.Bounds`. They are worked out once for each number of ones."""
+
+    ones: Counts  # Of each query's whole row, rising.
+    counted: Numbers  # How many of those the query keeps.
+    lightest: Counts  # The fewest ones in a row of each block.
+    heaviest: Counts
+    within: bool
+    farthest: float  # The radius that the queries were cut down for.
+
+    def __call__(
+        self, queries: slice, blocks: slice, radius: float
+    ) -> tuple[NDArray[Any], NDArray[Any]]:
+        ones, firsts, sizes = np.unique(self.ones[queries], return_index=True, return_counts=True)
+        a = ones[:, None]
+        b = np.maximum(self.lightest[blocks], a * self.within)
+        shared = _least_shared(a, b, min(radius, self.farthest))
+        high = shared - (a - self.counted[queries][firsts, None])
+        high[shared > np.minimum(a, self.heaviest[blocks])] = np.iinfo(np.int32).max
+        return np.array(-1), high.astype(np.int32).repeat(sizes, axis=0)
+
+
+@dataclass(frozen=True, eq=False)
+class _Scorer:
+    x: Words
+    y: Words
+    x_ones: Counts
+    y_ones: Counts
+
+    def __call__(self, batch: Batch, radius: float) -> Iterator[Batch]:
+        i, j, _ = batch
+        shared = native.shared_ones(self.x, self.y, i, j)
+        similarity = shared / np.maximum(1, self.x_ones.take(i) + self.y_ones.take(j) - shared)
+        yield Batch(i, j, similarity).take(np.flatnonzero(1 - similarity <= radius))

@@ -1,0 +1,1 @@
+"""Writes results, and the kept rows of an input."""

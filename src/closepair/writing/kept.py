@@ -1,0 +1,113 @@
+"""Writes an input again, in its own layout, with only some of its records."""
+
+from __future__ import annotations
+
+import filecmp
+import os
+from collections.abc import Iterator, Sequence
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from closepair.advice import option
+from closepair.errors import InputError
+from closepair.reading.cells import listed
+from closepair.reading.source.files import Files, Source, blaming
+from closepair.reading.source.listing import expanded, is_many
+from closepair.writing.targets import Target
+
+if TYPE_CHECKING:
+    from closepair.reading.containers.load import Part
+    from closepair.reading.table import Keep
+
+_CONTAINERS = (".csv", ".tsv", ".json", ".jsonl", ".parquet", ".npy", ".npz", ".xlsx")
+
+
+class KeptFiles:
+    """Where `--kept` writes: one file, or for an input of many files, a folder of as many."""
+
+    def __init__(self, path: str, argument: str) -> None:
+        self.file = None if is_many(argument) else Target(path, [argument])
+        self._folder = expanded(path)
+        if self.file:
+            _check_file(self.file, argument)
+        elif path in ("", "-") or self._folder.is_file() or self._folder.suffix in _CONTAINERS:
+            raise InputError(
+                f"{argument} is many files, so "
+                + option("kept")
+                + " writes one for each; name a folder for them"
+            )
+        elif not self._folder.absolute().parent.is_dir():
+            raise InputError(
+                f"cannot write {path}: there is no folder {self._folder.parent}; create it"
+            )
+        elif self._folder.resolve().is_relative_to(expanded(argument).resolve()):
+            raise InputError(f"{path} is inside the input; name a folder beside it")
+
+    def write(self, files: Files, parts: Sequence[Part], keep: Keep) -> tuple[str, ...]:
+        """Each file keeps its container, header, comments and encoding. Returns any notes."""
+        # A file that cannot be written without its rows is left out if none of them is kept.
+        shares = [(p, k) for p, k in _shares(parts, keep) if p.rewrite or k.any() or not p.size]
+        if files.are_pictures:  # Those that cannot be read were named when they were skipped.
+            shares = [(p, k) for p, k in shares if os.access(p.source.path, os.R_OK)]
+        for part, kept in shares:
+            if part.rewrite is None and not kept.all():
+                raise InputError(
+                    f"{part.source.name}: this {part.kind} file cannot be written again without "
+                    "changing more than its rows; save it as CSV first, or list the kept rows "
+                    "with -o instead"
+                )
+        sources = [part.source for part, _ in shares]
+        paths = [self._folder / source.name for source in sources]
+        targets = [self.file] if self.file else _in_folder(paths, sources, files)
+        for target, (part, kept) in zip(targets, shares, strict=True):
+            is_same = part.rewrite is None or not part.size
+            with target.open() as stream, blaming(part.source.name):
+                stream.writelines(part.source.chunks() if is_same else part.rewrite(kept))  # type: ignore[misc]
+        return () if self.file else self._leftovers_note(paths)
+
+    def _leftovers_note(self, written: list[Path]) -> tuple[str, ...]:
+        """Files from an earlier run would pass for kept rows."""
+        others = sorted(set(filter(Path.is_file, self._folder.rglob("*"))) - set(written))
+        names = listed([path.relative_to(self._folder).as_posix() for path in others], 5)
+        return (f"{self._folder} also holds {names}, which this run did not write",) * bool(names)
+
+
+class _CopyTarget(Target):
+    may_be_a_picture = True
+
+
+def _in_folder(paths: list[Path], sources: list[Source], files: Files) -> list[Target]:
+    inputs = {source.path.resolve() for source in files.sources}
+    if taken := next((path for path in paths if path.resolve() in inputs), None):
+        raise InputError(f"{taken} is also the input; write to another folder")
+    for path, source in zip(paths, sources, strict=True):
+        is_there = files.are_pictures and os.path.lexists(path)
+        if is_there and not filecmp.cmp(path, source.path, shallow=False):
+            raise InputError(
+                f"{path} is another picture, which is never written over; name a new folder"
+            )
+    for path in paths:
+        path.parent.mkdir(parents=True, exist_ok=True)
+    return [_CopyTarget(str(path)) for path in paths]
+
+
+def _shares(parts: Sequence[Part], keep: Keep) -> Iterator[tuple[Part, Keep]]:
+    for part in parts:
+        yield part, keep[: part.size]
+        keep = keep[part.size :]
+
+
+def _check_file(copy: Target, file: str) -> None:
+    if copy.is_terminal:
+        raise InputError(
+            option("kept") + " copies FILE's own bytes, which may upset a terminal; name a file"
+        )
+    own = [suffix for suffix in Path(file.lower()).suffixes if suffix in _CONTAINERS]
+    if own and copy.suffix in _CONTAINERS and copy.suffix != own[-1]:
+        remedy = f"end the name in {own[-1]}"
+        if own[-1] == ".xlsx":
+            remedy = "save the workbook as CSV first, or list the kept rows with -o instead"
+        raise InputError(
+            option("kept")
+            + f" keeps the layout of {file}, so it cannot make a {copy.suffix} file; {remedy}"
+        )
