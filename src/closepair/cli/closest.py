@@ -86,7 +86,7 @@ def closest(
             f"many mismatches it can allow. For that, run: closepair collisions {shlex.quote(file)}"
         )
     elif y is None and x._rows.alphabet == ACGT and x.width <= _LONGEST_BARCODE:
-        say(_error_correction(smallest, found.report.exact))
+        say(_error_correction(smallest, found.report.exact, is_grouped=bool(grouping.by)))
 
 
 def _as_pairs(pair: Pair, shape: tuple[int, int]) -> Pairs:
@@ -101,9 +101,10 @@ def _what_is_known(stop: Interrupted) -> str:
     return f"{seen}. The search was complete below distance {stop.proved_below}."
 
 
-def _error_correction(distance: int, exact: bool) -> str:
+def _error_correction(distance: int, exact: bool, *, is_grouped: bool) -> str:
     if distance == 0:
         return "Two barcodes are identical, so even a perfect read cannot tell them apart."
     corrected = counted((distance - 1) // 2, "mismatch", "mismatches")
     hedge = "" if exact else "at best "
-    return f"These barcodes can {hedge}correct {corrected}, or detect {distance - 1}."
+    subject = "The barcodes of each group" if is_grouped else "These barcodes"
+    return f"{subject} can {hedge}correct {corrected}, or detect {distance - 1}."
