@@ -90,7 +90,7 @@ class Options:
         if self.memory is not None and self.budget < LEAST_MEMORY:
             raise InputError(
                 f"memory is {self.budget:,} bytes, but a search needs {LEAST_MEMORY // 10**6}MB; "
-                "give a unit, as in 2GB"
+                "give more, with a unit, as in 2GB"
             )
 
     @cached_property

@@ -233,11 +233,37 @@ def test_scores_stream_in_bounded_memory(run, tmp_path, monkeypatch, line):
         ("similar parts.csv --top 1 --metric r2 --series columns --by part", "leave out --by"),
         ("nearest bits.npy --max-gap 5", "use --by"),
         (f"nearest {UMI} --by plate", "--by takes one of"),
+        (f"nearest {UMI} --by cell,gene", "--by cell+gene"),
+        ("nearest series.csv", "--metric pearson"),
     ],
 )
 def test_a_refusal_is_spelled_in_flags(run, line, remedy):
     result = run(*line.split())
     assert (result.status, remedy in result.err) == (2, True), result.err
+
+
+@pytest.mark.parametrize("source", ["cohort", "cohort.bed", "cohort.bim", "*.bed"])
+@pytest.mark.parametrize("target", ["cohort.bed", "cohort.bim", "cohort.fam"])
+def test_no_file_of_a_plink_set_is_written_over(run, source, target):
+    before = Path(target).read_bytes()
+    result = run("dedupe", source, "--min-similarity", 0.5, "--dropped", target)
+    assert (result.status, "is also the input" in result.err) == (2, True)
+    assert Path(target).read_bytes() == before
+
+
+def test_variants_without_a_name_are_named_by_their_place(run, tmp_path):
+    from bed_reader import to_bed
+
+    places = {"sid": ["rs1", ".", "."], "chromosome": ["7"] * 3, "bp_position": [5, 6, 8]}
+    to_bed(tmp_path / "a.bed", np.array([[0, 1, 2, 0], [0, 1, 2, 0], [1, 0, 1, 1]]).T * 1.0, places)
+    assert run("dedupe", tmp_path / "a", "--min-similarity", 1, "--dropped", "-").out == "7:6\n"
+
+
+def test_labels_in_shards_name_no_row_and_may_be_written_as_floats(run, tmp_path):
+    (tmp_path / "a.csv").write_text("cell,gene,umi\nx,1,ACGTACGT\nx,2,ACGTACGT\n")
+    (tmp_path / "b.csv").write_text("cell,gene,umi\nx,1.0,ACGTACGT\nx,2.01,ACGTACGT\n")
+    flags = "--column", "umi", "--by", "cell+gene", "--dropped", "-"
+    assert run("dedupe", tmp_path, "-r", 0, *flags).out == "2\n"
 
 
 def test_a_file_name_that_looks_like_a_flag_stays_as_it_is(tmp_path):

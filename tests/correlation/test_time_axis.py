@@ -98,3 +98,23 @@ def test_long_integers_in_a_file_keep_their_differences(tmp_path, way):
         values = saved_and_read(tmp_path / "a", write, way, index=False)._content.values
         expected = steps if way == "rows" else steps.T
         np.testing.assert_array_equal(np.diff(values), np.diff(expected))
+
+
+@pytest.mark.parametrize("kind", ["date32", "timestamp[ms]", "duration[ms]"])
+def test_a_column_of_times_is_never_a_number(kind):
+    import polars as pl
+    import pyarrow as pa
+
+    times = pa.array([1, 2, 3], pa.type_for_alias(kind))
+    table = pa.table({"a": [1.0, 2, 4], "when": times, "b": [3.0, 1, 2]})
+    for frame in table, pl.from_arrow(table):
+        with pytest.raises(cp.InputError, match="column 'when' holds dates or times"):
+            cp.correlated_pairs(frame, k=1)
+
+
+def test_a_frame_that_is_read_keeps_its_names_and_its_warning():
+    frame = pd.DataFrame(VALUES, DAYS[:4]).add_prefix("stock")
+    with pytest.warns(UserWarning, match="rows are dates"):
+        cp.read(frame, form="floats")
+    assert cp.read(frame.T, form="floats").ids.tolist() == list(frame.columns)
+    assert cp.read(pd.DataFrame(VALUES), form="floats").ids is None

@@ -41,7 +41,7 @@ FORMS = {
 }
 
 
-@pytest.mark.filterwarnings("ignore:1 row with no label")
+@pytest.mark.filterwarnings("ignore:the label is missing")
 @pytest.mark.parametrize("by", FORMS.values(), ids=FORMS)
 @pytest.mark.parametrize("rows_worth_arrow", [0, 100])
 def test_labels_in_any_form(monkeypatch, by, rows_worth_arrow):
@@ -63,8 +63,26 @@ def test_labels_in_any_form(monkeypatch, by, rows_worth_arrow):
     ],
 )
 def test_rows_without_a_label_are_one_group(by):
-    with pytest.warns(UserWarning, match="4 rows with no label"):
+    with pytest.warns(UserWarning, match="missing in 4 rows"):
         assert cp.clusters(SAME, radius=0, by=by).tolist() == [0, 1, 1, 0, 1, 1]
+
+
+@pytest.mark.parametrize("keyword", ["by", "prefer"])
+def test_a_column_in_another_order_than_the_rows(keyword):
+    frame = pd.DataFrame({"umi": ["ACGTAC", "ACGTAA", "TTTTGC"], "n": [3, 1, 2]})
+    with pytest.warns(UserWarning, match=f"`{keyword}` has the index of the rows in another order"):
+        cp.deduplicate(frame.umi, radius=1, **{keyword: frame.n.sort_values()})
+
+
+def test_a_row_with_few_values_draws_a_warning():
+    x = np.random.default_rng(0).standard_normal((5, 40))
+    x[0, 12:] = np.nan
+    assert len(cp.nearest(x, metric="r2", missing="skip")) == 5
+    x[0, 2:] = np.nan
+    for inputs in [x], [x[:2], x[2:]]:
+        with pytest.warns(UserWarning, match="only 2 of 40 values"):
+            cp.nearest(*inputs, metric="r2", missing="skip")
+    assert cp.correlated_pairs(x, k=1, missing="skip").n.tolist() == [2]
 
 
 def test_labels_that_never_meet():

@@ -79,7 +79,7 @@ def iter_correlated_pairs(
 def _search(x: Any, y: Any, sign: str, options: Keywords) -> Search:
     if not isinstance(sign, str) or sign not in _SIGNS:
         raise InputError(option("sign") + f" must be one of {', '.join(_SIGNS)}, not {sign!r}")
-    return Search(x, y, correlation("pearson", sign=_SIGNS[sign]), None, options)
+    return Search(x, y, correlation("pearson", sign=_SIGNS[sign], shows_n=True), None, options)
 
 
 def _radius_at(min_r: Any) -> float:

@@ -11,6 +11,7 @@ from closepair.advice import option
 from closepair.api.search import Search, asked_by
 from closepair.errors import InputError
 from closepair.inputs.preference import falling_order, scores_of
+from closepair.inputs.values import check_order
 from closepair.options import Keywords
 from closepair.questions.clusters import components
 from closepair.questions.dedupe import Order, keepers
@@ -132,6 +133,7 @@ def deduplicate(
     asked = asked_by(radius, min_similarity)
     search = Search(x, None, metric, asked, options)
     reach = search.radius(radius, min_similarity, needed=_NEEDS_LIMIT)
+    check_order(x, prefer, "prefer")
     order = order_of(search, usual_preference(search.x) if prefer is asked is None else prefer)
     with search.running() as run:
         kept = search.for_each_record(keepers(search.problem, reach, order, run))

@@ -6,7 +6,6 @@ import os
 from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any
 
-from closepair.advice import option
 from closepair.api.groups import order_of, usual_preference
 from closepair.api.pairs import NEEDS_RADIUS
 from closepair.api.read import read
@@ -21,7 +20,7 @@ if TYPE_CHECKING:
 
     from closepair.pictures.report.page import Page
 
-SHOWS_DISTANCES = "the page shows distances, so it goes with " + option("radius")
+_SHOWS_DISTANCES = "the page shows only the distances of bits, DNA and pictures"
 
 
 def write_page(
@@ -38,6 +37,7 @@ def write_page(
     two, it shows each row of `x` with its matches in `y`. An input may also be a path to `read`.
     Only pictures have a default radius. See `help(closepair)` for the options.
     """
+    PageTarget(os.fspath(path), [])  # A bad path is refused before any picture is hashed.
     x, y = (read(source) if names_files(source) else source for source in (x, y))
     sources = [getattr(getattr(one, "_records", None), "source", "") for one in (x, y)]
     target = PageTarget(os.fspath(path), [source for source in sources if os.path.exists(source)])  # noqa: PTH110
@@ -69,7 +69,7 @@ def page_of(
     from closepair.pictures.report.groups import groups_across, groups_within
     from closepair.pictures.report.page import Page
 
-    search = Search(x, y, None, Asked(False, SHOWS_DISTANCES), options)
+    search = Search(x, y, None, Asked(False, _SHOWS_DISTANCES), options)
     reach = int(search.radius(radius, needed=NEEDS_RADIUS))
     with search.running() as run:
         if y is None:

@@ -16,7 +16,7 @@ from closepair.engine.run import Run
 from closepair.errors import InputError
 from closepair.inputs.alike import alike
 from closepair.inputs.spaces import Way, radius_at, usual_way, way_named
-from closepair.inputs.values import as_series, as_vectors
+from closepair.inputs.values import as_series, as_vectors, check_order
 from closepair.options import Keywords, Options, whole_number
 from closepair.questions.constraints import Gaps, Labels
 from closepair.questions.problem import Problem
@@ -79,7 +79,10 @@ class Search:
         self._run = Run(Options.of({"failure": way.failure, **keywords}), way.name)
         self._placed = way.place(inputs, self._run.options)
         gaps = self._gaps(inputs, keywords.get("min_gap"), keywords.get("max_gap"))
-        labels = self._labels(inputs, keywords.get("by"), gaps)
+        labels = self._labels(inputs, by := keywords.get("by"), gaps)
+        if labels and by is not None:
+            for source, column in zip(sources, [by] if y is None else by, strict=True):
+                check_order(source, column, "by")
         spaces = self._placed.spaces
         self.problem = Problem(spaces[0], None if y is None else spaces[1], labels, gaps)
 

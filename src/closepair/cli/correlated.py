@@ -28,7 +28,8 @@ def correlated(
         float | None, Option(metavar="R2", help="Every pair with r^2 of this or more.")
     ] = None,
     top: Annotated[
-        int | None, Option(metavar="K", min=0, help="The K pairs with the largest |r|.")
+        int | None,
+        Option("--top", "-k", metavar="K", min=0, help="The K pairs with the largest |r|."),
     ] = None,
     sign: Annotated[
         str, Option("--sign", metavar="SIGN", help="both, positive or negative.")

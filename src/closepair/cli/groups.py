@@ -16,7 +16,7 @@ from closepair.cli.flags import Option
 from closepair.cli.messages import say
 from closepair.cli.options import File, HammingSearch, Metric, MinSimilarity, Output, Radius
 from closepair.cli.reading import AnyReading, Spacing, announced
-from closepair.contents import hash_name_of
+from closepair.contents import Series, hash_name_of
 from closepair.errors import InputError
 from closepair.inputs import files as readers
 from closepair.pictures.dropped import write_dropped
@@ -164,6 +164,8 @@ def dedupe(
 
 
 def _unjudged(x: Vectors) -> str:
+    if isinstance(x._content, Series) and x._content.unwanted:
+        return f", counting {x._content.unwanted:,} below --min-maf, which are in no pair"
     empty, lacking = x._records.empty, "hash" if x._records.pictures else "vector"
     return f", counting {empty:,} without a {lacking}" if empty else ""
 
@@ -173,7 +175,10 @@ def _rows_wanted(
 ) -> str:
     wanted = rows_wanted(metric, asked_by(radius, min_similarity))
     if min_similarity is not None and reporting.report is not None:
-        raise InputError("--report shows distances, so it goes with --radius, not --min-similarity")
+        raise InputError(
+            "--report shows distances, so it goes with --radius, not --min-similarity; for "
+            "numbers and genotypes, leave it out"
+        )
     return wanted
 
 

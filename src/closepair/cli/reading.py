@@ -50,7 +50,10 @@ class _Flags:
         given = asdict(self) | wishes
         for name in given.keys() & _ONCE_A_FILE:
             if len(values := given[name] or ()) > files:
-                raise InputError(f"give --{name.replace('_', '-')} at most once for each file")
+                join = "; A+B joins columns" if name in ("column", "by") else ""
+                raise InputError(
+                    f"give --{name.replace('_', '-')} at most once for each file{join}"
+                )
             given[name] = (values[side] or None) if values else None
         given["missing_values"] = tuple(given.get("missing_values") or ())
         return Hints(progress=watched(), is_for_both=files > 1, **given)
@@ -90,7 +93,7 @@ class SeriesReading(_Flags):
             min=0,
             max=0.5,
             section=_NUMBERS,
-            help="Leave out variants whose minor allele is rarer.",
+            help="Pair no variant whose minor allele is rarer. `dedupe` keeps those.",
         ),
     ] = None
     haplotypes: Annotated[

@@ -109,6 +109,9 @@ def read_bed(source: Source) -> Vectors:
         )
 
     values = _genotypes(source.path, *shape)
+    if (unnamed := strings.matching(names, r"\.")).any():  # They are named as in a VCF.
+        places = pc.binary_join_element_wise(chromosomes, positions, strings.text_array([":"])[0])
+        names = pc.if_else(pa.array(unnamed), places, names)
     records = Records(names=names, chromosomes=chromosomes, positions=positions.cast(pa.int64()))
     description = f"{shape[0]:,} variants of {shape[1]:,} people, read as A1 counts from PLINK"
     return Vectors(

@@ -48,7 +48,8 @@ def _columns(labels: Any, size: int) -> list[Any]:
         )
     if len(labels) != size:
         raise InputError(
-            option("by") + f" needs a label for each of {size:,} rows, but has {len(labels):,}"
+            option("by") + f" needs a label for each of {size:,} rows, but has {len(labels):,}; "
+            "for several columns, pass a table of them"
         )
     if hasattr(labels, "iloc") and labels.ndim == 2:
         columns = [column for _, column in labels.items()]
@@ -76,9 +77,9 @@ def _numbered(sides: Sequence[Any]) -> Numbers:
     numbers, blanks = coded or _of_objects(sides)
     if blanks:
         warn(
-            f"{counted(blanks, 'row')} with no label for "
+            f"the label is missing in {counted(blanks, 'row')}; "
             + option("by")
-            + " were taken as one group"
+            + " takes all missing labels of a column as equal"
         )
     return numbers
 

@@ -12,12 +12,14 @@ from closepair.errors import InputError
 from closepair.genetics.formats import format_of
 from closepair.reading.hints import Hints
 from closepair.reading.series.codes import Codes
-from closepair.reading.series.values import series_of
+from closepair.reading.series.values import is_numbering, series_of
 from closepair.reading.source.files import Files
 from closepair.results import counted
-from closepair.vectors import Vectors
+from closepair.vectors import Records, Vectors
 
 if TYPE_CHECKING:
+    import pyarrow as pa
+
     from closepair.reading.containers.load import Part
 
 _ONLY_FOR_TABLES = ["series", "header", "id_column", "query", "prefer"]
@@ -45,14 +47,22 @@ def series_in(values: Any, hints: Hints) -> Vectors:
     series, codes = series_of(values), Codes.of(hints.missing_values)
     series = replace(codes.blanked_in(series), codes_checked=codes != Codes())
     description = f"{len(series):,} series of {series.width:,} values"
-    return _filtered(Vectors(series, description), hints)
+    return _filtered(Vectors(series, description, (), Records(names=_row_names(values))), hints)
+
+
+def _row_names(values: Any) -> pa.Array | None:
+    if not hasattr(values, "iloc") or values.ndim != 2:
+        return None
+    from closepair.reading.strings import text_array
+
+    names = list(map(str, values.index))
+    return None if is_numbering(names) else text_array(names)
 
 
 def _check(hints: Hints) -> None:
+    hints.refuse(["mirrors"], "the input is read as numbers, and not as pictures")
     cause = "the rows are read as numbers, from all their columns"
-    hints.refuse(
-        ["column", "bits", "mirrors", *(["form"] if hints.form != "floats" else [])], cause
-    )
+    hints.refuse(["column", "bits", *(["form"] if hints.form != "floats" else [])], cause)
 
 
 def _read_table(files: Files, hints: Hints) -> tuple[Vectors, Sequence[Part]]:

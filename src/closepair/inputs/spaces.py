@@ -24,6 +24,7 @@ from closepair.spaces.hamming import HammingSpace
 from closepair.vectors import Vectors
 
 SKETCH_FAILURE = 1e-6
+_FEW_SHARED_VALUES = 10
 _SKIP = "pass " + option("missing", "skip")
 _NUMBERS_HAVE_NO_BITS = (
     "the input holds numbers, and not bits; score them with "
@@ -137,14 +138,16 @@ def _check_missing(inputs: list[Vectors], missing: str | None) -> None:
         )
 
 
-def correlation(name: str, *, sign: int, is_squared: bool = False, least: float = 0.0) -> Way:
-    """See `spaces.pearson.scorer.Strength`."""
-    place = partial(_correlation, strength=(sign, is_squared, least))
+def correlation(
+    name: str, *, sign: int, is_squared: bool = False, least: float = 0.0, shows_n: bool = False
+) -> Way:
+    """See `spaces.pearson.scorer.Strength`. `shows_n` if the answer counts each pair's values."""
+    place = partial(_correlation, strength=(sign, is_squared, least), shows_n=shows_n)
     return Way(name, place, takes_numbers=True, failure=SKETCH_FAILURE)
 
 
 def _correlation(
-    inputs: list[Vectors], options: Options, strength: tuple[int, bool, float]
+    inputs: list[Vectors], options: Options, strength: tuple[int, bool, float], shows_n: bool
 ) -> Placed:
     from closepair.engine.parallel import single_threaded_blas
     from closepair.reading.series.misfits import check_for_correlation
@@ -166,7 +169,7 @@ def _correlation(
         check_for_correlation(one, options.missing)
     with single_threaded_blas():
         spaces = PearsonSpace.of(series, Strength(*strength), options)
-    missing = sum(space.missing_values for space in spaces)
+    missing = sum(int(space.gaps.sum()) for space in spaces)
     if missing and options.missing is None:
         warn(
             f"{counted(missing, 'missing value')} took the row's mean, which weakens correlations "
@@ -174,6 +177,8 @@ def _correlation(
             + _SKIP
             + "; `mean` keeps this"
         )
+    if options.missing == "skip" and not shows_n:
+        _check_overlap([space.gaps for space in spaces], series[0].width)
     constant = sum(len(one) - one.unwanted for one in series) - sum(map(len, spaces))
 
     def reported(report: Report) -> Report:
@@ -182,6 +187,18 @@ def _correlation(
 
     records = [space.rows.astype(np.int64) for space in spaces]
     return Placed(spaces, records, reported, single_threaded_blas)
+
+
+def _check_overlap(gaps: list[NDArray[np.int64]], width: int) -> None:
+    """Two shared values always give r = 1 or -1, and a few often give a strong one."""
+    worst = np.sort(gaps[0])[-2:] if len(gaps) == 1 else [side.max(initial=0) for side in gaps]
+    if width - sum(worst) < min(_FEW_SHARED_VALUES, width / 2):
+        warn(
+            f"a row has only {width - max(worst):,} of {width:,} values, so some pairs may rest on "
+            "so few that they are strong by chance. Remove such rows first, or use "
+            + call("correlated_pairs", "correlated")
+            + ", which counts each pair's values"
+        )
 
 
 _TANIMOTO = Way("tanimoto", _tanimoto)

@@ -49,13 +49,18 @@ def as_series(source: Any, *, alone: bool) -> Vectors:
 
     if isinstance(source, Vectors) or is_index(source):
         return as_vectors(source)
-    kind = getattr(getattr(source, "index", None), "inferred_type", "")
-    if kind.startswith(("date", "time", "period")) and source.ndim == 2:
-        warn(
-            "the data frame's rows are dates or times, and it is rows that are correlated. To "
-            "correlate its columns pass `df.T`; if you do mean the rows, pass `df.to_numpy()`"
-        )
     return Vectors(series_of(source, alone=alone))
+
+
+def check_order(source: Any, column: Any, keyword: str) -> None:
+    """pandas matches rows by their index, so its users may expect that of a keyword's column."""
+    if hasattr(source, "iloc") and hasattr(column, "iloc"):
+        own, other = source.index, column.index
+        if not own.equals(other) and other.isin(own).all():
+            warn(
+                option(keyword) + " has the index of the rows in another order, and is matched "
+                "with them by position; sort both in one way"
+            )
 
 
 def is_index(source: Any) -> bool:

@@ -19,12 +19,13 @@ def write_dropped(target: Target, naming: Naming, keepers: NDArray[np.int64]) ->
     is_listed = keepers != np.arange(len(keepers))
     concerned = [*np.flatnonzero(is_listed).tolist(), *np.unique(keepers[is_listed]).tolist()]
     naming.check(concerned)
-    spared = []
+    spared, unlisted = [], 0
     for same in naming.namesakes(concerned):
         if is_listed[same].all():
             is_listed[same[1:]] = False
         elif is_listed[same].any():
             spared.append(naming.name(same[is_listed[same].argmax()]))
+            unlisted += int(is_listed[same].sum())
             is_listed[same] = False
     lines = list(map(naming.line, np.flatnonzero(is_listed).tolist()))
     with target.open() as stream:
@@ -36,7 +37,8 @@ def write_dropped(target: Target, naming: Naming, keepers: NDArray[np.int64]) ->
     if spared:
         notes.append(
             f"left {counted(len(spared), 'name')} out of {target.name}, such as "
-            f"{shown(spared[0])}, since each also stands for a row that is kept"
+            f"{shown(spared[0])}, since each also stands for a row that is kept. So the list lacks "
+            f"{counted(unlisted, 'dropped row')}; the table of keepers tells them by number"
         )
     if broken := lines.count(None):
         notes.append(

@@ -12,6 +12,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from closepair.advice import call, option
 from closepair.errors import InputError
 from closepair.rows import Rows, check_size
 
@@ -21,11 +22,19 @@ UNLIKE_BYTES = (
     "`(x.astype(np.int16) - 128).astype(np.int8)`. Only if they are the same bytes, use a plain "
     "`astype`"
 )
+TO_CORRELATE = (
+    "To correlate the numbers, search with "
+    + option("metric", "pearson")
+    + " (a file is read with "
+    + option("form", "floats")
+    + "), or use "
+    + call("correlated_pairs", "correlated")
+)
 NOT_BITS = (
     "floats are not bits. For the signs of embeddings take `x > 0`, less their mean if they are "
     "not centred: for a file `np.save('signs.npy', np.load('floats.npy') > 0)`, and for a column "
-    "of arrays `np.stack(frame['column']) > 0`. For Pearson's r use correlated_pairs or "
-    "`closepair correlated`. Hashes that went through floats have lost their low bits"
+    "of arrays `np.stack(frame['column']) > 0`. Hashes that went through floats have lost their "
+    "low bits. " + TO_CORRELATE
 )
 
 

@@ -43,9 +43,16 @@ class NamedColumns:
         if self.scores is not None:
             vectors = vectors._with_records(scores=scores_in(self.table, self.scores))
         if self.labels:
-            texts = [as_names(self.table, column, "by") for column in self.labels]
+            texts = [_whole_numbers_plain(as_names(self.table, c, "by")) for c in self.labels]
             vectors = vectors._with_records(labels=pa.table(texts, [c.name for c in self.labels]))
         return vectors
+
+
+def _whole_numbers_plain(labels: pa.Array | pa.ChunkedArray) -> pa.Array | pa.ChunkedArray:
+    """pandas writes 1 as 1.0 in any file whose column has a gap, and the two are one label."""
+    if not pc.any(pc.ends_with(labels, ".0")).as_py():
+        return labels
+    return pc.replace_substring_regex(labels, r"^(-?[0-9]+)\.0$", r"\1")
 
 
 def as_names(

@@ -182,7 +182,9 @@ class Table:
 
     def all_named(self, wanted: str | int, keyword: str) -> list[Column]:
         """The same for `a+b+c`, unless one column has that heading."""
-        parts = str(wanted).split("+")
+        parts, listed = str(wanted).split("+"), str(wanted).split(",")
+        if listed[1:] and all(map(self.with_heading, listed)) and not self.with_heading(wanted):
+            raise InputError("join columns with a plus, as in " + option(keyword, "+".join(listed)))
         if not all(parts) or self.with_heading(wanted):
             return [self.named(wanted, keyword)]
         return [self.named(part, keyword) for part in parts]

@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 from closepair.advice import option
 from closepair.errors import InputError
-from closepair.reading.arrays import NOT_BITS
+from closepair.reading.arrays import NOT_BITS, TO_CORRELATE
 from closepair.reading.cells import listed, share, shown, spread
 from closepair.reading.guess import forms, headings
 from closepair.reading.guess.roles import Role, has_failed, holds_dna, reads_as_vectors, role_of
@@ -18,6 +18,7 @@ from closepair.reading.hints import Hints
 from closepair.reading.table import Column, Table
 
 _CLASS_LABELS = ("label", "class", "target", "y")
+_FEWEST_TO_CORRELATE = 3
 _ENOUGH_BITS = 16  # Fewer columns of 0 and 1 are more likely flags.
 _FEW_ROWS = 10  # So few may well all be copies of one picture.
 _DIGEST_NOTE = (
@@ -154,9 +155,13 @@ def _only_column(table: Table, held: dict[Role, list[Column]]) -> Column:
         raise InputError(NOT_BITS)
     for column in held[Role.POSSIBLE]:  # Its fault says more than the words below.
         table.check(column)
+    numbers = sum(share("[-+0-9.eE]+", column.sample) > 0.5 for column in filled[:_ENOUGH_BITS])
     raise InputError(
         f"none of the columns {table.labels(table.columns)} looks like hashes, bits or "
-        "barcodes; name the one that holds them with " + option("column") + _join_advice(table, [])
+        "barcodes; name the one that holds them with "
+        + option("column")
+        + _join_advice(table, [])
+        + (". " + TO_CORRELATE if numbers >= _FEWEST_TO_CORRELATE else "")
     )
 
 

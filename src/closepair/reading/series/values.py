@@ -9,12 +9,18 @@ import numpy as np
 from numpy.typing import NDArray
 
 from closepair.contents import EXACT_IN_DOUBLE, Series, exact_offsets
-from closepair.errors import InputError
+from closepair.errors import InputError, warn
 
 
 def series_of(source: Any, *, alone: bool = False) -> Series:
     """Anything that NumPy reads as numbers. Unless it is the only input, it may be one series."""
     values = _numbers(source)
+    kind = getattr(getattr(source, "index", None), "inferred_type", "")
+    if kind.startswith(("date", "time", "period")) and values.ndim == 2:
+        warn(
+            "the data frame's rows are dates or times, and it is rows that are correlated. To "
+            "correlate its columns pass `df.T`; if you do mean the rows, pass `df.to_numpy()`"
+        )
     if values.ndim == 1 and not alone:
         values = values[None]
     if values.ndim != 2:
@@ -61,6 +67,16 @@ def _may_be_rounded(source: Any, doubles: NDArray[np.float64]) -> bool:
     return mixed and bool((np.abs(doubles) >= EXACT_IN_DOUBLE).any())
 
 
+def _first_column_of_times(source: Any) -> str:
+    """Polars would turn these into numbers. Its frames have a schema, as Arrow's tables do."""
+    schema = getattr(source, "schema", None)
+    if schema is None or hasattr(source, "iloc"):
+        return ""
+    kinds = schema.items() if hasattr(schema, "items") else ((f.name, f.type) for f in schema)
+    starts = "date", "time", "duration"
+    return next((name for name, kind in kinds if str(kind).lower().startswith(starts)), "")
+
+
 def _numbers(source: Any) -> NDArray[Any]:
     if isinstance(source, (str, os.PathLike)):
         raise InputError(
@@ -69,6 +85,11 @@ def _numbers(source: Any) -> NDArray[Any]:
         )
     if hasattr(source, "toarray"):
         raise InputError("a sparse matrix must be made dense first; pass `x.toarray()`")
+    if dated := _first_column_of_times(source):
+        raise InputError(
+            f"column {dated!r} holds dates or times, which are no values of a series. Leave it "
+            "out, and if the series are the other columns, transpose them"
+        )
     try:
         if hasattr(source, "mask") and isinstance(source, np.ma.MaskedArray):
             source = np.ma.filled(source.astype(_type_with_nan(source)), np.nan)

@@ -204,13 +204,21 @@ class Files:
 def paths_of(argument: str) -> list[Path]:
     """The files that the argument stands for, so that no output replaces one."""
     if not is_many(argument):
-        return [expanded(argument)]
+        return _with_plink_sets([expanded(argument)])
     if is_index(expanded(argument)):
         return list(expanded(argument).iterdir())
     with blaming(argument):
         found = listing_of(argument)
         pictures = [path for path in found.paths if is_picture(path)]
-        return pictures or found.paths
+        return pictures or _with_plink_sets(found.paths)
+
+
+def _with_plink_sets(paths: Sequence[Path]) -> list[Path]:
+    """PLINK's three files are one input, which any of them names, and so does their prefix."""
+    suffixes = ".bed", ".bim", ".fam"
+    prefixes = [str(p.with_suffix("")) for p in paths if p.suffix in suffixes]
+    prefixes += [str(path) for path in paths[:1] if not path.exists()]
+    return [*paths, *(Path(prefix + suffix) for prefix in prefixes for suffix in suffixes)]
 
 
 @contextmanager

@@ -40,7 +40,7 @@ def vectors_of(table: Table, hints: Hints) -> Vectors:
     if isinstance(vectors._content, Letters) and _has_lanes_or_indexes(table):
         vectors = vectors._with_content(has_indexes=True)
     vectors = named.attached_to(vectors)
-    if (names := named.names or choose_names(table, choice.columns)) is not None:
+    if (names := named.names or choose_names(table, [*choice.columns, *named.labels])) is not None:
         vectors = vectors._with_records(names=as_names(table, names))
         if not table.vector:
             where += f", named by column {table.label(names)}"

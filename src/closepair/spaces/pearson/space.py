@@ -78,8 +78,9 @@ class PearsonSpace(Space):
         return int(_SETTING_UP_PRODUCT / prices.check(self.whole.length))
 
     @property
-    def missing_values(self) -> int:
-        return int(self.whole.gaps[self.rows].sum())
+    def gaps(self) -> NDArray[np.int64]:
+        """How many values each row lacks."""
+        return self.whole.gaps[self.rows]
 
     def shared_values(self, i: Indices, other: PearsonSpace, j: Indices) -> NDArray[np.int64]:
         """How many values each row i and the other's row j both have."""
