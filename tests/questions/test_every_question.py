@@ -11,7 +11,7 @@ from scipy.sparse.csgraph import connected_components
 
 import closepair as cp
 from closepair.questions import clusters, dedupe, earliest, problem
-from closepair.questions.nearest import settling
+from closepair.questions.nearest import question, settling
 from closepair.spaces import packed
 from closepair.spaces.base import Space
 
@@ -56,8 +56,8 @@ class Case:
         self.keys = np.where(counts, self.sign * measure.scores(rows[x], rows[y]), np.nan)
         self.is_close = self.keys <= self.sign * self.limit[keyword]
 
-    def ask(self, question, **arguments):
-        return question(*self.inputs, **self.options, **arguments)
+    def ask(self, search, **arguments):
+        return search(*self.inputs, **self.options, **arguments)
 
     def pairs(self, flags):
         """(i, j, score) in (i, j) order, each pair once."""
@@ -148,14 +148,8 @@ def keepers(case):
 
 
 def ask_everything(case):
-    for question in (
-        all_pairs,
-        count,
-        top,
-        nearest,
-        *(() if case.is_across else (components, keepers)),
-    ):
-        question(case)
+    for check in [all_pairs, count, top, nearest] + [components, keepers] * (not case.is_across):
+        check(case)
 
 
 def as_if_large(monkeypatch):
@@ -181,6 +175,7 @@ def with_large_cells(monkeypatch):
     for kind in kinds(Space):
         monkeypatch.setattr(kind, "few_pairs", 12)
     monkeypatch.setattr(problem, "_CLUSTER_DELAY", 1)
+    monkeypatch.setattr(question, "_SEARCHES_A_CELL", 1)
 
 
 @pytest.mark.slow

@@ -78,10 +78,17 @@ class Problem:
         measure = self.x.against(self.y, options)
         return _Translated(measure, self.metric, None, self.gaps) if self.gaps else measure
 
-    def split(self, run: Run) -> tuple[Measure, Iterator[tuple[Problem, Numbering]]]:
-        """One measure for all the small cells, and a problem without labels for each large one."""
+    def split(
+        self, run: Run, searches: int = 1
+    ) -> tuple[Measure, Iterator[tuple[Problem, Numbering]]]:
+        """One measure for all the small cells, and a problem without labels for each large one.
+
+        The more `searches` the question makes in a cell, the larger a cell must be to repay them.
+        """
         assert self.labels is not None
-        few_pairs = self.x.few_pairs * (1 if run.options.client is None else _CLUSTER_DELAY)
+        few_pairs = (
+            searches * self.x.few_pairs * (1 if run.options.client is None else _CLUSTER_DELAY)
+        )
         windows = Windows(self.labels, self.gaps, self.within, few_pairs)
         plain = replace(self, labels=None)
 

@@ -15,6 +15,7 @@ from closepair.questions.nearest.settling import Settling
 from closepair.questions.problem import Problem
 
 _BYTES_A_NEIGHBOUR = 56  # At the peak, while the lists become a result.
+_SEARCHES_A_CELL = 16  # About one for each class of rows in each strip.
 
 
 def nearest(problem: Problem, k: int, radius: float, run: Run) -> Batch:
@@ -54,7 +55,7 @@ def _cell_by_cell(problem: Problem, k: int, radius: float, run: Run) -> Neighbou
         )
         neighbours.offer(numbering.x.take(i), numbering.y.take(j), scores)
 
-    listed, cells = problem.split(run)
+    listed, cells = problem.split(run, _SEARCHES_A_CELL)
     with closing(listed.sweep(radius).batches(run)) as found:
         for i, j, scores in found:
             neighbours.offer(i, j, scores)

@@ -95,11 +95,12 @@ class Settling:
             return
         neighbours.forget(rows)
         farthest, left = whole.metric.farthest, len(whole.other)
+        few_pairs = min(_FEW_PAIRS, whole.x.few_pairs)
         limits: float | NDArray[np.float64] = farthest
-        for strip in _strips(left, max(neighbours.k + 1, _FEW_PAIRS // len(rows))):
+        for strip in _strips(left, max(neighbours.k + 1, few_pairs // len(rows))):
             against, reaches = whole.between(rows, strip), np.minimum(self._reach(rows), limits)
             count = min(_RADII, 2 + len(rows) // _ROWS_A_CLASS)
-            radii = _classes(reaches, count if len(rows) * len(strip) > _FEW_PAIRS else 1)
+            radii = _classes(reaches, count if len(rows) * len(strip) > few_pairs else 1)
             class_of, waiting = np.searchsorted(radii, reaches), len(rows)
             for number, radius in enumerate(radii):
                 some = np.flatnonzero(class_of == number)

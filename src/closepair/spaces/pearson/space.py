@@ -24,7 +24,7 @@ from closepair.spaces.pearson.standard import Standard
 
 _BYTES_A_ROW = 160
 _CELLS_AT_ONCE = 1 << 24
-_SETTING_UP_PRODUCT, _SETTING_UP_COUNT = 5e-4, 3e-3  # Seconds.
+_SETTING_UP_PRODUCT, _SETTING_UP_COUNT = 5e-4, 5e-2  # Seconds.
 
 
 @dataclass(frozen=True, eq=False)
