@@ -251,21 +251,6 @@ def test_no_file_of_a_plink_set_is_written_over(run, source, target):
     assert Path(target).read_bytes() == before
 
 
-def test_variants_without_a_name_are_named_by_their_place(run, tmp_path):
-    from bed_reader import to_bed
-
-    places = {"sid": ["rs1", ".", "."], "chromosome": ["7"] * 3, "bp_position": [5, 6, 8]}
-    to_bed(tmp_path / "a.bed", np.array([[0, 1, 2, 0], [0, 1, 2, 0], [1, 0, 1, 1]]).T * 1.0, places)
-    assert run("dedupe", tmp_path / "a", "--min-similarity", 1, "--dropped", "-").out == "7:6\n"
-
-
-def test_labels_in_shards_name_no_row_and_may_be_written_as_floats(run, tmp_path):
-    (tmp_path / "a.csv").write_text("cell,gene,umi\nx,1,ACGTACGT\nx,2,ACGTACGT\n")
-    (tmp_path / "b.csv").write_text("cell,gene,umi\nx,1.0,ACGTACGT\nx,2.01,ACGTACGT\n")
-    flags = "--column", "umi", "--by", "cell+gene", "--dropped", "-"
-    assert run("dedupe", tmp_path, "-r", 0, *flags).out == "2\n"
-
-
 def test_a_file_name_that_looks_like_a_flag_stays_as_it_is(tmp_path):
     (path := tmp_path / "run--bits.txt").write_text("8181818181818181\n")
     with pytest.raises(cp.InputError, match=r'run--bits\.txt: .* pass `form="hex"`'):

@@ -37,6 +37,7 @@ FORMS = {
     "a table that joins badly": pa.table(
         {"a": ["x", "xy"] * 2 + ["xy", "x"], "b": ["yz", "z", "yz", "", "z", "yz"]}
     ),
+    "rows of a matrix": list(np.array([[0, 1], [1, 0], [0, 1], [1, 1], [1, 0], [0, 1]])),
     "a matrix": np.array([[0, 1], [1, 0], [0, 1], [1, 1], [1, 0], [0, 1]]),
 }
 
@@ -83,6 +84,21 @@ def test_a_row_with_few_values_draws_a_warning():
         with pytest.warns(UserWarning, match="only 2 of 40 values"):
             cp.nearest(*inputs, metric="r2", missing="skip")
     assert cp.correlated_pairs(x, k=1, missing="skip").n.tolist() == [2]
+
+
+@pytest.mark.parametrize("kind", [pd.DataFrame, pl.DataFrame, pa.table])
+def test_columns_of_labels_are_matched_by_name(kind):
+    a, b = [1, 1, 2], [1, 2, 1]
+    by = kind({"a": a, "b": b}), kind({"b": b, "a": a})
+    assert cp.nearest(SAME[:3], SAME[:3], by=by).j.tolist() == [0, 1, 2]
+
+
+@pytest.mark.parametrize("unit", ["D", "s", "ns"])
+def test_dates_are_equal_in_any_unit(unit):
+    days = np.array([5, 9, 7], "M8[D]")
+    by = days.astype("M8[ms]"), days[::-1].astype(f"M8[{unit}]")
+    assert cp.nearest(SAME[:3], SAME[:3], by=by).j.tolist() == [2, 1, 0]
+    assert cp.clusters(SAME[:3], radius=0, by=np.array([1, 2, 1], "M8[ns]")).tolist() == [0, 1, 0]
 
 
 def test_labels_that_never_meet():
@@ -176,3 +192,7 @@ NUMBERS_READ = cp.read(SERIES, form="floats")
 def test_what_has_no_meaning_is_refused_with_what_has(call, remedy):
     with pytest.raises(cp.InputError, match=remedy):
         call()
+
+
+def test_no_missing_values_may_be_none():
+    assert cp.read([5, 6, 7], missing_values=None).width == 64

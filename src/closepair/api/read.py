@@ -58,14 +58,15 @@ def read(
         haplotypes: For a phased VCF, take each person's two copies apart.
         mirrors: For pictures, also match copies that are flipped or turned by quarters.
     """
-    is_one_code = isinstance(missing_values, str) or not isinstance(missing_values, Iterable)
+    codes: Any = () if missing_values is None else missing_values
+    is_one_code = isinstance(codes, str) or not isinstance(codes, Iterable)
     hints = Hints(
         column=column,
         id_column=id_column,
         form=form,
         bits=bits,
         query=query,
-        missing_values=tuple(map(str, [missing_values] if is_one_code else missing_values)),
+        missing_values=tuple(map(str, [codes] if is_one_code else codes)),
         min_maf=min_maf,
         haplotypes=bool(haplotypes),
         mirrors=bool(mirrors),

@@ -76,7 +76,11 @@ def closest(
             # The closest need not be copies, so none is dropped.
             show_page(page, x, y, int(found.distance.max(initial=0)), keywords, suggests=False)
     if not len(found):
-        say("There are too few rows to make a pair.")
+        say(
+            "No two rows share a label."
+            if grouping.by
+            else "There are too few rows to make a pair."
+        )
         return
     smallest = int(found.distance[0])
     say(f"The smallest distance is {smallest} ({found.report})")

@@ -51,15 +51,7 @@ def read_genotypes(files: Files, hints: Hints) -> Vectors:
             parts.append(
                 read_bed(source) if kind == "PLINK" else read_vcf(source, hints.haplotypes)
             )
-    whole = parts[0] if len(parts) == 1 else _as_one(parts, [s.name for s in files.sources])
-    if hints.by is None:
-        return whole
-    if hints.by.lower() not in ("chr", "chrom", "chromosome"):
-        raise InputError(
-            "genotypes can be grouped only by chromosome; pass " + option("by", "chrom")
-        )
-    names = pc.replace_substring_regex(whole._records.chromosomes, "(?i)^chr", "")
-    return whole._with_records(labels=pa.table([names], ["chrom"]))
+    return parts[0] if len(parts) == 1 else _as_one(parts, [s.name for s in files.sources])
 
 
 def _as_one(parts: list[Vectors], names: list[str]) -> Vectors:

@@ -7,6 +7,7 @@ from functools import partial
 from typing import Any
 
 import numpy as np
+import pyarrow as pa
 from numpy.typing import NDArray
 
 from closepair.advice import option
@@ -14,7 +15,7 @@ from closepair.contents import Series
 from closepair.errors import InputError, warn
 from closepair.reading import strings
 from closepair.runs import Counts
-from closepair.vectors import Records
+from closepair.vectors import Records, Vectors
 
 MOST_GAP = 10**12  # Positions have at most 12 digits.
 _CHROMOSOME_SPAN = 4 * MOST_GAP
@@ -57,13 +58,26 @@ def _as_allele_counts(series: Series) -> Series:
     return replace(series, frequencies=partial(allele_frequencies, values, series.missing))
 
 
+def by_chromosome(variants: Vectors) -> Vectors:
+    """With each variant's chromosome as its label."""
+    assert variants._records.chromosomes is not None
+    coded = variants._records.chromosomes.dictionary_encode()
+    names = strings.text_array(map(_plain, coded.dictionary.to_pylist())).take(coded.indices)
+    return variants._with_records(labels=pa.table([names], ["chrom"]))
+
+
+def _plain(chromosome: str) -> str:
+    """One spelling for chrX, X and PLINK's 23."""
+    name = chromosome.lower().removeprefix("chr")
+    return _ALIASES.get(name, name)
+
+
 def places_of(inputs: list[Records], keyword: str) -> list[Counts]:
     """Each variant's place on one line, where no two chromosomes come within MOST_GAP."""
     numbers: dict[str, int] = {}
 
     def number(chromosome: str) -> int:
-        name = chromosome.lower().removeprefix("chr")
-        return numbers.setdefault(_ALIASES.get(name, name), len(numbers))
+        return numbers.setdefault(_plain(chromosome), len(numbers))
 
     def places(records: Records) -> Counts:
         if records.chromosomes is None or records.positions is None:

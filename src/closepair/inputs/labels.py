@@ -23,6 +23,8 @@ def numbered_labels(by: Any, sizes: Sequence[int]) -> list[Numbers]:
     """A number for each record of each input. Missing labels are equal to each other."""
     if len(sizes) == 2 and not (isinstance(by, (tuple, list)) and len(by) == 2):
         raise InputError("with two inputs, " + option("by") + " is a pair: the labels of each")
+    if len(sizes) == 2:
+        by = by[0], _in_order_of(*by)
     tables = list(map(_columns, by if len(sizes) == 2 else [by], sizes))
     if len(tables[0]) != len(tables[-1]):
         raise InputError(
@@ -39,9 +41,20 @@ def numbered_labels(by: Any, sizes: Sequence[int]) -> list[Numbers]:
     return found
 
 
+def _in_order_of(first: Any, second: Any) -> Any:
+    """Two tables with the same columns are matched by their names."""
+    names, own = (
+        list(getattr(t, "column_names", getattr(t, "columns", []))) for t in (first, second)
+    )
+    if names == own or len(set(names)) != len(own) or set(names) != set(own):
+        return second
+    return second[names] if hasattr(second, "iloc") else second.select(names)
+
+
 def _columns(labels: Any, size: int) -> list[Any]:
     """One sequence of labels, or several that are joined."""
-    if isinstance(labels, (str, bytes, set, frozenset, dict)) or not hasattr(labels, "__len__"):
+    is_sized = hasattr(labels, "__len__") and getattr(labels, "ndim", 1) > 0
+    if isinstance(labels, (str, bytes, set, frozenset, dict)) or not is_sized:
         raise InputError(
             option("by") + " is a label for each row, in their order, as in `by=frame['cell']` or "
             f"`by=frame[['cell', 'gene']]`, not a {type(labels).__name__}"
@@ -146,6 +159,10 @@ def _of_objects(sides: Sequence[Any]) -> tuple[Numbers, int]:
 
 
 def _listed(labels: Any) -> Any:
+    if isinstance(labels, np.ndarray) and labels.dtype.kind in "mM":
+        # `tolist` makes dates, times or integers of them, by their unit.
+        unit = labels.dtype.kind + "8[us]"
+        return (labels if (labels.astype(unit) < labels).any() else labels.astype(unit)).tolist()
     for method in "to_pylist", "tolist", "to_list":
         if hasattr(labels, method):
             return getattr(labels, method)()
@@ -154,6 +171,6 @@ def _listed(labels: Any) -> Any:
 
 def _plain(label: Any) -> Any:
     """With one spelling for all that stands for an empty cell."""
-    if isinstance(label, (tuple, list)):
+    if isinstance(label, (tuple, list, np.ndarray)):
         return tuple(map(_plain, label))
     return "" if label is None or is_missing(label) or label != label else label

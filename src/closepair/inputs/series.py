@@ -7,6 +7,7 @@ from collections.abc import Sequence
 from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
+from closepair.advice import option
 from closepair.contents import Series
 from closepair.errors import InputError
 from closepair.genetics.formats import format_of
@@ -34,10 +35,16 @@ def read_series(files: Files, hints: Hints) -> tuple[Vectors, Sequence[Part]]:
         vectors, parts = _read_table(files, hints)
         return _filtered(vectors, hints), parts
     from closepair.genetics.genotypes import read_genotypes
+    from closepair.genetics.variants import by_chromosome
 
     hints.refuse(["missing_values"], "PLINK and VCF files mark their own missing calls")
     hints.refuse(_ONLY_FOR_TABLES, "these are genotypes, and not a table")
-    return _filtered(read_genotypes(files, hints), hints), ()
+    if hints.by is not None and not _is_by_chromosome(hints):
+        raise InputError(
+            "genotypes can be grouped only by chromosome; pass " + option("by", "chrom")
+        )
+    variants = read_genotypes(files, hints)
+    return _filtered(by_chromosome(variants) if hints.by else variants, hints), ()
 
 
 def series_in(values: Any, hints: Hints) -> Vectors:
@@ -65,8 +72,13 @@ def _check(hints: Hints) -> None:
     hints.refuse(["column", "bits", *(["form"] if hints.form != "floats" else [])], cause)
 
 
+def _is_by_chromosome(hints: Hints) -> bool:
+    return (hints.by or "").lower() in ("chr", "chrom", "chromosome")
+
+
 def _read_table(files: Files, hints: Hints) -> tuple[Vectors, Sequence[Part]]:
     from closepair.genetics.plink_tables import read_recoded, without_dominance
+    from closepair.genetics.variants import by_chromosome
     from closepair.reading.containers.load import load
     from closepair.reading.named import NamedColumns
     from closepair.reading.series.grid import grid_of
@@ -79,6 +91,10 @@ def _read_table(files: Files, hints: Hints) -> tuple[Vectors, Sequence[Part]]:
     codes = Codes.of(hints.missing_values)
     table, _, parts = load(files, replace(hints, missing_values=codes.words))
     table = without_dominance(table)
+    if _is_by_chromosome(hints) and hints.prefer is None:
+        variants = read_recoded(table, hints.series, hints.id_column, codes, ())
+        if variants is not None and variants._records.chromosomes is not None:
+            return by_chromosome(variants), parts
     named = NamedColumns.of(table, replace(hints, id_column=None))
     vectors = read_recoded(table, hints.series, hints.id_column, codes, named.columns)
     if vectors is None:

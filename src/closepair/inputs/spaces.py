@@ -27,7 +27,7 @@ SKETCH_FAILURE = 1e-6
 _FEW_SHARED_VALUES = 10
 _SKIP = "pass " + option("missing", "skip")
 _NUMBERS_HAVE_NO_BITS = (
-    "the input holds numbers, and not bits; score them with "
+    "the input was read as numbers, and not as bits; ask for a similarity, with "
     + option("metric", "pearson")
     + " or "
     + option("metric", "r2")

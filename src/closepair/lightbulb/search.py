@@ -79,7 +79,8 @@ def _join_of(problem: Problem) -> Join:
     x, y = problem.x, problem.y
     if not isinstance(x, HammingSpace) or x.rows.alphabet != BINARY:
         raise InputError(
-            "correlation is defined for plain bits, not DNA; look for the closest pair"
+            "correlation is defined for plain bits, not DNA or mirrored pictures; look for the "
+            "closest pair"
         )
     return x.join(y if isinstance(y, HammingSpace) else None)
 

@@ -48,7 +48,7 @@ def vectors_of_listing(table: Table, hints: Hints, paths: Sequence[Path] | None 
         form = hints.form or ("hex" if is_ours else None)
         hints = replace(hints, column=hashes.name, id_column=hints.id_column or "path", form=form)
     table = _with_whole_names(table)
-    if hints.by == "folder":
+    if "folder" in (hints.by or "").split("+"):
         folders = pc.replace_substring_regex(as_names(table, names), "[^/]*$", "/")
         x = vectors_of(replace(table, columns=[*table.columns, Column("folder", folders)]), hints)
     else:

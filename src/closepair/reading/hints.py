@@ -71,7 +71,10 @@ class Hints:
         """Raise if any of these options is given. `cause` says why it has no meaning."""
         for keyword in keywords:
             if getattr(self, keyword) != getattr(Hints, keyword):
-                raise InputError(f"{cause}; leave out " + option(keyword))
+                is_off = keyword == "header" and not self.header
+                raise InputError(
+                    f"{cause}; leave out " + option("no_header" if is_off else keyword)
+                )
 
     @property
     def joined(self) -> list[str]:

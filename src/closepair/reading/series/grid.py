@@ -110,12 +110,9 @@ def grid_of(
 
     `sizes` are those of the table's files. The `named` columns are wanted for another purpose.
     """
-    label = _label_column(table, id_column)
-    rest = [
-        table.check(column)
-        for column in table.columns
-        if column is not label and column not in named
-    ]
+    unnamed = [column for column in table.columns if column not in named]
+    label = _label_column(table, unnamed, id_column)
+    rest = [table.check(column) for column in unnamed if column is not label]
     nested = [column for column in rest if column.holds_lists or column.is_matrix]
     if len(nested) > 1:
         raise InputError(
@@ -154,7 +151,7 @@ def grid_of(
         grid.notes += (f"left out the column{'s' * (len(others) > 1)} {names}",)
     if not nested:
         grid.notes += mostly_text(table, data, [column for column in others if column.is_text])
-    if data and data[0] is table.columns[0] and not data[0].holds_lists:
+    if data and data[0] is unnamed[0] and not data[0].holds_lists:
         grid.drop_counter(sizes)
     return grid
 
@@ -170,13 +167,15 @@ def _is_counter(column: NDArray[Any], sizes: Sequence[int]) -> bool:
     return any((column == rows + first)[filled].all() for rows in ways for first in (0, 1))
 
 
-def _label_column(table: Table, id_column: str | int | None) -> Column | None:
+def _label_column(
+    table: Table, columns: Sequence[Column], id_column: str | int | None
+) -> Column | None:
     """The one that the user names, or an outer one that is no data even if it spells numbers."""
     if id_column is not None:
         return table.named(id_column, "id_column")
-    if not table.headed or len(table.columns) < 2:
+    if not table.headed or len(columns) < 2:
         return None
-    first, *rest = table.columns
+    first, *rest = columns
 
     def is_label(column: Column) -> bool:
         is_announced = headings.names_labels(column.name) and (column is first or column.name[1:])
