@@ -15,6 +15,8 @@ from closepair.questions.nearest import question, settling
 from closepair.spaces import packed
 from closepair.spaces.base import Space
 
+pytestmark = pytest.mark.filterwarnings("ignore:a row has only")
+
 ROWS = 66
 GAPS = [{}, {"min_gap": 12}, {"max_gap": 25}, {"min_gap": 3, "max_gap": 40}]
 # Two inputs or one; labels; copies, and rows without a score; gaps.

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from contextlib import closing
+from dataclasses import replace
 
 import numpy as np
 
@@ -50,10 +51,15 @@ def _cell_by_cell(problem: Problem, k: int, radius: float, run: Run) -> Neighbou
 
     def settle(cell: Problem, numbering: Numbering) -> None:
         rows = np.arange(len(cell.x), dtype=np.uint32)
-        i, j, scores = (
-            Settling(cell, min(k, len(cell.other)), radius, run).settled(rows).pairs(None)
-        )
+        radii = neighbours.reach(numbering.x).clip(max=radius)
+        settling = Settling(cell, min(k, len(cell.other)), radii, run)
+        i, j, scores = settling.settled(rows).pairs(None)
         neighbours.offer(numbering.x.take(i), numbering.y.take(j), scores)
+
+    def settle_both_sides(border: Numbering) -> None:
+        plain = replace(problem, labels=None)
+        for i, j in (border.x, border.y), (border.y, border.x):
+            settle(plain.between(i, j), Numbering(i, j))
 
     listed, cells = problem.split(run, _SEARCHES_A_CELL)
     with closing(listed.sweep(radius).batches(run)) as found:
@@ -61,9 +67,14 @@ def _cell_by_cell(problem: Problem, k: int, radius: float, run: Run) -> Neighbou
             neighbours.offer(i, j, scores)
             if problem.within:
                 neighbours.offer(j, i, scores)
+    border = None  # Between two stretches. It waits until both have neighbours of their own.
     for cell, numbering in cells:
-        settle(cell, numbering)
-        if problem.within and not cell.within:  # The rows on its other side need neighbours too.
-            turned = Problem(problem.x, gaps=problem.gaps).between(numbering.y, numbering.x)
-            settle(turned, Numbering(numbering.y, numbering.x))
+        if border is not None and not cell.within:
+            settle_both_sides(border)
+        if problem.within and not cell.within:
+            border = numbering
+        else:
+            settle(cell, numbering)
+    if border is not None:
+        settle_both_sides(border)
     return neighbours

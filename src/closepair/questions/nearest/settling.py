@@ -34,10 +34,13 @@ _OFFERS_A_NEIGHBOUR = 40  # Over all the strips.
 
 
 class Settling:
-    """In a problem without labels, and within a radius."""
+    """In a problem without labels, and within a radius, which may differ from row to row."""
 
-    def __init__(self, problem: Problem, k: int, radius: float, run: Run) -> None:
-        self._problem, self._radius, self._run = problem, radius, run
+    def __init__(
+        self, problem: Problem, k: int, radius: float | NDArray[np.float64], run: Run
+    ) -> None:
+        self._problem, self._run = problem, run
+        self._radii = np.broadcast_to(np.asarray(radius, np.float64), len(problem.x))
         self._neighbours = Neighbours(len(problem.x), k, problem.metric)
         options = run.options
         # Most of a scan's radii are far too wide for keys.
@@ -137,7 +140,7 @@ class Settling:
                 self._neighbours.offer(i[kept], j[kept], scores[kept])
 
     def _reach(self, rows: Numbers) -> NDArray[np.float64]:
-        return self._neighbours.reach(rows).clip(max=self._radius)
+        return self._neighbours.reach(rows).clip(max=self._radii[rows])
 
 
 def _classes(reaches: NDArray[np.float64], count: int) -> NDArray[np.float64]:
