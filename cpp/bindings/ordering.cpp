@@ -1,4 +1,4 @@
-// Orders pairs by (i, j) with a counting sort on i. See src/closepair/search/ordering.py.
+// Orders pairs by (i, j) with a counting sort on i. See src/closepair/questions/ordering.py.
 #include <algorithm>
 
 #include "bindings/arrays.h"
