@@ -20,6 +20,9 @@ os.environ.pop("CLOSEPAIR_SIMD", None)
 signal.signal(signal.SIGINT, signal.default_int_handler)
 
 
+_absent_imports = []
+
+
 def pytest_addoption(parser):
     parser.addoption(
         "--without",
@@ -34,10 +37,22 @@ def pytest_configure(config):
     class SkipOnImport:
         def find_spec(self, name, path=None, target=None):
             if name in config.option.without:
+                _absent_imports.append(name)
                 pytest.skip(f"{name} cannot be installed here", allow_module_level=True)
 
     if config.option.without:
         sys.meta_path.insert(0, SkipOnImport())
+
+
+@pytest.hookimpl(wrapper=True)
+def pytest_runtest_call():
+    """The command line reports any exception as a fault, even the one that skips a test."""
+    _absent_imports.clear()
+    try:
+        return (yield)
+    finally:
+        if _absent_imports:
+            pytest.skip(f"{_absent_imports[0]} cannot be installed here")
 
 
 def pytest_ignore_collect(collection_path, config):
