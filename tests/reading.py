@@ -43,10 +43,10 @@ def kept_bytes(path, keep, **hints):
         return Path(folder, "kept").read_bytes()
 
 
-def advised(refusal):
-    """The keywords that an error suggests."""
+def advised(refusal, *names):
+    """Those of these keywords for which an error suggests a value."""
     options = options_in(refusal.value.message)
-    return {name: value for name, value in options if value is not None}
+    return {name: value for name, value in options if name in names and value is not None}
 
 
 def lines(cells):

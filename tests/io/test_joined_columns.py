@@ -45,7 +45,7 @@ def test_the_join_that_a_refusal_suggests_gives_the_hash(read, width, spell, wri
     content = write({"path": [f"{n % 99}.jpg" for n in NUMBERS], **parts(width, spell)})
     with pytest.raises(cp.InputError, match=r"h0\+h1") as refusal:
         read(content)
-    vectors = read(content, **advised(refusal))
+    vectors = read(content, **advised(refusal, "column", "bits"))
     assert (numbers_of(vectors), vectors.width) == (NUMBERS, 128)
 
 

@@ -29,7 +29,7 @@ def test_a_column_of_mixed_kinds_is_read_with_the_advised_query(read, table, pho
     content = as_sqlite(prints={"fingerprint": [*photos["phash"], "1234567812345678"]})
     with pytest.raises(cp.InputError, match="mixes integer and text") as refusal:
         read(content)
-    assert numbers_of(read(content, **advised(refusal))) == table.numbers
+    assert numbers_of(read(content, **advised(refusal, "query"))) == table.numbers
 
 
 def test_queries_may_use_all_that_only_reads(read, table, photos):
