@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Annotated
 import numpy as np
 
 import closepair as cp
+from closepair.api.pairs import NEEDS_RADIUS
 from closepair.cli.columns import with_names
 from closepair.cli.duplicates import announced_radius
 from closepair.cli.flags import Argument, Option
@@ -52,7 +53,7 @@ def add(
     target = output.target(file, store)
     x, _ = reading.read(file)
     if if_new and (radius := announced_radius(radius, x)) is None:
-        raise InputError("give --radius; `closepair inspect` helps to choose one")
+        raise InputError("give " + NEEDS_RADIUS)
     with cp.Index(store) as index:
         rows, first_new = index._add(_by_path(x), None, radius)
         is_new = np.zeros(len(x), bool)

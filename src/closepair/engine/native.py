@@ -93,6 +93,11 @@ def first_identical(words: Words) -> NDArray[np.uint32]:
     return first
 
 
+def first_equal_in_both(a: NDArray[np.uint32], b: NDArray[np.uint32]) -> NDArray[np.uint32]:
+    """For each place, the first at which both arrays hold the same as there."""
+    return first_identical(np.stack([a, b], axis=1).view(np.uint64))
+
+
 def project(words: Words, terms: Words | None) -> Words:
     """The window of each row. Without terms, a row is its own window."""
     if terms is None:

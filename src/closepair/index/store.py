@@ -28,6 +28,7 @@ from closepair.index.segment import Segment
 from closepair.index.snapshot import Change, Snapshot
 from closepair.locks import Lock
 from closepair.reading.source.listing import INDEX_FILE
+from closepair.writing.targets import draft_beside
 
 Commit = Callable[[Change, Kind], None]
 
@@ -76,7 +77,7 @@ class Store:
         if (folder.parent / INDEX_FILE).exists():
             raise InputError(f"{folder} is inside an index; name a folder elsewhere")
         self.refresh()
-        draft = folder.with_name(f".closepair-{os.urandom(6).hex()}.part")
+        draft = draft_beside(folder)
         try:
             _make_folder(draft)
             _start(draft, _copied(self.snapshot, draft))

@@ -20,7 +20,7 @@ from closepair.index.snapshot import Snapshot
 from closepair.index.tables import scan_seconds
 from closepair.options import Options
 from closepair.questions import dedupe
-from closepair.questions.count import planned
+from closepair.questions.count import planned_schemes
 from closepair.questions.earliest import earliest_within
 from closepair.questions.problem import Problem
 from closepair.questions.top import Top
@@ -156,7 +156,9 @@ class _Probing:
     def _planned(self, words: Words, own: RowNumbers | None) -> float:
         stored = self.snapshot.rows_from(0).words
         problem = _problem(self.snapshot, stored, words if own is None else None)
-        return planned(problem, self.radius, Run(Options())).seconds
+        run = Run(Options())
+        schemes = planned_schemes(problem, self.radius, run)
+        return sum(scheme.seconds for scheme in schemes) / run.options.lanes
 
 
 def _problem(snapshot: Snapshot, x: Words, y: Words | None = None) -> Problem:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from functools import reduce
 from numbers import Number
 from typing import Any
 
@@ -21,21 +22,20 @@ _ROWS_WORTH_ARROW = 100_000  # Fewer strings are numbered sooner than it is impo
 
 def numbered_labels(by: Any, sizes: Sequence[int]) -> list[Numbers]:
     """A number for each record of each input. Missing labels are equal to each other."""
-    if len(sizes) == 2 and not (isinstance(by, (tuple, list)) and len(by) == 2):
+    if len(sizes) == 1:
+        each = [by]
+    elif isinstance(by, (tuple, list)) and len(by) == 2:
+        each = [by[0], _in_order_of(*by)]
+    else:
         raise InputError("with two inputs, " + option("by") + " is a pair: the labels of each")
-    if len(sizes) == 2:
-        by = by[0], _in_order_of(*by)
-    tables = list(map(_columns, by if len(sizes) == 2 else [by], sizes))
+    tables = list(map(_columns, each, sizes))
     if len(tables[0]) != len(tables[-1]):
         raise InputError(
             option("by") + f" has {counted(len(tables[0]), 'column')} for the first input and "
             f"{len(tables[-1])} for the second; give both the same"
         )
     columns = [_numbered(sides) for sides in zip(*tables, strict=True)]
-    numbers = columns[0]
-    for column in columns[1:]:
-        numbers = native.first_identical(np.stack([numbers, column], axis=1).view(np.uint64))
-    found = np.split(numbers, sizes[:-1])
+    found = np.split(reduce(native.first_equal_in_both, columns), sizes[:-1])
     if len(sizes) == 2 and all(sizes) and not np.isin(found[0], found[1]).any():
         warn("no label of " + option("by") + " is in both inputs, so no rows are paired")
     return found

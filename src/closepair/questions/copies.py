@@ -208,9 +208,7 @@ def _has_only_small_cells(problem: Problem) -> bool:
 
 def _groups(space: Space, labels: Numbers | None, places: Counts | None) -> Groups:
     first = space.first_copies()
-    if labels is not None:
-        first = native.first_identical(np.stack([first, labels], axis=1).view(np.uint64))
-    return Groups(first, places)
+    return Groups(first if labels is None else native.first_equal_in_both(first, labels), places)
 
 
 def _runs_of_equals(values: Counts) -> list[slice]:

@@ -9,6 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from closepair.engine.run import Run
+from closepair.engine.scheme import Scheme
 from closepair.options import Options
 from closepair.questions.copies import merged
 from closepair.questions.problem import Problem
@@ -47,11 +48,15 @@ def expected_pairs(problem: Problem, radius: float, options: Options, enough: in
         size *= 4
 
 
+def planned_schemes(problem: Problem, radius: float, run: Run) -> list[Scheme]:
+    """The schemes that would find all the pairs within the radius, without their tasks."""
+    measures = merged(problem, radius, run, across_gaps=True)[0].measures(run)
+    return [replace(scheme, tasks=()) for m in measures for scheme in m.sweep(radius).schemes]
+
+
 def planned(problem: Problem, radius: float, run: Run) -> Plan:
     """What a search for all the pairs within the radius would do."""
-    options, (distinct, _) = run.options, merged(problem, radius, run, across_gaps=True)
-    measures = distinct.measures(run)
-    schemes = [replace(scheme, tasks=()) for m in measures for scheme in m.sweep(radius).schemes]
+    options, schemes = run.options, planned_schemes(problem, radius, run)
     memory = max((scheme.memory for scheme in schemes), default=0)
     return Plan(
         scheme=schemes[-1].name if schemes else "scan",

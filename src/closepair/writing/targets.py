@@ -96,7 +96,7 @@ class Target:
 
     @contextmanager
     def _draft(self) -> Iterator[Path]:
-        draft = self._path.with_name(f".closepair-{os.urandom(6).hex()}.part")
+        draft = draft_beside(self._path)
         try:
             yield draft
         finally:
@@ -114,6 +114,11 @@ class Target:
             raise InputError(
                 f"cannot write {self.name}: {error.strerror}; choose another folder"
             ) from error
+
+
+def draft_beside(path: Path) -> Path:
+    """A new hidden name, under which the path's content is made until it is complete."""
+    return path.with_name(f".closepair-{os.urandom(6).hex()}.part")
 
 
 def refuse_overlap(*targets: Target | None) -> None:
