@@ -8,6 +8,7 @@ Inputs. One input is joined with itself, and two with each other. Each may be:
 - an array of shape (rows, bits) that holds only bools, only 0 and 1, or only -1 and +1;
 - a list or column of ints, bytes, strings (hex, bits, base64 or DNA) or the objects of
   imagehash, RDKit, bitarray and simhash;
+- a list of Pillow's pictures;
 - what `read` returns, or an `Index`;
 - with the metric "pearson" or "r2", any numbers in the shape (series, observations).
 
@@ -25,6 +26,9 @@ Options, shared by all the searches:
                      Only rows with equal labels are paired.
     min_gap=None     For variants: the fewest base pairs between two on one chromosome.
     max_gap=None     For variants: the most. It also keeps a pair to one chromosome.
+    match=None       For pictures. "copies": identical files, or pixels that agree everywhere.
+                     "similar": also crops, borders and screenshots. "hash": hashes within the
+                     radius, which is the default for all but `deduplicate` with no radius.
     method="auto"    Or "cover", "sample", "decode", "scan", or a `Decode(...)`.
     failure=0        The allowed chance of missing any one true pair. 0 is exact.
                      For correlations and `light_bulb` the default is 1e-6.
@@ -58,6 +62,7 @@ if TYPE_CHECKING:
         pairs_within,
         plan,
     )
+    from closepair.api.pictures import hash_picture
     from closepair.api.read import read
     from closepair.api.sheets import collisions
     from closepair.api.similar import iter_similar_pairs, similar_pairs
@@ -95,6 +100,7 @@ __all__ = [
     "count_within",
     "datasets",
     "deduplicate",
+    "hash_picture",
     "iter_pairs_within",
     "iter_similar_pairs",
     "light_bulb",
@@ -115,6 +121,7 @@ _NAMES_IN = {
     "api.nearest": "nearest",
     "api.page": "write_page",
     "api.pairs": "closest_pair closest_pairs count_within iter_pairs_within pairs_within plan",
+    "api.pictures": "hash_picture",
     "api.read": "read",
     "api.sheets": "collisions",
     "api.similar": "iter_similar_pairs similar_pairs",

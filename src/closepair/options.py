@@ -34,6 +34,7 @@ class Keywords(TypedDict, total=False):
     by: Any
     min_gap: int | None
     max_gap: int | None
+    match: str | None
 
 
 @dataclass(frozen=True)

@@ -31,11 +31,27 @@ class Report:
     seconds: float
     metric: str = field(default="", kw_only=True)  # Empty if the report was pickled without one.
 
+    @property
+    def _guarantee(self) -> str:
+        return "exact" if self.exact else f"misses a pair with chance <= {self.failure:.2g}"
+
     def __str__(self) -> str:
-        guarantee = "exact" if self.exact else f"misses a pair with chance <= {self.failure:.2g}"
         work = f"{counted(self.rounds, 'round')}, {counted(self.candidates, 'distance')}"
         method = f"{self.metric} by {self.method}" if self.metric else self.method
-        return f"{guarantee}; {method}, {work}, {self.seconds:.3g} s"
+        return f"{self._guarantee}; {method}, {work}, {self.seconds:.3g} s"
+
+
+@dataclass(frozen=True)
+class PictureReport(Report):
+    """Of a search among pictures. Its `exact` and `failure` speak only of their hashes."""
+
+    match: str = "hash"
+
+    @property
+    def _guarantee(self) -> str:
+        if self.match == "hash":
+            return f"{super()._guarantee} for the hashes"
+        return f"{'copies' if self.match == 'copies' else 'similar pictures'} by their pixels"
 
 
 class Pair(NamedTuple):
@@ -95,7 +111,7 @@ class PairTable:
         lines = [f"{counted(len(self), 'pair')} ({self.report})"]
         if len(self):
             columns = [
-                [name, *(str(round(value, 6)) for value in column[:_ROWS_SHOWN].tolist())]
+                [name, *map(_spelled, column[:_ROWS_SHOWN].tolist())]
                 for name, column in self._columns().items()
             ]
             aligned = [[cell.rjust(max(map(len, cells))) for cell in cells] for cells in columns]
@@ -107,11 +123,19 @@ class PairTable:
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Pairs(PairTable):
-    """Pairs of rows: int64 arrays `i` and `j`, an int32 array `distance`, and a `report`."""
+    """Pairs of rows: int64 arrays `i` and `j`, an int32 array `distance`, and a `report`.
+
+    If the pixels of pictures decided, the array `match` says "identical", "copy" or "similar" of
+    each pair, and is the last column of the tables. Otherwise it is None.
+    """
 
     _value_name = "distance"
 
     distance: NDArray[np.int32]
+    match: NDArray[np.str_] | None = field(default=None, kw_only=True)
+
+    def _columns(self) -> dict[str, NDArray[Any]]:
+        return super()._columns() | ({} if self.match is None else {"match": self.match})
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -225,6 +249,10 @@ class Plan:
             f"{math.ceil(self.memory / 1e6):,} MB, {counted(self.candidates, 'distance')} "
             f"and {counted(self.pairs, 'pair')}"
         )
+
+
+def _spelled(cell: float | str) -> str:
+    return cell if isinstance(cell, str) else str(round(cell, 6))
 
 
 def _pandas() -> Any:

@@ -29,6 +29,10 @@ class Pictures:
     times: NDArray[np.int64]  # Of the last change, in nanoseconds.
     paths: Sequence[Path] | None  # None if only a table of their hashes was read.
     name_lengths: NDArray[np.int64]
+    images: Sequence[Any] | None = None  # The pictures themselves, if they came from Pillow.
+    glimpses: Sequence[bytes] = ()  # See `Hashed`. Empty unless the pictures were just hashed.
+    tops: Sequence[Path] = ()  # The folders that were walked.
+    folders_to_keep: Sequence[Path] = ()  # Absolute. Nothing under them is dropped.
 
     def preference(self) -> NDArray[np.intp]:
         """A score for each: the most pixels, then the largest file, then the shortest name."""

@@ -8,7 +8,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from closepair.advice import option
+from closepair.api.matches import copies_if_unset, keepers_by_pixels
 from closepair.api.search import Search, asked_by
+from closepair.contents import hash_name_of
+from closepair.engine.join import Numbers
 from closepair.errors import InputError
 from closepair.inputs.preference import falling_order, scores_of
 from closepair.inputs.values import check_order
@@ -72,7 +75,7 @@ def clusters(
     >>> clusters(np.array([0b0000, 0b0001, 0b0011, 0b11110000]), radius=1).tolist()
     [0, 0, 0, 3]
     """
-    search = Search(x, None, metric, asked_by(radius, min_similarity), options)
+    search = Search(x, None, metric, asked_by(radius, min_similarity), options, radius)
     reach = search.radius(radius, min_similarity, needed=_NEEDS_LIMIT)
     with search.running() as run:
         lowest = search.for_each_record(components(search.problem, reach, run))
@@ -126,18 +129,51 @@ def deduplicate(
     rows, ties to the higher row, which gives RDKit's Butina clusters and their centres.
     `prefer="largest"` takes pictures by their pixels, which is their default if no limit is given.
 
+    With no limit, pictures are matched as with `match="copies"`. One is then dropped only for a
+    keeper that has its pixels, colour, camera data and companion files, and a warning names those
+    that stay. With a radius the hashes decide, and a warning counts the dropped that are no copies.
+
     >>> x = np.array([0b0000, 0b0001, 0b0011, 0b11110000])
     >>> deduplicate(x, radius=1).tolist(), deduplicate(x, radius=1, prefer=[5, 9, 7, 0]).tolist()
     ([0, 0, 2, 3], [1, 1, 1, 3])
     """
     asked = asked_by(radius, min_similarity)
-    search = Search(x, None, metric, asked, options)
+    is_default = asked is None and metric in (None, "hamming") and not _is_named(prefer, "butina")
+    search = Search(
+        x, None, metric, asked, copies_if_unset(options) if is_default else options, radius
+    )
     reach = search.radius(radius, min_similarity, needed=_NEEDS_LIMIT)
     check_order(x, prefer, "prefer")
-    order = order_of(search, usual_preference(search.x) if prefer is asked is None else prefer)
     with search.running() as run:
-        kept = search.for_each_record(keepers(search.problem, reach, order, run))
+        if search.matching:
+            kept = keepers_by_pixels(search.matching, picture_order(search, prefer), run)
+        else:
+            order = order_of(
+                search, usual_preference(search.x) if prefer is asked is None else prefer
+            )
+            kept = search.for_each_record(keepers(search.problem, reach, order, run))
+    if not search.matching and hash_name_of(search.x._content):
+        from closepair.pictures.audit import audited
+
+        kept = audited(search.match.album_of([search.x], search.options), kept)
     return (kept, search.report()) if return_report else kept
+
+
+def picture_order(search: Search, prefer: Any) -> Numbers | None:
+    """For a search whose pixels decide. None leaves the order to the pictures' merits."""
+    if _is_named(prefer, "butina"):
+        raise InputError(
+            option("prefer", "butina")
+            + " counts close hashes, so it goes only with "
+            + option("match", "hash")
+        )
+    if prefer is None or _is_named(prefer, "largest"):
+        return None
+    return _those_to_keep_first(search, falling_order(*scores_of(prefer, len(search.x))))
+
+
+def _is_named(prefer: Any, name: str) -> bool:
+    return isinstance(prefer, str) and prefer == name
 
 
 def usual_preference(x: Vectors) -> str | None:
@@ -146,13 +182,26 @@ def usual_preference(x: Vectors) -> str | None:
 
 def order_of(search: Search, prefer: Any) -> Order:
     """The order in which `prefer` takes the rows."""
-    if prefer is None or (isinstance(prefer, str) and prefer == "butina"):
+    if prefer is None or _is_named(prefer, "butina"):
         return None if prefer is None else "butina"
-    if isinstance(prefer, str) and prefer == "largest":
+    if _is_named(prefer, "largest"):
         if (pictures := search.x._records.pictures) is None:
             raise InputError(
                 option("prefer", "largest") + " goes by the sizes of pictures, which this input "
                 "does not tell; give a score for each row"
             )
         prefer = pictures.preference()
-    return falling_order(*map(search.of_each_row, scores_of(prefer, len(search.x))))
+    order = falling_order(*map(search.of_each_row, scores_of(prefer, len(search.x))))
+    return _those_to_keep_first(search, order)
+
+
+def _those_to_keep_first(search: Search, order: Numbers) -> Numbers:
+    pictures = search.x._records.pictures
+    if pictures is None or not pictures.folders_to_keep:
+        return order
+    album = search.match.album_of([search.x], search.options)
+    paths = map(album.path, range(len(album)))
+    is_to_keep = search.of_each_row(
+        np.array([bool(path and album.library.is_to_keep(path)) for path in paths])
+    )
+    return order[np.argsort(~is_to_keep[order], kind="stable")]

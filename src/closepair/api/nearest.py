@@ -41,7 +41,7 @@ def nearest(
     [(0, 2, 1), (1, 2, 2), (2, 0, 1)]
     """
     k, asked = whole_number("k", k), asked_by(radius, min_similarity)
-    search = Search(x, y, None if metric is _USUAL else metric, asked, options)
+    search = Search(x, y, None if metric is _USUAL else metric, asked, options, radius)
     with search.running() as run:
         found = nearest_rows(search.problem, k, search.radius(radius, min_similarity), run)
     table = search.similar_pairs if search.problem.metric.is_similarity else search.pairs

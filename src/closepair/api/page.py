@@ -6,10 +6,14 @@ import os
 from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any
 
-from closepair.api.groups import order_of, usual_preference
+import numpy as np
+
+from closepair.api.groups import order_of, picture_order, usual_preference
+from closepair.api.matches import copies_if_unset
 from closepair.api.pairs import NEEDS_RADIUS
 from closepair.api.read import read
 from closepair.api.search import Asked, Search
+from closepair.contents import hash_name_of
 from closepair.errors import InputError, warn
 from closepair.inputs.values import names_files
 from closepair.options import Keywords
@@ -35,13 +39,17 @@ def write_page(
 
     With one input it shows the groups of `deduplicate`, as `closepair dedupe --report` does. With
     two, it shows each row of `x` with its matches in `y`. An input may also be a path to `read`.
-    Only pictures have a default radius. See `help(closepair)` for the options.
+    Only pictures have a default radius, and of those it marks to drop only the ones whose pixels
+    match. See `help(closepair)` for the options.
     """
     PageTarget(os.fspath(path), [])  # A bad path is refused before any picture is hashed.
     x, y = (read(source) if names_files(source) else source for source in (x, y))
     sources = [getattr(getattr(one, "_records", None), "source", "") for one in (x, y)]
     target = PageTarget(os.fspath(path), [source for source in sources if os.path.exists(source)])  # noqa: PTH110
-    page = page_of(x, y, radius, options, chained=False)
+    is_as_dedupe = y is None and radius is None
+    page = page_of(
+        x, y, radius, copies_if_unset(options) if is_as_dedupe else options, chained=False
+    )
     for remark in page.remarks:
         warn(remark)
     page.write(target, bool(options.get("progress")), options.get("threads"))
@@ -65,17 +73,28 @@ def page_of(
     suggests: bool = True,
 ) -> Page:
     """See `groups_within` for `chained`, and `Page` for `suggests`."""
-    from closepair.pictures.naming import Naming
+    from closepair.pictures.audit import can_be_compared
+    from closepair.pictures.report import checked
     from closepair.pictures.report.groups import groups_across, groups_within
     from closepair.pictures.report.page import Page
 
-    search = Search(x, y, None, Asked(False, _SHOWS_DISTANCES), options)
-    reach = int(search.radius(radius, needed=NEEDS_RADIUS))
+    search = Search(x, y, None, Asked(False, _SHOWS_DISTANCES), options, radius)
+    reach, matching = int(search.radius(radius, needed=NEEDS_RADIUS)), search.matching
+    inputs = [search.x] if y is None else [search.x, search.y]
+    album = search.match.album_of(inputs, search.options)
     with search.running() as run:
+        if matching and y is None:
+            groups = checked.groups_of(
+                matching, picture_order(search, prefer), run, chained=chained
+            )
+            return Page.of(album, groups, suggests, has_slider=False)
         if y is None:
             order = order_of(search, usual_preference(search.x) if prefer is None else prefer)
             groups = groups_within(search.problem, reach, order, run, chained=chained)
         else:
-            groups = groups_across(search.problem, reach, run)
-    inputs = [Naming(search.x)] if y is None else [Naming(search.x), Naming(search.y)]
-    return Page.of(inputs, groups.in_records([one.vectors for one in inputs]), suggests)
+            groups = groups_across(search.problem, reach, run, has_slider=not matching)
+    sides = (0, search.problem.x), (-1, search.problem.other)
+    groups = groups.in_records([search.records(np.arange(len(rows)), side) for side, rows in sides])
+    if any(hash_name_of(one._content) for one in inputs) or can_be_compared(album):
+        groups = checked.with_verdicts(groups, album, matching)
+    return Page.of(album, groups, suggests, has_slider=not matching)

@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 from closepair.advice import call, option
 from closepair.api.search import Asked, Search
 from closepair.engine.join import Batch
-from closepair.errors import Interrupted, LimitError, no_pair
+from closepair.errors import InputError, Interrupted, LimitError, no_pair
 from closepair.options import Keywords, whole_number
 from closepair.questions.copies import Copies
 from closepair.questions.count import counts, planned
@@ -45,6 +45,8 @@ def closest_pair(
     (0, 2, 1)
     """
     pairs = closest_pairs(x, y, k=1, metric=metric, **options)
+    if not pairs and pairs.match is not None:
+        raise InputError("there is no pair: no two pictures match")
     if not pairs:
         raise no_pair("vector", within=y is None, is_grouped=options.get("by") is not None)
     return Pair(int(pairs.i[0]), int(pairs.j[0]), int(pairs.distance[0]), pairs.report)
@@ -85,7 +87,7 @@ def pairs_within(
     >>> list(pairs_within(np.array([0b0000, 0b0111, 0b0001]), radius=2))
     [(0, 2, 1), (1, 2, 2)]
     """
-    search = Search(x, y, metric, WITHIN, options)
+    search = Search(x, y, metric, WITHIN, options, radius)
     reach = search.radius(radius, needed=NEEDS_RADIUS)
     instead = "count_within, which do not list pairs, or iter_pairs_within"
     return search.pairs(all_pairs(search, reach, f"lie within radius {reach}", instead))
@@ -104,7 +106,7 @@ def iter_pairs_within(
     The search waits while a batch is unread, and stops if the iterator is dropped. The last batch
     is empty, and carries the report of the whole search.
     """
-    search = Search(x, y, metric, WITHIN, options)
+    search = Search(x, y, metric, WITHIN, options, radius)
     return in_batches(search, search.radius(radius, needed=NEEDS_RADIUS), search.pairs)
 
 
@@ -148,7 +150,7 @@ def count_within(
     >>> count_within(np.array([0b0000, 0b0111, 0b0001]), radius=3).tolist()
     [0, 1, 1, 1]
     """
-    search = Search(x, y, metric, WITHIN, options)
+    search = Search(x, y, metric, WITHIN, options, radius)
     last = int(max(search.radius(radius, needed=NEEDS_RADIUS), radius or 0))
     if last > MAX_BITS:
         raise LimitError(f"radius {last:,} is past the widest row, {MAX_BITS:,} bits; lower it")
@@ -166,7 +168,11 @@ def plan(
     **options: Unpack[Keywords],
 ) -> Plan:
     """What `pairs_within` would do with these arguments, and its predicted time and memory."""
-    search = Search(x, y, metric, WITHIN, options)
+    search = Search(x, y, metric, WITHIN, options, radius)
+    if search.matching:
+        raise InputError(
+            "a plan covers only the search of the hashes; leave out " + option("match")
+        )
     with search.running() as run:
         return planned(search.problem, search.radius(radius, needed=NEEDS_RADIUS), run)
 

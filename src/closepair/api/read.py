@@ -16,6 +16,7 @@ from closepair.inputs import files as readers
 from closepair.inputs.values import as_vectors, is_index, names_files, read_values
 from closepair.reading.hints import Hints
 from closepair.reading.source.files import Files, blaming
+from closepair.reading.source.listing import AnyPath
 from closepair.reading.vectors.numbers import from_packed
 from closepair.vectors import Vectors
 
@@ -43,7 +44,8 @@ def read(
         path: Text, CSV, JSON, Parquet, Arrow, .npy, .npz, xlsx, SQLite, FPS, FASTA, FASTQ, PLINK's
             .bed, VCF or BCF, which may be compressed; "-" for standard input. A folder, a pattern
             or a list of `Path`s is read as one table, in sorted order. Also a folder of pictures,
-            which are hashed; an index's folder; or an array, a list, a column or a data frame.
+            which are hashed; an index's folder; or an array, a list, a column, a data frame or a
+            list of Pillow's pictures.
         column: The column that holds the vectors: its name, or its number counting from 1.
             "a+b" joins columns, most significant first. In a database, "TABLE.COLUMN".
             For pictures, "phash", "dhash" or "ahash".
@@ -96,9 +98,10 @@ def read(
     return vectors
 
 
-def files_at(path: str | os.PathLike[str] | Sequence[os.PathLike[str]]) -> Files:
-    is_one = isinstance(path, (str, os.PathLike))
-    return Files.of(bed_meant_by(os.fsdecode(path)) if is_one else path)  # type: ignore[arg-type]
+def files_at(path: AnyPath | Sequence[AnyPath], exclude: Sequence[str] = ()) -> Files:
+    if isinstance(path, (str, os.PathLike)):
+        path = bed_meant_by(os.fsdecode(path))
+    return Files.of(path, exclude=exclude)
 
 
 def read_files(files: Files, hints: Hints) -> Vectors:

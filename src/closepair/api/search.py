@@ -4,12 +4,14 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 from contextlib import contextmanager
+from dataclasses import asdict, replace
 from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from closepair.advice import option
+from closepair.api.matches import Match
 from closepair.contents import hash_name_of
 from closepair.engine.join import Batch, Numbers
 from closepair.engine.run import Run
@@ -17,10 +19,11 @@ from closepair.errors import InputError
 from closepair.inputs.alike import alike
 from closepair.inputs.spaces import Way, radius_at, usual_way, way_named
 from closepair.inputs.values import as_series, as_vectors, check_order
+from closepair.locks import cached_property
 from closepair.options import Keywords, Options, whole_number
 from closepair.questions.constraints import Gaps, Labels
 from closepair.questions.problem import Problem
-from closepair.results import Pairs, Report, SimilarPairs
+from closepair.results import Pairs, PictureReport, Report, SimilarPairs
 from closepair.rows import Indices
 from closepair.vectors import Vectors
 
@@ -63,8 +66,15 @@ class Search:
     """One call of a search. Ask its `problem` one question, inside `with search.running()`."""
 
     def __init__(
-        self, x: Any, y: Any, metric: str | Way | None, asked: Asked | None, keywords: Keywords
+        self,
+        x: Any,
+        y: Any,
+        metric: str | Way | None,
+        asked: Asked | None,
+        keywords: Keywords,
+        radius: int | None = None,
     ) -> None:
+        """With a `match` that looks at pixels, the hashes propose the pairs within the `radius`."""
         way = metric if isinstance(metric, Way) else _stated_way(metric, asked)
         sources = [x] if y is None else [x, y]
         if way is not None and way.takes_numbers:
@@ -79,12 +89,25 @@ class Search:
         self._run = Run(Options.of({"failure": way.failure, **keywords}), way.name)
         self._placed = way.place(inputs, self._run.options)
         gaps = self._gaps(inputs, keywords.get("min_gap"), keywords.get("max_gap"))
-        labels = self._labels(inputs, by := keywords.get("by"), gaps)
-        if labels and by is not None:
+        by = keywords.get("by")
+        numbered = None if by is None else _numbered(by, inputs)
+        labels = self._labels(numbered, gaps)
+        if by is not None:
             for source, column in zip(sources, [by] if y is None else by, strict=True):
                 check_order(source, column, "by")
         spaces = self._placed.spaces
-        self.problem = Problem(spaces[0], None if y is None else spaces[1], labels, gaps)
+        self.unmatched = Problem(spaces[0], None if y is None else spaces[1], labels, gaps)
+        self.match = Match.of(keywords.get("match"))
+        self.matching = self.match.matching_for(
+            inputs, self.unmatched, numbered, radius, self.options
+        )
+        if self.matching:  # Every picture is then a row, even one without a hash.
+            self._placed = replace(self._placed, records=[None, None])
+
+    @cached_property
+    def problem(self) -> Problem:
+        """With a `matching`, this compares the pictures, so ask for it inside `running`."""
+        return self.matching.confirmed(self._run) if self.matching else self.unmatched
 
     @property
     def options(self) -> Options:
@@ -97,7 +120,9 @@ class Search:
 
     def radius(self, radius: Any, min_similarity: Any = None, *, needed: str = "") -> float:
         """The limit as a distance. With neither, there is none, unless one is `needed`."""
-        metric = self.problem.metric
+        metric = self.unmatched.metric
+        if self.matching:
+            return self.matching.reach
         if min_similarity is not None:
             return radius_at(min_similarity, metric)
         if radius is None and needed:
@@ -113,7 +138,11 @@ class Search:
         )
 
     def report(self) -> Report:
-        return self._placed.reported(self._run.report())
+        report = self._placed.reported(self._run.report())
+        if self.matching or hash_name_of(self.x._content) or hash_name_of(self.y._content):
+            match = self.matching.match if self.matching else "hash"
+            return PictureReport(**asdict(report), match=match)
+        return report
 
     def records(self, rows: Indices, side: int = 0) -> NDArray[np.int64]:
         """The user's record for each of these rows of x, or with side -1, of the other side."""
@@ -135,7 +164,9 @@ class Search:
 
     def pairs(self, batch: Batch, by_nearness: bool = False) -> Pairs:
         distances = batch.score.astype(np.uint32, copy=False).view(np.int32)
-        return Pairs(*self.table_parts(batch), distances, _by_nearness=by_nearness)
+        parts = self.table_parts(batch)
+        match = self.matching.kinds(parts[0], parts[1]) if self.matching else None
+        return Pairs(*parts, distances, match=match, _by_nearness=by_nearness)
 
     def similar_pairs(self, batch: Batch, by_nearness: bool = False) -> SimilarPairs:
         similarities = batch.score.astype(np.float64, copy=False)
@@ -148,11 +179,8 @@ class Search:
         i, j = self.records(batch.i), self.records(batch.j, -1)
         return i, j, self.report(), (len(self.x), len(self.y))
 
-    def _labels(self, inputs: list[Vectors], by: Any, gaps: Gaps | None) -> Labels | None:
-        if by is not None:
-            from closepair.inputs.labels import numbered_labels
-
-            labels = numbered_labels(by, list(map(len, inputs)))
+    def _labels(self, labels: list[Numbers] | None, gaps: Gaps | None) -> Labels | None:
+        if labels is not None:
             return Labels(self.of_each_row(labels[0]), self.of_each_row(labels[-1], -1))
         if gaps is None or gaps.most is None:
             return None
@@ -174,6 +202,12 @@ class Search:
             )
         places = places_of([x._records for x in inputs], "min_gap" if least else "max_gap")
         return Gaps(self.of_each_row(places[0]), self.of_each_row(places[-1], -1), least, most)
+
+
+def _numbered(by: Any, inputs: list[Vectors]) -> list[Numbers]:
+    from closepair.inputs.labels import numbered_labels
+
+    return numbered_labels(by, list(map(len, inputs)))
 
 
 def _stated_way(metric: str | None, asked: Asked | None) -> Way | None:

@@ -72,6 +72,7 @@ def _closepair() -> click.Group:
         "similar": "neighbours",
         "clusters": "groups",
         "dedupe": "groups",
+        "move": "move",
         "hash": "hash",
         "index": index,
         "collisions": "collisions",

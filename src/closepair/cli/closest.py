@@ -11,7 +11,7 @@ import closepair as cp
 from closepair.api.pairs import CLOSEST
 from closepair.api.search import rows_wanted
 from closepair.cli.columns import with_names
-from closepair.cli.duplicates import Mirrors, Reporting, show_page
+from closepair.cli.duplicates import Matches, Reporting, show_page
 from closepair.cli.flags import Option
 from closepair.cli.messages import say
 from closepair.cli.options import Distance, File, HammingSearch, Other, Output
@@ -36,7 +36,7 @@ def closest(
     metric: Distance = None,
     grouping: Grouping,
     reporting: Reporting,
-    mirrors: Mirrors = False,
+    matches: Matches,
     output: Output,
     reading: Reading,
     search: HammingSearch,
@@ -57,14 +57,17 @@ def closest(
     target = output.target(file, other)
     page = reporting.target(file, other)
     refuse_overlap(target, page)
-    x, y = reading.read(file, other, by=grouping.by, mirrors=mirrors, threads=search.threads)
+    x, y = reading.read(
+        file, other, by=grouping.by, mirrors=matches.mirrors, threads=search.threads
+    )
     sources = {"i": x, "j": x if y is None else y}
+    narrowing = grouping.keywords(x, y) | matches.keywords()
     try:
-        with search.keywords(grouping.keywords(x, y)) as keywords:
-            if top is None:
+        with search.keywords(narrowing) as keywords:
+            if top is None and not matches.by_pixels:
                 found = _as_pairs(cp.closest_pair(x, y, **keywords), (len(x), len(sources["j"])))
             else:
-                found = cp.closest_pairs(x, y, k=top, **keywords)
+                found = cp.closest_pairs(x, y, k=top or 1, **keywords)
     except Interrupted as stop:
         if len(stop.best):  # Never to the -o file, which would pass for an answer.
             TableTarget("-").write(with_names([stop.best._columns()], **sources))
@@ -72,9 +75,12 @@ def closest(
         raise
     target.write(with_names([found._columns()], **sources))
     if page:
-        with search.keywords(grouping.keywords(x, y)) as keywords:
+        with search.keywords(narrowing) as keywords:
             # The closest need not be copies, so none is dropped.
             show_page(page, x, y, int(found.distance.max(initial=0)), keywords, suggests=False)
+    if not len(found) and matches.by_pixels:
+        say("No two pictures match.")
+        return
     if not len(found):
         say(
             "No two rows share a label."

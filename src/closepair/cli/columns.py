@@ -27,4 +27,6 @@ def with_names(batches: Iterable[Columns], **sources: Vectors) -> Iterator[Colum
                 for name, vectors in sources.items():
                     if (labels := getattr(vectors._records, field)) is not None:
                         piece[f"{prefix}_{name}"] = strings.take(labels, piece[name])
+            if "match" in piece:  # Released columns keep their places, so a new one goes last.
+                piece["match"] = piece.pop("match")
             yield piece

@@ -24,6 +24,7 @@ from closepair.errors import InputError
 _SECTIONS = (
     "Arguments",
     "Options",
+    "Pictures",
     "Which pairs count",
     "Output",
     "Reading",

@@ -5,37 +5,46 @@ from __future__ import annotations
 from typing import Annotated, Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 import closepair as cp
 from closepair.api.groups import usual_preference
-from closepair.api.read import files_at, read_files
+from closepair.api.read import read_files
 from closepair.api.search import asked_by, rows_wanted
 from closepair.cli.columns import with_names
-from closepair.cli.duplicates import Mirrors, Reporting, announced_radius, show_page
+from closepair.cli.duplicates import (
+    Dropped,
+    Keep,
+    Matches,
+    Reporting,
+    announced_radius,
+    dropped_target,
+    keeping,
+    show_page,
+    with_folders_to_keep,
+)
 from closepair.cli.flags import Option
 from closepair.cli.messages import say
-from closepair.cli.options import File, HammingSearch, Metric, MinSimilarity, Output, Radius
+from closepair.cli.options import HammingSearch, Metric, MinSimilarity, Output, Pooled, Radius
 from closepair.cli.reading import AnyReading, Spacing, announced
 from closepair.contents import Series, hash_name_of
 from closepair.errors import InputError
 from closepair.inputs import files as readers
-from closepair.pictures.dropped import write_dropped
-from closepair.pictures.naming import Naming
 from closepair.results import counted
 from closepair.vectors import Vectors
 from closepair.writing.kept import KeptFiles
-from closepair.writing.targets import Target, refuse_overlap
+from closepair.writing.targets import refuse_overlap
 
 
 def clusters(
-    file: File,
+    file: Pooled,
     *,
     radius: Radius = None,
     min_similarity: MinSimilarity = None,
     metric: Metric = None,
     spacing: Spacing,
     reporting: Reporting,
-    mirrors: Mirrors = False,
+    matches: Matches,
     output: Output,
     reading: AnyReading,
     search: HammingSearch,
@@ -51,15 +60,20 @@ def clusters(
       closepair clusters hashes.csv --radius 8 -o clusters.csv
     """
     wanted = _rows_wanted(radius, min_similarity, metric, reporting)
-    page = reporting.target(file)
-    target = output.target(file) if page is None or output.output is not None else None
+    page = reporting.target(*file)
+    target = output.target(*file) if page is None or output.output is not None else None
     refuse_overlap(target, page)
-    x, _ = reading.read(file, wanted=wanted, by=spacing.by, mirrors=mirrors, threads=search.threads)
-    limit = _limit(radius, min_similarity, metric, x)
-    with search.keywords(spacing.keywords(x)) as keywords:
+    hints = reading.hints(
+        wanted=wanted, by=spacing.by, mirrors=matches.mirrors, threads=search.threads
+    )
+    x = announced(read_files(reading.files(file), hints))
+    if min_similarity is None and metric in (None, "hamming") and not matches.by_pixels:
+        radius = announced_radius(radius, x)
+    limit: dict[str, Any] = {"radius": radius, "min_similarity": min_similarity, "metric": metric}
+    with search.keywords(spacing.keywords(x) | matches.keywords()) as keywords:
         labels, report = cp.clusters(x, return_report=True, **limit, **keywords)
         if page:
-            show_page(page, x, None, limit["radius"], keywords)
+            show_page(page, x, None, radius, keywords)
     sizes = np.bincount(labels)
     table = {"i": np.arange(len(x)), "cluster": labels, "size": sizes[labels]}
     if target:
@@ -71,7 +85,7 @@ def clusters(
 
 
 def dedupe(
-    file: File,
+    file: Pooled,
     *,
     radius: Radius = None,
     min_similarity: MinSimilarity = None,
@@ -88,19 +102,15 @@ def dedupe(
         Option(
             metavar="PATH",
             help="Write the kept rows in FILE's own layout; '-' for a pipe. "
-            "For many files, name a folder.",
+            "For many files, name a folder. Pictures take their companions along.",
         ),
     ] = None,
-    dropped: Annotated[
-        str | None,
-        Option(
-            metavar="FILE", help="List what is not kept, one a line: a picture's path, or a name."
-        ),
-    ] = None,
+    dropped: Dropped = None,
     metric: Metric = None,
     spacing: Spacing,
     reporting: Reporting,
-    mirrors: Mirrors = False,
+    matches: Matches,
+    keep: Keep = None,
     output: Output,
     reading: AnyReading,
     search: HammingSearch,
@@ -111,9 +121,13 @@ def dedupe(
     its keeper: the first such row, or i itself. With --kept, --dropped or --report, this table is
     written only if -o asks for it. No input is ever changed or deleted.
 
+    With no --radius, a picture is dropped only if its pixels agree with its keeper's, and the
+    keeper has its size, colour, camera data and companion files. `closepair move` acts on the list.
+
     \b
     Examples:
       closepair dedupe photos --report duplicates.html
+      closepair dedupe inbox archive --keep archive --dropped dropped.txt
       closepair dedupe hashes.csv --radius 8 --kept unique.csv
       closepair dedupe hashes.csv --radius 8 -o keepers.tsv
       closepair dedupe umis.tsv --radius 1 --prefer count --column umi --by cell+gene
@@ -121,17 +135,16 @@ def dedupe(
       closepair dedupe molecules.fps --min-similarity 0.65 --prefer butina
     """
     wanted = _rows_wanted(radius, min_similarity, metric, reporting)
-    if dropped is not None and dropped.startswith("--"):
-        raise InputError(f"--dropped needs a file to write, not {dropped}; '-' is standard output")
+    arguments = with_folders_to_keep(file, keep or ())
     is_elsewhere = (kept, dropped, reporting.report) != (None, None, None)
-    table = output.target(file) if output.output is not None or not is_elsewhere else None
-    copies = None if kept is None else KeptFiles(kept, file)
-    listing, page = None if dropped is None else Target(dropped, [file]), reporting.target(file)
+    table = output.target(*arguments) if output.output is not None or not is_elsewhere else None
+    copies = None if kept is None else KeptFiles(kept, arguments)
+    listing, page = dropped_target(dropped, *arguments), reporting.target(*arguments)
     refuse_overlap(table, copies.file if copies else None, listing, page)
     column = None if prefer == "butina" else prefer
-    files = files_at(file)
+    files = reading.files(arguments)
     hints = reading.hints(
-        wanted=wanted, prefer=column, by=spacing.by, mirrors=mirrors, threads=search.threads
+        wanted=wanted, prefer=column, by=spacing.by, mirrors=matches.mirrors, threads=search.threads
     )
     x, parts = (
         readers.read_files(files, hints, with_parts=True)
@@ -143,30 +156,44 @@ def dedupe(
             "--kept writes the rows of a table, which these variants or series are not; list the "
             "names to leave out with --dropped"
         )
+    x = keeping(announced(x), keep or ())
     order: Any = prefer or usual_preference(x) if column is None else x._records.scores
-    limit = _limit(radius, min_similarity, metric, announced(x))
-    if hash_name_of(x._content) and order is None:
-        say("An index does not know the pictures' sizes, so the earlier of two copies is kept")
-    with search.keywords(spacing.keywords(x)) as keywords:
+    limit: dict[str, Any] = {"radius": radius, "min_similarity": min_similarity, "metric": metric}
+    with search.keywords(spacing.keywords(x) | matches.keywords()) as keywords:
         keepers, report = cp.deduplicate(x, prefer=order, return_report=True, **limit, **keywords)
+        matching = keywords["match"].matching
+        if matching and (page or listing):
+            matching.check_unchanged()
+        if not matching and min_similarity is None:
+            radius = announced_radius(radius, x)
+        if not matching and hash_name_of(x._content) and order is None:
+            say("An index does not know the pictures' sizes, so the earlier of two copies is kept")
         if page:
-            show_page(page, x, None, limit["radius"], keywords, prefer=order, chained=False)
+            show_page(page, x, None, radius, keywords, prefer=order, chained=False)
     rows = np.arange(len(x))
-    keep = keepers == rows
-    for note in copies.write(files, parts, keep) if copies else ():
+    is_kept = keepers == rows
+    if copies and files.are_pictures:
+        from closepair.pictures.folder import companions_of
+
+        parts = [*parts, *companions_of(files, is_kept)]
+    for note in copies.write(files, parts, is_kept) if copies else ():
         say(note)
-    for note in write_dropped(listing, Naming(x), keepers) if listing else ():
-        say(note)
+    if listing:
+        from closepair.pictures.dropped import write_dropped
+
+        for note in write_dropped(listing, x, keepers):
+            say(note)
     if table:
         table.write(with_names([{"i": rows, "keeper": keepers}], i=x, keeper=x), search.threads)
     total = counted(len(x), "picture" if x._records.pictures else "row")
-    say(f"Kept {keep.sum():,} of {total}{_unjudged(x)} ({report})")
+    say(f"Kept {is_kept.sum():,} of {total}{_unjudged(x, is_kept)} ({report})")
 
 
-def _unjudged(x: Vectors) -> str:
+def _unjudged(x: Vectors, is_kept: NDArray[np.bool_]) -> str:
     if isinstance(x._content, Series) and x._content.unwanted:
         return f", counting {x._content.unwanted:,} below --min-maf, which are in no pair"
-    empty, lacking = x._records.empty, "hash" if x._records.pictures else "vector"
+    empty = x._records.empty and is_kept.sum() - is_kept[x._record_of_each_row].sum()
+    lacking = "hash" if x._records.pictures else "vector"
     return f", counting {empty:,} without a {lacking}" if empty else ""
 
 
@@ -180,11 +207,3 @@ def _rows_wanted(
             "numbers and genotypes, leave it out"
         )
     return wanted
-
-
-def _limit(
-    radius: int | None, min_similarity: float | None, metric: str | None, x: Vectors
-) -> dict[str, Any]:
-    if min_similarity is None and metric in (None, "hamming"):
-        radius = announced_radius(radius, x)
-    return {"radius": radius, "min_similarity": min_similarity, "metric": metric}

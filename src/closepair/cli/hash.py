@@ -6,7 +6,7 @@ from typing import Annotated
 
 from closepair.cli.flags import Argument, Option
 from closepair.cli.messages import say, watched
-from closepair.cli.options import Output, Threads
+from closepair.cli.options import Exclude, Output, Threads
 from closepair.reading.hints import Hints
 from closepair.reading.source.files import Files
 from closepair.reading.source.listing import expanded
@@ -20,6 +20,7 @@ def hash(
     *,
     name: Annotated[str, Option("--hash", metavar="NAME", help="phash, dhash or ahash.")] = "phash",
     bits: Annotated[int, Option(metavar="N", help="64 or 256.")] = 64,
+    exclude: Exclude = None,
     output: Output,
     threads: Threads = None,
 ) -> None:
@@ -40,7 +41,7 @@ def hash(
 
     hasher, target = Hasher(name, bits), output.target()
     is_there = not target.is_stream and expanded(target.name).exists()
-    files = Files.of(folder, only_pictures=True)
+    files = Files.of(folder, only_pictures=True, exclude=exclude or ())
     known = saved_hashes(target.name, hasher) if is_there else {}
     hashed = hash_all(files, hasher, Hints(progress=watched(), threads=threads), known)
     table = table_of(files, hasher, hashed)

@@ -5,16 +5,18 @@ from __future__ import annotations
 from typing import TYPE_CHECKING, Annotated
 
 import numpy as np
+from numpy.typing import NDArray
 
 import closepair as cp
 from closepair.api.pairs import NEEDS_RADIUS
 from closepair.cli.columns import with_names
 from closepair.cli.duplicates import announced_radius
 from closepair.cli.flags import Argument, Option
-from closepair.cli.messages import say
+from closepair.cli.messages import say, watched
 from closepair.cli.options import File, Output, Radius
 from closepair.cli.reading import Reading
 from closepair.errors import InputError
+from closepair.options import Options
 from closepair.reading.source.listing import expanded
 from closepair.results import counted
 from closepair.vectors import Vectors
@@ -68,6 +70,8 @@ def add(
                 {**batch, "id_row": text_array(name or "" for name in ids[batch["row"]])}
                 for batch in batches
             )
+        if if_new and x._records.pictures:
+            _say_doubts(index, x, rows, is_new)
         added = is_new[x._record_of_each_row].sum()
         # Said first, so that it is not lost if the table cannot be written.
         say(f"Added {added:,} of {counted(len(x), 'row')}; {store} now holds {len(index):,}")
@@ -158,6 +162,19 @@ def compact(store: Store) -> None:
     before = opened.size()
     opened.compact()
     say(f"{store} now takes {opened.size():,} bytes, from {before:,}")
+
+
+def _say_doubts(
+    index: cp.Index, x: Vectors, rows: NDArray[np.int64], is_new: NDArray[np.bool_]
+) -> None:
+    """The index knows only hashes. The stored path may be gone, or hold another picture by now."""
+    from closepair.pictures.audit import doubts_about_stored
+
+    left_out = [record for record in x._record_of_each_row.tolist() if not is_new[record]]
+    if left_out and index.ids is not None:
+        stored = [name or "" for name in index.ids[rows[left_out]]]
+        for doubt in doubts_about_stored(x, left_out, stored, Options(progress=watched())):
+            say(f"Of the pictures left out, {doubt}. So `id_row` may not name a copy")
 
 
 def _by_path(x: Vectors) -> Vectors:

@@ -41,7 +41,7 @@ def inspect(file: File, *, plot: Plot = None, reading: Reading) -> None:
     report = Target("-", [file])
     picture = None if plot is None else PlotTarget(plot, [file])
     refuse_overlap(report, picture)
-    x = read_files(Files.of(file), reading.hints())
+    x = read_files(Files.of(file, exclude=reading.exclude or ()), reading.hints())
     rows = x._rows
     with report.open() as stream:  # In parts, so that the quick facts come at once.
         write_lines(stream, [*map(in_shell, (x._description, *x._notes)), "", *_size(x)])

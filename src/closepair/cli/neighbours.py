@@ -9,7 +9,7 @@ import numpy as np
 import closepair as cp
 from closepair.api.search import asked_by, rows_wanted
 from closepair.api.similar import SIMILAR, check_one_limit
-from closepair.cli.duplicates import Mirrors
+from closepair.cli.duplicates import Matches
 from closepair.cli.flags import Option
 from closepair.cli.messages import say
 from closepair.cli.options import File, Metric, MinSimilarity, Other, Output, Radius, Search
@@ -29,7 +29,7 @@ def nearest(
     min_similarity: MinSimilarity = None,
     metric: Metric = None,
     spacing: Spacing,
-    mirrors: Mirrors = False,
+    matches: Matches,
     output: Output,
     reading: AnyReading,
     search: Search,
@@ -49,9 +49,9 @@ def nearest(
     wanted = rows_wanted(metric, asked_by(radius, min_similarity))
     target = output.target(file, other)
     x, y = reading.read(
-        file, other, wanted=wanted, by=spacing.by, mirrors=mirrors, threads=search.threads
+        file, other, wanted=wanted, by=spacing.by, mirrors=matches.mirrors, threads=search.threads
     )
-    with search.keywords(spacing.keywords(x, y)) as keywords:
+    with search.keywords(spacing.keywords(x, y) | matches.keywords()) as keywords:
         found = cp.nearest(
             x, y, k=top, radius=radius, min_similarity=min_similarity, metric=metric, **keywords
         )

@@ -23,6 +23,14 @@ File = Annotated[
         help="Vectors or pictures: a file, a folder or a quoted pattern. '-' is standard input.",
     ),
 ]
+Pooled = Annotated[
+    list[str],
+    Argument(
+        metavar="FILE...",
+        help="Vectors or pictures: a file, a folder or a quoted pattern. Several are pooled. "
+        "'-' is standard input.",
+    ),
+]
 Other = Annotated[
     str | None,
     Argument(metavar="OTHER", help="A second file: pair rows i of FILE with rows j of OTHER."),
@@ -52,6 +60,14 @@ Metric = Annotated[
 Distance = Annotated[
     str | None,
     Option(metavar="NAME", help="hamming. For the metrics that are similarities, see `similar`."),
+]
+Exclude = Annotated[
+    list[str] | None,
+    Option(
+        metavar="PATTERN",
+        help="Leave out the files and folders whose paths end so, such as '*.png' or old/scans. "
+        "May be repeated.",
+    ),
 ]
 Threads = Annotated[
     int | None, Option(metavar="N", help="By default, one for each CPU this process may use.")

@@ -11,12 +11,13 @@ from numpy.typing import NDArray
 import closepair as cp
 from closepair.api.pairs import WITHIN
 from closepair.api.search import rows_wanted
-from closepair.cli.duplicates import Mirrors, Reporting, announced_radius, show_page
+from closepair.cli.duplicates import Matches, Reporting, announced_radius, dropped_target, show_page
 from closepair.cli.flags import Option
 from closepair.cli.messages import say
 from closepair.cli.options import Distance, File, HammingSearch, Other, Output, Plot, Radius
 from closepair.cli.reading import Grouping, Reading
 from closepair.cli.streams import FailIfFound, exit_if_found, write_in_order
+from closepair.errors import InputError
 from closepair.results import Pairs, Report, counted
 from closepair.vectors import Vectors
 from closepair.writing.plot import PlotTarget
@@ -33,19 +34,23 @@ def pairs(
         bool, Option("--count", help="Print only how many pairs lie at each distance.")
     ] = False,
     plot: Plot = None,
+    dropped: Annotated[
+        str | None,
+        Option(metavar="FILE", help="List what FILE shares with OTHER: a path or a name a line."),
+    ] = None,
     fail_if_found: FailIfFound = False,
     metric: Distance = None,
     grouping: Grouping,
     reporting: Reporting,
-    mirrors: Mirrors = False,
+    matches: Matches,
     output: Output,
     reading: Reading,
     search: HammingSearch,
 ) -> None:
     """List every pair within a radius.
 
-    Rows are numbered from 0, and pairs are ordered by i, then j. With --report, the list is written
-    only if -o asks for it.
+    Rows are numbered from 0, and pairs are ordered by i, then j. With --report or --dropped, the
+    pairs are written only if -o asks for them.
 
     \b
     Examples:
@@ -54,28 +59,39 @@ def pairs(
       closepair pairs test.npy train.npy --radius 3 --fail-if-found -o leaks.csv
       closepair pairs barcodes.csv --radius 2 --by plate
       closepair pairs test_photos train_photos --report leaks.html
+      closepair pairs test_photos train_photos --match similar --dropped leaks.txt
     """
     rows_wanted(metric, WITHIN)
-    target = output.target(file, other)
+    if dropped is not None and other is None:
+        raise InputError("--dropped lists what FILE shares with OTHER; for one input, use `dedupe`")
+    is_elsewhere = (dropped, reporting.report) != (None, None) and not count
+    target = output.target(file, other) if output.output is not None or not is_elsewhere else None
     picture = None if plot is None else PlotTarget(plot, [file, other])
-    page = reporting.target(file, other)
-    refuse_overlap(target, picture, page)
-    x, y = reading.read(file, other, by=grouping.by, mirrors=mirrors, threads=search.threads)
-    radius = announced_radius(radius, x, y)
+    listing, page = dropped_target(dropped, file, other), reporting.target(file, other)
+    refuse_overlap(target, picture, listing, page)
+    x, y = reading.read(
+        file, other, by=grouping.by, mirrors=matches.mirrors, threads=search.threads
+    )
+    radius = radius if matches.by_pixels else announced_radius(radius, x, y)
     reach = radius and min(radius, max(x.width, (y or x).width))
 
-    with search.keywords(grouping.keywords(x, y)) as keywords:
-        if count or (page and output.output is None):
+    with search.keywords(grouping.keywords(x, y) | matches.keywords()) as keywords:
+        if count or target is None:
             counts, report = cp.count_within(x, y, radius=reach, return_report=True, **keywords)
         else:
             counts, report = _write_pairs(target, x, y, reach, keywords)
-        if count:
+        if count and target:
             distance = np.arange(len(counts))
             target.write([{"distance": distance, "pairs": counts, "within": counts.cumsum()}])
+        if listing and y is not None:
+            from closepair.api.leaks import write_leaks
+
+            for note in write_leaks(listing, x, y, reach, keywords):
+                say(note)
         if page:
             show_page(page, x, y, reach, keywords)
 
-    found = f"{counted(counts.sum(), 'pair')} within distance {radius}"
+    found = counted(counts.sum(), "pair") + ("" if radius is None else f" within distance {radius}")
     say(f"{found} ({report})")
     if picture:
         picture.draw(found, x._content.unit, {"pairs": counts})
@@ -87,7 +103,7 @@ def _write_pairs(
 ) -> tuple[NDArray[np.int64], Report]:
     """Stream the pairs to the target, and return their histogram and the search's report."""
     batches = cp.iter_pairs_within(x, y, radius=radius, **keywords)
-    counts = np.zeros((radius or 0) + 1, np.int64)
+    counts = np.zeros((x.width if radius is None else radius) + 1, np.int64)
 
     def count(batch: Pairs) -> None:
         counts[:] += np.bincount(batch.distance, minlength=len(counts))

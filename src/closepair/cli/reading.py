@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import asdict, dataclass
 from pathlib import Path
@@ -10,8 +11,10 @@ from typing import Annotated, Any
 from closepair.api.read import files_at, read_files
 from closepair.cli.flags import Option
 from closepair.cli.messages import say, watched
+from closepair.cli.options import Exclude
 from closepair.errors import InputError
 from closepair.reading.hints import Hints
+from closepair.reading.source.files import Files
 from closepair.vectors import Vectors
 
 _ONCE_A_FILE = ("column", "id_column", "form", "query", "by")
@@ -19,7 +22,7 @@ _ONCE_A_FILE = ("column", "id_column", "form", "query", "by")
 
 @dataclass(frozen=True)
 class _Flags:
-    """Each field is one of the `Hints`. Those that any table can need come first."""
+    """Each field but `exclude` is one of the `Hints`. Those that any table can need come first."""
 
     section = "Reading"
 
@@ -30,6 +33,12 @@ class _Flags:
         list[str] | None, Option(metavar="SQL", help="SQLite: the SELECT that makes the table.")
     ] = None
 
+    exclude: Exclude = None
+
+    def files(self, arguments: Sequence[str]) -> Files:
+        """Several arguments are pooled."""
+        return files_at(arguments if arguments[1:] else arguments[0], self.exclude or ())
+
     def read(
         self, file: str, other: str | None = None, **wishes: Any
     ) -> tuple[Vectors, Vectors | None]:
@@ -37,10 +46,10 @@ class _Flags:
         if file == other == "-":
             raise InputError("standard input can be only one of the two files")
         if other is None:
-            return announced(read_files(files_at(file), self.hints(**wishes))), None
+            return announced(read_files(self.files([file]), self.hints(**wishes))), None
         hints = self.hints(0, 2, **wishes), self.hints(-1, 2, **wishes)
-        x = announced(read_files(files_at(file), hints[0]))
-        y = announced(read_files(files_at(other), hints[1]))
+        x = announced(read_files(self.files([file]), hints[0]))
+        y = announced(read_files(self.files([other]), hints[1]))
         # Two columns of one file are two inputs.
         _say_how_paired(file, other, len({(one.column, one.query) for one in hints}) > 1)
         return x, y
@@ -48,6 +57,7 @@ class _Flags:
     def hints(self, side: int = 0, files: int = 1, **wishes: Any) -> Hints:
         """For the first or the last of so many files."""
         given = asdict(self) | wishes
+        del given["exclude"]
         for name in given.keys() & _ONCE_A_FILE:
             if len(values := given[name] or ()) > files:
                 join = "; A+B joins columns" if name in ("column", "by") else ""

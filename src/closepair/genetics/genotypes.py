@@ -93,7 +93,7 @@ def read_bed(source: Source) -> Vectors:
     if shape[0] * shape[1] > machine.available_memory():
         raise LimitError(
             f"its genotypes take {shape[0] * shape[1] / 1e9:,.1f} GB, more than is available; "
-            "keep fewer variants or people, with PLINK's --chr, --extract or --keep"
+            "keep fewer variants or people, with PLINK's --chr, --extract or --remove"
         )
     if not (whole := strings.matching(positions, r"-?[0-9]{1,12}")).all():
         raise InputError(

@@ -14,7 +14,7 @@ from closepair.contents import Bits
 from closepair.errors import InputError, warn
 from closepair.inputs.files import vectors_in
 from closepair.reading.cells import row_number
-from closepair.reading.foreign import is_bit_vector, why_no_vector
+from closepair.reading.foreign import is_bit_vector, is_image, why_no_vector
 from closepair.reading.hints import Hints
 from closepair.reading.vectors.numbers import from_array
 from closepair.reading.vectors.plain import from_plain_list
@@ -89,7 +89,7 @@ def _pointing_to_read(message: str) -> str:
 
 
 def _vectors_in(values: Any, hints: Hints) -> Vectors:
-    if hasattr(values, "getpixel"):  # Pillow offers a picture's pixels as a column.
+    if is_image(values):  # Pillow offers a picture's pixels as a column.
         raise InputError(f"the input holds {why_no_vector(type(values))}")
     is_arrow = hasattr(values, "__arrow_c_stream__") or hasattr(values, "__arrow_c_array__")
     is_one = isinstance(values, (bytes, bytearray)) or is_bit_vector(type(values))
@@ -104,6 +104,10 @@ def _vectors_in(values: Any, hints: Hints) -> Vectors:
         values = dict(values)
     elif not is_arrow and not hasattr(values, "shape"):
         values = list(values)
+        if values and all(map(is_image, values)):
+            from closepair.pictures.folder import read_images
+
+            return read_images(values, hints)
         if hints == Hints(bits=hints.bits) and (plain := from_plain_list(values, hints.bits)):
             return plain._read_from("a list")
         if not values:

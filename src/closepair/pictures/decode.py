@@ -2,31 +2,34 @@
 
 from __future__ import annotations
 
+import io
+import math
 import warnings
 from collections.abc import Callable, Iterator, Sequence
-from contextlib import closing, contextmanager, nullcontext
+from contextlib import ExitStack, closing, contextmanager, nullcontext
 from functools import cache
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, NamedTuple, TypeVar
-
-import numpy as np
+from typing import TYPE_CHECKING, Any, NamedTuple, TypeAlias, TypeVar
 
 from closepair.engine.progress import Progress
 from closepair.errors import import_extra
 from closepair.locks import Lock
+from closepair.pictures import quirks
 from closepair.reading.ahead import map_ahead
 
 if TYPE_CHECKING:
     from PIL.Image import Image
 
+Picture: TypeAlias = "Path | bytes | Image"  # A file, its content, or a caller's own picture.
 Item = TypeVar("Item")
 Result = TypeVar("Result")
 
 # Pillow knows more, but hands some to other programs.
 _FORMATS = ("JPEG", "PNG", "WEBP", "GIF", "BMP", "TIFF", "AVIF", "HEIF", "JPEG2000", "PPM", "TGA")
-_WITH_FRAMES = ("PNG", "WEBP", "GIF", "TIFF", "AVIF", "HEIF")  # In a JPEG they are previews.
+JPEGS = ("JPEG", "MPO")  # Their further frames are previews.
 _LARGE_PIXELS = 30_000_000
-_one_large = Lock()
+_one_large, _callers_picture = Lock(), Lock()
+QUARTER_TURNS = (2, 4, 5, 6)  # Pillow's transposes that swap the sides.
 _TRANSPOSES = {2: 0, 3: 3, 4: 1, 5: 5, 6: 4, 7: 6, 8: 2}  # From EXIF's numbers to Pillow's.
 
 
@@ -35,7 +38,7 @@ class UnreadableError(Exception):
 
 
 class Decoded(NamedTuple):
-    image: Image  # Upright, and opaque.
+    image: Image  # Upright. It may be the caller's own, so it must not be changed in place.
     size: tuple[int, int]  # Before any reduction.
     has_frames: bool
 
@@ -49,24 +52,50 @@ def pillow() -> Any:
 
 
 @contextmanager
-def opened(path: Path, mode: str, least_side: int) -> Iterator[Decoded]:
-    """A JPEG is decoded at the smallest scale that leaves each side that long."""
+def header_of(picture: Picture) -> Iterator[tuple[Image, bool]]:
+    """The picture with its metadata, not yet decoded, and whether it has several frames."""
+    if not isinstance(picture, (Path, bytes)):
+        with _callers_picture, explained():  # A list may hold one picture twice.
+            has_frames = _has_frames(picture)
+            picture.load()
+        yield picture, has_frames
+        return
     formats = [name for name in _FORMATS if name in pillow().OPEN]
-    with _explained():
-        file = pillow().open(path, formats=formats)
-    with file:
-        with _explained():
-            size = file.size
-            has_frames = file.format in _WITH_FRAMES and getattr(file, "is_animated", False)
-            file.draft(mode, (least_side, least_side))
+    with ExitStack() as stack:
+        with explained():
+            # Given a path, Pillow maps an uncompressed TIFF, and scrambles one that is turned.
+            stored = io.BytesIO(picture) if isinstance(picture, bytes) else picture.open("rb")
+            stream = quirks.without_huge_texts(stack.enter_context(stored))
+            file = stack.enter_context(pillow().open(stream, formats=formats))
+            is_tiff = file.format == "TIFF"
+            has_frames = quirks.turn_to_main_page(file) if is_tiff else _has_frames(file)
+        yield file, has_frames
+
+
+@contextmanager
+def opened(picture: Picture, mode: str | None, least_side: int) -> Iterator[Decoded]:
+    """A JPEG is decoded at the smallest scale that leaves each side that long.
+
+    What is transparent becomes white, unless the mode is "RGBA". That mode is for comparing pixels,
+    and gives "RGB" for a picture that cannot be transparent. None keeps its own mode.
+    """
+    with header_of(picture) as (file, has_frames):
+        size = file.size
+        # For a HEIC file, `draft` would switch to the thumbnail, which may outlive the picture.
+        if file.format in JPEGS and file is not picture:
+            with explained():
+                file.draft(mode, (least_side, least_side))
         is_reduced = file.size != size
         with _one_large if file.width * file.height > _LARGE_PIXELS else nullcontext():
-            with _explained():
+            with explained():
                 file.load()  # TIFF and HEIC turn themselves here.
-                size, image = size if is_reduced else file.size, _opaque(file, mode)
-            if (transpose := _TRANSPOSES.get(_orientation(file))) is not None:
+                size = size if is_reduced else file.size
+                image = _in_mode(file, mode) if mode else file
+            if is_reduced and mode == "RGBA":
+                image = _without_overhang(image, size)
+            if (transpose := _TRANSPOSES.get(orientation_of(file))) is not None:
                 image = image.transpose(pillow().Transpose(transpose))
-                size = size if transpose in (0, 1, 3) else (size[1], size[0])
+                size = size[::-1] if transpose in QUARTER_TURNS else size
             yield Decoded(image, size, has_frames)
 
 
@@ -88,7 +117,7 @@ def each_picture(
 
 
 @contextmanager
-def _explained() -> Iterator[None]:
+def explained() -> Iterator[None]:
     try:
         yield
     except pillow().UnidentifiedImageError:
@@ -100,24 +129,34 @@ def _explained() -> Iterator[None]:
         raise UnreadableError(cause) from None
 
 
-def _orientation(image: Image) -> int:
+def orientation_of(image: Image) -> int:
     try:
         return int(image.getexif().get(0x0112, 1))
     except Exception:  # A viewer, too, shows a picture whose metadata is broken.
         return 1
 
 
-def _opaque(image: Image, mode: str) -> Image:
-    """What is transparent becomes white, whatever colour is hidden there."""
-    if image.mode == "F" or image.mode.startswith("I"):  # Pillow would clip these at 255.
-        values = np.nan_to_num(np.asarray(image, np.float32), posinf=0, neginf=0)
-        low, high = min(0.0, float(values.min())), float(values.max())
-        scaled = (values - low) * (255 / (high - low or 1))
-        image = pillow().fromarray(scaled.round().astype(np.uint8))
+def _without_overhang(image: Image, whole: tuple[int, int]) -> Image:
+    """A reduced JPEG's last row and column may stand for more pixels than the picture has."""
+    reduction = 2 ** round(math.log2(max(whole) / max(image.size)))
+    box = 0, 0, whole[0] / reduction, whole[1] / reduction
+    return image.resize(image.size, pillow().Resampling.BICUBIC, box)
+
+
+def _has_frames(image: Image) -> bool:
+    return image.format not in JPEGS and getattr(image, "is_animated", False)
+
+
+def _in_mode(image: Image, mode: str) -> Image:
+    if quirks.is_deep(image):
+        image = pillow().fromarray(quirks.grey_levels(image))
     elif image.mode == "LAB":
         image = image.getchannel("L")
     elif image.has_transparency_data:
         rgba = image.convert("RGBA")
+        if mode == "RGBA":
+            return rgba
         image = pillow().new(mode, image.size, "white")
         image.paste(rgba.convert(mode), mask=rgba.getchannel("A"))
+    mode = mode.removesuffix("A")
     return image if image.mode == mode else image.convert(mode)

@@ -1,8 +1,9 @@
-"""The list that `dedupe --dropped` writes."""
+"""The list that `--dropped` writes."""
 
 from __future__ import annotations
 
 import os
+from collections.abc import Sequence
 
 import numpy as np
 from numpy.typing import NDArray
@@ -10,14 +11,32 @@ from numpy.typing import NDArray
 from closepair.pictures.naming import Naming
 from closepair.reading.cells import shown
 from closepair.results import counted
+from closepair.vectors import Vectors
 from closepair.writing.targets import Target
 from closepair.writing.terminal import write_lines
 
 
-def write_dropped(target: Target, naming: Naming, keepers: NDArray[np.int64]) -> list[str]:
+def write_dropped(target: Target, x: Vectors, keepers: NDArray[np.int64]) -> list[str]:
     """One line for each name of which no record is its own keeper. Returns any notes."""
-    is_listed = keepers != np.arange(len(keepers))
-    concerned = [*np.flatnonzero(is_listed).tolist(), *np.unique(keepers[is_listed]).tolist()]
+    is_listed, naming = keepers != np.arange(len(keepers)), Naming(x)
+    kept = np.unique(keepers[is_listed]).tolist()
+    notes = []
+    gone = [record for record in kept if (path := naming.path(record)) and not os.path.exists(path)]  # noqa: PTH110
+    if gone:
+        orphans = is_listed & np.isin(keepers, gone)
+        is_listed &= ~orphans
+        notes.append(
+            f"left {counted(orphans.sum(), 'name')} out of {target.name}, since the file that "
+            f"would be kept is gone, such as {naming.name(gone[0])}"
+        )
+    return write_names(target, naming, is_listed, kept) + notes
+
+
+def write_names(
+    target: Target, naming: Naming, is_listed: NDArray[np.bool_], kept: Sequence[int] = ()
+) -> list[str]:
+    """Of these records, less any that stands for the same file as one which is not listed."""
+    concerned = [*np.flatnonzero(is_listed).tolist(), *kept]
     naming.check(concerned)
     spared, unlisted = [], 0
     for same in naming.namesakes(concerned):

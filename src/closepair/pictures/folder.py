@@ -4,23 +4,31 @@ from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
+from itertools import compress
+from typing import TYPE_CHECKING
 
 import numpy as np
+from numpy.typing import NDArray
 
 from closepair.advice import option
-from closepair.contents import POSES
+from closepair.contents import POSES, Bits
 from closepair.errors import InputError
 from closepair.pictures.decode import each_picture
 from closepair.pictures.hashing import Hashed, Hasher
 from closepair.pictures.listing import HEADINGS, heading_of, vectors_of_listing
 from closepair.reading import strings
 from closepair.reading.cells import listed
+from closepair.reading.containers.load import Part
 from closepair.reading.hints import Hints
+from closepair.reading.source.companions import Companions
 from closepair.reading.source.files import Files, Source
 from closepair.reading.table import Column, Table
 from closepair.results import counted
 from closepair.rows import Rows
-from closepair.vectors import Vectors
+from closepair.vectors import Pictures, Vectors
+
+if TYPE_CHECKING:
+    from PIL.Image import Image
 
 Stamp = tuple[str, str, str]  # A picture's name, size and time, as the table spells them.
 
@@ -67,6 +75,45 @@ def table_of(files: Files, hasher: Hasher, hashed: Sequence[Hashed]) -> Table:
 
 def read_pictures(files: Files, hints: Hints) -> Vectors:
     """A folder is read as the table of its hashes, whose column is made when it is asked for."""
+    hasher = _hasher_for(hints)
+    hashed = hash_all(files, hasher, hints, {})
+    has_hashes = any(one.hashes for one in hashed)
+    # The reader refuses a table without a vector, yet flat or animated files can be identical.
+    stand_ins = (one._replace(hashes=bytes(hasher.bits // 8)) for one in hashed)
+    table = table_of(files, hasher, hashed if has_hashes else list(stand_ins))
+    table = replace(table, notes=_notes([stamp_of(source)[0] for source in files.sources], hashed))
+    if not any(one.size for one in hashed):
+        raise InputError(f"no picture has a hash: {'; '.join(table.notes[-3:])}")
+    x = vectors_of_listing(table, replace(hints, column=None), [s.path for s in files.sources])
+    assert x._records.pictures is not None
+    x = _with_hashes(x, hasher, hashed, replace(x._records.pictures, tops=files.tops))
+    return x._read_from(table.kind)
+
+
+def read_images(images: Sequence[Image], hints: Hints) -> Vectors:
+    """Pillow's pictures, which are kept so that their pixels can be compared."""
+    hints.refuse(["id_column"], "a list of pictures has no names")
+    hasher = _hasher_for(hints)
+    hasher.prepare()
+    hashed = list(each_picture(hasher, images, "hashing", hints.progress, hints.threads))
+    widths, heights = np.array([one.size or (0, 0) for one in hashed], np.int64).T
+    unknown = np.zeros(len(images), np.int64)
+    pictures = Pictures(widths, heights, unknown, unknown, None, unknown, images=images)
+    notes = _notes([f"row {row}" for row in range(len(images))], hashed)
+    x = Vectors(Bits(Rows.from_bytes(np.empty((0, hasher.bits // 8), np.uint8))), _notes=notes)
+    return _with_hashes(x, hasher, hashed, pictures)._read_from(counted(len(images), "picture"))
+
+
+def companions_of(files: Files, is_kept: NDArray[np.bool_]) -> list[Part]:
+    """The files that go with the kept pictures, as parts that hold no record."""
+    top, companions = files.folder, Companions()
+    kept = compress(files.sources, is_kept.tolist())
+    paths = sorted({path for source in kept for path in companions.of(source.path)})
+    names = {p: p.relative_to(top).as_posix() for p in paths if top and p.is_relative_to(top)}
+    return [Part(Source.of_picture(p, name), "companion", 0, None) for p, name in names.items()]
+
+
+def _hasher_for(hints: Hints) -> Hasher:
     if hints.query is not None or hints.form not in (None, "hex"):
         raise InputError(
             option("query")
@@ -75,17 +122,24 @@ def read_pictures(files: Files, hints: Hints) -> Vectors:
             + " are for tables, not pictures; leave them out"
         )
     name = "phash" if hints.column in (None, "hash") else str(hints.column)
-    hasher = Hasher(name, hints.bits or 64, hints.mirrors)
-    hashed = hash_all(files, hasher, hints, {})
-    table = table_of(files, hasher, hashed)
-    if not any(one.hashes for one in hashed):
-        raise InputError(f"no picture has a hash: {'; '.join(table.notes[-3:])}")
-    paths = [source.path for source in files.sources]
-    x = vectors_of_listing(table, replace(hints, column=None), paths)
-    if hasher.mirrors:
-        packed = np.frombuffer(b"".join(one.hashes for one in hashed), np.uint8)
-        x = x._with_content(poses=Rows.from_bytes(packed.reshape(-1, POSES * hasher.bits // 8)))
-    return replace(x, _description=name)._read_from(table.kind)
+    return Hasher(name, hints.bits or 64, hints.mirrors)
+
+
+def _with_hashes(
+    x: Vectors, hasher: Hasher, hashed: Sequence[Hashed], pictures: Pictures
+) -> Vectors:
+    size = hasher.bits // 8
+    packed = np.frombuffer(b"".join(one.hashes for one in hashed), np.uint8)
+    packed = packed.reshape(-1, size * (POSES if hasher.mirrors else 1))
+    poses = Rows.from_bytes(packed) if hasher.mirrors else None
+    content = Bits(Rows.from_bytes(packed[:, :size].copy()), hash_name=hasher.name, poses=poses)
+    empty = len(hashed) - len(packed)
+    x = x._with_records(
+        of_rows=np.flatnonzero([bool(one.hashes) for one in hashed]) if empty else None,
+        empty=empty,
+        pictures=replace(pictures, glimpses=[one.glimpse for one in hashed]),
+    )
+    return replace(x, _content=content, _description=hasher.name)
 
 
 def _notes(names: Sequence[str], hashed: Sequence[Hashed]) -> tuple[str, ...]:

@@ -4,14 +4,13 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 from math import isqrt
-from pathlib import Path
 from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
 from closepair.advice import option
 from closepair.errors import InputError, import_extra
-from closepair.pictures.decode import UnreadableError, opened, pillow
+from closepair.pictures.decode import QUARTER_TURNS, Picture, UnreadableError, opened, pillow
 
 if TYPE_CHECKING:
     from PIL.Image import Image
@@ -19,13 +18,14 @@ if TYPE_CHECKING:
 _FUNCTIONS = {"phash": "phash", "dhash": "dhash", "ahash": "average_hash"}
 _LEAST_SIDE = 256  # A JPEG decoded at this size nearly always keeps its hash.
 _LEAST_CONTRAST = 8  # Grey levels. With less, the bits come from noise or from rounding.
-_QUARTER_TURNS = (2, 4, 5, 6)  # Pillow's transposes that swap the sides.
+GLIMPSE_SIDE = 16
 
 
 class Hashed(NamedTuple):
     hashes: bytes = b""  # Upright, and then in each other pose if asked. Empty if set apart.
     size: tuple[int, int] | None = None
     fault: str = ""  # Why it could not be read.
+    glimpse: bytes = b""  # Its grey levels at GLIMPSE_SIDE, which spare many a second decoding.
 
 
 @dataclass(frozen=True)
@@ -47,22 +47,25 @@ class Hasher:
         import_extra("imagehash", "images")
         pillow()
 
-    def __call__(self, path: Path) -> Hashed:
+    def __call__(self, picture: Picture) -> Hashed:
         try:
-            with opened(path, "L", _LEAST_SIDE) as (image, size, has_frames):
-                # Two films can open with the same frame.
-                return Hashed(b"" if has_frames else self._hashes(image), size)
+            with opened(picture, "L", _LEAST_SIDE) as (image, size, has_frames):
+                if has_frames:  # Two films can open with the same frame.
+                    return Hashed(size=size)
+                # As imagehash would resize it. Doing so here lets one resizing serve every pose.
+                small = image.resize(self._shape, pillow().Resampling.LANCZOS)
+                return Hashed(self._hashes(image, small), size, glimpse=_glimpse(image, small))
         except UnreadableError as error:
             return Hashed(fault=str(error))
 
-    def _hashes(self, image: Image) -> bytes:
+    @property
+    def _shape(self) -> tuple[int, int]:
         side = isqrt(self.bits)
-        shape = {"phash": (4 * side,) * 2, "dhash": (side + 1, side), "ahash": (side,) * 2}[
-            self.name
-        ]
-        # As imagehash would resize it. Doing so here lets one resizing serve every pose.
-        small = image.resize(shape, pillow().Resampling.LANCZOS)
-        upright = self._hash(small)
+        shapes = {"phash": (4 * side, 4 * side), "dhash": (side + 1, side), "ahash": (side, side)}
+        return shapes[self.name]
+
+    def _hashes(self, image: Image, small: Image) -> bytes:
+        shape, upright = self._shape, self._hash(small)
         ones = int.from_bytes(upright, "big").bit_count()
         is_one_sided = min(ones, self.bits - ones) <= self.bits // 16  # A ramp, or plain bands.
         if is_one_sided or np.ptp(np.asarray(small)) < _LEAST_CONTRAST:
@@ -71,11 +74,16 @@ class Hasher:
             return upright
         is_square = shape[0] == shape[1]
         across = small if is_square else image.resize(shape[::-1], pillow().Resampling.LANCZOS)
-        poses = (
-            (across if t in _QUARTER_TURNS else small).transpose(t) for t in pillow().Transpose
-        )
+        poses = ((across if t in QUARTER_TURNS else small).transpose(t) for t in pillow().Transpose)
         return upright + b"".join(map(self._hash, poses))
 
     def _hash(self, small: Image) -> bytes:
         function = getattr(import_extra("imagehash", "images"), _FUNCTIONS[self.name])
         return np.packbits(function(small, isqrt(self.bits)).hash).tobytes()
+
+
+def _glimpse(image: Image, small: Image) -> bytes:
+    if min(image.size) < 2 * GLIMPSE_SIDE:
+        return b""
+    source = small if min(small.size) >= 2 * GLIMPSE_SIDE else image
+    return source.resize((GLIMPSE_SIDE,) * 2, pillow().Resampling.BILINEAR).tobytes()

@@ -34,21 +34,28 @@ def heading_of(hash_name: str) -> str:
 
 
 def hash_in(table: Table) -> str | None:
-    """Which hash it lists, if it is such a table."""
-    names = [column.name for column in table.columns]
-    is_listing = names[:1] + names[2:] == [HEADINGS[0], *HEADINGS[2:]]
-    return _HASH_OF.get(names[1]) if is_listing else None
+    """Which hash it lists, if it is such a table. It may have gained other columns."""
+    columns = listed_columns(table)
+    return _HASH_OF[columns[1].name] if columns else None
+
+
+def listed_columns(table: Table) -> list[Column]:
+    """In the order of HEADINGS, or none unless it has all of them."""
+    wanted = [_HASH_OF if heading == "hash" else (heading,) for heading in HEADINGS]
+    found = [[column for column in table.columns if column.name in names] for names in wanted]
+    return [columns[0] for columns in found] if all(found) else []
 
 
 def vectors_of_listing(table: Table, hints: Hints, paths: Sequence[Path] | None = None) -> Vectors:
     """The hashes of such a table, in which nothing is left to guess, with what else it tells."""
-    hash_name, (names, hashes, *_) = hash_in(table), table.columns
+    hash_name, (names, hashes, *_) = hash_in(table), listed_columns(table)
     if hashes.is_text and hints.column in (None, hashes.name):
         is_ours = {*map(len, hashes.sample)} in ({16}, {64}) and hashes.form is None
         form = hints.form or ("hex" if is_ours else None)
         hints = replace(hints, column=hashes.name, id_column=hints.id_column or "path", form=form)
     table = _with_whole_names(table)
-    if "folder" in (hints.by or "").split("+"):
+    has_folders = any(column.name == "folder" for column in table.columns)
+    if "folder" in (hints.by or "").split("+") and not has_folders:
         folders = pc.replace_substring_regex(as_names(table, names), "[^/]*$", "/")
         x = vectors_of(replace(table, columns=[*table.columns, Column("folder", folders)]), hints)
     else:
@@ -66,13 +73,13 @@ def _with_whole_names(table: Table) -> Table:
     """A file's name may start with a space. Spaces are layout only if the hashes have them too."""
     if not table.padded:
         return table
-    cells = table.columns[1].values[:_SAMPLED_NAMES].to_pylist()
+    cells = listed_columns(table)[1].values[:_SAMPLED_NAMES].to_pylist()
     return replace(table, padded=any(" " in (cell or "") for cell in cells))
 
 
 def _pictures_in(table: Table, paths: Sequence[Path] | None) -> Pictures | str:
     """What the other columns tell, or else a note on why they cannot."""
-    names, _, *columns = table.columns
+    names, _, *columns = listed_columns(table)
     facts = []
     for column in columns:
         try:

@@ -9,9 +9,11 @@ from collections.abc import Iterable, Sequence
 from pathlib import Path
 
 import numpy as np
+from numpy.typing import NDArray
 
 from closepair.errors import InputError
 from closepair.locks import cached_property
+from closepair.pictures.decode import Picture
 from closepair.reading.cells import listed
 from closepair.reading.source.listing import expanded
 from closepair.vectors import Vectors
@@ -20,13 +22,29 @@ from closepair.vectors import Vectors
 class Naming:
     """An input, with the files that its records stand for, if they can be found."""
 
-    def __init__(self, vectors: Vectors) -> None:
+    def __init__(self, vectors: Vectors, paths: Sequence[Path] | None = None) -> None:
         self.argument, self.vectors = vectors._records.source or "the input", vectors
-        self._paths = vectors._records.pictures.paths if vectors._records.pictures else None
+        pictures = vectors._records.pictures
+        self._paths, self._images = (pictures.paths, pictures.images) if pictures else (paths, None)
 
     @property
     def has_pictures(self) -> bool:
-        return self._paths is not None or self._folder is not None
+        return any(found is not None for found in (self._paths, self._images, self._folder))
+
+    @property
+    def tops(self) -> Sequence[Path]:
+        """The folders that were walked to find the pictures, if that is known."""
+        if (pictures := self.vectors._records.pictures) is None:
+            return ()
+        return pictures.tops if self._folder is None else [self._folder]
+
+    @property
+    def were_readable(self) -> NDArray[np.bool_]:
+        """For each record, whether it could be decoded when it was hashed."""
+        pictures = self.vectors._records.pictures
+        readable = np.zeros(len(self.vectors), bool) if pictures is None else pictures.widths > 0
+        readable[self.vectors._record_of_each_row] = True
+        return readable
 
     def name(self, record: int) -> str:
         return self._id(record) or f"row {record}"
@@ -37,6 +55,9 @@ class Naming:
         if self._folder is None or not (name := self._id(record)):
             return None
         return _path_in(self._folder, name)
+
+    def picture(self, record: int) -> Picture | None:
+        return self.path(record) if self._images is None else self._images[record]
 
     def line(self, record: int) -> str | None:
         """Its path from here, or else its name, or its number. None if one line cannot hold it."""

@@ -5,7 +5,7 @@ from __future__ import annotations
 from closepair.errors import InputError
 from closepair.pictures.folder import Stamp
 from closepair.pictures.hashing import Hashed, Hasher
-from closepair.pictures.listing import hash_in
+from closepair.pictures.listing import hash_in, listed_columns
 from closepair.pictures.naming import names_written_as
 from closepair.reading.containers.load import load
 from closepair.reading.hints import Hints
@@ -18,9 +18,9 @@ def saved_hashes(path: str, hasher: Hasher) -> dict[Stamp, Hashed]:
         table = load(Files.of(path), Hints()).table
     except InputError:
         return {}
-    if hash_in(table) != hasher.name or any(column.fault for column in table.columns):
+    if hash_in(table) != hasher.name or any(column.fault for column in listed_columns(table)):
         return {}
-    cells = ([str(cell or "") for cell in c.values.to_pylist()] for c in table.columns)
+    cells = ([str(cell or "") for cell in c.values.to_pylist()] for c in listed_columns(table))
     lines = list(zip(*cells, strict=True))
     if {len(line[1]) for line in lines} - {0, hasher.bits // 4}:
         return {}

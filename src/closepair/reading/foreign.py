@@ -46,10 +46,15 @@ def why_no_vector(kind: type) -> str:
         )
     if hasattr(kind, "getpixel"):
         return (
-            "pictures, not their hashes. Pass `imagehash.phash(picture)` for each, or read their "
-            "folder with `cp.read`"
+            "pictures where vectors are expected. Pass a list of nothing but pictures, or "
+            "`cp.hash_picture(picture)` for each"
         )
     return ""
+
+
+def is_image(value: Any) -> bool:
+    """Whether it is one of Pillow's pictures."""
+    return hasattr(value, "getpixel")
 
 
 def is_frame(values: Any) -> bool:

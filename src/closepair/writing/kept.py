@@ -13,6 +13,7 @@ from closepair.errors import InputError
 from closepair.reading.cells import listed
 from closepair.reading.source.files import Files, Source, blaming
 from closepair.reading.source.listing import expanded, is_many
+from closepair.reading.source.pictures import is_picture
 from closepair.writing.targets import Target
 
 if TYPE_CHECKING:
@@ -25,8 +26,9 @@ _CONTAINERS = (".csv", ".tsv", ".json", ".jsonl", ".parquet", ".npy", ".npz", ".
 class KeptFiles:
     """Where `--kept` writes: one file, or for an input of many files, a folder of as many."""
 
-    def __init__(self, path: str, argument: str) -> None:
-        self.file = None if is_many(argument) else Target(path, [argument])
+    def __init__(self, path: str, arguments: Sequence[str]) -> None:
+        argument = listed(arguments, 3)
+        self.file = None if arguments[1:] or is_many(argument) else Target(path, [argument])
         self._folder = expanded(path)
         if self.file:
             _check_file(self.file, argument)
@@ -40,7 +42,7 @@ class KeptFiles:
             raise InputError(
                 f"cannot write {path}: there is no folder {self._folder.parent}; create it"
             )
-        elif self._folder.resolve().is_relative_to(expanded(argument).resolve()):
+        elif any(self._folder.resolve().is_relative_to(expanded(a).resolve()) for a in arguments):
             raise InputError(f"{path} is inside the input; name a folder beside it")
 
     def write(self, files: Files, parts: Sequence[Part], keep: Keep) -> tuple[str, ...]:
@@ -84,7 +86,8 @@ def _in_folder(paths: list[Path], sources: list[Source], files: Files) -> list[T
         is_there = files.are_pictures and os.path.lexists(path)
         if is_there and not filecmp.cmp(path, source.path, shallow=False):
             raise InputError(
-                f"{path} is another picture, which is never written over; name a new folder"
+                f"{path} is another {'picture' if is_picture(path) else 'file'}, which is never "
+                "written over; name a new folder"
             )
     for path in paths:
         path.parent.mkdir(parents=True, exist_ok=True)

@@ -43,7 +43,8 @@ def in_row_order(
     batches = iter(batches)
     first = next(batches)
     packing: _Packing = _WithScores(first._columns())
-    if radius is not None and 2 * records.bit_length() + radius.bit_length() < 64:
+    is_plain = len(first._columns()) == 3
+    if radius is not None and is_plain and 2 * records.bit_length() + radius.bit_length() < 64:
         packing = _InOneWord(records.bit_length(), radius.bit_length())
     for entries in _sorted(_runs(chain([first], batches), packing)):
         for start in range(0, max(1, len(entries)), BATCH_ROWS):

@@ -91,6 +91,10 @@ def to_arrow(column: Any) -> pa.Array:
     if isinstance(column, np.ndarray) and column.dtype.kind in "iuf" and column.dtype.isnative:
         data = pa.py_buffer(np.ascontiguousarray(column))
         return pa.Array.from_buffers(pa.from_numpy_dtype(column.dtype), len(column), [None, data])
+    if isinstance(column, np.ndarray) and column.dtype.kind == "U":
+        from closepair.reading.strings import text_array
+
+        return text_array(column.tolist())
     return pa.array(column)
 
 

@@ -22,7 +22,6 @@ from closepair.questions.dedupe import Order, keepers
 from closepair.questions.nearest.question import nearest
 from closepair.questions.problem import Problem
 from closepair.rows import Indices
-from closepair.vectors import Vectors
 
 MOST_GROUPS = 5000
 MOST_ITEMS = 25_000
@@ -34,6 +33,9 @@ class Member(NamedTuple):
     item: int  # Its place in `Groups.items`.
     distance: int | None  # From its keeper, or from the row that it matches. None for that one.
     is_kept: bool
+    keeper: int | None = None  # The item that it is judged against.
+    match: str = ""  # How their pixels compare, if they are pictures.
+    why: str = ""  # It is kept in spite of the match.
 
 
 @dataclass(frozen=True)
@@ -44,9 +46,8 @@ class Groups:
     shown: int
     cut_to: int | None = None  # The size of the groups that were too large to show whole.
 
-    def in_records(self, inputs: Sequence[Vectors]) -> Groups:
-        """With the user's record in place of each item's row."""
-        records = [one._record_of_each_row for one in inputs]
+    def in_records(self, records: Sequence[NDArray[np.int64]]) -> Groups:
+        """With the user's record in place of each item's row, given those of each input's rows."""
         return replace(self, items=[(side, int(records[side][row])) for side, row in self.items])
 
 
@@ -65,14 +66,14 @@ def groups_within(
     if isinstance(order, np.ndarray):
         # In the order of their turns, so that a cluster that is cut keeps its keepers.
         grouped, order = order[np.isin(order, grouped)].astype(np.intp), None
-    grouped, cut_to = _within_budget(grouped, labels[grouped])
+    grouped, cut_to = within_budget(grouped, labels[grouped])
     some = problem.between(grouped)
     by_radius = {step: _groups_at(some, step, order, chained, run) for step in _steps(radius)}
     items = [(0, row) for row in grouped.tolist()]
     return Groups(items, by_radius, len(found), min(len(found), MOST_GROUPS), cut_to)
 
 
-def groups_across(problem: Problem, radius: int, run: Run) -> Groups:
+def groups_across(problem: Problem, radius: int, run: Run, *, has_slider: bool) -> Groups:
     """A group is a row of x with its nearest matches in y."""
     best = nearest(problem, 1, radius, run)
     chosen = best.i[best.score.argsort(kind="stable")[:MOST_GROUPS]]
@@ -85,9 +86,9 @@ def groups_across(problem: Problem, radius: int, run: Run) -> Groups:
         if len(groups[i]) > most:
             is_cut = True
         else:
-            groups[i].append(Member(places.setdefault((1, j), len(places)), distance, True))
+            groups[i].append(Member(places.setdefault((1, j), len(places)), distance, True, i))
     by_radius = {}
-    for step in _steps(radius):
+    for step in _steps(radius) if has_slider else [radius]:
         within = ([m for m in group if (m.distance or 0) <= step] for group in groups)
         by_radius[step] = [group for group in within if len(group) > 1]
     return Groups(list(places), by_radius, best.size, len(chosen), most + 1 if is_cut else None)
@@ -97,7 +98,7 @@ def _steps(radius: int) -> list[int]:
     return sorted({*range(0, radius, max(1, -(-radius // _MOST_STEPS))), radius})
 
 
-def _within_budget(
+def within_budget(
     records: NDArray[np.intp], labels: Indices
 ) -> tuple[NDArray[np.intp], int | None]:
     """The first few of each cluster, with as many of each as the page has room for."""
@@ -128,7 +129,9 @@ def _groups_at(
     for item, label, far in zip(
         *(a.tolist() for a in (order, labels[order], distances[order])), strict=True
     ):
-        groups[label].append(Member(item, None if far < 0 else far, far < 0))
+        groups[label].append(
+            Member(item, None if far < 0 else far, far < 0, None if far < 0 else int(kept[item]))
+        )
     return sorted(
         (group for group in groups.values() if len(group) > 1),
         key=lambda group: min(

@@ -3,20 +3,40 @@
 
 const GROUPS_AT_ONCE = 40;
 const CARDS_AT_ONCE = 24;
+const MATCHES = { differs: "pixels differ", unchecked: "not checked" };
 
 const byId = (id) => document.getElementById(id);
 const data = JSON.parse(byId("data").textContent);
 const slider = byId("radius");
-const choices = new Map(); // From an item to whether the user keeps it. They outlast the radius.
+const choices = new Map(remembered()); // From an item to whether the user keeps it.
 const thumbnails = [];
-let groups = []; // At the chosen radius. A member is [item, distance, whether it is a keeper].
+// At the chosen radius. A member is [item, distance, whether it is a keeper, match, remark].
+let groups = [];
 let panels = []; // Of the groups that are drawn so far.
 let cards = [];
+let compared = null; // In the large view: a group, its number, and the member on the right.
 
 const counted = (count, noun) => `${count.toLocaleString("en")} ${noun}${count === 1 ? "" : "s"}`;
 const isKept = ([item, , isKeeper]) => choices.get(item) ?? (isKeeper || !data.suggests);
 const isLost = (group) => !group.some(isKept);
 const copyOf = (id) => byId(id).content.firstElementChild.cloneNode(true);
+
+// A browser may refuse a page its storage. The choices then last until the page is closed.
+function remembered() {
+  try {
+    return Array.from(JSON.parse(localStorage.getItem(`closepair ${data.key}`)) ?? []);
+  } catch {
+    return [];
+  }
+}
+
+function choose(items, kept) {
+  for (const item of items) kept === null ? choices.delete(item) : choices.set(item, kept);
+  try {
+    localStorage.setItem(`closepair ${data.key}`, JSON.stringify([...choices]));
+  } catch {}
+  showChoices();
+}
 
 function inBytes(size) {
   const units = ["bytes", "kB", "MB", "GB", "TB"];
@@ -36,21 +56,22 @@ function dropped() {
 }
 
 function cardOf(member) {
-  const [item, distance] = member;
-  const { name, side, facts } = data.items[item];
+  const [item, distance, isKeeper, match = "", remark = ""] = member;
+  const { name, side, facts, shot = [] } = data.items[item];
   const card = copyOf("card");
   const part = (selector) => card.querySelector(selector);
   part(".name").textContent = name;
   part(".distance").textContent =
     distance === null ? "" : `${counted(distance, data.unit)} off`;
-  const details = facts ? [`${facts[0]} × ${facts[1]}`, inBytes(facts[2])] : [];
+  part(".match").textContent = MATCHES[match] ?? match;
+  part(".shot").textContent = shot.filter(Boolean).join(" · ");
+  part(".why").textContent = remark && `${isKeeper ? "Stays:" : "But"} ${remark}`;
+  const details = facts ? [`${facts[0]} × ${facts[1]}`] : [];
+  if (facts?.[2]) details.push(inBytes(facts[2]));
   if (data.inputs.length > 1) details.unshift(`in ${data.inputs[side]}`);
   part(".facts").textContent = details.join(" · ");
   part("input").setAttribute("aria-label", `Keep ${name}`);
-  part("input").addEventListener("change", (event) => {
-    choices.set(item, event.target.checked);
-    showChoices();
-  });
+  part("input").addEventListener("change", (event) => choose([item], event.target.checked));
   cards.push({ card, member, box: part("input"), verdict: part(".verdict"), image: part("img") });
   return card;
 }
@@ -74,8 +95,36 @@ function panelOf(group, number) {
     return drawn;
   };
   draw(0, CARDS_AT_ONCE);
+  const items = group.map(([item]) => item);
+  panel.querySelector(".keep-all").addEventListener("click", () => choose(items, true));
+  panel.querySelector(".compare").addEventListener("click", () => compare(group, number, 1));
   panels.push({ group, warning: panel.querySelector(".warning") });
   return panel;
+}
+
+// The first of the group stays on the left. Each file is shown itself, if it is still there.
+function compare(group, number, right) {
+  compared = { group, number, right };
+  cards = cards.filter(({ card }) => card.parentElement !== byId("sides"));
+  const sides = [group[0], group[right]].map((member) => {
+    const [card, whole] = [cardOf(member), new Image()];
+    const { address } = data.items[member[0]];
+    whole.addEventListener("load", () => (card.querySelector("img").src = whole.src));
+    if (address) whole.src = address;
+    return card;
+  });
+  byId("sides").replaceChildren(...sides);
+  byId("large-title").textContent = `Group ${number + 1} · 1 and ${right + 1} of ${group.length}`;
+  showChoices();
+  if (!byId("large").open) byId("large").showModal();
+}
+
+// To the next picture of the group, or past its end to the next group.
+function step(by) {
+  const { group, number, right } = compared;
+  const other = groups[number + by];
+  if (right + by > 0 && right + by < group.length) compare(group, number, right + by);
+  else if (other) compare(other, number + by, by > 0 ? 1 : other.length - 1);
 }
 
 function drawMore() {
@@ -119,6 +168,7 @@ function showChoices() {
   if (unlisted) status.push(`${counted(unlisted, "name")} with a line break cannot be listed`);
   byId("status").textContent = status.join(" · ");
   byId("status").classList.toggle("alarm", status.length > 1);
+  byId("forget").hidden = choices.size === 0;
   byId("save").disabled = all.length === unlisted;
   showThumbnails();
 }
@@ -132,11 +182,12 @@ function showRadius() {
   byId("radius-shown").textContent = radius;
   slider.setAttribute("aria-valuetext", radius);
   const everything = counted(data.sizes[0], data.noun);
+  const within = data.hasSlider ? `, within ${radius}` : "";
   const members = groups.reduce((sum, group) => sum + group.length, 0).toLocaleString("en");
   byId("summary").textContent =
     data.inputs.length > 1
-      ? `${groups.length.toLocaleString("en")} of the ${everything} in ${data.inputs[0]} can be found in ${data.inputs[1]}, within ${radius}.`
-      : `${members} of ${everything} lie in ${counted(groups.length, "group")}, within ${radius}.`;
+      ? `${groups.length.toLocaleString("en")} of the ${everything} in ${data.inputs[0]} can be found in ${data.inputs[1]}${within}.`
+      : `${members} of ${everything} lie in ${counted(groups.length, "group")}${within}.`;
   drawMore();
 }
 
@@ -154,14 +205,22 @@ function save() {
   link.click();
 }
 
+byId("slider").hidden = !data.hasSlider;
 slider.max = data.radii.length - 1;
 slider.value = slider.max;
 slider.disabled = data.radii.length < 2;
 slider.addEventListener("input", showRadius);
 byId("save").addEventListener("click", save);
+byId("forget").addEventListener("click", () => choose([...choices.keys()], null));
+byId("previous").addEventListener("click", () => step(-1));
+byId("next").addEventListener("click", () => step(1));
+byId("close").addEventListener("click", () => byId("large").close());
 byId("more").addEventListener("click", () => drawMore()[0].querySelector("input").focus());
 document.addEventListener("keydown", (event) => {
-  if (event.key === "s" && !(event.ctrlKey || event.metaKey || event.altKey)) byId("save").click();
+  if (event.ctrlKey || event.metaKey || event.altKey) return;
+  if (event.key === "s") byId("save").click();
+  const by = { ArrowLeft: -1, ArrowRight: 1 }[event.key];
+  if (by && byId("large").open) step(by);
 });
 showRadius();
 new IntersectionObserver((entries) => entries.at(-1).isIntersecting && drawMore(), {

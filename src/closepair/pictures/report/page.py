@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import base64
+import hashlib
 import io
 import os
 from collections.abc import Iterator, Sequence
@@ -12,52 +13,72 @@ from importlib import resources
 from itertools import islice
 from pathlib import Path
 from typing import Any
+from urllib.parse import quote
 
 import jinja2
 
 from closepair.advice import in_shell
 from closepair.errors import MissingExtraError
+from closepair.pictures.album import Album
 from closepair.pictures.decode import UnreadableError, each_picture, opened, pillow
 from closepair.pictures.naming import Naming
-from closepair.pictures.report.groups import Groups
-from closepair.reading.source.pictures import is_picture
+from closepair.pictures.pixels import on_grey
+from closepair.pictures.report.checked import UNCHECKED
+from closepair.pictures.report.groups import Groups, Member
+from closepair.reading.source.listing import expanded
+from closepair.results import counted
 from closepair.writing.targets import Target
 
-_LARGE_SIDE, _SMALL_SIDE = 360, 200  # Pixels of a thumbnail.
+# Pixels of a thumbnail. The large view shows the file itself, or if a browser cannot, the largest.
+_LARGEST_SIDE, _LARGE_SIDE, _SMALL_SIDE = 900, 360, 200
+_FOR_BROWSERS = (".jpg", ".jpeg", ".jfif", ".png", ".webp", ".gif", ".avif", ".bmp")
 _MOST_LARGE = 2000
 _THUMBNAILS_A_SCRIPT = 200
 
 
 @dataclass(frozen=True)
 class Page:
-    inputs: Sequence[Naming]
+    album: Album
     groups: Groups
     suggests: bool  # Whether the rows that have a keeper start out as dropped.
+    has_slider: bool
     with_thumbnails: bool
     remarks: Sequence[str]  # What its reader should know, beside the notes on the inputs.
 
+    @property
+    def inputs(self) -> Sequence[Naming]:
+        return self.album.inputs
+
     @classmethod
-    def of(cls, inputs: Sequence[Naming], groups: Groups, suggests: bool) -> Page:
-        remarks = []
+    def of(cls, album: Album, groups: Groups, suggests: bool, *, has_slider: bool) -> Page:
+        inputs, remarks = album.inputs, []
         try:
             with_thumbnails = any(naming.has_pictures for naming in inputs) and bool(pillow())
         except MissingExtraError as error:
             with_thumbnails = False
             remarks.append(f"The page has no thumbnails: {error}")
+        members = (m for group in groups.by_radius[max(groups.by_radius)] for m in group)
+        if unchecked := sum(member.match == UNCHECKED for member in members):
+            remarks.append(
+                f"The page does not mark {counted(unchecked, 'match', 'matches')} to drop, whose "
+                "pictures are gone, broken or not to be found from here"
+            )
         for side, naming in enumerate(inputs):
             naming.check(record for its_side, record in groups.items if its_side == side)
             remarks += naming.notes
         if inputs[1:] and (shared := _shared_file(inputs, groups.items)):
             suggests = False
             remarks.append(f"Both inputs hold the file {shared}, so the page drops nothing unasked")
-        return cls(inputs, groups, suggests, with_thumbnails, remarks)
+        return cls(album, groups, suggests, has_slider, with_thumbnails, remarks)
 
     def write(self, target: Target, progress: bool, threads: int | None) -> None:
         files = resources.files(__package__)
         environment = jinja2.Environment(autoescape=True, undefined=jinja2.StrictUndefined)
         environment.policies["json.dumps_kwargs"] = {"separators": (",", ":")}
         template = environment.from_string((files / "page.html").read_text("utf-8"))
-        paths = [self.inputs[side].path(record) for side, record in self.groups.items]
+        numbers = [side * self.album.second + record for side, record in self.groups.items]
+        if self.with_thumbnails:
+            self.album.each(self.album.facts, numbers, "reading")
         pieces = template.generate(
             inputs=[naming.argument for naming in self.inputs],
             groups=self.groups,
@@ -66,28 +87,35 @@ class Page:
                 *self.remarks,
             ],
             with_thumbnails=self.with_thumbnails,
-            data=self._data(),
-            thumbnails=self._thumbnails(paths, progress, threads) if self.with_thumbnails else (),
+            data=self._data(target),
+            thumbnails=self._thumbnails(numbers, progress, threads) if self.with_thumbnails else (),
             style=(files / "page.css").read_text("utf-8"),
             script=(files / "page.js").read_text("utf-8"),
         )
         with target.open() as stream:
             stream.writelines(piece.encode(errors="backslashreplace") for piece in pieces)
 
-    def _data(self) -> dict[str, Any]:
+    def _data(self, target: Target) -> dict[str, Any]:
+        items = [self._item(side, record, target) for side, record in self.groups.items]
         return {
+            # The browser remembers the choices under this key, and so only for these very files.
+            "key": hashlib.sha256(ascii([self.suggests, items]).encode()).hexdigest()[:24],
+            "hasSlider": self.has_slider,
             "inputs": [naming.argument for naming in self.inputs],
             "sizes": [len(naming.vectors) for naming in self.inputs],
             "noun": "picture" if self.with_thumbnails else "row",
             "unit": self.inputs[0].vectors._rows.alphabet.unit[:-1],
             "suggests": self.suggests,
-            "items": [self._item(side, record) for side, record in self.groups.items],
+            "items": items,
             "namesakes": list(self._namesakes()),
             "radii": list(self.groups.by_radius),
-            "groups": list(self.groups.by_radius.values()),
+            "groups": [
+                [list(map(_member, group)) for group in groups]
+                for groups in self.groups.by_radius.values()
+            ],
         }
 
-    def _item(self, side: int, record: int) -> dict[str, Any]:
+    def _item(self, side: int, record: int, target: Target) -> dict[str, Any]:
         naming = self.inputs[side]
         item: dict[str, Any] = {
             "side": side,
@@ -97,6 +125,12 @@ class Page:
         if (pictures := naming.vectors._records.pictures) is not None:
             facts = pictures.widths, pictures.heights, pictures.sizes
             item["facts"] = [int(fact[record]) for fact in facts]
+        number = side * self.album.second + record
+        if self.with_thumbnails and (found := self.album.facts(number)):
+            item["facts"] = [*found.size, self.album.bytes_of(number) or 0]
+            item["shot"] = [found.camera_data.get(name, "") for name in ("date", "camera")]
+            if (path := naming.path(record)) and _is_for_browsers(path) and not target.is_stream:
+                item["address"] = _address(path, expanded(target.name))
         return item
 
     def _namesakes(self) -> Iterator[list[int | None]]:
@@ -107,25 +141,50 @@ class Page:
                 yield list(dict.fromkeys(places.get((side, record)) for record in same))
 
     def _thumbnails(
-        self, paths: Sequence[Path | None], progress: bool, threads: int | None
+        self, numbers: Sequence[int], progress: bool, threads: int | None
     ) -> Iterator[dict[int, str]]:
         """In the order in which they are first seen, a few at a time, so that none is held long."""
         widest, *_ = reversed(self.groups.by_radius.values())
-        order = [*dict.fromkeys([*(m.item for group in widest for m in group), *range(len(paths))])]
-        make = partial(_thumbnail, side=_LARGE_SIDE if len(paths) <= _MOST_LARGE else _SMALL_SIDE)
-        made = each_picture(make, [paths[item] for item in order], "thumbnails", progress, threads)
+        order = [
+            *dict.fromkeys([*(m.item for group in widest for m in group), *range(len(numbers))])
+        ]
+        make = partial(_thumbnail, self.album, is_roomy=len(numbers) <= _MOST_LARGE)
+        made = each_picture(
+            make, [numbers[item] for item in order], "thumbnails", progress, threads
+        )
         numbered = zip(order, made, strict=True)
         while some := dict(islice(numbered, _THUMBNAILS_A_SCRIPT)):
             yield some
 
 
-def _thumbnail(path: Path | None, side: int) -> str:
-    """A JPEG in base64, or nothing."""
+def _member(member: Member) -> list[Any]:
+    verdict = [member.match, member.why] if member.match or member.why else []
+    return [member.item, member.distance, member.is_kept, *verdict]
+
+
+def _is_for_browsers(path: Path) -> bool:
+    return path.suffix.lower() in _FOR_BROWSERS
+
+
+def _address(path: Path, page: Path) -> str:
+    """From the page, so that it holds no more of the user's folders than it must."""
     try:
-        if path is None or not path.is_file() or not is_picture(path):
-            return ""
-        with opened(path, "RGB", side // 2) as (image, _, _):
+        way = Path(os.path.relpath(path.resolve(), page.resolve().parent))
+    except ValueError:  # They are on two of Windows' drives.
+        return path.resolve().as_uri()
+    return "./" + quote(os.fsencode(way.as_posix()))
+
+
+def _thumbnail(album: Album, number: int, is_roomy: bool) -> str:
+    """A JPEG in base64, or nothing."""
+    path = album.path(number)
+    side = _LARGE_SIDE if path and _is_for_browsers(path) else _LARGEST_SIDE
+    side = side if is_roomy else _SMALL_SIDE
+    try:
+        with opened(album.picture(number), "RGBA", side // 2) as (whole, _, _):
+            image = whole.copy()
             image.thumbnail((side, side))
+            image = on_grey(image).convert("RGB")
             image.info.clear()  # Such as where it was taken.
             image.save(file := io.BytesIO(), "JPEG", quality=70, optimize=True)
     except (UnreadableError, OSError, ValueError):

@@ -57,6 +57,10 @@ class Source:
         return cls(name, path.absolute(), stamp=(status.st_size, status.st_mtime_ns))
 
     @classmethod
+    def of_stdin(cls) -> Source:
+        return cls("standard input", Path(), piped=sys.stdin.buffer.read())
+
+    @classmethod
     def of_picture(cls, path: Path, name: str) -> Source:
         """Without a stamp if it cannot be reached, which is then reported with the others."""
         try:
@@ -143,16 +147,21 @@ class Files:
     notes: tuple[str, ...] = ()
     index: Path | None = None  # Its folder. An index opens its files itself, so it has no sources.
     are_pictures: bool = False
+    tops: Sequence[Path] = ()  # The folders that were walked.
 
     @classmethod
     def of(
-        cls, argument: AnyPath | Sequence[os.PathLike[str]], *, only_pictures: bool = False
+        cls,
+        argument: AnyPath | Sequence[AnyPath],
+        *,
+        only_pictures: bool = False,
+        exclude: Sequence[str] = (),
     ) -> Files:
         if argument == "-" and not only_pictures:
-            stdin = Source("standard input", Path(), piped=sys.stdin.buffer.read())
+            stdin = Source.of_stdin()
             return cls(stdin.name, [stdin])
         is_named = isinstance(argument, (str, os.PathLike))
-        name = os.fsdecode(argument) if is_named else "the list of paths"  # type: ignore[arg-type]
+        name = _name_of(argument)
         with blaming(name):
             if is_named and not is_many(name):
                 source = Source.of(expanded(name), name)
@@ -163,7 +172,7 @@ class Files:
                 return cls(name, [source])
             if is_named and is_index(expanded(name)) and not only_pictures:
                 return cls(name, [], index=expanded(name))
-            found = listing_of(argument)
+            found = listing_of(argument, exclude)
             if pictures := found.pictures(ignoring_tables=only_pictures):
                 found = pictures
                 sources = [Source.of_picture(path, found.name_of(path)) for path in found.paths]
@@ -176,7 +185,7 @@ class Files:
                         sources.append(Source.of(path, relative))
         note = f"{name}: passed over {listed(list(map(found.name_of, found.passed_over)), 5)}"
         notes = (note,) if found.passed_over else ()
-        return cls(name, sources, found.folder, notes, are_pictures=bool(pictures))
+        return cls(name, sources, found.folder, notes, are_pictures=bool(pictures), tops=found.tops)
 
     @contextmanager
     def blaming(self, source: Source) -> Iterator[None]:
@@ -199,6 +208,13 @@ class Files:
         deep = "**/" * any("/" in source.name for source in self.sources)
         pattern = f"{glob.escape(str(self.folder))}/{deep}*{endings.most_common(1)[0][0]}"
         return f". To read only some files, pass a pattern such as {shlex.quote(pattern)}"
+
+
+def _name_of(argument: AnyPath | Sequence[AnyPath]) -> str:
+    if isinstance(argument, (str, os.PathLike)):
+        return os.fsdecode(argument)
+    names = [one for one in argument if isinstance(one, str)]
+    return listed(names, 3) if names else "the list of paths"
 
 
 def paths_of(argument: str) -> list[Path]:

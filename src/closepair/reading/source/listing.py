@@ -8,25 +8,23 @@ import re
 import shlex
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
+from functools import cache
 from pathlib import Path, PurePath
 from typing import NamedTuple
 from urllib.parse import quote_from_bytes
 
 from closepair.errors import InputError
-from closepair.reading.cells import listed
+from closepair.reading.cells import listed, shown
+from closepair.reading.source.companions import SIDECAR, Companions, kind_of
 from closepair.reading.source.pictures import is_picture, is_table
+from closepair.reading.source.shunned import is_set_aside, is_shunned
 
 AnyPath = str | os.PathLike[str]
 
 INDEX_FILE = "closepair.sqlite"  # Marks the folder of an index.
-# What tools leave beside their data: marks, checksums, indexes, bins, and PLINK's other files.
-_NOT_DATA = re.compile(
-    r"\..*|_(SUCCESS|temporary|(common_)?metadata|committed_.*|started_.*)|__MACOSX"
-    r"|@eaDir|[#@](?i:recycle|snapshot)|\$(?i:recycle\.bin)"
-    r"|(?i:readme|licen[cs]e)(\.md|\.txt)?|Thumbs\.db|desktop\.ini"
-    r"|.*(\.(crc|md5|sha256|fai|gzi|tbi|csi|bim|fam|nosex)|-(wal|shm|journal))"
-)
 _VERSIONED = ("_delta_log", ".hoodie")  # Such a folder also holds the rows that were deleted.
+_PICTURES_A_TABLE = 3  # With fewer, they may be plots beside the data.
+_LABELS = re.compile(r"label|class|annotation|caption|metadata", re.I)
 _CHOICES = re.compile(r"\.\{(\w+(?:,\w+)+)\}$")  # As in *.{jpg,png}
 
 
@@ -34,6 +32,7 @@ class Listing(NamedTuple):
     folder: Path  # The one that they all lie in.
     paths: list[Path]  # Sorted.
     passed_over: list[Path]
+    tops: list[Path]  # The folders that were walked.
 
     def name_of(self, path: Path) -> str:
         return path.relative_to(self.folder).as_posix()
@@ -43,7 +42,8 @@ class Listing(NamedTuple):
         pictures = list(filter(is_picture, self.paths))
         if not pictures:
             return None
-        if (tables := list(filter(is_table, self.paths))) and not ignoring_tables:
+        tables = [] if ignoring_tables else _apart_from_sidecars(self.paths, pictures)
+        if _PICTURES_A_TABLE * len(tables) > len(pictures):
             raise InputError(
                 f"it holds both pictures and tables, such as {self.name_of(pictures[0])} and "
                 f"{listed(list(map(self.name_of, tables)), 3)}. Pass a pattern: "
@@ -52,7 +52,7 @@ class Listing(NamedTuple):
         firsts = {_identity(path): path for path in reversed(pictures)}
         kept = set(firsts.values())
         others = [path for path in self.paths if path not in kept]
-        return Listing(self.folder, sorted(kept), sorted(others + self.passed_over))
+        return self._replace(paths=sorted(kept), passed_over=sorted(others + self.passed_over))
 
     def _pattern(self, paths: list[Path]) -> str:
         endings = sorted({path.suffix[1:] for path in paths} - {""}) or ["*"]
@@ -71,74 +71,117 @@ def is_index(folder: Path) -> bool:
     return os.path.exists(folder / INDEX_FILE)  # noqa: PTH110 (pathlib's raises on a long name)
 
 
-def listing_of(argument: AnyPath | Sequence[os.PathLike[str]]) -> Listing:
-    if not isinstance(argument, (str, os.PathLike)):
-        tops = [expanded(path).absolute() for path in argument]
-    elif (path := expanded(argument)).is_dir():
-        tops = [path]
+def listing_of(argument: AnyPath | Sequence[AnyPath], exclude: Sequence[str] = ()) -> Listing:
+    """In a list, a string is taken as an argument would be, and a `Path` as it stands."""
+    if isinstance(argument, (str, os.PathLike)):
+        tops = _tops(os.fspath(argument))
     else:
-        tops = _matches(str(path))
+        tops = [top for one in argument for top in _tops_among_several(one)]
+        if any(top.is_absolute() or ".." in top.parts for top in tops):
+            tops = [top.resolve() if ".." in top.parts else top.absolute() for top in tops]
     if not tops:
         raise InputError("there is no such file, and none matches it as a pattern; check the path")
     with reading():
         folder = Path(os.path.commonpath([top if top.is_dir() else top.parent for top in tops]))
-        found = sorted(_each_once(sorted(tops)))
+        found = sorted(_Walk(folder, exclude).each_once(sorted(tops)))
     paths = [path for path, is_data in found if is_data]
     if not paths:
         raise InputError("there are no files of data in it; check the path")
-    return Listing(folder, paths, [path for path, is_data in found if not is_data])
+    passed_over = [path for path, is_data in found if not is_data]
+    return Listing(folder, paths, passed_over, [top for top in tops if top.is_dir()])
+
+
+def _tops(argument: str) -> list[Path]:
+    return [path] if (path := expanded(argument)).is_dir() else _matches(str(path))
+
+
+def _tops_among_several(argument: AnyPath) -> list[Path]:
+    if not isinstance(argument, str):
+        return [expanded(argument).absolute()]
+    if argument and os.path.lexists(path := expanded(argument)):
+        return [path]
+    if not (argument and (tops := _tops(argument))):
+        raise InputError(f"there is no file or folder {shown(argument)}; check the path")
+    return tops
 
 
 def _matches(pattern: str) -> list[Path]:
     paths = glob.glob(pattern, recursive=True)  # noqa: PTH207
     if paths or not (choices := _CHOICES.search(pattern)):
-        # A wildcard enters no folder that a walk would pass over.
         spelled = Path(pattern).parts
-        return [
-            path
-            for path in map(Path, paths)
-            if all(part in spelled or not _NOT_DATA.fullmatch(part) for part in path.parts[:-1])
-        ]
+
+        @cache
+        def is_entered(folder: Path) -> bool:
+            """A wildcard enters no folder that a walk would pass over."""
+            is_closed = folder.name not in spelled and (is_shunned(folder) or is_set_aside(folder))
+            return folder == folder.parent or (not is_closed and is_entered(folder.parent))
+
+        found = ((path, path.parent) for path in map(Path, paths))
+        return [path for path, up in found if is_entered(path if path.is_dir() else up)]
     start = pattern[: choices.start()]
     return [path for ending in choices[1].split(",") for path in _matches(f"{start}.{ending}")]
 
 
-def _each_once(tops: list[Path]) -> Iterator[tuple[Path, bool]]:
-    """Each file, and whether it holds data. Links come last, so that a file keeps its own name."""
-    seen: set[str] = set()
-    links = [top for top in tops if top.is_symlink() and not top.is_dir()]
-    for top in sorted(set(tops) - set(links)):
-        yield from _walk(top, seen, links)
-    for link in links:  # The list grows.
-        yield from _walk(link, seen, links, inside=True)
+def _apart_from_sidecars(paths: list[Path], pictures: list[Path]) -> list[Path]:
+    """The tables, less labels. Where pictures have sidecars, all JSON and text files are such."""
+    tables = [path for path in paths if is_table(path) and not _LABELS.search(path.name)]
+    companions = Companions()
+    if tables and any(kind_of(c) == SIDECAR for p in pictures for c in companions.of(p)):
+        return [table for table in tables if kind_of(table) != SIDECAR]
+    return tables
 
 
-def _walk(
-    path: Path, seen: set[str], links: list[Path], inside: bool = False
-) -> Iterator[tuple[Path, bool]]:
-    if path.name in _VERSIONED:
-        raise InputError(
-            f"{path.name} marks a versioned table, whose files also hold deleted rows; "
-            "export the table first"
-        )
-    if path.name == INDEX_FILE:
-        raise InputError(f"{path.parent} is an index; pass that folder alone, or leave it out")
-    is_folder = os.path.isdir(path)  # noqa: PTH112
-    is_plinks_log = path.suffix == ".log" and path.with_suffix(".bed").exists()
-    if (is_plinks_log or _NOT_DATA.fullmatch(path.name)) and (inside or not is_folder):
-        yield path, False
-        return
-    if (real := os.path.realpath(path)) in seen:
-        return
-    seen.add(real)
-    if is_folder and (not inside or os.access(path, os.R_OK)):
-        for entry in sorted(path.iterdir()):
-            if os.path.islink(entry):  # noqa: PTH114
-                links.append(entry)
-            else:
-                yield from _walk(entry, seen, links, inside=True)
-    else:  # A pipe or a socket would never end. What cannot be read is kept, and so is reported.
-        yield path, is_folder or os.path.isfile(path) or not os.path.exists(path)  # noqa: PTH110, PTH113
+class _Walk:
+    def __init__(self, folder: Path, exclude: Sequence[str]) -> None:
+        self._folder = folder
+        self._exclude = [str(expanded(pattern)) for pattern in exclude]
+        self._seen: set[str] = set()
+        self._links: list[Path] = []
+        if os.curdir in self._exclude:
+            raise InputError("a pattern to exclude is empty; give a name such as '*.png'")
+
+    def each_once(self, tops: list[Path]) -> Iterator[tuple[Path, bool]]:
+        """Each file, and whether it holds data. Links come last, so that a file keeps its name."""
+        self._links += [top for top in tops if top.is_symlink() and not top.is_dir()]
+        for top in sorted(set(tops) - set(self._links)):
+            yield from self._under(top, inside=False)
+        for link in self._links:  # The list grows.
+            yield from self._under(link, inside=True)
+
+    def _under(self, path: Path, inside: bool) -> Iterator[tuple[Path, bool]]:
+        if self._exclude and self._is_excluded(path):
+            yield path, False
+            return
+        if path.name in _VERSIONED:
+            raise InputError(
+                f"{path.name} marks a versioned table, whose files also hold deleted rows; "
+                "export the table first"
+            )
+        if path.name == INDEX_FILE:
+            raise InputError(f"{path.parent} is an index; pass that folder alone, or leave it out")
+        is_folder = os.path.isdir(path)  # noqa: PTH112
+        is_plinks_log = path.suffix == ".log" and path.with_suffix(".bed").exists()
+        is_no_data = is_plinks_log or is_shunned(path) or (is_folder and is_set_aside(path))
+        if is_no_data and (inside or not is_folder):
+            yield path, False
+            return
+        if (real := os.path.realpath(path)) in self._seen:
+            return
+        self._seen.add(real)
+        if is_folder and (not inside or os.access(path, os.R_OK)):
+            for entry in sorted(path.iterdir()):
+                if os.path.islink(entry):  # noqa: PTH114
+                    self._links.append(entry)
+                else:
+                    yield from self._under(entry, inside=True)
+        else:  # A pipe or a socket would never end. What cannot be read is kept, to be reported.
+            yield path, is_folder or os.path.isfile(path) or not os.path.exists(path)  # noqa: PTH110, PTH113
+
+    def _is_excluded(self, path: Path) -> bool:
+        """Whether a pattern matches the end of its path, or that of a folder on the way to it."""
+        on_the_way = [path, *path.parents][: len(path.parts) - len(self._folder.parts)]
+        spellings = [*on_the_way, *(one.absolute() for one in on_the_way)]
+        return any(one.match(pattern) for one in spellings for pattern in self._exclude)
 
 
 def _identity(path: Path) -> object:

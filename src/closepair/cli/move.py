@@ -1,0 +1,76 @@
+"""`closepair move`."""
+
+from __future__ import annotations
+
+import os
+import shlex
+from pathlib import Path
+from typing import Annotated
+
+from closepair.cli.flags import Argument, Option
+from closepair.cli.messages import say, watched
+from closepair.errors import InputError
+from closepair.pictures import moving
+from closepair.reading.cells import listed
+from closepair.reading.source.files import Source, blaming
+from closepair.reading.source.listing import expanded
+from closepair.results import counted
+
+
+def move(
+    names: Annotated[
+        str | None,
+        Argument(metavar="LIST", help="From --dropped, or from the page. '-' is standard input."),
+    ] = None,
+    *,
+    to: Annotated[
+        str | None, Option(metavar="FOLDER", help="Where the files go. It is made if need be.")
+    ] = None,
+    undo: Annotated[
+        str | None, Option(metavar="FOLDER", help="Put back all that was moved to this folder.")
+    ] = None,
+) -> None:
+    """Move the listed pictures aside, or back.
+
+    Each takes its raw file, video and sidecars along, unless a picture that stays shares them. The
+    files keep their tree of folders. Nothing is written over and nothing is deleted. If it is
+    interrupted, run it again or undo it. Run it from the folder where the list was made.
+
+    \b
+    Examples:
+      closepair move dropped.txt --to spare
+      closepair move --undo spare
+    """
+    if undo and names is None and to is None:
+        _undo(expanded(undo))
+        return
+    if not (names and to) or undo is not None:
+        raise InputError("give either a LIST and --to FOLDER, or --undo FOLDER")
+    plan = moving.plan(_paths_in(names), expanded(to))
+    moving.carry_out(plan.moves, expanded(to), watched())
+    for paths, fate in (plan.missing, "not there"), (plan.shared, "left for pictures that stay"):
+        if paths:
+            say(f"{counted(len(paths), 'file')} {fate}: {listed(list(map(str, paths)), 5)}")
+    files = counted(len(plan.moves) - plan.companions, "file")
+    way_back = f". To put them back: closepair move --undo {shlex.quote(to)}" if plan.moves else ""
+    say(f"Moved {files} and {counted(plan.companions, 'companion')} to {to}{way_back}")
+
+
+def _undo(folder: Path) -> None:
+    restored, blocked = moving.undo(folder, watched())
+    say(f"Put back {counted(restored, 'file')}")
+    if blocked:
+        raise InputError(
+            f"left {counted(len(blocked), 'file')} in {folder}, since another file now has the old "
+            f"name: {listed([str(move.source) for move in blocked], 5)}. Rename those, and run "
+            "this again"
+        )
+
+
+def _paths_in(name: str) -> list[Path]:
+    with blaming(name):
+        content = (Source.of_stdin() if name == "-" else Source.of(expanded(name), name)).content()
+    if b"\0" in content:
+        raise InputError(f"{name} is not a list of files, one a line; write one with --dropped")
+    lines = content.removeprefix(b"\xef\xbb\xbf").split(b"\n")  # An editor may add that mark.
+    return [Path(os.fsdecode(line)) for line in (one.removesuffix(b"\r") for one in lines) if line]

@@ -1,0 +1,207 @@
+"""The pictures of one input or two, numbered through, and what has been learnt of them."""
+
+from __future__ import annotations
+
+import hashlib
+from collections import defaultdict
+from collections.abc import Callable, Hashable, Iterable, Sequence
+from contextlib import suppress
+from functools import cache, partial
+from pathlib import Path
+from typing import TYPE_CHECKING, TypeVar
+
+import numpy as np
+
+from closepair.contents import Bits
+from closepair.engine.parallel import pieces
+from closepair.locks import cached_property
+from closepair.options import Options
+from closepair.pictures.copies import Shot, Verdict, compare
+from closepair.pictures.decode import (
+    Picture,
+    UnreadableError,
+    each_picture,
+    explained,
+    header_of,
+    opened,
+    pillow,
+)
+from closepair.pictures.facts import Facts, facts_of
+from closepair.pictures.library import Library
+from closepair.pictures.naming import Naming
+from closepair.reading.source.pictures import is_picture
+
+if TYPE_CHECKING:
+    from PIL.Image import Image
+
+Pair = tuple[int, int]
+Result = TypeVar("Result")
+
+_PAIRS_A_TASK = 4  # They share the decoding of their first picture.
+_BYTES_AT_ONCE = 1 << 20
+
+
+class Album:
+    """A picture's number is its record, counted on from the first input through the second."""
+
+    def __init__(self, inputs: Sequence[Naming], options: Options) -> None:
+        self.inputs, self._options = inputs, options
+        self.second = len(inputs[0].vectors)  # The number of the second input's first picture.
+        self.unreadable: set[int] = set()  # Those that were wanted, but are gone or broken.
+        content = inputs[0].vectors._content
+        self.any_pose = isinstance(content, Bits) and content.poses is not None
+        self.facts = cache(self._facts)
+        self._digest = cache(self._read_digest)
+        self._verdicts: dict[Pair, Verdict | None] = {}
+
+    def __len__(self) -> int:
+        return sum(len(naming.vectors) for naming in self.inputs)
+
+    @cached_property
+    def library(self) -> Library:
+        return Library.of(self.inputs)
+
+    def place(self, number: int) -> tuple[Naming, int]:
+        """Its input, and its record there."""
+        is_second = number >= self.second
+        return self.inputs[is_second], number - self.second if is_second else number
+
+    def name(self, number: int) -> str:
+        return Naming.name(*self.place(number))
+
+    def path(self, number: int) -> Path | None:
+        return Naming.path(*self.place(number))
+
+    def picture(self, number: int) -> Picture:
+        """Raises UnreadableError if there is none."""
+        picture = Naming.picture(*self.place(number))
+        if picture is None or (isinstance(picture, Path) and not _is_file(picture)):
+            raise UnreadableError("not there")
+        return picture
+
+    def bytes_of(self, number: int) -> int | None:
+        """None if it is gone, and 0 for a picture in memory."""
+        with suppress(UnreadableError, OSError):
+            picture = self.picture(number)
+            return picture.stat().st_size if isinstance(picture, Path) else 0
+        return None
+
+    def each(
+        self, work: Callable[[int], Result], numbers: Sequence[int], doing: str
+    ) -> list[Result | None]:
+        """On all cores, with None for each picture that cannot be read."""
+
+        def attempt(number: int) -> Result | None:
+            try:
+                return work(number)
+            except UnreadableError:
+                self.unreadable.add(number)
+                return None
+
+        pillow()
+        shows_bar = self._options.progress is True
+        return list(each_picture(attempt, numbers, doing, shows_bar, self._options.threads))
+
+    def identical(self, alike: Iterable[Sequence[int]]) -> list[list[int]]:
+        """The sets of identical files within each of these sets. Only equal sizes are read."""
+        sets = [same for some in alike for same in split(some, self.bytes_of)]
+        numbers = [number for same in sets for number in same]
+        digests = dict(zip(numbers, self.each(self._digest, numbers, "reading"), strict=True))
+        return [same for some in sets for same in split(some, digests.get)]
+
+    def compare(self, pairs: Iterable[Pair]) -> None:
+        """Settle whether these pairs are copies, on all cores."""
+        partners = defaultdict(list)
+        for a, b in dict.fromkeys(pairs):
+            if (a, b) not in self._verdicts:
+                partners[a].append(b)
+        tasks = [
+            (a, others[some])
+            for a, others in partners.items()
+            for some in pieces(len(others), _PAIRS_A_TASK)
+        ]
+        if tasks:
+            self.each(lambda task: self._compare(*tasks[task]), range(len(tasks)), "comparing")
+
+    def verdict(self, a: int, b: int) -> Verdict | None:
+        """None unless both can be read, and they are identical or copies."""
+        if (a, b) not in self._verdicts:
+            self._compare(a, [b])
+        return self._verdicts[a, b]
+
+    @property
+    def compared(self) -> int:
+        return len(self._verdicts) // 2
+
+    def _compare(self, a: int, others: Sequence[int]) -> None:
+        decoded = cache(partial(self._decoded, a))
+        for b in others:
+            verdict = None
+            with suppress(UnreadableError):
+                verdict = self._verdict(a, decoded, b)
+            self._verdicts[a, b], self._verdicts[b, a] = verdict, verdict and verdict.swapped()
+
+    def _verdict(self, a: int, decoded: Callable[[int], Image], b: int) -> Verdict | None:
+        ours, theirs = self.facts(a), self.facts(b)
+        if ours is None or theirs is None or a in self.unreadable or b in self.unreadable:
+            return None
+        if self.bytes_of(a) == self.bytes_of(b) and self._digest(a) == self._digest(b):
+            return Verdict("identical")
+        if ours.is_measured and theirs.is_measured and not self._hold_same_values(a, b):
+            return None
+        shots = Shot(ours, decoded), Shot(theirs, cache(partial(self._decoded, b)))
+        poses = [None, *range(7)] if self.any_pose else [None]
+        return next(filter(None, (compare(*shots, pose) for pose in poses)), None)
+
+    def _hold_same_values(self, a: int, b: int) -> bool:
+        """Two depth maps or scans can look the same once each is stretched over 8 bits."""
+        with opened(self.picture(a), None, 0) as ours, opened(self.picture(b), None, 0) as theirs:
+            return np.array_equal(np.asarray(ours.image), np.asarray(theirs.image), equal_nan=True)
+
+    def _facts(self, number: int) -> Facts | None:
+        try:
+            return facts_of(self.picture(number))
+        except UnreadableError:
+            self.unreadable.add(number)
+            return None
+
+    def _decoded(self, number: int, least_side: int) -> Image:
+        try:
+            with opened(self.picture(number), "RGBA", least_side) as (image, _, has_frames):
+                if has_frames:
+                    raise UnreadableError("several frames")
+                return image.copy()
+        except UnreadableError:
+            self.unreadable.add(number)
+            raise
+
+    def _read_digest(self, number: int) -> bytes:
+        picture, digest = self.picture(number), hashlib.sha256()
+        with explained():
+            if isinstance(picture, Path):
+                with picture.open("rb") as file:
+                    while chunk := file.read(_BYTES_AT_ONCE):
+                        digest.update(chunk)
+            else:
+                with header_of(picture) as (image, has_frames):
+                    # Only one frame of an animation is at hand, so it is identical only to itself.
+                    about = image.size, image.mode, image.getpalette(), image.info
+                    digest.update(repr(id(image) if has_frames else about).encode())
+                    digest.update(image.tobytes())
+        return digest.digest()
+
+
+def split(numbers: Iterable[int], key: Callable[[int], Hashable]) -> list[list[int]]:
+    """The sets of two or more that have one key, other than None."""
+    sets = defaultdict(list)
+    for number in numbers:
+        sets[key(number)].append(number)
+    return [same for value, same in sets.items() if value is not None and len(same) > 1]
+
+
+def _is_file(path: Path) -> bool:
+    """A name in a table can lead anywhere, such as to a pipe that would never end."""
+    try:
+        return path.is_file() and is_picture(path)
+    except (OSError, ValueError):
+        return False

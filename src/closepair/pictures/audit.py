@@ -1,0 +1,109 @@
+"""Looks at the files behind a choice that was made by hashes alone."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from pathlib import Path
+
+import numpy as np
+from numpy.typing import NDArray
+
+from closepair.advice import option
+from closepair.contents import Bits
+from closepair.errors import MissingExtraError, warn
+from closepair.options import Options
+from closepair.pictures.album import Album, Pair
+from closepair.pictures.decode import pillow
+from closepair.pictures.keepers import why_the_file_stays
+from closepair.pictures.naming import Naming
+from closepair.reading.strings import text_array
+from closepair.results import counted
+from closepair.vectors import Vectors
+
+_MOST_NAMED = 10
+
+
+def audited(album: Album, keepers: NDArray[np.int64]) -> NDArray[np.int64]:
+    """The same keepers, less the drops that would break a link or lose the last of a picture.
+
+    It warns of the dropped pictures that are no copies of their keepers, or cannot be checked.
+    """
+    dropped = np.flatnonzero(keepers != np.arange(len(keepers))).tolist()
+    pairs = [(int(keepers[picture]), picture) for picture in dropped]
+    if not pairs:
+        return keepers
+    if not can_be_compared(album):
+        warn(
+            f"the hashes alone chose the {counted(len(pairs), 'picture')} to drop, since the "
+            "pictures could not be opened from here. Different pictures can have close hashes, and "
+            "a keeper may be gone; pass their folder to have the pixels checked"
+        )
+        return keepers
+    album.compare(pairs)
+    reasons = {picture: _why_it_stays(album, picture, keeper) for keeper, picture in pairs}
+    reasons = {picture: reason for picture, reason in reasons.items() if reason}
+    tell_why_they_stay(album, reasons)
+    doubts = doubts_about(album, [pair for pair in pairs if pair[1] not in reasons])
+    for doubt in doubts:
+        warn(
+            f"of the dropped pictures, {doubt}. To drop only those whose pixels agree, use "
+            + option("match", "copies")
+        )
+    kept = keepers.copy()
+    kept[list(reasons)] = list(reasons)
+    return kept
+
+
+def can_be_compared(album: Album) -> bool:
+    try:
+        return all(naming.has_pictures for naming in album.inputs) and bool(pillow())
+    except MissingExtraError:
+        return False
+
+
+def doubts_about(album: Album, pairs: list[Pair]) -> list[str]:
+    """Sentences that count the second pictures of these pairs which are no copies of the first."""
+    album.compare(pairs)
+    differing: list[Pair] = []
+    unchecked: list[Pair] = []
+    for pair in pairs:
+        if album.verdict(*pair) is None:
+            (differing if album.unreadable.isdisjoint(pair) else unchecked).append(pair)
+    faults = [
+        (differing, "with pixels that differ from those of its match"),
+        (unchecked, "that could not be checked, since it or its match is gone or broken"),
+    ]
+    return [
+        f"there {'is' if len(some) == 1 else 'are'} {len(some):,} {fault}, such as "
+        f"{album.name(some[0][1])} beside {album.name(some[0][0])}"
+        for some, fault in faults
+        if some
+    ]
+
+
+def doubts_about_stored(
+    x: Vectors, records: Sequence[int], paths: Sequence[str], options: Options
+) -> list[str]:
+    """The same for these records of x, and the paths that an index has for their matches."""
+    stored = Vectors(Bits(x._rows.take(slice(0))))._with_records(
+        empty=len(paths), names=text_array(paths)
+    )
+    album = Album([Naming(x), Naming(stored, list(map(Path, paths)))], options)
+    pairs = [(album.second + place, record) for place, record in enumerate(records)]
+    if not can_be_compared(album):
+        return [f"there are {len(pairs):,} whose pixels could not be checked from here"]
+    return doubts_about(album, pairs)
+
+
+def tell_why_they_stay(album: Album, reasons: dict[int, str]) -> None:
+    lines = [f"  {album.name(picture)}: {reason}" for picture, reason in sorted(reasons.items())]
+    if len(lines) > _MOST_NAMED:
+        lines[_MOST_NAMED:] = [f"  and {len(lines) - _MOST_NAMED:,} more, which a page shows"]
+    if lines:
+        warn("\n".join([f"kept {counted(len(reasons), 'picture')} in spite of a match:", *lines]))
+
+
+def _why_it_stays(album: Album, picture: int, keeper: int) -> str:
+    if keeper in album.unreadable and album.facts(picture):
+        return f"{album.name(keeper)} is gone or broken"
+    return why_the_file_stays(album, picture, keeper)

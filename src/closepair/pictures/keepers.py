@@ -1,0 +1,199 @@
+"""Chooses the pictures to keep. One is dropped only for a keeper that has all that it has."""
+
+from __future__ import annotations
+
+import math
+from collections import defaultdict
+from collections.abc import Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from closepair.engine.join import Numbers
+from closepair.engine.run import Run
+from closepair.pictures.album import Album
+from closepair.pictures.copies import ORIGINAL, Verdict
+from closepair.pictures.matching import Matching
+
+_GREY_MODES = ("1", "L", "LA")
+_MOST_ROUNDS = 4
+
+
+class Fate(NamedTuple):
+    """Of a picture that matches a kept one."""
+
+    keeper: int
+    match: str
+    why_it_stays: str  # Nothing if it is dropped.
+
+
+def why_it_stays(album: Album, picture: int, keeper: int, verdict: Verdict) -> str:
+    """Nothing if the keeper can replace it. The verdict is on the two in that order."""
+    if reason := why_the_file_stays(album, picture, keeper):
+        return reason
+    if ORIGINAL in verdict.extras[0]:
+        return f"{album.name(keeper)} seems to be an enlargement of it"
+    lost = losses(album, picture, keeper, verdict)
+    return f"{album.name(keeper)} lacks its {in_words(lost)}" if lost else ""
+
+
+def why_the_file_stays(album: Album, picture: int, keeper: int) -> str:
+    """The reasons that hold whatever the two show."""
+    path, kept = album.path(picture), album.path(keeper)
+    if path and (reason := album.library.why_it_must_stay(path)):
+        return reason
+    is_for_a_link = (
+        path and kept and album.library.is_link(kept) and not album.library.is_link(path)
+    )
+    return f"{album.name(keeper)} is only a link" if is_for_a_link else ""
+
+
+def losses(album: Album, picture: int, keeper: int, verdict: Verdict) -> list[str]:
+    """What the picture has that the keeper lacks."""
+    lost = list(verdict.extras[0])
+    if (
+        verdict.match != "identical"
+        and (own := album.facts(picture))
+        and (its := album.facts(keeper))
+    ):
+        lost += [
+            name for name, value in own.camera_data.items() if its.camera_data.get(name) != value
+        ]
+    path = album.path(picture)
+    return lost + (album.library.lacking(album.path(keeper), path) if path else [])
+
+
+def in_words(things: Sequence[str]) -> str:
+    return " and ".join(filter(None, [", ".join(things[:-1]), things[-1]]))
+
+
+def fates(
+    matching: Matching, order: Numbers | None, run: Run, *, drops_similar: bool
+) -> dict[int, Fate]:
+    """The pictures are taken in that order, or else the best first. Those without a fate are kept.
+
+    Some of what makes a picture better shows only beside its copy: that the copy is grey, or was
+    made from it. Such a picture moves ahead of its keeper, and the choice is made again. Each round
+    is a safe choice by itself, so it does no harm to stop after a few.
+    """
+    choice = _Choice(matching, run, drops_similar)
+    pictures = choice.in_turn(order)
+    for _ in range(_MOST_ROUNDS):
+        found = choice.fates(pictures)
+        ahead = {
+            p: fate.keeper
+            for p, fate in found.items()
+            if order is None and choice.beats(p, fate.keeper)
+        }
+        if not ahead:
+            break
+        turns = {picture: turn for turn, picture in enumerate(pictures)}
+        pictures.sort(key=lambda p: (turns[ahead[p]], 0) if p in ahead else (turns[p], 1))
+    return found
+
+
+class _Choice:
+    def __init__(self, matching: Matching, run: Run, drops_similar: bool) -> None:
+        self._matching, self._album, self._drops_similar = matching, matching.album, drops_similar
+        self._firsts: list[int] = matching.firsts.tolist()
+        self._partners: dict[int, list[int]] = defaultdict(list)  # These are all firsts.
+        for a, b in matching.proposed(run):
+            self._partners[a].append(b)
+            self._partners[b].append(a)
+        self._partners = dict(self._partners)
+
+    def in_turn(self, order: Numbers | None) -> list[int]:
+        """The pictures that may match another."""
+        firsts = self._matching.firsts
+        is_concerned = np.bincount(firsts)[firsts] > 1
+        is_concerned[list(self._partners)] = True
+        if order is not None:
+            return order[is_concerned[order]].tolist()  # type: ignore[no-any-return]
+        self._album.each(self._album.facts, list(self._partners), "reading")
+        return sorted(np.flatnonzero(is_concerned).tolist(), key=self._merit, reverse=True)
+
+    def fates(self, pictures: Sequence[int]) -> dict[int, Fate]:
+        turns = {picture: turn for turn, picture in enumerate(pictures)}
+        self._settle_likely_pairs(pictures)
+        found = {}
+        kept: dict[int, list[int]] = defaultdict(list)  # Under their firsts.
+        for picture in pictures:
+            first = self._firsts[picture]
+            others = [other for other in self._partners.get(first, ()) if other in kept]
+            rivals = sorted(
+                (k for g in [first, *others] for k in kept.get(g, ())), key=turns.__getitem__
+            )
+            if fate := self._fate(picture, rivals):
+                found[picture] = fate
+            if fate is None or fate.why_it_stays:
+                kept[first].append(picture)
+        return found
+
+    def beats(self, picture: int, keeper: int) -> bool:
+        """Whether it could replace its keeper, and is the better of the two."""
+        verdict = self._matching.verdict(picture, keeper)
+        if verdict is None or self._why_it_stays(keeper, picture, verdict.swapped()):
+            return False
+        is_source = verdict.descent > 0 and self._standing(picture) >= self._standing(keeper)
+        return is_source or bool(losses(self._album, picture, keeper, verdict))
+
+    def _fate(self, picture: int, rivals: Sequence[int]) -> Fate | None:
+        """Dropped for the first rival that can replace it, or else kept beside the first match."""
+        fate, first = None, self._firsts[picture]
+        for tried, rival in enumerate(rivals):
+            if tried == 1:  # The first is most often enough. If not, all cores take the rest.
+                self._matching.settle((first, self._firsts[other]) for other in rivals[1:])
+            if verdict := self._matching.verdict(picture, rival):
+                reason = self._why_it_stays(picture, rival, verdict)
+                if not reason:
+                    return Fate(rival, verdict.match, "")
+                fate = fate or Fate(rival, verdict.match, reason)
+                if (path := self._album.path(picture)) and self._album.library.why_it_must_stay(
+                    path
+                ):
+                    break
+        return fate
+
+    def _why_it_stays(self, picture: int, keeper: int, verdict: Verdict) -> str:
+        if verdict.match == "similar" and not self._drops_similar:
+            return f"it is only similar to {self._album.name(keeper)}"
+        return why_it_stays(self._album, picture, keeper, verdict)
+
+    def _settle_likely_pairs(self, pictures: Sequence[int]) -> None:
+        """Most pictures are dropped for their best partner, and need no other comparison."""
+        firsts = dict.fromkeys(self._firsts[picture] for picture in pictures)
+        turns = {first: turn for turn, first in enumerate(firsts)}
+        best = {
+            first: min(others, key=turns.__getitem__) for first, others in self._partners.items()
+        }
+        self._matching.settle((best[f], f) for f in best if turns[best[f]] < turns[f])
+
+    def _merit(self, picture: int) -> tuple[Any, ...]:
+        """A picture that has all that another has ranks no lower."""
+        album, first = self._album, self._firsts[picture]
+        facts = album.facts(first) if first in self._partners else None
+        path, (is_to_keep, *standing) = album.path(picture), self._standing(picture)
+        return (
+            is_to_keep,
+            math.prod(facts.size) if facts else 0,
+            facts is not None and facts.mode not in _GREY_MODES,
+            facts is not None and facts.is_deep,
+            len(facts.camera_data) if facts else 0,
+            len(album.library.valuables(path)) if path else 0,
+            standing,
+            # Phones write HEIC, and what they export from it is a larger JPEG.
+            facts is not None and facts.is_heic and "camera" in facts.camera_data,
+            album.bytes_of(picture) or 0,
+            -len(album.name(picture)) if path else 0,
+        )
+
+    def _standing(self, picture: int) -> tuple[bool, ...]:
+        library, path = self._album.library, self._album.path(picture)
+        if path is None:
+            return (False,)
+        return (
+            library.is_to_keep(path),
+            not library.is_link(path),
+            bool(library.why_it_must_stay(path)),
+            bool(library.companions.of(path)),
+        )

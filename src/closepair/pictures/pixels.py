@@ -1,0 +1,206 @@
+"""Decides whether two pictures of one size are copies: whether their pixels agree everywhere.
+
+Resizing and compression leave a faint difference that is spread over all the detail of a picture.
+A changed digit or a blink leaves a difference in one place. So it is the worst patch that counts,
+and it must neither be large nor stand out from the other patches that hold detail:
+
+                                   typical patch   worst patch
+    a receipt, and its poor JPEG         4              7        copies
+    two receipts with other totals       0             25        not copies
+
+Differences are in grey levels, of 255. `benchmarks/libraries.py` tests the limits.
+"""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from closepair.pictures.decode import pillow
+
+if TYPE_CHECKING:
+    from PIL.Image import Image
+
+Levels = NDArray[np.float32]
+
+_CELL, _AREA = 3, 24  # Pixels. A patch is 2 x 2 cells.
+_WORST_LUMA, _WORST_CHROMA = 24, 36  # Of a patch. Most formats keep colour at half the resolution.
+_WORST_AREA, _MEAN_AREA = 10, 2.5
+_ROUNDING = 3
+_STANDS_OUT = 3  # Times the typical patch.
+_LARGEST_SHIFT = 1.0  # Pixels.
+_GREY_CHROMA = 3
+_LEAST_PHOTOGRAPH_SIDE = 48
+# A flag or an icon has so few tones that some curve fits any recolouring of it.
+_LEAST_ENTROPY, _LEAST_COLOURS = 4.2, 300  # Of 6 bits, and of 32,768 colours.
+_LARGEST_TONE_CHANGE = 100
+_SAMPLED_SIDE = 128
+_TO_YCBCR = (0.299, 0.587, 0.114, 0, -0.169, -0.331, 0.5, 128, 0.5, -0.419, -0.081, 128)
+
+
+class Agreement(NamedTuple):
+    """How the second of two copies differs from the first."""
+
+    colour: int = 0  # -1 if only the first has colour, and 1 if only the second has.
+    brightening: float = 0  # The mean change of tone.
+
+
+def agreement(first: Image, second: Image, *, only_edits: bool = False) -> Agreement | None:
+    """Whether they show the same, perhaps in other tones or with one in grey.
+
+    Both come from `resized`. With `only_edits`, a pair that needs neither edit does not agree.
+    """
+    if not only_edits and _agree(first, second):
+        return Agreement()
+    if found := _as_edit(first, second):
+        return found
+    if found := _as_edit(second, first):
+        return Agreement(-found.colour, -found.brightening)
+    return None
+
+
+def on_grey(image: Image) -> Image:
+    """Both white and black shapes show on grey, and whatever hides under transparency is gone."""
+    if image.mode != "RGBA":
+        return image
+    shown: Image = pillow().new("RGB", image.size, (128, 128, 128))
+    shown.paste(image, mask=(alpha := image.getchannel("A")))
+    shown.putalpha(alpha)
+    return shown
+
+
+def resized(image: Image, size: tuple[int, int]) -> Image:
+    return on_grey(image.resize(size, pillow().Resampling.BICUBIC, reducing_gap=3))
+
+
+def is_grey(image: Image) -> bool:
+    chroma = _cells(_in_ycbcr(image))[..., 1:]
+    return bool(np.abs(chroma - 128).max() <= _GREY_CHROMA)
+
+
+def is_photograph(image: Image) -> bool:
+    """Whether it has the many tones, or the many colours, of one, and nothing transparent."""
+    if image.mode == "RGBA" and image.getchannel("A").getextrema() != (255, 255):
+        return False
+    sample = _sample(image).astype(np.intp)
+    counts = np.bincount(sample.sum(axis=1) // 12)
+    shares = counts[counts > 0] / len(sample)
+    colours = np.count_nonzero(np.bincount(sample // 8 @ [1, 32, 1024]))
+    is_rich = -(shares * np.log2(shares)).sum() >= _LEAST_ENTROPY or colours >= _LEAST_COLOURS
+    return bool(is_rich) and min(image.size) >= _LEAST_PHOTOGRAPH_SIDE
+
+
+def _as_edit(source: Image, copy: Image) -> Agreement | None:
+    if not is_photograph(source):
+        return None
+    ours, theirs = _sample(source), _sample(copy)
+    if lost_colour := is_grey(copy) and not is_grey(source):
+        source = _greyed(source, np.linalg.lstsq(ours, theirs[:, 0], rcond=None)[0])
+        if _agree(source, copy):
+            return Agreement(colour=-1)
+        ours = _sample(source)
+    curve = _tone_curve(ours, theirs)
+    changes = curve[ours.astype(np.intp)] - ours
+    if np.abs(changes).mean() < 1 or np.abs(changes).max() > _LARGEST_TONE_CHANGE:
+        return None
+    tables = [*curve.round().astype(int).tolist() * 3, *range(256)]
+    toned = source.point(tables[: 256 * len(source.getbands())])
+    return Agreement(-lost_colour, float(changes.mean())) if _agree(toned, copy) else None
+
+
+def _agree(a: Image, b: Image) -> bool:
+    from PIL.ImageChops import difference
+
+    if "RGBA" in (a.mode, b.mode):
+        alphas = (_blurred(image.convert("RGBA").getchannel("A")) for image in (a, b))
+        if _patches(_cells(difference(*alphas))).max() > _WORST_LUMA:
+            return False
+    a, b = _in_ycbcr(a), _in_ycbcr(b)
+    areas = np.abs(_areas(a) - _areas(b))
+    if areas.max() > _WORST_AREA or areas.mean(axis=(0, 1)).max() > _MEAN_AREA:
+        return False
+    a, b = _blurred(a), _blurred(b)
+    ours, theirs, patches = _cells(a), _cells(b), _patches(_cells(difference(a, b)))
+    luma, chroma = patches[..., 0], patches[..., 1:].max(axis=2)
+    # The detail is that of both, so that a mark which only one of them has is not its own excuse.
+    detail = np.minimum(_detail(ours), _detail(theirs))
+    return (
+        _is_noise(luma, detail[..., 0], _WORST_LUMA, _ROUNDING)
+        and _is_noise(chroma, detail[..., 1:].max(axis=2), _WORST_CHROMA, 2 * _ROUNDING)
+        and not _is_shifted(ours[..., 0], theirs[..., 0])
+    )
+
+
+def _is_noise(patches: Levels, detail: Levels, worst: float, rounding: float) -> bool:
+    typical = np.quantile(patches[detail >= 0.3 * np.quantile(detail, 0.995)], 0.9)
+    return bool(patches.max() <= min(worst, rounding + _STANDS_OUT * typical))
+
+
+def _is_shifted(a: Levels, b: Levels) -> bool:
+    """Two shots of a hazy scene differ little anywhere, but a shift explains how they do."""
+    if min(a.shape) < 2:
+        return False
+    slopes = np.stack([slope.ravel() for slope in np.gradient((a + b) / 2)]).astype(np.float64)
+    normal = slopes @ slopes.T + np.eye(2) * 0.05 * a.size  # Without detail, there is no shift.
+    shift = np.linalg.solve(normal, slopes @ (a - b).ravel())
+    return bool(np.hypot(*shift) * _CELL > _LARGEST_SHIFT)
+
+
+def _cells(image: Image) -> Levels:
+    return np.atleast_3d(np.asarray(image.reduce(_CELL), np.float32))
+
+
+def _corners(cells: Levels) -> tuple[Levels, Levels, Levels, Levels]:
+    """The four cells of each patch. Patches overlap, so that no difference falls between two."""
+    cells = np.pad(cells, [(0, 1), (0, 1), (0, 0)], "edge")
+    return cells[:-1, :-1], cells[:-1, 1:], cells[1:, :-1], cells[1:, 1:]
+
+
+def _patches(cells: Levels) -> Levels:
+    return np.asarray(sum(_corners(cells)) / 4)
+
+
+def _detail(cells: Levels) -> Levels:
+    top_left, top_right, bottom_left, bottom_right = _corners(cells)
+    return np.asarray(np.abs(top_left - bottom_right) + np.abs(top_right - bottom_left))
+
+
+def _areas(image: Image) -> Levels:
+    size = [max(1, side // _AREA) for side in image.size]
+    return np.asarray(image.resize(size, pillow().Resampling.BOX), np.float32)
+
+
+def _blurred(image: Image) -> Image:
+    """Enough to hide which filter resized it."""
+    from PIL.ImageFilter import BoxBlur
+
+    return image.filter(BoxBlur(1))
+
+
+def _in_ycbcr(image: Image) -> Image:
+    """Under the name "RGB", since Pillow blurs no other mode of three channels."""
+    return (image if image.mode == "RGB" else image.convert("RGB")).convert("RGB", _TO_YCBCR)
+
+
+def _sample(image: Image) -> Levels:
+    """The colours of some pixels, one a row."""
+    some = image.resize((_SAMPLED_SIDE,) * 2, pillow().Resampling.NEAREST).convert("RGB")
+    return np.asarray(some, np.float32).reshape(-1, 3)
+
+
+def _greyed(image: Image, weights: NDArray[np.floating]) -> Image:
+    """Programs differ in the weights that they give to red, green and blue."""
+    grey = image.convert("RGB").convert("L", (*weights.clip(min=0).tolist(), 0))
+    return pillow().merge(image.mode, [grey] * 3 + list(image.split()[3:]))  # type: ignore[no-any-return]
+
+
+def _tone_curve(ours: Levels, theirs: Levels) -> NDArray[np.float64]:
+    """The one rising curve, for all three colours, that gives our levels their histogram."""
+    levels = np.sort(ours, axis=None).astype(np.intp)
+    counts = np.bincount(levels)
+    seen = np.flatnonzero(counts)
+    means = np.bincount(levels, np.sort(theirs, axis=None))[seen] / counts[seen]
+    every = np.arange(256)
+    return np.asarray(every + np.interp(every, seen, means - seen)).clip(0, 255)

@@ -1,0 +1,54 @@
+"""Rules out pairs of pictures by their edges, at a tiny part of the cost of comparing pixels.
+
+No resizing, compression or change of tone puts a strong edge where there was none. So a picture can
+be made from another only if each of its strong edges is at least a weak edge there. With a bit for
+each place and direction, that takes one AND for a pair. It keeps a thousand screenshots of one
+layout, which all hash alike, from costing half a million comparisons.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+
+import numpy as np
+from numpy.typing import NDArray
+
+from closepair.engine.parallel import pieces
+
+Grey = NDArray[np.uint8]
+Numbers = NDArray[np.intp]
+
+_STRONG, _WEAK = 20, 3  # Steps between neighbours, in grey levels.
+_BYTES_AT_ONCE = 1 << 20
+
+
+def may_be_copies(
+    sketches: Sequence[Grey], i: Numbers, j: Numbers, *, any_pose: bool = False
+) -> NDArray[np.bool_]:
+    """For pairs of these square pictures of one size, whether either could come from the other."""
+    passed = np.zeros(len(i), bool)
+    if not len(i):
+        return passed
+    strong, lacking = _edges(sketches, turns=0, is_flipped=False)
+    for pose in range(8 if any_pose else 1):
+        theirs = _edges(sketches, pose // 2, bool(pose % 2)) if pose else (strong, lacking)
+        for some in pieces(len(i), max(1, _BYTES_AT_ONCE // strong[0].nbytes)):
+            a, b = i[some], j[some]
+            passed[some] |= ~(strong[a] & theirs[1][b]).any(axis=1)
+            passed[some] |= ~(theirs[0][b] & lacking[a]).any(axis=1)
+    return passed
+
+
+def _edges(
+    sketches: Sequence[Grey], turns: int, is_flipped: bool
+) -> tuple[NDArray[np.uint64], NDArray[np.uint64]]:
+    """The bits where each picture has a strong edge, and where it has not even a weak one."""
+    strong, lacking = [], []
+    for some in pieces(len(sketches), max(1, _BYTES_AT_ONCE // sketches[0].size)):
+        grey = np.rot90(np.array(sketches[some], np.int16), turns, axes=(1, 2))
+        grey = grey[:, ::-1] if is_flipped else grey
+        steps = np.hstack([np.diff(grey, axis=axis).reshape(len(grey), -1) for axis in (1, 2)])
+        steps = np.hstack([steps, -steps])
+        strong.append(np.packbits(steps >= _STRONG, axis=1))
+        lacking.append(np.packbits(steps < _WEAK, axis=1))
+    return np.vstack(strong).view(np.uint64), np.vstack(lacking).view(np.uint64)
