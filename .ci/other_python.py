@@ -27,7 +27,7 @@ PROJECT = tomllib.loads(Path("pyproject.toml").read_text())
 REQUIRED = PROJECT["build-system"]["requires"] + PROJECT["project"]["dependencies"]
 EXTRAS = [one for extra in PROJECT["project"]["optional-dependencies"].values() for one in extra]
 FOR_TESTS = PROJECT["dependency-groups"]["test"]
-MODULE_OF = {"pillow": "PIL", "scikit-learn": "sklearn"}
+MODULE_OF = {"opencv-python-headless": "cv2", "pillow": "PIL", "scikit-learn": "sklearn"}
 DEPRECATIONS = "DeprecationWarning", "PendingDeprecationWarning", "FutureWarning"
 
 Version = tuple[int, ...]

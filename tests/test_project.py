@@ -64,7 +64,7 @@ def test_every_import_is_declared():
     for requirement in metadata.requires("closepair"):
         extra = re.search(r"extra == .(\w+)", requirement)
         extra_of[re.match(r"[\w-]+", requirement)[0].replace("-", "_")] = extra and extra[1]
-    extra_of["PIL"] = extra_of.pop("pillow")
+    extra_of["PIL"], extra_of["cv2"] = map(extra_of.pop, ["pillow", "opencv_python_headless"])
     # matplotlib is imported once `import_extra` has found it, and pandas only by `to_pandas`.
     checked_first = {"matplotlib": ("plot", "plots"), "pandas": ("results",)}
     used, own = set(), {*sys.stdlib_module_names, "compression", "closepair"}  # That is 3.14's.

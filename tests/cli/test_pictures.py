@@ -36,7 +36,8 @@ def test_dedupe_keeps_the_most_pixels_and_then_the_largest_file(run):
     before = contents("photos")
     result = run("dedupe", "photos")
     assert [row[1] for row in result.rows] == [2, 2, 2, 2, 4, 5, 6]
-    assert "Using --radius 8" in result.err
+    assert "copies by their pixels" in result.err
+    assert "Using --radius 8" in run("dedupe", "photos", "--match", "hash").err
     assert "flat or having several frames: flat.png" in result.err
     for _ in range(2):  # The page of the first run is no input of the second.
         outputs = "--dropped", "-", "--kept", "unique", "--report", "photos/page.html"
@@ -224,7 +225,7 @@ def test_an_index_of_pictures(run):
         ("dedupe t.csv --mirrors", "pass their folder"),
         ("dedupe photos --bits 100", "64 or 256"),
         ("dedupe photos --threads 0", "threads must be"),
-        ("dedupe photos/flat.png", "no picture has a hash"),
+        ("clusters photos/flat.png", "no picture has a hash"),
         ("pairs t.csv photos", "a dhash cannot be compared with a phash"),
         ("hash photos --hash md5", "phash, dhash or ahash"),
         ("hash t.csv", "neither a picture nor a folder"),

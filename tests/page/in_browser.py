@@ -2,12 +2,13 @@
 
 import csv
 import os
+import re
 import shutil
 from pathlib import Path
 
 import numpy as np
 import pytest
-from drawn import blend, picture, save
+from drawn import blend, exif, photograph, picture, save
 from playwright.sync_api import expect, sync_playwright
 
 from closepair.cli import main
@@ -30,14 +31,15 @@ def browser():
 
 @pytest.fixture
 def show(browser, tmp_path, monkeypatch):
-    """Runs a command with --report, and opens the page. It must ask for nothing, and never fail."""
+    """Runs a command with --report, and opens the page. It must call no host, and never fail."""
     monkeypatch.chdir(tmp_path)
     trouble, context = [], browser.new_context(offline=True)
 
     def show(*arguments):
         assert main([*arguments, "--report", "page.html", "--quiet"]) == 0
         page, own = context.new_page(), (tmp_path / "page.html").as_uri()
-        page.on("request", lambda r: r.url == own or r.url[:5] == "data:" or trouble.append(r.url))
+        allowed = own, "data:", (tmp_path / "lib").as_uri()  # The last for the large view.
+        page.on("request", lambda r: r.url.startswith(allowed) or trouble.append(r.url))
         for event in "pageerror", "console", "dialog":
             page.on(event, trouble.append)
         page.goto(own)
@@ -53,6 +55,7 @@ def photos(tmp_path):
     """Each picture has copies that drift away from it, so that the radius matters."""
     for seed, name in enumerate(NAMES):
         save(picture(seed), tmp_path / "photos" / name)
+        save(picture(seed, (80, 60)), tmp_path / "photos" / f"small {seed}.png")
         for step in range(1, 5):
             copy = blend(seed, 50 + seed, step / 11, (160 - 4 * step, 120 - 3 * step))
             save(copy, tmp_path / "photos" / f"copy {seed}.{step}.jpg")
@@ -72,18 +75,93 @@ def dropped_by(*arguments):
 
 
 @pytest.mark.parametrize("command", ["dedupe", "clusters", "pairs"])
-def test_the_saved_list_is_that_of_dedupe_at_every_radius(show, photos, command):
-    page, lists = show(command, "photos", "-r", "12"), []
+def test_the_slider_shows_the_groups_of_each_radius_but_marks_only_copies(show, photos, command):
+    page, sizes = show(command, "photos", "-r", "12"), []
     for radius in 12, 8, 4, 2:
         page.locator("#radius").fill(str(radius))
         expect(page.locator("#radius-shown")).to_have_text(f"{radius} bits")
-        lists.append(saved(page))
-        assert lists[-1] == dropped_by("photos", "-r", radius)
-    assert len(set(map(tuple, lists))) == 4
+        assert saved(page) == dropped_by("photos")
+        sizes.append(page.locator(".match:not(:empty)").count())
+        assert sizes[-1] == len(dropped_by("photos", "-r", radius))
+    assert len(set(sizes)) == 4
+    assert set(page.locator(".match").all_text_contents()) == {"", "copy", "pixels differ"}
+
+
+@pytest.fixture
+def library(tmp_path):
+    photo = photograph(1)
+    save(photo, tmp_path / "lib" / "large.jpg")
+    save(photo, tmp_path / "lib" / "large backup.jpg")
+    save(photo.resize((320, 240)), tmp_path / "lib" / "dated <b>#1?.jpg", exif=exif())
+    save(photo.crop((90, 40, 440, 320)), tmp_path / "lib" / "crop.jpg")
+    save(photograph(2), tmp_path / "lib" / "other.jpg")
+    save(photograph(2).resize((240, 180)), tmp_path / "lib" / "other small.jpg")
+
+
+def card_of(page, name):
+    return page.locator("#groups .card").filter(has=page.get_by_text(name, exact=True))
+
+
+@pytest.mark.parametrize("command", ["dedupe", "clusters"])
+def test_each_card_says_how_it_matches_and_why_it_stays(show, library, command):
+    page = show(command, "lib", "--match", "similar")
+    expect(page.locator("#slider")).to_be_hidden()
+    expect(card_of(page, "large backup.jpg").locator(".match")).to_have_text("identical")
+    expect(card_of(page, "other small.jpg").locator(".match")).to_have_text("copy")
+    expect(card_of(page, "crop.jpg").locator(".match")).to_have_text("similar")
+    dated = card_of(page, "dated <b>#1?.jpg")
+    expect(dated.locator(".shot")).to_have_text("2021-05-04 10:11:12 · Acme Snap 7")
+    expect(dated.locator(".why")).to_have_text("Stays: large.jpg lacks its camera and date")
+    flags = ["--match", "similar"] if command == "dedupe" else []
+    assert saved(page) == dropped_by("lib", *flags)
+    assert (b"lib/crop.jpg" in saved(page)) == (command == "dedupe")
+
+
+def test_keep_all_outlasts_a_reload_but_not_other_files(show, library):
+    page = show("dedupe", "lib")
+    page.get_by_role("button", name="Keep all").first.click()
+    assert saved(page) == [b"lib/other small.jpg"]
+    page.reload()
+    assert saved(page) == [b"lib/other small.jpg"]
+    save(photograph(2).resize((200, 150)), Path("lib/a.jpg"))
+    assert saved(show("dedupe", "lib")) == dropped_by("lib")
+    page.get_by_role("button", name="Forget my choices").click()
+    assert saved(page) == [b"lib/large backup.jpg", b"lib/other small.jpg"]
+
+
+@pytest.mark.parametrize("width", [1200, 360])
+def test_the_large_view(show, library, width):
+    page = show("dedupe", "lib")
+    page.set_viewport_size({"width": width, "height": 700})
+    page.get_by_role("button", name="Compare").first.click()
+    names, images = page.locator("#sides .name"), page.locator("#sides img")
+    expect(names).to_have_text(["large.jpg", "dated <b>#1?.jpg"])
+    expect(images.first).to_have_js_property("naturalWidth", 480)  # The file, not its thumbnail.
+    expect(images.last).to_have_attribute("src", re.compile("^file:"))
+    left, right = images.first.bounding_box(), images.last.bounding_box()
+    assert (left["y"] == right["y"]) == (width > 560)
+    assert min(left["width"], right["width"]) > 300
+    assert right["x"] + right["width"] <= width
+    page.keyboard.press("ArrowRight")
+    expect(names).to_have_text(["large.jpg", "large backup.jpg"])
+    images.last.click()
+    page.get_by_role("button", name="Next").click()
+    expect(names).to_have_text(["other.jpg", "other small.jpg"])
+    page.keyboard.press("Escape")
+    expect(page.locator("#large")).to_be_hidden()
+    expect(card_of(page, "large backup.jpg")).to_have_class("card kept")
+    assert saved(page) == [b"lib/other small.jpg"]
+
+
+@pytest.mark.parametrize("is_elsewhere", [False, True])
+def test_a_picture_is_not_marked_for_its_own_entry_in_an_index(show, library, is_elsewhere):
+    assert main(["index", "add", "seen", "lib", "--quiet"]) == 0
+    folder = Path("lib").rename("moved") if is_elsewhere else "lib"
+    expect(show("pairs", str(folder), "seen").locator("#save")).to_be_disabled()
 
 
 def test_thumbnails_load_and_names_stay_text(show, photos):
-    page = show("dedupe", "photos")
+    page = show("dedupe", "photos", "-r", "8")
     assert set(NAMES) <= set(page.locator(".kept .name").all_text_contents())
     assert page.locator(".name *").count() == 0
     images = page.locator("img")
@@ -94,18 +172,21 @@ def test_thumbnails_load_and_names_stay_text(show, photos):
 
 
 def test_by_keyboard_alone(show, photos):
-    page, press = show("dedupe", "photos"), lambda *keys: [page.keyboard.press(k) for k in keys]
+    page, press = (
+        show("dedupe", "photos", "-r", "8"),
+        lambda *keys: [page.keyboard.press(k) for k in keys],
+    )
     before = dropped_by("photos")
     press("Tab", "ArrowLeft", "ArrowLeft")
     expect(page.locator("#radius-shown")).to_have_text("6 bits")
-    press("End", "Tab", "Tab", "Space")
+    press("Home", "Tab", "Tab", "Space")
     expect(page.locator("#status")).to_contain_text("nothing is kept of 1 group")
     expect(page.locator(".warning").first).to_be_visible()
     press("Tab", "Space")
     expect(page.locator(".warning").first).to_be_hidden()
     swapped = {b"photos/" + NAMES[0].encode(), b"photos/caf\xe9.png"}
     assert set(saved(page, lambda: press("s"))) == set(before) ^ swapped
-    page.locator("#radius").fill("0")
+    page.locator("#radius").fill("8")
     assert b"photos/caf\xe9.png" not in saved(page)
 
 
@@ -147,7 +228,7 @@ def test_closest_drops_nothing_unasked(show, photos):
 
 def test_a_table_of_hashes_finds_its_pictures(show, photos):
     assert main(["hash", "photos", "-o", "hashes.csv", "--quiet"]) == 0
-    assert show("dedupe", "hashes.csv").locator("img[src]").count() > 8
+    assert show("dedupe", "hashes.csv").locator("img[src]").count() == 9
 
 
 def test_many_groups_of_names(show):

@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
+from closepair.errors import import_extra
 from closepair.pictures import pixels
 from closepair.pictures.decode import QUARTER_TURNS, pillow
 from closepair.pictures.facts import Facts
@@ -150,9 +151,7 @@ def _are_equal(a: Image, b: Image) -> bool:
 
 def _in_srgb(image: Image, profile: bytes) -> Image:
     """A converter may turn a phone's wide colours into sRGB, or leave their numbers as they are."""
-    from PIL import ImageCms
-
-    with suppress(ImageCms.PyCMSError):  # There is no profile, or it is not for RGB.
-        srgb: ImageCms.ImageCmsProfile = ImageCms.createProfile("sRGB")  # type: ignore[assignment]
-        return ImageCms.profileToProfile(image, io.BytesIO(profile), srgb) or image
+    colours = import_extra("PIL.ImageCms", "images")
+    with suppress(colours.PyCMSError):  # There is no profile, or it is not for RGB.
+        image = colours.profileToProfile(image, io.BytesIO(profile), colours.createProfile("sRGB"))
     return image

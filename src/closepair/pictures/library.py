@@ -21,7 +21,8 @@ class Library:
         self, tops: Sequence[Path], to_keep: Sequence[Path], paths: Iterable[Path]
     ) -> None:
         """Links are looked for under the `tops`, and beside the `paths`."""
-        self._tops, self._to_keep, self._paths = [top.resolve() for top in tops], to_keep, paths
+        self._tops, self._to_keep, self._paths = [top.absolute() for top in tops], to_keep, paths
+        self._real_tops = [top.resolve() for top in tops]
         self.companions = Companions()
 
     @classmethod
@@ -40,8 +41,9 @@ class Library:
 
     def is_link(self, path: Path) -> bool:
         """Whether it is a link, or lies behind a link to a folder outside the input."""
-        is_inside = not self._tops or any(map(entry_of(path).is_relative_to, self._tops))
-        return os.path.islink(path) or not is_inside  # noqa: PTH114
+        was_walked = any(map(path.absolute().is_relative_to, self._tops))
+        has_left = was_walked and not any(map(entry_of(path).is_relative_to, self._real_tops))
+        return has_left or os.path.islink(path)  # noqa: PTH114
 
     def why_it_must_stay(self, path: Path) -> str:
         """Nothing if it may be dropped."""

@@ -25,7 +25,7 @@ from closepair.questions.problem import Problem
 if TYPE_CHECKING:
     from closepair.pictures.crops import Crops
 
-_CROWD = 12  # Pictures that have more look-alikes than this are sketched before they are compared.
+_CROWD = 8  # Pictures that have more look-alikes than this are sketched before they are compared.
 _SKETCH_SIDES = (GLIMPSE_SIDE, 48, 192)
 _LEAST_REDUCTION = 1.5  # A sketch that is not so much smaller than its picture shows the filter.
 
@@ -140,7 +140,12 @@ class Matching:
         from closepair.pictures.crops import Crops
 
         self._crops = Crops(self.album)
-        i, j = self._crops.propose(x, None if problem.within else y, problem.labels, run)
+        i, j = self._crops.propose(x, None if problem.within else y, run.options)
+        if problem.labels is not None:
+            is_allowed = problem.labels.x[i] == problem.labels.y[j]
+            i, j = i[is_allowed], j[is_allowed]
+        if not len(i):
+            return {}
         scorer = problem.x.against(problem.y, run.options).scorer
         found = Batch.concatenate(list(scorer(Batch(i, j, i), problem.metric.farthest)))
         return _by_pair(x[found.i], y[found.j], found.score)

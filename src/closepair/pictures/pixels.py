@@ -18,6 +18,7 @@ from typing import TYPE_CHECKING, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from closepair.errors import import_extra
 from closepair.pictures.decode import pillow
 
 if TYPE_CHECKING:
@@ -28,6 +29,7 @@ Levels = NDArray[np.float32]
 _CELL, _AREA = 3, 24  # Pixels. A patch is 2 x 2 cells.
 _WORST_LUMA, _WORST_CHROMA = 24, 36  # Of a patch. Most formats keep colour at half the resolution.
 _WORST_AREA, _MEAN_AREA = 10, 2.5
+_WORST_REVERSAL = 40
 _ROUNDING = 3
 _STANDS_OUT = 3  # Times the typical patch.
 _LARGEST_SHIFT = 1.0  # Pixels.
@@ -54,6 +56,8 @@ def agreement(first: Image, second: Image, *, only_edits: bool = False) -> Agree
     """
     if not only_edits and _agree(first, second):
         return Agreement()
+    if _are_unrelated(_areas(first)[..., 0], _areas(second)[..., 0]):
+        return None
     if found := _as_edit(first, second):
         return found
     if found := _as_edit(second, first):
@@ -76,7 +80,7 @@ def resized(image: Image, size: tuple[int, int]) -> Image:
 
 
 def is_grey(image: Image) -> bool:
-    chroma = _cells(_in_ycbcr(image))[..., 1:]
+    chroma = np.asarray(_in_ycbcr(image.reduce(_CELL)), np.int16)[..., 1:]
     return bool(np.abs(chroma - 128).max() <= _GREY_CHROMA)
 
 
@@ -90,6 +94,16 @@ def is_photograph(image: Image) -> bool:
     colours = np.count_nonzero(np.bincount(sample // 8 @ [1, 32, 1024]))
     is_rich = -(shares * np.log2(shares)).sum() >= _LEAST_ENTROPY or colours >= _LEAST_COLOURS
     return bool(is_rich) and min(image.size) >= _LEAST_PHOTOGRAPH_SIDE
+
+
+def _are_unrelated(a: Levels, b: Levels) -> bool:
+    """Whether an area is brighter than another in one picture, but far darker in the other.
+
+    No change of tone does that, so this spares most pairs the search for one.
+    """
+    orders = np.argsort(a, axis=None), np.argsort(b, axis=None)
+    ranked = b.ravel()[orders[0]], a.ravel()[orders[1]]
+    return all((np.maximum.accumulate(one) - one).max() > _WORST_REVERSAL for one in ranked)
 
 
 def _as_edit(source: Image, copy: Image) -> Agreement | None:
@@ -111,17 +125,15 @@ def _as_edit(source: Image, copy: Image) -> Agreement | None:
 
 
 def _agree(a: Image, b: Image) -> bool:
-    from PIL.ImageChops import difference
-
+    difference = import_extra("PIL.ImageChops", "images").difference
     if "RGBA" in (a.mode, b.mode):
         alphas = (_blurred(image.convert("RGBA").getchannel("A")) for image in (a, b))
         if _patches(_cells(difference(*alphas))).max() > _WORST_LUMA:
             return False
-    a, b = _in_ycbcr(a), _in_ycbcr(b)
     areas = np.abs(_areas(a) - _areas(b))
     if areas.max() > _WORST_AREA or areas.mean(axis=(0, 1)).max() > _MEAN_AREA:
         return False
-    a, b = _blurred(a), _blurred(b)
+    a, b = _blurred(_in_ycbcr(a)), _blurred(_in_ycbcr(b))
     ours, theirs, patches = _cells(a), _cells(b), _patches(_cells(difference(a, b)))
     luma, chroma = patches[..., 0], patches[..., 1:].max(axis=2)
     # The detail is that of both, so that a mark which only one of them has is not its own excuse.
@@ -169,14 +181,14 @@ def _detail(cells: Levels) -> Levels:
 
 def _areas(image: Image) -> Levels:
     size = [max(1, side // _AREA) for side in image.size]
-    return np.asarray(image.resize(size, pillow().Resampling.BOX), np.float32)
+    return np.asarray(
+        _in_ycbcr(image.convert("RGB").resize(size, pillow().Resampling.BOX)), np.float32
+    )
 
 
 def _blurred(image: Image) -> Image:
     """Enough to hide which filter resized it."""
-    from PIL.ImageFilter import BoxBlur
-
-    return image.filter(BoxBlur(1))
+    return image.filter(import_extra("PIL.ImageFilter", "images").BoxBlur(1))
 
 
 def _in_ycbcr(image: Image) -> Image:

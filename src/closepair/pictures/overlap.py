@@ -1,0 +1,179 @@
+"""Decides whether two pictures share a large part: their corners align them, and the pixels agree.
+
+The overlap is judged cell by cell. Its top and bottom may disagree, since captions go there. Its
+middle may not, which is what tells two screenshots of one layout apart.
+"""
+
+from __future__ import annotations
+
+import math
+from typing import TYPE_CHECKING, Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from closepair.pictures import pixels
+from closepair.pictures.copies import PIXELS, Verdict
+from closepair.pictures.corners import Corners, opencv
+
+if TYPE_CHECKING:
+    from PIL.Image import Image
+
+Matrix = NDArray[np.float64]  # 2 x 3: it turns, scales and shifts one picture onto another.
+Flags = NDArray[np.bool_]
+Grey = NDArray[np.float32]
+
+_FARTHEST_DESCRIPTOR = 56
+_LEAST_INLIERS = 6
+_LARGEST_SCALE = 4
+_CELL = 10  # Pixels.
+_LEAST_OVERLAP = 0.3  # Of the picture that is more fully inside the other.
+_CAPTION = 0.2  # Of the height, at the top and at the bottom.
+_LEAST_DETAILED_CELLS = 8
+# Cells that differ, for each cell whose detail agrees. A plain bar may hide more.
+_MOST_IN_MIDDLE, _MOST_DIFFERING = 0.08, 0.6
+_PLAIN = 0.4  # The share of one tone in a bar or a frame.
+_NEGLIGIBLE = 0.02  # Of a picture.
+_SAME_SCALE = 1.05
+
+
+class View(NamedTuple):
+    levels: Grey  # At the working size.
+    zoom: float  # The pixels of the whole picture across one of those.
+    is_photograph: bool
+    is_grey: bool
+
+    @classmethod
+    def of(cls, image: Image, size: tuple[int, int]) -> View:
+        levels = np.asarray(image.convert("L"), np.float32)
+        return cls(
+            levels, size[0] / image.width, pixels.is_photograph(image), pixels.is_grey(image)
+        )
+
+
+def alignment(a: Corners, b: Corners) -> Matrix | None:
+    cv2 = opencv()
+    if min(len(a.points), len(b.points)) < _LEAST_INLIERS:
+        return None
+    matches = cv2.BFMatcher(cv2.NORM_HAMMING, crossCheck=True).match(a.descriptors, b.descriptors)
+    close = [(m.queryIdx, m.trainIdx) for m in matches if m.distance <= _FARTHEST_DESCRIPTOR]
+    if len(close) < _LEAST_INLIERS:
+        return None
+    i, j = np.transpose(close)
+    matrix, inliers = cv2.estimateAffinePartial2D(
+        a.points[i], b.points[j], ransacReprojThreshold=3, maxIters=500
+    )
+    if matrix is None or inliers.sum() < _LEAST_INLIERS:
+        return None
+    return matrix if 1 / _LARGEST_SCALE <= _scale(matrix) <= _LARGEST_SCALE else None
+
+
+def compare(a: View, b: View, matrix: Matrix) -> Verdict | None:
+    """None unless they share a large part. The matrix takes a onto b."""
+    inverse = opencv().invertAffineTransform(matrix)
+    if _scale(matrix) <= 1:
+        return _compare(a, b, matrix, inverse)
+    verdict = _compare(b, a, inverse, matrix)
+    return verdict and verdict.swapped()
+
+
+def _compare(a: View, b: View, matrix: Matrix, inverse: Matrix) -> Verdict | None:
+    """They are compared in b, which shows the shared part smaller."""
+    cv2 = opencv()
+    ours, theirs = a.levels, b.levels
+    in_ours, in_theirs = _covered(theirs, inverse, ours), _covered(ours, matrix, theirs)
+    shares = in_ours.mean(), in_theirs.mean()
+    if max(shares) < _LEAST_OVERLAP:
+        return None
+    # Two forms or two playing cards fill the same frame, and differ in what matters.
+    is_same_frame = min(shares) > 1 - 2 * _NEGLIGIBLE
+    if is_same_frame and not (a.is_photograph or b.is_photograph):
+        return None
+    smooth = cv2.GaussianBlur(ours, (0, 0), 0.5 / _scale(matrix))
+    moved = cv2.warpAffine(smooth, matrix, theirs.shape[::-1], borderMode=cv2.BORDER_REPLICATE)
+    if (differing := _differing(moved, theirs, in_theirs)) is None:
+        return None
+    extras: tuple[list[str], list[str]] = [], []
+    zoom = _scale(matrix) * b.zoom / a.zoom
+    if abs(math.log(zoom)) > math.log(_SAME_SCALE):
+        extras[zoom > 1].append(PIXELS)
+    for side, (grey, inside) in enumerate([(ours, in_ours), (theirs, in_theirs)]):
+        if shares[side] < 1 - _NEGLIGIBLE:
+            is_frame = _is_frame(grey, inside)
+            extras[side ^ is_frame].append("own edges" if is_frame else "wider view")
+    if differing.mean() > _NEGLIGIBLE:
+        plain = [_plain_share(grey[differing]) for grey in (moved, theirs)]
+        for side in 0, 1:  # A bar of one tone hides a part of the picture, and adds nothing to it.
+            extras[side].extend(
+                [] if plain[side] > max(_PLAIN, 1.5 * plain[1 - side]) else ["details"]
+            )
+    if a.is_grey != b.is_grey:
+        extras[a.is_grey].append("colour")
+    return Verdict("similar", extras)
+
+
+def _scale(matrix: Matrix) -> float:
+    return math.hypot(matrix[0, 0], matrix[0, 1])
+
+
+def _covered(source: Grey, matrix: Matrix, target: Grey) -> Flags:
+    """The pixels of the target on which the source falls."""
+    cv2 = opencv()
+    whole = np.ones(source.shape, np.uint8)
+    moved = cv2.warpAffine(whole, matrix, target.shape[::-1], flags=cv2.INTER_NEAREST)
+    return np.asarray(moved > 0)
+
+
+def _differing(a: Grey, b: Grey, inside: Flags) -> Flags | None:
+    """The pixels of the cells that disagree, or None if those are too many."""
+    cv2 = opencv()
+    rows, columns = (side // _CELL for side in a.shape)
+
+    def cells(values: NDArray[Any]) -> NDArray[Any]:
+        grid = values[: rows * _CELL, : columns * _CELL].reshape(rows, _CELL, columns, _CELL)
+        return grid.swapaxes(1, 2).reshape(rows, columns, _CELL**2)
+
+    # Beside the edge of a picture, the blur mixes in what lies outside it.
+    is_inside = cells(_shrunk(inside, 2)).min(axis=2) > 0
+    if is_inside.sum() < _LEAST_DETAILED_CELLS:
+        return None
+    ours, theirs = (cells(cv2.GaussianBlur(grey, (0, 0), 1.3))[is_inside] for grey in (a, b))
+    heights = np.nonzero(is_inside)[0]
+    heights = (heights - heights.min() + 0.5) / (np.ptp(heights) + 1)
+    is_middle = np.abs(heights - 0.5) <= 0.5 - _CAPTION
+    if not is_middle.any():
+        return None
+    gain = np.clip((theirs[is_middle].std() + 1) / (ours[is_middle].std() + 1), 0.6, 1.6)
+    residue = gain * ours - theirs
+    residue -= np.median(residue[is_middle])
+    detail = np.maximum(gain * ours.std(axis=1), theirs.std(axis=1))
+    differs = residue.std(axis=1) > 0.6 * detail + 1.5
+    differs |= np.abs(residue.mean(axis=1)) > 0.4 * detail + 14
+    agreeing = np.count_nonzero(~differs & (detail > 2.5))
+    if agreeing < _LEAST_DETAILED_CELLS or differs[is_middle].sum() > _MOST_IN_MIDDLE * agreeing:
+        return None
+    if differs.sum() > _MOST_DIFFERING * agreeing and not any(
+        _plain_share(side[differs].ravel()) > _PLAIN for side in (ours, theirs)
+    ):
+        return None
+    is_inside[is_inside] = differs
+    spread = is_inside.repeat(_CELL, axis=0).repeat(_CELL, axis=1)
+    return np.pad(spread, [(0, side % _CELL) for side in a.shape])
+
+
+def _is_frame(grey: Grey, inside: Flags) -> bool:
+    """Whether what surrounds the shared part is mostly of one tone, which stops at its edge."""
+    rim, outside = grey[_shrunk(inside, 2) & ~_shrunk(inside, 4)], grey[~inside]
+    tone = np.bincount(outside.astype(np.intp)).argmax()
+    return bool(rim.size and _plain_share(outside) > _PLAIN and np.median(np.abs(rim - tone)) > 12)
+
+
+def _shrunk(area: Flags, by: int) -> Flags:
+    return np.asarray(
+        opencv().erode(area.astype(np.uint8), np.ones((2 * by + 1,) * 2, np.uint8)) > 0
+    )
+
+
+def _plain_share(levels: NDArray[np.float32]) -> float:
+    counts = np.bincount(levels.round().astype(np.intp), minlength=256)
+    return float(np.convolve(counts, np.ones(5)).max() / len(levels))
