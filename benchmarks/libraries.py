@@ -53,12 +53,13 @@ def files_of(library, numbered):
     original = add("Originals", name, as_shown(source, 1600), quality=90, **metadata)
     photo, data = as_shown(original), original.read_bytes()
     photo.info.clear()
-    original.with_name(f"{original.name}.json").write_text(json.dumps({"title": original.name}))
+    if number % 3 == 0:
+        original.with_name(f"{original.name}.json").write_text("{}")
     companion = {0: ".CR2", 1: ".MOV", 2: ".xmp"}.get(number % 7)
     if companion:
         original.with_suffix(companion).write_bytes(rng.bytes(1000))
     if rng.random() < 0.5:
-        backup = add("Backups", f"old/{original.name}", data)
+        backup = add("Backups", f"backup/{name}", data)
         if companion and rng.random() < 0.5:
             shutil.copy(original.with_suffix(companion), backup.parent)
     if rng.random() < 0.6:

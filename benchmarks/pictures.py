@@ -21,6 +21,7 @@ from pathlib import Path
 
 import imagehash
 import numpy as np
+from fakes import as_shown
 from harness import THREADS, heading, line, timed_in_turns
 from PIL import Image, ImageEnhance, ImageOps
 
@@ -70,17 +71,10 @@ def originals(folders):
     return [facts.paths[row] for row in rows if keepers[row] == row and is_fit[row]]
 
 
-def as_shown(path):
-    with Image.open(path) as file:
-        image = ImageOps.exif_transpose(file).convert("RGBA")
-    return Image.alpha_composite(Image.new("RGBA", image.size, "white"), image).convert("RGB")
-
-
 def make_copies(work, numbered):
     number, path = numbered
     shutil.copy(path, work / "originals" / f"{number:05}{path.suffix}")
-    image = as_shown(path)
-    image.thumbnail((LONGEST_SIDE, LONGEST_SIDE))
+    image = as_shown(path, LONGEST_SIDE)
     for name, (edit, options) in EDITS.items():
         edit(image).save(work / name / f"{number:05}.jpg", **{"quality": 85} | options)
 
@@ -111,7 +105,7 @@ def recall(work, folders):
 def make_photo(work, large, number):
     """A piece of a large picture at 12 megapixels, with a sensor's noise."""
     rng = np.random.default_rng(number if number % 10 else number + 1)  # A tenth are copies.
-    image = as_shown(large[rng.integers(len(large))])
+    image = as_shown(large[rng.integers(len(large))], 10_000)
     left, top = rng.random(2) * image.size * 0.4
     box = left, top, left + 0.6 * image.width, top + 0.6 * image.height
     cells = np.asarray(image.resize((4000, 3000), Image.Resampling.BILINEAR, box), np.int16)

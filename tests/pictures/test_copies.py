@@ -231,7 +231,8 @@ def test_companions_are_never_lost(name, kind):
 def test_a_sidecar_breaks_a_tie():
     put("a.jpg")
     put("longer.jpg")
-    Path("lib/longer.jpg.json").write_text("{}")
+    for name in "longer.jpg.json", "longer.mov", "a.mov":
+        Path("lib", name).write_text("{}")
     assert dropped() == {"a.jpg": "longer.jpg"}
 
 

@@ -141,7 +141,7 @@ class Album:
                 verdict = self._verdict(a, decoded, b)
             self._verdicts[a, b], self._verdicts[b, a] = verdict, verdict and verdict.swapped()
 
-    def _verdict(self, a: int, decoded: Callable[[int], Image], b: int) -> Verdict | None:
+    def _verdict(self, a: int, decoded: Callable[[str, int], Image], b: int) -> Verdict | None:
         ours, theirs = self.facts(a), self.facts(b)
         if ours is None or theirs is None or a in self.unreadable or b in self.unreadable:
             return None
@@ -165,12 +165,12 @@ class Album:
             self.unreadable.add(number)
             return None
 
-    def _decoded(self, number: int, least_side: int) -> Image:
+    def _decoded(self, number: int, mode: str, least_side: int) -> Image:
         try:
-            with opened(self.picture(number), "RGBA", least_side) as (image, _, has_frames):
+            with opened(self.picture(number), mode, least_side) as (image, _, has_frames):
                 if has_frames:
                     raise UnreadableError("several frames")
-                return image.copy()
+                return image
         except UnreadableError:
             self.unreadable.add(number)
             raise

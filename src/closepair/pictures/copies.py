@@ -46,7 +46,7 @@ class Verdict(NamedTuple):
 
 class Shot(NamedTuple):
     facts: Facts
-    decoded: Callable[[int], Image]  # In colour, with each side at least so long if it can be.
+    decoded: Callable[[str, int], Image]  # Takes the mode and the least side of `opened`.
 
 
 def compare(a: Shot, b: Shot, pose: int | None = None) -> Verdict | None:
@@ -55,7 +55,9 @@ def compare(a: Shot, b: Shot, pose: int | None = None) -> Verdict | None:
     is_any_lossless = a.facts.is_lossless or b.facts.is_lossless
     size = _working_size(ours, theirs, _MOST_IF_LOSSLESS if is_any_lossless else _MOST_PIXELS)
     may_be_equal = ours == theirs and is_any_lossless
-    first, second = (shot.decoded(FULL_SIZE if may_be_equal else min(size)) for shot in (a, b))
+    first, second = (
+        shot.decoded("RGBA", FULL_SIZE if may_be_equal else min(size)) for shot in (a, b)
+    )
     second = second if pose is None else second.transpose(pillow().Transpose(pose))
     extras = _extras(a.facts, ours, b.facts, theirs), _extras(b.facts, theirs, a.facts, ours)
     if may_be_equal and _are_equal(first, second):
@@ -91,7 +93,7 @@ def compare(a: Shot, b: Shot, pose: int | None = None) -> Verdict | None:
 def _looks_better(copy: Shot, source: Shot) -> bool:
     """Whether it would pass for the original, by its size or quality, with no metadata to say."""
     ours, theirs = copy.facts, source.facts
-    if theirs.jpeg_steps is None or ours.camera_data.keys() - theirs.camera_data.keys():
+    if theirs.jpeg_steps is None or ours.camera_data != theirs.camera_data:
         return False
     is_finer = ours.jpeg_steps is None or ours.jpeg_steps.sum() < theirs.jpeg_steps.sum()
     return bool(ours.size != theirs.size or is_finer)
@@ -110,12 +112,14 @@ def _is_made_from(copy: Shot, source: Shot) -> bool:
     if steps is None or not all(spans):
         return False
     left, top = (width - spans[0]) // 16 * 8, (height - spans[1]) // 16 * 8
-    image = copy.decoded(2 * min(width, height)).convert("L")
+    image = copy.decoded("L", 2 * min(width, height))
     across, down = image.width / width, image.height / height
     box = left * across, top * down, (left + spans[0]) * across, (top + spans[1]) * down
     box = *box[:2], min(box[2], image.width), min(box[3], image.height)
-    middle = image.convert("F").resize((spans[0], spans[1]), pillow().Resampling.LANCZOS, box)
-    blocks = np.asarray(middle).reshape(spans[1] // 8, 8, spans[0] // 8, 8).swapaxes(1, 2)
+    middle = image.resize((spans[0], spans[1]), pillow().Resampling.LANCZOS, box)
+    blocks = (
+        np.asarray(middle, np.float32).reshape(spans[1] // 8, 8, spans[0] // 8, 8).swapaxes(1, 2)
+    )
     # Resizing weakens the high frequencies, and the mean of a block is the first coefficient.
     multiples = (dctn(blocks, axes=(2, 3), norm="ortho") / steps)[..., :4, :4].reshape(-1, 16)[
         :, 1:

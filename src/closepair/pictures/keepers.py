@@ -14,6 +14,7 @@ from closepair.engine.run import Run
 from closepair.pictures.album import Album
 from closepair.pictures.copies import ORIGINAL, Verdict
 from closepair.pictures.matching import Matching
+from closepair.reading.source.companions import SIDECAR, kind_of
 
 _GREY_MODES = ("1", "L", "LA")
 _MOST_ROUNDS = 4
@@ -31,9 +32,9 @@ def why_it_stays(album: Album, picture: int, keeper: int, verdict: Verdict) -> s
     """Nothing if the keeper can replace it. The verdict is on the two in that order."""
     if reason := why_the_file_stays(album, picture, keeper):
         return reason
-    if ORIGINAL in verdict.extras[0]:
-        return f"{album.name(keeper)} seems to be an enlargement of it"
     lost = losses(album, picture, keeper, verdict)
+    if lost == [ORIGINAL]:
+        return f"{album.name(keeper)} seems to be an enlargement of it"
     return f"{album.name(keeper)} lacks its {in_words(lost)}" if lost else ""
 
 
@@ -195,5 +196,5 @@ class _Choice:
             library.is_to_keep(path),
             not library.is_link(path),
             bool(library.why_it_must_stay(path)),
-            bool(library.companions.of(path)),
+            any(kind_of(file) == SIDECAR for file in library.companions.of(path)),
         )

@@ -29,7 +29,6 @@ Levels = NDArray[np.float32]
 _CELL, _AREA = 3, 24  # Pixels. A patch is 2 x 2 cells.
 _WORST_LUMA, _WORST_CHROMA = 24, 36  # Of a patch. Most formats keep colour at half the resolution.
 _WORST_AREA, _MEAN_AREA = 10, 2.5
-_WORST_REVERSAL = 40
 _ROUNDING = 3
 _STANDS_OUT = 3  # Times the typical patch.
 _LARGEST_SHIFT = 1.0  # Pixels.
@@ -56,8 +55,6 @@ def agreement(first: Image, second: Image, *, only_edits: bool = False) -> Agree
     """
     if not only_edits and _agree(first, second):
         return Agreement()
-    if _are_unrelated(_areas(first)[..., 0], _areas(second)[..., 0]):
-        return None
     if found := _as_edit(first, second):
         return found
     if found := _as_edit(second, first):
@@ -94,16 +91,6 @@ def is_photograph(image: Image) -> bool:
     colours = np.count_nonzero(np.bincount(sample // 8 @ [1, 32, 1024]))
     is_rich = -(shares * np.log2(shares)).sum() >= _LEAST_ENTROPY or colours >= _LEAST_COLOURS
     return bool(is_rich) and min(image.size) >= _LEAST_PHOTOGRAPH_SIDE
-
-
-def _are_unrelated(a: Levels, b: Levels) -> bool:
-    """Whether an area is brighter than another in one picture, but far darker in the other.
-
-    No change of tone does that, so this spares most pairs the search for one.
-    """
-    orders = np.argsort(a, axis=None), np.argsort(b, axis=None)
-    ranked = b.ravel()[orders[0]], a.ravel()[orders[1]]
-    return all((np.maximum.accumulate(one) - one).max() > _WORST_REVERSAL for one in ranked)
 
 
 def _as_edit(source: Image, copy: Image) -> Agreement | None:

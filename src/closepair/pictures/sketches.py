@@ -9,6 +9,7 @@ layout, which all hash alike, from costing half a million comparisons.
 from __future__ import annotations
 
 from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -19,6 +20,8 @@ Grey = NDArray[np.uint8]
 Numbers = NDArray[np.intp]
 
 _STRONG, _WEAK = 20, 3  # Steps between neighbours, in grey levels.
+_REVERSAL, _WORST_REVERSAL = 12, 36
+_MOST_CELLS_TO_SORT = 256
 _BYTES_AT_ONCE = 1 << 20
 
 
@@ -36,7 +39,27 @@ def may_be_copies(
             a, b = i[some], j[some]
             passed[some] |= ~(strong[a] & theirs[1][b]).any(axis=1)
             passed[some] |= ~(theirs[0][b] & lacking[a]).any(axis=1)
+    if not any_pose and sketches[0].size <= _MOST_CELLS_TO_SORT:
+        levels, left = (
+            np.array(sketches, np.int16).reshape(len(sketches), -1),
+            np.flatnonzero(passed),
+        )
+        for some in pieces(len(left), _BYTES_AT_ONCE // levels.shape[1]):
+            passed[left[some]] = keep_their_order(levels[i[left[some]]], levels[j[left[some]]])
     return passed
+
+
+def keep_their_order(a: NDArray[Any], b: NDArray[Any]) -> NDArray[np.bool_]:
+    """For rows of grey levels, whether no cell is brighter than another in a but far darker in b.
+
+    No change of tone does that, except a little where it burns out a part of a cell.
+    """
+    reversals = []
+    for ours, theirs in (a, b), (b, a):
+        ranked = np.take_along_axis(theirs, np.lexsort((theirs, ours)), axis=1)
+        reversals.append((np.maximum.accumulate(ranked, axis=1) - ranked).max(axis=1))
+    burnt = 2 * np.abs(a.mean(axis=1) - b.mean(axis=1))
+    return np.asarray(np.minimum(*reversals) <= np.minimum(_REVERSAL + burnt, _WORST_REVERSAL))
 
 
 def _edges(

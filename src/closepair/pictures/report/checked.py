@@ -44,10 +44,12 @@ def groups_of(matching: Matching, order: Numbers | None, run: Run, *, chained: b
     groups: dict[int, list[Member]] = {label: [] for label in every[: limits.MOST_GROUPS]}
     shown = np.array([picture for picture in grouped if labels[picture] in groups], np.intp)
     shown, cut_to = within_budget(shown, labels[shown])
-    for item, picture in enumerate(shown.tolist()):
-        _, match, why = found.get(picture, (None, "", ""))
-        groups[labels[picture]].append(Member(item, None, not match or bool(why), None, match, why))
-    items = [(0, picture) for picture in shown.tolist()]
+    places = {picture: item for item, picture in enumerate(shown.tolist())}
+    for picture, item in places.items():
+        keeper, match, why = found.get(picture, (-1, "", ""))
+        is_kept = not match or bool(why)
+        groups[labels[picture]].append(Member(item, None, is_kept, places.get(keeper), match, why))
+    items = [(0, picture) for picture in places]
     return Groups(items, {0: list(groups.values())}, len(every), len(groups), cut_to)
 
 

@@ -10,7 +10,7 @@ const data = JSON.parse(byId("data").textContent);
 const slider = byId("radius");
 const choices = new Map(remembered()); // From an item to whether the user keeps it.
 const thumbnails = [];
-// At the chosen radius. A member is [item, distance, whether it is a keeper, match, remark].
+// At the chosen radius. A member is [item, distance, whether it is kept, match, remark, keeper].
 let groups = [];
 let panels = []; // Of the groups that are drawn so far.
 let cards = [];
@@ -102,11 +102,13 @@ function panelOf(group, number) {
   return panel;
 }
 
-// The first of the group stays on the left. Each file is shown itself, if it is still there.
+// A member stands on the right, and its keeper on the left. A file that is still there is shown
+// itself, in place of its thumbnail.
 function compare(group, number, right) {
   compared = { group, number, right };
   cards = cards.filter(({ card }) => card.parentElement !== byId("sides"));
-  const sides = [group[0], group[right]].map((member) => {
+  const left = Math.max(0, group.findIndex(([item]) => item === group[right][5]));
+  const sides = [group[left], group[right]].map((member) => {
     const [card, whole] = [cardOf(member), new Image()];
     const { address } = data.items[member[0]];
     whole.addEventListener("load", () => (card.querySelector("img").src = whole.src));
@@ -114,7 +116,7 @@ function compare(group, number, right) {
     return card;
   });
   byId("sides").replaceChildren(...sides);
-  byId("large-title").textContent = `Group ${number + 1} · 1 and ${right + 1} of ${group.length}`;
+  byId("large-title").textContent = `Group ${number + 1} · ${left + 1} and ${right + 1} of ${group.length}`;
   showChoices();
   if (!byId("large").open) byId("large").showModal();
 }

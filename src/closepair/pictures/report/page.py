@@ -158,7 +158,7 @@ class Page:
 
 
 def _member(member: Member) -> list[Any]:
-    verdict = [member.match, member.why] if member.match or member.why else []
+    verdict = [member.match, member.why, member.keeper] if member.match or member.why else []
     return [member.item, member.distance, member.is_kept, *verdict]
 
 
