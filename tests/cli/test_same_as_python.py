@@ -91,6 +91,7 @@ CALLS = {
     f"pairs {UMI} -r 2 --count --by cell": lambda: counted(
         cp.count_within(umis(), radius=2, by=cells("cell"))
     ),
+    "pairs photos --match copies": lambda: cp.pairs_within(cp.read("photos"), match="copies"),
     "pairs photos --mirrors": lambda: cp.pairs_within(cp.read("photos", mirrors=True)),
     f"plan {UMI} -r 1 --by cell": lambda: planned(cp.plan(umis(), radius=1, by=cells("cell"))),
     f"nearest {UMI} -k 2 --by gene": lambda: cp.nearest(umis(), k=2, by=cells("gene")),
@@ -124,6 +125,14 @@ CALLS = {
     f"dedupe {UMI} -r 1 --prefer count --by cell+gene": lambda: {
         "keeper": cp.deduplicate(
             umis(), radius=1, prefer=cells("count")["count"], by=cells("cell", "gene")
+        )
+    },
+    "dedupe photos --match similar": lambda: {
+        "keeper": cp.deduplicate(cp.read("photos"), match="similar")
+    },
+    "clusters photos/chat photos/edits photos/cat.jpg --match copies": lambda: {
+        "cluster": cp.clusters(
+            cp.read([Path("photos", name) for name in ("chat", "edits", "cat.jpg")]), match="copies"
         )
     },
     "dedupe photos": lambda: {"keeper": cp.deduplicate(cp.read("photos"))},
@@ -167,7 +176,7 @@ def test_the_same_answer(run, monkeypatch, line):
 
 
 def test_no_searching_command_is_left_out():
-    others = {"hash", "index", "inspect", "theory", "generate"}
+    others = {"hash", "move", "index", "inspect", "theory", "generate"}
     assert {line.split()[0] for line in CALLS} == set(_closepair().list_commands(None)) - others
 
 

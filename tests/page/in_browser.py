@@ -52,12 +52,13 @@ def show(browser, tmp_path, monkeypatch):
 
 @pytest.fixture
 def photos(tmp_path):
-    """Each picture has copies that drift away from it, so that the radius matters."""
+    """Each picture has a small copy, and look-alikes that drift away from it, so that the radius matters."""
     for seed, name in enumerate(NAMES):
         save(picture(seed), tmp_path / "photos" / name)
         save(picture(seed, (80, 60)), tmp_path / "photos" / f"small {seed}.png")
         for step in range(1, 5):
             copy = blend(seed, 50 + seed, step / 11, (160 - 4 * step, 120 - 3 * step))
+            copy.paste("red", (20 * step, 50, 20 * step + 6, 56))
             save(copy, tmp_path / "photos" / f"copy {seed}.{step}.jpg")
     save(picture(0, (40, 30)), tmp_path / "photos" / os.fsdecode(b"caf\xe9.png"))
     save(picture(99), tmp_path / "photos" / "alone.png")
@@ -184,10 +185,10 @@ def test_by_keyboard_alone(show, photos):
     expect(page.locator(".warning").first).to_be_visible()
     press("Tab", "Space")
     expect(page.locator(".warning").first).to_be_hidden()
-    swapped = {b"photos/" + NAMES[0].encode(), b"photos/caf\xe9.png"}
+    swapped = {b"photos/" + NAMES[0].encode(), b"photos/small 0.png"}
     assert set(saved(page, lambda: press("s"))) == set(before) ^ swapped
     page.locator("#radius").fill("8")
-    assert b"photos/caf\xe9.png" not in saved(page)
+    assert b"photos/small 0.png" not in saved(page)
 
 
 def test_narrow_and_dark(show, photos):

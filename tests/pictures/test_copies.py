@@ -327,7 +327,8 @@ def test_what_cannot_be_checked_is_never_dropped_in_silence():
     index.add(cp.read("lib"), ids=["lib/a.jpg", "lib/b.jpg"])
     assert cp.deduplicate(index).tolist() == [0, 0]
     Path("lib/a.jpg").unlink()
-    assert cp.deduplicate(index).tolist() == [0, 1]
+    with pytest.warns(UserWarning, match="could not be opened again.*lib/a.jpg"):
+        assert cp.deduplicate(index).tolist() == [0, 1]
     with pytest.warns(UserWarning, match="lib/a.jpg is gone"):
         assert cp.deduplicate(index, radius=8).tolist() == [0, 1]
     Path("lib/b.jpg").unlink()

@@ -389,6 +389,34 @@ EXPRESSIONS += [
     ),
 ]
 
+LABELS = "np.arange(len(words)) % 6 < 5"
+EXPRESSIONS += [
+    # Metrics, labels, gaps and reports
+    f"cp.pairs_within(words, radius=4, metric='hamming', by={LABELS})",
+    f"cp.nearest(words, words, by=({LABELS}, {LABELS}), min_similarity=0.8)",
+    "cp.similar_pairs(series, k=3, metric='pearson')",
+    "[len(batch) for batch in cp.iter_similar_pairs(words, min_similarity=0.9, metric='jaccard')][-1]",
+    "cp.clusters(series, min_similarity=0.5, metric='r2', return_report=True)[0]",
+    "cp.count_within(words, radius=2, return_report=True)[1].metric",
+    "cp.deduplicate(cp.read('calls.vcf', min_maf=0.1), min_similarity=0.5, max_gap=300, missing='skip')",
+    "cp.similar_pairs(cp.read('calls.vcf', haplotypes=True), k=2, min_gap=200, missing='mean')",
+    "cp.similar_pairs(cp.read([[1, 2, -9, 4], [2, 4, 6, 8]], missing_values=[-9]), k=1, "
+    "metric='pearson', missing='skip')",
+    "cp.collisions('sheet.csv', mismatches=1, strict=True)",
+    "index_of(words[:3], hexes[:3]).find(hexes[1])",
+    "(index_of(words).backup('copy'), after(cp.Index('copy'), cp.Index.compact).closest_pair())",
+    "cp.pairs_within(unpickled('split-named'), radius=4)",
+    "cp.deduplicate(unpickled('split-pictures'))",
+    "cp.similar_pairs(unpickled('split-genotypes'), k=2)",
+    "unpickled('split-pairs').to_arrow().to_pydict()",
+    "unpickled('collisions')",
+    # Pictures
+    "(cp.write_page('page.html', 'album'), Path('page.html').exists())",
+    "cp.deduplicate(cp.read('album', mirrors=True), radius=8, prefer='largest')",
+    "cp.pairs_within(cp.read('album'), match='copies').match.tolist()",
+    "str(cp.hash_picture('album/other.pgm', hash='dhash', bits=256))",
+]
+
 SEARCH_FLAGS = "--method cover --failure 1e-9 --seed 1 --threads 1 --memory 1GB --quiet"
 READING_FLAGS = "--column dhash --id-column note --form hex --bits 64"
 DECODE_FLAGS = "--code bch --dmin 0 --d2 1 --shifts cosets --epsilon 0.5"
@@ -556,4 +584,15 @@ COMMAND_LINES += [
     "theory --plot out.png => out.png",
     "pairs photos.csv -r 4 --count --plot out.pdf -o counts => out.pdf counts",
     "generate --rows 5 --bits 64 --distance 2 -o made.npy && pairs made.npy -r 2 --count",
+    # Labels, gaps and the care of an index
+    "clusters pictures album --by folder",
+    "similar calls.vcf --top 2 --max-gap 300 --metric pearson --missing skip",
+    f"{FILLED} && index compact store && index backup store copy && closest copy",
+    # Pixels
+    "pairs pictures album --match copies",
+    "pairs pictures album --match copies --dropped -",
+    "dedupe album --prefer time --match hash",
+    "dedupe pictures album --keep pictures --exclude trip --dropped -",
+    "dedupe album --dropped list.txt && move list.txt --to spare => spare/album",
+    "dedupe album --dropped list.txt && move list.txt --to spare && move --undo spare => album",
 ]

@@ -85,6 +85,12 @@ PICKLES = VECTORS | {
     "planted": "cp.datasets.planted_pair(5, 16, distance=1)",
     "theory-table": "cp.theory.table([0.05])",
     "index": "cp.Index('indexes/fps')",
+    # From the release that split `Vectors` into its content and its records.
+    "split-named": "cp.read('rated.csv')",
+    "split-pictures": "cp.read('album', mirrors=True)",
+    "split-genotypes": "cp.read('calls.vcf')",
+    "split-pairs": "cp.pairs_within(words, radius=4)",
+    "collisions": "cp.collisions('sheet.csv', mismatches=1)",
 }
 
 

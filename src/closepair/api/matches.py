@@ -126,6 +126,7 @@ def keepers_by_pixels(matching: Matching, order: Numbers | None, run: Run) -> ND
             reasons[picture] = fate.why_it_stays
         else:
             keepers[picture] = fate.keeper
+    matching.warn_of_unreadable()
     tell_why_they_stay(matching.album, reasons)
     return keepers
 

@@ -32,7 +32,7 @@ _SECTIONS = (
     "Searching",
     "The decode method",
 )
-_MANY_FILES = (
+MANY_FILES = (
     ". To read many files as one table, pass their folder, or a pattern in quotes such as "
     "'shards/*.parquet'"
 )
@@ -81,7 +81,7 @@ def command_of(function: Callable[..., None]) -> click.Command:
         if extra := click.get_current_context().args:
             raise InputError(
                 f"there are too many arguments, from {extra[0]!r} on"
-                + _MANY_FILES * ("file" in flags)
+                + MANY_FILES * ("file" in flags)
             )
         built = {
             name: group(**{field.name: flags.pop(field.name) for field in fields(group)})

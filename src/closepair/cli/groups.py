@@ -138,7 +138,7 @@ def dedupe(
     arguments = with_folders_to_keep(file, keep or ())
     is_elsewhere = (kept, dropped, reporting.report) != (None, None, None)
     table = output.target(*arguments) if output.output is not None or not is_elsewhere else None
-    copies = None if kept is None else KeptFiles(kept, arguments)
+    copies = None if kept is None else KeptFiles(kept, *arguments)
     listing, page = dropped_target(dropped, *arguments), reporting.target(*arguments)
     refuse_overlap(table, copies.file if copies else None, listing, page)
     column = None if prefer == "butina" else prefer

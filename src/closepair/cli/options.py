@@ -27,7 +27,7 @@ Pooled = Annotated[
     list[str],
     Argument(
         metavar="FILE...",
-        help="Vectors or pictures: a file, a folder or a quoted pattern. Several are pooled. "
+        help="Vectors or pictures: a file, a folder or a quoted pattern. Several folders are pooled. "
         "'-' is standard input.",
     ),
 ]

@@ -9,12 +9,14 @@ from pathlib import Path
 from typing import Annotated, Any
 
 from closepair.api.read import files_at, read_files
-from closepair.cli.flags import Option
+from closepair.cli.flags import MANY_FILES, Option
 from closepair.cli.messages import say, watched
 from closepair.cli.options import Exclude
 from closepair.errors import InputError
 from closepair.reading.hints import Hints
 from closepair.reading.source.files import Files
+from closepair.reading.source.listing import expanded, is_many
+from closepair.reading.source.pictures import is_table
 from closepair.vectors import Vectors
 
 _ONCE_A_FILE = ("column", "id_column", "form", "query", "by")
@@ -36,7 +38,10 @@ class _Flags:
     exclude: Exclude = None
 
     def files(self, arguments: Sequence[str]) -> Files:
-        """Several arguments are pooled."""
+        """Several are pooled. Two tables are not, since other commands set one against the other."""
+        tables = [one for one in arguments if not is_many(one) and is_table(expanded(one))]
+        if arguments[1:] and (tables or "-" in arguments):
+            raise InputError("only folders, patterns and pictures are pooled" + MANY_FILES)
         return files_at(arguments if arguments[1:] else arguments[0], self.exclude or ())
 
     def read(

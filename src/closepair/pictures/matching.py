@@ -13,6 +13,7 @@ from numpy.typing import NDArray
 from closepair.advice import option
 from closepair.engine.join import Batch, Numbers
 from closepair.engine.run import Run
+from closepair.errors import warn
 from closepair.locks import cached_property
 from closepair.pictures.album import Album, Pair, split
 from closepair.pictures.copies import Verdict
@@ -21,6 +22,8 @@ from closepair.pictures.hashing import GLIMPSE_SIDE
 from closepair.pictures.sketches import Grey, may_be_copies
 from closepair.questions.pairs import listed
 from closepair.questions.problem import Problem
+from closepair.reading.cells import listed as listed_names
+from closepair.results import counted
 
 if TYPE_CHECKING:
     from closepair.pictures.crops import Crops
@@ -70,6 +73,13 @@ class Matching:
         """No pair that matches has hashes farther apart."""
         return self.radius if self.match == "copies" else self._hashes.metric.farthest
 
+    def warn_of_unreadable(self) -> None:
+        if names := sorted(map(self.album.name, self.album.unreadable)):
+            warn(
+                f"{counted(len(names), 'picture')} could not be opened again, and so can match "
+                f"none: {listed_names(names, 5)}"
+            )
+
     def check_unchanged(self) -> None:
         """A table of hashes may be older than its pictures, which would hide some matches."""
         concerned = sorted({number for pair in self._proposed or () for number in pair})
@@ -112,6 +122,7 @@ class Matching:
 
         self.settle(proposed := self.proposed(run))
         found = [(*pair, distance) for pair, distance in proposed.items() if self.verdict(*pair)]
+        self.warn_of_unreadable()
         pairs = Batch(*np.array(found, np.uint32).reshape(-1, 3).T)
         space = ConfirmedSpace.of(self.firsts, pairs, int(self._hashes.metric.farthest))
         if self._hashes.within:

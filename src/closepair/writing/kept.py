@@ -26,7 +26,7 @@ _CONTAINERS = (".csv", ".tsv", ".json", ".jsonl", ".parquet", ".npy", ".npz", ".
 class KeptFiles:
     """Where `--kept` writes: one file, or for an input of many files, a folder of as many."""
 
-    def __init__(self, path: str, arguments: Sequence[str]) -> None:
+    def __init__(self, path: str, *arguments: str) -> None:
         argument = listed(arguments, 3)
         self.file = None if arguments[1:] or is_many(argument) else Target(path, [argument])
         self._folder = expanded(path)
