@@ -52,6 +52,8 @@ def test_a_folder_to_keep_in_a_table(run):
     run("hash", ".", "-o", "t.csv")
     assert dropped(run, "t.csv", "--keep", "archive") == ["inbox/1.jpg"]
     assert "none named 'absent'" in run("dedupe", "t.csv", "--keep", "absent").err
+    assert "no picture in .." in run("dedupe", "t.csv", "--keep", "..").err
+    assert "no rows out of a table" in run("dedupe", "t.csv", "--exclude", "1.jpg").err
     Path("plain.txt").write_text("c0ffee00c0ffee00\n")
     assert "has to see" in run("dedupe", "plain.txt", "-r", 1, "--keep", "inbox").err
 
@@ -85,6 +87,14 @@ def test_bins_and_managed_libraries_are_passed_over(run, folder):
         assert len(run("dedupe", argument).rows) == 3
 
 
+@pytest.mark.parametrize("limit", [[], ["-r", 8]], ids=str)
+def test_a_bin_that_a_shell_names_replaces_nothing(run, limit):
+    save(picture(3, (320, 240)), Path("#recycle/3.jpg"))
+    assert "inbox/3.jpg" not in dropped(run, "#recycle", "inbox", *limit)
+    Path("inbox/link").symlink_to("../#recycle")
+    assert "inbox/3.jpg" not in dropped(run, "inbox", *limit)
+
+
 def test_a_managed_library_that_is_named_loses_nothing(run):
     shutil.copytree("archive", "My.photoslibrary")
     for limit in [], ["-r", 8]:
@@ -95,6 +105,7 @@ def test_what_was_moved_aside_replaces_nothing(run):
     run("dedupe", ".", "--dropped", "dropped.txt")
     run("move", "dropped.txt", "--to", "spare")
     assert len(run("dedupe", ".").rows) == 3
+    assert dropped(run, "inbox", "spare") == []
 
 
 @pytest.mark.parametrize(
@@ -159,6 +170,13 @@ def test_an_index_never_lists_the_last_copy(run, limit):
     assert len(dropped(run, "seen", *limit)) == 1
     Path(run("dedupe", "seen", *limit).rows[0][3]).unlink()
     assert dropped(run, "seen", *limit) == []
+
+
+def test_a_stored_picture_that_is_gone_is_no_match(run):
+    shutil.copy("inbox/3.jpg", "inbox/4.jpg")
+    run("index", "add", "seen", "inbox")
+    Path("inbox/3.jpg").unlink()
+    assert dropped(run, "inbox", "seen", command="pairs") == []
 
 
 def test_a_table_of_names_never_lists_the_last_copy(run):

@@ -173,6 +173,7 @@ def test_a_journal_of_format_1_is_undone(run, tmp_path):
         ("b/2.jpg", "list.txt --to spare", "none of the listed files is there"),
         ("My.photoslibrary/a.jpg", "list.txt --to spare", "an application manages"),
         ("", "lib/b/2.jpg --to spare", "not a list of files"),
+        ("lib/b/2.jpg", "list.txt --to lib/link.jpg/x", "Not a directory"),
         ("", "--undo lib", "has put nothing in lib"),
         ("", "--undo later", "a later closepair"),
         ("", "--undo damaged", "is damaged"),

@@ -52,7 +52,7 @@ def show(browser, tmp_path, monkeypatch):
 
 @pytest.fixture
 def photos(tmp_path):
-    """Each picture has a small copy, and look-alikes that drift away from it, so that the radius matters."""
+    """Each has a small copy, and look-alikes that drift away, so that the radius matters."""
     for seed, name in enumerate(NAMES):
         save(picture(seed), tmp_path / "photos" / name)
         save(picture(seed, (80, 60)), tmp_path / "photos" / f"small {seed}.png")

@@ -8,7 +8,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 from drawn import exif, photograph, picture, receipt, save, written
-from PIL import Image, ImageCms, ImageDraw, ImageEnhance
+from PIL import Image, ImageCms, ImageDraw, ImageEnhance, PngImagePlugin
 
 import closepair as cp
 from closepair.pictures import album
@@ -55,7 +55,7 @@ COPIES = {
     "converted.bmp": lambda image: image,
     "brighter.png": lambda image: ImageEnhance.Brightness(image).enhance(1.2),
     "grey.png": lambda image: image.convert("L"),
-    "grey by other weights.bmp": lambda image: image.convert("L", (0.25, 0.65, 0.1, 0)).convert(
+    "grey by other weights.bmp": lambda image: image.convert("L", (0.26, 0.64, 0.1, 0)).convert(
         "RGB"
     ),
 }
@@ -172,6 +172,9 @@ def test_a_damaged_file_replaces_nothing():
     data = put("the intact one.jpg").read_bytes()
     Path("lib/a.jpg").write_bytes(data[:-3000] + bytes(200) + data[-2800:] + bytes(999))
     assert dropped() == {}
+    for at in range(len(data) - 400, len(data) - 10, 40):
+        Path("lib/a.jpg").write_bytes(data[:at] + bytes([data[at] ^ 1]) + data[at + 1 :])
+        assert dropped() == {}
 
 
 SMALL = PHOTO.resize((320, 240))
@@ -204,13 +207,92 @@ def test_colour_is_never_lost():
     assert "large.jpg lacks its colour" in deduplicated()[1]
 
 
-def test_an_original_without_metadata_outlasts_its_enlargement():
-    original = shown(put("small.jpg", quality=85))
-    put("large.jpg", original.resize((960, 720), Image.Resampling.LANCZOS), quality=92)
+@pytest.mark.parametrize("ending", ["jpg", "png", "heic", "webp"])
+@pytest.mark.parametrize(
+    ("size", "quality"), [((960, 720), 92), ((600, 450), 70), ((720, 540), 85)]
+)
+def test_an_original_without_metadata_outlasts_its_enlargement(ending, size, quality):
+    original = shown(put(f"small.{ending}", quality=90))
+    put("large.jpg", original.resize(size), quality=quality)
     put("chat.jpg", original.resize((240, 180)))
     found, said = deduplicated()
     assert list(found) == ["chat.jpg"]
-    assert "small.jpg: large.jpg seems to be an enlargement of it" in said
+    assert f"small.{ending}: large.jpg seems to be an enlargement of it" in said
+
+
+@pytest.mark.parametrize(
+    ("name", "edit", "quality"),
+    [
+        ("darker.jpg", lambda image: ImageEnhance.Brightness(image).enhance(0.85), 90),
+        ("darker and poorer.jpg", lambda image: ImageEnhance.Brightness(image).enhance(0.85), 30),
+        ("sharper.jpg", lambda image: ImageEnhance.Sharpness(image).enhance(2), 92),
+        ("more colourful.jpg", lambda image: ImageEnhance.Color(image).enhance(1.1), 92),
+        ("more contrast.jpg", lambda image: ImageEnhance.Contrast(image).enhance(1.2), 90),
+        ("one pixel wider.jpg", lambda image: image.resize((481, 361)), 30),
+        ("stretched.jpg", lambda image: image.resize((700, 360)), 90),
+        ("with a palette.gif", lambda image: image, 0),
+    ],
+)
+def test_an_original_is_never_dropped_for_its_edit(name, edit, quality):
+    put(name, edit(shown(put("the original with its long name.jpg", quality=90))), quality=quality)
+    assert list(dropped()) in ([], [name])
+
+
+@pytest.mark.parametrize("way", [Image.Resampling.BILINEAR, Image.Resampling.NEAREST])
+def test_a_copy_that_was_reduced_without_smoothing(way):
+    paper = shown(put("paper.png", receipt("13.30")))
+    put("small.png", paper.transform((150, 200), Image.Transform.EXTENT, (0, 0, 360, 480), way))
+    assert dropped() == {"small.png": "paper.png"}
+
+
+def texts(**fields):
+    chunks = PngImagePlugin.PngInfo()
+    for key, text in fields.items():
+        chunks.add_text(key, text)
+    return chunks
+
+
+def segment(marker, content):
+    return bytes([0xFF, marker]) + (len(content) + 2).to_bytes(2, "big") + content
+
+
+def xmp(content):
+    return segment(0xE1, b"http://ns.adobe.com/xap/1.0/\0<rdf:RDF " + content + b"</rdf:RDF>")
+
+
+IPTC = b"Photoshop 3.0\x008BIM\x04\x04\0\0\0\0\0\x0a\x1c\x02\x78\0\x05Paris"
+
+
+@pytest.mark.parametrize(
+    ("lacks", "before", "after"),
+    [
+        ("comment", segment(0xFE, b"Grandma, 1962"), b""),
+        ("caption", segment(0xED, IPTC), b""),
+        ("place", xmp(b'exif:GPSLatitude="48,51N">'), b""),
+        ("keywords", xmp(b"><dc:subject><rdf:li>cat</rdf:li></dc:subject>"), b""),
+        ("motion clip", b"", b"\0\0\0\x18ftypmp42 and a film"),
+        ("", segment(0xFE, b"Created with GIMP"), b""),
+    ],
+    ids=range(6),
+)
+def test_what_else_a_jpeg_holds_is_never_lost(lacks, before, after):
+    put("large.jpg")
+    data = put("small.jpg", SMALL).read_bytes()
+    Path("lib/small.jpg").write_bytes(data[:2] + before + data[2:] + after)
+    found, said = deduplicated()
+    assert (len(found), said.partition("lacks its ")[2]) == (not lacks, lacks)
+
+
+def test_a_pngs_text_is_never_lost():
+    put("a.png", compress_level=0)
+    put("with its prompt.png", pnginfo=texts(parameters="a cat, oil on canvas"))
+    assert dropped() == {"a.png": "with its prompt.png"}
+
+
+def test_lossless_webps_must_be_equal():
+    for name, image in zip("ab", ONLY_LOSSLESS["one pixel"], strict=True):
+        put(f"{name}.webp", image, lossless=True, method=0)
+    assert dropped() == {}
 
 
 @pytest.mark.parametrize(
@@ -233,7 +315,9 @@ def test_a_sidecar_breaks_a_tie():
     put("longer.jpg")
     for name in "longer.jpg.json", "longer.mov", "a.mov":
         Path("lib", name).write_text("{}")
-    assert dropped() == {"a.jpg": "longer.jpg"}
+    assert deduplicated() == ({"a.jpg": "longer.jpg"}, "")
+    Path("lib/a.json").write_text('{"geoData": 1}')
+    assert "1 dropped picture, such as longer.jpg, had a sidecar unlike" in deduplicated()[1]
 
 
 @pytest.mark.parametrize("options", [{}, {"radius": 8, "prefer": "largest"}], ids=str)
@@ -249,6 +333,11 @@ def test_links(options):
     Path("lib/albums/best.jpg").symlink_to("../real.jpg")
     found, said = deduplicated(**options)
     assert (found, "real.jpg: a link points at it" in said) == ({}, True)
+    Path("lib/albums/best.jpg").unlink()
+    Path("lib/real.jpg").rename("lib/albums/real.jpg")
+    Path("lib/best").symlink_to("albums")
+    found, said = deduplicated(**options)
+    assert (found, "a link points at its folder" in said) == ({}, True)
 
 
 def test_a_preference_chooses_among_equals_but_loses_nothing():
@@ -257,6 +346,13 @@ def test_a_preference_chooses_among_equals_but_loses_nothing():
     assert dropped(prefer=[1, 2, 0]) == {"a.jpg": "b.jpg", "c.jpg": "b.jpg"}
     assert dropped(prefer=[1, 2, 3]) == {"a.jpg": "b.jpg"}
     assert dropped(prefer=[1, 2, 3], match="hash") == {"a.jpg": "c.jpg", "b.jpg": "c.jpg"}
+
+
+def test_hashes_alone_tell_of_what_they_lose():
+    put("a.jpg", SMALL, exif=exif())
+    put("b.jpg")
+    found, said = deduplicated(radius=8, prefer="largest")
+    assert (found, "1 with colour, camera data or a" in said) == ({"a.jpg": "b.jpg"}, True)
 
 
 def test_mirrors():
@@ -275,8 +371,10 @@ def test_the_work_grows_with_the_pictures_and_not_with_their_pairs(monkeypatch):
         put(f"identical {number}.jpg", SMALL)
     for number in range(12):
         put(f"copy {number}.jpg", photograph(2).resize((320 - 4 * number, 240 - 3 * number)))
+    for number in range(30):
+        put(f"time-lapse {number}.jpg", picture(3), exif=exif(f"2021:05:04 10:{number:02}:00"))
     assert len(dropped()) == 39 + 11
-    assert 11 <= len(compared) < 40
+    assert 11 <= len(compared) < 40 + 3 * 30
 
 
 def test_every_question_sees_just_the_confirmed_pairs():

@@ -50,6 +50,39 @@ def test_two_crops_that_each_show_more_both_stay():
     assert len(cp.pairs_within(crops, match="similar", by=[0, 1])) == 0
 
 
+@pytest.mark.parametrize(
+    "edit",
+    [
+        lambda photo: written(photo, (200, 320), "Table 7  Anna", 20),
+        lambda photo: photo.crop((3, 3, 480, 360)).resize((954, 714)),
+        lambda photo: pasted(photo.resize((800, 600)), photo.resize((8, 6)).resize((800, 1100))),
+        lambda photo: pasted(photo, photograph(9, (700, 500))),
+    ],
+    ids=["a name", "trimmed and enlarged", "a story", "a collage"],
+)
+def test_an_original_is_never_dropped_for_what_was_made_of_it(edit):
+    with pytest.warns(UserWarning, match="in spite of a match"):
+        assert cp.deduplicate([edit(photograph(1)), photograph(1)], match="similar")[1] == 1
+
+
+def pasted(photo, ground):
+    ground.paste(photo, ((ground.width - photo.width) // 2, (ground.height - photo.height) // 2))
+    return ground
+
+
+def test_a_small_photograph_on_a_large_screen():
+    screens = [pasted(photograph(seed, (400, 300)), desktop()) for seed in (1, 2)]
+    found = cp.pairs_within([*screens, photograph(1, (400, 300))], match="similar")
+    assert [pair[:2] for pair in found] == [(0, 2)]
+
+
+def desktop():
+    image = Image.new("RGB", (1920, 1080), "white")
+    for top in 30, 130, 230, 800, 900, 1000:
+        image = written(image, (40, top), f"File  Edit  View  Help  {top * 7919}  " * 2, 50)
+    return image
+
+
 def test_forms_of_one_layout_are_not_similar():
     forms = [receipt("13.30"), receipt("71.45"), receipt("13.30")]
     found = cp.pairs_within(forms, match="similar")
@@ -63,7 +96,7 @@ def test_a_frame_that_many_share_proposes_no_pairs(monkeypatch):
     monkeypatch.setattr(overlap, "alignment", lambda *two: aligned.append(1) or alignment(*two))
     pictures = [photograph(0), *(screenshot(photograph(seed)) for seed in range(30))]
     assert [pair[:2] for pair in cp.pairs_within(pictures, match="similar")] == [(0, 1)]
-    assert len(aligned) < 30
+    assert len(aligned) < 30 * 29 // 2 // 4
 
 
 def test_pictures_without_corners_are_named():

@@ -395,10 +395,12 @@ EXPRESSIONS += [
     f"cp.pairs_within(words, radius=4, metric='hamming', by={LABELS})",
     f"cp.nearest(words, words, by=({LABELS}, {LABELS}), min_similarity=0.8)",
     "cp.similar_pairs(series, k=3, metric='pearson')",
-    "[len(batch) for batch in cp.iter_similar_pairs(words, min_similarity=0.9, metric='jaccard')][-1]",
+    "[len(batch) for batch in cp.iter_similar_pairs(words, min_similarity=0.9, "
+    "metric='jaccard')][-1]",
     "cp.clusters(series, min_similarity=0.5, metric='r2', return_report=True)[0]",
     "cp.count_within(words, radius=2, return_report=True)[1].metric",
-    "cp.deduplicate(cp.read('calls.vcf', min_maf=0.1), min_similarity=0.5, max_gap=300, missing='skip')",
+    "cp.deduplicate(cp.read('calls.vcf', min_maf=0.1), min_similarity=0.5, max_gap=300, "
+    "missing='skip')",
     "cp.similar_pairs(cp.read('calls.vcf', haplotypes=True), k=2, min_gap=200, missing='mean')",
     "cp.similar_pairs(cp.read([[1, 2, -9, 4], [2, 4, 6, 8]], missing_values=[-9]), k=1, "
     "metric='pearson', missing='skip')",

@@ -148,9 +148,8 @@ def deduplicate(
         if search.matching:
             kept = keepers_by_pixels(search.matching, picture_order(search, prefer), run)
         else:
-            order = order_of(
-                search, usual_preference(search.x) if prefer is asked is None else prefer
-            )
+            is_unset = prefer is None and asked is None
+            order = order_of(search, usual_preference(search.x) if is_unset else prefer)
             kept = search.for_each_record(keepers(search.problem, reach, order, run))
     if not search.matching and hash_name_of(search.x._content):
         from closepair.pictures.audit import audited

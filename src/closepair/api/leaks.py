@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 import os
 from pathlib import Path
 from typing import Any
@@ -15,8 +16,8 @@ from closepair.options import Options
 from closepair.pictures.album import Album
 from closepair.pictures.audit import can_be_compared, doubts_about, tell_why_they_stay
 from closepair.pictures.dropped import write_names
-from closepair.pictures.keepers import why_the_file_stays
 from closepair.pictures.library import entry_of
+from closepair.pictures.losses import objection
 from closepair.results import counted
 from closepair.vectors import Vectors
 from closepair.writing.targets import Target
@@ -34,26 +35,31 @@ def write_leaks(
             f"{album.name(album.second + int(is_shared.argmax()))}. Such a file is no reason to "
             f"list another in {target.name}, or every copy of a picture could be listed"
         )
-    none = np.iinfo(np.int64).max
-    nearest = np.full(len(x), none)  # The distance and the record of each one's best match.
+    has_files, reasons = can_be_compared(album), {}
+    found: dict[int, tuple[float, int]] = {}  # The distance and the record of the nearest match.
     for pairs in iter_pairs_within(x, y, radius=radius, **keywords):
-        counts = ~is_shared[pairs.j]
-        keys = pairs.distance.astype(np.int64) << 32 | pairs.j
-        np.minimum.at(nearest, pairs.i[counts], keys[counts])
-    is_listed = nearest != none
-    found = {i: album.second + int(nearest[i]) % 2**32 for i in np.flatnonzero(is_listed).tolist()}
-    if can_be_compared(album):
-        album.inputs[1].check(j - album.second for j in found.values())
-        reasons = {i: why for i, j in found.items() if (why := why_the_file_stays(album, i, j))}
-        tell_why_they_stay(album, reasons)
-        is_listed[list(reasons)] = False
-        found = {i: j for i, j in found.items() if i not in reasons}
+        for i, j, distance in pairs:
+            if not is_shared[j] and (distance, j) < found.get(i, (math.inf, 0)):
+                if has_files and (reason := _why_it_is_no_match(album, i, album.second + j)):
+                    reasons[i] = reason
+                else:
+                    found[i] = distance, j
+    tell_why_they_stay(album, {i: reason for i, reason in reasons.items() if i not in found})
+    album.inputs[1].check(j for _, j in found.values())
     if not keywords["match"].matching and (hash_name_of(x._content) or hash_name_of(y._content)):
         doubts = ["none could be checked from here"] if found else []
-        if can_be_compared(album):
-            doubts = doubts_about(album, [(j, i) for i, j in found.items()])
+        if has_files:
+            doubts = doubts_about(album, [(album.second + j, i) for i, (_, j) in found.items()])
         notes += [f"The hashes alone chose the listed pictures, and {doubt}" for doubt in doubts]
+    is_listed = np.zeros(len(x), bool)
+    is_listed[list(found)] = True
     return write_names(target, album.inputs[0], is_listed) + notes
+
+
+def _why_it_is_no_match(album: Album, picture: int, other: int) -> str:
+    if album.bytes_of(other) is None:
+        return f"{album.name(other)} is gone"
+    return objection(album, picture, other)
 
 
 def _depends_on_first(album: Album) -> NDArray[np.bool_]:

@@ -117,17 +117,18 @@ def copies_if_unset(keywords: Keywords) -> Keywords:
 
 
 def keepers_by_pixels(matching: Matching, order: Numbers | None, run: Run) -> NDArray[np.int64]:
-    from closepair.pictures.audit import tell_why_they_stay
+    from closepair.pictures.audit import tell_of_sidecars, tell_why_they_stay
     from closepair.pictures.keepers import fates
 
-    keepers, reasons = np.arange(len(matching.album), dtype=np.int64), {}
-    for picture, fate in fates(matching, order, run, drops_similar=True).items():
-        if fate.why_it_stays:
-            reasons[picture] = fate.why_it_stays
-        else:
-            keepers[picture] = fate.keeper
+    album, found = matching.album, fates(matching, order, run, drops_similar=True)
+    dropped = {picture: fate.keeper for picture, fate in found.items() if not fate.why_it_stays}
     matching.warn_of_unreadable()
-    tell_why_they_stay(matching.album, reasons)
+    tell_why_they_stay(
+        album, {p: fate.why_it_stays for p, fate in found.items() if p not in dropped}
+    )
+    tell_of_sidecars(album, dropped)
+    keepers = np.arange(len(album), dtype=np.int64)
+    keepers[list(dropped)] = list(dropped.values())
     return keepers
 
 

@@ -97,8 +97,12 @@ def keeping(x: Vectors, keep: Sequence[str]) -> Vectors:
 
     if not keep:
         return x
-    if x._records.pictures is None or not Naming(x).has_pictures:
+    naming = Naming(x)
+    if x._records.pictures is None or not naming.has_pictures:
         raise InputError("--keep has to see the pictures' files; pass their folders")
+    for folder in keep if x._records.pictures.paths is None else ():
+        if not any(expanded(folder).resolve().is_relative_to(top.resolve()) for top in naming.tops):
+            raise InputError(f"the table has no picture in {folder}; pass the folders themselves")
     folders = [way(expanded(folder)) for folder in keep for way in (Path.absolute, Path.resolve)]
     return x._with_records(pictures=replace(x._records.pictures, folders_to_keep=folders))
 

@@ -66,6 +66,7 @@ def clusters(
     hints = reading.hints(
         wanted=wanted, by=spacing.by, mirrors=matches.mirrors, threads=search.threads
     )
+    reading.check_exclude(*file)
     x = announced(read_files(reading.files(file), hints))
     if min_similarity is None and metric in (None, "hamming") and not matches.by_pixels:
         radius = announced_radius(radius, x)
@@ -142,6 +143,7 @@ def dedupe(
     listing, page = dropped_target(dropped, *arguments), reporting.target(*arguments)
     refuse_overlap(table, copies.file if copies else None, listing, page)
     column = None if prefer == "butina" else prefer
+    reading.check_exclude(*arguments)
     files = reading.files(arguments)
     hints = reading.hints(
         wanted=wanted, prefer=column, by=spacing.by, mirrors=matches.mirrors, threads=search.threads

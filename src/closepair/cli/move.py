@@ -14,6 +14,7 @@ from closepair.pictures import moving
 from closepair.reading.cells import listed
 from closepair.reading.source.files import Source, blaming
 from closepair.reading.source.listing import expanded
+from closepair.reading.source.shunned import is_set_aside
 from closepair.results import counted
 
 
@@ -47,7 +48,10 @@ def move(
     if not (names and to) or undo is not None:
         raise InputError("give either a LIST and --to FOLDER, or --undo FOLDER")
     plan = moving.plan(_paths_in(names), expanded(to))
-    moving.carry_out(plan.moves, expanded(to), watched())
+    folder = expanded(to)
+    if plan.moves and folder.is_dir() and not is_set_aside(folder) and any(folder.iterdir()):
+        say(f"{to} holds other files too. A search of the folder above it will now pass over all")
+    moving.carry_out(plan.moves, folder, watched())
     for paths, fate in (plan.missing, "not there"), (plan.shared, "left for pictures that stay"):
         if paths:
             say(f"{counted(len(paths), 'file')} {fate}: {listed(list(map(str, paths)), 5)}")

@@ -27,8 +27,8 @@ Pooled = Annotated[
     list[str],
     Argument(
         metavar="FILE...",
-        help="Vectors or pictures: a file, a folder or a quoted pattern. Several folders are pooled. "
-        "'-' is standard input.",
+        help="Vectors or pictures: a file, a folder or a quoted pattern. Several folders are "
+        "pooled. '-' is standard input.",
     ),
 ]
 Other = Annotated[

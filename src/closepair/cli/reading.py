@@ -15,7 +15,7 @@ from closepair.cli.options import Exclude
 from closepair.errors import InputError
 from closepair.reading.hints import Hints
 from closepair.reading.source.files import Files
-from closepair.reading.source.listing import expanded, is_many
+from closepair.reading.source.listing import expanded, is_index, is_many
 from closepair.reading.source.pictures import is_table
 from closepair.vectors import Vectors
 
@@ -38,11 +38,16 @@ class _Flags:
     exclude: Exclude = None
 
     def files(self, arguments: Sequence[str]) -> Files:
-        """Several are pooled. Two tables are not, since other commands set one against the other."""
+        """Several are pooled, but no two tables: elsewhere those are set against each other."""
         tables = [one for one in arguments if not is_many(one) and is_table(expanded(one))]
         if arguments[1:] and (tables or "-" in arguments):
             raise InputError("only folders, patterns and pictures are pooled" + MANY_FILES)
         return files_at(arguments if arguments[1:] else arguments[0], self.exclude or ())
+
+    def check_exclude(self, *arguments: str | None) -> None:
+        many = (one for one in filter(None, arguments) if is_many(one))
+        if self.exclude and all(is_index(expanded(one)) for one in many):
+            raise InputError("--exclude leaves files out of a folder, and no rows out of a table")
 
     def read(
         self, file: str, other: str | None = None, **wishes: Any
@@ -50,6 +55,7 @@ class _Flags:
         """Read one file or two, and say how. `wishes` are further `Hints`."""
         if file == other == "-":
             raise InputError("standard input can be only one of the two files")
+        self.check_exclude(file, other)
         if other is None:
             return announced(read_files(self.files([file]), self.hints(**wishes))), None
         hints = self.hints(0, 2, **wishes), self.hints(-1, 2, **wishes)

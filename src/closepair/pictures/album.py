@@ -12,11 +12,11 @@ from typing import TYPE_CHECKING, TypeVar
 
 import numpy as np
 
-from closepair.contents import Bits
+from closepair.contents import POSES, Bits
 from closepair.engine.parallel import pieces
 from closepair.locks import cached_property
 from closepair.options import Options
-from closepair.pictures.copies import Shot, Verdict, compare
+from closepair.pictures.copies import Verdict, compare, turned
 from closepair.pictures.decode import (
     Picture,
     UnreadableError,
@@ -27,8 +27,9 @@ from closepair.pictures.decode import (
     pillow,
 )
 from closepair.pictures.facts import Facts, facts_of
-from closepair.pictures.library import Library
+from closepair.pictures.library import Library, digest_of
 from closepair.pictures.naming import Naming
+from closepair.pictures.origins import Shot
 from closepair.reading.source.pictures import is_picture
 
 if TYPE_CHECKING:
@@ -38,7 +39,6 @@ Pair = tuple[int, int]
 Result = TypeVar("Result")
 
 _PAIRS_A_TASK = 4  # They share the decoding of their first picture.
-_BYTES_AT_ONCE = 1 << 20
 
 
 class Album:
@@ -59,7 +59,7 @@ class Album:
 
     @cached_property
     def library(self) -> Library:
-        return Library.of(self.inputs)
+        return Library(self.inputs)
 
     def place(self, number: int) -> tuple[Naming, int]:
         """Its input, and its record there."""
@@ -112,7 +112,7 @@ class Album:
     def compare(self, pairs: Iterable[Pair]) -> None:
         """Settle whether these pairs are copies, on all cores."""
         partners = defaultdict(list)
-        for a, b in dict.fromkeys(pairs):
+        for a, b in {frozenset(pair): pair for pair in pairs}.values():
             if (a, b) not in self._verdicts:
                 partners[a].append(b)
         tasks = [
@@ -129,10 +129,6 @@ class Album:
             self._compare(a, [b])
         return self._verdicts[a, b]
 
-    @property
-    def compared(self) -> int:
-        return len(self._verdicts) // 2
-
     def _compare(self, a: int, others: Sequence[int]) -> None:
         decoded = cache(partial(self._decoded, a))
         for b in others:
@@ -147,14 +143,22 @@ class Album:
             return None
         if self.bytes_of(a) == self.bytes_of(b) and self._digest(a) == self._digest(b):
             return Verdict("identical")
-        if ours.is_measured and theirs.is_measured and not self._hold_same_values(a, b):
-            return None
-        shots = Shot(ours, decoded), Shot(theirs, cache(partial(self._decoded, b)))
-        poses = [None, *range(7)] if self.any_pose else [None]
-        return next(filter(None, (compare(*shots, pose) for pose in poses)), None)
+        # A file of the same length with other pixels is most likely this one, damaged.
+        is_as_long = ours.size == theirs.size and self.bytes_of(a) == self.bytes_of(b) != 0
+        if (is_as_long and not ours.is_lossless) or (ours.is_measured and theirs.is_measured):
+            if not self._hold_same_values(a, b):
+                return None
+        elif all(facts.is_deep and facts.is_lossless for facts in (ours, theirs)):
+            return None  # Pillow reads only 8 of their bits.
+        upright = Shot(theirs, cache(partial(self._decoded, b)))
+        others = [
+            upright,
+            *(turned(upright, pose) for pose in (range(POSES - 1) if self.any_pose else ())),
+        ]
+        return next(filter(None, (compare(Shot(ours, decoded), other) for other in others)), None)
 
     def _hold_same_values(self, a: int, b: int) -> bool:
-        """Two depth maps or scans can look the same once each is stretched over 8 bits."""
+        """At full depth, since two depth maps can look alike once stretched over 8 bits."""
         with opened(self.picture(a), None, 0) as ours, opened(self.picture(b), None, 0) as theirs:
             return np.array_equal(np.asarray(ours.image), np.asarray(theirs.image), equal_nan=True)
 
@@ -176,19 +180,17 @@ class Album:
             raise
 
     def _read_digest(self, number: int) -> bytes:
-        picture, digest = self.picture(number), hashlib.sha256()
         with explained():
-            if isinstance(picture, Path):
-                with picture.open("rb") as file:
-                    while chunk := file.read(_BYTES_AT_ONCE):
-                        digest.update(chunk)
-            else:
-                with header_of(picture) as (image, has_frames):
-                    # Only one frame of an animation is at hand, so it is identical only to itself.
-                    about = image.size, image.mode, image.getpalette(), image.info
-                    digest.update(repr(id(image) if has_frames else about).encode())
-                    digest.update(image.tobytes())
-        return digest.digest()
+            if isinstance(picture := self.picture(number), Path):
+                return digest_of(picture)
+        with header_of(picture) as (image, has_frames):
+            # Only one frame of an animation is at hand, so it is identical only to itself.
+            about = (
+                id(image)
+                if has_frames
+                else (image.size, image.mode, image.getpalette(), image.info)
+            )
+            return hashlib.sha256(repr(about).encode() + image.tobytes()).digest()
 
 
 def split(numbers: Iterable[int], key: Callable[[int], Hashable]) -> list[list[int]]:

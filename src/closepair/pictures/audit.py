@@ -13,8 +13,9 @@ from closepair.contents import Bits
 from closepair.errors import MissingExtraError, warn
 from closepair.options import Options
 from closepair.pictures.album import Album, Pair
+from closepair.pictures.copies import PIXELS
 from closepair.pictures.decode import pillow
-from closepair.pictures.keepers import why_the_file_stays
+from closepair.pictures.losses import has_other_sidecars, losses, objection
 from closepair.pictures.naming import Naming
 from closepair.reading.strings import text_array
 from closepair.results import counted
@@ -40,13 +41,13 @@ def audited(album: Album, keepers: NDArray[np.int64]) -> NDArray[np.int64]:
         )
         return keepers
     album.compare(pairs)
-    reasons = {picture: _why_it_stays(album, picture, keeper) for keeper, picture in pairs}
+    reasons = {picture: objection_or_gap(album, picture, keeper) for keeper, picture in pairs}
     reasons = {picture: reason for picture, reason in reasons.items() if reason}
     tell_why_they_stay(album, reasons)
     doubts = doubts_about(album, [pair for pair in pairs if pair[1] not in reasons])
     for doubt in doubts:
         warn(
-            f"of the dropped pictures, {doubt}. To drop only those whose pixels agree, use "
+            f"of the dropped pictures, {doubt}. To drop only copies that lose nothing, use "
             + option("match", "copies")
         )
     kept = keepers.copy()
@@ -66,12 +67,16 @@ def doubts_about(album: Album, pairs: list[Pair]) -> list[str]:
     album.compare(pairs)
     differing: list[Pair] = []
     unchecked: list[Pair] = []
+    richer: list[Pair] = []
     for pair in pairs:
-        if album.verdict(*pair) is None:
+        if (verdict := album.verdict(*pair)) is None:
             (differing if album.unreadable.isdisjoint(pair) else unchecked).append(pair)
+        elif set(losses(album, pair[1], pair[0], verdict.swapped())) - {PIXELS}:
+            richer.append(pair)
     faults = [
         (differing, "with pixels that differ from those of its match"),
         (unchecked, "that could not be checked, since it or its match is gone or broken"),
+        (richer, "with colour, camera data or a companion that its match lacks"),
     ]
     return [
         f"there {'is' if len(some) == 1 else 'are'} {len(some):,} {fault}, such as "
@@ -95,6 +100,17 @@ def doubts_about_stored(
     return doubts_about(album, pairs)
 
 
+def tell_of_sidecars(album: Album, keepers: dict[int, int]) -> None:
+    """A sidecar only breaks ties, but it may hold a label or a place that the keeper's lacks."""
+    if some := [
+        picture for picture, keeper in keepers.items() if has_other_sidecars(album, picture, keeper)
+    ]:
+        warn(
+            f"{counted(len(some), 'dropped picture')}, such as {album.name(some[0])}, had a "
+            "sidecar unlike the keeper's. `closepair move` sets it aside with its picture"
+        )
+
+
 def tell_why_they_stay(album: Album, reasons: dict[int, str]) -> None:
     lines = [f"  {album.name(picture)}: {reason}" for picture, reason in sorted(reasons.items())]
     if len(lines) > _MOST_NAMED:
@@ -103,7 +119,8 @@ def tell_why_they_stay(album: Album, reasons: dict[int, str]) -> None:
         warn("\n".join([f"kept {counted(len(reasons), 'picture')} in spite of a match:", *lines]))
 
 
-def _why_it_stays(album: Album, picture: int, keeper: int) -> str:
+def objection_or_gap(album: Album, picture: int, keeper: int) -> str:
+    """Why even a match by hashes does not drop it. The two must have been compared."""
     if keeper in album.unreadable and album.facts(picture):
         return f"{album.name(keeper)} is gone or broken"
-    return why_the_file_stays(album, picture, keeper)
+    return objection(album, picture, keeper)

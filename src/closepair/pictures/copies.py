@@ -4,8 +4,10 @@ from __future__ import annotations
 
 import io
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from contextlib import suppress
+from dataclasses import replace
+from functools import partial
 from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
@@ -14,6 +16,8 @@ from closepair.errors import import_extra
 from closepair.pictures import pixels
 from closepair.pictures.decode import QUARTER_TURNS, pillow
 from closepair.pictures.facts import Facts
+from closepair.pictures.origins import Shot, differ_in_sharpness, is_made_from
+from closepair.pictures.pixels import Edit
 
 if TYPE_CHECKING:
     from PIL.Image import Image
@@ -26,9 +30,8 @@ FULL_SIZE = 1 << 20  # As the least side to decode.
 # small print must stay legible.
 _MOST_PIXELS, _MOST_IF_LOSSLESS = 750_000, 3_000_000
 _SAME_SHAPE = 1.03
-_INSPECTED_SIDE = 512
-_LEAST_NEARNESS = 0.04
-_SURE = 3.5  # This is five standard errors of a sum of cosines.
+_MORE_SATURATED = 1.06
+_ROUNDED_AGAIN = 4  # Saving a JPEG again with the same steps changes next to nothing.
 
 
 class Verdict(NamedTuple):
@@ -44,95 +47,113 @@ class Verdict(NamedTuple):
         return Verdict(self.match, (self.extras[1], self.extras[0]), -self.descent)
 
 
-class Shot(NamedTuple):
-    facts: Facts
-    decoded: Callable[[str, int], Image]  # Takes the mode and the least side of `opened`.
-
-
-def compare(a: Shot, b: Shot, pose: int | None = None) -> Verdict | None:
-    """None unless they are copies. `pose` is one of Pillow's transposes, which turns b."""
-    ours, theirs = a.facts.size, b.facts.size[::-1] if pose in QUARTER_TURNS else b.facts.size
-    is_any_lossless = a.facts.is_lossless or b.facts.is_lossless
-    size = _working_size(ours, theirs, _MOST_IF_LOSSLESS if is_any_lossless else _MOST_PIXELS)
-    may_be_equal = ours == theirs and is_any_lossless
-    first, second = (
-        shot.decoded("RGBA", FULL_SIZE if may_be_equal else min(size)) for shot in (a, b)
-    )
-    second = second if pose is None else second.transpose(pillow().Transpose(pose))
-    extras = _extras(a.facts, ours, b.facts, theirs), _extras(b.facts, theirs, a.facts, ours)
+def compare(a: Shot, b: Shot) -> Verdict | None:
+    """None unless they are copies."""
+    ours, theirs = a.facts, b.facts
+    is_any_lossless = ours.is_lossless or theirs.is_lossless
+    most_pixels = _MOST_IF_LOSSLESS if is_any_lossless else _MOST_PIXELS
+    size = _working_size(ours.size, theirs.size, most_pixels)
+    may_be_equal = ours.size == theirs.size and is_any_lossless
+    least_side = FULL_SIZE if may_be_equal else min(size)
+    first, second = a.decoded("RGBA", least_side), b.decoded("RGBA", least_side)
     if may_be_equal and _are_equal(first, second):
         # No encoder gives exactly the pixels that it was given, so the lossy file came first.
-        return Verdict("copy", extras, b.facts.is_lossless - a.facts.is_lossless)
-    if not _has_same_shape(ours, theirs) and not pixels.is_photograph(first):
+        extras = _plain_extras(ours, theirs), _plain_extras(theirs, ours)
+        return Verdict("copy", extras, theirs.is_lossless - ours.is_lossless)
+    if not _has_same_shape(ours.size, theirs.size) and not pixels.is_photograph(first):
         return None
-    # Nothing but an edit changes the pixels of a lossless file, unless it got a palette.
-    are_lossless = a.facts.is_lossless and b.facts.is_lossless and may_be_equal
-    only_edits = are_lossless and (a.facts.mode == "P") == (b.facts.mode == "P")
     first, second = pixels.resized(first, size), pixels.resized(second, size)
-    found = pixels.agreement(first, second, only_edits=only_edits)
-    if found is None and a.facts.profile != b.facts.profile:
-        first, second = _in_srgb(first, a.facts.profile), _in_srgb(second, b.facts.profile)
-        found = pixels.agreement(first, second, only_edits=only_edits)
-    if found is None:
+    if (edits := _edits(a, first, b, second)) is None:
         return None
-    if found.colour:
-        extras[found.colour > 0].append("colour")
-    # The darker of two tones is taken for the original, since brightening burns highlights.
-    descent = int(np.sign(found.brightening))
-    for side, (source, copy) in enumerate([(a, b), (b, a)] if pose is None else []):
-        if (
-            PIXELS not in extras[side]
-            and _looks_better(copy, source)
-            and _is_made_from(copy, source)
-        ):
-            descent = 1 - 2 * side
-            extras[side].extend([ORIGINAL] if PIXELS in extras[1 - side] else [])
-    return Verdict("copy", extras, descent)
+    if _is_tied(ours, theirs) and edits == (Edit(), Edit()) and _is_retouched(a, first, b, second):
+        edits = Edit(is_retoned=True), Edit(is_retoned=True)
+    (own, is_source), (other, is_derived) = _claims(a, b, *edits), _claims(b, a, *edits[::-1])
+    return Verdict("copy", (own, other), is_source - is_derived)
 
 
-def _looks_better(copy: Shot, source: Shot) -> bool:
-    """Whether it would pass for the original, by its size or quality, with no metadata to say."""
-    ours, theirs = copy.facts, source.facts
-    if theirs.jpeg_steps is None or ours.camera_data != theirs.camera_data:
+def turned(shot: Shot, pose: int) -> Shot:
+    """By one of Pillow's transposes."""
+    size = shot.facts.size[::-1] if pose in QUARTER_TURNS else shot.facts.size
+
+    def decoded(mode: str, least_side: int) -> Image:
+        return shot.decoded(mode, least_side).transpose(pillow().Transpose(pose))
+
+    return Shot(replace(shot.facts, size=size, jpeg_steps=None), decoded)
+
+
+def _edits(a: Shot, first: Image, b: Shot, second: Image) -> tuple[Edit, Edit] | None:
+    """Tries the two at one size, and then as other programs would have made one of them."""
+    ours, theirs, noise = a.facts, b.facts, _noise(a.facts, b.facts)
+    edits = pixels.agreement(first, second, noise)
+    if edits is None and ours.profile != theirs.profile:
+        in_srgb = _in_srgb(first, ours.profile), _in_srgb(second, theirs.profile)
+        edits = pixels.agreement(*in_srgb, noise)
+    if edits is None and (_is_sampled(first, ours, b) or _is_sampled(second, theirs, a)):
+        return Edit(), Edit()
+    return edits
+
+
+def _is_sampled(small: Image, facts: Facts, large: Shot) -> bool:
+    """OpenCV reduces a picture without smoothing it, and so do the loaders of many data sets."""
+    size = large.facts.size
+    if not small.size == facts.size != size or math.prod(size) > _MOST_IF_LOSSLESS:
         return False
-    is_finer = ours.jpeg_steps is None or ours.jpeg_steps.sum() < theirs.jpeg_steps.sum()
-    return bool(ours.size != theirs.size or is_finer)
-
-
-def _is_made_from(copy: Shot, source: Shot) -> bool:
-    """Whether a copy that is no smaller than a JPEG was enlarged or converted from it.
-
-    A JPEG rounds the cosine transform of each 8 x 8 block to multiples of its steps. What is made
-    from it still lies near those multiples, once it is brought back to size. Its original does not.
-    """
-    from scipy.fft import dctn
-
-    (width, height), steps = source.facts.size, source.facts.jpeg_steps
-    spans = [min(side // 8 * 8, _INSPECTED_SIDE) for side in (width, height)]
-    if steps is None or not all(spans):
-        return False
-    left, top = (width - spans[0]) // 16 * 8, (height - spans[1]) // 16 * 8
-    image = copy.decoded("L", 2 * min(width, height))
-    across, down = image.width / width, image.height / height
-    box = left * across, top * down, (left + spans[0]) * across, (top + spans[1]) * down
-    box = *box[:2], min(box[2], image.width), min(box[3], image.height)
-    middle = image.resize((spans[0], spans[1]), pillow().Resampling.LANCZOS, box)
-    blocks = (
-        np.asarray(middle, np.float32).reshape(spans[1] // 8, 8, spans[0] // 8, 8).swapaxes(1, 2)
+    whole, ways = large.decoded("RGBA", FULL_SIZE), pillow().Resampling
+    sampled = partial(whole.transform, small.size, pillow().Transform.EXTENT, (0, 0, *size))
+    return any(
+        pixels.agree(pixels.on_grey(sampled(way)), small, _compression_noise(facts))
+        for way in (ways.BILINEAR, ways.BICUBIC, ways.NEAREST)
     )
-    # Resizing weakens the high frequencies, and the mean of a block is the first coefficient.
-    multiples = (dctn(blocks, axes=(2, 3), norm="ortho") / steps)[..., :4, :4].reshape(-1, 16)[
-        :, 1:
-    ]
-    # Most are near 0 in any picture. A sharp cut would pass for a step, so the weights fade in.
-    weights = np.interp(np.abs(multiples), [0.5, 1.5, 4, 5], [0, 1, 1, 0]) ** 2
-    nearness = (weights * np.cos(2 * np.pi * multiples)).sum()
-    return bool(nearness > max(_LEAST_NEARNESS * weights.sum(), _SURE * weights.sum() ** 0.5))
 
 
-def _extras(own: Facts, size: Size, other: Facts, other_size: Size) -> list[str]:
-    extras = [PIXELS] if size[0] > other_size[0] or size[1] > other_size[1] else []
-    return [*extras, "depth of colour"] if own.is_deep and not other.is_deep else extras
+def _noise(a: Facts, b: Facts) -> float | None:
+    """Two files of one size differ only by their compression, or by a palette."""
+    if a.size != b.size or (a.mode == "P") != (b.mode == "P"):
+        return pixels.WORST_LUMA
+    if a.jpeg_steps is not None and b.jpeg_steps is not None and a.coarseness == b.coarseness:
+        return _ROUNDED_AGAIN
+    return None if a.is_lossless and b.is_lossless else max(map(_compression_noise, (a, b)))
+
+
+def _compression_noise(facts: Facts) -> float:
+    return min(pixels.WORST_LUMA, 6 + facts.coarseness / 5)
+
+
+def _is_tied(a: Facts, b: Facts) -> bool:
+    return a.size == b.size and a.camera_data == b.camera_data
+
+
+def _is_retouched(a: Shot, first: Image, b: Shot, second: Image) -> bool:
+    """A slight edit passes for a copy, and the larger file would then be kept for the original."""
+    low, high = sorted(map(pixels.saturation, (first, second)))
+    return high > _MORE_SATURATED * low + 0.5 or differ_in_sharpness(a, b)
+
+
+def _claims(own: Shot, other: Shot, own_edit: Edit, other_edit: Edit) -> tuple[list[str], bool]:
+    """What a picture has that its copy lacks, and whether the copy seems to be made from it."""
+    ours, theirs = own.facts, other.facts
+    extras = _plain_extras(ours, theirs)
+    if other_edit.lost_colour:
+        extras.append("colour")
+    # Unless one is burnt out, nothing tells a brightened copy from the original of a darkened one.
+    is_retoned = own_edit.is_retoned or other_edit.is_retoned
+    if _is_tied(ours, theirs) and is_retoned and not (own_edit.is_burnt or own_edit.lost_colour):
+        extras.append("own look")
+    if PIXELS in extras:
+        return extras, False
+    is_source = is_made_from(other, own)
+    if is_source and ours.size != theirs.size:
+        extras.append(ORIGINAL)
+    return extras, is_source
+
+
+def _plain_extras(ours: Facts, theirs: Facts) -> list[str]:
+    growth = min(np.divide(theirs.size, ours.size))
+    extras = [PIXELS] if growth < 1 else []
+    if 1 <= growth <= _SAME_SHAPE and not _has_same_shape(ours.size, theirs.size):
+        extras.append("shape")  # The other may be this one, stretched.
+    is_deeper = ours.is_deep > theirs.is_deep or (theirs.mode == "P" and not ours.is_lossless)
+    return [*extras, "depth of colour"] if is_deeper else extras
 
 
 def _working_size(a: Size, b: Size, most_pixels: int) -> Size:

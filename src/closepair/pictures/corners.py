@@ -33,8 +33,8 @@ if TYPE_CHECKING:
     from PIL.Image import Image
 
 WORKING_PIXELS = 130_000
-LEAST_MATCHES = 4
-_CORNERS, _SEARCHED = 400, 200  # Of a picture. The rest serve only to align it.
+_LEAST_MATCHES = 3
+_CORNERS, _SEARCHED = 450, 300  # Of a picture. The rest serve only to align it.
 _DETECTED = 1200
 _GRID = 6
 _MARGIN = 16  # ORB ignores so many pixels at each edge.
@@ -89,18 +89,23 @@ def corners_of(image: Image, size: tuple[int, int]) -> Corners:
 
 
 def _inset(grey: NDArray[np.uint8]) -> tuple[int, int, int, int] | None:
-    """The box of the largest block that is not of the commonest tone, if it leaves much out."""
+    """The box of the block with the most detail on a plain ground, if it leaves much out."""
     cv2 = opencv()
-    is_ground = np.abs(grey.astype(np.int16) - np.bincount(grey.ravel()).argmax()) <= 2
-    if is_ground.mean() < 0.15:
+    counts = np.convolve(np.bincount(grey.ravel(), minlength=256), np.ones(5), "same")
+    if counts.max() < 0.15 * grey.size:
         return None
+    is_ground = cv2.inRange(grey, int(counts.argmax()) - 2, int(counts.argmax()) + 2)
     specks, lines = np.ones((3, 3), np.uint8), np.ones((_MARGIN,) * 2, np.uint8)
-    blocks = ~cv2.morphologyEx(is_ground.astype(np.uint8), cv2.MORPH_OPEN, specks) & 1
-    boxes = cv2.connectedComponentsWithStats(cv2.morphologyEx(blocks, cv2.MORPH_OPEN, lines))[2][1:]
-    if not len(boxes):
+    blocks = cv2.morphologyEx(
+        ~cv2.morphologyEx(is_ground, cv2.MORPH_OPEN, specks), cv2.MORPH_OPEN, lines
+    )
+    count, labels, boxes, _ = cv2.connectedComponentsWithStats(blocks)
+    if count < 2:
         return None
-    left, top, width, height, _ = boxes[boxes[:, 4].argmax()].tolist()
-    is_worth_it = 0.05 < width * height / grey.size < 0.6
+    has_detail = cv2.morphologyEx(grey, cv2.MORPH_GRADIENT, specks) > 2
+    best = 1 + np.bincount(labels[has_detail], minlength=count)[1:].argmax()
+    left, top, width, height, _ = boxes[best].tolist()
+    is_worth_it = 0.01 < width * height / grey.size < 0.6
     return (left, top, left + width, top + height) if is_worth_it else None
 
 
@@ -147,8 +152,8 @@ def proposals(corners: Sequence[Corners], second: int | None, options: Options) 
     # A corner counts once for another picture, however many of that one's corners it is like.
     rows, others = np.divmod(np.unique(i.astype(np.int64) << 32 | owners[j]), 2**32)
     pairs, votes = np.unique(owners[rows].astype(np.int64) << 32 | others, return_counts=True)
-    a, b = np.divmod(pairs[votes >= LEAST_MATCHES], 2**32)
-    plain = np.flatnonzero(np.bincount(owners[is_rare], minlength=len(corners)) < LEAST_MATCHES)
+    a, b = np.divmod(pairs[votes >= _LEAST_MATCHES], 2**32)
+    plain = np.flatnonzero(np.bincount(owners[is_rare], minlength=len(corners)) < _LEAST_MATCHES)
     return Proposals(a.astype(np.uint32), b.astype(np.uint32), plain.tolist())
 
 

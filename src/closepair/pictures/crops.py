@@ -77,7 +77,7 @@ class Crops:
             return None
 
     def _corners_of(self, number: int) -> Corners:
-        with opened(self._album.picture(number), "L", _SIDE) as (image, size, _):
+        with opened(self._album.picture(number), "L", 2 * _SIDE) as (image, size, _):
             return corners_of(image, size)
 
     def _read_view(self, number: int) -> overlap.View:

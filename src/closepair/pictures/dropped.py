@@ -53,6 +53,10 @@ def write_names(
         else:
             stream.writelines(os.fsencode(line) + b"\n" for line in lines if line is not None)
     notes = list(naming.notes)
+    if naming.has_pictures and not target.is_stream:
+        notes.append(
+            f"Listed {counted(len(lines) - lines.count(None), 'picture')} in {target.name}"
+        )
     if spared:
         notes.append(
             f"left {counted(len(spared), 'name')} out of {target.name}, such as "

@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 
 from closepair.advice import option
 from closepair.contents import POSES, Bits
-from closepair.errors import InputError
+from closepair.errors import InputError, warn
 from closepair.pictures.decode import each_picture
 from closepair.pictures.hashing import Hashed, Hasher
 from closepair.pictures.listing import HEADINGS, heading_of, vectors_of_listing
@@ -77,11 +77,11 @@ def read_pictures(files: Files, hints: Hints) -> Vectors:
     """A folder is read as the table of its hashes, whose column is made when it is asked for."""
     hasher = _hasher_for(hints)
     hashed = hash_all(files, hasher, hints, {})
-    has_hashes = any(one.hashes for one in hashed)
-    # The reader refuses a table without a vector, yet flat or animated files can be identical.
-    stand_ins = (one._replace(hashes=bytes(hasher.bits // 8)) for one in hashed)
-    table = table_of(files, hasher, hashed if has_hashes else list(stand_ins))
-    table = replace(table, notes=_notes([stamp_of(source)[0] for source in files.sources], hashed))
+    table = table_of(files, hasher, hashed)
+    if not any(one.hashes for one in hashed):
+        # The reader refuses a table without a vector, yet flat or animated files can be identical.
+        stand_ins = [one._replace(hashes=bytes(hasher.bits // 8)) for one in hashed]
+        table = replace(table_of(files, hasher, stand_ins), notes=table.notes)
     if not any(one.size for one in hashed):
         raise InputError(f"no picture has a hash: {'; '.join(table.notes[-3:])}")
     x = vectors_of_listing(table, replace(hints, column=None), [s.path for s in files.sources])
@@ -110,6 +110,9 @@ def companions_of(files: Files, is_kept: NDArray[np.bool_]) -> list[Part]:
     kept = compress(files.sources, is_kept.tolist())
     paths = sorted({path for source in kept for path in companions.of(source.path)})
     names = {p: p.relative_to(top).as_posix() for p in paths if top and p.is_relative_to(top)}
+    if outside := [str(path) for path in paths if path not in names]:
+        count = counted(len(outside), "companion")
+        warn(f"did not copy {count} outside the input: {listed(outside, 3)}")
     return [Part(Source.of_picture(p, name), "companion", 0, None) for p, name in names.items()]
 
 

@@ -1,23 +1,26 @@
-"""Chooses the pictures to keep. One is dropped only for a keeper that has all that it has."""
+"""Chooses the pictures to keep: the best first, and then each that none of those can replace."""
 
 from __future__ import annotations
 
 import math
 from collections import defaultdict
 from collections.abc import Sequence
+from itertools import chain
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from closepair.engine.join import Numbers
 from closepair.engine.run import Run
-from closepair.pictures.album import Album
-from closepair.pictures.copies import ORIGINAL, Verdict
+from closepair.pictures.copies import Verdict
+from closepair.pictures.facts import Facts
+from closepair.pictures.losses import losses, lost_companions, lost_metadata, why_it_stays
 from closepair.pictures.matching import Matching
-from closepair.reading.source.companions import SIDECAR, kind_of
 
 _GREY_MODES = ("1", "L", "LA")
 _MOST_ROUNDS = 4
+# So many rivals are compared even if they lack something, since a match would be worth a note.
+_RIVALS_TO_EXPLAIN = 3
 
 
 class Fate(NamedTuple):
@@ -26,46 +29,6 @@ class Fate(NamedTuple):
     keeper: int
     match: str
     why_it_stays: str  # Nothing if it is dropped.
-
-
-def why_it_stays(album: Album, picture: int, keeper: int, verdict: Verdict) -> str:
-    """Nothing if the keeper can replace it. The verdict is on the two in that order."""
-    if reason := why_the_file_stays(album, picture, keeper):
-        return reason
-    lost = losses(album, picture, keeper, verdict)
-    if lost == [ORIGINAL]:
-        return f"{album.name(keeper)} seems to be an enlargement of it"
-    return f"{album.name(keeper)} lacks its {in_words(lost)}" if lost else ""
-
-
-def why_the_file_stays(album: Album, picture: int, keeper: int) -> str:
-    """The reasons that hold whatever the two show."""
-    path, kept = album.path(picture), album.path(keeper)
-    if path and (reason := album.library.why_it_must_stay(path)):
-        return reason
-    is_for_a_link = (
-        path and kept and album.library.is_link(kept) and not album.library.is_link(path)
-    )
-    return f"{album.name(keeper)} is only a link" if is_for_a_link else ""
-
-
-def losses(album: Album, picture: int, keeper: int, verdict: Verdict) -> list[str]:
-    """What the picture has that the keeper lacks."""
-    lost = list(verdict.extras[0])
-    if (
-        verdict.match != "identical"
-        and (own := album.facts(picture))
-        and (its := album.facts(keeper))
-    ):
-        lost += [
-            name for name, value in own.camera_data.items() if its.camera_data.get(name) != value
-        ]
-    path = album.path(picture)
-    return lost + (album.library.lacking(album.path(keeper), path) if path else [])
-
-
-def in_words(things: Sequence[str]) -> str:
-    return " and ".join(filter(None, [", ".join(things[:-1]), things[-1]]))
 
 
 def fates(
@@ -91,6 +54,13 @@ def fates(
         turns = {picture: turn for turn, picture in enumerate(pictures)}
         pictures.sort(key=lambda p: (turns[ahead[p]], 0) if p in ahead else (turns[p], 1))
     return found
+
+
+def _likely_origin(facts: Facts) -> int:
+    """Phones write HEIC and export larger JPEGs. Sites turn those into WebP and AVIF."""
+    if facts.format == "HEIF" and "camera" in facts.camera_data:
+        return 1
+    return -1 if facts.format in ("WEBP", "AVIF") and not facts.is_lossless else 0
 
 
 class _Choice:
@@ -133,29 +103,37 @@ class _Choice:
     def beats(self, picture: int, keeper: int) -> bool:
         """Whether it could replace its keeper, and is the better of the two."""
         verdict = self._matching.verdict(picture, keeper)
-        if verdict is None or self._why_it_stays(keeper, picture, verdict.swapped()):
+        if verdict is None or self._reason(keeper, picture, verdict.swapped()):
             return False
         is_source = verdict.descent > 0 and self._standing(picture) >= self._standing(keeper)
         return is_source or bool(losses(self._album, picture, keeper, verdict))
 
     def _fate(self, picture: int, rivals: Sequence[int]) -> Fate | None:
-        """Dropped for the first rival that can replace it, or else kept beside the first match."""
-        fate, first = None, self._firsts[picture]
-        for tried, rival in enumerate(rivals):
-            if tried == 1:  # The first is most often enough. If not, all cores take the rest.
-                self._matching.settle((first, self._firsts[other]) for other in rivals[1:])
-            if verdict := self._matching.verdict(picture, rival):
-                reason = self._why_it_stays(picture, rival, verdict)
-                if not reason:
-                    return Fate(rival, verdict.match, "")
-                fate = fate or Fate(rival, verdict.match, reason)
-                if (path := self._album.path(picture)) and self._album.library.why_it_must_stay(
-                    path
-                ):
-                    break
+        """Dropped for the first rival that can replace it, or else kept beside one that matches."""
+        album, first, fate = self._album, self._firsts[picture], None
+        hopeful = (
+            rival for rival in rivals[_RIVALS_TO_EXPLAIN:] if self._may_replace(rival, picture)
+        )
+        # The first is most often enough. If it is not, all cores take the rest.
+        for some in rivals[:1], chain(rivals[1:_RIVALS_TO_EXPLAIN], hopeful):
+            some = list(some)
+            self._matching.settle((first, self._firsts[rival]) for rival in some[1:])
+            for rival in some:
+                if verdict := self._matching.verdict(picture, rival):
+                    reason = self._reason(picture, rival, verdict)
+                    if not reason or ((path := album.path(picture)) and album.library.pin(path)):
+                        return Fate(rival, verdict.match, reason)
+                    fate = fate or Fate(rival, verdict.match, reason)
         return fate
 
-    def _why_it_stays(self, picture: int, keeper: int, verdict: Verdict) -> str:
+    def _may_replace(self, keeper: int, picture: int) -> bool:
+        """As far as can be told without their pixels."""
+        firsts = self._firsts[picture], self._firsts[keeper]
+        if firsts[0] != firsts[1] and lost_metadata(self._album, *firsts):
+            return False
+        return not lost_companions(self._album, picture, keeper)
+
+    def _reason(self, picture: int, keeper: int, verdict: Verdict) -> str:
         if verdict.match == "similar" and not self._drops_similar:
             return f"it is only similar to {self._album.name(keeper)}"
         return why_it_stays(self._album, picture, keeper, verdict)
@@ -182,8 +160,7 @@ class _Choice:
             len(facts.camera_data) if facts else 0,
             len(album.library.valuables(path)) if path else 0,
             standing,
-            # Phones write HEIC, and what they export from it is a larger JPEG.
-            facts is not None and facts.is_heic and "camera" in facts.camera_data,
+            _likely_origin(facts) if facts else 0,
             album.bytes_of(picture) or 0,
             -len(album.name(picture)) if path else 0,
         )
@@ -194,7 +171,7 @@ class _Choice:
             return (False,)
         return (
             library.is_to_keep(path),
-            not library.is_link(path),
-            bool(library.why_it_must_stay(path)),
-            any(kind_of(file) == SIDECAR for file in library.companions.of(path)),
+            not library.flaw(path),
+            bool(library.pin(path)),
+            bool(library.sidecars(path)),
         )

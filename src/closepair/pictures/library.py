@@ -2,67 +2,75 @@
 
 from __future__ import annotations
 
-import filecmp
+import hashlib
 import os
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from contextlib import suppress
+from functools import cache
 from pathlib import Path
 
 from closepair.locks import cached_property
 from closepair.pictures.naming import Naming
 from closepair.reading.source.companions import SIDECAR, Companions, kind_of
-from closepair.reading.source.shunned import is_managed, is_shunned
+from closepair.reading.source.shunned import is_bin, is_managed, is_set_aside, is_shunned
 
 _LONGEST_CHAIN = 40  # Of links. The system follows no more.
+_BYTES_AT_ONCE = 1 << 20
 
 
 class Library:
-    def __init__(
-        self, tops: Sequence[Path], to_keep: Sequence[Path], paths: Iterable[Path]
-    ) -> None:
-        """Links are looked for under the `tops`, and beside the `paths`."""
-        self._tops, self._to_keep, self._paths = [top.absolute() for top in tops], to_keep, paths
-        self._real_tops = [top.resolve() for top in tops]
+    def __init__(self, inputs: Sequence[Naming]) -> None:
+        self._inputs = inputs
+        self._tops = [top.absolute() for naming in inputs for top in naming.tops]
+        self._real_tops = [top.resolve() for top in self._tops]
+        pictures = filter(None, (naming.vectors._records.pictures for naming in inputs))
+        self._to_keep = [folder for one in pictures for folder in one.folders_to_keep]
         self.companions = Companions()
-
-    @classmethod
-    def of(cls, inputs: Sequence[Naming]) -> Library:
-        records = [naming.vectors._records for naming in inputs]
-        paths = (naming.path(n) for naming in inputs for n in range(len(naming.vectors)))
-        return cls(
-            [top for naming in inputs for top in naming.tops],
-            [folder for one in records if one.pictures for folder in one.pictures.folders_to_keep],
-            filter(None, paths),
-        )
+        # A picture may be weighed against many others.
+        self.pin, self.flaw = cache(self._pin), cache(self._flaw)
+        self.valuables = cache(self._valuables)
+        self._digest = cache(_digest_or_path)
 
     def is_to_keep(self, path: Path) -> bool:
         places = (entry_of(path), path.absolute()) if self._to_keep else ()
         return any(place.is_relative_to(folder) for place in places for folder in self._to_keep)
 
-    def is_link(self, path: Path) -> bool:
-        """Whether it is a link, or lies behind a link to a folder outside the input."""
-        was_walked = any(map(path.absolute().is_relative_to, self._tops))
-        has_left = was_walked and not any(map(entry_of(path).is_relative_to, self._real_tops))
-        return has_left or os.path.islink(path)  # noqa: PTH114
+    def is_linked_without(self, path: Path, other: Path) -> bool:
+        """Whether a link points at a folder that holds the path, but not the other."""
+        if not self._pointed_at:
+            return False
+        return bool(self._pointed_at & {*entry_of(path).parents} - {*entry_of(other).parents})
 
-    def why_it_must_stay(self, path: Path) -> str:
-        """Nothing if it may be dropped."""
+    def sidecars(self, path: Path) -> list[Path]:
+        return [file for file in self.companions.of(path) if kind_of(file) == SIDECAR]
+
+    def unmatched(self, files: Sequence[Path], others: Sequence[Path]) -> list[Path]:
+        """The files of which there is no identical one among the others."""
+        digest = self._digest
+        return [f for f in files if f not in others and digest(f) not in map(digest, others)]
+
+    def _pin(self, path: Path) -> str:
+        """Why it is never dropped, if it is not."""
         if self.is_to_keep(path):
             return "it is in a folder to keep"
         if is_managed(path):
             return "an application manages its folder"
+        if any(map(is_set_aside, entry_of(path).parents)):
+            return "it was moved aside already"
         files = [path, *self.companions.of(path)] if self._pointed_at else []
         return "a link points at it" if self._pointed_at & set(map(entry_of, files)) else ""
 
-    def valuables(self, path: Path) -> list[Path]:
+    def _flaw(self, path: Path) -> str:
+        """Why it may vanish, so that it cannot stand in for a file without such a flaw."""
+        if any(is_bin(up) or is_set_aside(up) for up in Path(os.path.realpath(path)).parents):
+            return "is in a bin"
+        was_walked = any(map(path.absolute().is_relative_to, self._tops))
+        has_left = was_walked and not any(map(entry_of(path).is_relative_to, self._real_tops))
+        return "is only a link" if has_left or os.path.islink(path) else ""  # noqa: PTH114
+
+    def _valuables(self, path: Path) -> list[Path]:
         """Its companions, less those that only describe it."""
         return [file for file in self.companions.of(path) if kind_of(file) != SIDECAR]
-
-    def lacking(self, keeper: Path | None, path: Path) -> list[str]:
-        """The kinds of the path's valuables, of which the keeper has no identical one."""
-        own = self.valuables(keeper) if keeper else []
-        lost = (file for file in self.valuables(path) if not any(_are_same(file, o) for o in own))
-        return list(dict.fromkeys(str(kind_of(file)) for file in lost))
 
     @cached_property
     def _pointed_at(self) -> set[Path]:
@@ -74,7 +82,9 @@ class Library:
         return targets
 
     def _links(self) -> Iterator[Path]:
-        pending = [(folder, False) for folder in {path.parent for path in self._paths}]
+        """Those under the folders that were walked, and those beside any picture."""
+        paths = (one.path(record) for one in self._inputs for record in range(len(one.vectors)))
+        pending = [(folder, False) for folder in {path.parent for path in paths if path}]
         pending += [(top, True) for top in self._tops]
         while pending:
             folder, is_deep = pending.pop()
@@ -91,8 +101,17 @@ def entry_of(path: Path) -> Path:
     return Path(os.path.realpath(path.parent), path.name)
 
 
-def _are_same(a: Path, b: Path) -> bool:
+def digest_of(path: Path) -> bytes:
+    digest = hashlib.sha256()
+    with path.open("rb") as file:
+        while chunk := file.read(_BYTES_AT_ONCE):
+            digest.update(chunk)
+    return digest.digest()
+
+
+def _digest_or_path(path: Path) -> bytes | Path:
+    """A file that cannot be read is identical to no other."""
     try:
-        return a == b or filecmp.cmp(a, b, shallow=False)
+        return digest_of(path) if path.is_file() else path
     except OSError:
-        return False
+        return path

@@ -170,13 +170,16 @@ class Matching:
         partners = np.bincount(np.concatenate([a[kept], b[kept]]), minlength=len(self.album))
         crowded = np.flatnonzero(partners > _CROWD).tolist()
         sketches: dict[int, dict[int, Grey]] = defaultdict(dict)
-        for number, own in zip(
-            crowded, self.album.each(self._sketches, crowded, "sketching"), strict=True
-        ):
-            for sketch in own or ():
+        areas = np.zeros(len(self.album), np.int64)
+        made = self.album.each(self._sketches, crowded, "sketching")
+        for number, found in zip(crowded, made, strict=True):
+            areas[number], own = found or (0, [])
+            for sketch in own:
                 sketches[len(sketch)][number] = sketch
         for side in sorted(sketches):
-            kept = kept[self._passes(sketches[side], a[kept], b[kept])]
+            # The finest sketch shows how a copy was resized, so it judges only pairs of one size.
+            is_spared = (side == _SKETCH_SIDES[-1]) & (areas[a[kept]] != areas[b[kept]])
+            kept = kept[is_spared | self._passes(sketches[side], a[kept], b[kept])]
         return kept
 
     def _passes(self, sketches: dict[int, Grey], a: Numbers, b: Numbers) -> NDArray[np.bool_]:
@@ -197,11 +200,12 @@ class Matching:
             return None
         return np.frombuffer(pictures.glimpses[record], np.uint8).reshape(GLIMPSE_SIDE, -1)
 
-    def _sketches(self, number: int) -> list[Grey]:
+    def _sketches(self, number: int) -> tuple[int, list[Grey]]:
+        """The picture's pixels, and its sketches."""
         with opened(self.album.picture(number), "L", 2 * _SKETCH_SIDES[-1]) as (image, size, _):
             sides = [side for side in _SKETCH_SIDES if min(size) >= _LEAST_REDUCTION * side]
             resize = partial(image.resize, resample=pillow().Resampling.BILINEAR)
-            return [np.asarray(resize((side, side))) for side in sides]
+            return size[0] * size[1], [np.asarray(resize((side, side))) for side in sides]
 
     def _too_many(self, count: int, _: object) -> str:
         return (

@@ -12,6 +12,7 @@ import filecmp
 import json
 import os
 import shutil
+import time
 from collections.abc import Iterable, Sequence
 from contextlib import closing, suppress
 from pathlib import Path
@@ -26,7 +27,7 @@ from closepair.reading.source.shunned import MOVES_FOLDER, is_managed
 from closepair.writing.targets import Target
 
 FORMAT = 1
-_DRAFT = ".closepair-move.part"
+_DRAFTS = ".closepair-move-*.part"
 
 
 class Move(NamedTuple):
@@ -41,15 +42,15 @@ class Plan(NamedTuple):
     missing: list[Path]
 
 
-def plan(listed: Sequence[Path], folder: Path) -> Plan:
+def plan(wanted: Sequence[Path], folder: Path) -> Plan:
     """Refuses whatever would go wrong, before anything is moved."""
     if os.path.lexists(folder) and not folder.is_dir():
-        raise InputError(f"{folder} is not a folder; name a new or an empty one")
+        raise InputError(f"{folder} is not a folder; name one that is, or a new one")
     earlier = set(_journal(folder))
     moved = {move.source for move in earlier if os.path.lexists(folder / move.place)}
-    paths = list({entry_of(path): path for path in listed if os.path.lexists(path)}.values())
-    missing = [path for path in listed if not os.path.lexists(path) and entry_of(path) not in moved]
-    if missing and len(missing) == len(listed):
+    paths = list({entry_of(path): path for path in wanted if os.path.lexists(path)}.values())
+    missing = [path for path in wanted if not os.path.lexists(path) and entry_of(path) not in moved]
+    if missing and len(missing) == len(wanted):
         raise InputError(
             f"none of the listed files is there, such as {missing[0]}; run this from the folder "
             "where the list was made"
@@ -65,7 +66,11 @@ def carry_out(moves: Sequence[Move], folder: Path, shows_bar: bool) -> None:
     if not moves:
         return
     (journals := folder / MOVES_FOLDER).mkdir(parents=True, exist_ok=True)
-    number = 1 + max((int(path.stem) for path in _journals(folder)), default=0)
+    ignores_case = (folder / MOVES_FOLDER.upper()).exists()
+    if ignores_case and len({str(move.place).casefold() for move in moves}) < len(moves):
+        raise InputError(f"two of the names differ only in case, which {folder} cannot tell apart")
+    # The time keeps apart the journals of two runs at once.
+    number = max([time.time_ns(), *(int(path.stem) + 1 for path in _journals(folder))])
     entries = [[str(move.source), move.place.as_posix()] for move in moves]
     with Target(str(journals / f"{number}.json")).open() as stream:
         stream.write(json.dumps({"format": FORMAT, "moves": entries}, indent=1).encode())
@@ -81,7 +86,9 @@ def carry_out(moves: Sequence[Move], folder: Path, shows_bar: bool) -> None:
 def undo(folder: Path, shows_bar: bool) -> tuple[int, list[Move]]:
     """Returns how many files went back, and the moves whose old names other files have taken."""
     if not (folder / MOVES_FOLDER).is_dir():
-        raise InputError(f"`closepair move` has put nothing in {folder}; check the path")
+        raise InputError(
+            f"`closepair move` has put nothing in {folder}, or all of it is back already"
+        )
     moves, restored, blocked = _journal(folder)[::-1], 0, []
     with closing(Progress(shows_bar, "moving back")) as bar:
         bar.expect(len(moves))
@@ -94,8 +101,8 @@ def undo(folder: Path, shows_bar: bool) -> tuple[int, list[Move]]:
                     blocked.append(move)
             bar.advance(1)
     for parent in {path.parent for move in moves for path in (move.source, folder / move.place)}:
-        with suppress(OSError):  # A draft is only ever a part of a file that is whole elsewhere.
-            (parent / _DRAFT).unlink()
+        for draft in parent.glob(_DRAFTS):  # Each is a part of a file that is whole elsewhere.
+            draft.unlink()
     for made in sorted({up for move in moves for up in move.place.parents[:-1]}, reverse=True):
         with suppress(OSError):  # It is not empty.
             (folder / made).rmdir()
@@ -125,7 +132,7 @@ def _place_of(path: Path) -> Path:
 
 
 def _check(moves: Iterable[Move], folder: Path, earlier: set[Move]) -> None:
-    inside, sources = folder.resolve(), {move.place: move.source for move in earlier}
+    inside, sources = Path(os.path.realpath(folder)), {move.place: move.source for move in earlier}
     for move in moves:
         source, target = move.source, folder / move.place
         if source.is_dir() and not source.is_symlink():
@@ -201,8 +208,7 @@ def _copy(source: Path, target: Path) -> None:
     if source.is_symlink():
         target.symlink_to(source.readlink())
         return
-    draft = target.with_name(_DRAFT)
-    draft.unlink(missing_ok=True)
+    draft = target.with_name(_DRAFTS.replace("*", os.urandom(6).hex()))
     try:
         with source.open("rb") as original, draft.open("xb") as copy:
             shutil.copyfileobj(original, copy)

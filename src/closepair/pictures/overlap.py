@@ -25,7 +25,7 @@ Grey = NDArray[np.float32]
 
 _FARTHEST_DESCRIPTOR = 56
 _LEAST_INLIERS = 6
-_LARGEST_SCALE = 4
+_LARGEST_SCALE = 10
 _CELL = 10  # Pixels.
 _LEAST_OVERLAP = 0.3  # Of the picture that is more fully inside the other.
 _CAPTION = 0.2  # Of the height, at the top and at the bottom.
@@ -40,15 +40,14 @@ _SAME_SCALE = 1.05
 class View(NamedTuple):
     levels: Grey  # At the working size.
     zoom: float  # The pixels of the whole picture across one of those.
-    is_photograph: bool
+    is_document: bool  # Whether it has few tones, or is mostly of one.
     is_grey: bool
 
     @classmethod
     def of(cls, image: Image, size: tuple[int, int]) -> View:
         levels = np.asarray(image.convert("L"), np.float32)
-        return cls(
-            levels, size[0] / image.width, pixels.is_photograph(image), pixels.is_grey(image)
-        )
+        is_document = _plain_share(levels.ravel()) > _PLAIN or not pixels.is_photograph(image)
+        return cls(levels, size[0] / image.width, is_document, pixels.is_grey(image))
 
 
 def alignment(a: Corners, b: Corners) -> Matrix | None:
@@ -85,31 +84,60 @@ def _compare(a: View, b: View, matrix: Matrix, inverse: Matrix) -> Verdict | Non
     shares = in_ours.mean(), in_theirs.mean()
     if max(shares) < _LEAST_OVERLAP:
         return None
-    # Two forms or two playing cards fill the same frame, and differ in what matters.
+    # Two forms, screenshots or playing cards fill the same frame, and differ in what matters.
     is_same_frame = min(shares) > 1 - 2 * _NEGLIGIBLE
-    if is_same_frame and not (a.is_photograph or b.is_photograph):
+    if is_same_frame and a.is_document and b.is_document:
         return None
     smooth = cv2.GaussianBlur(ours, (0, 0), 0.5 / _scale(matrix))
     moved = cv2.warpAffine(smooth, matrix, theirs.shape[::-1], borderMode=cv2.BORDER_REPLICATE)
-    if (differing := _differing(moved, theirs, in_theirs)) is None:
+    if (differing := _differing(moved, theirs, in_theirs, is_same_frame)) is None:
         return None
-    extras: tuple[list[str], list[str]] = [], []
-    zoom = _scale(matrix) * b.zoom / a.zoom
-    if abs(math.log(zoom)) > math.log(_SAME_SCALE):
-        extras[zoom > 1].append(PIXELS)
-    for side, (grey, inside) in enumerate([(ours, in_ours), (theirs, in_theirs)]):
-        if shares[side] < 1 - _NEGLIGIBLE:
-            is_frame = _is_frame(grey, inside)
-            extras[side ^ is_frame].append("own edges" if is_frame else "wider view")
-    if differing.mean() > _NEGLIGIBLE:
-        plain = [_plain_share(grey[differing]) for grey in (moved, theirs)]
-        for side in 0, 1:  # A bar of one tone hides a part of the picture, and adds nothing to it.
-            extras[side].extend(
-                [] if plain[side] > max(_PLAIN, 1.5 * plain[1 - side]) else ["details"]
-            )
-    if a.is_grey != b.is_grey:
-        extras[a.is_grey].append("colour")
-    return Verdict("similar", extras)
+    zoom = _scale(matrix) * b.zoom / a.zoom  # Of b's pixels for one of a's.
+    sides = (
+        _Side(a, in_ours, moved[differing], 1 / zoom),
+        _Side(b, in_theirs, theirs[differing], zoom),
+    )
+    return Verdict("similar", (_extras(*sides), _extras(*sides[::-1])))
+
+
+class _Side(NamedTuple):
+    """One of two pictures that share a part."""
+
+    view: View
+    is_shared: Flags
+    differing: Grey  # Its levels where the two disagree.
+    zoom: float  # Its pixels across one of the other's.
+
+    @property
+    def is_wider(self) -> bool:
+        return bool(self.is_shared.mean() < 1 - _NEGLIGIBLE)
+
+    @property
+    def has_seam(self) -> bool:
+        return self.is_wider and _has_seam(self.view.levels, self.is_shared)
+
+    @property
+    def is_framed(self) -> bool:
+        return self.has_seam and _plain_share(self.view.levels[~self.is_shared]) > _PLAIN
+
+    @property
+    def plain_share(self) -> float:
+        return _plain_share(self.differing) if self.differing.size else 0
+
+
+def _extras(own: _Side, other: _Side) -> list[str]:
+    # A bar of one tone hides a part of the picture, and adds nothing to it.
+    has_bar = own.plain_share > max(_PLAIN, 1.5 * other.plain_share)
+    # With no crop, frame or bar to explain why they are no copies, either may be the original.
+    is_unexplained = not (own.is_wider or other.is_wider or own.differing.size)
+    claims = {
+        PIXELS: own.zoom > _SAME_SCALE,
+        "wider view": own.is_wider and not own.is_framed,
+        "own edges": other.has_seam,
+        "details": (own.differing.size and not has_bar) or is_unexplained,
+        "colour": other.view.is_grey and not own.view.is_grey,
+    }
+    return [claim for claim, holds in claims.items() if holds]
 
 
 def _scale(matrix: Matrix) -> float:
@@ -124,7 +152,7 @@ def _covered(source: Grey, matrix: Matrix, target: Grey) -> Flags:
     return np.asarray(moved > 0)
 
 
-def _differing(a: Grey, b: Grey, inside: Flags) -> Flags | None:
+def _differing(a: Grey, b: Grey, inside: Flags, is_same_frame: bool) -> Flags | None:
     """The pixels of the cells that disagree, or None if those are too many."""
     cv2 = opencv()
     rows, columns = (side // _CELL for side in a.shape)
@@ -150,7 +178,8 @@ def _differing(a: Grey, b: Grey, inside: Flags) -> Flags | None:
     differs = residue.std(axis=1) > 0.6 * detail + 1.5
     differs |= np.abs(residue.mean(axis=1)) > 0.4 * detail + 14
     agreeing = np.count_nonzero(~differs & (detail > 2.5))
-    if agreeing < _LEAST_DETAILED_CELLS or differs[is_middle].sum() > _MOST_IN_MIDDLE * agreeing:
+    most_in_middle = _NEGLIGIBLE / 2 if is_same_frame else _MOST_IN_MIDDLE
+    if agreeing < _LEAST_DETAILED_CELLS or differs[is_middle].sum() > most_in_middle * agreeing:
         return None
     if differs.sum() > _MOST_DIFFERING * agreeing and not any(
         _plain_share(side[differs].ravel()) > _PLAIN for side in (ours, theirs)
@@ -161,11 +190,16 @@ def _differing(a: Grey, b: Grey, inside: Flags) -> Flags | None:
     return np.pad(spread, [(0, side % _CELL) for side in a.shape])
 
 
-def _is_frame(grey: Grey, inside: Flags) -> bool:
-    """Whether what surrounds the shared part is mostly of one tone, which stops at its edge."""
-    rim, outside = grey[_shrunk(inside, 2) & ~_shrunk(inside, 4)], grey[~inside]
-    tone = np.bincount(outside.astype(np.intp)).argmax()
-    return bool(rim.size and _plain_share(outside) > _PLAIN and np.median(np.abs(rim - tone)) > 12)
+def _has_seam(grey: Grey, inside: Flags) -> bool:
+    """Whether the shared part was pasted in, and does not run on into what surrounds it."""
+    steps = opencv().morphologyEx(grey, opencv().MORPH_GRADIENT, np.ones((3, 3), np.uint8))
+    rings = (
+        _shrunk(inside, 2) & ~_shrunk(inside, 4),
+        ~_shrunk(inside, 1) & ~_shrunk(~inside, 1),
+        _shrunk(~inside, 2) & ~_shrunk(~inside, 4),
+    )
+    within, across, beyond = (steps[ring].mean() if ring.any() else 0 for ring in rings)
+    return bool(across > 1.5 * max(within, beyond) + 1 or within > 3 * beyond + 1)
 
 
 def _shrunk(area: Flags, by: int) -> Flags:

@@ -27,7 +27,7 @@ if TYPE_CHECKING:
 Levels = NDArray[np.float32]
 
 _CELL, _AREA = 3, 24  # Pixels. A patch is 2 x 2 cells.
-_WORST_LUMA, _WORST_CHROMA = 24, 36  # Of a patch. Most formats keep colour at half the resolution.
+WORST_LUMA, _WORST_CHROMA = 24, 36  # Of a patch. Most formats keep colour at half the resolution.
 _WORST_AREA, _MEAN_AREA = 10, 2.5
 _ROUNDING = 3
 _STANDS_OUT = 3  # Times the typical patch.
@@ -37,29 +37,31 @@ _LEAST_PHOTOGRAPH_SIDE = 48
 # A flag or an icon has so few tones that some curve fits any recolouring of it.
 _LEAST_ENTROPY, _LEAST_COLOURS = 4.2, 300  # Of 6 bits, and of 32,768 colours.
 _LARGEST_TONE_CHANGE = 100
+_LIGHT, _WHITE, _BURNT_LEVELS = 235, 249, 12
 _SAMPLED_SIDE = 128
 _TO_YCBCR = (0.299, 0.587, 0.114, 0, -0.169, -0.331, 0.5, 128, 0.5, -0.419, -0.081, 128)
 
 
-class Agreement(NamedTuple):
-    """How the second of two copies differs from the first."""
+class Edit(NamedTuple):
+    """What was done to one of two copies to make it from the other."""
 
-    colour: int = 0  # -1 if only the first has colour, and 1 if only the second has.
-    brightening: float = 0  # The mean change of tone.
+    lost_colour: bool = False
+    is_retoned: bool = False
+    is_burnt: bool = False  # Whether it is plain white where the other has tones.
 
 
-def agreement(first: Image, second: Image, *, only_edits: bool = False) -> Agreement | None:
-    """Whether they show the same, perhaps in other tones or with one in grey.
+def agreement(first: Image, second: Image, noise: float | None) -> tuple[Edit, Edit] | None:
+    """The edit of each, if they show the same, perhaps in other tones or with one in grey.
 
-    Both come from `resized`. With `only_edits`, a pair that needs neither edit does not agree.
+    Both come from `resized`. `noise` is the most that their files can differ in a patch without an
+    edit, or None if they cannot differ at all.
     """
-    if not only_edits and _agree(first, second):
-        return Agreement()
-    if found := _as_edit(first, second):
-        return found
-    if found := _as_edit(second, first):
-        return Agreement(-found.colour, -found.brightening)
-    return None
+    if noise is not None and agree(first, second, noise):
+        return Edit(), Edit()
+    if _sample(first).mean() > _sample(second).mean():
+        edits = _edits(second, first)
+        return edits and (edits[1], edits[0])
+    return _edits(first, second)
 
 
 def on_grey(image: Image) -> Image:
@@ -81,6 +83,10 @@ def is_grey(image: Image) -> bool:
     return bool(np.abs(chroma - 128).max() <= _GREY_CHROMA)
 
 
+def saturation(image: Image) -> float:
+    return float(np.abs(_areas(image)[..., 1:] - 128).mean())
+
+
 def is_photograph(image: Image) -> bool:
     """Whether it has the many tones, or the many colours, of one, and nothing transparent."""
     if image.mode == "RGBA" and image.getchannel("A").getextrema() != (255, 255):
@@ -93,29 +99,38 @@ def is_photograph(image: Image) -> bool:
     return bool(is_rich) and min(image.size) >= _LEAST_PHOTOGRAPH_SIDE
 
 
-def _as_edit(source: Image, copy: Image) -> Agreement | None:
+def _edits(darker: Image, brighter: Image) -> tuple[Edit, Edit] | None:
+    if edit := _as_edit(darker, brighter):
+        return Edit(), edit
+    return (edit, Edit()) if (edit := _as_edit(brighter, darker)) else None
+
+
+def _as_edit(source: Image, copy: Image) -> Edit | None:
     if not is_photograph(source):
         return None
     ours, theirs = _sample(source), _sample(copy)
     if lost_colour := is_grey(copy) and not is_grey(source):
         source = _greyed(source, np.linalg.lstsq(ours, theirs[:, 0], rcond=None)[0])
-        if _agree(source, copy):
-            return Agreement(colour=-1)
+        if agree(source, copy):
+            return Edit(lost_colour)
         ours = _sample(source)
     curve = _tone_curve(ours, theirs)
-    changes = curve[ours.astype(np.intp)] - ours
-    if np.abs(changes).mean() < 1 or np.abs(changes).max() > _LARGEST_TONE_CHANGE:
+    changes = np.abs(curve[ours.astype(np.intp)] - ours)
+    if changes.mean() < 1 or changes.max() > _LARGEST_TONE_CHANGE:
         return None
     tables = [*curve.round().astype(int).tolist() * 3, *range(256)]
-    toned = source.point(tables[: 256 * len(source.getbands())])
-    return Agreement(-lost_colour, float(changes.mean())) if _agree(toned, copy) else None
+    if not agree(source.point(tables[: 256 * len(source.getbands())]), copy):
+        return None
+    lightest = int(np.quantile(ours, 0.999))
+    is_burnt = lightest >= _LIGHT and curve[lightest - _BURNT_LEVELS] >= _WHITE
+    return Edit(lost_colour, is_retoned=True, is_burnt=bool(is_burnt))
 
 
-def _agree(a: Image, b: Image) -> bool:
+def agree(a: Image, b: Image, noise: float = WORST_LUMA) -> bool:
     difference = import_extra("PIL.ImageChops", "images").difference
     if "RGBA" in (a.mode, b.mode):
         alphas = (_blurred(image.convert("RGBA").getchannel("A")) for image in (a, b))
-        if _patches(_cells(difference(*alphas))).max() > _WORST_LUMA:
+        if _patches(_cells(difference(*alphas))).max() > WORST_LUMA:
             return False
     areas = np.abs(_areas(a) - _areas(b))
     if areas.max() > _WORST_AREA or areas.mean(axis=(0, 1)).max() > _MEAN_AREA:
@@ -126,7 +141,7 @@ def _agree(a: Image, b: Image) -> bool:
     # The detail is that of both, so that a mark which only one of them has is not its own excuse.
     detail = np.minimum(_detail(ours), _detail(theirs))
     return (
-        _is_noise(luma, detail[..., 0], _WORST_LUMA, _ROUNDING)
+        _is_noise(luma, detail[..., 0], noise, _ROUNDING)
         and _is_noise(chroma, detail[..., 1:].max(axis=2), _WORST_CHROMA, 2 * _ROUNDING)
         and not _is_shifted(ours[..., 0], theirs[..., 0])
     )

@@ -20,7 +20,7 @@ Grey = NDArray[np.uint8]
 Numbers = NDArray[np.intp]
 
 _STRONG, _WEAK = 20, 3  # Steps between neighbours, in grey levels.
-_REVERSAL, _WORST_REVERSAL = 12, 36
+_WORST_REVERSAL = 36
 _MOST_CELLS_TO_SORT = 256
 _BYTES_AT_ONCE = 1 << 20
 
@@ -52,14 +52,13 @@ def may_be_copies(
 def keep_their_order(a: NDArray[Any], b: NDArray[Any]) -> NDArray[np.bool_]:
     """For rows of grey levels, whether no cell is brighter than another in a but far darker in b.
 
-    No change of tone does that, except a little where it burns out a part of a cell.
+    A change of tone or of colour profile does that only a little.
     """
     reversals = []
     for ours, theirs in (a, b), (b, a):
         ranked = np.take_along_axis(theirs, np.lexsort((theirs, ours)), axis=1)
         reversals.append((np.maximum.accumulate(ranked, axis=1) - ranked).max(axis=1))
-    burnt = 2 * np.abs(a.mean(axis=1) - b.mean(axis=1))
-    return np.asarray(np.minimum(*reversals) <= np.minimum(_REVERSAL + burnt, _WORST_REVERSAL))
+    return np.asarray(np.minimum(*reversals) <= _WORST_REVERSAL)
 
 
 def _edges(

@@ -13,7 +13,8 @@ from closepair.engine.run import Run
 from closepair.pictures.album import Album
 from closepair.pictures.audit import can_be_compared
 from closepair.pictures.copies import Verdict
-from closepair.pictures.keepers import fates, in_words, losses, why_it_stays, why_the_file_stays
+from closepair.pictures.keepers import fates
+from closepair.pictures.losses import in_words, losses, objection, why_it_stays
 from closepair.pictures.matching import Matching
 from closepair.pictures.report import groups as limits
 from closepair.pictures.report.groups import Groups, Member, within_budget
@@ -84,7 +85,7 @@ def with_verdicts(groups: Groups, album: Album, matching: Matching | None) -> Gr
         if not matches:
             return [head._replace(is_kept=True), *others]
         picture = numbers[head.item]
-        why = min((why_the_file_stays(album, picture, other) for other, _ in matches), key=len)
+        why = min((objection(album, picture, other) for other, _ in matches), key=len)
         lost = min((losses(album, picture, *match) for match in matches), key=len)
         remark = f"its match lacks its {in_words(lost)}" if lost else ""
         return [head._replace(is_kept=bool(why), why=why or remark), *others]

@@ -17,7 +17,7 @@ _NOT_DATA = re.compile(
 _BIN = re.compile(
     r"@eaDir|@__thumb|[#@~](recycle|(recently-)?snapshots?|sharesnap)|\$recycle\.bin|recycle[rd]"
     r"|files_(trashbin|versions)|lost\+found|system volume information|network trash folder"
-    r"|@GMT-[\d.-]+|Backups\.backupdb",
+    r"|@GMT-[\d.-]+|Backups\.backupdb|\.trash(es|-\d+)?|\.snapshots?|\.zfs",
     re.I,
 )
 # An application keeps a database of these folders, and breaks if a file is taken from them.
@@ -30,8 +30,12 @@ _MANAGED = re.compile(
 
 def is_shunned(path: Path) -> bool:
     """By its name alone."""
+    return is_bin(path) or any(names.fullmatch(path.name) for names in (_NOT_DATA, _MANAGED))
+
+
+def is_bin(path: Path) -> bool:
     is_in_trash = path.name in ("files", "info", "expunged") and path.parent.name == "Trash"
-    return is_in_trash or any(names.fullmatch(path.name) for names in (_NOT_DATA, _BIN, _MANAGED))
+    return is_in_trash or bool(_BIN.fullmatch(path.name))
 
 
 def is_set_aside(folder: Path) -> bool:

@@ -1,0 +1,59 @@
+"""The rule for dropping a picture: its keeper must have all that it has."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+
+from closepair.pictures.album import Album
+from closepair.pictures.copies import ORIGINAL, Verdict
+from closepair.reading.source.companions import kind_of
+
+
+def why_it_stays(album: Album, picture: int, keeper: int, verdict: Verdict) -> str:
+    """Nothing if the keeper can replace it. The verdict is on the two in that order."""
+    if reason := objection(album, picture, keeper):
+        return reason
+    lost = losses(album, picture, keeper, verdict)
+    if lost == [ORIGINAL]:
+        return f"{album.name(keeper)} seems to be an enlargement of it"
+    return f"{album.name(keeper)} lacks its {in_words(lost)}" if lost else ""
+
+
+def objection(album: Album, picture: int, keeper: int) -> str:
+    """A reason not to drop it that lies in where the two files are, whatever they show."""
+    path, kept, library = album.path(picture), album.path(keeper), album.library
+    if path is None:
+        return ""
+    if library.pin(path) or kept is None:
+        return library.pin(path)
+    if library.flaw(kept) and library.flaw(kept) != library.flaw(path) != "is in a bin":
+        return f"{album.name(keeper)} {library.flaw(kept)}"
+    return "a link points at its folder" if library.is_linked_without(path, kept) else ""
+
+
+def losses(album: Album, picture: int, keeper: int, verdict: Verdict) -> list[str]:
+    """What the picture has that the keeper lacks."""
+    inside = [] if verdict.match == "identical" else lost_metadata(album, picture, keeper)
+    return [*verdict.extras[0], *inside, *lost_companions(album, picture, keeper)]
+
+
+def lost_metadata(album: Album, picture: int, keeper: int) -> list[str]:
+    ours, theirs = album.facts(picture), album.facts(keeper)
+    if ours is None or theirs is None:
+        return []
+    return [name for name, held in ours.camera_data.items() if theirs.camera_data.get(name) != held]
+
+
+def lost_companions(album: Album, picture: int, keeper: int) -> list[str]:
+    path, kept, library = album.path(picture), album.path(keeper), album.library
+    ours, theirs = (library.valuables(one) if one else [] for one in (path, kept))
+    return list(dict.fromkeys(str(kind_of(file)) for file in library.unmatched(ours, theirs)))
+
+
+def has_other_sidecars(album: Album, picture: int, keeper: int) -> bool:
+    path, kept, library = album.path(picture), album.path(keeper), album.library
+    return bool(library.unmatched(*(library.sidecars(one) if one else [] for one in (path, kept))))
+
+
+def in_words(things: Sequence[str]) -> str:
+    return " and ".join(filter(None, [", ".join(things[:-1]), things[-1]]))
