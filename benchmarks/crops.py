@@ -37,11 +37,14 @@ def make_edits(work, numbered):
 
 
 def recall(work, folders):
+    sources = photographs(work, folders)
+    # Plasma keeps each wallpaper in a folder of its own, in crops for several screens.
+    subjects = [path.parent if "contents" in path.parts else path for path in sources]
     if not (work := work / "edits").exists():
         for name in "originals", *SIMILAR:
             (work / name).mkdir(parents=True)
         with ThreadPoolExecutor(THREADS) as pool:
-            list(pool.map(partial(make_edits, work), enumerate(photographs(work.parent, folders))))
+            list(pool.map(partial(make_edits, work), enumerate(sources)))
     x = cp.read(work)
     pairs = [(Path(x.ids[i]), Path(x.ids[j])) for i, j, _ in cp.pairs_within(x, match="similar")]
     true = [{a.parent.name, b.parent.name} for a, b in pairs if a.name == b.name]
@@ -49,7 +52,7 @@ def recall(work, folders):
     heading(f"Of {count} photographs", "Found, %")
     for name in SIMILAR:
         line(name, f"{100 * true.count({'originals', name}) / count:.1f}")
-    false = [(str(a), str(b)) for a, b in pairs if a.name != b.name]
+    false = [(str(a), str(b)) for a, b in pairs if subjects[int(a.stem)] != subjects[int(b.stem)]]
     print(f"{len(false)} pairs of different photographs among {len(x):,} pictures", *false[:20])
 
 

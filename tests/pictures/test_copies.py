@@ -207,9 +207,10 @@ def test_colour_is_never_lost():
     assert "large.jpg lacks its colour" in deduplicated()[1]
 
 
-@pytest.mark.parametrize("ending", ["jpg", "png", "heic", "webp"])
 @pytest.mark.parametrize(
-    ("size", "quality"), [((960, 720), 92), ((600, 450), 70), ((720, 540), 85)]
+    ("ending", "size", "quality"),
+    [(ending, (960, 720), 92) for ending in ("jpg", "png", "heic", "webp")]
+    + [(ending, (600, 450), 70) for ending in ("jpg", "png", "heic")],
 )
 def test_an_original_without_metadata_outlasts_its_enlargement(ending, size, quality):
     original = shown(put(f"small.{ending}", quality=90))

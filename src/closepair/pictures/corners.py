@@ -40,6 +40,7 @@ _GRID = 6
 _MARGIN = 16  # ORB ignores so many pixels at each edge.
 _RADIUS = 32
 _FAILURE = 0.2  # For one pair of corners, of the many that two pictures share.
+_FEW_OWNERS = 5
 _MOST_OWNERS = 40  # A corner that more pictures have is common.
 _LEAST_SAMPLE, _LEAST_SAMPLED_OWNERS = 256, 3
 
@@ -147,11 +148,14 @@ def proposals(corners: Sequence[Corners], second: int | None, options: Options) 
         with closing(found):
             i, j, _ = Batch.concatenate([b.take(owners[b.i] != owners[b.j + cut]) for b in found])
     j = j + np.uint32(cut)
-    is_rare = _count_owners(np.append(i, j), owners[np.append(j, i)], len(owners)) <= _MOST_OWNERS
+    sharers = _count_owners(np.append(i, j), owners[np.append(j, i)], len(owners))
+    is_rare = sharers <= _MOST_OWNERS
     i, j = i[is_rare[i] & is_rare[j]], j[is_rare[i] & is_rare[j]]
-    # A corner counts once for another picture, however many of that one's corners it is like.
+    # A corner votes once for another picture, however many of that one's corners it is like. One
+    # that many pictures have, such as a word's, has only a part of a vote.
     rows, others = np.divmod(np.unique(i.astype(np.int64) << 32 | owners[j]), 2**32)
-    pairs, votes = np.unique(owners[rows].astype(np.int64) << 32 | others, return_counts=True)
+    pairs, which = np.unique(owners[rows].astype(np.int64) << 32 | others, return_inverse=True)
+    votes = np.bincount(which, np.minimum(1, _FEW_OWNERS / sharers[rows]), len(pairs))
     a, b = np.divmod(pairs[votes >= _LEAST_MATCHES], 2**32)
     plain = np.flatnonzero(np.bincount(owners[is_rare], minlength=len(corners)) < _LEAST_MATCHES)
     return Proposals(a.astype(np.uint32), b.astype(np.uint32), plain.tolist())

@@ -83,7 +83,8 @@ def _adds_no_detail_to(large: Shot, small: Shot) -> bool:
     Each resizing blurs a little. So an enlargement that is brought back to size is less sharp than
     its original, while an original is as sharp as any copy that was reduced from it.
     """
-    size, is_finer = small.facts.size, small.facts.coarseness < large.facts.coarseness
+    size = small.facts.size
+    is_finer = small.facts.format == "HEIF" or small.facts.coarseness < large.facts.coarseness
     zoom = min(2, math.sqrt(math.prod(large.facts.size) / math.prod(size)))
     if zoom < _LEAST_ENLARGEMENT:
         return is_finer
