@@ -284,6 +284,12 @@ def test_what_else_a_jpeg_holds_is_never_lost(lacks, before, after):
     assert (len(found), said.partition("lacks its ")[2]) == (not lacks, lacks)
 
 
+def test_a_file_of_the_same_length_is_a_copy_if_its_pixels_are_equal():
+    for name, year in ("a.jpg", b"2019"), ("b.jpg", b"2020"):
+        put(name, comment=b"Created with GIMP " + year)
+    assert dropped() == {"b.jpg": "a.jpg"}
+
+
 def test_a_pngs_text_is_never_lost():
     put("a.png", compress_level=0)
     put("with its prompt.png", pnginfo=texts(parameters="a cat, oil on canvas"))

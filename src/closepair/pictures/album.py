@@ -16,7 +16,7 @@ from closepair.contents import POSES, Bits
 from closepair.engine.parallel import pieces
 from closepair.locks import cached_property
 from closepair.options import Options
-from closepair.pictures.copies import Verdict, compare, turned
+from closepair.pictures.copies import FULL_SIZE, Verdict, compare, turned
 from closepair.pictures.decode import (
     Picture,
     UnreadableError,
@@ -159,8 +159,8 @@ class Album:
 
     def _hold_same_values(self, a: int, b: int) -> bool:
         """At full depth, since two depth maps can look alike once stretched over 8 bits."""
-        with opened(self.picture(a), None, 0) as ours, opened(self.picture(b), None, 0) as theirs:
-            return np.array_equal(np.asarray(ours.image), np.asarray(theirs.image), equal_nan=True)
+        ours, theirs = (np.asarray(self._decoded(number, None, FULL_SIZE)) for number in (a, b))
+        return np.array_equal(ours, theirs, equal_nan=True)
 
     def _facts(self, number: int) -> Facts | None:
         try:
@@ -169,7 +169,7 @@ class Album:
             self.unreadable.add(number)
             return None
 
-    def _decoded(self, number: int, mode: str, least_side: int) -> Image:
+    def _decoded(self, number: int, mode: str | None, least_side: int) -> Image:
         try:
             with opened(self.picture(number), mode, least_side) as (image, _, has_frames):
                 if has_frames:

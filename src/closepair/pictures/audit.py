@@ -41,7 +41,7 @@ def audited(album: Album, keepers: NDArray[np.int64]) -> NDArray[np.int64]:
         )
         return keepers
     album.compare(pairs)
-    reasons = {picture: objection_or_gap(album, picture, keeper) for keeper, picture in pairs}
+    reasons = {picture: _why_even_hashes_keep(album, picture, keeper) for keeper, picture in pairs}
     reasons = {picture: reason for picture, reason in reasons.items() if reason}
     tell_why_they_stay(album, reasons)
     doubts = doubts_about(album, [pair for pair in pairs if pair[1] not in reasons])
@@ -119,8 +119,8 @@ def tell_why_they_stay(album: Album, reasons: dict[int, str]) -> None:
         warn("\n".join([f"kept {counted(len(reasons), 'picture')} in spite of a match:", *lines]))
 
 
-def objection_or_gap(album: Album, picture: int, keeper: int) -> str:
-    """Why even a match by hashes does not drop it. The two must have been compared."""
+def _why_even_hashes_keep(album: Album, picture: int, keeper: int) -> str:
+    """The two must have been compared."""
     if keeper in album.unreadable and album.facts(picture):
         return f"{album.name(keeper)} is gone or broken"
     return objection(album, picture, keeper)

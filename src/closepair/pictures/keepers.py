@@ -165,13 +165,13 @@ class _Choice:
             -len(album.name(picture)) if path else 0,
         )
 
-    def _standing(self, picture: int) -> tuple[bool, ...]:
+    def _standing(self, picture: int) -> tuple[int, ...]:
         library, path = self._album.library, self._album.path(picture)
         if path is None:
             return (False,)
         return (
             library.is_to_keep(path),
-            not library.flaw(path),
+            library.footing(path),
             bool(library.pin(path)),
             bool(library.sidecars(path)),
         )

@@ -6,6 +6,7 @@ import hashlib
 import os
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
+from enum import IntEnum
 from functools import cache
 from pathlib import Path
 
@@ -18,6 +19,14 @@ _LONGEST_CHAIN = 40  # Of links. The system follows no more.
 _BYTES_AT_ONCE = 1 << 20
 
 
+class Footing(IntEnum):
+    """How sure a file is to last. None stands in for a file on a better footing."""
+
+    BIN = 0
+    LINK = 1  # Or a file behind a link to a folder outside the input.
+    REAL = 2
+
+
 class Library:
     def __init__(self, inputs: Sequence[Naming]) -> None:
         self._inputs = inputs
@@ -27,7 +36,7 @@ class Library:
         self._to_keep = [folder for one in pictures for folder in one.folders_to_keep]
         self.companions = Companions()
         # A picture may be weighed against many others.
-        self.pin, self.flaw = cache(self._pin), cache(self._flaw)
+        self.pin, self.footing = cache(self._pin), cache(self._footing)
         self.valuables = cache(self._valuables)
         self._digest = cache(_digest_or_path)
 
@@ -60,13 +69,12 @@ class Library:
         files = [path, *self.companions.of(path)] if self._pointed_at else []
         return "a link points at it" if self._pointed_at & set(map(entry_of, files)) else ""
 
-    def _flaw(self, path: Path) -> str:
-        """Why it may vanish, so that it cannot stand in for a file without such a flaw."""
+    def _footing(self, path: Path) -> Footing:
         if any(is_bin(up) or is_set_aside(up) for up in Path(os.path.realpath(path)).parents):
-            return "is in a bin"
+            return Footing.BIN
         was_walked = any(map(path.absolute().is_relative_to, self._tops))
         has_left = was_walked and not any(map(entry_of(path).is_relative_to, self._real_tops))
-        return "is only a link" if has_left or os.path.islink(path) else ""  # noqa: PTH114
+        return Footing.LINK if has_left or os.path.islink(path) else Footing.REAL  # noqa: PTH114
 
     def _valuables(self, path: Path) -> list[Path]:
         """Its companions, less those that only describe it."""

@@ -6,6 +6,7 @@ from collections.abc import Sequence
 
 from closepair.pictures.album import Album
 from closepair.pictures.copies import ORIGINAL, Verdict
+from closepair.pictures.library import Footing
 from closepair.reading.source.companions import kind_of
 
 
@@ -26,8 +27,8 @@ def objection(album: Album, picture: int, keeper: int) -> str:
         return ""
     if library.pin(path) or kept is None:
         return library.pin(path)
-    if library.flaw(kept) and library.flaw(kept) != library.flaw(path) != "is in a bin":
-        return f"{album.name(keeper)} {library.flaw(kept)}"
+    if (footing := library.footing(kept)) < library.footing(path):
+        return f"{album.name(keeper)} is {'in a bin' if footing == Footing.BIN else 'only a link'}"
     return "a link points at its folder" if library.is_linked_without(path, kept) else ""
 
 
