@@ -42,13 +42,11 @@ def test_an_uncompressed_tiff_that_is_turned(tmp_path, orientation, undo):
 
 @pytest.mark.parametrize("is_first", [False, True])
 def test_a_tiffs_thumbnail_is_no_page(tmp_path, is_first):
-    from PIL.TiffImagePlugin import AppendingTiffWriter
-
-    pages = [(GREY, 0), (picture(2, (40, 30)), 1)]
-    with AppendingTiffWriter(str(tmp_path / "a.tif"), True) as file:
-        for page, kind in pages[::-1] if is_first else pages:
-            page.save(file, "TIFF", tiffinfo={254: kind})
-            file.newFrame()
+    first, second = [GREY, picture(2, (40, 30))][:: -1 if is_first else 1]
+    path = save(first, tmp_path / "a.tif", save_all=True, append_images=[second], tiffinfo={254: 2})
+    page, reduced = (b"\xfe\0\4\0\1\0\0\0" + kind for kind in (b"\2", b"\1"))
+    before, _, after = (bytes.partition if is_first else bytes.rpartition)(path.read_bytes(), page)
+    path.write_bytes(before + reduced + after)
     assert distance_from_grey(tmp_path / "a.tif") == 0
     save(GREY, tmp_path / "pages.tif", save_all=True, append_images=[picture(2)])
     assert cp.hash_picture(tmp_path / "pages.tif") is None
