@@ -10,7 +10,6 @@ docs/benchmarks.md.
 import os
 import subprocess
 import sys
-import time
 import warnings
 from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
 from functools import cache, partial
@@ -18,7 +17,7 @@ from pathlib import Path
 
 import numpy as np
 from fakes import SIMILAR, as_shown, photographs, scaled, screenshot
-from harness import THREADS, heading, line
+from harness import THREADS, heading, line, timed, timed_in_turns
 from PIL import Image
 
 import closepair as cp
@@ -91,6 +90,11 @@ def make_picture(work, paths, number):
         screenshot(picture, rng).save(work / "screenshots" / f"{number:05}.jpg", quality=85)
 
 
+def similar_in(folder, pattern):
+    command = ["closepair", "pairs", f"{folder}/{pattern}", "--match", "similar", "--quiet"]
+    return subprocess.run([sys.executable, "-m", *command], capture_output=True, check=True).stdout
+
+
 def scale(work, folders):
     kinds = {"plain": "No screenshots", "screenshots": "A tenth are screenshots"}
     if not (work := work / "many").exists():
@@ -101,16 +105,14 @@ def scale(work, folders):
             list(pool.map(make, range(SIZES[-1]), chunksize=500))
     heading("", *(f"Seconds for {size:,}" for size in SIZES), "Ratio", "Crops found", "Other pairs")
     for kind, name in kinds.items():
-        seconds = []
-        for pattern in "0[01]*.jpg", "*.jpg":
-            command = ["closepair", "pairs", f"{work / kind}/{pattern}", "--match", "similar", "-q"]
-            started = time.perf_counter()
-            done = subprocess.run([sys.executable, "-m", *command], capture_output=True, check=True)
-            seconds.append(time.perf_counter() - started)
-        pairs = [tuple(map(int, row.split()[:2])) for row in done.stdout.splitlines()[1:]]
+        search = partial(similar_in, work / kind)
+        # The short run varies most with the machine's load, so it is the median of three.
+        ((few, _),) = timed_in_turns(partial(search, "0[01]*.jpg"), repeats=3)
+        many, table = timed(partial(search, "*.jpg"), repeats=1)
+        pairs = [tuple(map(int, row.split()[:2])) for row in table.splitlines()[1:]]
         crops = sum(j % 50 == 2 and i == j - 1 for i, j in pairs)
         found = f"{crops} of {SIZES[-1] // 50}"
-        line(name, *seconds, seconds[1] / seconds[0], found, str(len(pairs) - crops))
+        line(name, few, many, many / few, found, str(len(pairs) - crops))
 
 
 if __name__ == "__main__":
