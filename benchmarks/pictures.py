@@ -5,7 +5,7 @@
     python benchmarks/pictures.py page WORK
 
 The FOLDERs hold real pictures, and what is made from them is kept in WORK. `page` needs playwright
-and Chromium, and the copies that `recall` made.
+and Chromium, and in WORK the folders that `recall` or `crops.py scale` made.
 """
 
 import os
