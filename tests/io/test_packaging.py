@@ -95,7 +95,7 @@ def test_sets_and_pictures_are_refused(item, cause):
         with pytest.raises(cp.InputError, match=f"holds {cause}"):
             cp.closest_pair(source)
     with pytest.raises(cp.InputError, match=f"holds {cause}"):
-        cp.Index(bits=16).add([item])
+        cp.Index(bits=16).add([item, 7])
     beside = pd.DataFrame({"tags": column, "phash": ["ab" * 8, "cd" * 8, "ab" * 8]})
     assert cp.closest_pair(beside)[:3] == (0, 2, 0)
 
