@@ -13,7 +13,8 @@ file(GLOB sources CONFIGURE_DEPENDS cpp/*.cpp cpp/bindings/*.cpp cpp/codes/*.cpp
 nanobind_add_module(_native NOMINSIZE NB_SUPPRESS_WARNINGS ${sources} cpp/targets/portable.cpp)
 target_include_directories(_native PRIVATE cpp)
 if(NOT MSVC)
-  target_compile_options(_native PRIVATE -fno-math-errno)  # A square root is then one instruction.
+  # A square root is then one instruction, and a loop that compares floats can be vectorised.
+  target_compile_options(_native PRIVATE -fno-math-errno -fno-trapping-math)
 endif()
 install(TARGETS _native LIBRARY DESTINATION closepair/engine)
 

@@ -12,6 +12,7 @@ namespace closepair {
 
 using std::size_t;
 using i32 = std::int32_t;
+using u8 = std::uint8_t;
 using u16 = std::uint16_t;
 using u32 = std::uint32_t;
 using u64 = std::uint64_t;
@@ -139,6 +140,47 @@ struct PairList {
   size_t size;
 };
 
+// Rows of `length` symbols with 1 or 2 bits each, from the low end of each byte.
+struct Symbols {
+  const u8* bytes;
+  size_t rows, stride, length, bits;
+};
+
+// Genotypes, with three counts for each row. See kernels/calls.h.
+struct CountedCalls {
+  Symbols calls;
+  const u32* counts;
+  const u32* rows;  // The row that each number in a list of pairs stands for.
+};
+
+// Room for a power of two of unpacked rows, each with two planes of whole cache lines.
+struct RowCache {
+  size_t slots;
+  u32* numbers;
+  u64* planes;
+};
+
+// Some rounds of the sample scheme for sets. The last three arrays have length + 1 cells.
+struct Draws {
+  const u32* positions;  // `length` of them for each round.
+  size_t rounds, length;
+  const u64* salts;        // The sum for the draws before each.
+  const u32* by_minority;  // After how many draws so many outside the commonest symbol are enough.
+  const u32* by_majority;  // After how many draws a symbol with so many leaves enough outside it.
+};
+
+// Each has kMostRowsASlice cells for each word: of a row, and of a round's draws.
+struct KeyMemory {
+  u64 *planes, *windows;
+};
+
+// An entry is a key beside its row's number. Those past the capacity are only counted.
+struct Keys {
+  u64* entries;
+  size_t capacity, size;
+  u64 key_mask;
+};
+
 // Row r has words[k] at places[k], for k from starts[r] on. See kernels/letters.h.
 struct SparseRows {
   const u64* starts;
@@ -174,7 +216,16 @@ struct Kernels {
                   const BucketMemory& x_memory, const BucketMemory& y_memory, Sink&);
   void (*scan)(const Tile&, Sink&);
   void (*overlaps)(const Overlaps&, Sink&);
-  void (*correlate)(const u64* x, const u64* y, size_t words, const PairList&, double* r);
+  void (*make_keys)(const Symbols&, const u32* rows, const u32* numbers, size_t count, const Draws&,
+                    const KeyMemory&, Keys&, const Control&);
+  // The first round in which each pair meets, or the number of rounds.
+  void (*first_meetings)(const Symbols& x, const Symbols& y, const PairList&, const Draws&,
+                         u32* rounds);
+  void (*count_calls)(const Symbols&, u32* counts, u64* hashes);
+  // Lists the pairs whose |r| may reach the strength, and returns their number.
+  size_t (*screen)(const CountedCalls& x, const CountedCalls& y, const PairList&, float strength,
+                   const RowCache& x_cache, const RowCache& y_cache, u32* passed);
+  void (*correlate)(const Symbols& x, const Symbols& y, const PairList&, double* r, u32* people);
   void (*count_letters)(const SparseRows& x, const SparseRows& y, const u64* consensus,
                         size_t words, const PairList&, u32 radius, u32* distances);
   void (*count_shared)(const u64* x, const u64* y, size_t words, const PairList&, u32* shared);

@@ -22,6 +22,12 @@ struct Meetings {
 void survey(std::span<const u64> x, const std::span<const u64>* y, std::span<const u64> masks,
             u32 limit, Meetings* meetings);
 
+// Sorted entries hold a key above a number of so many bits. Each two with one key make a pair,
+// i << 32 | j. If `first_y` is not 0, the numbers from there up are rows of y, and only pairs
+// across count. Returns how many pairs there are; those that do not fit are only counted.
+size_t pairs_by_key(std::span<const u64> entries, unsigned number_bits, u64 first_y,
+                    std::span<u64> pairs);
+
 // A union-find forest in which parents[r] <= r, so a root is the lowest row of its tree.
 void unite(std::span<u32> parents, std::span<const u32> i, std::span<const u32> j);
 void flatten(std::span<u32> parents);

@@ -144,6 +144,17 @@ def genotypes(rng, count, people, masked, rarest=0.005):
     return with_gaps(rng, x, masked)
 
 
+def genotype_r(x):
+    """Of every two rows, and how many people both have. The sums are whole, so they are exact."""
+    called, values = ~np.isnan(x), (1, 2)
+    people, counts = shared(called, called), [shared(x == a, called) for a in values]
+    products = sum(a * b * shared(x == a, x == b) for a in values for b in values)
+    sums = counts[0] + 2 * counts[1]
+    spreads = people * (counts[0] + 4 * counts[1]) - sums**2
+    with np.errstate(invalid="ignore", divide="ignore"):
+        return (people * products - sums * sums.T) / np.sqrt(spreads * spreads.T), people
+
+
 def with_gaps(rng, x, masked):
     """Some rows stay whole, and the others lack up to this share, at random or at one end."""
     shares = masked * rng.choice([0, 0.1, 1, 1], (len(x), 1))

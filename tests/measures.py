@@ -137,6 +137,9 @@ MEASURES = {
     "pearson of genotypes": of_numbers(
         lambda rng, count: brute.genotypes(rng, count, 70, 0, 0.05), "pearson"
     ),
+    "r2 of genotypes by covers": of_numbers(
+        lambda rng, count: brute.genotypes(rng, count, 70, 0, 0.05), "r2", method="cover", failure=0
+    ),
     "r2 of genotypes with gaps": of_numbers(
         lambda rng, count: brute.genotypes(rng, count, 70, 0.3, 0.05), "r2", missing="skip"
     ),

@@ -17,7 +17,7 @@ TREES = {name: ast.parse(path.read_text("utf-8")) for name, path in SOURCES.item
 LAYERS = [
     "advice results runs machine",
     "errors search",
-    "locks rows",
+    "locks rows calls",
     "options contents",
     "vectors theory",
     "engine",

@@ -5,6 +5,7 @@ void bind_codes(nanobind::module_&);
 void bind_index(nanobind::module_&);
 void bind_joiner(nanobind::module_&);
 void bind_ordering(nanobind::module_&);
+void bind_prefixes(nanobind::module_&);
 void bind_scores(nanobind::module_&);
 void bind_tables(nanobind::module_&);
 void bind_text(nanobind::module_&);
@@ -18,6 +19,7 @@ NB_MODULE(_native, module) {
   closepair::bind_index(module);
   closepair::bind_joiner(module);
   closepair::bind_ordering(module);
+  closepair::bind_prefixes(module);
   closepair::bind_scores(module);
   closepair::bind_tables(module);
   closepair::bind_text(module);

@@ -1,32 +1,80 @@
 // The kernels that score listed pairs. See src/closepair/engine/native.py.
-#include <nanobind/stl/tuple.h>
+#include <bit>
+#include <memory>
 
-#include <algorithm>
-
-#include "bindings/arrays.h"
-#include "kernels.h"
+#include "bindings/symbols.h"
 
 namespace closepair {
 namespace {
 
-using Planes = Array<const u64, 3>;
+using CountedArrays = std::tuple<SymbolArrays, Array<const u32, 2>, Array<const u32>>;
 using SparseArrays = std::tuple<Array<const u64>, Array<const u32>, Array<const u64>>;
 
-PairList listed(const Array<const u32>& i, size_t x_rows, const Array<const u32>& j, size_t y_rows,
-                size_t scores) {
-  require(i.size() == scores && j.size() == scores, "one score a pair");
-  require(
-      !scores || (std::ranges::max(span_of(i)) < x_rows && std::ranges::max(span_of(j)) < y_rows),
-      "no such rows");
-  return {i.data(), j.data(), scores};
+Symbols calls_of(const SymbolArrays& arrays, size_t people) {
+  const Symbols calls = symbols_of(arrays);
+  require(calls.bits == 2 && calls.length == people, "genotypes of the same people");
+  return calls;
 }
 
-void correlate(const Kernels& kernels, const Planes& x, const Planes& y, const Array<const u32>& i,
-               const Array<const u32>& j, const Array<double>& r) {
-  require(x.shape(1) == 3 && y.shape(1) == 3 && x.shape(2) == y.shape(2) && x.shape(2) % 8 == 0,
-          "three planes of whole vectors");
-  kernels.correlate(x.data(), y.data(), x.shape(2), listed(i, x.shape(0), j, y.shape(0), r.size()),
-                    r.data());
+void count_calls(const Kernels& kernels, const SymbolArrays& arrays, const Array<u32, 2>& counts,
+                 const Array<u64>& hashes) {
+  const Symbols calls = calls_of(arrays, std::get<1>(arrays));
+  require(counts.size() == 3 * calls.rows && hashes.size() == calls.rows, "counts for each row");
+  kernels.count_calls(calls, counts.data(), hashes.data());
+}
+
+// One side of some pairs. Its cache holds them all if they lie close together and come many times.
+class Screened {
+ public:
+  Screened(const CountedArrays& arrays, size_t people, std::span<const u32> numbers) {
+    constexpr size_t kMostWords = 1 << 20, kLeastUses = 4;
+    const auto& [symbols, counts, rows] = arrays;
+    calls = {calls_of(symbols, people), counts.data(), rows.data()};
+    require(counts.size() == 3 * calls.calls.rows, "counts for each row");
+    u32 lowest = ~u32{0}, highest = 0;
+    for (const u32 number : numbers) {
+      lowest = std::min(lowest, number), highest = std::max(highest, number);
+    }
+    require(highest < rows.size(), "no such rows");
+    const size_t span = size_t{highest - lowest} + 1, words = (people + 511) / 512 * 16;
+    const bool are_close = span * kLeastUses <= numbers.size();
+    const auto is_row = [&](u32 number) { return calls.rows[number] < calls.calls.rows; };
+    require(are_close ? all_below({calls.rows + lowest, span}, calls.calls.rows)
+                      : std::ranges::all_of(numbers, is_row),
+            "no such rows");
+
+    const size_t slots = are_close && span * words <= kMostWords ? std::bit_ceil(span) : 1;
+    numbers_.reset(new u32[slots]);
+    planes_.reset(new u64[slots * words + 8]);
+    cache = {slots, numbers_.get(), on_cache_line(planes_.get())};
+  }
+
+  CountedCalls calls;
+  RowCache cache;
+
+ private:
+  std::unique_ptr<u32[]> numbers_;
+  std::unique_ptr<u64[]> planes_;
+};
+
+size_t screen(const Kernels& kernels, const CountedArrays& x_arrays, const CountedArrays& y_arrays,
+              const Array<const u32>& i, const Array<const u32>& j, float strength,
+              const Array<u32>& passed) {
+  require(i.size() == passed.size() && j.size() == passed.size(), "room for every pair");
+  if (!i.size()) return 0;
+  const size_t people = std::get<1>(std::get<0>(x_arrays));
+  const Screened x(x_arrays, people, span_of(i)), y(y_arrays, people, span_of(j));
+  return kernels.screen(x.calls, y.calls, {i.data(), j.data(), i.size()}, strength, x.cache,
+                        y.cache, passed.data());
+}
+
+void correlate(const Kernels& kernels, const SymbolArrays& x_arrays, const SymbolArrays& y_arrays,
+               const Array<const u32>& i, const Array<const u32>& j, const Array<double>& r,
+               const Array<u32>& shared) {
+  const size_t people = std::get<1>(x_arrays);
+  const Symbols x = calls_of(x_arrays, people), y = calls_of(y_arrays, people);
+  require(shared.size() == r.size(), "one count a pair");
+  kernels.correlate(x, y, listed(i, x.rows, j, y.rows, r.size()), r.data(), shared.data());
 }
 
 SparseRows sparse_rows(const SparseArrays& arrays, size_t width) {
@@ -58,6 +106,8 @@ void count_ones(const Kernels& kernels, const Array<const u64, 2>& x, const Arra
 
 void bind_scores(nb::module_& module) {
   nb::borrow<nb::class_<Kernels>>(module.attr("Kernels"))
+      .def("count_calls", count_calls, WithoutGil())
+      .def("screen", screen, WithoutGil())
       .def("correlate", correlate, WithoutGil())
       .def("count_letters", count_letters, WithoutGil())
       .def("count_shared", count_ones<&Kernels::count_shared>, WithoutGil())

@@ -7,17 +7,20 @@
 #include "kernels/ones.h"
 #include "kernels/overlaps.h"
 #include "kernels/partition.h"
+#include "kernels/prefixes.h"
 #include "kernels/project.h"
 #include "kernels/scan.h"
+#include "kernels/screen.h"
 #include "kernels/sift.h"
 
 namespace closepair {
 namespace {
 
 constexpr Kernels kernels_named(const char* name) {
-  return {name,           project,      mark,      find_marked,      count,         partition,
-          compare,        scan,         overlaps,  correlate,        count_letters, count_shared,
-          count_unshared, sift_buckets, sift_rows, count_differences};
+  return {name,           project,        mark,         find_marked, count,
+          partition,      compare,        scan,         overlaps,    make_keys,
+          first_meetings, count_calls,    screen,       correlate,   count_letters,
+          count_shared,   count_unshared, sift_buckets, sift_rows,   count_differences};
 }
 
 }  // namespace

@@ -19,6 +19,13 @@ namespace closepair {
 namespace {
 
 inline size_t smaller(size_t a, size_t b) { return a < b ? a : b; }
+inline size_t larger(size_t a, size_t b) { return a > b ? a : b; }
+
+// A bijection that spreads each bit over the word, and keeps 0.
+CLOSEPAIR_INLINE u64 mixed(u64 word) {
+  word = (word ^ word >> 32) * 0x9e3779b97f4a7c15;
+  return word ^ word >> 29;
+}
 
 inline unsigned bit_width(u64 value) {
   unsigned bits = 0;

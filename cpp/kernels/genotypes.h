@@ -1,13 +1,13 @@
 // Pearson's r of two rows of 0, 1 and 2, over the people that both have, from eight popcounts.
 //
-// A row is three planes of equal width: who was called, who has 1 or more, and who has 2. With
-// a = some + two, the square a * a is some + 3 two. All the sums are exact integers, so only the
-// last division rounds.
+// The codes of kernels/calls.h give three planes: who was called, who has A2, and who has it twice.
+// With a = some + two, the square a * a is some + 3 two. All the sums are exact integers, so only
+// the last division rounds. Counting A1 in both rows would give the same r.
 #pragma once
 
 #include <math.h>
 
-#include "kernels/common.h"
+#include "kernels/calls.h"
 
 namespace closepair {
 namespace {
@@ -25,28 +25,39 @@ inline double field(u64 packed, int number) {
   return static_cast<i32>(packed >> number * kFieldBits & ((u64{1} << kFieldBits) - 1));
 }
 
-// `words` is the width of one plane, in whole vectors. A constant side gives NaN.
-void correlate(const u64* x, const u64* y, size_t words, const PairList& pairs, double* r) {
+struct Planes {
+  Vec some, two, called;
+
+  CLOSEPAIR_INLINE explicit Planes(Codes codes)
+      : some(codes.high),
+        two(bit_and(codes.high, codes.low)),
+        called(bit_xor(bit_xor(codes.low, two), broadcast(~u64{0}))) {}
+};
+
+// A constant side gives NaN.
+void correlate(const Symbols& x, const Symbols& y, const PairList& pairs, double* r, u32* both) {
+  CallReader x_reader(x), y_reader(y);
   for (size_t first = 0; first < pairs.size; first += kPairsAtOnce) {
     const size_t count = smaller(kPairsAtOnce, pairs.size - first);
     u64 a_counts[kPairsAtOnce], b_counts[kPairsAtOnce];
     for (size_t k = 0; k < count; ++k) {
-      const u64* const a = x + 3 * words * pairs.i[first + k];
-      const u64* const b = y + 3 * words * pairs.j[first + k];
       Vec of_a = broadcast(0), of_b = broadcast(0);
-      for (size_t word = 0; word < words; word += kLanes) {
-        const Vec a_called = load(a + word), b_called = load(b + word);
-        const Vec a_some = load(a + words + word), b_some = load(b + words + word);
-        const Vec a_two = load(a + 2 * words + word), b_two = load(b + 2 * words + word);
+      const auto take_in = [&](Planes a, Planes b) {
         // A product is 1, 1 + 1 or 1 + 3.
-        const Vec is_2 = bit_xor(bit_and(a_some, b_two), bit_and(a_two, b_some));
-        const Vec fours = shared(a_two, b_two);
+        const Vec is_2 = bit_xor(bit_and(a.some, b.two), bit_and(a.two, b.some));
+        const Vec fours = shared(a.two, b.two);
         const Vec products =
-            add(add(shared(a_some, b_some), popcounts(is_2)), add(fours, shift_left(fours, 1)));
-        of_a = add(of_a, fields(shared(a_some, b_called), shared(a_two, b_called), products));
-        of_b = add(of_b, fields(shared(b_some, a_called), shared(b_two, a_called),
-                                shared(a_called, b_called)));
+            add(add(shared(a.some, b.some), popcounts(is_2)), add(fours, shift_left(fours, 1)));
+        of_a = add(of_a, fields(shared(a.some, b.called), shared(a.two, b.called), products));
+        of_b = add(of_b, fields(shared(b.some, a.called), shared(b.two, a.called),
+                                shared(a.called, b.called)));
+      };
+      const u8* const a = x_reader.row(pairs.i[first + k]);
+      const u8* const b = y_reader.row(pairs.j[first + k]);
+      for (size_t step = 0; step < x_reader.last_step(); ++step) {
+        take_in(Planes(x_reader.whole(a, step)), Planes(y_reader.whole(b, step)));
       }
+      take_in(Planes(x_reader.last(a)), Planes(y_reader.last(b)));
       a_counts[k] = sum_lanes(of_a);
       b_counts[k] = sum_lanes(of_b);
     }
@@ -59,6 +70,7 @@ void correlate(const u64* x, const u64* y, size_t words, const PairList& pairs, 
       const double a_spread = people * (a_some + 3 * a_two) - a_sum * a_sum;
       const double b_spread = people * (b_some + 3 * b_two) - b_sum * b_sum;
       r[first + k] = (people * products - a_sum * b_sum) / sqrt(a_spread * b_spread);
+      both[first + k] = static_cast<i32>(people);
     }
   }
 }

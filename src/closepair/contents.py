@@ -9,10 +9,10 @@ from typing import Any, ClassVar
 import numpy as np
 from numpy.typing import NDArray
 
+from closepair.calls import Calls
 from closepair.rows import BINARY, Rows
 
 POSES = 8  # A picture upright, flipped, and turned by quarters.
-NO_CALL = -127  # A missing genotype, which is kept in one byte.
 EXACT_IN_DOUBLE = 2**53
 
 
@@ -58,7 +58,7 @@ class Series:
 
     unit: ClassVar[str] = "values"
 
-    values: NDArray[Any]  # Shape (series, observations). NaN is missing.
+    values: Any  # An array or `Calls`, in the shape (series, observations). NaN is missing.
     missing: int | None = None  # What is missing among integers.
     observations: list[str] | None = None  # Their names: people, or dates.
     # Of each variant's allele. Only genotypes have these.
@@ -74,6 +74,13 @@ class Series:
     @property
     def width(self) -> int:
         return int(self.values.shape[1])
+
+    def some_rows(self, rows: slice) -> NDArray[Any] | Calls:
+        """Packed, if they are."""
+        values = self.values
+        return (
+            Calls(values.packed[rows], values.people) if isinstance(values, Calls) else values[rows]
+        )
 
     @property
     def unwanted(self) -> int:
@@ -98,8 +105,10 @@ def hash_name_of(content: Content) -> str:
     return content.hash_name if isinstance(content, Bits) else ""
 
 
-def exact_offsets(values: NDArray[Any]) -> NDArray[Any] | None:
+def exact_offsets(values: NDArray[Any] | Calls) -> NDArray[Any] | None:
     """Each row's least value, if a double would round these numbers before they are centred."""
+    if isinstance(values, Calls):
+        return None
     if values.dtype.kind == "f" and values.dtype.itemsize > 8:
         return np.nan_to_num(np.fmin.reduce(values, axis=1), posinf=0, neginf=0)  # type: ignore[no-any-return]
     if values.dtype.kind not in "iu" or values.dtype.itemsize < 8 or not values.size:

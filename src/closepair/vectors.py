@@ -44,7 +44,7 @@ class Pictures:
 class Records:
     """The lines of the user's table. A record with an empty cell has no row, but keeps its number.
 
-    Each column here has an entry for every record.
+    So does a variant that was too rare to be held. Each column here has an entry for every record.
     """
 
     of_rows: NDArray[np.int64] | None = None  # Each row's record, rising. None if none is empty.
@@ -52,6 +52,10 @@ class Records:
     names: pa.Array | pa.ChunkedArray | None = None
     chromosomes: pa.Array | None = None
     positions: pa.Array | None = None  # In base pairs.
+    # Of variants, if their details were asked for. The frequency is that of the counted allele.
+    alleles: pa.Array | None = None
+    other_alleles: pa.Array | None = None
+    frequencies: pa.Array | None = None
     pictures: Pictures | None = None
     scores: NDArray[Any] | None = None  # From the column that was named to rank the rows.
     labels: pa.Table | None = None  # The columns that were named to group the rows.

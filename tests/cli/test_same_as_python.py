@@ -94,6 +94,9 @@ CALLS = {
     "pairs photos --match copies": lambda: cp.pairs_within(cp.read("photos"), match="copies"),
     "pairs photos --mirrors": lambda: cp.pairs_within(cp.read("photos", mirrors=True)),
     f"plan {UMI} -r 1 --by cell": lambda: planned(cp.plan(umis(), radius=1, by=cells("cell"))),
+    "plan cohort.bed --min-similarity 0.5 --max-gap 9 --missing skip": lambda: planned(
+        cp.plan(cp.read("cohort.bed"), min_similarity=0.5, max_gap=9, **SKIP)
+    ),
     f"nearest {UMI} -k 2 --by gene": lambda: cp.nearest(umis(), k=2, by=cells("gene")),
     "nearest bits.npy --min-similarity 0.5": lambda: cp.nearest(
         np.load("bits.npy"), min_similarity=0.5

@@ -108,7 +108,7 @@ def test_vcf_and_bcf_as_counts_or_haplotypes(run, tmp_path):
 def test_odd_calls_in_a_vcf(tmp_path):
     path = write_vcf(tmp_path / "a.vcf", [["1|2", "./.", "1", "0|."], ["0", "1", ".", "1"]], "abcd")
     series = series_at(str(path))
-    assert series._content.values.tolist() == [[2, -127, 2, -127], [0, 1, -127, 1]]
+    assert series._content.values[:].tolist() == [[2, -127, 2, -127], [0, 1, -127, 1]]
     assert series._content.frequencies().tolist() == [3 / 4, 2 / 3]
     copies = series_at(str(path), haplotypes=True)._content.values[0]
     assert copies.tolist() == [1, 1, -127, -127, 1, -127, 0, -127]

@@ -5,24 +5,16 @@ import numpy as np
 import pytest
 
 import closepair as cp
+from closepair.calls import Calls, pack
+from closepair.engine import native
+from closepair.spaces.pearson import scans
 from closepair.spaces.pearson.counting import Counting
 
 pytestmark = pytest.mark.slow
 
 
-def pairwise_r(x):
-    """The sums are whole numbers, so they are exact."""
-    called, values = ~np.isnan(x), (1, 2)
-    people, counts = brute.shared(called, called), [brute.shared(x == a, called) for a in values]
-    products = sum(a * b * brute.shared(x == a, x == b) for a in values for b in values)
-    sums = counts[0] + 2 * counts[1]
-    spreads = people * (counts[0] + 4 * counts[1]) - sums**2
-    with np.errstate(invalid="ignore", divide="ignore"):
-        return (people * products - sums * sums.T) / np.sqrt(spreads * spreads.T), people
-
-
 def check(x, thresholds, **options):
-    r, people = pairwise_r(x)
+    r, people = brute.genotype_r(x)
     for min_r in thresholds:
         pairs = cp.correlated_pairs(x, min_r=min_r, missing="skip", **options)
         i, j = np.nonzero(np.triu(abs(r) >= min_r - 1e-13, 1))
@@ -53,6 +45,64 @@ def test_the_planner_counts_genotypes_when_that_is_cheapest(masked, monkeypatch)
     monkeypatch.setattr(Counting, "scheme", lambda *given: schemes.append(1) or plain(*given))
     check(brute.genotypes(np.random.default_rng(0), 2500, 300, masked), [0.9])
     assert schemes
+
+
+@pytest.mark.parametrize("people", [1, 3, 63, 64, 127, 129, 256, 511, 513])
+@pytest.mark.kernels
+def test_bits_past_the_last_person_are_ignored(simd, people):
+    rng = np.random.default_rng(people)
+    packed = rng.integers(256, size=(9, -(-people // 4)), dtype=np.uint8)
+    codes = (packed[..., None] >> np.arange(0, 8, 2) & 3).reshape(9, -1)[:, :people]
+    x, calls = np.array([2, np.nan, 1, 0])[codes], native.Symbols(packed, people, 2)
+    counts, _ = native.count_calls(calls)
+    assert counts.tolist() == [[(row == value).sum() for value in range(3)] for row in x]
+    i, j = (rows.astype(np.uint32).ravel() for rows in np.indices((9, 9)))
+    found = native.genotype_correlations(calls, calls, i, j)
+    np.testing.assert_allclose(found, np.reshape(brute.genotype_r(x), (2, -1)), atol=1e-14)
+    np.testing.assert_array_equal(Calls(packed, people)[2:, 1:], np.nan_to_num(x, nan=-127)[2:, 1:])
+
+
+@pytest.mark.parametrize("masked", [0, 0.02, 0.5])
+@pytest.mark.parametrize("people", [9, 300])
+@pytest.mark.kernels
+def test_the_screen_passes_every_strong_pair(simd, people, masked):
+    x = brute.genotypes(np.random.default_rng(0), 150, people, masked, rarest=0.03)
+    x[::7] = 2 * (x[::7] > 0)
+    calls = native.Symbols(pack(x, np.isnan(x)), people, 2)
+    counted = calls, native.count_calls(calls)[0], np.arange(150, dtype=np.uint32)[::-1].copy()
+    r = abs(brute.genotype_r(x[::-1])[0])
+    i, j = (rows.astype(np.uint32).ravel() for rows in np.indices(r.shape))
+    for strength in [1, *np.quantile(r[r < 1], [0.5, 0.9, 0.99, 0.999], method="lower")]:
+        for some in slice(None), slice(None, None, 97):  # Only the first repays caching rows.
+            passed = native.screen(counted, counted, i[some], j[some], strength)
+            assert set(np.flatnonzero(r.ravel()[some] >= strength)) <= set(passed)
+            assert strength < 1 or masked > 0.1 or people < 100 or len(passed) < len(i[some]) / 10
+
+
+@pytest.mark.parametrize("across", [False, True])
+def test_a_scan_in_pieces_loses_no_pair(across, monkeypatch):
+    monkeypatch.setattr(scans, "_MOST_BYTES", 40_000)
+    x = brute.genotypes(np.random.default_rng(1), 500, 100, 0.1)
+    r = brute.genotype_r(x)[0]
+    sides = (x[:300], x[300:]) if across else (x,)
+    pairs = cp.correlated_pairs(*sides, min_r=0.7, missing="skip", method="scan")
+    strong = abs(r) >= 0.7 - 1e-13
+    np.testing.assert_array_equal(
+        [pairs.i, pairs.j], np.nonzero(strong[:300, 300:] if across else np.triu(strong, 1))
+    )
+    assert pairs.report.rounds > 4
+
+
+@pytest.mark.parametrize("few_first", [False, True])
+def test_a_few_rows_against_many_are_listed(few_first, monkeypatch):
+    monkeypatch.setattr(scans, "_SAMPLED_ROWS", 100)
+    monkeypatch.setattr(scans, "Counting", None)
+    x = brute.genotypes(np.random.default_rng(2), 400, 100, 0)
+    cut = 6 if few_first else 394
+    pairs = cp.correlated_pairs(x[:cut], x[cut:], min_r=0.5, failure=0)
+    expected = np.nonzero(abs(brute.genotype_r(x)[0][:cut, cut:]) >= 0.5 - 1e-13)
+    assert len(pairs)
+    np.testing.assert_array_equal([pairs.i, pairs.j], expected)
 
 
 @pytest.mark.parametrize("code", [-127, -9, -1, 9])

@@ -12,6 +12,7 @@ from closepair.advice import option
 from closepair.api.pairs import all_pairs, in_batches
 from closepair.api.search import Search
 from closepair.api.similar import STREAMED_INSTEAD
+from closepair.api.singletons import warn_of_singletons
 from closepair.engine.join import Batch
 from closepair.errors import InputError
 from closepair.inputs.spaces import correlation
@@ -79,7 +80,9 @@ def iter_correlated_pairs(
 def _search(x: Any, y: Any, sign: str, options: Keywords) -> Search:
     if not isinstance(sign, str) or sign not in _SIGNS:
         raise InputError(option("sign") + f" must be one of {', '.join(_SIGNS)}, not {sign!r}")
-    return Search(x, y, correlation("pearson", sign=_SIGNS[sign], shows_n=True), None, options)
+    search = Search(x, y, correlation("pearson", sign=_SIGNS[sign], shows_n=True), None, options)
+    warn_of_singletons(search)
+    return search
 
 
 def _radius_at(min_r: Any) -> float:

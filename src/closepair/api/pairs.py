@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from closepair.advice import call, option
-from closepair.api.search import Asked, Search
+from closepair.api.search import Asked, Search, asked_by
 from closepair.engine.join import Batch
 from closepair.errors import InputError, Interrupted, LimitError, no_pair
 from closepair.options import Keywords, whole_number
@@ -164,17 +164,20 @@ def plan(
     y: Any = None,
     *,
     radius: int | None = None,
+    min_similarity: float | None = None,
     metric: str | None = None,
     **options: Unpack[Keywords],
 ) -> Plan:
-    """What `pairs_within` would do with these arguments, and its predicted time and memory."""
-    search = Search(x, y, metric, WITHIN, options, radius)
+    """What `pairs_within` or `similar_pairs` would do, and its predicted time and memory."""
+    search = Search(x, y, metric, asked_by(radius, min_similarity), options, radius)
     if search.matching:
         raise InputError(
             "a plan covers only the search of the hashes; leave out " + option("match")
         )
     with search.running() as run:
-        return planned(search.problem, search.radius(radius, needed=NEEDS_RADIUS), run)
+        return planned(
+            search.problem, search.radius(radius, min_similarity, needed=NEEDS_RADIUS), run
+        )
 
 
 def all_pairs(search: Search, radius: float, are_close: str, instead: str) -> Batch:

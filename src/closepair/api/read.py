@@ -11,7 +11,7 @@ from closepair.advice import ONLY_FLAGS, option, options_in
 from closepair.contents import Bits, hash_name_of
 from closepair.engine.progress import has_terminal
 from closepair.errors import InputError, warn
-from closepair.genetics.formats import bed_meant_by
+from closepair.genetics.formats import genotypes_meant_by
 from closepair.inputs import files as readers
 from closepair.inputs.values import as_vectors, is_index, names_files, read_values
 from closepair.reading.hints import Hints
@@ -32,6 +32,7 @@ def read(
     missing_values: Iterable[float | str] = (),
     min_maf: float | None = None,
     haplotypes: bool = False,
+    dosages: bool = False,
     mirrors: bool = False,
 ) -> Vectors:
     """Read hashes, bits, DNA, pictures, genotypes or numbers, to pass to any search.
@@ -42,10 +43,10 @@ def read(
 
     Args:
         path: Text, CSV, JSON, Parquet, Arrow, .npy, .npz, xlsx, SQLite, FPS, FASTA, FASTQ, PLINK's
-            .bed, VCF or BCF, which may be compressed; "-" for standard input. A folder, a pattern
-            or a list of `Path`s is read as one table, in sorted order. Also a folder of pictures,
-            which are hashed; an index's folder; or an array, a list, a column, a data frame or a
-            list of Pillow's pictures.
+            .bed or .pgen, VCF or BCF, which may be compressed; "-" for standard input. A folder, a
+            pattern or a list of `Path`s is read as one table, in sorted order. Also a folder of
+            pictures, which are hashed; an index's folder; or an array, a list, a column, a data
+            frame or a list of Pillow's pictures.
         column: The column that holds the vectors: its name, or its number counting from 1.
             "a+b" joins columns, most significant first. In a database, "TABLE.COLUMN".
             For pictures, "phash", "dhash" or "ahash".
@@ -58,6 +59,7 @@ def read(
         min_maf: For genotypes, the least minor allele frequency. Rarer variants keep their numbers,
             and are in no pair.
         haplotypes: For a phased VCF, take each person's two copies apart.
+        dosages: For an imputed VCF or .pgen, take the dosages and not the calls.
         mirrors: For pictures, also match copies that are flipped or turned by quarters.
     """
     codes: Any = () if missing_values is None else missing_values
@@ -71,6 +73,7 @@ def read(
         missing_values=tuple(map(str, [codes] if is_one_code else codes)),
         min_maf=min_maf,
         haplotypes=bool(haplotypes),
+        dosages=bool(dosages),
         mirrors=bool(mirrors),
         progress=has_terminal(),
     )
@@ -100,7 +103,7 @@ def read(
 
 def files_at(path: AnyPath | Sequence[AnyPath], exclude: Sequence[str] = ()) -> Files:
     if isinstance(path, (str, os.PathLike)):
-        path = bed_meant_by(os.fsdecode(path))
+        path = genotypes_meant_by(os.fsdecode(path))
     return Files.of(path, exclude=exclude)
 
 
@@ -120,7 +123,8 @@ def _as_asked(stored: Vectors, hints: Hints) -> Vectors:
     cause = f"this is an index of {hash_name_of(content) or 'vectors'} in {content.unit}"
     hints.refuse(["mirrors"], f"{cause}, and not the pictures themselves")
     hints.refuse(
-        ["prefer", "by", "missing_values", "min_maf", "haplotypes"], f"{cause}, with no columns"
+        ["prefer", "by", "missing_values", "min_maf", "haplotypes", "dosages"],
+        f"{cause}, with no columns",
     )
     if not hints.is_for_both:
         unfit = ["id_column", "query"]

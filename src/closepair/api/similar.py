@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any
 from closepair.advice import call, option
 from closepair.api.pairs import all_pairs, in_batches
 from closepair.api.search import Asked, Search
+from closepair.api.singletons import warn_of_singletons
 from closepair.errors import InputError
 from closepair.options import Keywords, whole_number
 from closepair.questions.top import Top
@@ -44,6 +45,7 @@ def similar_pairs(
     """
     check_one_limit(min_similarity, k)
     search = Search(x, y, metric, SIMILAR, options)
+    warn_of_singletons(search)
     if k is None:
         radius = search.radius(None, min_similarity)
         are_close = f"reach a similarity of {min_similarity}"
@@ -68,6 +70,7 @@ def iter_similar_pairs(
     """
     search = Search(x, y, metric, SIMILAR, options)
     radius = search.radius(None, min_similarity, needed=option("min_similarity"))
+    warn_of_singletons(search)
     return in_batches(search, radius, search.similar_pairs)
 
 

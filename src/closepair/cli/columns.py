@@ -8,12 +8,13 @@ from closepair.vectors import Vectors
 from closepair.writing.writer import BATCH_ROWS, Columns
 
 _LABELS = {"id": "names", "chrom": "chromosomes", "pos": "positions"}
+_LABELS |= {"allele": "alleles", "other_allele": "other_alleles", "frequency": "frequencies"}
 
 
 def with_names(batches: Iterable[Columns], **sources: Vectors) -> Iterator[Columns]:
     """Add a column `id_i` for each keyword `i=vectors` whose records have names.
 
-    Variants also get `chrom_i` and `pos_i`.
+    Variants also get `chrom_i` and `pos_i`, and any details that were read.
 
     For pairs, call `with_names([pairs._columns()], i=x, j=x if y is None else y)`.
     """

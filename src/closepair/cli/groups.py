@@ -192,8 +192,8 @@ def dedupe(
 
 
 def _unjudged(x: Vectors, is_kept: NDArray[np.bool_]) -> str:
-    if isinstance(x._content, Series) and x._content.unwanted:
-        return f", counting {x._content.unwanted:,} below --min-maf, which are in no pair"
+    if isinstance(x._content, Series) and (rare := x._content.unwanted + x._records.empty):
+        return f", counting {rare:,} below --min-maf, which are in no pair"
     empty = x._records.empty and is_kept.sum() - is_kept[x._record_of_each_row].sum()
     lacking = "hash" if x._records.pictures else "vector"
     return f", counting {empty:,} without a {lacking}" if empty else ""

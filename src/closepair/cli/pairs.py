@@ -10,12 +10,22 @@ from numpy.typing import NDArray
 
 import closepair as cp
 from closepair.api.pairs import WITHIN
-from closepair.api.search import rows_wanted
+from closepair.api.search import asked_by, rows_wanted
 from closepair.cli.duplicates import Matches, Reporting, announced_radius, dropped_target, show_page
 from closepair.cli.flags import Option
 from closepair.cli.messages import say
-from closepair.cli.options import Distance, File, HammingSearch, Other, Output, Plot, Radius
-from closepair.cli.reading import Grouping, Reading
+from closepair.cli.options import (
+    Distance,
+    File,
+    HammingSearch,
+    Metric,
+    MinSimilarity,
+    Other,
+    Output,
+    Plot,
+    Radius,
+)
+from closepair.cli.reading import AnyReading, Grouping, Reading, Spacing
 from closepair.cli.streams import FailIfFound, exit_if_found, write_in_order
 from closepair.errors import InputError
 from closepair.results import Pairs, Report, counted
@@ -117,10 +127,11 @@ def plan(
     other: Other = None,
     *,
     radius: Radius = None,
-    metric: Distance = None,
-    grouping: Grouping,
+    min_similarity: MinSimilarity = None,
+    metric: Metric = None,
+    spacing: Spacing,
     output: Output,
-    reading: Reading,
+    reading: AnyReading,
     search: HammingSearch,
 ) -> None:
     """Predict a search's time, memory and number of pairs.
@@ -128,14 +139,18 @@ def plan(
     It looks at a sample of the rows and does not search. Memory is in bytes, beside the input.
 
     \b
-    Example:
+    Examples:
       closepair plan hashes.npy --radius 12 --memory 2GB
+      closepair plan cohort.bed --min-similarity 0.8 --missing skip
     """
-    rows_wanted(metric, WITHIN)
+    wanted = rows_wanted(metric, asked_by(radius, min_similarity))
     target = output.target(file, other)
-    x, y = reading.read(file, other, by=grouping.by)
-    with search.keywords(grouping.keywords(x, y)) as keywords:
-        predicted = cp.plan(x, y, radius=announced_radius(radius, x, y), **keywords)
+    x, y = reading.read(file, other, wanted=wanted, by=spacing.by)
+    if min_similarity is None and metric in (None, "hamming"):
+        radius = announced_radius(radius, x, y)
+    limit: dict[str, Any] = {"radius": radius, "min_similarity": min_similarity, "metric": metric}
+    with search.keywords(spacing.keywords(x, y)) as keywords:
+        predicted = cp.plan(x, y, **limit, **keywords)
     row = asdict(predicted) | {"seconds": float(f"{predicted.seconds:.2g}")}
     target.write([{name: [value] for name, value in row.items()}])
     say(f"Predicted: {predicted}")

@@ -125,6 +125,22 @@ class SeriesReading(_Flags):
             help="Phased VCF: correlate haplotypes, not allele counts.",
         ),
     ] = False
+    dosages: Annotated[
+        bool,
+        Option(
+            "--dosages",
+            section=_NUMBERS,
+            help="Imputed VCF or .pgen: correlate the dosages (DS), not the calls (GT).",
+        ),
+    ] = False
+    details: Annotated[
+        bool,
+        Option(
+            "--details",
+            section=_NUMBERS,
+            help="Add each variant's counted allele, its frequency, and the other allele.",
+        ),
+    ] = False
     series: Annotated[
         str | None,
         Option(

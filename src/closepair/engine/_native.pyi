@@ -7,6 +7,9 @@ from numpy.typing import NDArray
 _U32 = NDArray[np.uint32]
 _U64 = NDArray[np.uint64]
 _Sparse = tuple[_U64, _U32, _U64]
+_Symbols = tuple[NDArray[np.uint8], int, int]
+_Counted = tuple[_Symbols, _U32, _U32]
+_Draws = tuple[_U32, _U64, _U32, _U32]
 _Partitions = tuple[_U64, NDArray[np.uint16], _U32, int, int, _U32 | None, int]
 
 class Control:
@@ -21,7 +24,33 @@ class Control:
 class Kernels:
     name: str
     def project(self, rows: _U64, terms: _U64, windows: _U64, control: Control) -> None: ...
-    def correlate(self, x: _U64, y: _U64, i: _U32, j: _U32, r: NDArray[np.float64]) -> None: ...
+    def make_keys(
+        self,
+        symbols: _Symbols,
+        rows: _U32,
+        numbers: _U32,
+        draws: _Draws,
+        scratch: _U64,
+        entries: _U64,
+        number_bits: int,
+        control: Control,
+    ) -> int: ...
+    def first_meetings(
+        self, x: _Symbols, y: _Symbols, i: _U32, j: _U32, draws: _Draws, rounds: _U32
+    ) -> None: ...
+    def count_calls(self, calls: _Symbols, counts: _U32, hashes: _U64) -> None: ...
+    def screen(
+        self, x: _Counted, y: _Counted, i: _U32, j: _U32, strength: float, passed: _U32
+    ) -> int: ...
+    def correlate(
+        self,
+        x: _Symbols,
+        y: _Symbols,
+        i: NDArray[Any],
+        j: NDArray[Any],
+        r: NDArray[np.float64],
+        people: _U32,
+    ) -> None: ...
     def count_shared(self, x: _U64, y: _U64, i: _U32, j: _U32, out: _U32) -> None: ...
     def count_unshared(self, x: _U64, y: _U64, i: _U32, j: _U32, out: _U32) -> None: ...
     def count_letters(
@@ -147,6 +176,7 @@ def sort_windows(windows: _U32, starts: _U32, places: _U32) -> None: ...
 def runnable_kernels() -> list[Kernels]: ...
 def first_identical(rows: _U64, first: _U32, control: Control) -> None: ...
 def survey(x: _U64, y: _U64 | None, masks: _U64, limit: int, meetings: _U64) -> None: ...
+def pairs_by_key(entries: _U64, number_bits: int, first_y: int, pairs: _U64) -> int: ...
 def count_pairs(i: _U32, counts: _U64) -> None: ...
 def deal_pairs(
     i: _U32, j: _U32, scores: _U32, first: int, last: int, next: _U64, packed: _U64

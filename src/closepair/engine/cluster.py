@@ -21,7 +21,7 @@ from closepair.engine.bundles import bundles
 from closepair.engine.control import Control, control_settings
 from closepair.engine.join import Batch, Bound, Done, Join, Tally
 from closepair.engine.scheme import Scheme
-from closepair.engine.shipping import Shipment
+from closepair.engine.shipping import Files, Shipment
 from closepair.engine.worker import Task, Worker
 from closepair.errors import import_extra
 from closepair.options import LEAST_MEMORY, Options
@@ -70,7 +70,7 @@ class Cluster:
         self._client = options.client
         self._budget = None if options.memory is None else options.budget
         self._sent: tuple[Join[Any], Tally | None, Any] | None = None
-        self._by_name = True  # Until some worker turns out not to have the file.
+        self._files: Files | None = Files()  # Until some worker turns out not to have one.
 
     def release(self) -> None:
         self._sent = None
@@ -109,8 +109,8 @@ class Cluster:
                 del flying[future]
                 waiting = chain([[task] for task in left_over], waiting) if left_over else waiting
                 if found is None:
-                    self._sent = None if self._by_name else self._sent
-                    self._by_name = False
+                    self._sent = None if self._files else self._sent
+                    self._files = None
                 elif tally is None:
                     yield found
                 else:
@@ -125,7 +125,7 @@ class Cluster:
 
     def _rows(self, join: Join[Any], tally: Tally | None) -> Any:
         if self._sent is None or self._sent[0] is not join or self._sent[1] is not tally:
-            shipment = Shipment(join, tally and tally.blank(), by_name=self._by_name)
+            shipment = Shipment(join, tally and tally.blank(), self._files)
             self._sent = join, tally, shipment.send(self._client)
         return self._sent[2]
 

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import os
 from concurrent.futures import ThreadPoolExecutor
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -22,6 +23,7 @@ from closepair.engine._native import (
     keep_rarest,
     lay_views,
     offer,
+    pairs_by_key,
     sort_heaps,
     sort_windows,
     unite,
@@ -29,8 +31,10 @@ from closepair.engine._native import (
 )
 from closepair.engine.control import Control
 from closepair.engine.join import Numbers
+from closepair.engine.parallel import for_each, pieces
 from closepair.errors import InputError
-from closepair.rows import Words
+from closepair.options import Options
+from closepair.rows import Indices, Words
 
 __all__ = [
     "PADDING",
@@ -51,6 +55,7 @@ __all__ = [
     "letter_distances",
     "lines_in",
     "offer",
+    "pairs_by_key",
     "project",
     "shared_ones",
     "sort_heaps",
@@ -64,6 +69,31 @@ Sparse = tuple[Words, Numbers, Words]  # Where each row starts, its places, and 
 
 RUNNABLE = {kernels.name: kernels for kernels in _native.runnable_kernels()}
 _ROWS_WITHOUT_DELAY = 1 << 21
+_BYTES_AT_ONCE = 1 << 22
+
+
+class Symbols(NamedTuple):
+    """Rows of bits, or of genotypes at two bits each."""
+
+    bytes: NDArray[np.uint8]
+    length: int
+    bits: int
+
+
+# Genotypes, their counts, and the row that each number in a list of pairs stands for.
+Counted = tuple[Symbols, Numbers, Numbers]
+
+
+class Draws(NamedTuple):
+    """Rounds of the sample scheme for sets. See `Draws` in cpp/kernels.h."""
+
+    positions: Numbers
+    salts: Words
+    by_minority: Numbers
+    by_majority: Numbers
+
+    def of(self, rounds: range) -> Draws:
+        return self._replace(positions=self.positions[rounds.start : rounds.stop])
 
 
 def kernels() -> _native.Kernels:
@@ -107,11 +137,59 @@ def project(words: Words, terms: Words | None) -> Words:
     return windows
 
 
-def genotype_correlations(x: Words, y: Words, i: Numbers, j: Numbers) -> NDArray[np.float64]:
-    """Pearson's r of each row i with row j, or NaN. cpp/kernels/genotypes.h has the layout."""
-    r = np.empty(len(i))
-    kernels().correlate(x, y, i, j, r)
-    return r
+def genotype_correlations(
+    x: Symbols, y: Symbols, i: Indices, j: Indices
+) -> tuple[NDArray[np.float64], Numbers]:
+    """Pearson's r of each row i with row j, or NaN; and how many people both have."""
+    r, people = np.empty(len(i)), np.empty(len(i), np.uint32)
+    kernels().correlate(x, y, i, j, r, people)
+    return r, people
+
+
+def count_calls(calls: Symbols, options: Options | None = None) -> tuple[Numbers, Words]:
+    """For each row of genotypes, how many people have 0, 1 and 2; and a hash of it."""
+    rows, width = calls.bytes.shape
+    counts, hashes = np.empty((rows, 3), np.uint32), np.empty(rows, np.uint64)
+
+    def count(part: slice) -> None:
+        kernels().count_calls(calls._replace(bytes=calls.bytes[part]), counts[part], hashes[part])
+
+    for_each(count, pieces(rows, _BYTES_AT_ONCE // width), options or Options(), 1)
+    return counts, hashes
+
+
+def screen(x: Counted, y: Counted, i: Numbers, j: Numbers, strength: float) -> Numbers:
+    """Which pairs of genotypes may have an |r| of the strength. See cpp/kernels/screen.h."""
+    passed = np.empty(len(i), np.uint32)
+    return passed[: kernels().screen(x, y, i, j, strength, passed)]
+
+
+def key_scratch(symbols: Symbols, draws: int = 0) -> int:
+    """The bytes that `make_keys` works in."""
+    return 64 + 512 * (16 + (symbols.length + draws) * symbols.bits // 8)
+
+
+def make_keys(
+    symbols: Symbols,
+    rows: Numbers,
+    numbers: Numbers,
+    draws: Draws,
+    entries: Words,
+    number_bits: int,
+    control: Control,
+) -> int:
+    """Write each key of these rows above the row's number. Returns how many there are in all."""
+    scratch = np.empty(key_scratch(symbols, draws.positions.shape[1]) // 8, np.uint64)
+    return kernels().make_keys(
+        symbols, rows, numbers, draws, scratch, entries, number_bits, control
+    )
+
+
+def first_meetings(x: Symbols, y: Symbols, i: Numbers, j: Numbers, draws: Draws) -> Numbers:
+    """The first round in which each row i meets row j, or else the number of rounds."""
+    rounds = np.empty(len(i), np.uint32)
+    kernels().first_meetings(x, y, i, j, draws, rounds)
+    return rounds
 
 
 def letter_distances(

@@ -2,80 +2,114 @@
 
 from __future__ import annotations
 
+import io
 import mmap
+import pickle
 import uuid
 import warnings
 import zlib
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from closepair.engine.join import Join, Tally
-from closepair.rows import Rows, Words
+
+
+class _NotHere(Exception):
+    pass
 
 
 @dataclass(frozen=True)
 class _MappedFile:
-    """Where some rows lie in a file."""
+    """Where an array lies in a file."""
 
     path: Path
-    checksum: int  # Of the rows as the client has them.
+    checksum: int  # Of the array as the client has it.
+    dtype: np.dtype[Any]
     offset: int
     shape: tuple[int, ...]
 
-    @classmethod
-    def behind(cls, words: Words) -> _MappedFile | None:
-        owner: Any = words
-        while isinstance(owner.base, np.ndarray):
-            owner = owner.base
-        # What was written to any other kind of map need not have reached the file.
-        if not isinstance(owner.base, mmap.mmap) or getattr(owner, "mode", None) != "r":
-            return None
-        if owner.filename is None or not (path := Path(owner.filename)).is_file():
-            return None
-        offset = owner.offset + words.ctypes.data - owner.ctypes.data
-        return cls(path, zlib.crc32(words.data), offset, words.shape)
-
-    def open(self) -> Words | None:
+    def open(self) -> NDArray[Any]:
         """A path proves nothing: it may name another file on a worker, or have been replaced."""
         try:
             status = self.path.stat()
-            words = np.memmap(self.path, np.uint64, "r", self.offset, self.shape)
+            array = np.asarray(np.memmap(self.path, self.dtype, "r", self.offset, self.shape))
         except (OSError, ValueError):
-            return None
+            raise _NotHere from None
         version = self, status.st_ino, status.st_mtime_ns
-        if version not in _checked and zlib.crc32(words.data) != self.checksum:
-            return None
+        if version not in _checked and zlib.crc32(array.data) != self.checksum:
+            raise _NotHere
         _checked.add(version)
-        return words
+        return array
 
 
 # On a worker: files that it need not read again.
 _checked: set[tuple[_MappedFile, int, int]] = set()
 
 
-class Shipment:
-    """What every task of a scheme needs. `by_name`, rows in files are mapped where it is opened."""
+class Files:
+    """Finds the file behind an array. It remembers each, since a checksum reads it all."""
 
-    def __init__(self, join: Join[Any], blank: Tally | None, *, by_name: bool) -> None:
+    def __init__(self) -> None:
+        self._checksums: dict[tuple[int, int], tuple[int, NDArray[Any]]] = {}
+
+    def behind(self, array: NDArray[Any]) -> _MappedFile | None:
+        owner: Any = array
+        while isinstance(owner.base, np.ndarray):
+            owner = owner.base
+        # What was written to any other kind of map need not have reached the file.
+        if not isinstance(owner.base, mmap.mmap) or getattr(owner, "mode", None) != "r":
+            return None
+        if not array.size or not array.flags.c_contiguous:
+            return None
+        if owner.filename is None or not (path := Path(owner.filename)).is_file():
+            return None
+        if (place := (array.ctypes.data, array.nbytes)) not in self._checksums:
+            self._checksums[place] = zlib.crc32(array.data), array  # Held, so the place stays its.
+        offset = owner.offset + array.ctypes.data - owner.ctypes.data
+        return _MappedFile(path, self._checksums[place][0], array.dtype, offset, array.shape)
+
+
+class _ByName(pickle.Pickler):
+    def __init__(self, files: Files, *arguments: Any, **keywords: Any) -> None:
+        super().__init__(*arguments, **keywords)
+        self._files = files
+
+    def reducer_override(self, value: Any) -> Any:
+        if isinstance(value, np.ndarray) and (file := self._files.behind(value)):
+            return file.open, ()
+        return NotImplemented
+
+
+class Shipment:
+    """What every task of a scheme needs. With `files`, it names the arrays that lie in files.
+
+    Other arrays stay outside the pickle, so that opening it copies none.
+    """
+
+    def __init__(self, join: Join[Any], blank: Tally | None, files: Files | None) -> None:
         self.blank = blank
-        self._files: dict[str, _MappedFile] = {}
-        for side, rows in (("x", join.x), ("y", join.y)) if by_name else ():
-            if isinstance(rows, Rows) and rows and (file := _MappedFile.behind(rows.words)):
-                self._files[side] = file
-                join = _with_words(join, side, rows.words[:0].copy())
-        self._join = join
+        self._buffers: list[NDArray[np.uint8]] = []
+        stream = io.BytesIO()
+        pickler = pickle.Pickler(stream, 5, buffer_callback=self._hold)
+        if files is not None:
+            pickler = _ByName(files, stream, 5, buffer_callback=self._hold)
+        pickler.dump(join)
+        self._pickled = stream.getvalue()
 
     def open(self) -> Join[Any] | None:
         """None if this machine does not have the files."""
-        join = self._join
-        for side, file in self._files.items():
-            if (words := file.open()) is None:
-                return None
-            join = _with_words(join, side, words)
+        try:
+            join: Join[Any] = pickle.loads(self._pickled, buffers=self._buffers)
+        except _NotHere:
+            return None
         return join
+
+    def _hold(self, buffer: pickle.PickleBuffer) -> None:
+        self._buffers.append(np.frombuffer(buffer.raw(), np.uint8))
 
     def send(self, client: Any) -> Any:
         """A future for this shipment, which each worker fetches once.
@@ -89,7 +123,3 @@ class Shipment:
 
     def _itself(self) -> Shipment:
         return self
-
-
-def _with_words(join: Join[Any], side: str, words: Words) -> Join[Any]:
-    return replace(join, **{side: replace(getattr(join, side), words=words)})

@@ -18,6 +18,8 @@ from closepair.locks import cached_property
 from closepair.rows import Words
 
 T = TypeVar("T")
+# Which of some pairs a task reports. The others belong to another task.
+Owned = Callable[[Batch], NDArray[np.bool_]]
 
 _KEYS_A_CELL = 4
 _SIFTING_BYTES = 26  # A row, if against expectation none is dropped.
@@ -90,13 +92,14 @@ class Worker:
             self._kernels, x.words, y.words, x.alphabet.shift, upper, self.control, self._pairs
         )
 
-    def report(self, found: Batch) -> None:
+    def report(self, found: Batch, owned: Owned | None = None) -> None:
         """The one way out for pairs of the join's rows: numbered, then scored, then emitted."""
         join = self.join
         found = join.numbering(found) if join.numbering else found
-        for batch in join.scorer(found, self.control.radius) if join.scorer else [found]:
+        for scored in join.scorer(found, self.control.radius) if join.scorer else [found]:
             if self.control.stopped:
                 return
+            batch = scored.take(owned(scored)) if owned else scored
             self._emit(join.then(batch) if join.then else batch)
 
     def run(self, task: Task) -> Done:
@@ -173,7 +176,7 @@ class Worker:
         x: Keyed,
         y: Keyed | None,
         rounds: Rounds,
-        owned: Callable[[Batch], NDArray[np.bool_]] | None = None,
+        owned: Owned | None = None,
     ) -> None:
         """Group the rows by key and check within groups. `owned` can hold back true pairs."""
         sides = [x] if y is None else [x, y]
@@ -238,9 +241,7 @@ class Worker:
     def _room(self) -> int:
         return self.allowance - sum(map(len, self._buffers.values()))
 
-    def _hand_over(
-        self, owned: Callable[[Batch], NDArray[np.bool_]] | None
-    ) -> Callable[[int], None]:
+    def _hand_over(self, owned: Owned | None) -> Callable[[int], None]:
         def hand_over(count: int) -> None:
             batch = Batch(*self._pairs[:, :count].copy())
             self.report(batch if owned is None else batch.take(owned(batch)))

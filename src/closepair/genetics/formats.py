@@ -5,23 +5,28 @@ from __future__ import annotations
 import re
 from pathlib import Path
 
-from closepair.reading.source.files import Source
+from closepair.reading.source.files import PLINK_SETS, Source
 
-_MAGIC = re.compile(rb"(\x6c\x1b\x01)|##fileformat=VCF|BCF\x02")
+_MAGIC = {
+    "PLINK": rb"\x6c\x1b\x01",
+    "PLINK 2": rb"\x6c\x1b[\x02-\x21]",
+    "VCF": rb"##fileformat=VCF|BCF\x02",
+}
 
 
 def format_of(source: Source) -> str | None:
-    """Either PLINK, or VCF for BCF too. None if the file holds no genotypes."""
-    if not (magic := _MAGIC.match(source.head)):
-        return None
-    return "PLINK" if magic[1] else "VCF"
+    """PLINK, PLINK 2, or VCF for BCF too. None if the file holds no genotypes."""
+    return next((name for name, magic in _MAGIC.items() if re.match(magic, source.head)), None)
 
 
-def bed_meant_by(path: str) -> str:
+def genotypes_meant_by(path: str) -> str:
     """PLINK's users name a file set by its prefix, or by any of its files."""
-    prefix = path[:-4] if path.endswith((".bim", ".fam")) else path
     try:
-        named = (prefix != path or not Path(path).exists()) and Path(f"{prefix}.bed").is_file()
+        for own, *lists in PLINK_SETS:
+            suffix = next(filter(path.endswith, lists), "")
+            genotypes = path.removesuffix(suffix) + own
+            if (suffix or not Path(path).exists()) and Path(genotypes).is_file():
+                return genotypes
     except OSError:
-        return path
-    return f"{prefix}.bed" if named else path
+        pass
+    return path

@@ -11,7 +11,11 @@ import pyarrow as pa
 from numpy.typing import NDArray
 
 from closepair.advice import option
-from closepair.contents import Series
+from closepair.calls import Calls
+from closepair.contents import Series, absent_in
+from closepair.engine import native
+from closepair.engine.native import Symbols
+from closepair.engine.parallel import pieces
 from closepair.errors import InputError, warn
 from closepair.reading import strings
 from closepair.runs import Counts
@@ -19,16 +23,33 @@ from closepair.vectors import Records, Vectors
 
 MOST_GAP = 10**12  # Positions have at most 12 digits.
 _CHROMOSOME_SPAN = 4 * MOST_GAP
+_CELLS_AT_ONCE = 1 << 18
 _ALIASES = {"23": "x", "24": "y", "25": "xy", "26": "m", "mt": "m"}  # PLINK's codes.
 
 
-def allele_frequencies(counts: NDArray[Any], missing: int | None) -> NDArray[np.float64]:
+def allele_frequencies(counts: NDArray[Any] | Calls, missing: int | None) -> NDArray[np.float64]:
     """Of the counted allele in each row of diploid people."""
+    if isinstance(counts, Calls):
+        zeros, ones, twos = native.count_calls(Symbols(counts.packed, counts.people, 2))[0].T
+        return np.asarray((ones + 2 * twos) / np.maximum(1, 2 * (zeros + ones + twos)))
     frequencies = np.empty(len(counts))
-    for number, row in enumerate(counts):
-        called = row[row == row if missing is None else row != missing]
-        frequencies[number] = called.sum(dtype=np.float64) / max(1, 2 * len(called))
+    for rows in pieces(len(counts), _CELLS_AT_ONCE // max(1, counts.shape[1])):
+        is_called = ~absent_in(counts[rows], missing)
+        sums = np.where(is_called, counts[rows], 0).sum(axis=1, dtype=np.float64)
+        frequencies[rows] = sums / np.maximum(1, 2 * is_called.sum(axis=1))
     return frequencies
+
+
+def are_rare(frequencies: NDArray[Any], least: float) -> NDArray[np.bool_]:
+    """An unknown frequency is not."""
+    rarer = np.minimum(frequencies, 1 - frequencies)
+    return np.asarray(rarer < least - 1e-12)  # 1 - 0.9 is just short of 0.1.
+
+
+def several_alleles_note(variants: int) -> list[str]:
+    return (
+        [f"{variants:,} variants have several ALT alleles, which count as one"] if variants else []
+    )
 
 
 def common_only(series: Series, least: float) -> Series:
@@ -42,13 +63,12 @@ def common_only(series: Series, least: float) -> Series:
             option("min_maf") + " needs the ploidy, which dosages above 2 do not tell; add GT to "
             "the file, or leave it out"
         )
-    rarer = np.minimum(frequencies, 1 - frequencies)
-    return replace(series, wanted=rarer >= least - 1e-12)  # 1 - 0.9 is just short of 0.1.
+    return replace(series, wanted=~are_rare(frequencies, least))
 
 
 def _as_allele_counts(series: Series) -> Series:
     """A matrix of only 0 and 1 could be haplotypes, whose frequencies would be twice as high."""
-    values = series.values
+    values = series.values[:]
     called = values == values if series.missing is None else values != series.missing
     if values.min(initial=0, where=called) < 0 or not 1 < values.max(initial=0, where=called) <= 2:
         raise InputError(

@@ -32,6 +32,8 @@ def read_series(files: Files, hints: Hints) -> tuple[Vectors, Sequence[Part]]:
     if formats != {"VCF"}:
         hints.refuse(["haplotypes"], "only a phased VCF or BCF file has haplotypes")
     if not any(formats):
+        hints.refuse(["dosages"], "a table's numbers are read as they are")
+        hints.refuse(["details"], "only a .bed, .pgen or VCF file names its alleles")
         vectors, parts = _read_table(files, hints)
         return _filtered(vectors, hints), parts
     from closepair.genetics.genotypes import read_genotypes
@@ -50,7 +52,7 @@ def read_series(files: Files, hints: Hints) -> tuple[Vectors, Sequence[Part]]:
 def series_in(values: Any, hints: Hints) -> Vectors:
     """From an array, a list or a data frame, with one series a row."""
     _check(hints)
-    hints.refuse([*_ONLY_FOR_TABLES, "haplotypes"], "these are numbers, and not a file")
+    hints.refuse([*_ONLY_FOR_TABLES, "haplotypes", "dosages"], "these are numbers, and not a file")
     series, codes = series_of(values), Codes.of(hints.missing_values)
     series = replace(codes.blanked_in(series), codes_checked=codes != Codes())
     description = f"{len(series):,} series of {series.width:,} values"
@@ -115,6 +117,6 @@ def _filtered(vectors: Vectors, hints: Hints) -> Vectors:
 
     assert isinstance(vectors._content, Series)
     common = common_only(vectors._content, hints.min_maf)
-    rare = counted(common.unwanted, "variant")
+    rare = counted(common.unwanted + vectors._records.empty, "variant")
     left_out = f"; left out {rare} with a minor allele frequency below {hints.min_maf:g}"
     return replace(vectors, _content=common, _description=vectors._description + left_out)

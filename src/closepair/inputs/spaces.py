@@ -185,7 +185,7 @@ def _correlation(
         skips = options.missing == "skip"
         return SeriesReport(**asdict(report), constant=constant, missing=missing, _skips=skips)
 
-    records = [space.rows.astype(np.int64) for space in spaces]
+    records = [x._records.of(space.rows) for x, space in zip(inputs, spaces, strict=True)]
     return Placed(spaces, records, reported, single_threaded_blas)
 
 

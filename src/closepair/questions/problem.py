@@ -14,7 +14,6 @@ from closepair.questions.constraints import Choice, Gaps, Labels, Windows
 from closepair.schemes.listed import Runs, listed_scheme
 from closepair.spaces.base import Measure, Metric, Space, Sweep
 
-_LISTING_SECONDS = 5e-4  # About what a space's `few_pairs` take.
 _CLUSTER_DELAY = 50  # A search takes so many times longer to set up on a cluster.
 
 
@@ -106,7 +105,7 @@ class Problem:
             # In this order, the rows of a pair lie near each other in memory.
             y = None if self.y is None else self.y.take(numbering.y)
             scorer = self.x.take(numbering.x).against(y, run.options).scorer
-        listed = _Listed(windows.listed, scorer, _LISTING_SECONDS / max(1, self.x.few_pairs))
+        listed = _Listed(windows.listed, scorer, self.x.pair_seconds)
         return _Translated(listed, self.metric, numbering, self.gaps), cells()
 
 

@@ -32,7 +32,9 @@ class Hints:
     header: bool | None = None  # Whether their table starts with headings.
     missing_values: tuple[str, ...] = ()  # The codes that stand for a missing value.
     haplotypes: bool = False
+    dosages: bool = False
     min_maf: float | None = None
+    details: bool = False  # Whether variants keep their alleles and frequencies.
 
     wanted: Literal["vectors", "series", "samples", "any"] = "vectors"  # "any" goes by the file.
     headings: tuple[str, ...] = ()  # Those of an earlier file of the same input.
@@ -56,6 +58,8 @@ class Hints:
             raise InputError(option("series") + f" is rows or columns, not {self.series!r}")
         if self.min_maf is not None and not (is_number(self.min_maf) and 0 <= self.min_maf <= 0.5):
             raise InputError(option("min_maf") + f" is from 0 to 0.5, not {self.min_maf!r}")
+        if self.haplotypes and self.dosages:
+            raise InputError("give either " + option("haplotypes") + " or " + option("dosages"))
         if self.threads is not None:
             Options(threads=self.threads)
         if self.query is not None and not isinstance(self.query, str):
@@ -65,7 +69,11 @@ class Hints:
     def wants_numbers(self) -> bool:
         is_stated = self.wanted == "series" or self.form == "floats"
         is_implied = (self.series, self.header, self.min_maf) != (None, None, None)
-        return is_stated or is_implied or self.haplotypes or bool(self.missing_values)
+        return (
+            is_stated
+            or is_implied
+            or any((self.haplotypes, self.dosages, self.details, self.missing_values))
+        )
 
     def refuse(self, keywords: list[str], cause: str) -> None:
         """Raise if any of these options is given. `cause` says why it has no meaning."""

@@ -25,7 +25,7 @@ from closepair.spaces.base import Measure, Metric, Sweep
 from closepair.spaces.differences import Consensus, Differences
 from closepair.spaces.hamming import Hamming, strategy_for
 from closepair.spaces.packed import PackedSpace
-from closepair.spaces.parts import Part, split_by_gaps
+from closepair.spaces.parts import Part, set_apart
 
 _KEYED_WORD = 20 * costs.NANO  # About the least that a search by keys spends on a word.
 
@@ -53,7 +53,7 @@ class Alignment(Measure):
         keying = _KEYED_WORD * join.region.rows * join.x.word_count
         if options.method == "auto" and self._scan_seconds(join.pairs) < keying:
             scanned = [flags if flags is None else np.ones_like(flags) for flags in scanned]
-        whole, self._gappy = split_by_gaps(*scanned)  # type: ignore[arg-type]
+        whole, self._gappy = set_apart(*scanned)  # type: ignore[arg-type]
         self._whole = Join(
             join.x.take(whole.x),
             None if whole.y is None else join.other.take(whole.y),

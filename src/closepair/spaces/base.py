@@ -6,7 +6,7 @@ import math
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Generator, Iterable, Iterator
 from dataclasses import dataclass, replace
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -77,24 +77,39 @@ class Space(ABC):
     def few_pairs(self) -> int:
         """Up to so many pairs are scored one by one sooner than a search for them is set up."""
 
+    @property
+    @abstractmethod
+    def pair_seconds(self) -> float:
+        """Roughly the time to score one listed pair."""
+
     def is_worth_merging(self, other: Any, radius: float, options: Options) -> bool:
         """Whether a search within the radius should first find the copies, and search them once."""
         return True
 
 
+class Later(NamedTuple):
+    """Parts of a sweep that take much memory, and so are made only when their turn comes."""
+
+    estimate: Scheme  # Without tasks. It stands for them all.
+    make: Callable[[], Iterable[SweepPart]]
+
+
+SweepPart = tuple[Join[Any], Scheme] | Later
+Step = Callable[[Batch], Batch]
+
+
 class Sweep:
     """Schemes that between them find every pair within `radius`, each pair once."""
 
-    def __init__(self, radius: float, parts: Iterable[tuple[Join[Any], Scheme]]) -> None:
+    def __init__(self, radius: float, parts: Iterable[SweepPart]) -> None:
         self.radius = radius
-        self._parts = [(join, scheme) for join, scheme in parts if join.pairs]
-        self.schemes = [scheme for _, scheme in self._parts]
+        self._parts = [part for part in parts if isinstance(part, Later) or part[0].pairs]
+        self.schemes = [p.estimate if isinstance(p, Later) else p[1] for p in self._parts]
         self.failure = max((scheme.failure for scheme in self.schemes), default=0.0)
 
-    def then(self, step: Callable[[Batch], Batch]) -> Sweep:
+    def then(self, step: Step) -> Sweep:
         """The same sweep, with a further step for its scored pairs. The step must pickle."""
-        joins = [replace(join, then=_Chain(join.then, step)) for join, _ in self._parts]
-        return Sweep(self.radius, zip(joins, self.schemes, strict=True))
+        return Sweep(self.radius, [followed_by(part, step) for part in self._parts])
 
     def batches(self, run: Run) -> Generator[Batch, None, None]:
         for join, scheme in self._in_turn(run):
@@ -116,14 +131,33 @@ class Sweep:
 
     def _in_turn(self, run: Run) -> Iterator[tuple[Join[Any], Scheme]]:
         for number, part in enumerate(self._parts):
-            run.progress.later = sum(scheme.seconds for scheme in self.schemes[number + 1 :])
-            yield part
+            left = self.schemes[number].seconds
+            later = sum(scheme.seconds for scheme in self.schemes[number + 1 :])
+            for join, scheme in _made(part):
+                left = max(0.0, left - scheme.seconds)
+                run.progress.later = later + left
+                yield join, scheme
+
+
+def _made(part: SweepPart) -> Iterator[tuple[Join[Any], Scheme]]:
+    if not isinstance(part, Later):
+        yield part
+        return
+    for inner in part.make():
+        yield from _made(inner)
+
+
+def followed_by(part: SweepPart, step: Step) -> SweepPart:
+    if isinstance(part, Later):
+        return Later(part.estimate, lambda: (followed_by(inner, step) for inner in part.make()))
+    join, scheme = part
+    return replace(join, then=_Chain(join.then, step)), scheme
 
 
 @dataclass(frozen=True)
 class _Chain:
-    first: Callable[[Batch], Batch] | None
-    second: Callable[[Batch], Batch]
+    first: Step | None
+    second: Step
 
     def __call__(self, batch: Batch) -> Batch:
         return self.second(self.first(batch) if self.first else batch)

@@ -65,6 +65,10 @@ class ConfirmedSpace(Space):
     def few_pairs(self) -> int:
         return _FEW_PAIRS
 
+    @property
+    def pair_seconds(self) -> float:
+        return _PAIR_SECONDS
+
 
 class _Confirmed(Measure):
     def __init__(self, x: ConfirmedSpace, y: ConfirmedSpace | None) -> None:

@@ -64,4 +64,8 @@ class PackedSpace(Space):
 
     @property
     def few_pairs(self) -> int:
-        return int(_SETTING_UP_SECONDS / (_LISTED_PAIR + self.rows.word_count * costs.NANO))
+        return int(_SETTING_UP_SECONDS / self.pair_seconds)
+
+    @property
+    def pair_seconds(self) -> float:
+        return _LISTED_PAIR + self.rows.word_count * costs.NANO

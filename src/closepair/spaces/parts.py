@@ -1,8 +1,8 @@
-"""Sets the rows with missing values apart, so that the others keep their faster methods."""
+"""Sets some rows apart, such as those with gaps, so that the others keep their faster methods."""
 
 from __future__ import annotations
 
-from typing import NamedTuple
+from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import NDArray
@@ -12,12 +12,18 @@ from closepair.engine.join import Numbering, Numbers, Region
 Flags = NDArray[np.bool_]
 
 
-class Part(NamedTuple):
+@dataclass(frozen=True, eq=False)
+class Part:
     """The pairs of some rows x with some rows y, or among x if y is None."""
 
     x: Numbers
     y: Numbers | None
     within: bool  # Whether there is only one input.
+
+    @classmethod
+    def of_all(cls, x_rows: int, y_rows: int | None) -> Part:
+        y = None if y_rows is None else np.arange(y_rows, dtype=np.uint32)
+        return cls(np.arange(x_rows, dtype=np.uint32), y, y is None)
 
     @property
     def other(self) -> Numbers:
@@ -32,17 +38,17 @@ class Part(NamedTuple):
         return Numbering(self.x, self.other, self.within)
 
 
-def split_by_gaps(x_has_gaps: Flags, y_has_gaps: Flags | None) -> tuple[Part, list[Part]]:
-    """The pairs of two whole rows, and the others. Each pair is in one part."""
-    x_whole, x_gappy = _numbers(~x_has_gaps), _numbers(x_has_gaps)
-    if y_has_gaps is None:
-        whole = Part(x_whole, None, True)
-        others = [Part(x_gappy, x_whole, True), Part(x_gappy, None, True)]
+def set_apart(x_is_odd: Flags, y_is_odd: Flags | None) -> tuple[Part, list[Part]]:
+    """The pairs of two usual rows, and those with an odd one. Each pair is in one part."""
+    x_usual, x_odd = _numbers(~x_is_odd), _numbers(x_is_odd)
+    if y_is_odd is None:
+        usual = Part(x_usual, None, True)
+        others = [Part(x_odd, x_usual, True), Part(x_odd, None, True)]
     else:
-        y_all = np.arange(len(y_has_gaps), dtype=np.uint32)
-        whole = Part(x_whole, _numbers(~y_has_gaps), False)
-        others = [Part(x_whole, _numbers(y_has_gaps), False), Part(x_gappy, y_all, False)]
-    return whole, [part for part in others if part.region.pairs]
+        y_all = np.arange(len(y_is_odd), dtype=np.uint32)
+        usual = Part(x_usual, _numbers(~y_is_odd), False)
+        others = [Part(x_usual, _numbers(y_is_odd), False), Part(x_odd, y_all, False)]
+    return usual, [part for part in others if part.region.pairs]
 
 
 def _numbers(flags: Flags) -> Numbers:

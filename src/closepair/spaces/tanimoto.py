@@ -21,17 +21,21 @@ from numpy.typing import NDArray
 
 from closepair.engine import native
 from closepair.engine.join import Batch, Join, Numbering, Numbers, Scorer
+from closepair.engine.native import Symbols
 from closepair.engine.parallel import for_each, pieces
 from closepair.engine.scheme import Scheme
 from closepair.locks import cached_property
 from closepair.options import Options
-from closepair.rows import Rows, Words
+from closepair.rows import Indices, Rows, Words
 from closepair.runs import spelled_out
+from closepair.schemes.costs import NANO
 from closepair.schemes.overlap import overlap_join, overlap_scheme, overlap_seconds
 from closepair.schemes.scan import SLICE_ROWS
-from closepair.spaces.base import Measure, Metric, Sweep
+from closepair.schemes.sets.choice import Prices, Promise, SetPlanner, Sets
+from closepair.spaces.base import Measure, Metric, Sweep, SweepPart, followed_by
 from closepair.spaces.hamming import strategy_for
 from closepair.spaces.packed import PackedSpace
+from closepair.spaces.parts import set_apart
 
 Counts = NDArray[np.int64]
 
@@ -42,6 +46,9 @@ _COUNTED_A_MISS = 2  # With fewer, too many rows pass by chance.
 _SAMPLED_WORDS = 1 << 16
 _WORDS_AT_ONCE = 1 << 18
 _WORTH_PLANNING_SECONDS = 0.1
+_WORTH_SAMPLING_SECONDS = 1
+_LEAST_SAMPLING_SECONDS_A_ROW = 4e-6
+_SCORE_PAIR, _SCORE_WORD = 20 * NANO, 1 * NANO
 _PAIRS_WORTH_STEPS = 1 << 24
 _STEPS = (0.1, 0.3, 0.5)
 _SHARING_ANYTHING = math.nextafter(1, 0)  # The radius that takes in every similarity above 0.
@@ -83,7 +90,13 @@ class Tanimoto(Measure):
         seconds = sum(scheme.seconds for _, scheme in scan)
         if not scan or method == "scan" or (method == "auto" and seconds < _WORTH_PLANNING_SECONDS):
             return Sweep(radius, scan)
+        if method == "sample" and (sampled := self._sampled(radius, seconds)):
+            return sampled
         keyed = self._keyed(radius, seconds if method == "auto" else None)
+        if method == "auto" and (
+            sampled := self._sampled(radius, keyed[1].seconds if keyed else seconds)
+        ):
+            return sampled
         return Sweep(radius, [keyed] if keyed else scan)
 
     def next_sweep(self, proved: float, cap: float) -> Sweep:
@@ -103,6 +116,26 @@ class Tanimoto(Measure):
         ends = np.minimum(np.cumsum(len(join.other) - starts), count)
         i, j = (side.astype(np.uint32) for side in spelled_out(starts, np.diff(ends, prepend=0)))
         return next(self._scorer(Batch(i, j, np.zeros_like(i)), _METRIC.farthest))
+
+    def _sampled(self, radius: float, to_beat: float) -> Sweep | None:
+        """By the sample scheme for sets, if a failure is allowed. It leaves some rows to a scan."""
+        join, options = self._join, self._options
+        least = _WORTH_SAMPLING_SECONDS + _LEAST_SAMPLING_SECONDS_A_ROW * join.region.rows
+        if not options.failure or radius >= 1 or (options.method == "auto" and to_beat < least):
+            return None
+        ones = self._x_ones if join.y is None else np.append(self._x_ones, self._y_ones)
+        x, y = _as_sets(join.x), None if join.y is None else _as_sets(join.y)
+        offer = partial(_promise, ones, x.symbols.length, 1 - radius - _SLACK)
+        prices = Prices(to_beat / join.pairs, _SCORE_PAIR + join.x.word_count * _SCORE_WORD)
+        keying = SetPlanner(x, y, [offer], prices, options).keying(self._scorer)
+        if keying is None:
+            return None
+        parts: list[SweepPart] = [(keying.join, keying.scheme)]
+        for part in set_apart(keying.x_is_left, keying.y_is_left)[1]:
+            some = Join(join.x.take(part.x), None if part.y is None else join.other.take(part.y))
+            scans = Tanimoto(some, options)._scan(radius)
+            parts[:0] = [followed_by(scan, part.numbering) for scan in scans]
+        return Sweep(radius, parts)
 
     def _keyed(self, radius: float, to_beat: float | None) -> tuple[Join, Scheme] | None:
         """Similar rows are also close in Hamming distance, which pays if they are dense."""
@@ -167,6 +200,20 @@ def ones_in(rows: Rows) -> Counts:
     for part in pieces(len(rows), _WORDS_AT_ONCE // rows.word_count):
         ones[part] = np.einsum("rw->r", np.bitwise_count(rows.words[part]), dtype=np.int64)
     return ones
+
+
+def _as_sets(rows: Rows) -> Sets:
+    symbols = Symbols(rows.words.view(np.uint8), 64 * rows.word_count, 1)
+    return Sets(symbols, np.arange(len(rows), dtype=np.uint32))
+
+
+def _promise(ones: Counts, length: int, t: float, rows: Indices | slice) -> Promise:
+    """The heavier row leads. A pair meets least often if its union is as large as it can be."""
+    members = (ones[rows] / length).astype(np.float32)
+    union = np.minimum(members * (2 / (1 + t)), 1)
+    differing = (1 - t) * union
+    outside = np.array([t * union, 1 - union, 1 - differing]) / np.maximum(1 - differing, _SLACK)
+    return Promise(differing, outside, t * members, members, np.zeros_like(members))
 
 
 def _lightest_first(ones: Counts, fewest: int) -> Numbers:

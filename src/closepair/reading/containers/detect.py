@@ -32,13 +32,9 @@ from closepair.reading.table import Table
 _FAISS = "this is a faiss index; in Python, take `index = faiss.read_index{}(path)` and save {}"
 _VECTORS = "`{0}.reconstruct_n(0, {0}.ntotal)` with np.save"
 _NOT_READ = {
-    rb"\x6c\x1b\x01": "PLINK genotypes are numbers, not bits; use `closepair correlated`",
+    rb"\x6c\x1b[\x01-\x21]": "PLINK genotypes are numbers, not bits; use `closepair correlated`",
     rb"##fileformat=VCF|BCF\x02": "VCF genotypes are numbers, not bits; use `closepair correlated`",
     rb"\x6c\x1b\x00": "this .bed file is in PLINK's old order; rewrite it with `plink --make-bed`",
-    rb"\x6c\x1b[\x02-\x21]": (
-        "this is a PLINK 2 .pgen file; convert it with `plink2 --pfile PREFIX --make-bed "
-        "--max-alleles 2 --out PREFIX`, and pass the .bed file to `closepair correlated`"
-    ),
     # The older files have zeros in place of the name.
     rb".{6}\0\0.{8}bgen|...\0\x14\0\0\0.{8}\0{4}[\0-\x0a]\0\0[\0\x80]": (
         "this is a BGEN file; convert it with `plink2 --bgen FILE ref-first --sample FILE.sample "

@@ -38,6 +38,9 @@ from closepair.reading.source.pictures import is_picture
 
 HEAD_BYTES = 1 << 16
 
+# The genotypes, and the lists of variants and people that may stand beside them.
+PLINK_SETS = (".bed", ".bim", ".fam"), (".pgen", ".pvar", ".pvar.zst", ".psam", ".bim", ".fam")
+
 
 @dataclass(frozen=True, eq=False)
 class Source:
@@ -231,8 +234,8 @@ def paths_of(argument: str) -> list[Path]:
 
 def _with_plink_sets(paths: Sequence[Path]) -> list[Path]:
     """PLINK's three files are one input, which any of them names, and so does their prefix."""
-    suffixes = ".bed", ".bim", ".fam"
-    prefixes = [str(p.with_suffix("")) for p in paths if p.suffix in suffixes]
+    suffixes = [suffix for one in PLINK_SETS for suffix in one]
+    prefixes = [str(p).removesuffix(s) for p in paths for s in suffixes if p.name.endswith(s)]
     prefixes += [str(path) for path in paths[:1] if not path.exists()]
     return [*paths, *(Path(prefix + suffix) for prefix in prefixes for suffix in suffixes)]
 

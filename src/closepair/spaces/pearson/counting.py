@@ -32,13 +32,15 @@ from numpy.typing import NDArray
 
 from closepair.engine import native
 from closepair.engine.join import Batch, Join, Numbering, Numbers
+from closepair.engine.native import Symbols
 from closepair.engine.parallel import pieces
 from closepair.engine.scheme import Scheme
 from closepair.rows import Words
 from closepair.schemes.overlap import overlap_join, overlap_scheme, overlap_seconds
 from closepair.schemes.scan import SLICE_ROWS
 from closepair.spaces.parts import Part
-from closepair.spaces.pearson.genotypes import Genotypes, aligned
+from closepair.spaces.pearson.agreement import least_spread
+from closepair.spaces.pearson.genotypes import Genotypes
 from closepair.spaces.pearson.scorer import Scorer
 from closepair.spaces.pearson.standard import Floats
 
@@ -60,7 +62,7 @@ class Counting:
             sliced=y.as_sliced(),
             starts=None if part.y is None else np.zeros(len(part.x), np.uint32),
             bounds=self._bounds,
-            scorer=_Sieve(x.planes, y.planes, Numbering(x.numbers, y.numbers, part.within), scorer),
+            scorer=_Sieve(x.calls, y.calls, Numbering(x.numbers, y.numbers, part.within), scorer),
         )
 
     def seconds(self, radius: float) -> float:
@@ -78,13 +80,13 @@ class Counting:
 class _Sieve:
     """With gaps, most candidates are false. They are dropped while their rows are in cache."""
 
-    x: Words
-    y: Words
+    x: Symbols
+    y: Symbols
     numbering: Numbering
     scorer: Scorer
 
     def __call__(self, batch: Batch, radius: float) -> Iterator[Batch]:
-        r = native.genotype_correlations(self.x, self.y, batch.i, batch.j)
+        r, _ = native.genotype_correlations(self.x, self.y, batch.i, batch.j)
         strong = np.flatnonzero(np.abs(r, out=r) >= 1 - radius - _SLACK)
         return self.scorer(self.numbering(batch.take(strong)), radius) if len(strong) else iter(())
 
@@ -97,17 +99,16 @@ class _Sorted:
 
     def __init__(self, genotypes: Genotypes, rows_of: Numbers, numbers: Numbers) -> None:
         self.people = genotypes.length
-        counts, gaps = genotypes.counts[:, rows_of[numbers]], genotypes.gaps[rows_of[numbers]]
+        counts, gaps = genotypes.counts[rows_of[numbers]].T, genotypes.gaps[rows_of[numbers]]
         flipped = counts[2] > counts[0]
-        counts = np.where(flipped, counts[::-1], counts)
+        counts = np.where(flipped, counts[::-1], counts).astype(np.int64)
         bands = _bands(gaps)
         way = 1 - 2 * (bands % 2)  # To and fro, so that a block across two bands has alike sums.
         order = np.lexsort((way * counts[2], way * (counts[1] + 2 * counts[2]), -bands))
-        self.numbers, self.gaps, self._flipped = numbers[order], gaps[order], flipped[order, None]
+        self.numbers, self.gaps, self._flipped = numbers[order], gaps[order], flipped[order]
         # Of zeros, ones and twos.
         self.counts: Floats = counts.take(order, axis=1).astype(np.float64)
-        self.planes = aligned((len(numbers), *genotypes.planes.shape[1:]))
-        genotypes.planes.take(rows_of[self.numbers], axis=0, out=self.planes, mode="clip")
+        self.calls = genotypes.calls._replace(bytes=genotypes.calls.bytes[rows_of[self.numbers]])
 
         zeros, ones, twos = self.counts
         self._medians = zeros < ones + twos
@@ -130,13 +131,28 @@ class _Sorted:
         return np.hstack([some, two, some, two, ~some, ~two])
 
     def _bits(self) -> tuple[Words, Words, Words]:
-        called, some, two = self.planes[:, :, : -(-self.people // 64)].transpose(1, 0, 2)
-        flipped = self._flipped
-        return (
-            called,
-            np.where(flipped, called & ~two, some),
-            np.where(flipped, called & ~some, two),
-        )
+        return rarer_allele_bits(self.calls.bytes, self.people, self._flipped)
+
+
+def rarer_allele_bits(
+    packed: NDArray[np.uint8], people: int, is_flipped: NDArray[np.bool_]
+) -> tuple[Words, Words, Words]:
+    """Who was called, who has the allele, and who has it twice. It is A2 in the flipped rows.
+
+    The people are in an order of their own, which is the same for every row.
+    """
+    words = -(-people // 64)
+    padded = np.full((len(packed), 16 * words), 0x55, np.uint8)  # Missing calls.
+    padded[:, : packed.shape[1]] = packed
+    if people % 4:
+        real = (1 << 2 * (people % 4)) - 1
+        padded[:, people // 4] = packed[:, -1] & real | 0x55 & ~real
+    first, second = padded.view(np.uint64).reshape(len(packed), 2, words).transpose(1, 0, 2)
+    swapped = (first >> np.uint64(1) ^ second) & np.uint64(0x5555555555555555)
+    low, high = first ^ swapped << np.uint64(1), second ^ swapped
+    flip = np.where(is_flipped, np.uint64(0), ~np.uint64(0))[:, None]
+    two = (low ^ flip) & (high ^ flip)
+    return high | ~low, high & ~low | two, two
 
 
 def _bands(gaps: NDArray[Any]) -> NDArray[Any]:
@@ -155,22 +171,9 @@ def _least_mean(counts: Floats, lost: NDArray[Any]) -> Floats:
     return means
 
 
-def _least_spread(counts: Floats, lost: NDArray[Any]) -> Floats:
-    """Likewise sqrt(V).
-
-    V is least if those who stay are a run of the sorted values. As that run moves, V is concave
-    until either end meets another value, so only those places need trying.
-    """
-    zeros, ones, twos = counts
-    staying = np.maximum(zeros + ones + twos - lost[:, None], 1)
-    spare = zeros + ones + twos - staying
-    squares: Any = np.inf
-    for first in 0, spare, np.minimum(zeros, spare), (spare - twos).clip(min=0):
-        low = np.clip(zeros - first, 0, staying)
-        high = np.clip(twos - (spare - first), 0, staying)
-        squares = np.minimum(squares, low + high - (high - low) ** 2 / staying)
-    spreads: Floats = np.sqrt(np.maximum(squares, 0))
-    return spreads
+def _least_deviation(counts: Floats, lost: NDArray[Any]) -> Floats:
+    """Likewise sqrt(V)."""
+    return np.sqrt(least_spread(counts, lost[:, None]))
 
 
 class _Bounds:
@@ -198,7 +201,7 @@ class _Bounds:
         total = above.sum(axis=0) - below
         lowest = total - sum(np.minimum(count, lost[:, None]) for count in above)
         highest = total + np.minimum(below, lost[:, None])
-        self._x_losing = np.array([lowest, highest, _least_spread(counts, lost)])
+        self._x_losing = np.array([lowest, highest, _least_deviation(counts, lost)])
 
         lost, self._query_level = np.unique(_rounded_up(x.gaps[is_new]), return_inverse=True)
         self._y_losing = np.empty((3, len(y.blocks), len(lost)))
@@ -207,7 +210,7 @@ class _Bounds:
             self._y_losing[:, number] = [
                 _least_mean(counts, lost).min(axis=1) - fill,
                 2 - _least_mean(counts[::-1], lost).min(axis=1) - fill,
-                _least_spread(counts, lost).min(axis=1),
+                _least_deviation(counts, lost).min(axis=1),
             ]
 
     def __call__(self, queries: slice, blocks: slice, radius: float) -> tuple[Floats, Floats]:

@@ -1,28 +1,25 @@
-"""Rows of only 0, 1 and 2, kept as planes of bits, whose r comes from counting.
-
-cpp/kernels/genotypes.h has the layout.
-"""
+"""Rows of only 0, 1 and 2, kept at two bits a call, whose r comes from counting."""
 
 from __future__ import annotations
 
-import math
-
 import numpy as np
+from numpy.typing import NDArray
 
+from closepair.calls import Calls, are_counts, pack
 from closepair.contents import Series, absent_in
 from closepair.engine import native
 from closepair.engine.join import Numbers
+from closepair.engine.native import Symbols
 from closepair.engine.parallel import pieces
 from closepair.locks import cached_property
 from closepair.options import Options
-from closepair.rows import MAX_BITS, Words
+from closepair.rows import MAX_BITS, Indices
 from closepair.spaces.pearson.standard import Floats, Standard
 
 _MOST_PEOPLE = MAX_BITS // 6 // 64 * 64  # The scan takes six bits a person.
-_BYTES_A_WORD = 160  # For 64 people of one row: its planes, and the scan's copies of them.
-_VECTOR_WORDS = 8
 _CELLS_AT_ONCE = 1 << 18
-_CELLS_BETWEEN_POLLS = 1 << 28
+_BYTES_AT_ONCE = 1 << 22
+_CELLS_BETWEEN_POLLS = 1 << 29
 
 
 class Genotypes:
@@ -30,35 +27,36 @@ class Genotypes:
 
     fills_gaps = False  # Its correlations rest on the people that both rows have.
 
-    def __init__(self, series: Series, planes: Words, options: Options) -> None:
-        self.length: int = series.values.shape[1]
+    def __init__(self, series: Series, calls: Calls, options: Options) -> None:
+        self.length = calls.people
         self.pairs_between_polls = _CELLS_BETWEEN_POLLS // self.length
-        self.planes = planes  # Of the shape (rows, 3, words): called, 1 or more, and 2.
-        self.present = planes[:, 0]
+        self.calls = Symbols(calls.packed, calls.people, 2)
         self._source: tuple[Series, Options] | None = series, options
-        used = planes[:, :, : -(-self.length // 64)]
-        called, some, two = np.einsum("rpw->pr", np.bitwise_count(used), dtype=np.int64)
-        self.gaps = self.length - called
-        self.counts = np.array([called - some, some - two, two])  # Of each value in each row.
-        self.usable = series.searched(self.counts.max(axis=0) < called)
+        self.counts, self._hashes = native.count_calls(self.calls, options)
+        zeros, ones, twos = self.counts.T
+        called = zeros + ones + twos
+        self.gaps = self.length - called.astype(np.int64)
+        # How many people lack the row's commonest value.
+        self.carriers = called - np.maximum(np.maximum(zeros, ones), twos)
+        self.usable = series.searched(self.carriers > 0)
 
     @classmethod
     def of(cls, series: Series, options: Options) -> Genotypes | None:
         """None unless every value is 0, 1, 2 or missing."""
-        count, length = series.values.shape
-        words = -(-length // (64 * _VECTOR_WORDS)) * _VECTOR_WORDS
-        if length > _MOST_PEOPLE or not options.affords(_BYTES_A_WORD * count * words):
+        values, (count, people) = series.values, series.values.shape
+        if people > _MOST_PEOPLE:
             return None
-        planes = aligned((count, 3, words))
-        for rows in pieces(count, _CELLS_AT_ONCE // length):
-            cells = series.values[rows]
-            called, two = ~absent_in(cells, series.missing), cells == 2
-            some = (cells == 1) | two
-            if (called != (some | (cells == 0))).any():
+        if isinstance(values, Calls):
+            return cls(series, values, options)
+        if not options.affords(count * people // 2):
+            return None
+        packed = np.empty((count, -(-people // 4)), np.uint8)
+        for rows in pieces(count, _CELLS_AT_ONCE // people):
+            absent = absent_in(cells := values[rows], series.missing)
+            if not are_counts(cells, absent):
                 return None
-            for plane, flags in enumerate((called, some, two)):
-                planes.view(np.uint8)[rows, plane, : -(-length // 8)] = np.packbits(flags, axis=1)
-        return cls(series, planes, options)
+            packed[rows] = pack(cells, absent)
+        return cls(series, Calls(packed, people), options)
 
     @cached_property
     def standard(self) -> Standard:
@@ -66,21 +64,22 @@ class Genotypes:
         return Standard(*self._source)
 
     def __getstate__(self) -> dict[str, object]:
-        """A cluster's workers need only the planes."""
-        return {**vars(self), "_source": None, "standard": None}
+        """A cluster's workers only score pairs."""
+        wanted = "length", "pairs_between_polls", "calls", "counts"
+        return {name: getattr(self, name) for name in wanted}
 
     def first_copies(self, exactly: bool) -> Numbers:
         """Only equal rows are merged, whether or not that is asked for."""
-        return native.first_identical(
-            self.planes.take(self.usable, axis=0).reshape(-1, 3 * self.planes.shape[2])
-        )
+        first = native.first_identical(self._hashes.take(self.usable)[:, None])
+        copies, packed = np.flatnonzero(first != np.arange(len(first))), self.calls.bytes
+        for part in pieces(len(copies), _BYTES_AT_ONCE // packed.shape[1]):
+            rows = copies[part]
+            unlike = (packed[self.usable[rows]] != packed[self.usable[first[rows]]]).any(axis=1)
+            first[rows[unlike]] = rows[unlike]
+        return first
 
     def correlations(self, i: Numbers, other: Genotypes, j: Numbers) -> Floats:
-        return native.genotype_correlations(self.planes, other.planes, i, j)
+        return native.genotype_correlations(self.calls, other.calls, i, j)[0]
 
-
-def aligned(shape: tuple[int, ...]) -> Words:
-    """Zeros that start on a cache line, so that no vector lies across two."""
-    size = math.prod(shape)
-    words = np.zeros(size + _VECTOR_WORDS, np.uint64)
-    return words[-words.ctypes.data // 8 % _VECTOR_WORDS :][:size].reshape(shape)
+    def both_present(self, i: Indices, other: Genotypes, j: Indices) -> NDArray[np.uint32]:
+        return native.genotype_correlations(self.calls, other.calls, i, j)[1]

@@ -13,24 +13,19 @@ from functools import cache
 from typing import Any
 
 from closepair.engine.join import Batch, Join
-from closepair.engine.scheme import Scheme
 from closepair.locks import cached_property
 from closepair.options import Options
-from closepair.spaces.base import Measure, Sweep
-from closepair.spaces.parts import Part, split_by_gaps
+from closepair.spaces.base import Measure, Sweep, SweepPart
+from closepair.spaces.parts import Part, set_apart
 from closepair.spaces.pearson import prices
-from closepair.spaces.pearson.counting import Counting
-from closepair.spaces.pearson.genotypes import Genotypes
 from closepair.spaces.pearson.pairwise import PairwiseTile
 from closepair.spaces.pearson.product import ProductTile, product_scheme
 from closepair.spaces.pearson.scorer import Scorer
 from closepair.spaces.pearson.sketch import Sketch, sketch_schemes
-from closepair.spaces.pearson.standard import UnitRows
+from closepair.spaces.pearson.standard import Standard, UnitRows
 from closepair.spaces.pearson.survey import Survey
 
 _PLANNING_CELLS = 1 << 28  # A product with fewer terms is over before a sketch could be made.
-_USUAL_SKETCH_BITS = 256
-_SKETCH_OVERHEAD = 4  # Genotypes must first be standardised and surveyed, and the sketch searched.
 _STEPS = [math.cos(math.pi * angle / 100) for angle in range(2, 42, 3)]
 _STEP_GROWTH = 2.5
 _STEPS_SHARE = 0.3  # Of a search at the known floor, the most to spend on raising that floor first.
@@ -40,13 +35,13 @@ class Pearson(Measure):
     def __init__(self, scorer: Scorer, within: bool, options: Options) -> None:
         """The scorer holds the rows."""
         self._scorer, self._options = scorer, options
-        self._counts = isinstance(scorer.x, Genotypes)
         x_gaps, y_gaps = scorer.x.gaps[scorer.x_rows], scorer.y.gaps[scorer.y_rows]
         skips = scorer.skips
-        self._whole, self._gappy = split_by_gaps(
+        self._whole, self._gappy = set_apart(
             (x_gaps > 0) & skips, None if within else (y_gaps > 0) & skips
         )
         self._steps, self._spent, self._seed = _STEPS, 0.0, options.seed
+        self._gaps_are_done = False
 
     @property
     def scorer(self) -> Scorer:
@@ -60,7 +55,8 @@ class Pearson(Measure):
         """The exact methods reach as far as the cap, so only the first step takes in the gaps."""
         sketch = self._next_sketch(1 - cap) if self._may_sketch(cap) else None
         radius = 1 - sketch.floor if sketch and sketch.floor > 1 - cap else cap
-        with_gaps = self._with_gaps(cap) if proved < 0 else ()
+        with_gaps = () if self._gaps_are_done else self._with_gaps(cap)
+        self._gaps_are_done = True
         return Sweep(radius, [*with_gaps, *self._without_gaps(sketch, radius)])
 
     def glimpse(self, count: int) -> Batch:
@@ -72,12 +68,7 @@ class Pearson(Measure):
         options, region, length = self._options, self._whole.region, self._scorer.x.length
         if options.method == "scan" or not options.failure or not region.pairs:
             return False
-        if options.method != "auto":
-            return True
-        if region.pairs * length < _PLANNING_CELLS:
-            return False
-        making = prices.sketch(region.rows, length, _USUAL_SKETCH_BITS)
-        return not self._counts or self._counting.seconds(radius) > _SKETCH_OVERHEAD * making
+        return options.method != "auto" or region.pairs * int(length) >= _PLANNING_CELLS
 
     def _next_sketch(self, known: float) -> Sketch | None:
         """For the lowest step that is cheap beside a search at the known floor, or for that."""
@@ -91,44 +82,43 @@ class Pearson(Measure):
         self._spent += sketch.seconds if sketch else 0
         return sketch
 
-    def _without_gaps(
-        self, sketch: Sketch | None, radius: float
-    ) -> Iterator[tuple[Join[Any], Scheme]]:
+    def _with_next_seed(self) -> Options:
+        self._seed += 1
+        return replace(self._options, seed=self._seed - 1)
+
+    def _without_gaps(self, sketch: Sketch | None, radius: float) -> Iterator[SweepPart]:
         if sketch:
-            options = replace(self._options, seed=self._seed)
-            self._seed += 1
-            yield from sketch_schemes(self._units(self._whole, self._scorer), sketch, options)
-        elif self._counts and self._whole.region.pairs:
-            yield self._counting.scheme(radius)
+            yield from sketch_schemes(self._units(self._whole), sketch, self._with_next_seed())
         elif self._whole.region.pairs:
-            yield product_scheme(self._units(self._whole, self._scorer), ProductTile, self._options)
+            yield from self._exact(radius)
 
-    def _with_gaps(self, radius: float) -> Iterator[tuple[Join[Any], Scheme]]:
-        scorer = self._scorer
+    def _with_gaps(self, radius: float) -> Iterator[SweepPart]:
         for part in self._gappy:
-            if self._counts:
-                yield Counting(part, scorer).scheme(radius)
-            else:
-                yield product_scheme(self._units(part, scorer), PairwiseTile, self._options)
+            yield from self._exact_with_gaps(part, radius)
 
-    @cached_property
-    def _counting(self) -> Counting:
-        return Counting(self._whole, self._scorer)
+    def _exact(self, radius: float) -> Iterator[SweepPart]:
+        yield product_scheme(self._units(self._whole), ProductTile, self._options)
+
+    def _exact_with_gaps(self, part: Part, radius: float) -> Iterator[SweepPart]:
+        yield product_scheme(self._units(part), PairwiseTile, self._options)
+
+    def _exact_seconds(self, radius: float) -> float:
+        return prices.product(self._whole.region, self._scorer.x.length)
 
     @cached_property
     def _survey(self) -> Survey:
-        def exact_seconds(floor: float) -> float:
-            if self._counts:
-                return self._counting.seconds(1 - floor)
-            return prices.product(self._whole.region, self._scorer.x.length)
+        units = self._units(self._whole)
+        return Survey(units, lambda floor: self._exact_seconds(1 - floor), self._options)
 
-        return Survey(self._units(self._whole, self._scorer), exact_seconds, self._options)
+    def _standard(self, rows: Any) -> Standard:
+        assert isinstance(rows, Standard)
+        return rows
 
-    def _units(self, part: Part, scorer: Scorer) -> Join[UnitRows]:
-        x, y = (side.standard if self._counts else side for side in (scorer.x, scorer.y))
+    def _units(self, part: Part) -> Join[UnitRows]:
+        scorer = self._scorer
         return Join(
-            UnitRows(x, scorer.x_rows[part.x]),
-            None if part.y is None else UnitRows(y, scorer.y_rows[part.y]),
+            UnitRows(self._standard(scorer.x), scorer.x_rows[part.x]),
+            None if part.y is None else UnitRows(self._standard(scorer.y), scorer.y_rows[part.y]),
             numbering=part.numbering,
             scorer=scorer,
         )

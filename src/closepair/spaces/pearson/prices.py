@@ -13,6 +13,10 @@ _CHECK_PAIR = 150 * NANO
 _CHECK_CELL = 2.5 * NANO
 _COUNT_PAIR = 40 * NANO
 _COUNT_CELL = 0.03 * NANO
+_SCREEN_PAIR = 10 * NANO
+_SCREEN_CELL = 0.004 * NANO
+_LAY_OUT_ROW = 600 * NANO
+_LAY_OUT_CELL = 2.5 * NANO
 _TILE_SIDE = 2048
 _PLAN_SKETCH = 0.01
 
@@ -31,6 +35,16 @@ def sketch(rows: int, length: int, bits: int) -> float:
 def count(length: int) -> float:
     """Checking one pair of genotypes."""
     return _COUNT_PAIR + length * _COUNT_CELL
+
+
+def screen(length: int) -> float:
+    """The same in a list of pairs, few of which are strong."""
+    return _SCREEN_PAIR + length * _SCREEN_CELL
+
+
+def lay_out(length: int) -> float:
+    """Preparing one row of genotypes for the scan."""
+    return _LAY_OUT_ROW + length * _LAY_OUT_CELL
 
 
 def check(length: int) -> float:

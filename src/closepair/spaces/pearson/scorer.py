@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from closepair.engine import native
 from closepair.engine.join import Batch, Numbers
 from closepair.engine.parallel import pieces
 from closepair.spaces.pearson.standard import Floats
@@ -46,7 +47,7 @@ class Scorer:
     def __call__(self, batch: Batch, radius: float) -> Iterator[Batch]:
         least = 1 - radius - TOLERANCE
         for part in pieces(batch.size, self.x.pairs_between_polls):
-            i, j, _ = batch.take(part)
+            i, j, _ = self._hopeful(batch.take(part), least)
             r = self._correlations(self.x_rows.take(i), self.y_rows.take(j))
             near = np.flatnonzero(self.strength.of(r) >= least - TOLERANCE)
             r = np.clip(r[near].round(DECIMALS), -1, 1) + 0.0  # Adding turns -0.0 into 0.0.
@@ -54,6 +55,16 @@ class Scorer:
             if self.only_sign:
                 wanted &= (r < 0) == (self.only_sign < 0)
             yield Batch(i[near], j[near], r * r if self.strength.is_squared else r).take(wanted)
+
+    def _hopeful(self, pairs: Batch, least: float) -> Batch:
+        """Most pairs of genotypes can be ruled out for far less than their r costs."""
+        if self.x.fills_gaps or least <= 0:
+            return pairs
+        x, y = (
+            (self.x.calls, self.x.counts, self.x_rows),
+            (self.y.calls, self.y.counts, self.y_rows),
+        )
+        return pairs.take(native.screen(x, y, pairs.i, pairs.j, least))
 
     def _correlations(self, i: Numbers, j: Numbers) -> Floats:
         if not self.skips or not self.x.fills_gaps:

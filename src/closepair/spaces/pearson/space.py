@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -18,20 +19,21 @@ from closepair.rows import Indices, check_size
 from closepair.spaces.base import Metric, Space
 from closepair.spaces.pearson import prices
 from closepair.spaces.pearson.genotypes import Genotypes
+from closepair.spaces.pearson.linkage import Linkage
 from closepair.spaces.pearson.measure import Pearson
 from closepair.spaces.pearson.scorer import Scorer, Strength
 from closepair.spaces.pearson.standard import Standard
 
 _BYTES_A_ROW = 160
 _CELLS_AT_ONCE = 1 << 24
-_SETTING_UP_PRODUCT, _SETTING_UP_COUNT = 5e-4, 5e-2  # Seconds.
+_SETTING_UP_PRODUCT, _SETTING_UP_COUNT = 5e-4, 0.2  # Seconds.
 
 
 @dataclass(frozen=True, eq=False)
 class PearsonSpace(Space):
     """Some rows of an input. Constant rows have no correlation, and are in no space."""
 
-    whole: Standard | Genotypes
+    whole: Any  # A `Standard`, or `Genotypes`.
     rows: Numbers
     strength: Strength
     skips: bool  # Whether a pair rests on only the values that both its rows have.
@@ -41,6 +43,7 @@ class PearsonSpace(Space):
         """A space for each input. They must all be held in one way."""
         _check(inputs, options)
         wholes = _held(inputs, options)
+        _check_method(options, isinstance(wholes[0], Genotypes))
         skips = options.missing == "skip" and any(w.gaps[w.usable].any() for w in wholes)
         return [cls(whole, whole.usable, strength, skips) for whole in wholes]
 
@@ -57,7 +60,7 @@ class PearsonSpace(Space):
         return replace(self, rows=self.rows[rows])
 
     def first_copies(self) -> Numbers:
-        first = self.whole.first_copies(exactly=self.skips)
+        first: Numbers = self.whole.first_copies(exactly=self.skips)
         if self.rows is self.whole.usable:
             return first
         chosen = first[self.whole.usable.searchsorted(self.rows)]
@@ -66,21 +69,35 @@ class PearsonSpace(Space):
     def against(self, other: PearsonSpace | None, options: Options) -> Pearson:
         y = self if other is None else other
         scorer = Scorer(self.whole, y.whole, self.rows, y.rows, self.strength, self.skips)
-        return Pearson(scorer, other is None, options)
+        return (Linkage if self._are_genotypes else Pearson)(scorer, other is None, options)
 
     def scan_seconds(self, other: PearsonSpace) -> float:
         return prices.product(Region(range(len(self)), range(len(other))), self.whole.length)
 
     @property
     def few_pairs(self) -> int:
-        if isinstance(self.whole, Genotypes):
-            return int(_SETTING_UP_COUNT / prices.count(self.whole.length))
-        return int(_SETTING_UP_PRODUCT / prices.check(self.whole.length))
+        setting_up = _SETTING_UP_COUNT if self._are_genotypes else _SETTING_UP_PRODUCT
+        return int(setting_up / self.pair_seconds)
+
+    @property
+    def pair_seconds(self) -> float:
+        return (prices.screen if self._are_genotypes else prices.check)(self.whole.length)
+
+    @property
+    def _are_genotypes(self) -> bool:
+        return isinstance(self.whole, Genotypes)
 
     @property
     def gaps(self) -> NDArray[np.int64]:
         """How many values each row lacks."""
-        return self.whole.gaps[self.rows]
+        return np.asarray(self.whole.gaps[self.rows])
+
+    def singletons(self) -> Indices:
+        """The variants that only one person carries."""
+        whole = self.whole
+        return (
+            np.flatnonzero(whole.carriers[self.rows] == 1) if self._are_genotypes else self.rows[:0]
+        )
 
     def shared_values(self, i: Indices, other: PearsonSpace, j: Indices) -> NDArray[np.int64]:
         """How many values each row i and the other's row j both have."""
@@ -88,7 +105,7 @@ class PearsonSpace(Space):
         shared: NDArray[np.int64] = x.length - x.gaps[i] - y.gaps[j]
         both = np.flatnonzero((x.gaps[i] > 0) & (y.gaps[j] > 0))
         for some in (both[part] for part in pieces(len(both), _CELLS_AT_ONCE // x.length)):
-            shared[some] = np.bitwise_count(x.present[i[some]] & y.present[j[some]]).sum(axis=1)
+            shared[some] = x.both_present(i[some], y, j[some])
         return shared
 
 
@@ -97,16 +114,20 @@ def _check(inputs: list[Series], options: Options) -> None:
         raise InputError(
             option("missing") + " can be skip or mean for correlation; letter is for DNA"
         )
-    if options.method not in ("auto", "scan") and not options.failure:
-        raise InputError(
-            "this method searches sketches of the series, which can miss a pair; allow a failure "
-            "such as 1e-6, or use the scan method, which is exact"
-        )
     check_size(rows := sum(map(len, inputs)), 0)
     if not options.affords(rows * _BYTES_A_ROW):
         raise LimitError(
             f"{rows:,} series take {rows * _BYTES_A_ROW / 1e6:,.0f} MB beside their values; raise "
             f"the memory budget from {options.budget / 1e6:,.0f} MB"
+        )
+
+
+def _check_method(options: Options, are_genotypes: bool) -> None:
+    exact = ("auto", "scan", "cover") if are_genotypes else ("auto", "scan")
+    if options.method not in exact and not options.failure:
+        raise InputError(
+            "this method can miss a pair of these series; allow a failure such as 1e-6, or use the "
+            "scan method, which is exact"
         )
 
 

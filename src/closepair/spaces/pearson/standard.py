@@ -1,7 +1,7 @@
 """Rows with mean 0 and length 1, whose dot products are Pearson's r.
 
 Only each row's mean and scale are kept. Blocks are standardised as they are needed, from the
-caller's own numbers, so genotypes stay at one byte each and a memory map stays on disk.
+caller's own numbers, so genotypes stay packed and a memory map stays on disk.
 """
 
 from __future__ import annotations
@@ -37,7 +37,8 @@ class Standard:
 
     def __init__(self, series: Series, options: Options) -> None:
         values = series.values
-        if not values.flags.c_contiguous and options.affords(2 * values.nbytes):
+        is_strided = isinstance(values, np.ndarray) and not values.flags.c_contiguous
+        if is_strided and options.affords(2 * values.nbytes):
             values = np.empty(series.values.shape, series.values.dtype)
             for block in pieces(len(values), 64 * BLOCK_CELLS // max(1, values.shape[1])):
                 values[block] = series.values[block]
@@ -58,11 +59,16 @@ class Standard:
         self.usable = series.searched(self._scales > 0)
 
     @cached_property
-    def present(self) -> NDArray[np.uint8]:
+    def _present(self) -> NDArray[np.uint8]:
         """A bit for each value that is not missing."""
         blocks = pieces(len(self.values), BLOCK_CELLS // self.length)
         flags = (~absent_in(self.values[rows], self._marker) for rows in blocks)
         return np.concatenate([np.packbits(block, axis=1) for block in flags])
+
+    def both_present(self, i: Indices, other: Standard, j: Indices) -> NDArray[Any]:
+        """How many values each row i and the other's row j both have."""
+        counts: NDArray[Any] = np.bitwise_count(self._present[i] & other._present[j]).sum(axis=1)
+        return counts
 
     def first_copies(self, exactly: bool) -> Numbers:
         """For each usable row, which of them it first copies. 0 1 2 and 5 7 9 are copies.
