@@ -1,4 +1,4 @@
-"""Millions of simulated variants against PLINK. Prints the genome tables of docs/correlation.md.
+"""Millions of simulated variants against PLINK. Prints tables for docs/genotypes.md.
 
     python benchmarks/genome.py FOLDER [million] [ten_million] [windows] [many_people] [exact]
 

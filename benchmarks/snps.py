@@ -1,4 +1,4 @@
-"""`closepair correlated` against PLINK and NumPy. Prints the tables of docs/correlation.md.
+"""`correlated` against PLINK and NumPy. For docs/genotypes.md and docs/correlation.md.
 
     python benchmarks/snps.py [--bed EUR_subset.bed] [--vcf phased.vcf.gz] [--made]
 
