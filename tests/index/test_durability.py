@@ -17,6 +17,7 @@ import pytest
 
 import closepair as cp
 from closepair.index import arrays, log
+from closepair.writing import syncing
 
 WRITING = [sys.executable, Path(__file__).with_name("writing.py")]
 posix = pytest.mark.skipif(os.name != "posix", reason="needs fork and resource limits")
@@ -99,7 +100,8 @@ def test_a_segment_is_on_the_disk_before_the_commit_that_names_it(tmp_path, monk
         events.append(self._patiently("PRAGMA synchronous"))
         return commit(self, *entry)
 
-    monkeypatch.setattr(arrays, "sync", lambda fd: events.append(os.fstat(fd).st_ino))
+    for module in arrays, syncing:
+        monkeypatch.setattr(module, "sync", lambda fd: events.append(os.fstat(fd).st_ino))
     monkeypatch.setattr(log.Log, "commit", committing)
     index.add(hashes(3000))
     (segment,) = tmp_path.glob("*.segment")

@@ -2,10 +2,8 @@
 
 from __future__ import annotations
 
-import errno
 import mmap
 import os
-import sys
 import zlib
 from collections.abc import Callable, Iterator, Mapping
 from pathlib import Path
@@ -18,6 +16,7 @@ from closepair.engine.native import PAGE_BYTES
 from closepair.engine.parallel import for_each, pieces
 from closepair.errors import InputError
 from closepair.options import Options
+from closepair.writing.syncing import sync
 
 Layout = dict[str, tuple[str, tuple[int, ...], int]]  # Each array's type, shape and offset.
 ByName = Mapping[str, NDArray[Any]]
@@ -150,28 +149,3 @@ def _sums_of(path: Path, data: NDArray[np.uint8], pages: range) -> NDArray[np.ui
 
     for_each(fill, pieces(len(pages), _PAGES_A_TASK), Options(), 0)
     return sums
-
-
-def sync(descriptor: int) -> None:
-    os.fsync(descriptor)
-    if sys.platform == "darwin":  # Where fsync leaves the data in the drive's cache.
-        import fcntl
-
-        try:
-            fcntl.fcntl(descriptor, fcntl.F_FULLFSYNC)
-        except OSError as error:
-            if error.errno != errno.ENOTSUP:
-                raise
-
-
-def sync_folder(folder: Path) -> None:
-    """Make its new entries last. Windows and some network file systems cannot be asked to."""
-    if sys.platform != "win32":
-        descriptor = os.open(folder, os.O_RDONLY)
-        try:
-            sync(descriptor)
-        except OSError as error:
-            if error.errno not in (errno.EINVAL, errno.EBADF):
-                raise
-        finally:
-            os.close(descriptor)

@@ -20,7 +20,7 @@ from typing import NamedTuple
 import numpy as np
 
 from closepair.errors import InputError
-from closepair.index.arrays import Arrays, ByName, FileArrays, damaged, sync_folder
+from closepair.index.arrays import Arrays, ByName, FileArrays, damaged
 from closepair.index.fitting import Kind
 from closepair.index.log import Entry, Log, Mark
 from closepair.index.records import NumberedRows
@@ -28,6 +28,7 @@ from closepair.index.segment import Segment
 from closepair.index.snapshot import Change, Snapshot
 from closepair.locks import Lock
 from closepair.reading.source.listing import INDEX_FILE
+from closepair.writing.syncing import sync_folder
 from closepair.writing.targets import draft_beside
 
 Commit = Callable[[Change, Kind], None]

@@ -24,6 +24,7 @@ from closepair.pictures.library import entry_of
 from closepair.reading.source.companions import Companions
 from closepair.reading.source.pictures import is_picture
 from closepair.reading.source.shunned import MOVES_FOLDER, is_managed
+from closepair.writing.syncing import sync, sync_folder
 from closepair.writing.targets import Target
 
 FORMAT = 1
@@ -75,7 +76,7 @@ def carry_out(moves: Sequence[Move], folder: Path, shows_bar: bool) -> None:
     with Target(str(journals / f"{number}.json")).open() as stream:
         stream.write(json.dumps({"format": FORMAT, "moves": entries}, indent=1).encode())
     for written in journals, folder:
-        _sync(written)
+        sync_folder(written)
     with closing(Progress(shows_bar, "moving")) as bar:
         bar.expect(len(moves))
         for move in moves:
@@ -199,7 +200,7 @@ def _transfer(source: Path, target: Path) -> None:
             if error.errno != errno.EXDEV:
                 raise
         _copy(source, target)
-    _sync(target.parent)
+    sync_folder(target.parent)
     source.unlink()
 
 
@@ -213,7 +214,7 @@ def _copy(source: Path, target: Path) -> None:
         with source.open("rb") as original, draft.open("xb") as copy:
             shutil.copyfileobj(original, copy)
             copy.flush()
-            os.fsync(copy.fileno())
+            sync(copy.fileno())
         with suppress(OSError):  # Some disks keep no modes.
             shutil.copystat(source, draft)
         _rename(draft, target)
@@ -231,12 +232,3 @@ def _rename(source: Path, target: Path) -> None:
         source.rename(target)  # FAT and many network disks have no hard links.
     else:
         source.unlink()
-
-
-def _sync(folder: Path) -> None:
-    with suppress(OSError):  # Windows cannot open a folder.
-        descriptor = os.open(folder, os.O_RDONLY)
-        try:
-            os.fsync(descriptor)
-        finally:
-            os.close(descriptor)

@@ -45,11 +45,11 @@ def may_be_copies(
             np.flatnonzero(passed),
         )
         for some in pieces(len(left), _BYTES_AT_ONCE // levels.shape[1]):
-            passed[left[some]] = keep_their_order(levels[i[left[some]]], levels[j[left[some]]])
+            passed[left[some]] = _keep_their_order(levels[i[left[some]]], levels[j[left[some]]])
     return passed
 
 
-def keep_their_order(a: NDArray[Any], b: NDArray[Any]) -> NDArray[np.bool_]:
+def _keep_their_order(a: NDArray[Any], b: NDArray[Any]) -> NDArray[np.bool_]:
     """For rows of grey levels, whether no cell is brighter than another in a but far darker in b.
 
     A change of tone or of colour profile does that only a little.
