@@ -2,21 +2,18 @@
 
     python benchmarks/genome.py FOLDER [million] [ten_million] [windows] [many_people] [exact]
 
-Needs plink1.9, and 9 GB in FOLDER, where the cohorts are kept for the next run. msprime simulates
-10,000 variants, and each further 10,000 are the same with the people shuffled. So each copy has the
-same pairs, and there are none between copies. Every answer is checked.
+Needs plink1.9, GNU time, and 9 GB in FOLDER, where the cohorts are kept for the next run. msprime
+simulates 10,000 variants, and each further 10,000 are the same with the people shuffled. So each
+copy has the same pairs, and there are none between copies. Every answer is checked.
 """
 
-import os
-import subprocess
 import sys
-import time
 from functools import cache
 from pathlib import Path
 
 import numpy as np
 import pyarrow.csv
-from harness import THREADS, heading, line, run_sections, timed
+from harness import THREADS, heading, line, measured, run_sections, timed
 
 COPY = 10_000
 SPACING = 100  # Base pairs between variants.
@@ -58,15 +55,6 @@ def cohort(variants, people=2504, missing=0.01):
             )
     prefix.with_suffix(".fam").write_text("".join(f"p{n} p{n} 0 0 0 -9\n" for n in range(people)))
     return prefix
-
-
-def measured(*command):
-    """The seconds and the peak resident gigabytes of a process, the mapped file included."""
-    started = time.perf_counter()
-    process = subprocess.Popen(list(map(str, command)), stdout=subprocess.DEVNULL)
-    _, status, usage = os.wait4(process.pid, 0)
-    assert not status, command
-    return time.perf_counter() - started, usage.ru_maxrss * 1024 / 1e9
 
 
 def closepair(command, prefix, *flags, repeats=3):

@@ -5,6 +5,7 @@ from __future__ import annotations
 import multiprocessing
 import os
 import statistics
+import subprocess
 import sys
 import time
 from collections.abc import Callable, Iterator
@@ -94,6 +95,15 @@ def _with_peak(call: Callable[..., T], *arguments: Any) -> tuple[T, float]:
     if not status.exists():
         return result, float("nan")
     return result, int(status.read_text().split("VmHWM:")[1].split()[0]) * 1024 / 1e6
+
+
+def measured(*command: object) -> tuple[float, float]:
+    """The seconds and the peak resident gigabytes of a command, mapped files included (Linux)."""
+    started = time.perf_counter()
+    # A fork would start with this process's peak, which GNU time's small process does not have.
+    timing = ["/usr/bin/time", "--format=%M", *map(str, command)]
+    said = subprocess.run(timing, check=True, capture_output=True, text=True).stderr
+    return time.perf_counter() - started, int(said.split()[-1]) * 1024 / 1e9
 
 
 def shape(rows: int, bits: int) -> str:

@@ -1,7 +1,7 @@
 """Tanimoto similarity on real molecules, against FPSim2. See docs/benchmarks.md.
 
     pip install rdkit FPSim2 && pip install --no-deps molsets
-    python benchmarks/molecules.py FOLDER [pairs] [butina]
+    python benchmarks/molecules.py FOLDER [pairs] [butina] [smiles_file] [keys]
 
 The molecules are those of the MOSES benchmark, as 2,048-bit Morgan fingerprints of radius 2. FOLDER
 keeps the fingerprints, which take some minutes to make. FPSim2 is timed on two random samples,
@@ -19,7 +19,16 @@ from importlib.metadata import distribution
 from pathlib import Path
 
 import numpy as np
-from harness import THREADS, heading, in_new_process, line, scaled_by_pairs, timed
+from harness import (
+    THREADS,
+    heading,
+    in_new_process,
+    line,
+    measured,
+    scaled_by_pairs,
+    timed,
+    timed_in_turns,
+)
 
 import closepair as cp
 
@@ -93,8 +102,43 @@ def butina(folder):
     line(*figures, megabytes)
 
 
+def smiles_file(folder):
+    """The command on real SMILES, against RDKit's Butina. Sorted, they have many neighbours."""
+    from rdkit import Chem, DataStructs
+    from rdkit.Chem.rdFingerprintGenerator import GetMorganGenerator
+    from rdkit.ML.Cluster import Butina
+
+    every, path, out = sorted(smiles("test")), folder / "library.smi", folder / "keepers.tsv"
+    command = sys.executable, "-m", "closepair", "dedupe", path, "-o", out, "--threads", THREADS
+    heading("SMILES", "Butina clusters at 0.65", "Seconds")
+    for some in every, every[50_000:54_000]:
+        path.write_text("".join(f"{text} m{row}\n" for row, text in enumerate(some)))
+        seconds, _ = measured(*command, "--min-similarity", 0.65, "--prefer", "butina")
+        keepers = np.loadtxt(out, int, skiprows=1, usecols=1)
+        line(len(some), len(set(keepers)), seconds)
+    bits_of = GetMorganGenerator(radius=2, fpSize=2048).GetFingerprint
+    prints = [bits_of(Chem.MolFromSmiles(text)) for text in some]
+    rows = (DataStructs.BulkTanimotoSimilarity(one, prints[:n]) for n, one in enumerate(prints))
+    distances = [1 - similarity for row in rows for similarity in row]
+    for cluster in Butina.ClusterData(distances, len(prints), 1 - 0.65, isDistData=True):
+        assert set(np.flatnonzero(keepers == cluster[0])) == set(cluster)
+
+
+def keys(folder):
+    """The sample scheme for sets against the exact search, on every third training molecule."""
+    x = np.load(fingerprints(folder, "train"))[::3].copy()
+    heading(f"{len(x):,} molecules", "Pairs", "Method", "Seconds")
+    search = partial(cp.similar_pairs, x, threads=THREADS)
+    for least in LEAST, 0.85:
+        calls = (partial(search, min_similarity=least, failure=failure) for failure in (0, 1e-6))
+        runs = timed_in_turns(*calls, repeats=1)
+        assert list(runs[0][1]) == list(runs[1][1])
+        for seconds, found in runs:
+            line(f"At {least}", len(found), found.report.method, seconds)
+
+
 if __name__ == "__main__":
     if len(sys.argv) < 2:
         raise SystemExit(__doc__)
-    for section in sys.argv[2:] or ["pairs", "butina"]:
-        {"pairs": pairs, "butina": butina}[section](Path(sys.argv[1]))
+    for section in sys.argv[2:] or ["pairs", "butina", "smiles_file", "keys"]:
+        globals()[section](Path(sys.argv[1]))

@@ -174,10 +174,11 @@ struct KeyMemory {
   u64 *planes, *windows;
 };
 
-// An entry is a key beside its row's number. Those past the capacity are only counted.
+// An entry is a key beside its row's number. Those past the capacity are only counted, and not
+// even that once there are more than `most`.
 struct Keys {
   u64* entries;
-  size_t capacity, size;
+  size_t capacity, most, size;
   u64 key_mask;
 };
 
@@ -230,6 +231,11 @@ struct Kernels {
                         size_t words, const PairList&, u32 radius, u32* distances);
   void (*count_shared)(const u64* x, const u64* y, size_t words, const PairList&, u32* shared);
   void (*count_unshared)(const u64* x, const u64* y, size_t words, const PairList&, u32* bits);
+  // `unlike` is exact up to the radius, and `shared` too for those pairs.
+  void (*count_unlike_16)(const u16* x, const u16* y, size_t length, const PairList&, u32 radius,
+                          u32* unlike, u32* shared);
+  void (*count_unlike_32)(const u32* x, const u32* y, size_t length, const PairList&, u32 radius,
+                          u32* unlike, u32* shared);
   // These two list what differs from the query in at most `limit` bits, and return how many do.
   size_t (*sift_buckets)(const Bucket*, size_t count, const u32** passed);
   size_t (*sift_rows)(const u64* rows, size_t words, Span, const u64* query, u32 limit, u32* found);

@@ -133,6 +133,23 @@ void claim_neighbours(std::span<u32> keeper, std::span<const u32> i, std::span<c
   }
 }
 
+void claim_reachable(std::span<u32> keeper, std::span<const u32> i, std::span<const u32> j) {
+  std::vector<size_t> starts(keeper.size() + 1);
+  for (const u32 row : i) ++starts[row + 1];
+  for (size_t row = 0; row < keeper.size(); ++row) starts[row + 1] += starts[row];
+  std::vector<u32> waiting;
+  for (u32 root = 0; root < keeper.size(); ++root) {
+    if (keeper[root] == root) waiting.push_back(root);
+    while (!waiting.empty()) {
+      const u32 row = waiting.back();
+      waiting.pop_back();
+      for (const u32 next : j.subspan(starts[row], starts[row + 1] - starts[row])) {
+        if (next > root && keeper[next] == next) keeper[next] = root, waiting.push_back(next);
+      }
+    }
+  }
+}
+
 void keep_rarest(u64* rows, size_t words, const u32* frequencies, std::span<const u32> kept) {
   std::vector<u64> ones;  // The frequency, above the place.
   for (size_t r = 0; r < kept.size(); ++r) {

@@ -36,6 +36,9 @@ void flatten(std::span<u32> parents);
 // is still its own keeper when its turn comes is kept, and claims its unclaimed neighbours.
 void claim_neighbours(std::span<u32> keeper, std::span<const u32> i, std::span<const u32> j);
 
+// The same for edges in either direction, where a claimed row hands its own neighbours on.
+void claim_reachable(std::span<u32> keeper, std::span<const u32> i, std::span<const u32> j);
+
 // Clears all but the `kept[r]` ones of row r whose places, 64 * word + bit, are least frequent.
 void keep_rarest(u64* rows, size_t words, const u32* frequencies, std::span<const u32> kept);
 

@@ -146,7 +146,7 @@ def genotypes(rng, count, people, masked, rarest=0.005):
 
 def genotype_r(x):
     """Of every two rows, and how many people both have. The sums are whole, so they are exact."""
-    called, values = ~np.isnan(x), (1, 2)
+    called, values = ~np.isnan(x), np.array([1, 2], np.int64)
     people, counts = shared(called, called), [shared(x == a, called) for a in values]
     products = sum(a * b * shared(x == a, x == b) for a in values for b in values)
     sums = counts[0] + 2 * counts[1]

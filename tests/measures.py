@@ -88,6 +88,29 @@ def of_numbers(rows, metric, **options):
     )
 
 
+def profiles(rng, count):
+    """0 is missing. No row lacks half."""
+    x = 1 + brute.rows(rng, count, 70, reach=8, symbols=9).astype(int)
+    return np.where((rng.random(x.shape) < rng.choice([0, 0, 0.03, 0.3], (count, 1))), 0, x)
+
+
+def unlike(x, y, as_share=False):
+    both = (x[:, None] > 0) & (y > 0)
+    differing, shared = (both & (x[:, None] != y)).sum(axis=2), both.sum(axis=2)
+    scores = (shared - differing) / np.maximum(shared, 1) if as_share else differing
+    return np.where((x > 0).any(axis=1)[:, None] & (y > 0).any(axis=1), scores, np.nan)
+
+
+def of_categories(as_share, **limit):
+    return Measure(
+        profiles,
+        lambda rows: cp.read(rows, form="alleles"),
+        lambda x, y: unlike(x, y, as_share),
+        limit,
+        blank=emptied,
+    )
+
+
 as_bits = with_empty_records(lambda row: "0b" + "".join(map(str, row)))
 as_dna = with_empty_records(lambda row: brute.dna([row])[0])
 
@@ -128,6 +151,8 @@ MEASURES = {
         {"min_similarity": 0.6, "metric": "tanimoto"},
         blank=emptied,
     ),
+    "categories": of_categories(False, radius=6),
+    "the share of categories": of_categories(True, min_similarity=0.9),
     "pearson": of_numbers(series, "pearson"),
     "r2": of_numbers(series, "r2"),
     "pearson by sketches": of_numbers(series, "pearson", method="sample", failure=1e-9),
@@ -136,9 +161,6 @@ MEASURES = {
     ),
     "pearson of genotypes": of_numbers(
         lambda rng, count: brute.genotypes(rng, count, 70, 0, 0.05), "pearson"
-    ),
-    "r2 of genotypes by covers": of_numbers(
-        lambda rng, count: brute.genotypes(rng, count, 70, 0, 0.05), "r2", method="cover", failure=0
     ),
     "r2 of genotypes with gaps": of_numbers(
         lambda rng, count: brute.genotypes(rng, count, 70, 0.3, 0.05), "r2", missing="skip"

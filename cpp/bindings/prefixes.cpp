@@ -27,8 +27,8 @@ Draws draws_of(const DrawArrays& arrays, const Symbols& symbols) {
 
 size_t make_keys(const Kernels& kernels, const SymbolArrays& arrays, const Array<const u32>& rows,
                  const Array<const u32>& numbers, const DrawArrays& draw_arrays,
-                 const Array<u64>& scratch, const Array<u64>& entries, unsigned number_bits,
-                 const Control& control) {
+                 const Array<u64>& scratch, const Array<u64>& entries, size_t most,
+                 unsigned number_bits, const Control& control) {
   const Symbols symbols = symbols_of(arrays);
   const Draws draws = draws_of(draw_arrays, symbols);
   require(rows.size() == numbers.size() && all_below(span_of(rows), symbols.rows), "no such rows");
@@ -36,7 +36,7 @@ size_t make_keys(const Kernels& kernels, const SymbolArrays& arrays, const Array
   const size_t windows = draws.length / 64 * symbols.bits * Tile::kMostRowsASlice;
   require(scratch.size() >= 8 + planes + windows && number_bits < 64, "too little room");
   u64* const aligned = on_cache_line(scratch.data());
-  Keys keys{entries.data(), entries.size(), 0, ~u64{0} << number_bits};
+  Keys keys{entries.data(), entries.size(), most, 0, ~u64{0} << number_bits};
   kernels.make_keys(symbols, rows.data(), numbers.data(), rows.size(), draws,
                     {aligned, aligned + planes}, keys, control);
   return keys.size;

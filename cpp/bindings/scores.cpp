@@ -102,6 +102,16 @@ void count_ones(const Kernels& kernels, const Array<const u64, 2>& x, const Arra
                     listed(i, x.shape(0), j, y.shape(0), counts.size()), counts.data());
 }
 
+template <class Code, auto kCount>
+void count_unlike(const Kernels& kernels, const Array<const Code, 2>& x,
+                  const Array<const Code, 2>& y, const Array<const u32>& i,
+                  const Array<const u32>& j, u32 radius, const Array<u32, 2>& counts) {
+  require(x.shape(1) == y.shape(1) && counts.shape(0) == 2, "rows of one width, and two counts");
+  const PairList pairs = listed(i, x.shape(0), j, y.shape(0), counts.shape(1));
+  (kernels.*kCount)(x.data(), y.data(), x.shape(1), pairs, radius, counts.data(),
+                    counts.data() + pairs.size);
+}
+
 }  // namespace
 
 void bind_scores(nb::module_& module) {
@@ -109,6 +119,8 @@ void bind_scores(nb::module_& module) {
       .def("count_calls", count_calls, WithoutGil())
       .def("screen", screen, WithoutGil())
       .def("correlate", correlate, WithoutGil())
+      .def("count_unlike", count_unlike<u16, &Kernels::count_unlike_16>, WithoutGil())
+      .def("count_unlike", count_unlike<u32, &Kernels::count_unlike_32>, WithoutGil())
       .def("count_letters", count_letters, WithoutGil())
       .def("count_shared", count_ones<&Kernels::count_shared>, WithoutGil())
       .def("count_unshared", count_ones<&Kernels::count_unshared>, WithoutGil());

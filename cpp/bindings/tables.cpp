@@ -60,6 +60,8 @@ void bind_tables(nb::module_& module) {
       "parents"_a.noconvert(), WithoutGil());
   module.def("claim_neighbours", over_edges<claim_neighbours>, "keeper"_a.noconvert(), "i"_a, "j"_a,
              WithoutGil());
+  module.def("claim_reachable", over_edges<claim_reachable>, "keeper"_a.noconvert(), "i"_a, "j"_a,
+             WithoutGil());
   module.def(
       "keep_rarest",
       [](const Array<u64, 2>& rows, const Array<const u32>& frequencies,

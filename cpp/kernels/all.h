@@ -1,5 +1,6 @@
 #pragma once
 
+#include "kernels/categories.h"
 #include "kernels/compare.h"
 #include "kernels/genotypes.h"
 #include "kernels/letters.h"
@@ -17,10 +18,28 @@ namespace closepair {
 namespace {
 
 constexpr Kernels kernels_named(const char* name) {
-  return {name,           project,        mark,         find_marked, count,
-          partition,      compare,        scan,         overlaps,    make_keys,
-          first_meetings, count_calls,    screen,       correlate,   count_letters,
-          count_shared,   count_unshared, sift_buckets, sift_rows,   count_differences};
+  return {name,
+          project,
+          mark,
+          find_marked,
+          count,
+          partition,
+          compare,
+          scan,
+          overlaps,
+          make_keys,
+          first_meetings,
+          count_calls,
+          screen,
+          correlate,
+          count_letters,
+          count_shared,
+          count_unshared,
+          count_unlike<u16>,
+          count_unlike<u32>,
+          sift_buckets,
+          sift_rows,
+          count_differences};
 }
 
 }  // namespace

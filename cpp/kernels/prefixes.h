@@ -75,8 +75,8 @@ class Windows {
 // Writes the keys of one row in one round.
 class KeyWalk {
  public:
-  KeyWalk(Windows& windows, const Draws& draws, Keys& keys)
-      : windows_(windows), draws_(draws), keys_(keys), size_(keys.size) {}
+  KeyWalk(Windows& windows, const Draws& draws, Keys& keys, const Control& control)
+      : windows_(windows), draws_(draws), keys_(keys), control_(control), size_(keys.size) {}
   ~KeyWalk() { keys_.size = size_; }
 
   CLOSEPAIR_INLINE void write(size_t r, u32 number, u64 round_salt) {
@@ -112,6 +112,7 @@ class KeyWalk {
       read = 64 * window + bit + 1;
       const u64 salt = draws_.salts[read] - draws_.salts[read - 1];
       if ((low & ~high) >> bit & 1) {
+        if (size_ > keys_.most || stopped(control_)) return;
         walk(read, first + salt, second, unusual);
         walk(read, first, second + salt, unusual);
       } else {
@@ -132,6 +133,7 @@ class KeyWalk {
   Windows& windows_;
   const Draws draws_;
   Keys& keys_;
+  const Control& control_;
   size_t size_, r_ = 0;
   u64 number_ = 0, round_salt_ = 0, usual_low_ = 0, usual_high_ = 0;
 };
@@ -139,7 +141,7 @@ class KeyWalk {
 void make_keys(const Symbols& symbols, const u32* rows, const u32* numbers, size_t count,
                const Draws& draws, const KeyMemory& memory, Keys& keys, const Control& control) {
   Windows windows(symbols, memory);
-  KeyWalk walk(windows, draws, keys);
+  KeyWalk walk(windows, draws, keys, control);
   in_stretches(count, kRowsASlice, control, [&](size_t begin, size_t end) {
     windows.slice(rows + begin, end - begin);
     for (size_t round = 0; round < draws.rounds; ++round) {
@@ -157,8 +159,10 @@ CLOSEPAIR_INLINE unsigned code_at(const u8* row, size_t position, size_t bits) {
 // Whether the symbols of two rows correspond one to one, for as long as it takes the calls of
 // either row to stop the round without help from its gaps. If so, the rows share a key.
 inline bool meet(const u8* a, const u8* b, size_t bits, const u32* positions, const Draws& draws) {
-  // Bit 4 p + q stands for a draw with the codes p and q. It clashes with p or q beside another.
-  constexpr unsigned kKnownPairs = 0xdd0d;
+  // The codes p and q of a draw are bit 4 p + q of a 4 x 4 table. A draw rules out the rest of its
+  // line and of its column, unless either code is missing.
+  constexpr unsigned kLine = 0xf, kColumn = 0x1111;
+  constexpr unsigned kKnownPairs = ~(kLine << 4 * kMissingCode | kColumn << kMissingCode);
   unsigned clashing = 0;
   u32 a_counts[4] = {}, b_counts[4] = {};
   size_t a_most = 0, b_most = 0;
@@ -167,7 +171,7 @@ inline bool meet(const u8* a, const u8* b, size_t bits, const u32* positions, co
     const unsigned q = code_at(b, positions[read - 1], bits);
     const unsigned both = 1u << (4 * p + q) & kKnownPairs;
     if (clashing & both) return false;
-    clashing |= both ? (0xfu << 4 * p | 0x1111u << q) ^ both : 0;
+    clashing |= both ? (kLine << 4 * p | kColumn << q) ^ both : 0;
     ++a_counts[p], ++b_counts[q];
     a_most = larger(a_most, p == kMissingCode ? 0 : a_counts[p]);
     b_most = larger(b_most, q == kMissingCode ? 0 : b_counts[q]);

@@ -9,14 +9,15 @@ Inputs. One input is joined with itself, and two with each other. Each may be:
 - a list or column of ints, bytes, strings (hex, bits, base64 or DNA) or the objects of
   imagehash, RDKit, bitarray and simhash;
 - a list of Pillow's pictures;
-- what `read` returns, or an `Index`;
+- what `read` returns, which alone makes molecules and categories; or an `Index`;
 - with the metric "pearson" or "r2", any numbers in the shape (series, observations).
 
 Metrics. A distance goes with `radius`, and a similarity with `min_similarity`.
 
-    "hamming"        The bits or letters that differ. The default for those.
+    "hamming"        The bits, letters or categories that differ. The default for those. For
+                     categories it is also a similarity: the share that agree.
     "tanimoto"       The ones in both rows over the ones in either; "jaccard" is the same. The
-                     default for bits when a similarity is asked for.
+                     default for molecules, and for bits when a similarity is asked for.
     "pearson"        The signed r. A constant row has none, and is in no pair.
     "r2"             Its square. The default for genotypes.
 

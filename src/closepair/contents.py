@@ -10,10 +10,12 @@ import numpy as np
 from numpy.typing import NDArray
 
 from closepair.calls import Calls
+from closepair.locks import cached_property
 from closepair.rows import BINARY, Rows
 
 POSES = 8  # A picture upright, flipped, and turned by quarters.
 EXACT_IN_DOUBLE = 2**53
+_CELLS_AT_ONCE = 1 << 20
 
 
 @dataclass(frozen=True, eq=False)
@@ -43,6 +45,7 @@ class Bits(Packed):
     made_by: str = ""  # The type that an FPS file states.
     hash_name: str = ""  # Such as "phash", if closepair made these hashes of pictures.
     poses: Rows | None = None  # With mirrors, each row's hashes in all POSES, side by side.
+    are_fingerprints: bool = False  # Of molecules: made from them, or read from an FPS file.
 
 
 @dataclass(frozen=True, eq=False)
@@ -92,7 +95,32 @@ class Series:
         return np.flatnonzero(flags).astype(np.uint32)
 
 
-Content = Packed | Series
+@dataclass(frozen=True, eq=False)
+class Categories:
+    """Cells that are only ever equal or not. Each position numbers its own."""
+
+    unit: ClassVar[str] = "positions"
+
+    codes: NDArray[Any]  # In uint16 or uint32, and the shape (rows, positions). 0 is missing.
+    values: tuple[Any, ...]  # For each position, an Arrow array of what its codes from 1 stand for.
+    headings: tuple[str, ...] = ()  # If each position had a column. Two inputs match by these.
+
+    def __len__(self) -> int:
+        return len(self.codes)
+
+    @property
+    def width(self) -> int:
+        return int(self.codes.shape[1])
+
+    @cached_property
+    def gaps(self) -> NDArray[np.int64]:
+        gaps = np.empty(len(self), np.int64)
+        for start in range(0, len(self), step := 1 + _CELLS_AT_ONCE // self.width):
+            gaps[start : start + step] = (self.codes[start : start + step] == 0).sum(axis=1)
+        return gaps
+
+
+Content = Packed | Series | Categories
 
 
 def packed(rows: Rows) -> Packed:

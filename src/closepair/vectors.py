@@ -56,6 +56,7 @@ class Records:
     alleles: pa.Array | None = None
     other_alleles: pa.Array | None = None
     frequencies: pa.Array | None = None
+    molecules: pa.Array | None = None  # SMILES or mol blocks, if the rows were made from them.
     pictures: Pictures | None = None
     scores: NDArray[Any] | None = None  # From the column that was named to rank the rows.
     labels: pa.Table | None = None  # The columns that were named to group the rows.
@@ -97,8 +98,9 @@ class Vectors:
     @property
     def _packed(self) -> Packed:
         """The content, for the work that only bits and letters can do."""
-        if isinstance(self._content, Series):
-            raise InputError("this takes bits or DNA, but the input holds numbers")
+        if not isinstance(self._content, Packed):
+            held = "numbers" if isinstance(self._content, Series) else "categories"
+            raise InputError(f"this takes bits or DNA, but the input holds {held}")
         return self._content
 
     @property

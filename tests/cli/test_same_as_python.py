@@ -97,6 +97,17 @@ CALLS = {
     "plan cohort.bed --min-similarity 0.5 --max-gap 9 --missing skip": lambda: planned(
         cp.plan(cp.read("cohort.bed"), min_similarity=0.5, max_gap=9, **SKIP)
     ),
+    f"dedupe {UMI} -r 1 --directional --prefer count --by cell": lambda: {
+        "keeper": cp.deduplicate(
+            umis(), radius=1, directional=True, prefer=cells("count")["count"], by=cells("cell")
+        )
+    },
+    "pairs codes.npy -r 12 --form categories --missing-value -9": lambda: cp.pairs_within(
+        cp.read(np.load("codes.npy"), form="categories", missing_values=[-9]), radius=12
+    ),
+    "similar codes.npy -k 9 --form alleles --metric hamming": lambda: cp.similar_pairs(
+        cp.read("codes.npy", form="alleles"), k=9, metric="hamming"
+    ),
     f"nearest {UMI} -k 2 --by gene": lambda: cp.nearest(umis(), k=2, by=cells("gene")),
     "nearest bits.npy --min-similarity 0.5": lambda: cp.nearest(
         np.load("bits.npy"), min_similarity=0.5

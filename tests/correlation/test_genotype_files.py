@@ -189,6 +189,31 @@ def test_a_pgen_set_that_is_cut_short_is_refused(run, tmp_path, name):
         cp.read("a.pgen")
 
 
+def test_a_folder_of_pgen_sets_passes_over_their_lists_and_logs(run):
+    Path("sets").mkdir()
+    pgen("sets/chr1.pgen", slice(60)), pgen("sets/chr2.pgen", slice(60, None))
+    Path("sets/chr1.log").write_text("PLINK v2")
+    assert run("correlated", "sets", *SEARCH)[0].equals(run("correlated", bed(), *SEARCH)[0])
+
+
+def test_shuffled_people_of_whom_one_differs_are_refused(run):
+    to_bed("b.bed", COUNTS.T[::-1].copy(), {"iid": ["other", *PEOPLE[-2::-1]]})
+    assert "only the first has 'p89'" in run("correlated", bed(), "b.bed", *SEARCH, status=2)[1]
+
+
+def test_made_up_names_and_places_are_pointed_out(run):
+    to_bed(
+        "a.bed",
+        COUNTS.T,
+        {"sid": ["."] * 120, "chromosome": CHROMOSOMES, "bp_position": POSITIONS - 1009},
+    )
+    flags = "--min-similarity", 0.3, "--missing", "skip", "--max-gap", 9000, "--dropped", "out.txt"
+    said = run("dedupe", "a.bed", *flags)[1]
+    assert "--set-missing-var-ids" in said
+    assert "2 unplaced variants" in said
+    assert "--set-missing-var-ids" not in run("dedupe", bed(), *flags)[1]
+
+
 def test_a_flood_of_singletons_is_announced(run):
     singletons = np.eye(20)[np.arange(2000) % 20]
     to_bed("a.bed", singletons.T, {"chromosome": ["1"] * 2000, "bp_position": np.arange(1, 2001)})

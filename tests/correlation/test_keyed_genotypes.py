@@ -2,6 +2,7 @@
 
 import itertools
 import pickle
+import tracemalloc
 
 import brute
 import numpy as np
@@ -124,6 +125,29 @@ def test_keys_find_every_pair_whatever_the_gaps(keyed, masked, people):
     for seed, (min_r, cut) in enumerate([(1, None), (0.95, 200), (0.9, None), (0.8, None)]):
         check(x, min_r, cut, seed=seed, **SAMPLE)
     assert min(keyed[:3]) > (0.8 if masked < 0.1 else 0.1)
+
+
+@pytest.mark.parametrize("lacking", [0.15, 0.4])
+def test_rows_whose_keys_would_be_countless_are_scanned(lacking):
+    """Near-copies that lack the same people share each of their many keys."""
+    rng = np.random.default_rng(0)
+    x = (
+        rng.binomial(2, rng.uniform(0.005, 0.5, (20, 1)), (20, 200))
+        .astype(float)
+        .repeat(30, axis=0)
+    )
+    x[np.arange(600), rng.integers(200, size=600)] = 1
+    x[:, rng.random(200) < lacking] = np.nan
+    tracemalloc.start()
+    check(x, 1, memory="32MB", **SAMPLE)
+    peak = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    assert peak < 100e6
+
+
+def test_keys_that_a_stop_left_unwritten_are_not_read():
+    sizes = iter([50, 7])
+    assert len(rounds._written(lambda _: next(sizes), 10, 100, np.empty)) == 7
 
 
 @pytest.mark.parametrize("sign", ["positive", "negative"])

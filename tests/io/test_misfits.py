@@ -98,14 +98,13 @@ def test_two_types_of_fingerprint(read):
 
 def test_molecules_are_sent_for_their_fingerprints(put):
     sources = [
-        put(Chem.MolToMolBlock(MOLECULES[0]) + "$$$$\n", "a.sdf"),
-        put("".join(f"{smiles} m{n}\n" for n, smiles in enumerate(SMILES)), "a.smi"),
-        {"id": range(len(SMILES)), "smiles": SMILES},
+        put("".join(f"{smiles} m{n}\n" for n, smiles in enumerate(SMILES)), "a.txt"),
+        {"id": range(len(SMILES)), "structure": SMILES},
         MOLECULES,
         list(map(MORGAN.GetCountFingerprint, MOLECULES)),
     ]
     for source in sources:
-        with pytest.raises(cp.InputError, match="Make fingerprints first"):
+        with pytest.raises(cp.InputError, match=r"smiles.*make fingerprints first"):
             cp.read(source)
     with pytest.raises(cp.InputError, match="'ZZ' is not hex"):
         cp.read({"smiles": SMILES, "fp": ["0f3a0f3a0f3a0f3a"] * (len(SMILES) - 1) + ["ZZ"]})

@@ -258,3 +258,18 @@ def test_a_name_that_a_kept_row_has_is_not_listed(show):
     expect(page.locator("#status")).to_contain_text("2 rows not listed")
     page.locator(".card").first.click()
     assert saved(page) == [b"a", b"b"]
+
+
+def test_molecules_are_drawn_and_the_slider_sets_a_similarity(show, tmp_path):
+    chains = [f"{'C' * n}c1ccccc1{end}" for n in (3, 4, 5) for end in ("O", "C(=O)N")]
+    (tmp_path / "a.smi").write_text("".join(f"{s} <b>{n}\n" for n, s in enumerate(chains * 2)))
+    page = show("dedupe", "a.smi", "--min-similarity", "0.62")
+    expect(page.locator("#summary")).to_contain_text("molecules lie in")
+    expect(page.locator("#radius-shown")).to_have_text("0.62 or more")
+    expect(page.locator(".card img").first).to_have_js_property("naturalWidth", 300)
+    assert saved(page) == dropped_by("a.smi", "--min-similarity", 0.62)
+    for step, least in (0, 1), (3, 0.85):
+        page.locator("#radius").fill(str(step))
+        expect(page.locator("#radius-shown")).to_have_text(f"{least} or more")
+        assert saved(page) == dropped_by("a.smi", "--min-similarity", least)
+    expect(page.locator(".distance").nth(1)).to_have_text("1 alike")

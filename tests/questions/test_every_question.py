@@ -15,7 +15,7 @@ from closepair.questions.nearest import question, settling
 from closepair.spaces import packed
 from closepair.spaces.base import Space
 
-pytestmark = pytest.mark.filterwarnings("ignore:a row has only")
+pytestmark = pytest.mark.filterwarnings("ignore:a row has only|.*in no pair|most of the")
 
 ROWS = 66
 GAPS = [{}, {"min_gap": 12}, {"max_gap": 25}, {"min_gap": 3, "max_gap": 40}]
@@ -98,8 +98,9 @@ def all_pairs(case):
 
 def count(case):
     if not case.is_distance:
-        with pytest.raises(cp.InputError, match="similar_pairs"):
-            case.ask(cp.count_within, radius=1)
+        if "metric" in case.options:
+            with pytest.raises(cp.InputError, match="similar_pairs"):
+                case.ask(cp.count_within, radius=1)
         return
     distances = np.array([pair[2] for pair in case.pairs(case.is_close)], int)
     expected = np.bincount(distances, minlength=case.limit["radius"] + 1)
@@ -120,8 +121,10 @@ def nearest(case):
     def order(pair):
         return pair[0], case.sign * pair[2], pair[1]
 
-    for k, limit in (int(case.rng.choice([1, 2, 30])), {}), (3, case.limit):
-        flags, expected = case.is_close if limit else ~np.isnan(case.keys), []
+    # Without a limit or a metric, categories would be searched by their distance.
+    widest = {} if case.is_distance or "metric" in case.options else {"min_similarity": 0}
+    for k, limit in (int(case.rng.choice([1, 2, 30])), widest), (3, case.limit):
+        flags, expected = case.is_close if limit is case.limit else ~np.isnan(case.keys), []
         for i, row in enumerate(flags):
             partners = [(i, j, case.sign * case.keys[i, j]) for j in np.flatnonzero(row)]
             expected += sorted(partners, key=order)[:k]

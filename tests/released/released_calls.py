@@ -597,4 +597,10 @@ COMMAND_LINES += [
     "dedupe pictures album --keep pictures --exclude trip --dropped -",
     "dedupe album --dropped list.txt && move list.txt --to spare => spare/album",
     "dedupe album --dropped list.txt && move list.txt --to spare && move --undo spare => album",
+    # Genotypes, categories and directional groups
+    "correlated calls.vcf --top 2 --details --missing skip",
+    "plan calls.vcf --min-similarity 0.5 --max-gap 300 --missing skip",
+    "pairs series.csv --form categories --radius 99 --header --missing-value 0",
+    "similar reads.fastq --form categories --top 2",
+    "dedupe reads.fastq --radius 1 --directional",
 ]

@@ -50,7 +50,7 @@ def test_two_rows_share_a_key_if_they_can_be_read_alike(simd, bits):
     for number in range(3):
         entries = np.empty(10**5, np.uint64)
         size = native.make_keys(
-            symbols, rows, rows, draws.of(range(number, number + 1)), entries, 8, Control()
+            symbols, rows, rows, draws.of(range(number, number + 1)), entries, 10**5, 8, Control()
         )
         keys = [set(entries[:size][entries[:size] % 256 == row] >> 8) for row in rows]
         ways = [readings(row[draws.positions[number]], rule) for row in x]

@@ -18,6 +18,7 @@ from closepair.inputs.values import check_order
 from closepair.options import Keywords
 from closepair.questions.clusters import components
 from closepair.questions.dedupe import Order, keepers
+from closepair.questions.directional import takers
 from closepair.results import Report
 from closepair.vectors import Vectors
 
@@ -90,6 +91,7 @@ def deduplicate(
     min_similarity: float | None = None,
     prefer: Any = None,
     metric: str | None = None,
+    directional: bool = False,
     return_report: Literal[False] = False,
     **options: Unpack[Keywords],
 ) -> NDArray[np.int64]: ...
@@ -103,6 +105,7 @@ def deduplicate(
     min_similarity: float | None = None,
     prefer: Any = None,
     metric: str | None = None,
+    directional: bool = False,
     return_report: Literal[True],
     **options: Unpack[Keywords],
 ) -> tuple[NDArray[np.int64], Report]: ...
@@ -115,6 +118,7 @@ def deduplicate(
     min_similarity: float | None = None,
     prefer: Any = None,
     metric: str | None = None,
+    directional: bool = False,
     return_report: bool = False,
     **options: Unpack[Keywords],
 ) -> NDArray[np.int64] | tuple[NDArray[np.int64], Report]:
@@ -128,6 +132,10 @@ def deduplicate(
     order, and those without a score last. `prefer="butina"` takes them by falling number of close
     rows, ties to the higher row, which gives RDKit's Butina clusters and their centres.
     `prefer="largest"` takes pictures by their pixels, which is their default if no limit is given.
+
+    `directional` follows UMI-tools, and takes `prefer` for counts, which are 1 unless given. From
+    the highest count down, a row takes every close row with at most (count + 1) / 2, and what those
+    take. Identical rows are one, and their counts add up. Kept rows may then be close.
 
     With no limit, pictures are matched as with `match="copies"`. One is then dropped only for a
     keeper that has its pixels, colour, camera data and companion files, and a warning names those
@@ -145,7 +153,11 @@ def deduplicate(
     reach = search.radius(radius, min_similarity, needed=_NEEDS_LIMIT)
     check_order(x, prefer, "prefer")
     with search.running() as run:
-        if search.matching:
+        if directional:
+            kept = search.for_each_record(
+                takers(search.problem, reach, _counts(search, prefer), run)
+            )
+        elif search.matching:
             kept = keepers_by_pixels(search.matching, picture_order(search, prefer), run)
         else:
             is_unset = prefer is None and asked is None
@@ -156,6 +168,26 @@ def deduplicate(
 
         kept = audited(search.match.album_of([search.x], search.options), kept)
     return (kept, search.report()) if return_report else kept
+
+
+def _counts(search: Search, prefer: Any) -> NDArray[np.float64]:
+    if search.x._records.pictures is not None or hash_name_of(search.x._content):
+        raise InputError(option("directional") + " is for counted reads, and not for pictures")
+    if prefer is None:
+        return np.ones(len(search.problem.x))
+    refusal = option("directional") + " needs " + option("prefer") + " to be a count for each row"
+    if isinstance(prefer, str):
+        raise InputError(refusal)
+    absent = search.of_each_row(scores_of(prefer, len(search.x))[1])
+    given = search.of_each_row(np.asarray(prefer))
+    if given.dtype.kind in "mM":
+        raise InputError(refusal + ", and not a time")
+    counts = np.where(absent, 0, given).astype(np.float64)
+    if (is_unfit := absent | ~(np.isfinite(counts) & (counts >= 0))).any():
+        raise InputError(
+            refusal + f", but row {search.records(is_unfit.argmax()[None])[0]} has none"
+        )
+    return counts
 
 
 def picture_order(search: Search, prefer: Any) -> Numbers | None:

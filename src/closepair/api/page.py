@@ -12,8 +12,8 @@ from closepair.api.groups import order_of, picture_order, usual_preference
 from closepair.api.matches import copies_if_unset
 from closepair.api.pairs import NEEDS_RADIUS
 from closepair.api.read import read
-from closepair.api.search import Asked, Search
-from closepair.contents import hash_name_of
+from closepair.api.search import Search, asked_by
+from closepair.contents import Series, hash_name_of
 from closepair.errors import InputError, warn
 from closepair.inputs.values import names_files
 from closepair.options import Keywords
@@ -24,8 +24,6 @@ if TYPE_CHECKING:
 
     from closepair.pictures.report.page import Page
 
-_SHOWS_DISTANCES = "the page shows only the distances of bits, DNA and pictures"
-
 
 def write_page(
     path: str | os.PathLike[str],
@@ -33,9 +31,10 @@ def write_page(
     y: Any = None,
     *,
     radius: int | None = None,
+    min_similarity: float | None = None,
     **options: Unpack[Keywords],
 ) -> None:
-    """Write a page that shows the near-copies side by side, with thumbnails if they are pictures.
+    """Write a page that shows the near-copies side by side, with pictures and molecules drawn.
 
     With one input it shows the groups of `deduplicate`, as `closepair dedupe --report` does. With
     two, it shows each row of `x` with its matches in `y`. An input may also be a path to `read`.
@@ -46,9 +45,14 @@ def write_page(
     x, y = (read(source) if names_files(source) else source for source in (x, y))
     sources = [getattr(getattr(one, "_records", None), "source", "") for one in (x, y)]
     target = PageTarget(os.fspath(path), [source for source in sources if os.path.exists(source)])  # noqa: PTH110
-    is_as_dedupe = y is None and radius is None
+    is_as_dedupe = y is None and radius is None and min_similarity is None
     page = page_of(
-        x, y, radius, copies_if_unset(options) if is_as_dedupe else options, chained=False
+        x,
+        y,
+        radius,
+        copies_if_unset(options) if is_as_dedupe else options,
+        min_similarity=min_similarity,
+        chained=False,
     )
     for remark in page.remarks:
         warn(remark)
@@ -68,6 +72,7 @@ def page_of(
     radius: int | None,
     options: Keywords,
     *,
+    min_similarity: float | None = None,
     prefer: Any = None,
     chained: bool = True,
     suggests: bool = True,
@@ -78,8 +83,10 @@ def page_of(
     from closepair.pictures.report.groups import groups_across, groups_within
     from closepair.pictures.report.page import Page
 
-    search = Search(x, y, None, Asked(False, _SHOWS_DISTANCES), options, radius)
-    reach, matching = int(search.radius(radius, needed=NEEDS_RADIUS)), search.matching
+    if isinstance(getattr(x, "_content", None), Series):
+        raise InputError("the page cannot show numbers or genotypes")
+    search = Search(x, y, None, asked_by(radius, min_similarity), options, radius)
+    reach, matching = search.radius(radius, min_similarity, needed=NEEDS_RADIUS), search.matching
     inputs = [search.x] if y is None else [search.x, search.y]
     album = search.match.album_of(inputs, search.options)
     with search.running() as run:

@@ -35,27 +35,29 @@ def read(
     dosages: bool = False,
     mirrors: bool = False,
 ) -> Vectors:
-    """Read hashes, bits, DNA, pictures, genotypes or numbers, to pass to any search.
+    """Read hashes, bits, DNA, pictures, molecules, categories, genotypes or numbers.
 
     The container, the column and the form are told from the content. Where two readings are both
     plausible, `InputError` names the argument that settles it. What may not be as it was meant
     gets a warning. Bits are most significant first.
 
     Args:
-        path: Text, CSV, JSON, Parquet, Arrow, .npy, .npz, xlsx, SQLite, FPS, FASTA, FASTQ, PLINK's
-            .bed or .pgen, VCF or BCF, which may be compressed; "-" for standard input. A folder, a
-            pattern or a list of `Path`s is read as one table, in sorted order. Also a folder of
-            pictures, which are hashed; an index's folder; or an array, a list, a column, a data
-            frame or a list of Pillow's pictures.
+        path: Text, CSV, JSON, Parquet, Arrow, .npy, .npz, xlsx, SQLite, FPS, SMILES, SDF, FASTA,
+            FASTQ, PLINK's .bed or .pgen, VCF or BCF, which may be compressed; "-" for standard
+            input. A folder, a pattern or a list of `Path`s is read as one table, in sorted order.
+            Also a folder of pictures, which are hashed; an index's folder; or an array, a list, a
+            column, a data frame or a list of Pillow's pictures.
         column: The column that holds the vectors: its name, or its number counting from 1.
             "a+b" joins columns, most significant first. In a database, "TABLE.COLUMN".
             For pictures, "phash", "dhash" or "ahash".
         id_column: The column that names the rows, in the same way.
         form: How a vector is written: "hex", "decimal", "bits", "base64" or "dna". With "floats",
-            a table or an array is read as numbers, to be correlated.
+            a table or an array is read as numbers, to be correlated. With "categories", its cells
+            are only equal or not, and with "alleles" they are allele numbers. With "smiles", it
+            holds molecules, which become Morgan fingerprints.
         bits: The width of a vector. Shorter values get leading zeros; wider ones are refused.
         query: For SQLite, the SELECT that makes the table.
-        missing_values: For numbers, the codes that stand for a missing value, such as -9 or "NC".
+        missing_values: For numbers and categories, the codes of a missing value, such as -9.
         min_maf: For genotypes, the least minor allele frequency. Rarer variants keep their numbers,
             and are in no pair.
         haplotypes: For a phased VCF, take each person's two copies apart.

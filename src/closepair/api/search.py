@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 
 from closepair.advice import option
 from closepair.api.matches import Match
-from closepair.contents import hash_name_of
+from closepair.contents import Categories, hash_name_of
 from closepair.engine.join import Batch, Numbers
 from closepair.engine.run import Run
 from closepair.errors import InputError
@@ -52,7 +52,7 @@ def asked_by(radius: object, min_similarity: object) -> Asked | None:
 
 def rows_wanted(metric: str | None, asked: Asked | None) -> str:
     """What to ask of the reader. A metric that does not fit is refused before a file is read."""
-    way = _stated_way(metric, asked)
+    way = _stated_way(metric, None if metric == "hamming" else asked)  # Categories take either.
     return "any" if way is None else "series" if way.takes_numbers else "vectors"
 
 
@@ -75,6 +75,8 @@ class Search:
         radius: int | None = None,
     ) -> None:
         """With a `match` that looks at pixels, the hashes propose the pairs within the `radius`."""
+        if metric == "hamming" and isinstance(getattr(x, "_content", None), Categories):
+            metric = None  # It is their usual one, both as a distance and as a similarity.
         way = metric if isinstance(metric, Way) else _stated_way(metric, asked)
         sources = [x] if y is None else [x, y]
         if way is not None and way.takes_numbers:
@@ -82,7 +84,7 @@ class Search:
         else:
             inputs = list(map(as_vectors, sources))
         inputs = inputs if y is None else list(alike(*inputs))
-        way = way or usual_way(inputs[0]._content, asked is not None and asked.is_similarity)
+        way = way or usual_way(inputs[0], asked and asked.is_similarity)
         _check_asked(way, asked)
 
         self.x, self.y = inputs[0], inputs[-1]

@@ -25,5 +25,7 @@ def warn_of_singletons(search: Search) -> None:
         warn(
             f"{sum(map(len, rows)):,} variants occur in only one person. Those of one person have "
             f"r = 1 with each other, which makes about {float(f'{pairs:.1g}'):,.0f} pairs. To "
-            "leave them out, pass " + option("min_maf", 0.01)
+            "leave them out, pass "
+            + option("min_maf", float(f"{1.5 / search.x.width:.1g}"))
+            + " or more"
         )

@@ -15,11 +15,12 @@ from closepair.cli.duplicates import Matches, Reporting, show_page
 from closepair.cli.flags import Option
 from closepair.cli.messages import say
 from closepair.cli.options import Distance, File, HammingSearch, Other, Output
-from closepair.cli.reading import Grouping, Reading
+from closepair.cli.reading import Grouping, Reading, suggest_tanimoto
 from closepair.contents import Letters
 from closepair.errors import InputError, Interrupted
 from closepair.results import Pair, Pairs, counted
 from closepair.rows import ACGT
+from closepair.vectors import Vectors
 from closepair.writing.targets import refuse_overlap
 from closepair.writing.writer import TableTarget
 
@@ -60,6 +61,7 @@ def closest(
     x, y = reading.read(
         file, other, by=grouping.by, mirrors=matches.mirrors, threads=search.threads
     )
+    suggest_tanimoto(x, metric, "`closepair similar --top 1`")
     sources = {"i": x, "j": x if y is None else y}
     narrowing = grouping.keywords(x, y) | matches.keywords()
     try:
@@ -95,8 +97,13 @@ def closest(
             "A demultiplexer judges each index and each lane by itself, so this does not tell how "
             f"many mismatches it can allow. For that, run: closepair collisions {shlex.quote(file)}"
         )
-    elif y is None and x._rows.alphabet == ACGT and x.width <= _LONGEST_BARCODE:
+    elif y is None and _are_barcodes(x):
         say(_error_correction(smallest, found.report.exact, is_grouped=bool(grouping.by)))
+
+
+def _are_barcodes(x: Vectors) -> bool:
+    is_dna = isinstance(x._content, Letters) and x._rows.alphabet == ACGT
+    return is_dna and x.width <= _LONGEST_BARCODE
 
 
 def _as_pairs(pair: Pair, shape: tuple[int, int]) -> Pairs:

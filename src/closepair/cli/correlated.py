@@ -17,7 +17,7 @@ from closepair.results import counted
 
 def correlated(
     file: Annotated[
-        str, Argument(metavar="FILE", help="PLINK .bed, VCF, BCF, .npy or a table; or a folder.")
+        str, Argument(metavar="FILE", help=".bed, .pgen, VCF, BCF, .npy or a table; or a folder.")
     ],
     other: Other = None,
     *,

@@ -74,7 +74,7 @@ def clusters(
     with search.keywords(spacing.keywords(x) | matches.keywords()) as keywords:
         labels, report = cp.clusters(x, return_report=True, **limit, **keywords)
         if page:
-            show_page(page, x, None, radius, keywords)
+            show_page(page, x, None, radius, keywords, min_similarity=min_similarity)
     sizes = np.bincount(labels)
     table = {"i": np.arange(len(x)), "cluster": labels, "size": sizes[labels]}
     if target:
@@ -98,6 +98,14 @@ def dedupe(
             "with the most neighbours. For pictures, by default the most pixels.",
         ),
     ] = None,
+    directional: Annotated[
+        bool,
+        Option(
+            "--directional",
+            help="As UMI-tools: a row takes the close rows with at most about half its count, and "
+            "what those take. --prefer names the counts; without it, identical rows are counted.",
+        ),
+    ] = False,
     kept: Annotated[
         str | None,
         Option(
@@ -131,11 +139,13 @@ def dedupe(
       closepair dedupe inbox archive --keep archive --dropped dropped.txt
       closepair dedupe hashes.csv --radius 8 --kept unique.csv
       closepair dedupe hashes.csv --radius 8 -o keepers.tsv
-      closepair dedupe umis.tsv --radius 1 --prefer count --column umi --by cell+gene
+      closepair dedupe umis.tsv --radius 1 --directional --prefer count --column umi --by cell+gene
       closepair dedupe cohort.bed --min-similarity 0.5 --max-gap 500000 --missing skip
-      closepair dedupe molecules.fps --min-similarity 0.65 --prefer butina
+      closepair dedupe library.smi --min-similarity 0.65 --prefer butina
     """
     wanted = _rows_wanted(radius, min_similarity, metric, reporting)
+    if directional and reporting.report is not None:
+        raise InputError("--report cannot show the groups of --directional; leave it out")
     arguments = with_folders_to_keep(file, keep or ())
     is_elsewhere = (kept, dropped, reporting.report) != (None, None, None)
     table = output.target(*arguments) if output.output is not None or not is_elsewhere else None
@@ -162,7 +172,9 @@ def dedupe(
     order: Any = prefer or usual_preference(x) if column is None else x._records.scores
     limit: dict[str, Any] = {"radius": radius, "min_similarity": min_similarity, "metric": metric}
     with search.keywords(spacing.keywords(x) | matches.keywords()) as keywords:
-        keepers, report = cp.deduplicate(x, prefer=order, return_report=True, **limit, **keywords)
+        keepers, report = cp.deduplicate(
+            x, prefer=order, directional=directional, return_report=True, **limit, **keywords
+        )
         matching = keywords["match"].matching
         if matching and (page or listing):
             matching.check_unchanged()
@@ -171,7 +183,16 @@ def dedupe(
         if not matching and hash_name_of(x._content) and order is None:
             say("An index does not know the pictures' sizes, so the earlier of two copies is kept")
         if page:
-            show_page(page, x, None, radius, keywords, prefer=order, chained=False)
+            show_page(
+                page,
+                x,
+                None,
+                radius,
+                keywords,
+                min_similarity=min_similarity,
+                prefer=order,
+                chained=False,
+            )
     rows = np.arange(len(x))
     is_kept = keepers == rows
     if copies and files.are_pictures:
@@ -183,7 +204,12 @@ def dedupe(
     if listing:
         from closepair.pictures.dropped import write_dropped
 
-        for note in write_dropped(listing, x, keepers):
+        notes = write_dropped(listing, x, keepers)
+        if x._records.positions is not None:
+            from closepair.genetics.variants import made_up_names_note
+
+            notes += made_up_names_note(x._records, ~is_kept)
+        for note in notes:
             say(note)
     if table:
         table.write(with_names([{"i": rows, "keeper": keepers}], i=x, keeper=x), search.threads)
@@ -195,7 +221,9 @@ def _unjudged(x: Vectors, is_kept: NDArray[np.bool_]) -> str:
     if isinstance(x._content, Series) and (rare := x._content.unwanted + x._records.empty):
         return f", counting {rare:,} below --min-maf, which are in no pair"
     empty = x._records.empty and is_kept.sum() - is_kept[x._record_of_each_row].sum()
-    lacking = "hash" if x._records.pictures else "vector"
+    lacking = (
+        "hash" if x._records.pictures else "vector" if x._records.molecules is None else "molecule"
+    )
     return f", counting {empty:,} without a {lacking}" if empty else ""
 
 
@@ -203,9 +231,6 @@ def _rows_wanted(
     radius: int | None, min_similarity: float | None, metric: str | None, reporting: Reporting
 ) -> str:
     wanted = rows_wanted(metric, asked_by(radius, min_similarity))
-    if min_similarity is not None and reporting.report is not None:
-        raise InputError(
-            "--report shows distances, so it goes with --radius, not --min-similarity; for "
-            "numbers and genotypes, leave it out"
-        )
+    if wanted == "series" and reporting.report is not None:
+        raise InputError("--report cannot show numbers or genotypes; leave it out")
     return wanted

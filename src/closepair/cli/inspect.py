@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import textwrap
+import warnings
 from collections.abc import Iterator, Sequence
 
 import numpy as np
@@ -12,8 +13,10 @@ from closepair.api.read import read_files
 from closepair.cli import survey
 from closepair.cli.options import File, Plot
 from closepair.cli.reading import Reading
+from closepair.contents import Categories
 from closepair.engine.native import first_identical
 from closepair.errors import InputError
+from closepair.inputs.mostly_missing import warn_of_mostly_missing
 from closepair.reading.source.files import Files
 from closepair.results import counted
 from closepair.rows import BINARY, Rows
@@ -42,22 +45,30 @@ def inspect(file: File, *, plot: Plot = None, reading: Reading) -> None:
     picture = None if plot is None else PlotTarget(plot, [file])
     refuse_overlap(report, picture)
     x = read_files(Files.of(file, exclude=reading.exclude or ()), reading.hints())
-    rows = x._rows
+    rows = x._content if isinstance(x._content, Categories) else x._rows
     with report.open() as stream:  # In parts, so that the quick facts come at once.
         write_lines(stream, [*map(in_shell, (x._description, *x._notes)), "", *_size(x)])
         if len(rows) < 2:
             if picture:
                 raise InputError(f"{file} has too few rows for a distance; leave out --plot")
             return
-        first = first_identical(rows.words)
-        copies = np.bincount(first, minlength=len(rows))
-        write_lines(stream, [_constant(rows), *_identical(x, copies), ""])
-        distances = survey.sample_distances(rows, first, copies)
+        if isinstance(rows, Categories):
+            gaps = f"missing    {rows.gaps.mean():,.1f} a row, and at most {rows.gaps.max():,}"
+            write_lines(stream, [gaps, ""])
+            warn_of_mostly_missing(x, rows.gaps)
+            with warnings.catch_warnings():
+                warnings.simplefilter("ignore")  # Its searches would each say that again.
+                distances = survey.sample_category_distances(rows)
+        else:
+            first = first_identical(rows.words)
+            copies = np.bincount(first, minlength=len(rows))
+            write_lines(stream, [_constant(rows), *_identical(x, copies), ""])
+            distances = survey.sample_distances(rows, first, copies)
         write_lines(stream, _histogram(distances, len(rows)))
     if picture:
         picture.draw(
             f"Distances from {distances.nearest.sum():,} of {len(rows):,} rows",
-            rows.alphabet.unit,
+            x._content.unit,
             {
                 "rows, by nearest neighbour": distances.nearest,
                 "pairs in the sample": distances.sampled_pairs,
@@ -66,9 +77,9 @@ def inspect(file: File, *, plot: Plot = None, reading: Reading) -> None:
 
 
 def _size(x: Vectors) -> Iterator[str]:
-    yield f"rows       {len(x._rows):,}"
+    yield f"rows       {len(x._content):,}"
     yield f"skipped    {counted(x._records.empty, 'empty record')}"
-    yield f"width      {counted(x.width, x._rows.alphabet.unit[:-1])}"
+    yield f"width      {counted(x.width, x._content.unit[:-1])}"
 
 
 def _constant(rows: Rows) -> str:

@@ -13,7 +13,7 @@ from closepair.cli.duplicates import Matches
 from closepair.cli.flags import Option
 from closepair.cli.messages import say
 from closepair.cli.options import File, Metric, MinSimilarity, Other, Output, Radius, Search
-from closepair.cli.reading import AnyReading, Spacing
+from closepair.cli.reading import AnyReading, Spacing, suggest_tanimoto
 from closepair.cli.streams import FailIfFound, exit_if_found, write_in_order, write_whole
 from closepair.results import counted
 
@@ -51,6 +51,8 @@ def nearest(
     x, y = reading.read(
         file, other, wanted=wanted, by=spacing.by, mirrors=matches.mirrors, threads=search.threads
     )
+    if min_similarity is None and (radius is not None or x._records.molecules is None):
+        suggest_tanimoto(x, metric, "--metric tanimoto" if radius is None else "--min-similarity")
     with search.keywords(spacing.keywords(x, y) | matches.keywords()) as keywords:
         found = cp.nearest(
             x, y, k=top, radius=radius, min_similarity=min_similarity, metric=metric, **keywords
@@ -79,20 +81,21 @@ def similar(
     reading: AnyReading,
     search: Search,
 ) -> None:
-    """List pairs by their similarity: Tanimoto's, or a correlation.
+    """List pairs by their similarity: Tanimoto's, a correlation, or the share that agree.
 
     Tanimoto's is the bits set in both, over the bits set in either. With --min-similarity, pairs
     are ordered by i, then j. For each row's most similar, use `nearest`.
 
     \b
     Examples:
-      closepair similar molecules.fps --min-similarity 0.7
+      closepair similar library.smi --min-similarity 0.7
+      closepair similar minhashes.npy --form categories --min-similarity 0.8
       closepair similar hits.fps library.fps --top 100
       closepair similar cohort.bed --min-similarity 0.8 --max-gap 500000 --missing skip
     """
     check_one_limit(min_similarity, top)
     wanted, target = rows_wanted(metric, SIMILAR), output.target(file, other)
-    x, y = reading.read(file, other, wanted=wanted, by=spacing.by)
+    x, y = reading.read(file, other, wanted=wanted, by=spacing.by, threads=search.threads)
     with search.keywords(spacing.keywords(x, y) | {"metric": metric}) as keywords:
         if min_similarity is None:
             best = cp.similar_pairs(x, y, k=top, **keywords)

@@ -12,6 +12,7 @@ from closepair.api.read import files_at, read_files
 from closepair.cli.flags import MANY_FILES, Option
 from closepair.cli.messages import say, watched
 from closepair.cli.options import Exclude
+from closepair.contents import Bits
 from closepair.errors import InputError
 from closepair.reading.hints import Hints
 from closepair.reading.source.files import Files
@@ -33,6 +34,21 @@ class _Flags:
     ] = None
     query: Annotated[
         list[str] | None, Option(metavar="SQL", help="SQLite: the SELECT that makes the table.")
+    ] = None
+    header: Annotated[
+        bool | None,
+        Option(
+            "--header/--no-header",
+            help="Numbers and categories: whether a table's first line is names.",
+        ),
+    ] = None
+    missing_values: Annotated[
+        list[str] | None,
+        Option(
+            "--missing-value",
+            metavar="V",
+            help="Numbers and categories: a number or word for a missing value. May be repeated.",
+        ),
     ] = None
 
     exclude: Exclude = None
@@ -82,7 +98,7 @@ class _Flags:
 
 @dataclass(frozen=True)
 class Reading(_Flags):
-    """For bits and letters."""
+    """For bits, letters and categories."""
 
     column: Annotated[
         list[str] | None,
@@ -93,8 +109,9 @@ class Reading(_Flags):
         Option(
             "--form",
             metavar="FORM",
-            help="How a vector is written: hex, decimal, bits, base64, dna or floats. Give this or "
-            "a column flag twice to set FILE and OTHER apart.",
+            help="How a vector is written: hex, decimal, bits, base64, dna, smiles or floats; or "
+            "categories or alleles, whose cells are equal or not. Give this or a column flag twice "
+            "to set FILE and OTHER apart.",
         ),
     ] = None
     bits: Annotated[int | None, Option(metavar="N", help="The width of a vector.")] = None
@@ -145,21 +162,6 @@ class SeriesReading(_Flags):
         str | None,
         Option(
             metavar="WAY", section=_NUMBERS, help="Whether a table's series are rows or columns."
-        ),
-    ] = None
-    header: Annotated[
-        bool | None,
-        Option(
-            "--header/--no-header", section=_NUMBERS, help="Whether a table's first line is names."
-        ),
-    ] = None
-    missing_values: Annotated[
-        list[str] | None,
-        Option(
-            "--missing-value",
-            metavar="V",
-            section=_NUMBERS,
-            help="Tables and .npy: a number or word that marks a missing value. May be repeated.",
         ),
     ] = None
 
@@ -218,6 +220,14 @@ def announced(vectors: Vectors) -> Vectors:
     for line in (vectors._description, *vectors._notes):
         say(line)
     return vectors
+
+
+def suggest_tanimoto(x: Vectors, metric: str | None, way: str) -> None:
+    if metric is None and isinstance(x._content, Bits) and x._content.are_fingerprints:
+        say(
+            "This counts the bits that differ, which favours small molecules. For Tanimoto's "
+            f"similarity, use {way}"
+        )
 
 
 def _say_how_paired(file: str, other: str, read_apart: bool) -> None:

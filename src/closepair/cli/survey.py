@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 import closepair as cp
-from closepair.contents import packed
+from closepair.contents import Categories, packed
 from closepair.rows import Indices, Rows
 from closepair.vectors import Vectors
 
@@ -44,14 +44,26 @@ def sample_distances(rows: Rows, first_identical: Indices, copies: Counts) -> Di
     distinct = rows if copies.all() else rows.take(np.flatnonzero(copies))
     nearest[alone] = _nearest_different(rows.take(chosen[alone]), distinct)
 
-    met = cp.count_within(
-        sample, Vectors(packed(rows)), radius=int(nearest.max()), missing="letter"
-    ).astype(np.float64)
-    met[0] -= size  # Each sampled row met itself.
+    return _distances(sample, Vectors(packed(rows)), nearest, "letter")
+
+
+def sample_category_distances(content: Categories) -> Distances:
+    size = np.clip(_WORDS_COMPARED // content.codes.size, _FEWEST_SAMPLED, _MOST_SAMPLED)
+    chosen = np.random.default_rng(0).permutation(len(content))[:size]
+    sample, whole = Vectors(replace(content, codes=content.codes[chosen])), Vectors(content)
+    found = cp.nearest(sample, whole, k=2)  # The first lies at 0, as the row itself does.
+    assert isinstance(found, cp.Pairs)
+    nearest = found.distance[1::2].astype(np.int64)
+    return _distances(sample, whole, nearest, None)
+
+
+def _distances(sample: Vectors, whole: Vectors, nearest: Counts, missing: str | None) -> Distances:
+    met = cp.count_within(sample, whole, radius=int(nearest.max()), missing=missing)
+    met[0] -= len(sample)  # Each sampled row met itself.
     return Distances(
         np.bincount(nearest),
-        met * len(rows) / (2 * size),
-        cp.count_within(sample, radius=rows.length, missing="letter"),
+        met.astype(np.float64) * len(whole) / (2 * len(sample)),
+        cp.count_within(sample, radius=whole.width, missing=missing),
     )
 
 

@@ -3,8 +3,9 @@
 from __future__ import annotations
 
 import os
+from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -16,6 +17,7 @@ from closepair.engine._native import (
     Prober,
     Segment,
     claim_neighbours,
+    claim_reachable,
     count_pairs,
     deal_pairs,
     decode_hex,
@@ -42,6 +44,7 @@ __all__ = [
     "Prober",
     "Segment",
     "claim_neighbours",
+    "claim_reachable",
     "count_pairs",
     "deal_pairs",
     "decode_hex",
@@ -123,6 +126,18 @@ def first_identical(words: Words) -> NDArray[np.uint32]:
     return first
 
 
+def first_identical_by_hash(
+    hashes: Words, rows: Callable[[Indices], NDArray[Any]], width: int
+) -> Numbers:
+    """The same for rows of any layout. A row that only shares another's hash stays alone."""
+    first = first_identical(hashes.reshape(-1, 1))
+    copies = np.flatnonzero(first != np.arange(len(first), dtype=np.uint32))
+    for some in (copies[part] for part in pieces(len(copies), _BYTES_AT_ONCE // width)):
+        unlike = some[(rows(some) != rows(first[some])).any(axis=1)]
+        first[unlike] = unlike
+    return first
+
+
 def first_equal_in_both(a: NDArray[np.uint32], b: NDArray[np.uint32]) -> NDArray[np.uint32]:
     """For each place, the first at which both arrays hold the same as there."""
     return first_identical(np.stack([a, b], axis=1).view(np.uint64))
@@ -175,13 +190,17 @@ def make_keys(
     numbers: Numbers,
     draws: Draws,
     entries: Words,
+    most: int,
     number_bits: int,
     control: Control,
 ) -> int:
-    """Write each key of these rows above the row's number. Returns how many there are in all."""
+    """Write each key of these rows above the row's number. Returns how many there are in all.
+
+    Those that do not fit are only counted, and the count ends soon after the `most`.
+    """
     scratch = np.empty(key_scratch(symbols, draws.positions.shape[1]) // 8, np.uint64)
     return kernels().make_keys(
-        symbols, rows, numbers, draws, scratch, entries, number_bits, control
+        symbols, rows, numbers, draws, scratch, entries, most, number_bits, control
     )
 
 
@@ -199,6 +218,13 @@ def letter_distances(
     distances = np.empty(len(i), np.uint32)
     kernels().count_letters(x, y, consensus, i, j, radius, distances)
     return distances
+
+
+def unlike_codes(x: NDArray[Any], y: NDArray[Any], i: Numbers, j: Numbers, radius: int) -> Numbers:
+    """Where each row i differs from row j, up to the radius; and where both have a code but 0."""
+    counts = np.empty((2, len(i)), np.uint32)
+    kernels().count_unlike(x, y, i, j, radius, counts)
+    return counts
 
 
 def shared_ones(x: Words, y: Words, i: Numbers, j: Numbers) -> Numbers:

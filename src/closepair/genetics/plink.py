@@ -79,10 +79,10 @@ def read_pgen(source: Source, hints: Hints) -> Vectors:
                 frequencies[rows] = allele_frequencies(values, None if hints.dosages else NO_CALL)
                 holder.add(values, frequencies[rows], records)
             has_dosages = _has_dosages(file, np.flatnonzero(alleles == 2))
-    except RuntimeError as error:
+    except RuntimeError:
         raise InputError(
             f"it does not hold the {count:,} variants and {len(people):,} people that are listed "
-            f"beside it, or is damaged; check it with `plink2 --validate` ({str(error).strip()})"
+            "beside it, or is damaged; check it with `plink2 --validate`"
         ) from None
     notes = several_alleles_note(int(np.count_nonzero(alleles > 2)))
     if has_dosages and not hints.dosages:

@@ -12,6 +12,7 @@ import pyarrow.compute as pc
 from numpy.typing import NDArray
 
 from closepair.errors import InputError
+from closepair.genetics.variants import place_names
 from closepair.reading import strings
 from closepair.reading.ahead import map_ahead
 from closepair.reading.containers.lines import Lines
@@ -45,10 +46,8 @@ def variants_in(path: Path, *, with_alleles: bool) -> Records:
                 f"variant {before + whole.argmin() + 1:,} of {path.name} has no whole position; "
                 "fix it"
             )
-        dot, colon = strings.text_array([".", ":"])
-        if pc.any(unnamed := pc.equal(names, dot)).as_py():  # They are named as in a VCF.
-            places = pc.binary_join_element_wise(chromosomes, positions, colon)
-            names = pc.if_else(unnamed, places, names)
+        if pc.any(unnamed := pc.equal(names, strings.text_array(["."])[0])).as_py():
+            names = pc.if_else(unnamed, place_names(chromosomes, positions), names)
         blocks.append([chromosomes, positions.cast(pa.int64()), names, *alleles])
         before += len(names)
     fields = "chromosomes", "positions", "names", "alleles", "other_alleles"

@@ -8,6 +8,7 @@ from typing import Any
 
 import numpy as np
 import pyarrow as pa
+import pyarrow.compute as pc
 from numpy.typing import NDArray
 
 from closepair.advice import option
@@ -78,6 +79,23 @@ def _as_allele_counts(series: Series) -> Series:
     return replace(series, frequencies=partial(allele_frequencies, values, series.missing))
 
 
+def place_names(chromosomes: pa.Array, positions: pa.Array) -> pa.Array:
+    """What a variant without an ID is called."""
+    colon = strings.text_array([":"])[0]
+    return pc.binary_join_element_wise(chromosomes, positions.cast(pa.large_string()), colon)
+
+
+def made_up_names_note(records: Records, is_dropped: NDArray[np.bool_]) -> list[str]:
+    """PLINK passes over the names in a list that it does not know."""
+    places = place_names(records.chromosomes, records.positions)
+    is_made_up = strings.flags(strings.whole(pc.equal(records.names, places)))
+    note = (
+        f"{np.count_nonzero(is_made_up & is_dropped):,} of the dropped are named CHROM:POS. If "
+        "their IDs are '.', give PLINK `--set-missing-var-ids @:#`, or it will not know them"
+    )
+    return [note] if (is_made_up & is_dropped).any() else []
+
+
 def by_chromosome(variants: Vectors) -> Vectors:
     """With each variant's chromosome as its label."""
     assert variants._records.chromosomes is not None
@@ -111,6 +129,11 @@ def places_of(inputs: list[Records], keyword: str) -> list[Counts]:
             warn(option(keyword) + " takes the unplaced variants, on chromosome 0, as placed there")
         starts = _CHROMOSOME_SPAN * np.array(list(map(number, chromosomes)), np.int64)
         positions = strings.numbers(records.positions).astype(np.int64)
+        if (unplaced := int(np.count_nonzero(positions < 0))) > 0:
+            warn(
+                option(keyword)
+                + f" takes {unplaced:,} unplaced variants, at negative positions, as placed there"
+            )
         return starts[strings.numbers(coded.indices).astype(np.intp)] + positions
 
     return list(map(places, inputs))

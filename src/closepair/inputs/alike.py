@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from closepair.advice import option
-from closepair.contents import Bits, Letters, Packed, Series
+from closepair.contents import Bits, Categories, Letters, Packed, Series
 from closepair.errors import InputError, warn
 from closepair.reading.arrays import (
     is_signed_bytes,
@@ -38,6 +38,14 @@ def alike(x: Vectors, y: Vectors, *, is_stored: bool = False) -> tuple[Vectors, 
     first, second = x._content, y._content
     if isinstance(first, Series) and isinstance(second, Series):
         return x, replace(y, _content=_series_alike(first, second))
+    if isinstance(first, Categories) and isinstance(second, Categories):
+        first, second = _categories_alike(first, second)
+        return replace(x, _content=first), replace(y, _content=second)
+    if isinstance(first, Categories) or isinstance(second, Categories):
+        raise InputError(
+            f"only {names[isinstance(second, Categories)]} was read as categories; read both with "
+            "the same " + option("form")
+        )
     if isinstance(first, Series) or isinstance(second, Series):
         raise InputError(
             f"only {names[isinstance(second, Series)]} was read as numbers. Read both with "
@@ -87,9 +95,30 @@ def _holding(vectors: Vectors, content: Packed, rows: Rows) -> Vectors:
     return vectors if is_same else replace(vectors, _content=replace(content, rows=rows))
 
 
+def _categories_alike(first: Categories, second: Categories) -> tuple[Categories, Categories]:
+    from closepair.reading.categories.codes import in_codes_of
+    from closepair.reading.series.matching import order_by_names
+
+    if first.width != second.width:
+        raise InputError(
+            f"the first input has {first.width:,} positions but the second has {second.width:,}; "
+            "keep the same columns in both"
+        )
+    order, doubt = order_by_names(list(first.headings), list(second.headings))
+    if doubt:
+        warn(doubt)
+    second = in_codes_of(first, second, order or range(first.width))
+    return replace(first, codes=first.codes.astype(second.codes.dtype, copy=False)), second
+
+
 def _series_alike(first: Series, second: Series) -> Series:
     from closepair.reading.series.matching import aligned
 
+    if first.width != second.width and first.frequencies and second.frequencies:
+        raise InputError(
+            f"the first input has {first.width:,} people but the second has {second.width:,}; keep "
+            "the same in both"
+        )
     if first.width != second.width:
         raise InputError(
             f"the first input's series have {first.width:,} values but the second's have "
@@ -130,7 +159,9 @@ def _check_origins(x: Bits, y: Bits) -> None:
         )
     if x and y and (x.poses is None) != (y.poses is None):
         raise InputError("read both inputs with " + option("mirrors") + ", or neither")
-    if x.made_by and y.made_by and x.made_by != y.made_by:
+    # One type may list more of its settings than the other.
+    settings = [set(side.made_by.split()) for side in (x, y)]
+    if not (settings[0] <= settings[1] or settings[1] <= settings[0]):
         warn(
             f"the fingerprints are of two types, {shown(x.made_by)} and {shown(y.made_by)}, "
             "whose bits may not mean the same"

@@ -40,6 +40,12 @@ def named(vectors: Vectors, files: Files) -> Vectors:
 
 
 def vectors_in(table: Table, hints: Hints) -> Vectors:
+    if hints.wants_categories:
+        from closepair.reading.categories.table import categories_in
+
+        cause = f"the cells are read as {hints.form}"
+        hints.refuse(["series", "haplotypes", "dosages", "min_maf", "details"], cause)
+        return categories_in(table, hints)
     from closepair.pictures.listing import hash_in, vectors_of_listing
     from closepair.reading.vectors.assemble import vectors_of
 
@@ -51,7 +57,9 @@ def vectors_in(table: Table, hints: Hints) -> Vectors:
 
 
 def _settled(files: Files, hints: Hints) -> Hints:
-    """The hints, once it is known whether the rows are vectors or series."""
+    """The hints, once it is known whether the rows are vectors, series or categories."""
+    if hints.wants_categories and not hints.wants_numbers:
+        return replace(hints, wanted="categories")
     may_be_genotypes = hints.wanted == "any" and not files.are_pictures and files.sources
     if hints.wants_numbers or (may_be_genotypes and format_of(files.sources[0])):
         return replace(hints, wanted="series")
@@ -65,12 +73,14 @@ def _read(files: Files, hints: Hints, with_parts: bool) -> tuple[Vectors, Sequen
 
         return read_series(files, hints)
     is_plain = files.folder is None and not (files.are_pictures or files.index or with_parts)
-    is_plain = is_plain and replace(hints, bits=None, form=None) == Hints()
+    is_plain = (
+        is_plain and hints.form != "smiles" and replace(hints, bits=None, form=None) == Hints()
+    )
     if is_plain and (array := files.sources[0].mapped_array()) is not None:
         return from_array(array, hints.bits, row_number)._read_from(".npy"), ()
     from closepair.reading.containers.load import Part, load
 
-    if files.are_pictures:
+    if files.are_pictures and hints.wanted == "vectors":
         from closepair.pictures.folder import read_pictures
 
         return read_pictures(files, hints), [Part(s, "picture", 1, None) for s in files.sources]

@@ -32,14 +32,15 @@ def read_series(files: Files, hints: Hints) -> tuple[Vectors, Sequence[Part]]:
     if formats != {"VCF"}:
         hints.refuse(["haplotypes"], "only a phased VCF or BCF file has haplotypes")
     if not any(formats):
+        vectors, parts = _read_table(files, hints)
         hints.refuse(["dosages"], "a table's numbers are read as they are")
         hints.refuse(["details"], "only a .bed, .pgen or VCF file names its alleles")
-        vectors, parts = _read_table(files, hints)
         return _filtered(vectors, hints), parts
     from closepair.genetics.genotypes import read_genotypes
     from closepair.genetics.variants import by_chromosome
 
     hints.refuse(["missing_values"], "PLINK and VCF files mark their own missing calls")
+    hints.refuse(["prefer"], "genotypes have no column of scores (to clump, see `cp.deduplicate`)")
     hints.refuse(_ONLY_FOR_TABLES, "these are genotypes, and not a table")
     if hints.by is not None and not _is_by_chromosome(hints):
         raise InputError(

@@ -13,8 +13,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from closepair.advice import call, option
-from closepair.contents import Bits, Content, Letters, Series
+from closepair.contents import Bits, Categories, Letters, Series
 from closepair.errors import InputError, warn
+from closepair.inputs.mostly_missing import warn_of_mostly_missing
 from closepair.options import Options, is_number
 from closepair.reading.arrays import UNLIKE_BYTES, is_signed_bytes
 from closepair.results import Report, SeriesReport, counted
@@ -61,10 +62,15 @@ def way_named(metric: object) -> Way:
     return _WAYS[metric]
 
 
-def usual_way(content: Content, is_similarity_asked: bool) -> Way:
-    """For a search that names no metric."""
+def usual_way(vectors: Vectors, is_similarity: bool | None) -> Way:
+    """For a search that names no metric. It may ask for a similarity, a distance, or either."""
+    content = vectors._content
+    if is_similarity is None:
+        is_similarity = vectors._records.molecules is not None
+    if isinstance(content, Categories):
+        return _AGREEMENT if is_similarity else _WAYS["hamming"]
     if not isinstance(content, Series):
-        return _WAYS["tanimoto" if is_similarity_asked else "hamming"]
+        return _WAYS["tanimoto" if is_similarity else "hamming"]
     if content.frequencies is None:
         raise InputError(_NUMBERS_HAVE_NO_BITS)
     return _WAYS["r2"]
@@ -89,6 +95,8 @@ def _hamming(inputs: list[Vectors], options: Options) -> Placed:
     contents = [vectors._content for vectors in inputs]
     if isinstance(contents[0], Series):
         raise InputError(_NUMBERS_HAVE_NO_BITS)
+    if isinstance(contents[0], Categories):
+        return _categories(inputs, options, is_similarity=False)
     _check_missing(inputs, options.missing)
     spaces: Sequence[Space] = [HammingSpace(vectors._rows) for vectors in inputs]
     poses = [c.poses for c in contents if isinstance(c, Bits) and c.poses is not None]
@@ -97,9 +105,25 @@ def _hamming(inputs: list[Vectors], options: Options) -> Placed:
 
         spaces = list(map(MirrorsSpace, poses))
     elif options.missing == "skip" and inputs[0]._rows.alphabet == ACGTN:
-        from closepair.spaces.alignment import AlignmentSpace
+        from closepair.spaces.alignment import AlignmentSpace, gaps_in
 
+        for vectors in inputs:
+            warn_of_mostly_missing(vectors, gaps_in(vectors._rows))
         spaces = [AlignmentSpace(vectors._rows) for vectors in inputs]
+    return Placed(spaces, [vectors._records.of_rows for vectors in inputs])
+
+
+def _categories(inputs: list[Vectors], options: Options, *, is_similarity: bool) -> Placed:
+    from closepair.spaces.categories import CategorySpace
+
+    if options.missing not in (None, "skip"):
+        raise InputError("a missing category is always skipped; leave out " + option("missing"))
+    spaces = []
+    for vectors in inputs:
+        content = vectors._content
+        assert isinstance(content, Categories)
+        warn_of_mostly_missing(vectors, content.gaps)
+        spaces.append(CategorySpace(content.codes, content.gaps, is_similarity))
     return Placed(spaces, [vectors._records.of_rows for vectors in inputs])
 
 
@@ -109,6 +133,8 @@ def _tanimoto(inputs: list[Vectors], options: Options) -> Placed:
     content, instead = inputs[0]._content, "; use a distance, with " + option("radius")
     if isinstance(content, Series):
         raise InputError(_NUMBERS_HAVE_NO_BITS)
+    if isinstance(content, Categories):
+        raise InputError("Tanimoto similarity is defined for bits; leave out " + option("metric"))
     if not isinstance(content, Bits):
         raise InputError("Tanimoto similarity is defined for bits, not DNA" + instead)
     if content.poses is not None:
@@ -157,7 +183,7 @@ def _correlation(
     series = [vectors._content for vectors in inputs if isinstance(vectors._content, Series)]
     if not series:
         raise InputError(
-            f"a correlation takes numbers, but the input was read as {inputs[0]._packed.unit}. "
+            f"a correlation takes numbers, but the input was read as {inputs[0]._content.unit}. "
             "Read it with "
             + option("form", "floats")
             + ", or for bits use "
@@ -201,6 +227,7 @@ def _check_overlap(gaps: list[NDArray[np.int64]], width: int) -> None:
         )
 
 
+_AGREEMENT = Way("hamming", partial(_categories, is_similarity=True))
 _TANIMOTO = Way("tanimoto", _tanimoto)
 _WAYS = {
     "hamming": Way("hamming", _hamming, is_similarity=False),

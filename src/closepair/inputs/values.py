@@ -100,6 +100,10 @@ def _vectors_in(values: Any, hints: Hints) -> Vectors:
         )
     if hints.query is not None:
         raise InputError(option("query") + " is for SQLite files; leave it out")
+    if hints.wants_categories:
+        from closepair.reading.categories.objects import table_of
+
+        return vectors_in(table_of(values), hints)
     if isinstance(values, Mapping):
         values = dict(values)
     elif not is_arrow and not hasattr(values, "shape"):

@@ -186,11 +186,11 @@ def merged(
         problem.y, radius, run.options
     ):
         return problem, None
-    x = _groups(problem.x, labels.x if labels else None, gaps.x if gaps else None)
+    x = identical(problem.x, labels.x if labels else None, gaps.x if gaps else None)
     y = (
         None
         if problem.y is None
-        else _groups(problem.y, labels.y if labels else None, gaps.y if gaps else None)
+        else identical(problem.y, labels.y if labels else None, gaps.y if gaps else None)
     )
     copies = Copies(x, y, gaps.least if gaps else 0)
     if copies.inner(problem.metric, math.inf).size:
@@ -206,7 +206,7 @@ def _has_only_small_cells(problem: Problem) -> bool:
     return x * y <= problem.x.few_pairs
 
 
-def _groups(space: Space, labels: Numbers | None, places: Counts | None) -> Groups:
+def identical(space: Space, labels: Numbers | None, places: Counts | None = None) -> Groups:
     first = space.first_copies()
     return Groups(first if labels is None else native.first_equal_in_both(first, labels), places)
 

@@ -22,6 +22,12 @@ UNLIKE_BYTES = (
     "`(x.astype(np.int16) - 128).astype(np.int8)`. Only if they are the same bytes, use a plain "
     "`astype`"
 )
+TO_COUNT_POSITIONS = (
+    "To count the positions at which rows differ, pass "
+    + option("form", "alleles")
+    + " for allele numbers, or else "
+    + option("form", "categories")
+)
 TO_CORRELATE = (
     "To correlate the numbers, search with "
     + option("metric", "pearson")

@@ -11,7 +11,7 @@ from closepair.errors import InputError
 from closepair.options import Options, is_number
 from closepair.rows import check_size
 
-FORMS = ("hex", "decimal", "bits", "base64", "dna", "floats")
+FORMS = ("hex", "decimal", "bits", "base64", "dna", "floats", "categories", "alleles", "smiles")
 
 
 @dataclass(frozen=True)
@@ -27,7 +27,7 @@ class Hints:
     by: str | None = None  # The column of labels within which rows are paired, or `a+b`.
     mirrors: bool = False  # Whether pictures are hashed in every pose.
 
-    # Each of these implies that the rows are numbers.
+    # Each of these implies that the rows are numbers, unless the form says categories.
     series: str | None = None  # Whether they are a table's "rows" or its "columns".
     header: bool | None = None  # Whether their table starts with headings.
     missing_values: tuple[str, ...] = ()  # The codes that stand for a missing value.
@@ -36,11 +36,13 @@ class Hints:
     min_maf: float | None = None
     details: bool = False  # Whether variants keep their alleles and frequencies.
 
-    wanted: Literal["vectors", "series", "samples", "any"] = "vectors"  # "any" goes by the file.
+    wanted: Literal["vectors", "series", "categories", "samples", "any"] = (
+        "vectors"  # "any" goes by the file.
+    )
     headings: tuple[str, ...] = ()  # Those of an earlier file of the same input.
     # Whether the flags were given once for two inputs, and so may be meant for the other alone.
     is_for_both: bool = field(default=False, compare=False)
-    # How pictures are hashed, which changes nothing that is read.
+    # How pictures are hashed and fingerprints made, which changes nothing that is read.
     progress: bool = field(default=False, compare=False)
     threads: int | None = field(default=None, compare=False)
 
@@ -66,7 +68,13 @@ class Hints:
             raise InputError(option("query") + f" is a string of SQL, not {self.query!r}")
 
     @property
+    def wants_categories(self) -> bool:
+        return self.form in ("categories", "alleles")
+
+    @property
     def wants_numbers(self) -> bool:
+        if self.wants_categories and self.wanted != "series":
+            return False
         is_stated = self.wanted == "series" or self.form == "floats"
         is_implied = (self.series, self.header, self.min_maf) != (None, None, None)
         return (

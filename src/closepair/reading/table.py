@@ -46,13 +46,18 @@ class Column:
     fault: str = ""  # Why it cannot be read. That matters only if it is needed.
 
     def __post_init__(self) -> None:
-        if self.values.type != _TEXT:
+        if self.values.type != _TEXT and self.form != "coded":
             self.form = "decimal" if pa.types.is_decimal(self.values.type) else self.form
             self.values = _plain(self.values)
 
     @property
     def is_text(self) -> bool:
         return bool(self.values.type == _TEXT)
+
+    @property
+    def holds_text(self) -> bool:
+        """With the form "coded" it stays in a dictionary, at a fifth of the memory."""
+        return self.is_text or self.form == "coded"
 
     @property
     def is_matrix(self) -> bool:
@@ -84,7 +89,7 @@ class Column:
     @cached_property
     def sample(self) -> list[str]:
         """`some` as text. Empty for a column that is neither text nor numbers."""
-        if not self.is_text and not is_number(self.values.type):
+        if not self.holds_text and not is_number(self.values.type):
             return []
         return [str(cell) for cell in self.some.to_pylist()]
 
@@ -113,7 +118,7 @@ class Column:
 
     @cached_property
     def _filled(self) -> tuple[pa.Array, NDArray[np.int64] | None]:
-        self.values = values = strings.whole(self.values)  # Lets go of the chunks.
+        self.values = values = strings.whole(_plain(self.values))  # Lets go of the chunks.
         records = None
         if values.null_count or pa.types.is_floating(values.type):
             records = np.flatnonzero(~strings.flags(values.is_null(nan_is_null=True)))

@@ -10,12 +10,12 @@ and a task is a range of those numbers:
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 
-from closepair.engine.join import BATCH_PAIRS, Batch, Join, Scorer
+from closepair.engine.join import BATCH_PAIRS, Batch, Join, Numbering, Scorer
 from closepair.engine.parallel import pieces
 from closepair.engine.scheme import Scheme
 from closepair.engine.worker import Worker
@@ -60,6 +60,19 @@ class Listing:
         middle = len(self.numbers) // 2
         halves = self.numbers[:middle], self.numbers[middle:]
         return [Listing(half, self.seconds / 2) for half in halves if half]
+
+
+def every_pair(
+    numbering: Numbering, is_one_side: bool, scorer: Scorer, pair_seconds: float
+) -> tuple[Join[Any], Scheme]:
+    """Of the rows of x with those of y, or if `is_one_side`, among them."""
+    if len(numbering.y) > len(numbering.x):  # Each row of the long side is then read only once.
+        numbering = replace(numbering, x=numbering.y, y=numbering.x, turned=True)
+    rows = np.arange(len(numbering.x))
+    starts = rows + 1 if is_one_side else np.zeros_like(rows)
+    runs = Runs(starts, np.append(0, np.cumsum(len(numbering.y) - starts)))
+    join, scheme = listed_scheme(runs, scorer, pair_seconds)
+    return replace(join, numbering=numbering), scheme
 
 
 def listed_scheme(runs: Runs, scorer: Scorer, pair_seconds: float) -> tuple[Join[Any], Scheme]:

@@ -16,9 +16,10 @@ from numpy.typing import NDArray
 
 from closepair.engine import native
 from closepair.engine.join import Batch, Join, Numbering, Numbers, Scorer
+from closepair.engine.parallel import pieces
 from closepair.engine.scheme import Scheme
 from closepair.options import Options
-from closepair.rows import Words
+from closepair.rows import Rows, Words
 from closepair.schemes import costs
 from closepair.schemes.overlap import overlap_join, overlap_scheme, overlap_seconds
 from closepair.spaces.base import Measure, Metric, Sweep
@@ -28,6 +29,8 @@ from closepair.spaces.packed import PackedSpace
 from closepair.spaces.parts import Part, set_apart
 
 _KEYED_WORD = 20 * costs.NANO  # About the least that a search by keys spends on a word.
+_ONLY_IN_N = np.uint64(0x0404040404040404)  # Of the codewords of ACGTN, only the last has this bit.
+_WORDS_AT_ONCE = 1 << 16
 
 
 class AlignmentSpace(PackedSpace):
@@ -110,6 +113,14 @@ class Alignment(Measure):
             numbering=numbering,
             scorer=self._scorer,
         )
+
+
+def gaps_in(rows: Rows) -> NDArray[np.int64]:
+    """How many letters of each row are N."""
+    gaps = np.empty(len(rows), np.int64)
+    for part in pieces(len(rows), _WORDS_AT_ONCE // rows.word_count):
+        gaps[part] = np.bitwise_count(rows.words[part] & _ONLY_IN_N).sum(axis=1, dtype=np.int64)
+    return gaps
 
 
 def _heaviest_first(rows: Numbers, side: Differences) -> Numbers:

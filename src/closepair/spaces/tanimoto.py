@@ -208,7 +208,11 @@ def _as_sets(rows: Rows) -> Sets:
 
 
 def _promise(ones: Counts, length: int, t: float, rows: Indices | slice) -> Promise:
-    """The heavier row leads. A pair meets least often if its union is as large as it can be."""
+    """The heavier row leads.
+
+    A pair meets least often if its union is as large as it can be, since further shared zeros would
+    only bring the stop sooner.
+    """
     members = (ones[rows] / length).astype(np.float32)
     union = np.minimum(members * (2 / (1 + t)), 1)
     differing = (1 - t) * union

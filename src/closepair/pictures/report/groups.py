@@ -22,16 +22,18 @@ from closepair.questions.dedupe import Order, keepers
 from closepair.questions.nearest.question import nearest
 from closepair.questions.problem import Problem
 from closepair.rows import Indices
+from closepair.spaces.base import Metric
 
 MOST_GROUPS = 5000
 MOST_ITEMS = 25_000
 MOST_MATCHES = 12  # In the second input, for one row of the first.
 _MOST_STEPS = 16
+_SIMILARITY_STEPS = 20  # From 1 down to 0.
 
 
 class Member(NamedTuple):
     item: int  # Its place in `Groups.items`.
-    distance: int | None  # From its keeper, or from the row that it matches. None for that one.
+    distance: float | None  # From its keeper, or from the row that it matches. None for that one.
     is_kept: bool
     keeper: int | None = None  # The item that it is judged against.
     match: str = ""  # How their pixels compare, if they are pictures.
@@ -41,10 +43,11 @@ class Member(NamedTuple):
 @dataclass(frozen=True)
 class Groups:
     items: list[tuple[int, int]]  # Each is an input, 0 or 1, and a row of it.
-    by_radius: dict[int, list[list[Member]]]  # The closest group first.
+    by_radius: dict[float, list[list[Member]]]  # The closest group first.
     found: int  # Groups at the widest radius, whether shown or not.
     shown: int
     cut_to: int | None = None  # The size of the groups that were too large to show whole.
+    are_similarities: bool = False  # Whether each distance is 1 minus a similarity.
 
     def in_records(self, records: Sequence[NDArray[np.int64]]) -> Groups:
         """With the user's record in place of each item's row, given those of each input's rows."""
@@ -52,7 +55,7 @@ class Groups:
 
 
 def groups_within(
-    problem: Problem, radius: int, order: Order, run: Run, *, chained: bool
+    problem: Problem, radius: float, order: Order, run: Run, *, chained: bool
 ) -> Groups:
     """A group is a keeper with the rows that it replaces, or if `chained`, a whole cluster."""
     labels = components(problem, radius, run)
@@ -60,7 +63,9 @@ def groups_within(
     found = np.unique(labels[grouped])
     if len(found) > MOST_GROUPS:
         near = nearest(problem.between(grouped), 1, radius, run)
-        by_nearness = labels[grouped[near.i[near.score.argsort(kind="stable")]]]
+        by_nearness = labels[
+            grouped[near.i[problem.metric.distances(near.score).argsort(kind="stable")]]
+        ]
         firsts = np.sort(np.unique(by_nearness, return_index=True)[1])
         grouped = grouped[np.isin(labels[grouped], by_nearness[firsts[:MOST_GROUPS]])]
     if isinstance(order, np.ndarray):
@@ -68,17 +73,27 @@ def groups_within(
         grouped, order = order[np.isin(order, grouped)].astype(np.intp), None
     grouped, cut_to = within_budget(grouped, labels[grouped])
     some = problem.between(grouped)
-    by_radius = {step: _groups_at(some, step, order, chained, run) for step in _steps(radius)}
+    by_radius = {
+        step: _groups_at(some, step, order, chained, run) for step in _steps(radius, problem.metric)
+    }
     items = [(0, row) for row in grouped.tolist()]
-    return Groups(items, by_radius, len(found), min(len(found), MOST_GROUPS), cut_to)
+    return Groups(
+        items,
+        by_radius,
+        len(found),
+        min(len(found), MOST_GROUPS),
+        cut_to,
+        problem.metric.is_similarity,
+    )
 
 
-def groups_across(problem: Problem, radius: int, run: Run, *, has_slider: bool) -> Groups:
+def groups_across(problem: Problem, radius: float, run: Run, *, has_slider: bool) -> Groups:
     """A group is a row of x with its nearest matches in y."""
     best = nearest(problem, 1, radius, run)
-    chosen = best.i[best.score.argsort(kind="stable")[:MOST_GROUPS]]
+    chosen = best.i[problem.metric.distances(best.score).argsort(kind="stable")[:MOST_GROUPS]]
     most = min(MOST_MATCHES, MOST_ITEMS // max(1, len(chosen)))
     matches = nearest(problem.between(chosen, slice(None)), most + 1, radius, run)
+    matches = matches._replace(score=problem.metric.distances(matches.score))
     places = {(0, row): place for place, row in enumerate(chosen.tolist())}
     groups = [[Member(place, None, False)] for place in places.values()]
     is_cut = False
@@ -88,13 +103,24 @@ def groups_across(problem: Problem, radius: int, run: Run, *, has_slider: bool) 
         else:
             groups[i].append(Member(places.setdefault((1, j), len(places)), distance, True, i))
     by_radius = {}
-    for step in _steps(radius) if has_slider else [radius]:
+    for step in _steps(radius, problem.metric) if has_slider else [radius]:
         within = ([m for m in group if (m.distance or 0) <= step] for group in groups)
         by_radius[step] = [group for group in within if len(group) > 1]
-    return Groups(list(places), by_radius, best.size, len(chosen), most + 1 if is_cut else None)
+    return Groups(
+        list(places),
+        by_radius,
+        best.size,
+        len(chosen),
+        most + 1 if is_cut else None,
+        problem.metric.is_similarity,
+    )
 
 
-def _steps(radius: int) -> list[int]:
+def _steps(radius: float, metric: Metric) -> list[float]:
+    if metric.is_similarity:
+        steps = (1 - np.arange(_SIMILARITY_STEPS, 0, -1) / _SIMILARITY_STEPS).tolist()
+        return [*(step for step in steps if step < radius), radius]
+    radius = int(radius)
     return sorted({*range(0, radius, max(1, -(-radius // _MOST_STEPS))), radius})
 
 
@@ -112,17 +138,17 @@ def within_budget(
 
 
 def _groups_at(
-    problem: Problem, radius: int, turns: Order, chained: bool, run: Run
+    problem: Problem, radius: float, turns: Order, chained: bool, run: Run
 ) -> list[list[Member]]:
     if not problem.pairs:
         return []
     kept = keepers(problem, radius, turns, run)
     dropped = np.flatnonzero(kept != np.arange(len(kept))).astype(np.uint32)
-    distances = np.full(len(kept), -1)
+    distances = np.full(len(kept), -1.0 if problem.metric.is_similarity else -1)
     for i, _, scores in problem.x.against(None, run.options).scorer(
         Batch(dropped, kept[dropped], dropped), radius
     ):
-        distances[i] = scores
+        distances[i] = problem.metric.distances(scores)
     labels = components(problem, radius, run) if chained else kept
     groups: dict[int, list[Member]] = defaultdict(list)
     order = np.lexsort((distances, kept))  # Each keeper, and then what it replaces.

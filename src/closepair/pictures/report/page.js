@@ -17,6 +17,7 @@ let cards = [];
 let compared = null; // In the large view: a group, its number, and the member on the right.
 
 const counted = (count, noun) => `${count.toLocaleString("en")} ${noun}${count === 1 ? "" : "s"}`;
+const similarity = (distance) => Number((1 - distance).toFixed(3));
 const isKept = ([item, , isKeeper]) => choices.get(item) ?? (isKeeper || !data.suggests);
 const isLost = (group) => !group.some(isKept);
 const copyOf = (id) => byId(id).content.firstElementChild.cloneNode(true);
@@ -61,8 +62,8 @@ function cardOf(member) {
   const card = copyOf("card");
   const part = (selector) => card.querySelector(selector);
   part(".name").textContent = name;
-  part(".distance").textContent =
-    distance === null ? "" : `${counted(distance, data.unit)} off`;
+  const apart = data.unit ? `${counted(distance ?? 0, data.unit)} off` : `${similarity(distance)} alike`;
+  part(".distance").textContent = distance === null ? "" : apart;
   part(".match").textContent = MATCHES[match] ?? match;
   part(".shot").textContent = shot.filter(Boolean).join(" · ");
   part(".why").textContent = remark && `${isKeeper ? "Stays:" : "But"} ${remark}`;
@@ -142,7 +143,7 @@ function drawMore() {
 function showThumbnails() {
   for (const { member, image } of cards) {
     const thumbnail = thumbnails[member[0]];
-    if (thumbnail && !image.hasAttribute("src")) image.src = `data:image/jpeg;base64,${thumbnail}`;
+    if (thumbnail && !image.hasAttribute("src")) image.src = `data:image/${data.thumbnailType};base64,${thumbnail}`;
   }
 }
 
@@ -176,7 +177,8 @@ function showChoices() {
 }
 
 function showRadius() {
-  const radius = counted(data.radii[slider.value], data.unit);
+  const limit = data.radii[slider.value];
+  const radius = data.unit ? counted(limit, data.unit) : `${similarity(limit)} or more`;
   groups = data.groups[slider.value];
   [panels, cards] = [[], []];
   byId("groups").replaceChildren();
@@ -184,7 +186,7 @@ function showRadius() {
   byId("radius-shown").textContent = radius;
   slider.setAttribute("aria-valuetext", radius);
   const everything = counted(data.sizes[0], data.noun);
-  const within = data.hasSlider ? `, within ${radius}` : "";
+  const within = data.hasSlider ? `, ${data.unit ? "within" : "at a similarity of"} ${radius}` : "";
   const members = groups.reduce((sum, group) => sum + group.length, 0).toLocaleString("en");
   byId("summary").textContent =
     data.inputs.length > 1

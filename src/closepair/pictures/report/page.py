@@ -8,7 +8,7 @@ import io
 import os
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
-from functools import partial
+from functools import cache, partial
 from importlib import resources
 from itertools import islice
 from pathlib import Path
@@ -25,6 +25,7 @@ from closepair.pictures.naming import Naming
 from closepair.pictures.pixels import on_grey
 from closepair.pictures.report.checked import UNCHECKED
 from closepair.pictures.report.groups import Groups, Member
+from closepair.reading.molecules.fingerprints import drawing
 from closepair.reading.source.listing import expanded
 from closepair.results import counted
 from closepair.writing.targets import Target
@@ -49,6 +50,14 @@ class Page:
     def inputs(self) -> Sequence[Naming]:
         return self.album.inputs
 
+    @property
+    def _draws(self) -> bool:
+        return not self.with_thumbnails and _are_molecules(self.inputs) and not _why_no_drawings()
+
+    @property
+    def _unit(self) -> str:
+        return self.inputs[0].vectors._content.unit[:-1]
+
     @classmethod
     def of(cls, album: Album, groups: Groups, suggests: bool, *, has_slider: bool) -> Page:
         inputs, remarks = album.inputs, []
@@ -57,6 +66,8 @@ class Page:
         except MissingExtraError as error:
             with_thumbnails = False
             remarks.append(f"The page has no thumbnails: {error}")
+        if _are_molecules(inputs) and (cause := _why_no_drawings()):
+            remarks.append(f"The page has no drawings: {cause}")
         members = (m for group in groups.by_radius[max(groups.by_radius)] for m in group)
         if unchecked := sum(member.match == UNCHECKED for member in members):
             remarks.append(
@@ -88,7 +99,10 @@ class Page:
             ],
             with_thumbnails=self.with_thumbnails,
             data=self._data(target),
-            thumbnails=self._thumbnails(numbers, progress, threads) if self.with_thumbnails else (),
+            with_drawings=self._draws,
+            thumbnails=self._thumbnails(numbers, progress, threads)
+            if self.with_thumbnails or self._draws
+            else (),
             style=(files / "page.css").read_text("utf-8"),
             script=(files / "page.js").read_text("utf-8"),
         )
@@ -103,8 +117,9 @@ class Page:
             "hasSlider": self.has_slider,
             "inputs": [naming.argument for naming in self.inputs],
             "sizes": [len(naming.vectors) for naming in self.inputs],
-            "noun": "picture" if self.with_thumbnails else "row",
-            "unit": self.inputs[0].vectors._rows.alphabet.unit[:-1],
+            "noun": "picture" if self.with_thumbnails else "molecule" if self._draws else "row",
+            "unit": None if self.groups.are_similarities else self._unit,
+            "thumbnailType": "svg+xml" if self._draws else "jpeg",
             "suggests": self.suggests,
             "items": items,
             "namesakes": list(self._namesakes()),
@@ -149,6 +164,8 @@ class Page:
             *dict.fromkeys([*(m.item for group in widest for m in group), *range(len(numbers))])
         ]
         make = partial(_thumbnail, self.album, is_roomy=len(numbers) <= _MOST_LARGE)
+        if self._draws:
+            make = partial(_drawing, self.album)
         made = each_picture(
             make, [numbers[item] for item in order], "thumbnails", progress, threads
         )
@@ -190,6 +207,28 @@ def _thumbnail(album: Album, number: int, is_roomy: bool) -> str:
     except (UnreadableError, OSError, ValueError):
         return ""
     return base64.b64encode(file.getvalue()).decode()
+
+
+def _are_molecules(inputs: Sequence[Naming]) -> bool:
+    return any(naming.vectors._records.molecules is not None for naming in inputs)
+
+
+@cache
+def _why_no_drawings() -> str:
+    """RDKit draws with some of X11's libraries, which a server may lack."""
+    try:
+        drawing("C")
+    except ImportError as error:
+        return str(error)
+    return ""
+
+
+def _drawing(album: Album, number: int) -> str:
+    """An SVG in base64, or nothing. As an image, it can run no script."""
+    naming, record = album.place(number)
+    if (molecules := naming.vectors._records.molecules) is None:
+        return ""
+    return base64.b64encode(drawing(molecules[record].as_py()).encode()).decode()
 
 
 def _shared_file(inputs: Sequence[Naming], items: Sequence[tuple[int, int]]) -> str | None:

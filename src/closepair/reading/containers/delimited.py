@@ -9,6 +9,7 @@ from __future__ import annotations
 import re
 from collections.abc import Iterator
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 import pyarrow as pa
@@ -56,7 +57,8 @@ def parse_delimited(text: Text, hints: Hints) -> Table:
         return Table("text", [], str)
     delimiter, head = reader.dialect.delimiter, reader.dialect.head
     names = head.names or [str(number + 1) for number in range(head.width)]
-    columns = list(map(Column, names, pa.concat_tables(pieces).columns))
+    form = "coded" if hints.wanted == "categories" else None
+    columns = list(map(partial(Column, form=form), names, pa.concat_tables(pieces).columns))
     return reader.batches.table(
         _KINDS[delimiter] + reader.where,
         columns,
@@ -110,7 +112,10 @@ class _Reader:
 
     def cut(self, records: Records) -> pa.Table:
         assert self.dialect
-        return columns_of_records(records, self.dialect)
+        piece = columns_of_records(records, self.dialect)
+        if self._hints.wanted != "categories":
+            return piece
+        return pa.table([c.dictionary_encode() for c in piece.columns], piece.column_names)
 
     def notes(self) -> tuple[str, ...]:
         notes = list(self.sections.notes if self.sections else ())
@@ -146,7 +151,7 @@ class _Reader:
             return False
         texts = [top[number] for number in range(len(top))]
         rows = [split(text, delimiter) for text in texts]
-        if self._hints.wanted != "series":
+        if self._hints.wanted not in ("series", "categories"):
             check_columns(max(map(len, rows)))
         head = self._layout.find_head(rows, self._hints, top.first.tolist(), delimiter)
         start = int(top.last[head.start - 1]) + 1 if head.start else self._wanted.start

@@ -17,12 +17,11 @@ import pyarrow as pa
 
 from closepair.advice import option
 from closepair.errors import InputError
-from closepair.reading.containers import columnar
+from closepair.reading.containers import columnar, molecules
 from closepair.reading.containers.delimited import parse_delimited
 from closepair.reading.containers.fps import parse_fps
 from closepair.reading.containers.keyed import is_keyed, parse_keyed
 from closepair.reading.containers.sequences import parse_fasta, parse_fastq
-from closepair.reading.guess.molecules import NOT_FINGERPRINTS
 from closepair.reading.hints import Hints
 from closepair.reading.limits import check_expansion
 from closepair.reading.source.files import Source
@@ -47,7 +46,6 @@ _NOT_READ = {
     rb"I[xwvHNRL]\w\w..\0\0": _FAISS.format("", f"the signs, `> 0`, of {_VECTORS.format('index')}"),
     rb"\xd0\xcf\x11\xe0": "this is an old or encrypted Excel file; save it as xlsx or CSV",
     rb"closepair segment\n|SQLite format 3\0.{52}clpr": "this is part of an index; pass its folder",
-    rb"(?:[^\n]*\n){3}[ 0-9]{6,39}V[23]000": NOT_FINGERPRINTS,
     rb"(?:\xef\xbb\xbf)?>[^\n]*(?: {3}[0-9]+ bits set\s|\n>[^\n]* {3}Tanimoto from )": (
         "this is Open Babel's display of fingerprints, which is not read; write them as FPS, "
         "with `obabel MOLECULES -ofps -O FILE.fps`"
@@ -93,7 +91,12 @@ def parse(source: Source, hints: Hints) -> list[Table]:
     if head.startswith(b"PK\x03\x04"):
         with _damaged("zip"):
             return _parse_zip(source.content(), hints)
-    return _parse_text(Text(source, head), hints)
+    text = Text(source, head)
+    if re.match(molecules.SDF_START, text.head):
+        return [molecules.parse_sdf(text, hints)]
+    if not _is_json(text.head) and molecules.is_smi(source.name, text.head, hints):
+        return [molecules.parse_smi(text)]
+    return _parse_text(text, hints)
 
 
 @contextmanager
@@ -150,7 +153,7 @@ def _parse_text(text: Text, hints: Hints) -> list[Table]:
             return [parse_fasta(text)]
         if re.match(r"\s*@.*\n(?:.*\n|(?:[A-Za-z]+[ \t]*\n)+)(?: *\+|[A-Za-z]{40,}\Z)", text.head):
             return [parse_fastq(text)]
-        if is_keyed(text.head):
+        if hints.wanted != "categories" and is_keyed(text.head):
             return [parse_keyed(text)]
     return [parse_delimited(text, hints)]
 

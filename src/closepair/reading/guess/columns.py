@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 from closepair.advice import option
 from closepair.errors import InputError
-from closepair.reading.arrays import NOT_BITS, TO_CORRELATE
+from closepair.reading.arrays import NOT_BITS, TO_CORRELATE, TO_COUNT_POSITIONS
 from closepair.reading.cells import listed, share, shown, spread
 from closepair.reading.guess import forms, headings
 from closepair.reading.guess.roles import Role, has_failed, holds_dna, reads_as_vectors, role_of
@@ -20,6 +20,7 @@ from closepair.reading.table import Column, Table
 _CLASS_LABELS = ("label", "class", "target", "y")
 _FEWEST_TO_CORRELATE = 3
 _ENOUGH_BITS = 16  # Fewer columns of 0 and 1 are more likely flags.
+_MOST_PARTS = 32  # Of one hash. More columns are a profile.
 _FEW_ROWS = 10  # So few may well all be copies of one picture.
 _DIGEST_NOTE = (
     "holds digests, which are close only when they are equal; to find near-duplicates, use a "
@@ -61,14 +62,14 @@ def pick_table(tables: Sequence[Table], hints: Hints) -> tuple[Table, Hints]:
 
 
 def _likely_tables(tables: Sequence[Table], hints: Hints) -> Sequence[Table]:
-    if hints.wanted == "series":
+    if hints.wanted in ("series", "categories"):
         return [table for table in tables if len(table) > 1 and len(table.columns) > 1]
     for heading in [hints.column, *hints.joined[:1]] if hints.column is not None else []:
         if found := [table for table in tables if table.with_heading(heading)]:
             return found
     roles = [set(map(role_of, table.columns)) for table in tables]
     strong = {Role.VECTORS, Role.UNREADABLE}
-    found = [t for t, held in zip(tables, roles, strict=True) if held & strong or _bits_of(t)]
+    found = [t for t, held in zip(tables, roles, strict=True) if held & strong or bit_columns(t)]
     weak = [t for t, held in zip(tables, roles, strict=True) if held - {Role.OTHER}]
     named = [table for table in tables if headings.names_vectors(table.key)]
     return found or [table for table in tables if any(table is t for t in weak + named)]
@@ -84,7 +85,7 @@ def choose_vectors(table: Table, hints: Hints, others: Sequence[Column]) -> Choi
     if table.vector:
         return Choice(table.with_heading(table.vector))
     table = replace(table, columns=[c for c in table.columns if c not in others] or table.columns)
-    bits = _bits_of(table)
+    bits = bit_columns(table)
     held: dict[Role, list[Column]] = defaultdict(list)
     taken = set(bits)
     for column in table.columns:
@@ -138,7 +139,10 @@ def _only_column(table: Table, held: dict[Role, list[Column]]) -> Column:
     if len(rivals) > 1:
         raise InputError(
             f"{len(rivals)} columns hold vectors: {table.labels(rivals)}. "
-            "Choose one with " + option("column") + _join_advice(table, rivals)
+            "Choose one with "
+            + option("column")
+            + _join_advice(table, rivals)
+            + (". " + TO_COUNT_POSITIONS if len(rivals) > _FEWEST_TO_CORRELATE else "")
         )
     if vectors or unreadable or len(table.columns) == 1:
         return (rivals or table.columns)[0]
@@ -161,6 +165,7 @@ def _only_column(table: Table, held: dict[Role, list[Column]]) -> Column:
         "barcodes; name the one that holds them with "
         + option("column")
         + _join_advice(table, [])
+        + (". " + TO_COUNT_POSITIONS if len(filled) > _FEWEST_TO_CORRELATE else "")
         + (". " + TO_CORRELATE if numbers >= _FEWEST_TO_CORRELATE else "")
     )
 
@@ -210,7 +215,7 @@ def _join_advice(table: Table, rivals: Sequence[Column]) -> str:
         lengths = [max(map(len, column.sample), default=0) for column in rivals]
         are_alike = min(lengths) and max(lengths) - min(lengths) <= 2
         parts = [c for c in rivals if are_alike and not headings.mentions_vectors(c.name)]
-    if len(parts) < 2:
+    if not 2 <= len(parts) <= _MOST_PARTS:
         return ""
     flags = option("column", _as_join(table, parts))
     cells = [cell for column in parts for cell in column.sample]
@@ -232,7 +237,7 @@ def _as_join(table: Table, columns: Sequence[Column]) -> str:
     )
 
 
-def _bits_of(table: Table) -> list[Column]:
+def bit_columns(table: Table) -> list[Column]:
     """The columns from the first that holds bits to the last.
 
     Those between are included whatever they hold, so that a stray 2 is reported, and never

@@ -23,6 +23,7 @@ from closepair.reading.guess import forms, headings
 from closepair.reading.hints import Hints
 
 _LONG = 15  # Characters, from which a word of hex or digits is hardly anything but a hash.
+_MOST_LOOKED_AT = 5000
 _MOST_ODD_TITLES = 2  # A title may give a query's hash, or a commit.
 
 
@@ -163,6 +164,11 @@ def _is_asked_for(row: Row, hints: Hints) -> bool:
     if hints.wanted == "samples":
         wanted = {"index", "index1", "index2"}
     names = {name.strip().lower() for name in wanted if name and not name.strip().isdigit()}
+    if any(
+        headings.names_molecules(cell) and " " not in cell.replace(" ", "", 1)
+        for cell in row[:_MOST_LOOKED_AT]
+    ) and not _has_values(row):
+        return True
     return tuple(row) == hints.headings or not names.isdisjoint(map(str.lower, row))
 
 

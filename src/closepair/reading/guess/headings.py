@@ -56,6 +56,11 @@ def names_similarity(heading: str) -> bool:
     return bool(re.search(_SIMILARITY, words_of(heading)))
 
 
+def names_molecules(heading: str) -> bool:
+    """As 'SMILES' and 'canonical_smiles' do, and 'smiles_length' does not."""
+    return bool(re.search(r"smiles( ?(\d+|string|canonical|isomeric))?$", words_of(heading)))
+
+
 def names_digests(heading: str) -> bool:
     """Whether it announces hashes that are equal or unrelated, but never close."""
     return bool(re.search(_DIGESTS, words_of(heading))) and not names_similarity(heading)

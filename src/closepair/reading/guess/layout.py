@@ -29,8 +29,9 @@ class Layout(Protocol):
 
 
 def layout_for(hints: Hints) -> Layout:
-    if hints.wanted != "series":
+    if hints.wanted not in ("series", "categories"):
         return vector_layout
-    from closepair.reading.guess import series_layout  # Most commands need not wait for it.
+    # Most commands need not wait for these.
+    from closepair.reading.guess import category_layout, series_layout
 
-    return series_layout
+    return series_layout if hints.wanted == "series" else category_layout

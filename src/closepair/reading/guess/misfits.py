@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from closepair.advice import option
-from closepair.reading.arrays import UNLIKE_BYTES, as_bytes
+from closepair.reading.arrays import TO_COUNT_POSITIONS, UNLIKE_BYTES, as_bytes
 
 _SAMPLED_ROWS, _SAMPLED_COLUMNS = 64, 2048
 _FEWEST_CELLS = 24  # That must show a trait, for it not to be chance.
@@ -68,8 +68,9 @@ def notes_on_numbers(array: NDArray[Any], width: int) -> tuple[str, ...]:
         return ()
     return (
         "the top bits of these integers barely vary, so they look like MinHashes, allele numbers "
-        "or other codes, and not like packed bits. They were compared bit by bit, which does not "
-        "count the positions that differ. If they are packed bits, say so with "
+        "or other codes, and not like packed bits. They were compared bit by bit. "
+        + TO_COUNT_POSITIONS
+        + ". If they are packed bits, say so with "
         + option("bits", width),
     )
 

@@ -1,20 +1,97 @@
-"""Tells molecules from their fingerprints, so that a refusal can say what to do."""
+"""Tells whether a table's molecules are to be searched, or a fingerprint beside them."""
 
 from __future__ import annotations
 
+import re
+from collections.abc import Sequence
+from itertools import pairwise
+
+from closepair.advice import option
+from closepair.errors import InputError
 from closepair.reading.cells import share
-from closepair.reading.guess import forms
+from closepair.reading.guess import forms, headings
+from closepair.reading.guess.columns import Choice, bit_columns
 from closepair.reading.guess.roles import Role, role_of
+from closepair.reading.hints import Hints
 from closepair.reading.table import Column, Table
 
 NOT_FINGERPRINTS = (
-    "these are molecules, or counts of their features, and not bit vectors. Make fingerprints "
-    "first, as with RDKit's `GetMorganGenerator().GetFingerprint(molecule)`"
+    "these are molecules, or counts of their features, and not bit vectors. For SMILES pass "
+    + option("form", "smiles")
+    + "; or else make fingerprints first, as with RDKit's "
+    "`GetMorganGenerator().GetFingerprint(molecule)`"
 )
 _SMILES = r"(?:Cl|Br|[BCNOPSFIcnosp]|\[[^\[\]]{1,12}\]|[-=#()@+/\\.%0-9:])+(?:\s.*)?"
 _BRANCH_OR_RING = r".*[CcNO][(=1].*"
 _OBJECT = r"<rdkit\..*>"
 _MOST_COLUMNS = 50
+_FEWEST_BITS = 16
+_FEWEST_USUAL_BITS = 166  # MACCS keys are the shortest usual fingerprint.
+_NAMES_A_BIT = r"fp|bit|key|morgan|[ef]cfp|maccs|pubchem"
+
+
+def molecules_meant(table: Table, hints: Hints) -> Choice | None:
+    """The column of molecules, unless other columns are to be searched."""
+    if hints.column is not None or table.vector:
+        wanted = table.vector if hints.column is None else hints.column
+        (column, *joined) = table.all_named(wanted, "column")
+        is_told = column.form in ("smiles", "molblock") or headings.names_molecules(column.name)
+        is_meant = hints.form == "smiles" or (is_told and hints.form is None and column.is_text)
+        return Choice([column]) if is_meant and not joined else None
+    named = _named_as_molecules(table)
+    if hints.form == "smiles":
+        found = named or list(filter(_are_molecules, table.columns[:_MOST_COLUMNS]))
+        return Choice([_only(table, found or table.columns)])
+    if hints.form is not None or not named or _has_fingerprints(table, named):
+        return None
+    if not (labels := bit_columns(table)):
+        return Choice([_only(table, named)])
+    note = (
+        f"the {len(labels):,} columns of 0 and 1 were taken for labels; if they are a fingerprint, "
+        "pass " + option("form", "bits")
+    )
+    return Choice([_only(table, named)], notes=(note,))
+
+
+def beside_fingerprints(table: Table, hints: Hints) -> tuple[str, ...]:
+    """A note, if the table's molecules were passed over without being told to."""
+    if hints.column is not None or hints.form is not None or not bit_columns(table):
+        return ()
+    return tuple(
+        "the columns of 0 and 1 were taken for a fingerprint; to search the molecules, pass "
+        + option("column", column.name)
+        for column in _named_as_molecules(table)[:1]
+        if len(bit_columns(table)) < _FEWEST_USUAL_BITS
+    )
+
+
+def _named_as_molecules(table: Table) -> list[Column]:
+    named = [c for c in table.columns if headings.names_molecules(c.name) and c.is_text]
+    return [column for column in named if column.name.strip().lower() == "smiles"] or named
+
+
+def _only(table: Table, columns: Sequence[Column]) -> Column:
+    if columns[1:]:
+        raise InputError(
+            f"the molecules may be in {table.labels(columns)}; choose one with " + option("column")
+        )
+    return columns[0]
+
+
+def _has_fingerprints(table: Table, molecules: Sequence[Column]) -> bool:
+    """Columns of 0 and 1 are labels, unless their headings count up or speak of bits."""
+    bits = bit_columns(table)
+    numbers = [int(n[0]) for column in bits if (n := re.search(r"[0-9]{1,9}$", column.name))]
+    count_up = sum(b == a + 1 for a, b in pairwise(numbers))
+    speak = sum(bool(re.search(_NAMES_A_BIT, column.name.lower())) for column in bits)
+    if len(bits) >= _FEWEST_BITS and 2 * max(count_up, speak) > len(bits):
+        return True
+    others = set(table.columns) - {*molecules, *bits}
+    roles = {column: role_of(column) for column in others}
+    return any(
+        role is Role.VECTORS or (role is not Role.OTHER and headings.mentions_vectors(column.name))
+        for column, role in roles.items()
+    )
 
 
 def holds_only_molecules(table: Table) -> bool:

@@ -6,29 +6,52 @@ import re
 from dataclasses import replace
 
 from closepair.contents import Series
+from closepair.errors import InputError
 from closepair.reading.cells import shown
 from closepair.reading.series.values import is_numbering
 
 
 def aligned(first: Series, second: Series) -> tuple[Series, str]:
     """The second input with its observations in the order of the first's, and any doubt."""
-    a, b = first.observations, second.observations
+    order, doubt = order_by_names(first.observations, second.observations)
+    if order is None:
+        return second, doubt
+    values = second.values.take(order, axis=1)
+    return replace(second, values=values, observations=first.observations), ""
+
+
+def order_by_names(a: list[str] | None, b: list[str] | None) -> tuple[list[int] | None, str]:
+    """Where each name of a stands in b, or None to leave b as it is; and any doubt."""
     if a is None or b is None or a == b or len(a) != len(b):
-        return second, ""
+        return None, ""
     if set(a) != set(b):
         a, b = _without_families(a, set(b)), _without_families(b, set(a))
     if set(a) == set(b) and len(set(a)) == len(a):
         column_of = {name: column for column, name in enumerate(b)}
-        values = second.values.take([column_of[name] for name in a], axis=1)
-        matched = replace(second, values=values, observations=first.observations)
-        return matched, ""
+        return [column_of[name] for name in a], ""
     if is_numbering(a) or is_numbering(b):
-        return second, ""
-    ours, theirs = next(pair for pair in zip(a, b, strict=True) if pair[0] != pair[1])
-    return second, (
+        return None, ""
+    unlike = [pair for pair in zip(a, b, strict=True) if pair[0] != pair[1]]
+    if (
+        2 * len({ours for ours, _ in unlike} & set(b)) > len(a)
+        and _is_shuffled(a, b)
+        and (lone := set(a) - set(b))
+    ):
+        raise InputError(
+            f"the inputs name mostly the same values in other places, but only the first has "
+            f"{shown(min(lone))}; keep the same in both"
+        )
+    ours, theirs = unlike[0]
+    return None, (
         f"the inputs name their values differently, as in {shown(ours)} and "
         f"{shown(theirs)}; they were matched by their order"
     )
+
+
+def _is_shuffled(a: list[str], b: list[str]) -> bool:
+    """Dates that are only shifted may be meant, for a correlation at a lag."""
+    both = set(a) & set(b)
+    return [name for name in a if name in both] != [name for name in b if name in both]
 
 
 def _without_families(names: list[str], people: set[str]) -> list[str]:

@@ -22,6 +22,7 @@ from closepair.reading.source.shunned import is_set_aside, is_shunned
 AnyPath = str | os.PathLike[str]
 
 INDEX_FILE = "closepair.sqlite"  # Marks the folder of an index.
+_GENOTYPES = ".bed", ".pgen", ".vcf", ".vcf.gz", ".bcf"
 _VERSIONED = ("_delta_log", ".hoodie")  # Such a folder also holds the rows that were deleted.
 _PICTURES_A_TABLE = 3  # With fewer, they may be plots beside the data.
 _LABELS = re.compile(r"label|class|annotation|caption|metadata", re.I)
@@ -160,7 +161,9 @@ class _Walk:
         if path.name == INDEX_FILE:
             raise InputError(f"{path.parent} is an index; pass that folder alone, or leave it out")
         is_folder = os.path.isdir(path)  # noqa: PTH112
-        is_plinks_log = path.suffix == ".log" and path.with_suffix(".bed").exists()
+        is_plinks_log = path.suffix == ".log" and any(
+            path.with_suffix(s).exists() for s in _GENOTYPES
+        )
         is_no_data = is_plinks_log or is_shunned(path) or (is_folder and is_set_aside(path))
         if is_no_data and (inside or not is_folder):
             yield path, False

@@ -11,7 +11,7 @@ MOVES_FOLDER = ".closepair-moves"  # Marks a folder that `closepair move` has fi
 _NOT_DATA = re.compile(
     r"\..*|_(SUCCESS|temporary|(common_)?metadata|committed_.*|started_.*)|__MACOSX"
     r"|(?i:readme|licen[cs]e)(\.md|\.txt)?|Thumbs\.db|desktop\.ini"
-    r"|.*(\.(crc|md5|sha256|fai|gzi|tbi|csi|bim|fam|nosex)|-(wal|shm|journal))"
+    r"|.*(\.(crc|md5|sha256|fai|gzi|tbi|csi|bim|fam|nosex|pvar(\.zst)?|psam)|-(wal|shm|journal))"
 )
 # A picture in a bin, a snapshot or a cache may vanish, so it must never stand in for another.
 _BIN = re.compile(

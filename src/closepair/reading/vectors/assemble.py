@@ -12,9 +12,9 @@ from closepair.errors import InputError
 from closepair.reading.cells import listed, shown
 from closepair.reading.guess import headings
 from closepair.reading.guess.columns import Choice, choose_names, choose_vectors
-from closepair.reading.guess.molecules import NOT_FINGERPRINTS, holds_only_molecules
 from closepair.reading.guess.roles import holds_dna
 from closepair.reading.hints import Hints
+from closepair.reading.molecules import choice as molecules
 from closepair.reading.named import NamedColumns, as_names
 from closepair.reading.table import Table
 from closepair.reading.vectors.bit_columns import decode_bit_columns
@@ -28,15 +28,11 @@ def vectors_of(table: Table, hints: Hints) -> Vectors:
     if not len(table):
         raise InputError("there are no vectors in it; check that it is the right input")
     named = NamedColumns.of(table, hints)
-    try:
-        choice = choose_vectors(table, hints, named.columns)
-        vectors, where = _decoded(table, choice, hints)
-    except InputError:
-        if holds_only_molecules(table):
-            raise InputError(NOT_FINGERPRINTS) from None
-        raise
-    if isinstance(vectors._content, Bits) and table.vector:
-        vectors = vectors._with_content(made_by=table.settings.get("type", ""))
+    choice, vectors, where = _chosen_and_decoded(table, hints, named)
+    if isinstance(vectors._content, Bits) and choice.columns[0].form == "fps":
+        vectors = vectors._with_content(
+            made_by=table.settings.get("type", ""), are_fingerprints=True
+        )
     if isinstance(vectors._content, Letters) and _has_lanes_or_indexes(table):
         vectors = vectors._with_content(has_indexes=True)
     vectors = named.attached_to(vectors)
@@ -50,6 +46,26 @@ def vectors_of(table: Table, hints: Hints) -> Vectors:
     notes = table.notes + choice.notes + vectors._notes
     notes += _total_note(table, records.names) + _kinds_note(table)
     return replace(vectors, _notes=notes)._read_from(where)
+
+
+def _chosen_and_decoded(
+    table: Table, hints: Hints, named: NamedColumns
+) -> tuple[Choice, Vectors, str]:
+    if choice := molecules.molecules_meant(table, hints):
+        from closepair.reading.molecules.column import decode_molecules
+
+        (column,) = choice.columns
+        is_alone = table.vector or not table.columns[1:]
+        where = table.kind if is_alone else f"column {table.label(column)} of {table.kind}"
+        return choice, decode_molecules(table, column, hints), where
+    try:
+        choice = choose_vectors(table, hints, named.columns)
+        vectors, where = _decoded(table, choice, hints)
+    except InputError:
+        if molecules.holds_only_molecules(table):
+            raise InputError(molecules.NOT_FINGERPRINTS) from None
+        raise
+    return choice, vectors._with_notes(*molecules.beside_fingerprints(table, hints)), where
 
 
 def _decoded(table: Table, choice: Choice, hints: Hints) -> tuple[Vectors, str]:

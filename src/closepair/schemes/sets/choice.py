@@ -20,6 +20,7 @@ from closepair.engine.control import Control
 from closepair.engine.join import Join, Numbers, Scorer
 from closepair.engine.native import Symbols
 from closepair.engine.scheme import Scheme
+from closepair.engine.worker import NoRoom
 from closepair.options import Options
 from closepair.rows import Indices
 from closepair.schemes.costs import NANO, TASK
@@ -35,11 +36,12 @@ _WINDOW = 4 * NANO
 _SLICE_BYTE = 0.25 * NANO
 _MEETING = 35 * NANO
 _FETCH_PAIR = 100 * NANO
-_SHUNNED_SCAN = 20_000 * NANO  # The price of a scanned pair, if the caller has asked for keys.
+_FORCING_SECONDS = 2  # If the caller has asked for keys, they may take so much longer than a scan.
 _MOST_ROUNDS = 2000
 _MOST_KEYS_A_ROW = 4096
 _ROUNDS_A_TASK = 16
 _TRIAL_ROUNDS = 8
+_MOST_TRIED = 1 << 24  # Keys, or pairs that meet.
 _FEWEST_SAMPLED = 256
 _TRIAL_DRAW, _FINAL_DRAW = 1, 2  # Independent random streams.
 _MEMBERS_IN_REACH = 6  # A row with fewer among all a round's draws would too often show none.
@@ -115,14 +117,16 @@ class SetPlanner:
         """The offers may differ in which rows they give up, to promise more for the others."""
         self._x, self._y, self._offers, self._options = x, y, offers, options
         self._region = Join(x.rows, None if y is None else y.rows).region
-        self._scan = _SHUNNED_SCAN if options.method == "sample" else prices.scan
+        self._scan = prices.scan
+        if options.method == "sample":
+            self._scan += _FORCING_SECONDS / self._region.pairs
         self._check = prices.check + _FETCH_PAIR
         self._symbols = 1 + x.symbols.bits
 
     def keying(self, scorer: Scorer) -> Keying | None:
         """None if a scan is cheaper, or no row can be keyed."""
         trial = self._best_trial()
-        if trial.seconds >= self._scan * self._region.pairs and self._scan < _SHUNNED_SCAN:
+        if trial.seconds >= self._scan * self._region.pairs:
             return None
         load = self._load(trial.rule, trial.offer(slice(None)))
         count, options = int(load.rounds.max()), self._options
@@ -187,7 +191,11 @@ class SetPlanner:
         join = _join(samples[0], y, load.rounds, rule, _TRIAL_ROUNDS, rng)
         keys = _TRIAL_ROUNDS * float(load.keys[load.rounds > 0].sum()) / len(load.keys)
         task = SetRounds(range(_TRIAL_ROUNDS), join.region, keys, 0)
-        met = task.meetings(join, Control(), lambda _, count: np.empty(count, np.uint64))
+        most = min(_MOST_TRIED, self._options.budget // rounds.BYTES_AN_ENTRY)
+        try:
+            met = task.meetings(join, Control(), most, rounds.fresh)
+        except NoRoom:
+            return _Trial(math.inf, 0, 0, rule, offer)
 
         def in_all(pairs: NDArray[Any]) -> float:
             i, j, _ = rounds.as_batch(pairs)
@@ -202,23 +210,24 @@ class SetPlanner:
         return _Trial(keying + checking + scanning, checking, candidates, rule, offer)
 
     def _load(self, rule: Rule, promise: Promise) -> _Load:
-        needed = _rounds_needed(rule, promise, self._options.failure)
+        wanted = _rounds_needed(rule, promise, self._options.failure)
         density = promise.members.clip(_LEAST_SHARE, 0.5)
         stop = rule.usual_stop(density)
-        lengths, members = (a.astype(np.float32)[stop] for a in (rule.lengths, rule.needed))
+        draws, shown = (a.astype(np.float32)[stop] for a in (rule.lengths, rule.needed))
         with np.errstate(over="ignore"):
-            keys = (1 + 2 * promise.gaps / density) ** members
-            meeting = shared_member(density, promise.gaps, self._symbols) ** members
-        is_keyed = (keys <= _MOST_KEYS_A_ROW) & (density * rule.draws >= _MEMBERS_IN_REACH)
-        is_keyed &= needed <= _MOST_ROUNDS
-        is_keyed &= meeting.clip(max=1) * needed * self._check < _ALIKE_PAIRS_COST * self._scan
+            keys = (1 + 2 * promise.gaps / density) ** shown
+            meeting = shared_member(density, promise.gaps, self._symbols) ** shown
+        # A row that is read to the end shows too few members, and branches at every gap on the way.
+        is_keyed = (shown > 0) & (keys <= _MOST_KEYS_A_ROW) & (wanted <= _MOST_ROUNDS)
+        is_keyed &= density * rule.draws >= _MEMBERS_IN_REACH
+        is_keyed &= meeting.clip(max=1) * wanted * self._check < _ALIKE_PAIRS_COST * self._scan
         keys = np.where(is_keyed, keys, 0)
         slicing = _SLICE_BYTE * self._x.symbols.bytes.shape[1] / _ROUNDS_A_TASK
-        seconds = slicing + _KEY * keys + _MEMBER * (members + keys) + _WINDOW / WINDOW * lengths
+        seconds = slicing + _KEY * keys + _MEMBER * (shown + keys) + _WINDOW / WINDOW * draws
         row_scan = self._scan * 2 * self._pairs_a_row
-        is_keyed &= needed * seconds < row_scan
-        is_keyed &= ~_are_outliers(needed, seconds, density, is_keyed, row_scan)
-        return _Load(_with_partners(needed, promise, is_keyed), keys, seconds)
+        is_keyed &= wanted * seconds < row_scan
+        is_keyed &= ~_are_outliers(wanted, seconds, density, is_keyed, row_scan)
+        return _Load(_with_partners(wanted, promise, is_keyed), keys, seconds)
 
 
 def _join(

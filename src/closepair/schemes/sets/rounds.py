@@ -6,6 +6,7 @@ by the task that holds the first round in which it meets.
 
 from __future__ import annotations
 
+import sys
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
@@ -25,6 +26,7 @@ from closepair.rows import Words
 from closepair.schemes.sets.rule import Rule
 
 MOST_ENTRIES = 1 << 26  # Of keys or of pairs. Sorting more would be slow to hear Ctrl-C.
+BYTES_AN_ENTRY = 32  # A key, a pair, and two copies of that while it is sorted out.
 _SPARE_KEYS = 1.25
 
 Allocate = Callable[[str, int], Words]  # By name and size.
@@ -62,7 +64,7 @@ class SetRounds:
     def run(self, worker: Worker) -> None:
         x: KeyedRows = worker.join.x
         y: KeyedRows = worker.join.other
-        pairs = distinct(self.meetings(worker.join, worker.control, _within_allowance(worker)))
+        pairs = distinct(self._meetings_within_allowance(worker))
         worker.candidates += len(pairs)
         draws = x.draws.of(range(self.rounds.stop))
         settled = worker.kept(self.region, _Settled)
@@ -81,8 +83,20 @@ class SetRounds:
             worker.report(as_batch(pairs[part]), owned)
         settled.close(worker.allowance // 4)
 
-    def meetings(self, join: Join[KeyedRows], control: Control, allocate: Allocate) -> Words:
-        """As i << 32 | j, in order, once for each key that the two share."""
+    def _meetings_within_allowance(self, worker: Worker) -> Words:
+        if len(self.rounds) == self.region.pairs == 1:  # This task cannot be split.
+            return self.meetings(worker.join, worker.control, sys.maxsize, fresh)
+        most = min(2 * MOST_ENTRIES, worker.allowance // BYTES_AN_ENTRY)
+        buffer = partial(worker.buffer, dtype=np.uint64)
+        return self.meetings(worker.join, worker.control, most, buffer)
+
+    def meetings(
+        self, join: Join[KeyedRows], control: Control, most: int, allocate: Allocate
+    ) -> Words:
+        """As i << 32 | j, in order, once for each key that the two share.
+
+        Raises NoRoom if the keys or the pairs are more than `most`.
+        """
         region = self.region
         first_y = 0 if region.y is None else len(join.x)
         number_bits = (first_y + len(join.other)).bit_length()
@@ -100,17 +114,19 @@ class SetRounds:
                     numbers + np.uint32(offset),
                     side.draws.of(self.rounds),
                     entries[size:],
+                    most,
                     number_bits,
                     control,
                 )
             return size
 
         keys = int(_SPARE_KEYS * self.keys * region.rows)
-        entries = _written(write_keys, keys, partial(allocate, "keys"))
+        entries = _written(write_keys, keys, most, partial(allocate, "keys"))
         entries.sort()
         pairs = _written(
             lambda to: native.pairs_by_key(entries, number_bits, first_y, to),
             2 * len(entries),
+            most,
             partial(allocate, "pairs"),
         )
         pairs.sort()
@@ -124,22 +140,21 @@ class SetRounds:
         return [replace(half, rounds=some) for some in (self.rounds[middle:], self.rounds[:middle])]
 
 
-def _within_allowance(worker: Worker) -> Allocate:
-    def allocate(name: str, count: int) -> Words:
-        if 32 * count > worker.allowance or count > 2 * MOST_ENTRIES:  # Pairs are copied twice.
-            raise NoRoom
-        return worker.buffer(name, count, np.uint64)
-
-    return allocate
-
-
-def _written(write: Callable[[Words], int], guess: int, allocate: Callable[[int], Words]) -> Words:
+def _written(
+    write: Callable[[Words], int], guess: int, most: int, allocate: Callable[[int], Words]
+) -> Words:
     """`write` fills as much of an array as it can, and returns the size that it needs."""
-    cells = allocate(min(guess, MOST_ENTRIES))
-    if (size := write(cells)) > len(cells):
+    cells = allocate(min(guess, most // 2))
+    if (size := write(cells)) > most:
+        raise NoRoom
+    if size > len(cells):
         del cells
-        write(cells := allocate(size))
+        size = write(cells := allocate(size))  # It writes less if the search is stopped.
     return cells[:size]
+
+
+def fresh(_: str, size: int) -> Words:
+    return np.empty(size, np.uint64)
 
 
 def distinct(pairs: Words) -> Words:

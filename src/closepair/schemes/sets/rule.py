@@ -11,8 +11,8 @@ members say more. The key tells which draws were equal, and not what they held:
 So it does not matter which allele a variant counts. A missing call is tried as every symbol.
 
 The space promises that the symbols of a close pair correspond one to one at all but a share x of
-the positions. For one of the two rows it also gives three shares p: of the other positions, so many
-are neither missing nor its commonest symbol; and the same for its second symbol, and its third.
+the positions. For one of the two rows, it also promises a share p for each symbol: of the agreeing
+positions, at least so many are called and hold another symbol.
 
 Take the first l draws, of which the rule needs K(l) outside the commonest symbol. With chance
 (1 - x)^l, none of them differs. Given that, each symbol leaves K(l) draws outside it, unless a

@@ -18,7 +18,6 @@ from closepair.spaces.pearson.standard import Floats, Standard
 
 _MOST_PEOPLE = MAX_BITS // 6 // 64 * 64  # The scan takes six bits a person.
 _CELLS_AT_ONCE = 1 << 18
-_BYTES_AT_ONCE = 1 << 22
 _CELLS_BETWEEN_POLLS = 1 << 29
 
 
@@ -70,13 +69,10 @@ class Genotypes:
 
     def first_copies(self, exactly: bool) -> Numbers:
         """Only equal rows are merged, whether or not that is asked for."""
-        first = native.first_identical(self._hashes.take(self.usable)[:, None])
-        copies, packed = np.flatnonzero(first != np.arange(len(first))), self.calls.bytes
-        for part in pieces(len(copies), _BYTES_AT_ONCE // packed.shape[1]):
-            rows = copies[part]
-            unlike = (packed[self.usable[rows]] != packed[self.usable[first[rows]]]).any(axis=1)
-            first[rows[unlike]] = rows[unlike]
-        return first
+        packed, usable = self.calls.bytes, self.usable
+        return native.first_identical_by_hash(
+            self._hashes.take(usable), lambda rows: packed[usable[rows]], packed.shape[1]
+        )
 
     def correlations(self, i: Numbers, other: Genotypes, j: Numbers) -> Floats:
         return native.genotype_correlations(self.calls, other.calls, i, j)[0]

@@ -52,7 +52,8 @@ class Pearson(Measure):
         return Sweep(radius, [*self._with_gaps(radius), *self._without_gaps(sketch, radius)])
 
     def next_sweep(self, proved: float, cap: float) -> Sweep:
-        """The exact methods reach as far as the cap, so only the first step takes in the gaps."""
+        """The exact methods reach as far as the cap, so rows with gaps are searched only once."""
+        self._steps = [floor for floor in self._steps if 1 - floor > proved]
         sketch = self._next_sketch(1 - cap) if self._may_sketch(cap) else None
         radius = 1 - sketch.floor if sketch and sketch.floor > 1 - cap else cap
         with_gaps = () if self._gaps_are_done else self._with_gaps(cap)

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
-from dataclasses import replace
 from functools import lru_cache
 
 import numpy as np
@@ -12,7 +11,7 @@ from closepair.engine.join import Numbers
 from closepair.engine.parallel import pieces
 from closepair.engine.scheme import Scheme
 from closepair.options import Options
-from closepair.schemes.listed import Runs, listed_scheme
+from closepair.schemes.listed import every_pair
 from closepair.schemes.scan import SLICE_ROWS
 from closepair.spaces.base import Later, SweepPart
 from closepair.spaces.parts import Part
@@ -46,7 +45,9 @@ class Scans:
         if not part.region.pairs:
             return
         if self._is_listed(part):
-            yield self._listed(part)
+            yield every_pair(
+                part.numbering, part.y is None, self.scorer, prices.screen(self._people)
+            )
         elif max(len(part.x), len(part.other)) <= self._most_rows(part, _SAMPLED_ROWS):
             yield self._sampled(part)[1].scheme(radius)
         else:
@@ -89,16 +90,6 @@ class Scans:
         region, people = part.region, self._people
         is_cheaper = region.pairs * prices.screen(people) < region.rows * prices.lay_out(people)
         return is_cheaper and region.rows > _SAMPLED_ROWS
-
-    def _listed(self, part: Part) -> SweepPart:
-        """The long side goes first, so that each of its rows is read once."""
-        numbering = part.numbering
-        if len(part.other) > len(part.x):
-            numbering = replace(numbering, x=numbering.y, y=numbering.x, turned=True)
-        rows, others = len(numbering.x), len(numbering.y)
-        runs = Runs(np.zeros(rows, np.int64), others * np.arange(rows + 1))
-        join, scheme = listed_scheme(runs, self.scorer, prices.screen(self._people))
-        return replace(join, numbering=numbering), scheme
 
 
 def _by_frequency(rows: Genotypes, rows_of: Numbers, numbers: Numbers, most: int) -> list[Numbers]:

@@ -1,0 +1,58 @@
+"""Python's own values as a table of categories. Nothing in them is taken for packed bits."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+import pyarrow as pa
+
+from closepair.errors import InputError
+from closepair.reading import strings
+from closepair.reading.cells import row_number
+from closepair.reading.table import Column, Table
+
+
+def table_of(values: Any) -> Table:
+    if hasattr(values, "iloc") and values.ndim == 2:
+        return _table("a data frame", values.items())
+    if hasattr(values, "get_columns"):
+        return _table("a data frame", ((series.name, series) for series in values.get_columns()))
+    if isinstance(values, (pa.Table, pa.RecordBatch)):
+        return _table("a table", zip(values.column_names, values.columns, strict=True))
+    if isinstance(values, Mapping):
+        return _table("a dict", values.items())
+    if isinstance(values, np.ndarray) and values.ndim != 1:
+        if values.dtype.kind in "biuf" and not np.ma.is_masked(values):
+            return Table("an array", [Column("", pa.nulls(len(values)), array=values)], row_number)
+        values = values.tolist()
+    is_arrow = isinstance(values, (pa.Array, pa.ChunkedArray)) or hasattr(values, "to_arrow")
+    return _table("a list", [("", values if is_arrow else list(values))])
+
+
+def _table(kind: str, columns: Any) -> Table:
+    held = [Column(str(name), _cells(cells)) for name, cells in columns]
+    if len({len(column.values) for column in held}) > 1:
+        raise InputError("the columns have different lengths; give each a cell for every row")
+    return Table(kind, held, row_number, typed=True)
+
+
+def _lists(rows: list[Any]) -> pa.Array:
+    rows = [row.tolist() if isinstance(row, np.ndarray) else row for row in rows]
+    rows = [row if isinstance(row, (list, tuple)) else () for row in rows]
+    offsets = np.cumsum([0, *map(len, rows)])
+    return pa.LargeListArray.from_arrays(offsets, _cells([cell for row in rows for cell in row]))
+
+
+def _cells(cells: Any) -> pa.Array | pa.ChunkedArray:
+    """Arrow would round a long integer that stands beside a float, so a mixture becomes text."""
+    if isinstance(cells, (pa.Array, pa.ChunkedArray)):
+        return cells
+    if hasattr(cells, "to_arrow"):
+        return cells.to_arrow()
+    if str(getattr(cells, "dtype", "object")) != "object":
+        return pa.array(cells)
+    if any(isinstance(cell, (list, tuple, np.ndarray)) for cell in cells):
+        return _lists(list(cells))
+    return strings.text_array("" if cell is None else str(cell) for cell in cells)

@@ -1,0 +1,172 @@
+"""Reads a Table as categories: a column for each position, or one column of lists or of words."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from functools import partial
+from typing import Any
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+from numpy.typing import NDArray
+
+from closepair.advice import option
+from closepair.contents import Categories
+from closepair.errors import InputError
+from closepair.reading import strings
+from closepair.reading.categories.codes import Cells, categories_of, coded
+from closepair.reading.cells import SAMPLE_SIZE, listed, share
+from closepair.reading.guess import headings
+from closepair.reading.guess.columns import choose_names
+from closepair.reading.hints import Hints
+from closepair.reading.named import NamedColumns, as_names
+from closepair.reading.table import Column, Table, is_list
+from closepair.reading.vectors.numbers import mixed_widths
+from closepair.vectors import Records, Vectors
+
+_COLUMNS_AT_ONCE = 64
+_FEWEST_TO_TELL = 8  # Among fewer rows, real columns often differ in every row.
+
+
+def categories_in(table: Table, hints: Hints) -> Vectors:
+    hints.refuse(["bits", "mirrors"], f"the cells are read as {hints.form}")
+    if not len(table):
+        raise InputError("there are no rows in it; check that it is the right input")
+    named = NamedColumns.of(table, hints)
+    columns, names = _chosen(table, hints, named)
+    if len(columns) == 1 and _is_row_by_itself(columns[0], hints):
+        width, cells = _inside(table, table.check(columns[0]))
+        titles = columns[0].parts
+        where = f"column {table.label(columns[0])} of " if table.columns[1:] else ""
+    else:
+        width, cells = len(columns), (_flat(table, column) for column in columns)
+        titles = tuple(column.name for column in columns if table.headed)
+        where = f"columns {table.label(columns[0])} to {table.label(columns[-1])} of "
+    code = partial(coded, are_alleles=hints.form == "alleles", missing=hints.missing_values)
+    content = replace(categories_of(cells, (len(table), width), code), headings=titles)
+
+    where += table.kind + (" without a header" if table.delimiter and not table.headed else "")
+    records = Records(names=None if names is None else as_names(table, names))
+    if names is not None and not table.vector:
+        where += f", named by column {table.label(names)}"
+    notes = table.notes + _doubts(table, columns, content)
+    vectors = _without_empty_rows(Vectors(content, str(hints.form), notes, records), table, hints)
+    if gaps := int(np.sum(vectors._content.gaps)):  # type: ignore[union-attr]
+        where += f"; {gaps:,} missing, left out pair by pair"
+    return named.attached_to(vectors)._read_from(where)
+
+
+def _chosen(table: Table, hints: Hints, named: NamedColumns) -> tuple[list[Column], Column | None]:
+    """The columns of data, and the one that names the rows."""
+    rest = [column for column in table.columns if column not in named.columns]
+    lists = [c for c in rest if c.is_matrix or is_list(c.values.type)]
+    if hints.column is not None or table.vector or len(lists) == 1:
+        wanted = table.vector if hints.column is None else hints.column
+        columns = lists if wanted == "" else table.all_named(wanted, "column")
+        return columns, named.names or choose_names(table, [*columns, *named.labels])
+    if not rest:
+        raise InputError("no column is left to compare; check the columns that are named")
+    may_be_names = named.names is None and rest[1:] and rest[0] is table.columns[0]
+    if may_be_names and _names_the_rows(table, rest[0], rest[1:], hints):
+        return rest[1:], rest[0]
+    return rest, named.names
+
+
+def _names_the_rows(table: Table, first: Column, others: list[Column], hints: Hints) -> bool:
+    """An allele table in text starts with its names, whatever they are."""
+    if hints.form == "alleles" and table.delimiter and table.headed:
+        return True
+    if table.headed and (
+        headings.names_labels(first.name) or headings.rank_as_names(first.name) is not None
+    ):
+        return not headings.names_time(first.name)
+
+    def is_distinct_text(column: Column) -> bool:
+        cells = column.sample
+        is_distinct = len(set(cells)) == len(cells) == min(len(table), SAMPLE_SIZE)
+        return is_distinct and share(r"(INF-)?[-0-9.]+", cells) < 0.5
+
+    others = others[:_COLUMNS_AT_ONCE]
+    are_all_so = len(others) > 1 and 2 * sum(map(is_distinct_text, others)) > len(others)
+    return is_distinct_text(first) and not are_all_so
+
+
+def _is_row_by_itself(column: Column, hints: Hints) -> bool:
+    is_words = hints.form == "categories" and column.holds_text
+    return column.is_matrix or is_list(column.values.type) or is_words
+
+
+def _flat(table: Table, column: Column) -> Cells:
+    if table.check(column).is_matrix or pa.types.is_nested(column.values.type):
+        raise InputError(
+            f"column {table.label(column)} holds several values in a cell; to compare those, name "
+            "it with " + option("column")
+        )
+    return column.values
+
+
+def _inside(table: Table, column: Column) -> tuple[int, Iterator[Cells]]:
+    """The width of a matrix, of lists or of words; and their cells at each position."""
+    if column.array is not None:
+        if column.array.ndim != 2 or not column.array.shape[1]:
+            raise InputError(
+                f"expected a row of values each, but the shape is {column.array.shape}"
+            )
+        return column.array.shape[1], _columns_of(column.array)
+    cells = strings.whole(column.values)
+    if column.holds_text:
+        cells = pc.utf8_trim(cells.cast(pa.large_string()), " \t")
+    sizes = pc.list_value_length(cells) if is_list(cells.type) else pc.utf8_length(cells)
+    lengths = np.where(strings.flags(sizes.is_null()), 0, strings.numbers(sizes))
+    filled, width = np.flatnonzero(lengths), int(lengths.max())
+    if not width:
+        raise InputError("every cell is empty; check " + option("column"))
+    if (lengths[filled] != width).any():
+        raise mixed_widths(lengths[filled], "positions", lambda row: table.place(int(filled[row])))
+    if not is_list(cells.type):
+        return width, (pc.utf8_slice_codeunits(cells, at, at + 1) for at in range(width))
+    if pa.types.is_nested((items := cells.flatten()).type):
+        raise InputError("the lists hold lists; give each row one flat list")
+    padded = pa.concat_arrays([items, pa.nulls(width, items.type)])
+    starts = np.where(lengths > 0, lengths.cumsum() - width, len(items))
+    return width, (strings.take(padded, starts + at) for at in range(width))
+
+
+def _columns_of(matrix: NDArray[Any]) -> Iterator[pa.Array]:
+    kind = np.float32 if matrix.dtype == np.float16 else matrix.dtype.newbyteorder("=")
+    for first in range(0, matrix.shape[1], _COLUMNS_AT_ONCE):
+        block = np.ascontiguousarray(matrix[:, first : first + _COLUMNS_AT_ONCE].T, kind)
+        yield from map(pa.array, block)
+
+
+def _doubts(table: Table, columns: Sequence[Column], content: Categories) -> tuple[str, ...]:
+    """A column of names or of times would add 1 to every distance."""
+    counts = np.array(list(map(len, content.values)))
+    if len(columns) < 2 or len(table) < _FEWEST_TO_TELL or np.median(counts) > len(table) / 2:
+        return ()
+    if not (
+        unique := [table.label(columns[at]) for at in np.flatnonzero(counts == len(table)).tolist()]
+    ):
+        return ()
+    return (
+        f"no two rows agree in column {listed(unique, 3)}, which adds to every distance; if it "
+        "names the rows, pass it as " + option("id_column") + ", or else remove it",
+    )
+
+
+def _without_empty_rows(vectors: Vectors, table: Table, hints: Hints) -> Vectors:
+    content = vectors._content
+    assert isinstance(content, Categories)
+    filled = np.flatnonzero(content.gaps < content.width)
+    if not len(filled):
+        advice = "; for cells that are not positive numbers, pass " + option("form", "categories")
+        raise InputError("every value is missing" + (advice if hints.form == "alleles" else ""))
+    if len(filled) == len(content):
+        return vectors
+    first = int((content.gaps == content.width).argmax())
+    empty = len(content) - len(filled)
+    note = f"{empty:,} without any value are in no pair, first on {table.place(first)}"
+    vectors = vectors._with_content(codes=content.codes[filled])._with_notes(note)
+    return vectors._with_records(of_rows=filled, empty=empty)

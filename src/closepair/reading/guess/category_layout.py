@@ -1,0 +1,73 @@
+"""How a table of categories is laid out. Its cells may be any text, so few things tell a header."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+
+from closepair.advice import option
+from closepair.errors import InputError
+from closepair.reading.cells import bare
+from closepair.reading.fields import Head, Row, split
+from closepair.reading.guess import headings, series_layout
+from closepair.reading.guess.numerals import is_text
+from closepair.reading.hints import Hints
+from closepair.reading.series.values import is_numbering
+
+BLANK_ROW = series_layout.BLANK_ROW
+fitted_row = series_layout.fitted_row
+
+
+def find_delimiter(texts: list[str]) -> str:
+    """The first that cuts most lines into as many fields as the last."""
+
+    def cuts_alike(delimiter: str) -> bool:
+        widths = [len(split(text, delimiter)) for text in texts]
+        return widths[-1] > 1 and 2 * widths.count(widths[-1]) >= len(widths)
+
+    return next(filter(cuts_alike, "\t,;| "), "\n")
+
+
+def find_head(rows: Sequence[Row], hints: Hints, places: Sequence[int], delimiter: str) -> Head:
+    top, *below = ([bare(cell) for cell in row] for row in rows)
+    if below and len(top) == len(below[0]) - 1 and hints.header is not False:
+        return Head(1, ["", *top], len(top) + 1)  # R writes no heading above the row names.
+    is_headed = hints.header
+    if is_headed is None:
+        is_headed = tuple(top) == hints.headings or _is_header(top, below)
+    return Head(1, top, len(top)) if is_headed else Head(0, None, len(top))
+
+
+def is_record(row: Row, head: Head) -> bool:
+    """Whether a line that starts with # is one. Above the table it is the header, as in #Name."""
+    return len(row) == head.width and head.names is not None and list(row[1:]) != head.names[1:]
+
+
+def is_commented_header(names: Row, delimiter: str) -> bool:
+    return delimiter not in " \n"
+
+
+def _is_header(top: Row, below: Sequence[Row]) -> bool:
+    """Headings are words that do not come again below them, while the cells of a record do."""
+    if len(top) == 1:
+        return bool(below) and len(top[0]) != len(below[0][0])
+    if len(top) > 2 and (is_numbering(list(top)) or (not top[0] and is_numbering(list(top[1:])))):
+        return True
+    below = [row for row in below if row != top]  # Files that were joined repeat their header.
+    if not _stands_out(top, below):
+        return False
+    is_announced = headings.names_labels(top[0]) or headings.rank_as_names(top[0]) is not None
+    if below and not is_announced and _stands_out(below[0], below[1:]):
+        raise InputError(
+            "its first line may be the header or a row; say which with "
+            + option("header")
+            + " or "
+            + option("no_header")
+        )
+    return True
+
+
+def _stands_out(row: Row, others: Sequence[Row]) -> bool:
+    cells = row[1:]
+    columns = zip(cells, *(other[1:] for other in others), strict=False)
+    is_new = [is_text(cell) and cell not in column for cell, *column in columns]
+    return len(set(cells)) > len(cells) / 2 and 2 * sum(is_new) > len(cells)

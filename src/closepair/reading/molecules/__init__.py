@@ -1,0 +1,1 @@
+"""SMILES and SDF, read as Morgan fingerprints through RDKit."""
