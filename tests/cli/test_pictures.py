@@ -220,7 +220,6 @@ def test_an_index_of_pictures(run):
         ("dedupe photos --dropped --mirrors", "needs a file"),
         ("dedupe photos --report page.csv", "end the name page.csv in .html"),
         ("dedupe photos --report x.html --dropped x.html", "two outputs"),
-        ("dedupe photos --report x.html --min-similarity 0.9", "goes with --radius"),
         ("dedupe photos --mirrors --min-similarity 0.9", "--mirrors does not go with Tanimoto"),
         ("dedupe t.csv --mirrors", "pass their folder"),
         ("dedupe photos --bits 100", "64 or 256"),

@@ -51,6 +51,29 @@ def test_allele_tables(read, content, names):
     assert (everything(x), x.ids.tolist()) == (DISTANCES, names)
 
 
+@pytest.mark.parametrize(
+    "write",
+    [
+        lambda frame: frame.assign(ST=[1, 1, 2, 2], year=[1, 2, 1, 2]).to_csv(index_label="id"),
+        lambda frame: frame.set_axis(range(580, 586), axis=1).to_csv(index_label="FILE"),
+        lambda frame: frame.assign(sample=frame.index).to_csv(index=False),
+        lambda frame: frame.to_csv().replace("300.0", "3e+02"),
+        lambda frame: frame.to_parquet(),
+    ],
+)
+def test_the_loci_are_told_from_what_stands_beside_them(read, write):
+    x = read(write(FRAME.set_axis(NAMES)), form="alleles")
+    assert (everything(x), x.ids.tolist()) == (DISTANCES, NAMES)
+
+
+def test_python_records_keep_their_names():
+    for source in FRAME.set_axis(NAMES), FRAME.assign(id=NAMES).to_dict("records"):
+        x = cp.read(source, form="alleles")
+        assert (everything(x), x.ids.tolist()) == (DISTANCES, NAMES)
+    with pytest.raises(cp.InputError, match="a set has no positions"):
+        cp.read([{1, 2}, {2, 3}], form="categories")
+
+
 def test_shards_and_python_values(put):
     put(text(rows=slice(1)), "all/1.tsv")
     folder = put(text(rows=slice(1, None)), "all/2.tsv").parent
@@ -92,7 +115,9 @@ def test_two_tables_match_their_loci_by_name():
 
 
 def test_answers_are_text_and_only_the_usual_words_are_missing(read):
-    answers = 'who,pet,drink,age\nann,None,"tea, black",3\nbob,cat,"tea, black",3.0\ncy,None,NA,?\n'
+    answers = (
+        'name,pet,drink,age\nann,None,"tea, black",3\nbob,cat,"tea, black",3.0\ncy,None,NA,?\n'
+    )
     assert everything(read(answers, form="categories")) == [(0, 1, 1), (0, 2, 1), (1, 2, 2)]
     x = read(answers, form="categories", missing_values=["?"])
     assert (everything(x), x.ids.tolist()) == (
@@ -123,7 +148,7 @@ def test_doubts_and_refusals(read):
         "no two rows agree in column 't'" in read("a,b,t,c\n" + rows, form="categories")._notes[0]
     )
     with pytest.raises(cp.InputError, match="may be the header or a row"):
-        read("a,bx,cx\nd,ex,fx\ng,hx,ix\n", form="categories")
+        read("ann,cat,tea\nbob,dog,milk\ncy,dog,milk\n", form="categories")
     with pytest.raises(cp.InputError, match="different lengths"):
         cp.read([[1, 2], [3]], form="categories")
     with pytest.raises(cp.InputError, match=r"every value is missing.*categories"):

@@ -81,6 +81,9 @@ def test_smiles_without_a_heading_need_their_form(read):
     for table in FRAME, FRAME[["smiles", "name"]]:
         content = table.rename(columns={"smiles": "mol"}).to_csv(index=False)
         assert is_as_rdkits(read(content, form="smiles", column="mol"))
+        with pytest.raises(cp.InputError, match="name the column of molecules"):
+            read(content, form="smiles")
+    assert is_as_rdkits(cp.read(FRAME.assign(hash=[RNG.bytes(20).hex() for _ in SMILES])))
 
 
 def test_a_fingerprint_beside_the_smiles_wins(read):
@@ -116,7 +119,7 @@ def test_the_usual_metric_is_tanimotos(put, capsys):
     )
     lines = "".join(f"{DataStructs.BitVectToFPSText(p)}\tm\n" for p in PRINTS)
     fps = put("#FPS1\n#type=RDKit-Morgan/1 radius=2 fpSize=2048 useFeatures=0\n" + lines, "a.fps")
-    assert set(cp.nearest(x, cp.read(fps)).similarity) == {1}
+    assert set(cp.nearest(cp.read(fps), x).similarity) == {1}
     assert cp.nearest(cp.read(fps)).report.metric == "hamming"
     for flags, is_noted in ([], True), (["--metric", "hamming"], False):
         assert main(["nearest", str(fps), *flags]) == 0

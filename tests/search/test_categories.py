@@ -76,8 +76,8 @@ def test_many_rows_are_keyed_and_only_the_gappiest_are_listed():
 
 
 def test_more_distinct_values_than_sixteen_bits_hold():
-    x = np.random.default_rng(0).integers(2**64, size=(66_000, 3), dtype=np.uint64)
-    x[65_999, :2], x[5, 0] = x[7, :2], x[6, 0] + np.uint64(1)
+    x = np.random.default_rng(0).integers(2**64, size=(66_000, 24), dtype=np.uint64)
+    x[65_999, 1:], x[5, 0] = x[7, 1:], x[6, 0] + np.uint64(1)
     whole, few = (cp.read(rows, form="categories") for rows in (x, x[5:8]))
     assert list(cp.pairs_within(whole, radius=1)) == [(7, 65_999, 1)]
     assert list(cp.pairs_within(few, whole, radius=1)) == [

@@ -43,6 +43,11 @@ def test_groups_follow_the_rule(radius, groups, are_counted):
     assert found.tolist() == leaders(umis, counts.tolist(), labels.tolist(), radius)
 
 
+def test_distinct_rows_without_counts_draw_a_warning():
+    with pytest.warns(UserWarning, match="each counts 1"):
+        assert cp.deduplicate(["AA", "AC", "CC"], radius=1, directional=True).tolist() == [0, 0, 0]
+
+
 def test_a_chain_goes_down_but_a_rival_stays():
     umis = ["AACC", None, "AAAA", "AAAT", "AAAC"]
     found = cp.deduplicate(umis, radius=1, directional=True, prefer=[2, None, 100, 90, 10])

@@ -170,11 +170,11 @@ def deduplicate(
     return (kept, search.report()) if return_report else kept
 
 
-def _counts(search: Search, prefer: Any) -> NDArray[np.float64]:
+def _counts(search: Search, prefer: Any) -> NDArray[np.float64] | None:
     if search.x._records.pictures is not None or hash_name_of(search.x._content):
         raise InputError(option("directional") + " is for counted reads, and not for pictures")
     if prefer is None:
-        return np.ones(len(search.problem.x))
+        return None
     refusal = option("directional") + " needs " + option("prefer") + " to be a count for each row"
     if isinstance(prefer, str):
         raise InputError(refusal)

@@ -95,7 +95,8 @@ def read(
     except InputError as error:
         if ONLY_FLAGS.isdisjoint(named.name for named in options_in(error.message)):
             raise
-        in_python = " (in Python, load the table with pandas, and pass one series a row)"
+        passed = "the data frame" if hints.wants_categories else "one series a row"
+        in_python = f" (in Python, load the table with pandas, and pass {passed})"
         raise InputError(error.message + in_python) from None
     for note in vectors._notes:
         if note not in files.notes:

@@ -84,7 +84,7 @@ class Search:
         else:
             inputs = list(map(as_vectors, sources))
         inputs = inputs if y is None else list(alike(*inputs))
-        way = way or usual_way(inputs[0], asked and asked.is_similarity)
+        way = way or usual_way(inputs, asked and asked.is_similarity)
         _check_asked(way, asked)
 
         self.x, self.y = inputs[0], inputs[-1]

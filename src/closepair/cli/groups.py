@@ -26,7 +26,7 @@ from closepair.cli.duplicates import (
 from closepair.cli.flags import Option
 from closepair.cli.messages import say
 from closepair.cli.options import HammingSearch, Metric, MinSimilarity, Output, Pooled, Radius
-from closepair.cli.reading import AnyReading, Spacing, announced
+from closepair.cli.reading import AnyReading, Spacing, announced, suggest_tanimoto
 from closepair.contents import Series, hash_name_of
 from closepair.errors import InputError
 from closepair.inputs import files as readers
@@ -68,6 +68,8 @@ def clusters(
     )
     reading.check_exclude(*file)
     x = announced(read_files(reading.files(file), hints))
+    if radius is not None:
+        suggest_tanimoto(x, metric, "--min-similarity")
     if min_similarity is None and metric in (None, "hamming") and not matches.by_pixels:
         radius = announced_radius(radius, x)
     limit: dict[str, Any] = {"radius": radius, "min_similarity": min_similarity, "metric": metric}
@@ -169,6 +171,8 @@ def dedupe(
             "names to leave out with --dropped"
         )
     x = keeping(announced(x), keep or ())
+    if radius is not None:
+        suggest_tanimoto(x, metric, "--min-similarity")
     order: Any = prefer or usual_preference(x) if column is None else x._records.scores
     limit: dict[str, Any] = {"radius": radius, "min_similarity": min_similarity, "metric": metric}
     with search.keywords(spacing.keywords(x) | matches.keywords()) as keywords:

@@ -51,12 +51,12 @@ def nearest(
     x, y = reading.read(
         file, other, wanted=wanted, by=spacing.by, mirrors=matches.mirrors, threads=search.threads
     )
-    if min_similarity is None and (radius is not None or x._records.molecules is None):
-        suggest_tanimoto(x, metric, "--metric tanimoto" if radius is None else "--min-similarity")
     with search.keywords(spacing.keywords(x, y) | matches.keywords()) as keywords:
         found = cp.nearest(
             x, y, k=top, radius=radius, min_similarity=min_similarity, metric=metric, **keywords
         )
+    if found.report.metric == "hamming":
+        suggest_tanimoto(x, metric, "--metric tanimoto" if radius is None else "--min-similarity")
     write_whole(target, found, x, y, search.threads)
     served = np.count_nonzero(np.diff(found.i, prepend=-1))
     say(

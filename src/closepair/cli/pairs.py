@@ -25,7 +25,7 @@ from closepair.cli.options import (
     Plot,
     Radius,
 )
-from closepair.cli.reading import AnyReading, Grouping, Reading, Spacing
+from closepair.cli.reading import AnyReading, Grouping, Reading, Spacing, suggest_tanimoto
 from closepair.cli.streams import FailIfFound, exit_if_found, write_in_order
 from closepair.errors import InputError
 from closepair.results import Pairs, Report, counted
@@ -82,6 +82,7 @@ def pairs(
     x, y = reading.read(
         file, other, by=grouping.by, mirrors=matches.mirrors, threads=search.threads
     )
+    suggest_tanimoto(x, metric, "`closepair similar`")
     radius = radius if matches.by_pixels else announced_radius(radius, x, y)
     reach = radius and min(radius, max(x.width, (y or x).width))
 

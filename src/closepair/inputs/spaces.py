@@ -62,11 +62,11 @@ def way_named(metric: object) -> Way:
     return _WAYS[metric]
 
 
-def usual_way(vectors: Vectors, is_similarity: bool | None) -> Way:
+def usual_way(inputs: list[Vectors], is_similarity: bool | None) -> Way:
     """For a search that names no metric. It may ask for a similarity, a distance, or either."""
-    content = vectors._content
+    content = inputs[0]._content
     if is_similarity is None:
-        is_similarity = vectors._records.molecules is not None
+        is_similarity = any(x._records.molecules is not None for x in inputs)
     if isinstance(content, Categories):
         return _AGREEMENT if is_similarity else _WAYS["hamming"]
     if not isinstance(content, Series):

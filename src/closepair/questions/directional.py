@@ -13,16 +13,17 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from closepair.advice import option
 from closepair.engine import native
 from closepair.engine.join import Batch, Numbers
 from closepair.engine.run import Run
-from closepair.errors import LimitError
+from closepair.errors import LimitError, warn
 from closepair.questions import ordering
 from closepair.questions.copies import Groups, identical
 from closepair.questions.problem import Problem
 
 
-def takers(problem: Problem, radius: float, counts: NDArray[Any], run: Run) -> Numbers:
+def takers(problem: Problem, radius: float, counts: NDArray[Any] | None, run: Run) -> Numbers:
     """For each row, the one that leads its group. Identical rows are one, and their counts add."""
     rows = np.arange(len(problem.x), dtype=np.uint32)
     if not problem.pairs:
@@ -30,6 +31,11 @@ def takers(problem: Problem, radius: float, counts: NDArray[Any], run: Run) -> N
     labels = problem.labels and problem.labels.x
     groups = Groups(rows) if problem.gaps else identical(problem.x, labels)
     totals = np.bincount(groups.group_of, counts)
+    if counts is None and len(groups) == len(rows):
+        warn(
+            "no row comes twice, so each counts 1 and every chain is joined; if the rows have "
+            "counts, pass those as " + option("prefer")
+        )
     order = np.argsort(-totals, kind="stable").astype(np.uint32)
     turns = np.empty_like(order)
     turns[order] = np.arange(len(order))

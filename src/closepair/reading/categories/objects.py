@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Set
 from typing import Any
 
 import numpy as np
@@ -16,7 +16,8 @@ from closepair.reading.table import Column, Table
 
 def table_of(values: Any) -> Table:
     if hasattr(values, "iloc") and values.ndim == 2:
-        return _table("a data frame", values.items())
+        names = [("index", values.index)] if values.index.inferred_type == "string" else []
+        return _table("a data frame", [*names, *values.items()])
     if hasattr(values, "get_columns"):
         return _table("a data frame", ((series.name, series) for series in values.get_columns()))
     if isinstance(values, (pa.Table, pa.RecordBatch)):
@@ -28,7 +29,11 @@ def table_of(values: Any) -> Table:
             return Table("an array", [Column("", pa.nulls(len(values)), array=values)], row_number)
         values = values.tolist()
     is_arrow = isinstance(values, (pa.Array, pa.ChunkedArray)) or hasattr(values, "to_arrow")
-    return _table("a list", [("", values if is_arrow else list(values))])
+    rows = values if is_arrow else list(values)
+    if not is_arrow and rows and all(isinstance(row, Mapping) for row in rows):
+        keys = dict.fromkeys(key for row in rows for key in row)
+        return _table("a list", ((key, [row.get(key) for row in rows]) for key in keys))
+    return _table("a list", [("", rows)])
 
 
 def _table(kind: str, columns: Any) -> Table:
@@ -55,4 +60,6 @@ def _cells(cells: Any) -> pa.Array | pa.ChunkedArray:
         return pa.array(cells)
     if any(isinstance(cell, (list, tuple, np.ndarray)) for cell in cells):
         return _lists(list(cells))
+    if odd := next((cell for cell in cells if isinstance(cell, (Mapping, Set))), None):
+        raise InputError(f"a {type(odd).__name__} has no positions; give each row a list")
     return strings.text_array("" if cell is None else str(cell) for cell in cells)

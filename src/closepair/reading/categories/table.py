@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from functools import partial
@@ -19,7 +20,8 @@ from closepair.reading import strings
 from closepair.reading.categories.codes import Cells, categories_of, coded
 from closepair.reading.cells import SAMPLE_SIZE, listed, share
 from closepair.reading.guess import headings
-from closepair.reading.guess.columns import choose_names
+from closepair.reading.guess.category_layout import heads_names
+from closepair.reading.guess.columns import Choice, choose_names
 from closepair.reading.hints import Hints
 from closepair.reading.named import NamedColumns, as_names
 from closepair.reading.table import Column, Table, is_list
@@ -27,6 +29,12 @@ from closepair.reading.vectors.numbers import mixed_widths
 from closepair.vectors import Records, Vectors
 
 _COLUMNS_AT_ONCE = 64
+_INDEX = r"index level \d+"  # pandas stores its index so.
+# What typing databases export beside the loci: types, complexes, clusters and times.
+_NO_LOCUS = (
+    rf"{_INDEX}|(cg|wg|r)? ?st( .*)?|(sequence|complex|cluster) type|clonal complex.*|cc( mlst)?"
+    r"|hc\d+( .*)?|(.* )?(year|month|day|date)"
+)
 _FEWEST_TO_TELL = 8  # Among fewer rows, real columns often differ in every row.
 
 
@@ -35,7 +43,8 @@ def categories_in(table: Table, hints: Hints) -> Vectors:
     if not len(table):
         raise InputError("there are no rows in it; check that it is the right input")
     named = NamedColumns.of(table, hints)
-    columns, names = _chosen(table, hints, named)
+    choice, names = _chosen(table, hints, named)
+    columns = choice.columns
     if len(columns) == 1 and _is_row_by_itself(columns[0], hints):
         width, cells = _inside(table, table.check(columns[0]))
         titles = columns[0].parts
@@ -51,46 +60,53 @@ def categories_in(table: Table, hints: Hints) -> Vectors:
     records = Records(names=None if names is None else as_names(table, names))
     if names is not None and not table.vector:
         where += f", named by column {table.label(names)}"
-    notes = table.notes + _doubts(table, columns, content)
+    notes = table.notes + choice.notes + _doubts(table, columns, content)
     vectors = _without_empty_rows(Vectors(content, str(hints.form), notes, records), table, hints)
     if gaps := int(np.sum(vectors._content.gaps)):  # type: ignore[union-attr]
         where += f"; {gaps:,} missing, left out pair by pair"
     return named.attached_to(vectors)._read_from(where)
 
 
-def _chosen(table: Table, hints: Hints, named: NamedColumns) -> tuple[list[Column], Column | None]:
+def _chosen(table: Table, hints: Hints, named: NamedColumns) -> tuple[Choice, Column | None]:
     """The columns of data, and the one that names the rows."""
     rest = [column for column in table.columns if column not in named.columns]
     lists = [c for c in rest if c.is_matrix or is_list(c.values.type)]
     if hints.column is not None or table.vector or len(lists) == 1:
         wanted = table.vector if hints.column is None else hints.column
         columns = lists if wanted == "" else table.all_named(wanted, "column")
-        return columns, named.names or choose_names(table, [*columns, *named.labels])
-    if not rest:
+        return Choice(columns), named.names or choose_names(table, [*columns, *named.labels])
+    names = named.names or _names_among(table, rest, hints)
+    rest = [column for column in rest if column is not names]
+    no_data = _NO_LOCUS if hints.form == "alleles" else _INDEX
+    others = [c for c in rest if table.headed and re.fullmatch(no_data, headings.words_of(c.name))]
+    if not (rest := [column for column in rest if column not in others]):
         raise InputError("no column is left to compare; check the columns that are named")
-    may_be_names = named.names is None and rest[1:] and rest[0] is table.columns[0]
-    if may_be_names and _names_the_rows(table, rest[0], rest[1:], hints):
-        return rest[1:], rest[0]
-    return rest, named.names
+    note = f"left out {table.labels(others)}, as about the rows and not part of them"
+    return Choice(rest, notes=(note,) if others else ()), names
 
 
-def _names_the_rows(table: Table, first: Column, others: list[Column], hints: Hints) -> bool:
-    """An allele table in text starts with its names, whatever they are."""
-    if hints.form == "alleles" and table.delimiter and table.headed:
-        return True
-    if table.headed and (
-        headings.names_labels(first.name) or headings.rank_as_names(first.name) is not None
-    ):
-        return not headings.names_time(first.name)
+def _names_among(table: Table, columns: list[Column], hints: Hints) -> Column | None:
+    """The first column if it may be names, or else one that is headed so and never repeats."""
+    if not columns[1:]:
+        return None
+    first, others = columns[0], columns[1 : 1 + _COLUMNS_AT_ONCE]
+
+    def is_distinct(column: Column) -> bool:
+        return len(set(column.sample)) == len(column.sample) == min(len(table), SAMPLE_SIZE)
 
     def is_distinct_text(column: Column) -> bool:
-        cells = column.sample
-        is_distinct = len(set(cells)) == len(cells) == min(len(table), SAMPLE_SIZE)
-        return is_distinct and share(r"(INF-)?[-0-9.]+", cells) < 0.5
+        return is_distinct(column) and share(r"(INF-)?[-0-9.]+", column.sample) < 0.5
 
-    others = others[:_COLUMNS_AT_ONCE]
-    are_all_so = len(others) > 1 and 2 * sum(map(is_distinct_text, others)) > len(others)
-    return is_distinct_text(first) and not are_all_so
+    if first is table.columns[0]:
+        # An allele table in text starts with its names, even if they are numbers.
+        is_usual = hints.form == "alleles" and table.delimiter and table.headed
+        are_all_so = len(others) > 1 and 2 * sum(map(is_distinct_text, others)) > len(others)
+        if (table.headed and heads_names(first.name)) or (is_usual and is_distinct(first)):
+            return first
+        if is_distinct_text(first) and not are_all_so:
+            return first
+    headed = (column for column in columns if table.headed and heads_names(column.name))
+    return next(filter(is_distinct, headed), None)
 
 
 def _is_row_by_itself(column: Column, hints: Hints) -> bool:
@@ -161,7 +177,12 @@ def _without_empty_rows(vectors: Vectors, table: Table, hints: Hints) -> Vectors
     assert isinstance(content, Categories)
     filled = np.flatnonzero(content.gaps < content.width)
     if not len(filled):
-        advice = "; for cells that are not positive numbers, pass " + option("form", "categories")
+        advice = (
+            "; for cells that are not positive numbers, such as hashes, pass "
+            + option("form", "categories")
+            + ", and name what marks a missing one with "
+            + option("missing_values")
+        )
         raise InputError("every value is missing" + (advice if hints.form == "alleles" else ""))
     if len(filled) == len(content):
         return vectors

@@ -8,10 +8,14 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
+from closepair.advice import option
+from closepair.errors import InputError
 from closepair.reading import strings
+from closepair.reading.cells import shown
 from closepair.reading.containers.lines import Batches
 from closepair.reading.guess import headings
 from closepair.reading.hints import Hints
+from closepair.reading.molecules.choice import SMILES
 from closepair.reading.source.text import Text
 from closepair.reading.table import Column, Table
 
@@ -25,13 +29,16 @@ def is_smi(name: str, head: str, hints: Hints) -> bool:
     """SMILES have no mark of their own. With a header of many columns, the file is a table."""
     if not (re.fullmatch(_SMILES_FILE, name) or hints.form == "smiles") or hints.column is not None:
         return False
-    first = re.split(
-        r"[\s,;]+", re.sub(r"(?m)^#.*\n", "", head).lstrip().partition("\n")[0].strip()
-    )
-    is_headed = any(map(headings.names_molecules, first))
-    return not is_headed or (
-        len(first) <= 2 and headings.names_molecules(first[0]) and '"' not in head
-    )
+    line = re.sub(r"(?m)^#.*\n", "", head).lstrip().partition("\n")[0].strip()
+    first, *rest = re.split(r"[\s,;]+", line)
+    if any(map(headings.names_molecules, [first, *rest])):
+        return len(rest) <= 1 and headings.names_molecules(first) and '"' not in head
+    if line and not re.fullmatch(_SMILES_FILE, name) and not re.fullmatch(SMILES, first):
+        raise InputError(
+            f"it starts with {shown(first)}, which is no SMILES; if it is a table, name the column "
+            "of molecules with " + option("column")
+        )
+    return True
 
 
 def parse_smi(text: Text) -> Table:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Sequence
 
 from closepair.advice import option
@@ -9,12 +10,14 @@ from closepair.errors import InputError
 from closepair.reading.cells import bare
 from closepair.reading.fields import Head, Row, split
 from closepair.reading.guess import headings, series_layout
-from closepair.reading.guess.numerals import is_text
+from closepair.reading.guess.numerals import is_numeral, is_text
 from closepair.reading.hints import Hints
 from closepair.reading.series.values import is_numbering
 
 BLANK_ROW = series_layout.BLANK_ROW
 fitted_row = series_layout.fitted_row
+_FEWEST_TO_TELL = 20  # Among fewer rows, the first may well share no cell with the others.
+_ROWS = r"file|sample|isolate|strain|key|uuid"
 
 
 def find_delimiter(texts: list[str]) -> str:
@@ -53,10 +56,14 @@ def _is_header(top: Row, below: Sequence[Row]) -> bool:
     if len(top) > 2 and (is_numbering(list(top)) or (not top[0] and is_numbering(list(top[1:])))):
         return True
     below = [row for row in below if row != top]  # Files that were joined repeat their header.
+    if heads_names(top[0]) and all(row[0] != top[0] for row in below):
+        return True
     if not _stands_out(top, below):
         return False
-    is_announced = headings.names_labels(top[0]) or headings.rank_as_names(top[0]) is not None
-    if below and not is_announced and _stands_out(below[0], below[1:]):
+    columns = zip(top, *below, strict=False)
+    is_over_numbers = any(is_text(cell) and all(map(is_numeral, rest)) for cell, *rest in columns)
+    is_alone = len(below) >= _FEWEST_TO_TELL and not _stands_out(below[0], below[1:])
+    if not (is_over_numbers or is_alone or _is_numbered(top[1:])):
         raise InputError(
             "its first line may be the header or a row; say which with "
             + option("header")
@@ -66,8 +73,21 @@ def _is_header(top: Row, below: Sequence[Row]) -> bool:
     return True
 
 
+def heads_names(heading: str) -> bool:
+    """As 'id', 'FILE' and 'sample_name' do, or the blank above pandas's index."""
+    is_label = headings.names_labels(heading) and not headings.names_time(heading)
+    return is_label or bool(re.fullmatch(_ROWS, headings.words_of(heading)))
+
+
+def _is_numbered(cells: Row) -> bool:
+    """As h0, h1 and h2 are."""
+    stem = cells[0].rstrip("01")
+    wanted = ([f"{stem}{first + n}" for n in range(len(cells))] for first in (0, 1))
+    return len(cells) > 2 and list(cells) in wanted
+
+
 def _stands_out(row: Row, others: Sequence[Row]) -> bool:
     cells = row[1:]
     columns = zip(cells, *(other[1:] for other in others), strict=False)
     is_new = [is_text(cell) and cell not in column for cell, *column in columns]
-    return len(set(cells)) > len(cells) / 2 and 2 * sum(is_new) > len(cells)
+    return len(set(cells)) > 0.9 * len(cells) and 2 * sum(is_new) > len(cells)

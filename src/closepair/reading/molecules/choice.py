@@ -21,7 +21,7 @@ NOT_FINGERPRINTS = (
     + "; or else make fingerprints first, as with RDKit's "
     "`GetMorganGenerator().GetFingerprint(molecule)`"
 )
-_SMILES = r"(?:Cl|Br|[BCNOPSFIcnosp]|\[[^\[\]]{1,12}\]|[-=#()@+/\\.%0-9:])+(?:\s.*)?"
+SMILES = r"(?:Cl|Br|[BCNOPSFIcnosp]|\[[^\[\]]{1,12}\]|[-=#()@+/\\.%0-9:])+(?:\s.*)?"
 _BRANCH_OR_RING = r".*[CcNO][(=1].*"
 _OBJECT = r"<rdkit\..*>"
 _MOST_COLUMNS = 50
@@ -89,7 +89,8 @@ def _has_fingerprints(table: Table, molecules: Sequence[Column]) -> bool:
     others = set(table.columns) - {*molecules, *bits}
     roles = {column: role_of(column) for column in others}
     return any(
-        role is Role.VECTORS or (role is not Role.OTHER and headings.mentions_vectors(column.name))
+        role is Role.VECTORS
+        or (role not in (Role.OTHER, Role.DIGEST) and headings.mentions_vectors(column.name))
         for column, role in roles.items()
     )
 
@@ -106,5 +107,5 @@ def holds_only_molecules(table: Table) -> bool:
 
 def _are_molecules(column: Column) -> bool:
     cells = column.sample
-    are_smiles = share(_SMILES, cells) > 0.8 and share(_BRANCH_OR_RING, cells) > 0.3
+    are_smiles = share(SMILES, cells) > 0.8 and share(_BRANCH_OR_RING, cells) > 0.3
     return (are_smiles and forms.guess_form(cells) is None) or share(_OBJECT, cells) > 0.5
