@@ -13,7 +13,7 @@ from pathlib import Path
 
 import numpy as np
 import pyarrow.csv
-from harness import THREADS, heading, line, measured, run_sections, timed
+from harness import THREADS, heading, line, measured, run_sections
 
 COPY = 10_000
 SPACING = 100  # Base pairs between variants.
@@ -57,7 +57,7 @@ def cohort(variants, people=2504, missing=0.01):
     return prefix
 
 
-def closepair(command, prefix, *flags, repeats=3):
+def closepair(command, prefix, *flags, repeats=1):
     """The median seconds, the peak gigabytes, and the table."""
     out = FOLDER / "ours.tsv"
     flags = *flags, "--missing", "skip", "--threads", THREADS, "-q", "-o", out
@@ -67,10 +67,10 @@ def closepair(command, prefix, *flags, repeats=3):
 
 
 def plink(prefix, r2, *flags):
-    """The median seconds, and the pairs of variants by their numbers."""
+    """The seconds, and the pairs of variants by their numbers."""
     out = FOLDER / "theirs"
     flags = *flags, "--ld-window-r2", r2, "--threads", THREADS, "--out", out
-    seconds, _ = timed(lambda: measured("plink1.9", "--bfile", prefix, *flags), 3)
+    seconds, _ = measured("plink1.9", "--bfile", prefix, *flags)
     lines = out.with_suffix(".ld").read_text().splitlines()[1:]
     return seconds, np.array([[int(name[1:]) for name in text.split()[2::3]] for text in lines])
 
@@ -89,7 +89,7 @@ def all_pairs(sizes, people=2504, missing=0.01, flags=()):
     slow, theirs = plink(cohort(COPY, people, missing), 0.8, "--r2", "inter-chr")
     for variants in sizes:
         prefix, scaled = cohort(variants, people, missing), slow * (variants / COPY) ** 2
-        repeats = 1 if variants > 10**6 else 3
+        repeats = 3 if len(sizes) > 1 and variants == min(sizes) else 1
         seconds, peak, ours = closepair(
             "correlated", prefix, "--min-r2", 0.8, *flags, repeats=repeats
         )

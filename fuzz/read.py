@@ -63,6 +63,8 @@ def seeds():
     records = [{"name": "a", "hash": numbers[0], "bits": [0, 1]}, {"name": "b", "hash": None}]
     texts = [
         csv,
+        "name,smiles\na,CCO\nb,c1ccccc1\n",
+        "a\n\n\n  1  0  0  0  0  0  0  0  0  0999 V2000\n    0.0    0.0    0.0 C\nM  END\n$$$$\n",
         f"# note\n0x{hexes[0]}\nNA\n{numbers[1]:x}\n",
         f"a -{numbers[1]}\nb {numbers[0]}\n",
         "id;b0;b1;b2\nx;0;1;1\ny;1;0;true\n",

@@ -28,6 +28,14 @@ struct Carriers {
   float some[kScreenedAtOnce], two[kScreenedAtOnce], gaps[kScreenedAtOnce];
 
   void gather(const CountedCalls& from, const u32* numbers, size_t size) {
+    u32 changes = 0;
+    for (size_t k = 0; k < size; ++k) changes |= numbers[k] ^ numbers[0];
+    if (!changes && size > 1) {  // A list mostly pairs one row of x with many rows in turn.
+      gather(from, numbers, 1);
+      const float its_some = some[0], its_two = two[0], its_gaps = gaps[0];
+      for (size_t k = 1; k < size; ++k) some[k] = its_some, two[k] = its_two, gaps[k] = its_gaps;
+      return;
+    }
     i32 counts[3][kScreenedAtOnce];
     for (size_t k = 0; k < size; ++k) {
       const u32* const of_row = from.counts + 3 * size_t{from.rows[numbers[k]]};

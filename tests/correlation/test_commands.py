@@ -1,7 +1,6 @@
 """`closepair correlated` on every format, and `closepair lightbulb`."""
 
 import gzip
-import io
 
 import cyvcf2
 import numpy as np
@@ -10,7 +9,6 @@ import pytest
 from bed_reader import to_bed
 from reading import series_at
 
-from closepair.cli import main
 from closepair.errors import InputError
 
 RNG = np.random.default_rng(0)
@@ -20,19 +18,6 @@ HAPLOTYPES = (HAPLOTYPES ^ (RNG.random(HAPLOTYPES.shape) < 0.03)).astype(int)
 COUNTS = HAPLOTYPES.sum(axis=2)
 CHROMOSOMES, POSITIONS = np.repeat(["1", "X"], 30), np.tile(np.arange(1, 31) * 100, 2)
 PEOPLE = [f"p{number}" for number in range(41)]
-
-
-@pytest.fixture
-def run(capsys):
-    def run(*arguments, status=0):
-        """The table and the messages."""
-        ended = main([str(argument) for argument in arguments])
-        out, err = capsys.readouterr()
-        assert ended == status, err
-        types = {"chrom_i": str, "chrom_j": str}
-        return out and pd.read_csv(io.StringIO(out), sep="\t", dtype=types), err
-
-    return run
 
 
 def write_bed(path, counts=COUNTS):

@@ -1,6 +1,5 @@
 """Everyday work on files of genotypes: dosages, details, rare variants, windows and pruning."""
 
-import io
 import shutil
 import subprocess
 from pathlib import Path
@@ -12,7 +11,6 @@ import pytest
 from bed_reader import to_bed
 
 import closepair as cp
-from closepair.cli import main
 from closepair.errors import InputError
 
 COUNTS = brute.genotypes(np.random.default_rng(0), 120, 90, 0.05, rarest=0.02)
@@ -25,18 +23,6 @@ SEARCH = "--min-r2", 0.3, "--missing", "skip"
 @pytest.fixture(autouse=True)
 def _in_a_new_folder(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
-
-
-@pytest.fixture
-def run(capsys):
-    def run(*arguments, status=0):
-        """The table and the messages."""
-        ended = main([str(argument) for argument in arguments])
-        out, err = capsys.readouterr()
-        assert ended == status, err
-        return out and pd.read_csv(io.StringIO(out), sep="\t"), err
-
-    return run
 
 
 def bed(path="a.bed", rows=slice(None)):

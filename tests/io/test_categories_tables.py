@@ -58,6 +58,9 @@ def test_allele_tables(read, content, names):
         lambda frame: frame.set_axis(range(580, 586), axis=1).to_csv(index_label="FILE"),
         lambda frame: frame.assign(sample=frame.index).to_csv(index=False),
         lambda frame: frame.to_csv().replace("300.0", "3e+02"),
+        lambda frame: (
+            "Run 7,,,,,,\nExported today\n" + frame.to_csv().replace(",255", ",2.550e+02")
+        ),
         lambda frame: frame.to_parquet(),
     ],
 )

@@ -6,6 +6,7 @@ import pytest
 
 import closepair as cp
 from closepair.engine import native
+from closepair.spaces import categories
 
 
 def unlike(x, y):
@@ -38,7 +39,9 @@ def test_the_kernel_on_every_instruction_set(simd, kind, width):
 
 @pytest.mark.parametrize("lacking", [0, 0.01, 0.04])
 @pytest.mark.parametrize("method", ["auto", "cover", "scan"])
-def test_pairs_within_a_radius_and_by_their_share(lacking, method):
+def test_pairs_within_a_radius_and_by_their_share(lacking, method, monkeypatch):
+    if method != "auto":  # So few pairs would otherwise just be listed.
+        monkeypatch.setattr(categories, "_FAR_PAIR", 1e-6)
     x = profiles(700, 130, lacking)
     for sides in (x,), (x[:300], x[300:]):
         differing, shared = unlike(sides[0], sides[-1])
@@ -63,11 +66,14 @@ def test_pairs_within_a_radius_and_by_their_share(lacking, method):
         assert list(similar) == list(zip(i, j, shares[i, j], strict=True))
 
 
-def test_many_rows_are_keyed_and_only_the_gappiest_are_listed():
-    x = profiles(12_000, 200, 0.005)
+@pytest.mark.parametrize(
+    ("count", "lacking", "method"), [(9000, 0.02, "scan"), (60_000, 0, "cover")]
+)
+def test_many_rows_are_scanned_by_their_claims_or_keyed(count, lacking, method, monkeypatch):
+    monkeypatch.setattr(categories, "every_pair", None)
+    x = profiles(count, 80, lacking)
     pairs = cp.pairs_within(cp.read(x, form="alleles"), radius=5)
-    assert pairs.report.method == "cover"
-    assert pairs.report.candidates < 12_000**2 / 10
+    assert pairs.report.method == method
     differing = unlike(x[:60], x)[0]
     assert [pair for pair in pairs if pair[0] < 60] == [
         (i, j, differing[i, j])

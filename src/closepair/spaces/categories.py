@@ -1,9 +1,12 @@
 """The positions at which two rows of categories differ, among those that both have.
 
 A row's sketch writes each of its codes as one of four letters. Equal codes give equal letters, so
-a sketch understates a distance, but for the gaps: each of those may add 1. The Hamming schemes
-search the sketches with that much more radius, and the codes decide. Rows with so many gaps that
-they would widen the radius for all are instead compared with every other row.
+the sketches of two whole rows understate their distance, and the Hamming schemes can search them.
+
+A row with gaps can be close to rows that are far from each other, so no key brings its pairs
+together. Such pairs are scanned. A query claims only its rarest values, which in a tree are its
+newest. A row admits a claim if it has the same letter there, or a gap. One that lies within the
+radius admits all the claims but that many, as few other rows do.
 
 As a similarity, the score is the share that agree among the positions that both rows have.
 """
@@ -21,24 +24,26 @@ from numpy.typing import NDArray
 from closepair.engine import native
 from closepair.engine.join import Batch, Join, Numbers, Scorer
 from closepair.engine.parallel import pieces
+from closepair.engine.scheme import Scheme
 from closepair.locks import cached_property
 from closepair.options import Options
-from closepair.rows import ACGT, MAX_BITS, Indices, Rows
+from closepair.rows import Indices
 from closepair.schemes.costs import NANO
 from closepair.schemes.listed import every_pair
+from closepair.schemes.overlap import overlap_join, overlap_scheme, overlap_seconds
 from closepair.spaces.base import Measure, Metric, Space, Sweep
-from closepair.spaces.hamming import Hamming, strategy_for
+from closepair.spaces.category_sketches import Codes, Sketcher
+from closepair.spaces.hamming import strategy_for
 from closepair.spaces.parts import Part, set_apart
 
-Codes = NDArray[np.unsignedinteger[Any]]
-
 _SHARE = Metric("hamming", 1.0, np.float64(1), partial(np.subtract, 1))
-_CELLS_AT_ONCE = 1 << 20
+_CELLS_AT_ONCE = 1 << 17
 _FAR_PAIR, _CELL = 15 * NANO, 0.05 * NANO  # Scoring a pair that is soon seen to be far; and more.
-_SKETCH_CELL = 3 * NANO
+_SKETCH_CELL = 10 * NANO
 _SETTING_UP_SECONDS = 2e-3
 _SLACK = 1e-6  # For the rounding in a bound.
-_GIVEN_UP = 0, 1e-4, 1e-3, 0.01, 0.03, 0.1, 0.3  # Shares of the rows, the gappiest first.
+_PLANE_GROUP = 16  # The scan counts a query's claims so many at a time.
+_STEP_GROWTH = 4
 
 
 @dataclass(frozen=True, eq=False)
@@ -78,75 +83,97 @@ class CategorySpace(Space):
     def pair_seconds(self) -> float:
         return _FAR_PAIR
 
-    @cached_property
-    def sketch(self) -> Rows:
-        codes = self.codes[:, : MAX_BITS // ACGT.cell_bits]  # Any of the positions make a filter.
-        blocks = pieces(len(codes), _CELLS_AT_ONCE // codes.shape[1])
-        sketches = [Rows.from_letters((codes[rows] & 3).astype(np.uint8), ACGT) for rows in blocks]
-        return replace(sketches[0], words=np.concatenate([some.words for some in sketches]))
-
 
 class _Unlike(Measure):
     def __init__(self, x: CategorySpace, y: CategorySpace | None, options: Options) -> None:
-        self._x, self._y, self._options = x, y, options
+        self._x, self._y, self._options = x, x if y is None else y, options
         self._all = Part.of_all(len(x), None if y is None else len(y))
-        self._length = x.codes.shape[1]
-        self._scorer = _Scorer(x.codes, (x if y is None else y).codes, x.is_similarity)
+        self._length: int = x.codes.shape[1]
+        self._scorer = _Scorer(x.codes, self._y.codes, x.is_similarity)
 
     @property
     def scorer(self) -> Scorer:
         return self._scorer
 
     def sweep(self, radius: float) -> Sweep:
-        most_gaps, _ = self._cheapest(radius)
-        x, y = self._x, self._y
-        usual, gappy = set_apart(x.gaps > most_gaps, None if y is None else y.gaps > most_gaps)
-        parts = [every_pair(p.numbering, p.y is None, self._scorer, _FAR_PAIR) for p in gappy]
-        if usual.region.pairs:
-            join = Join(
-                x.sketch.take(usual.x),
-                None if y is None else y.sketch.take(usual.other),
-                numbering=usual.numbering,
-                scorer=self._scorer,
-            )
-            reach = self._reach(radius, most_gaps)
-            parts.append((join, strategy_for(join, self._options).scheme(reach)))
-        return Sweep(radius, parts)
+        x, y, options = self._x, self._y, self._options
+        most = _positions(radius, self._length, x.is_similarity)
+        whole, gappy = set_apart(x.gaps > 0, None if self._all.within else y.gaps > 0)
+        if whole.region.pairs and options.method != "scan":
+            seconds = self._scan_seconds(whole, most)
+            if options.method != "auto" or seconds > 2 * self._sketching_seconds(whole):
+                join, scheme = self._keyed(whole, most)
+                if options.method != "auto" or (scheme.name != "scan" and scheme.seconds < seconds):
+                    return Sweep(
+                        radius, [*(self._scan(part, most) for part in gappy), (join, scheme)]
+                    )
+        return Sweep(radius, [self._scan(self._all, most)] if self._all.region.pairs else [])
 
     def next_sweep(self, proved: float, cap: float) -> Sweep:
-        """Doubles the radius, and jumps to the cap once that costs only a few times more."""
+        """A small radius is searched far faster, and its pairs lower the cap."""
         one = 1 / self._length if self._x.is_similarity else 1
-        radius = min(cap, max(0, 2 * proved + 2 * one))
-        is_near = self._cheapest(cap)[1] < 4 * self._cheapest(radius)[1]
-        return self.sweep(cap if is_near else radius)
-
-    def _reach(self, radius: float, most_gaps: int) -> int:
-        positions = _positions(radius, self._length, self._x.is_similarity)
-        return min(positions + 2 * most_gaps, self._x.sketch.length)
-
-    def _cheapest(self, radius: float) -> tuple[int, float]:
-        """The most gaps of a sketched row, or -1 to sketch none; and the seconds of that search."""
-        region = self._all.region
-        # A pair is read until it is past the radius, which unrelated rows reach about half as fast.
-        read = min(self._length, 2 * _positions(radius, self._length, self._x.is_similarity))
-        pair_seconds = _FAR_PAIR + _CELL * read
-        listing = region.pairs * pair_seconds
-        sketching = _SETTING_UP_SECONDS + region.rows * self._length * _SKETCH_CELL
-        is_forced = self._options.method != "auto"
-        if not region.pairs or (listing < sketching and not is_forced):
-            return -1, listing
-        gaps = np.sort(np.append(self._x.gaps, () if self._y is None else self._y.gaps))
-        prices = {} if is_forced else {-1: listing}
-        for limit in {int(gaps[int((1 - share) * (len(gaps) - 1))]) for share in _GIVEN_UP}:
-            checking = _FAR_PAIR + _CELL * self._length
-            searching = self._quotes.quote(self._reach(radius, limit), checking)
-            prices[limit] = sketching + searching + listing * (1 - (gaps <= limit).mean() ** 2)
-        return min(prices.items(), key=lambda entry: entry[1])
+        radius = _STEP_GROWTH * (max(proved, 0) + one)
+        is_small = self._all.region.pairs <= self._x.few_pairs
+        return self.sweep(cap if is_small or cap <= _STEP_GROWTH * radius else radius)
 
     @cached_property
-    def _quotes(self) -> Hamming:
-        join = Join(self._x.sketch, None if self._y is None else self._y.sketch)
-        return Hamming(join, replace(self._options, method="auto"))
+    def _sketcher(self) -> Sketcher:
+        return Sketcher(self._y.codes, self._options)
+
+    def _keyed(self, part: Part, most: int) -> tuple[Join, Scheme]:
+        x = self._sketcher.letters(self._x.codes, part.x)
+        y = None if part.y is None else self._sketcher.letters(self._y.codes, part.y)
+        join = Join(x, y, numbering=part.numbering, scorer=self._scorer)
+        return join, strategy_for(join, self._options).scheme(min(most, x.length))
+
+    def _scan(self, part: Part, most: int) -> tuple[Join[Any], Scheme]:
+        if self._listing_seconds(part, most) <= self._scan_seconds(part, most):
+            pair_seconds = self._listing_seconds(part, most) / part.region.pairs
+            return every_pair(part.numbering, part.y is None, self._scorer, pair_seconds)
+        queries, claims = self._sketcher.claims(self._x.codes, part.x, self._claims(most))
+        join = overlap_join(
+            queries=queries,
+            sliced=self._sketcher.admits(self._y.codes, part.other),
+            starts=None if part.y is None else np.zeros(len(part.x), np.uint32),
+            bounds=_AdmittedClaims(claims, self._length, self._x.is_similarity),
+            numbering=part.numbering,
+            scorer=self._scorer,
+        )
+        return join, overlap_scheme(join, self._scan_seconds(part, most), few_ones=True)
+
+    def _claims(self, most: int) -> int:
+        """With fewer, too many rows pass by chance."""
+        return min(self._length, (3 * most + 24) // _PLANE_GROUP * _PLANE_GROUP)
+
+    def _sketching_seconds(self, part: Part) -> float:
+        return _SETTING_UP_SECONDS + part.region.rows * self._length * _SKETCH_CELL
+
+    def _listing_seconds(self, part: Part, most: int) -> float:
+        """A pair is read until it is past the radius."""
+        return part.region.pairs * (_FAR_PAIR + _CELL * min(self._length, 2 * most))
+
+    def _scan_seconds(self, part: Part, most: int) -> float:
+        """By claims, unless they would rule out too little, or listing the pairs is cheaper."""
+        listing = self._listing_seconds(part, most)
+        if 4 * most >= 3 * self._length:
+            return listing
+        counting = overlap_seconds(part.region.pairs, self._claims(most), self._length // 16)
+        return min(listing, self._sketching_seconds(part) + counting)
+
+
+@dataclass(frozen=True, eq=False)
+class _AdmittedClaims:
+    """See `schemes.overlap.Bounds`."""
+
+    claims: NDArray[np.int64]
+    length: int
+    is_similarity: bool
+
+    def __call__(
+        self, queries: slice, _: slice, radius: float
+    ) -> tuple[NDArray[Any], NDArray[Any]]:
+        most = _positions(radius, self.length, self.is_similarity)
+        return np.array(-np.inf), self.claims[queries, None] - most
 
 
 def _positions(radius: float, length: int, is_similarity: bool) -> int:

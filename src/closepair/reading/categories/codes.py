@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Sequence
+from decimal import Decimal
 from typing import Any
 
 import numpy as np
@@ -21,7 +22,7 @@ Coded = tuple[NDArray[np.uint32], pa.Array]  # Each cell's code, and the value o
 # Not "None", which is a common answer.
 ABSENT = "", "NA", "N/A", "n/a", "#N/A", "<NA>", "NaN", "nan", "NULL", "null"
 _ALLELE = r"^(?:INF-)?\*?0*([1-9][0-9]*)$"  # chewBBACA marks a new allele so.
-_ROUND_NUMBER = r"^[1-9]e\+0[0-9]$"  # R writes 100000 so.
+_SCIENTIFIC = r"^-?[0-9](\.[0-9]{1,20})?[eE]\+[0-9]{1,2}$"  # From R and np.savetxt.
 _COLUMNS_AT_ONCE = 32  # Written together, they fill the cache lines of the rows.
 
 
@@ -73,9 +74,11 @@ def _meant(cells: pa.Array, are_alleles: bool, missing: Sequence[str]) -> pa.Arr
         )
     texts = pc.utf8_trim(cells.cast(pa.large_string()), SPACES)
     texts = pc.replace_substring_regex(texts, r"^(-?[0-9]+)\.0+$", r"\1")
-    if pc.any(is_round := pc.match_substring_regex(texts, _ROUND_NUMBER)).as_py():
-        spelled = (str(int(float(cell))) for cell in texts.filter(is_round).to_pylist())
-        texts = pc.replace_with_mask(texts, is_round, strings.text_array(spelled))
+    if pc.any(is_scientific := pc.match_substring_regex(texts, _SCIENTIFIC)).as_py():
+        plain = (
+            f"{Decimal(cell).normalize():f}" for cell in texts.filter(is_scientific).to_pylist()
+        )
+        texts = pc.replace_with_mask(texts, is_scientific, strings.text_array(plain))
     is_present = pc.invert(pc.is_in(texts, strings.text_array([*ABSENT, *missing])))
     if are_alleles:
         is_present = pc.and_(is_present, pc.match_substring_regex(texts, _ALLELE))

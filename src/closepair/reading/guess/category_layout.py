@@ -31,13 +31,16 @@ def find_delimiter(texts: list[str]) -> str:
 
 
 def find_head(rows: Sequence[Row], hints: Hints, places: Sequence[int], delimiter: str) -> Head:
-    top, *below = ([bare(cell) for cell in row] for row in rows)
+    rows = [[bare(cell) for cell in row] for row in rows]
+    # A title fills only its first cell. So may a record, but that is not followed by a header.
+    start = next((number for number, row in enumerate(rows) if any(row[1:])), 0)
+    top, *below = rows[start:]
     if below and len(top) == len(below[0]) - 1 and hints.header is not False:
-        return Head(1, ["", *top], len(top) + 1)  # R writes no heading above the row names.
+        return Head(start + 1, ["", *top], len(top) + 1)  # R writes no heading above the row names.
     is_headed = hints.header
     if is_headed is None:
         is_headed = tuple(top) == hints.headings or _is_header(top, below)
-    return Head(1, top, len(top)) if is_headed else Head(0, None, len(top))
+    return Head(start + 1, list(top), len(top)) if is_headed else Head(0, None, len(top))
 
 
 def is_record(row: Row, head: Head) -> bool:

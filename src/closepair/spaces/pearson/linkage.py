@@ -55,8 +55,9 @@ class Linkage(Pearson):
         options, region = self._options, self._all.region
         if not options.failure or not region.pairs or options.method not in ("auto", "sample"):
             return 0
-        least = _WORTH_KEYING_SECONDS + _LEAST_KEYING_SECONDS_A_ROW * region.rows
-        least = least if options.method == "auto" else 0
+        least = 0.0
+        if options.method == "auto":
+            least = _WORTH_KEYING_SECONDS + _LEAST_KEYING_SECONDS_A_ROW * region.rows
         if region.pairs * prices.screen(self._scorer.x.length) < least:
             return 0
         seconds = self._scans.seconds(self._all, radius)

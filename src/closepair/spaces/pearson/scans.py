@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Iterator
 from functools import lru_cache
 
@@ -66,11 +67,9 @@ class Scans:
         return max(2, int(min(wanted, _MOST_BYTES / self._row_bytes)))
 
     def _sample_of(self, part: Part) -> tuple[Part, Counting]:
-        step = -(
-            -max(len(part.x), len(part.other)) // (most := self._most_rows(part, _SAMPLED_ROWS))
-        )
-        if step > 1:
-            x, y = (side[:: -(-len(side) // most)] for side in (part.x, part.other))
+        most = self._most_rows(part, _SAMPLED_ROWS)
+        if max(len(part.x), len(part.other)) > most:
+            x, y = (side[:: math.ceil(len(side) / most)] for side in (part.x, part.other))
             part = Part(x, None if part.y is None else y, part.within)
         return part, Counting(part, self.scorer)
 
@@ -95,5 +94,5 @@ class Scans:
 def _by_frequency(rows: Genotypes, rows_of: Numbers, numbers: Numbers, most: int) -> list[Numbers]:
     zeros, ones, twos = rows.counts.take(rows_of[numbers], axis=0).T
     numbers = numbers[np.argsort(ones + 2 * np.minimum(zeros, twos), kind="stable")]
-    count = -(-len(numbers) // most)
-    return [numbers[part] for part in pieces(len(numbers), -(-len(numbers) // count))]
+    count = math.ceil(len(numbers) / most)
+    return [numbers[part] for part in pieces(len(numbers), math.ceil(len(numbers) / count))]

@@ -1,0 +1,19 @@
+import io
+
+import pandas as pd
+import pytest
+
+from closepair.cli import main
+
+
+@pytest.fixture
+def run(capsys):
+    def run(*arguments, status=0):
+        """The table and the messages."""
+        ended = main([str(argument) for argument in arguments])
+        out, err = capsys.readouterr()
+        assert ended == status, err
+        types = {"chrom_i": str, "chrom_j": str}
+        return out and pd.read_csv(io.StringIO(out), sep="\t", dtype=types), err
+
+    return run
