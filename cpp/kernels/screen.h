@@ -27,19 +27,22 @@ CLOSEPAIR_INLINE float greater(float a, float b) { return a > b ? a : b; }
 struct Carriers {
   float some[kScreenedAtOnce], two[kScreenedAtOnce], gaps[kScreenedAtOnce];
 
-  void gather(const CountedCalls& from, const u32* numbers, size_t size) {
+  CLOSEPAIR_INLINE void gather(const CountedCalls& from, const u32* numbers, size_t size) {
+    const auto counts_of = [&](size_t k) {
+      return from.counts + 3 * size_t{from.rows[numbers[k]]};
+    };
     u32 changes = 0;
     for (size_t k = 0; k < size; ++k) changes |= numbers[k] ^ numbers[0];
-    if (!changes && size > 1) {  // A list mostly pairs one row of x with many rows in turn.
-      gather(from, numbers, 1);
-      const float its_some = some[0], its_two = two[0], its_gaps = gaps[0];
-      for (size_t k = 1; k < size; ++k) some[k] = its_some, two[k] = its_two, gaps[k] = its_gaps;
-      return;
-    }
     i32 counts[3][kScreenedAtOnce];
-    for (size_t k = 0; k < size; ++k) {
-      const u32* const of_row = from.counts + 3 * size_t{from.rows[numbers[k]]};
-      for (size_t value = 0; value < 3; ++value) counts[value][k] = of_row[value];
+    if (changes) {
+      for (size_t k = 0; k < size; ++k) {
+        for (size_t value = 0; value < 3; ++value) counts[value][k] = counts_of(k)[value];
+      }
+    } else {  // A list mostly pairs one row of x with many rows in turn.
+      for (size_t value = 0; value < 3; ++value) {
+        const i32 count = counts_of(0)[value];
+        for (size_t k = 0; k < size; ++k) counts[value][k] = count;
+      }
     }
     const float people = static_cast<float>(from.calls.length);
     for (size_t k = 0; k < size; ++k) {
