@@ -130,7 +130,8 @@ def keys(folder):
     heading(f"{len(x):,} molecules", "Pairs", "Method", "Seconds")
     search = partial(cp.similar_pairs, x, threads=THREADS)
     for least in LEAST, 0.85:
-        calls = (partial(search, min_similarity=least, failure=failure) for failure in (0, 1e-6))
+        ways = {}, {"failure": 1e-6, "method": "sample"}
+        calls = (partial(search, min_similarity=least, **way) for way in ways)
         runs = timed_in_turns(*calls, repeats=1)
         assert list(runs[0][1]) == list(runs[1][1])
         for seconds, found in runs:

@@ -48,6 +48,8 @@ _WORDS_AT_ONCE = 1 << 18
 _WORTH_PLANNING_SECONDS = 0.1
 _WORTH_SAMPLING_SECONDS = 1
 _LEAST_SAMPLING_SECONDS_A_ROW = 4e-6
+# On real molecules the scan takes under half its price, and the keys over twice theirs.
+_SAMPLING_MARGIN = 5
 _SCORE_PAIR, _SCORE_WORD = 20 * NANO, 1 * NANO
 _PAIRS_WORTH_STEPS = 1 << 24
 _STEPS = (0.1, 0.3, 0.5)
@@ -126,7 +128,9 @@ class Tanimoto(Measure):
         ones = self._x_ones if join.y is None else np.append(self._x_ones, self._y_ones)
         x, y = _as_sets(join.x), None if join.y is None else _as_sets(join.y)
         offer = partial(_promise, ones, x.symbols.length, 1 - radius - _SLACK)
-        prices = Prices(to_beat / join.pairs, _SCORE_PAIR + join.x.word_count * _SCORE_WORD)
+        prices = Prices(
+            to_beat / _SAMPLING_MARGIN / join.pairs, _SCORE_PAIR + join.x.word_count * _SCORE_WORD
+        )
         keying = SetPlanner(x, y, [offer], prices, options).keying(self._scorer)
         if keying is None:
             return None
