@@ -108,6 +108,7 @@ def test_misses_at_the_threshold_stay_within_their_bound(only_a, shared, only_b)
 
 def test_the_planner_takes_keys_only_if_a_failure_is_allowed(monkeypatch):
     monkeypatch.setattr(tanimoto, "_WORTH_SAMPLING_SECONDS", 0)
+    monkeypatch.setattr(tanimoto, "_SAMPLING_MARGIN", 1)  # So few rows do not clear it.
     x = brute.fingerprints(np.random.default_rng(0), 60_000, 512, 20)
     plans = [cp.plan(x, min_similarity=0.8, failure=failure) for failure in (0, 1e-6)]
     assert [plan.scheme for plan in plans] == ["scan", "sample"]

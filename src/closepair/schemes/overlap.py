@@ -25,6 +25,7 @@ from closepair.schemes.scan import CACHED_WORDS, SLICE_ROWS, sliced_rows
 # the radius only if its count is at most low or at least high. Infinite where none can be.
 Bounds = Callable[[slice, slice, float], tuple[NDArray[Any], NDArray[Any]]]
 
+PLANE_GROUP = 16  # The scan counts a query's ones so many at a time.
 _MOST_SLICED_ROWS = 1 << 13
 _MOST_QUERIES = 1 << 15
 _FIRST_HEIGHT = 8  # Until the first pairs have come in, every pair may be a candidate.
@@ -39,6 +40,19 @@ class Queries(Rows):
 
     starts: Numbers  # The first sliced row that each is paired with.
     bounds: Bounds
+
+
+@dataclass(frozen=True, eq=False)
+class AdmittedClaims:
+    """The `Bounds` of queries whose ones are claims, of which a close row admits all but a few."""
+
+    claims: NDArray[np.int64]
+    misses: Callable[[float], float] = float  # The most at a radius. It must pickle.
+
+    def __call__(
+        self, queries: slice, _: slice, radius: float
+    ) -> tuple[NDArray[Any], NDArray[Any]]:
+        return np.array(-np.inf), self.claims[queries, None] - self.misses(radius)
 
 
 @dataclass(frozen=True)

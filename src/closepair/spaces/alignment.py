@@ -9,7 +9,6 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
-from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -21,7 +20,7 @@ from closepair.engine.scheme import Scheme
 from closepair.options import Options
 from closepair.rows import Rows, Words
 from closepair.schemes import costs
-from closepair.schemes.overlap import overlap_join, overlap_scheme, overlap_seconds
+from closepair.schemes.overlap import AdmittedClaims, overlap_join, overlap_scheme, overlap_seconds
 from closepair.spaces.base import Measure, Metric, Sweep
 from closepair.spaces.differences import Consensus, Differences
 from closepair.spaces.hamming import Hamming, strategy_for
@@ -109,7 +108,7 @@ class Alignment(Measure):
             queries=x.claims[numbering.x],
             sliced=y.admits[numbering.y],
             starts=None if starts is None else starts.astype(np.uint32),
-            bounds=_AdmittedClaims(x.weights[numbering.x]),
+            bounds=AdmittedClaims(x.weights[numbering.x]),
             numbering=numbering,
             scorer=self._scorer,
         )
@@ -125,18 +124,6 @@ def gaps_in(rows: Rows) -> NDArray[np.int64]:
 
 def _heaviest_first(rows: Numbers, side: Differences) -> Numbers:
     return rows[np.argsort(-side.weights[rows], kind="stable")]
-
-
-@dataclass(frozen=True, eq=False)
-class _AdmittedClaims:
-    """The `Bounds`: a row within the radius admits all of a query's claims but that many."""
-
-    claims: NDArray[np.int64]
-
-    def __call__(
-        self, queries: slice, _: slice, radius: float
-    ) -> tuple[NDArray[Any], NDArray[Any]]:
-        return np.array(-np.inf), self.claims[queries, None] - radius
 
 
 @dataclass(frozen=True, eq=False)

@@ -30,7 +30,13 @@ from closepair.options import Options
 from closepair.rows import Indices
 from closepair.schemes.costs import NANO
 from closepair.schemes.listed import every_pair
-from closepair.schemes.overlap import overlap_join, overlap_scheme, overlap_seconds
+from closepair.schemes.overlap import (
+    PLANE_GROUP,
+    AdmittedClaims,
+    overlap_join,
+    overlap_scheme,
+    overlap_seconds,
+)
 from closepair.spaces.base import Measure, Metric, Space, Sweep
 from closepair.spaces.category_sketches import Codes, Sketcher
 from closepair.spaces.hamming import strategy_for
@@ -42,7 +48,6 @@ _FAR_PAIR, _CELL = 15 * NANO, 0.05 * NANO  # Scoring a pair that is soon seen to
 _SKETCH_CELL = 10 * NANO
 _SETTING_UP_SECONDS = 2e-3
 _SLACK = 1e-6  # For the rounding in a bound.
-_PLANE_GROUP = 16  # The scan counts a query's claims so many at a time.
 _STEP_GROWTH = 4
 
 
@@ -135,7 +140,10 @@ class _Unlike(Measure):
             queries=queries,
             sliced=self._sketcher.admits(self._y.codes, part.other),
             starts=None if part.y is None else np.zeros(len(part.x), np.uint32),
-            bounds=_AdmittedClaims(claims, self._length, self._x.is_similarity),
+            bounds=AdmittedClaims(
+                claims,
+                partial(_positions, length=self._length, is_similarity=self._x.is_similarity),
+            ),
             numbering=part.numbering,
             scorer=self._scorer,
         )
@@ -143,7 +151,7 @@ class _Unlike(Measure):
 
     def _claims(self, most: int) -> int:
         """With fewer, too many rows pass by chance."""
-        return min(self._length, (3 * most + 24) // _PLANE_GROUP * _PLANE_GROUP)
+        return min(self._length, (3 * most + 24) // PLANE_GROUP * PLANE_GROUP)
 
     def _sketching_seconds(self, part: Part) -> float:
         return _SETTING_UP_SECONDS + part.region.rows * self._length * _SKETCH_CELL
@@ -159,21 +167,6 @@ class _Unlike(Measure):
             return listing
         counting = overlap_seconds(part.region.pairs, self._claims(most), self._length // 16)
         return min(listing, self._sketching_seconds(part) + counting)
-
-
-@dataclass(frozen=True, eq=False)
-class _AdmittedClaims:
-    """See `schemes.overlap.Bounds`."""
-
-    claims: NDArray[np.int64]
-    length: int
-    is_similarity: bool
-
-    def __call__(
-        self, queries: slice, _: slice, radius: float
-    ) -> tuple[NDArray[Any], NDArray[Any]]:
-        most = _positions(radius, self.length, self.is_similarity)
-        return np.array(-np.inf), self.claims[queries, None] - most
 
 
 def _positions(radius: float, length: int, is_similarity: bool) -> int:

@@ -29,7 +29,7 @@ from closepair.options import Options
 from closepair.rows import Indices, Rows, Words
 from closepair.runs import spelled_out
 from closepair.schemes.costs import NANO
-from closepair.schemes.overlap import overlap_join, overlap_scheme, overlap_seconds
+from closepair.schemes.overlap import PLANE_GROUP, overlap_join, overlap_scheme, overlap_seconds
 from closepair.schemes.scan import SLICE_ROWS
 from closepair.schemes.sets.choice import Prices, Promise, SetPlanner, Sets
 from closepair.spaces.base import Measure, Metric, Sweep, SweepPart, followed_by
@@ -41,7 +41,6 @@ Counts = NDArray[np.int64]
 
 _METRIC = Metric("tanimoto", 1.0, np.float64(1), partial(np.subtract, 1), only_copies_at_zero=True)
 _SLACK = 1e-6  # For the rounding in a bound.
-_PLANE_GROUP = 16  # The scan counts a query's ones so many at a time.
 _COUNTED_A_MISS = 2  # With fewer, too many rows pass by chance.
 _SAMPLED_WORDS = 1 << 16
 _WORDS_AT_ONCE = 1 << 18
@@ -165,7 +164,7 @@ class Tanimoto(Measure):
         ones, others = self._x_ones[i], self._y_ones[j]
         # Within one input, a query meets only rows that are at least as heavy.
         misses = ones - _least_shared(ones, ones if within else 0, radius)
-        counted = -(-(_COUNTED_A_MISS * misses + 1) // _PLANE_GROUP) * _PLANE_GROUP
+        counted = -(-(_COUNTED_A_MISS * misses + 1) // PLANE_GROUP) * PLANE_GROUP
         counted = np.minimum(ones, counted).astype(np.uint32)
         queries, frequencies = join.x.words.take(i, axis=0), self._frequencies
         for_each(
