@@ -145,6 +145,12 @@ def test_words_are_read_letter_by_letter(read, content):
     assert everything(read(content, form="categories")) == [(0, 1, 2)]
 
 
+def test_loci_that_are_spelled_like_types_are_compared(read):
+    loci = FRAME.set_axis(["ST_0001", "ST_RS00005", "HC0001", "RST_12", "stx2", "ccpA"], axis=1)
+    types = dict.fromkeys(["ST", "ST (7 gene)", "cgST", "HC0", "HC10"], (1, 2, 2, 3))
+    assert everything(read(loci.assign(**types).to_csv(), form="alleles")) == DISTANCES
+
+
 def test_doubts_and_refusals(read):
     rows = "".join(f"{n % 2},{n % 3},{n * 7},1\n" for n in range(12))
     assert (

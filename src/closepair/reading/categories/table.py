@@ -31,9 +31,10 @@ from closepair.vectors import Records, Vectors
 _COLUMNS_AT_ONCE = 64
 _INDEX = r"index level \d+"  # pandas stores its index so.
 # What typing databases export beside the loci: types, complexes, clusters and times.
+# A locus tag with the same letters, as in ST_0001 or HC0001, must not match.
 _NO_LOCUS = (
-    rf"{_INDEX}|(cg|wg|r)? ?st( .*)?|(sequence|complex|cluster) type|clonal complex.*|cc( mlst)?"
-    r"|hc\d+( .*)?|(.* )?(year|month|day|date)"
+    rf"{_INDEX}|(cg|wg|r)? ?st( (?!(rs)?\d+$).*)?|(sequence|complex|cluster) type"
+    r"|clonal complex.*|cc( mlst)?|hc(0|[1-9]\d*)( .*)?|(.* )?(year|month|day|date)"
 )
 _FEWEST_TO_TELL = 8  # Among fewer rows, real columns often differ in every row.
 
