@@ -124,7 +124,7 @@ def test_a_digest_is_no_way_out(read, columns, named):
     [
         {"taken": [f"{1 + row:02d}/03/2024 12:00:{row:02d}" for row in ROWS]},
         {"taken": [f"2024:03:{1 + row:02d} 12:00:00" for row in ROWS]},
-        {"structure": [f"CC(=O)Oc1ccccc1C(=O)O{'C' * row}" for row in ROWS]},
+        {"smiles": [f"CC(=O)Oc1ccccc1C(=O)O{'C' * row}" for row in ROWS]},
         {"x1": ROWS, "x2": ROWS, "y1": ROWS, "y2": ROWS},
     ],
 )

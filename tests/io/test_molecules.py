@@ -83,7 +83,13 @@ def test_smiles_without_a_heading_need_their_form(read):
         assert is_as_rdkits(read(content, form="smiles", column="mol"))
         with pytest.raises(cp.InputError, match="name the column of molecules"):
             read(content, form="smiles")
-    assert is_as_rdkits(cp.read(FRAME.assign(hash=[RNG.bytes(20).hex() for _ in SMILES])))
+
+
+def test_a_lone_digest_is_read_with_a_note_that_names_the_molecules():
+    table = FRAME.assign(hash=[RNG.bytes(20).hex() for _ in SMILES])
+    assert (digests := cp.read(table)).width == 160
+    assert 'to search the molecules, pass `column="smiles"`' in repr(digests)
+    assert is_as_rdkits(cp.read(table, column="smiles"))
 
 
 def test_a_fingerprint_beside_the_smiles_wins(read):

@@ -42,7 +42,7 @@ def molecules_meant(table: Table, hints: Hints) -> Choice | None:
     if hints.form == "smiles":
         found = named or list(filter(_are_molecules, table.columns[:_MOST_COLUMNS]))
         return Choice([_only(table, found or table.columns)])
-    if hints.form is not None or not named or _has_fingerprints(table, named):
+    if hints.form or not named or _has_fingerprints(table, named) or _has_lone_digest(table):
         return None
     if not (labels := bit_columns(table)):
         return Choice([_only(table, named)])
@@ -55,14 +55,13 @@ def molecules_meant(table: Table, hints: Hints) -> Choice | None:
 
 def beside_fingerprints(table: Table, hints: Hints) -> tuple[str, ...]:
     """A note, if the table's molecules were passed over without being told to."""
-    if hints.column is not None or hints.form is not None or not bit_columns(table):
+    named = _named_as_molecules(table)
+    if hints.column is not None or hints.form is not None or not named:
         return ()
-    return tuple(
-        "the columns of 0 and 1 were taken for a fingerprint; to search the molecules, pass "
-        + option("column", column.name)
-        for column in _named_as_molecules(table)[:1]
-        if len(bit_columns(table)) < _FEWEST_USUAL_BITS
-    )
+    advice = "to search the molecules, pass " + option("column", named[0].name)
+    if 0 < len(bit_columns(table)) < _FEWEST_USUAL_BITS:
+        return ("the columns of 0 and 1 were taken for a fingerprint; " + advice,)
+    return (advice,) if _has_lone_digest(table) else ()
 
 
 def _named_as_molecules(table: Table) -> list[Column]:
@@ -93,6 +92,13 @@ def _has_fingerprints(table: Table, molecules: Sequence[Column]) -> bool:
         or (role not in (Role.OTHER, Role.DIGEST) and headings.mentions_vectors(column.name))
         for column, role in roles.items()
     )
+
+
+def _has_lone_digest(table: Table) -> bool:
+    """Released programs find identical rows by such a column, so it is still the one read."""
+    if bit_columns(table):
+        return False
+    return [role for role in map(role_of, table.columns) if role is not Role.OTHER] == [Role.DIGEST]
 
 
 def holds_only_molecules(table: Table) -> bool:
