@@ -87,7 +87,7 @@ class KeyWalk {
     const unsigned zeros = popcount(low & high), ones = popcount(high & ~low);
     const unsigned twos = popcount(~(low | high));
     const bool is_het = (ones > zeros) & (ones > twos), is_zero = !is_het & (zeros > twos);
-    usual_low_ = -u64{is_zero}, usual_high_ = -u64{is_zero | is_het};
+    usual_low_ = -u64{is_zero}, usual_high_ = -(u64{is_zero} | u64{is_het});
     walk(0, 0, 0, (low ^ usual_low_) | (high ^ usual_high_));
   }
 
