@@ -1,6 +1,5 @@
 import io
 
-import pandas as pd
 import pytest
 
 from closepair.cli import main
@@ -8,6 +7,8 @@ from closepair.cli import main
 
 @pytest.fixture
 def run(capsys):
+    import pandas as pd  # The kernel tests load this file under qemu, which has no pandas.
+
     def run(*arguments, status=0):
         """The table and the messages."""
         ended = main([str(argument) for argument in arguments])

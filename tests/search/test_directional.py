@@ -4,7 +4,6 @@ from collections import Counter
 
 import brute
 import numpy as np
-import pandas as pd
 import pytest
 
 import closepair as cp
@@ -54,17 +53,10 @@ def test_a_chain_goes_down_but_a_rival_stays():
     assert found.tolist() == [2, 1, 2, 3, 2]
 
 
-@pytest.mark.parametrize(
-    "counts",
-    [
-        "butina",
-        [3, None],
-        [3, -1],
-        [3, np.inf],
-        pd.to_datetime(["2020", "2021"]),
-        pd.Series([1, None], dtype="Int64"),
-    ],
-)
-def test_what_is_no_count_is_refused(counts):
-    with pytest.raises(cp.InputError, match="a count for each row"):
-        cp.deduplicate(["AAAA", "AAAC"], radius=1, directional=True, prefer=counts)
+def test_what_is_no_count_is_refused():
+    import pandas as pd  # The kernel tests load this file under qemu, which has no pandas.
+
+    dates, gappy = pd.to_datetime(["2020", "2021"]), pd.Series([1, None], dtype="Int64")
+    for counts in "butina", [3, None], [3, -1], [3, np.inf], dates, gappy:
+        with pytest.raises(cp.InputError, match="a count for each row"):
+            cp.deduplicate(["AAAA", "AAAC"], radius=1, directional=True, prefer=counts)
