@@ -9,7 +9,8 @@ option(CLOSEPAIR_EMULATE_AVX512 "For tests only: run the AVX-512 kernels on AVX2
 find_package(Python 3.10 REQUIRED COMPONENTS Interpreter Development.Module)
 find_package(nanobind CONFIG REQUIRED)
 
-file(GLOB sources CONFIGURE_DEPENDS cpp/*.cpp cpp/bindings/*.cpp cpp/codes/*.cpp cpp/index/*.cpp)
+file(GLOB sources CONFIGURE_DEPENDS cpp/*.cpp cpp/bindings/*.cpp cpp/codes/*.cpp cpp/index/*.cpp
+     cpp/sets/*.cpp)
 nanobind_add_module(_native NOMINSIZE NB_SUPPRESS_WARNINGS ${sources} cpp/targets/portable.cpp)
 target_include_directories(_native PRIVATE cpp)
 if(NOT MSVC)

@@ -11,7 +11,9 @@
 namespace closepair {
 
 using std::size_t;
+using i8 = std::int8_t;
 using i32 = std::int32_t;
+using i64 = std::int64_t;
 using u8 = std::uint8_t;
 using u16 = std::uint16_t;
 using u32 = std::uint32_t;
@@ -140,6 +142,27 @@ struct PairList {
   size_t size;
 };
 
+// Room for candidates.
+struct Found {
+  u32 *i, *j;
+  size_t size, capacity;
+};
+
+// Points in panels, and the queries to compare them with. A step is two coordinates of one byte.
+struct Points {
+  static constexpr size_t kPanelRows = 64, kQueriesAtOnce = 6;
+  static constexpr int kLargest = 90;  // Two products with larger coordinates could pass 15 bits.
+  const u16* panels;                   // For each panel and step, a cell for each of its rows.
+  const u16* panel_offsets;
+  size_t rows, steps;
+  const i8* queries;
+  const u16* query_offsets;
+  const u32* query_rows;
+  size_t query_count;
+  u16 limit;
+  u32* spread;  // kQueriesAtOnce cells for each step.
+};
+
 // Rows of `length` symbols with 1 or 2 bits each, from the low end of each byte.
 struct Symbols {
   const u8* bytes;
@@ -236,6 +259,12 @@ struct Kernels {
                           u32* unlike, u32* shared);
   void (*count_unlike_32)(const u32* x, const u32* y, size_t length, const PairList&, u32 radius,
                           u32* unlike, u32* shared);
+  // Stops before queries whose pairs might not fit, and returns the number that are done.
+  size_t (*near_points)(const Points&, Found&);
+  void (*dots_16)(const u16* x, const u16* y, size_t length, const PairList&, double* results);
+  void (*dots_32)(const float* x, const float* y, size_t length, const PairList&, double* results);
+  void (*dots_64)(const double* x, const double* y, size_t length, const PairList&,
+                  double* results);
   // These two list what differs from the query in at most `limit` bits, and return how many do.
   size_t (*sift_buckets)(const Bucket*, size_t count, const u32** passed);
   size_t (*sift_rows)(const u64* rows, size_t words, Span, const u64* query, u32 limit, u32* found);

@@ -18,6 +18,7 @@ LAYERS = [
     "advice results runs machine",
     "errors search",
     "locks rows calls",
+    "spill",
     "options contents",
     "vectors theory",
     "engine",

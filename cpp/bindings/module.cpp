@@ -2,11 +2,13 @@
 
 namespace closepair {
 void bind_codes(nanobind::module_&);
+void bind_floats(nanobind::module_&);
 void bind_index(nanobind::module_&);
 void bind_joiner(nanobind::module_&);
 void bind_ordering(nanobind::module_&);
 void bind_prefixes(nanobind::module_&);
 void bind_scores(nanobind::module_&);
+void bind_sets(nanobind::module_&);
 void bind_tables(nanobind::module_&);
 void bind_text(nanobind::module_&);
 }  // namespace closepair
@@ -21,6 +23,8 @@ NB_MODULE(_native, module) {
   closepair::bind_ordering(module);
   closepair::bind_prefixes(module);
   closepair::bind_scores(module);
+  closepair::bind_floats(module);
+  closepair::bind_sets(module);
   closepair::bind_tables(module);
   closepair::bind_text(module);
 }

@@ -1,7 +1,9 @@
 #pragma once
 
+#include "kernels/bytes.h"
 #include "kernels/categories.h"
 #include "kernels/compare.h"
+#include "kernels/dots.h"
 #include "kernels/genotypes.h"
 #include "kernels/letters.h"
 #include "kernels/loners.h"
@@ -37,6 +39,10 @@ constexpr Kernels kernels_named(const char* name) {
           count_unshared,
           count_unlike<u16>,
           count_unlike<u32>,
+          near_points,
+          dots<u16>,
+          dots<float>,
+          dots<double>,
           sift_buckets,
           sift_rows,
           count_differences};

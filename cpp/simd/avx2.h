@@ -56,5 +56,13 @@ inline bool any_equal(const u16* a, const u16* b) {
   return _mm_movemask_epi8(_mm_cmpeq_epi16(_mm_loadu_si64(a), _mm_loadu_si64(b))) & 0xff;
 }
 
+inline Vec add_shorts(Vec a, Vec b) { return _mm256_add_epi16(a, b); }
+inline Vec byte_products(Vec positive, Vec any) { return _mm256_maddubs_epi16(positive, any); }
+inline u64 shorts_at_most(Vec low, Vec high, Vec limit) {
+  const auto at_most = [&](Vec v) { return _mm256_cmpeq_epi16(_mm256_min_epu16(v, limit), v); };
+  const Vec bytes = _mm256_packs_epi16(at_most(low), at_most(high));
+  return static_cast<u32>(_mm256_movemask_epi8(_mm256_permute4x64_epi64(bytes, 0xd8)));
+}
+
 }  // namespace
 }  // namespace closepair

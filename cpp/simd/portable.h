@@ -1,6 +1,7 @@
 // Plain C++. Two words to a vector, which compilers map onto SSE2 or NEON.
 #pragma once
 
+#include <array>
 #include <bit>
 #include <cstring>
 
@@ -71,6 +72,35 @@ inline unsigned lanes_avoiding(Vec v, Vec mask) {
   return unsigned{!(v.low & mask.low)} | unsigned{!(v.high & mask.high)} << 1;
 }
 inline bool any_equal(const u16* a, const u16* b) { return (a[0] == b[0]) | (a[1] == b[1]); }
+
+using Shorts = std::array<u16, 4 * kLanes>;
+
+template <class Combine>
+Vec each_short(Vec a, Vec b, Combine combine) {
+  Shorts first = std::bit_cast<Shorts>(a), second = std::bit_cast<Shorts>(b);
+  for (size_t k = 0; k < first.size(); ++k) {
+    first[k] = static_cast<u16>(combine(first[k], second[k]));
+  }
+  return std::bit_cast<Vec>(first);
+}
+inline Vec add_shorts(Vec a, Vec b) {
+  return each_short(a, b, [](u16 x, u16 y) { return x + y; });
+}
+// In each short, the sum of two products of an unsigned byte with a signed one.
+inline Vec byte_products(Vec positive, Vec any) {
+  return each_short(positive, any, [](u16 x, u16 y) {
+    return (x & 0xff) * static_cast<i8>(y) + (x >> 8) * (static_cast<std::int16_t>(y) >> 8);
+  });
+}
+// A bit for each short of both vectors.
+inline u64 shorts_at_most(Vec low, Vec high, Vec limit) {
+  const auto at_most = [&](Vec v) {
+    const Vec flags = each_short(v, limit, [](u16 x, u16 y) { return x <= y; });
+    constexpr u64 kGather = 0x0001000200040008;
+    return flags.low * kGather >> 48 | flags.high * kGather >> 48 << 4;
+  };
+  return at_most(low) | at_most(high) << 8;
+}
 
 }  // namespace
 }  // namespace closepair

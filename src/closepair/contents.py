@@ -46,6 +46,8 @@ class Bits(Packed):
     hash_name: str = ""  # Such as "phash", if closepair made these hashes of pictures.
     poses: Rows | None = None  # With mirrors, each row's hashes in all POSES, side by side.
     are_fingerprints: bool = False  # Of molecules: made from them, or read from an FPS file.
+    # If they are digests, which have no similarity, the column of texts or embeddings beside them.
+    better_column: str = ""
 
 
 @dataclass(frozen=True, eq=False)
@@ -70,6 +72,8 @@ class Series:
     codes_checked: bool = False  # Whether the reader has looked for a code such as -9.
     # What to say to a search that asks how missing values count, if a value may be a code for one.
     suspect_code: str = ""
+    # What was taken off each row, if doubles would have rounded its numbers. Only a cosine sees it.
+    origins: NDArray[np.float64] | None = None
 
     def __len__(self) -> int:
         return len(self.values)
@@ -120,7 +124,36 @@ class Categories:
         return gaps
 
 
-Content = Packed | Series | Categories
+@dataclass(frozen=True, eq=False)
+class Sets:
+    """Sets of 64-bit hashes, none of them empty. Set s is members[starts[s] : starts[s + 1]]."""
+
+    unit: ClassVar[str] = "members"
+
+    members: NDArray[np.uint64]  # Rising within each set.
+    starts: NDArray[np.int64]
+    sums: NDArray[np.uint64]  # Of each set's members, by which its copies are found.
+    made_of: str  # Such as "members". Only sets that agree in this can be compared.
+    is_spilled: bool = False  # Whether the members are mapped. See `closepair.spill`.
+
+    def __len__(self) -> int:
+        return len(self.sums)
+
+    @property
+    def width(self) -> int:
+        return int(np.diff(self.starts).max(initial=0))
+
+
+Content = Packed | Series | Categories | Sets
+
+
+def kind_of(content: Content) -> str:
+    """What a message calls such rows."""
+    if isinstance(content, Sets):
+        return "sets" if content.made_of == Sets.unit else "texts"
+    if isinstance(content, Packed):
+        return content.unit
+    return "numbers" if isinstance(content, Series) else "categories"
 
 
 def packed(rows: Rows) -> Packed:

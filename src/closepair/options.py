@@ -20,6 +20,10 @@ _DEFAULT_SHARE_OF_MEMORY = 0.8
 _SIZE = re.compile(r"\s*(\d+(?:\.\d+)?)\s*(?:([kmgt])(i?))?b?\s*", re.IGNORECASE)
 
 
+class Unset(str):
+    """A default that a signature shows, and that can be told from the same string passed in."""
+
+
 class Keywords(TypedDict, total=False):
     """The options as callers pass them. `help(closepair)` explains each."""
 

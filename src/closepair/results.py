@@ -178,7 +178,8 @@ class SeriesReport(Report):
     def __str__(self) -> str:
         parts = [super().__str__()]
         if self.constant:
-            parts.append(f"{counted(self.constant, 'constant row')} skipped")
+            kind = "zero" if self.metric == "cosine" else "constant"
+            parts.append(f"{counted(self.constant, f'{kind} row')} skipped")
         if self.missing:
             fate = "left out pair by pair" if self._skips else "took the row's mean"
             parts.append(f"{counted(self.missing, 'missing value')} {fate}")

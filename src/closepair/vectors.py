@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import NDArray
 
-from closepair.contents import Bits, Content, Letters, Packed, Series
+from closepair.contents import Bits, Content, Letters, Packed, kind_of
 from closepair.errors import InputError
 from closepair.locks import cached_property
 from closepair.rows import BINARY, Indices, Rows
@@ -57,6 +57,7 @@ class Records:
     other_alleles: pa.Array | None = None
     frequencies: pa.Array | None = None
     molecules: pa.Array | None = None  # SMILES or mol blocks, if the rows were made from them.
+    texts: pa.Array | pa.ChunkedArray | None = None  # That were cut up, or embedded.
     pictures: Pictures | None = None
     scores: NDArray[Any] | None = None  # From the column that was named to rank the rows.
     labels: pa.Table | None = None  # The columns that were named to group the rows.
@@ -86,7 +87,7 @@ class Vectors:
 
     @property
     def width(self) -> int:
-        """Bits in a vector, letters for DNA, or values in a series."""
+        """Bits in a vector, letters for DNA, values in a series, or members of the largest set."""
         return self._content.width
 
     @cached_property
@@ -99,8 +100,9 @@ class Vectors:
     def _packed(self) -> Packed:
         """The content, for the work that only bits and letters can do."""
         if not isinstance(self._content, Packed):
-            held = "numbers" if isinstance(self._content, Series) else "categories"
-            raise InputError(f"this takes bits or DNA, but the input holds {held}")
+            raise InputError(
+                f"this takes bits or DNA, but the input holds {kind_of(self._content)}"
+            )
         return self._content
 
     @property
@@ -126,9 +128,10 @@ class Vectors:
         shape = (
             f"{count:,} {'vector' if count == 1 else 'vectors'} of {self.width:,} {content.unit}"
         )
-        return replace(
-            self, _description=f"{shape}, read as " + self._description + f" from {where}"
-        )
+        return self._described(f"{shape}, read as " + self._description + f" from {where}")
+
+    def _described(self, description: str) -> Vectors:
+        return replace(self, _description=description)
 
     def __repr__(self) -> str:
         shape = f"{len(self):,} records of {self.width} {self._content.unit}"

@@ -5,7 +5,7 @@ from __future__ import annotations
 from typing import TYPE_CHECKING, Any
 
 from closepair.api.search import Search, asked_by
-from closepair.options import Keywords, whole_number
+from closepair.options import Keywords, Unset, whole_number
 from closepair.questions.nearest.question import nearest as nearest_rows
 from closepair.results import Pairs, SimilarPairs
 
@@ -13,11 +13,8 @@ if TYPE_CHECKING:
     from typing_extensions import Unpack
 
 
-class _Unset(str):
-    """The released signature shows "hamming" as the default, which it still is for bits alone."""
-
-
-_USUAL = _Unset("hamming")
+# The released signature shows "hamming" as the default, which it still is for bits alone.
+_USUAL = Unset("hamming")
 
 
 def nearest(

@@ -14,11 +14,14 @@ from closepair.errors import InputError, warn
 from closepair.genetics.formats import genotypes_meant_by
 from closepair.inputs import files as readers
 from closepair.inputs.values import as_vectors, is_index, names_files, read_values
-from closepair.reading.hints import Hints
+from closepair.options import Unset
+from closepair.reading.hints import OTHER_FORMS, USUAL_SHINGLES, Hints
 from closepair.reading.source.files import Files, blaming
 from closepair.reading.source.listing import AnyPath
 from closepair.reading.vectors.numbers import from_packed
 from closepair.vectors import Vectors
+
+_USUAL_SHINGLES = Unset(USUAL_SHINGLES)
 
 
 def read(
@@ -29,13 +32,14 @@ def read(
     form: str | None = None,
     bits: int | None = None,
     query: str | None = None,
+    shingles: str = _USUAL_SHINGLES,
     missing_values: Iterable[float | str] = (),
     min_maf: float | None = None,
     haplotypes: bool = False,
     dosages: bool = False,
     mirrors: bool = False,
 ) -> Vectors:
-    """Read hashes, bits, DNA, pictures, molecules, categories, genotypes or numbers.
+    """Read hashes, pictures, texts, embeddings, sets, DNA, molecules, categories or genotypes.
 
     The container, the column and the form are told from the content. Where two readings are both
     plausible, `InputError` names the argument that settles it. What may not be as it was meant
@@ -46,17 +50,22 @@ def read(
             FASTQ, PLINK's .bed or .pgen, VCF or BCF, which may be compressed; "-" for standard
             input. A folder, a pattern or a list of `Path`s is read as one table, in sorted order.
             Also a folder of pictures, which are hashed; an index's folder; or an array, a list, a
-            column, a data frame or a list of Pillow's pictures.
+            column, a data frame, a sparse matrix or a list of Pillow's pictures.
         column: The column that holds the vectors: its name, or its number counting from 1.
             "a+b" joins columns, most significant first. In a database, "TABLE.COLUMN".
             For pictures, "phash", "dhash" or "ahash".
         id_column: The column that names the rows, in the same way.
         form: How a vector is written: "hex", "decimal", "bits", "base64" or "dna". With "floats",
-            a table or an array is read as numbers, to be correlated. With "categories", its cells
-            are only equal or not, and with "alleles" they are allele numbers. With "smiles", it
-            holds molecules, which become Morgan fingerprints.
+            a table or an array is read as numbers. With "categories", its cells are only equal or
+            not, and with "alleles" they are allele numbers. With "smiles", it holds molecules,
+            which become Morgan fingerprints. With "text", a text is each cell of a column, each
+            line of a file, or each file of a folder. With "sets", each lists its members. Where
+            there are no bits, lists of floats are embeddings and a column named text or content
+            is texts.
         bits: The width of a vector. Shorter values get leading zeros; wider ones are refused.
         query: For SQLite, the SELECT that makes the table.
+        shingles: For texts, what their sets hold: every N words in a row for "words:N", or every N
+            characters for "chars:N", which suits short texts and scripts without spaces.
         missing_values: For numbers and categories, the codes of a missing value, such as -9.
         min_maf: For genotypes, the least minor allele frequency. Rarer variants keep their numbers,
             and are in no pair.
@@ -72,6 +81,8 @@ def read(
         form=form,
         bits=bits,
         query=query,
+        shingles=None if shingles is _USUAL_SHINGLES else shingles,
+        other_forms=OTHER_FORMS,
         missing_values=tuple(map(str, [codes] if is_one_code else codes)),
         min_maf=min_maf,
         haplotypes=bool(haplotypes),
@@ -89,7 +100,7 @@ def read(
         from closepair.inputs.series import series_in
 
         return series_in(path, hints)
-    files = files_at(path)
+    files = files_at(path, are_texts=hints.wants_sets)
     try:
         vectors = read_files(files, replace(hints, wanted="any"))
     except InputError as error:
@@ -104,10 +115,12 @@ def read(
     return vectors
 
 
-def files_at(path: AnyPath | Sequence[AnyPath], exclude: Sequence[str] = ()) -> Files:
+def files_at(
+    path: AnyPath | Sequence[AnyPath], exclude: Sequence[str] = (), *, are_texts: bool = False
+) -> Files:
     if isinstance(path, (str, os.PathLike)):
         path = genotypes_meant_by(os.fsdecode(path))
-    return Files.of(path, exclude=exclude)
+    return Files.of(path, exclude=exclude, no_pictures=are_texts)
 
 
 def read_files(files: Files, hints: Hints) -> Vectors:

@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 
 from closepair.advice import option
 from closepair.api.matches import Match
-from closepair.contents import Categories, hash_name_of
+from closepair.contents import Categories, Sets, hash_name_of
 from closepair.engine.join import Batch, Numbers
 from closepair.engine.run import Run
 from closepair.errors import InputError
@@ -53,7 +53,7 @@ def asked_by(radius: object, min_similarity: object) -> Asked | None:
 def rows_wanted(metric: str | None, asked: Asked | None) -> str:
     """What to ask of the reader. A metric that does not fit is refused before a file is read."""
     way = _stated_way(metric, None if metric == "hamming" else asked)  # Categories take either.
-    return "any" if way is None else "series" if way.takes_numbers else "vectors"
+    return "any" if way is None else way.rows
 
 
 def usual_radius(*inputs: Vectors | None) -> int | None:
@@ -79,16 +79,18 @@ class Search:
             metric = None  # It is their usual one, both as a distance and as a similarity.
         way = metric if isinstance(metric, Way) else _stated_way(metric, asked)
         sources = [x] if y is None else [x, y]
-        if way is not None and way.takes_numbers:
+        if way is not None and way.rows in ("series", "embeddings"):
             inputs = [as_series(source, alone=y is None) for source in sources]
         else:
-            inputs = list(map(as_vectors, sources))
+            wanted = way.rows if way else "any" if not asked or asked.is_similarity else "vectors"
+            inputs = [as_vectors(source, wanted) for source in sources]
         inputs = inputs if y is None else list(alike(*inputs))
         way = way or usual_way(inputs, asked and asked.is_similarity)
         _check_asked(way, asked)
 
         self.x, self.y = inputs[0], inputs[-1]
-        self._run = Run(Options.of({"failure": way.failure, **keywords}), way.name)
+        name = "jaccard" if isinstance(self.x._content, Sets) else way.name
+        self._run = Run(Options.of({"failure": way.failure, **keywords}), name)
         self._placed = way.place(inputs, self._run.options)
         gaps = self._gaps(inputs, keywords.get("min_gap"), keywords.get("max_gap"))
         by = keywords.get("by")

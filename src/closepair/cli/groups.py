@@ -64,7 +64,7 @@ def clusters(
     target = output.target(*file) if page is None or output.output is not None else None
     refuse_overlap(target, page)
     hints = reading.hints(
-        wanted=wanted, by=spacing.by, mirrors=matches.mirrors, threads=search.threads
+        wanted=wanted, by=spacing.by, mirrors=matches.mirrors, **search.for_reading
     )
     reading.check_exclude(*file)
     x = announced(read_files(reading.files(file), hints))
@@ -158,7 +158,7 @@ def dedupe(
     reading.check_exclude(*arguments)
     files = reading.files(arguments)
     hints = reading.hints(
-        wanted=wanted, prefer=column, by=spacing.by, mirrors=matches.mirrors, threads=search.threads
+        wanted=wanted, prefer=column, by=spacing.by, mirrors=matches.mirrors, **search.for_reading
     )
     x, parts = (
         readers.read_files(files, hints, with_parts=True)

@@ -49,7 +49,7 @@ def nearest(
     wanted = rows_wanted(metric, asked_by(radius, min_similarity))
     target = output.target(file, other)
     x, y = reading.read(
-        file, other, wanted=wanted, by=spacing.by, mirrors=matches.mirrors, threads=search.threads
+        file, other, wanted=wanted, by=spacing.by, mirrors=matches.mirrors, **search.for_reading
     )
     with search.keywords(spacing.keywords(x, y) | matches.keywords()) as keywords:
         found = cp.nearest(
@@ -95,7 +95,7 @@ def similar(
     """
     check_one_limit(min_similarity, top)
     wanted, target = rows_wanted(metric, SIMILAR), output.target(file, other)
-    x, y = reading.read(file, other, wanted=wanted, by=spacing.by, threads=search.threads)
+    x, y = reading.read(file, other, wanted=wanted, by=spacing.by, **search.for_reading)
     with search.keywords(spacing.keywords(x, y) | {"metric": metric}) as keywords:
         if min_similarity is None:
             best = cp.similar_pairs(x, y, k=top, **keywords)

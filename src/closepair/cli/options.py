@@ -53,8 +53,9 @@ Metric = Annotated[
     str | None,
     Option(
         metavar="NAME",
-        help="hamming, tanimoto, pearson (the signed r) or r2. By default hamming for bits and "
-        "DNA, tanimoto where a similarity is asked of bits, and r2 for genotypes.",
+        help="hamming, tanimoto or jaccard, cosine, pearson (the signed r) or r2. By default "
+        "hamming for bits and DNA, tanimoto where a similarity is asked of bits, jaccard for texts "
+        "and sets, cosine for floats, and r2 for genotypes.",
     ),
 ]
 Distance = Annotated[
@@ -123,6 +124,10 @@ class Search:
             yield dict(
                 keywords, method=self._method(), seed=self.seed, progress=watched(), client=client
             )
+
+    @property
+    def for_reading(self) -> dict[str, Any]:
+        return {"threads": self.threads, "memory": self.memory}
 
     def _method(self) -> Any:
         return self.method

@@ -146,7 +146,7 @@ def plan(
     """
     wanted = rows_wanted(metric, asked_by(radius, min_similarity))
     target = output.target(file, other)
-    x, y = reading.read(file, other, wanted=wanted, by=spacing.by)
+    x, y = reading.read(file, other, wanted=wanted, by=spacing.by, **search.for_reading)
     if min_similarity is None and metric in (None, "hamming"):
         radius = announced_radius(radius, x, y)
     limit: dict[str, Any] = {"radius": radius, "min_similarity": min_similarity, "metric": metric}

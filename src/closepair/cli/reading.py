@@ -39,7 +39,7 @@ class _Flags:
         bool | None,
         Option(
             "--header/--no-header",
-            help="Numbers and categories: whether a table's first line is names.",
+            help="Numbers, categories and texts: whether a table's first line is names.",
         ),
     ] = None
     missing_values: Annotated[
@@ -58,7 +58,12 @@ class _Flags:
         tables = [one for one in arguments if not is_many(one) and is_table(expanded(one))]
         if arguments[1:] and (tables or "-" in arguments):
             raise InputError("only folders, patterns and pictures are pooled" + MANY_FILES)
-        return files_at(arguments if arguments[1:] else arguments[0], self.exclude or ())
+        are_texts = "text" in (getattr(self, "form", None) or ()) or getattr(self, "shingles", None)
+        return files_at(
+            arguments if arguments[1:] else arguments[0],
+            self.exclude or (),
+            are_texts=bool(are_texts),
+        )
 
     def check_exclude(self, *arguments: str | None) -> None:
         many = (one for one in filter(None, arguments) if is_many(one))
@@ -98,7 +103,7 @@ class _Flags:
 
 @dataclass(frozen=True)
 class Reading(_Flags):
-    """For bits, letters and categories."""
+    """For bits, letters, categories and texts."""
 
     column: Annotated[
         list[str] | None,
@@ -109,12 +114,20 @@ class Reading(_Flags):
         Option(
             "--form",
             metavar="FORM",
-            help="How a vector is written: hex, decimal, bits, base64, dna, smiles or floats; or "
-            "categories or alleles, whose cells are equal or not. Give this or a column flag twice "
-            "to set FILE and OTHER apart.",
+            help="How a vector is written: hex, decimal, bits, base64, dna, smiles or floats; "
+            "text; sets, which list their members; or categories or alleles, whose cells are equal "
+            "or not. Give this or a column flag twice to set FILE and OTHER apart.",
         ),
     ] = None
     bits: Annotated[int | None, Option(metavar="N", help="The width of a vector.")] = None
+    shingles: Annotated[
+        str | None,
+        Option(
+            metavar="KIND:N",
+            help="Texts: compare runs of N words, as in the default words:5. For short texts and "
+            "scripts without spaces, runs of characters, as in chars:5.",
+        ),
+    ] = None
 
 
 _NUMBERS = "Reading genotypes and numbers"

@@ -6,6 +6,9 @@ from numpy.typing import NDArray
 
 _U32 = NDArray[np.uint32]
 _U64 = NDArray[np.uint64]
+_I64 = NDArray[np.int64]
+_Sets = tuple[_U64, _I64, _U32]
+_Rarity = tuple[NDArray[np.uint8], int, float]
 _Sparse = tuple[_U64, _U32, _U64]
 _Symbols = tuple[NDArray[np.uint8], int, int]
 _Counted = tuple[_Symbols, _U32, _U32]
@@ -60,6 +63,21 @@ class Kernels:
     def count_letters(
         self, x: _Sparse, y: _Sparse, consensus: _U64, i: _U32, j: _U32, radius: int, out: _U32
     ) -> None: ...
+    def dots(
+        self, x: NDArray[Any], y: NDArray[Any], i: _U32, j: _U32, results: NDArray[np.float64]
+    ) -> None: ...
+    def near_points(
+        self,
+        panels: NDArray[np.uint16],
+        panel_offsets: NDArray[np.uint16],
+        rows: int,
+        queries: NDArray[np.int8],
+        query_offsets: NDArray[np.uint16],
+        query_rows: _U32,
+        limit: int,
+        pairs: _U32,
+    ) -> tuple[int, int]:
+        """Returns how many queries are done, and how many pairs they gave."""
 
 class Joiner:
     """One thread's handle on the kernels.
@@ -126,6 +144,8 @@ class Joiner:
     ) -> None: ...
 
 PAGE_BYTES: int
+LARGEST_COORDINATE: int
+PANEL_ROWS: int
 PADDING: int
 
 class Segment:
@@ -203,3 +223,29 @@ def decode_hex(digits: NDArray[np.uint8], bytes: NDArray[np.uint8]) -> bool:
     """Fills `bytes`, and says whether all the digits were hex."""
 
 def __getattr__(name: str) -> Any: ...  # The decoders, which decoders.py describes.
+
+# cpp/sets/ describes these.
+def hash_shingles(
+    text: NDArray[np.uint8],
+    offsets: _I64,
+    letters: _U32,
+    by_words: bool,
+    length: int,
+    hashes: _U64,
+    ends: _I64,
+) -> None: ...
+def hash_tokens(text: NDArray[np.uint8], offsets: _I64, hashes: _U64) -> None: ...
+def make_sets(hashes: _U64, ends: _I64) -> None: ...
+def count_members(sets: _Sets, counts: NDArray[np.uint8], begin: int, end: int) -> None: ...
+def list_prefixes(sets: _Sets, ranks: _U32, rarity: _Rarity, entries: _U64) -> int: ...
+def meet_prefixes(
+    queries: _Sets,
+    lowest_ranks: _U32,
+    rarity: _Rarity,
+    entries: _U64,
+    directory: _I64,
+    sizes: _I64,
+    is_met: NDArray[np.uint8],
+    pairs: _U32,
+) -> tuple[int, int]: ...
+def count_common(x: _Sets, y: _Sets, threshold: float, common: _I64) -> None: ...

@@ -12,8 +12,10 @@ from numpy.typing import NDArray
 
 from closepair.engine import _native
 from closepair.engine._native import (
+    LARGEST_COORDINATE,
     PADDING,
     PAGE_BYTES,
+    PANEL_ROWS,
     Prober,
     Segment,
     claim_neighbours,
@@ -39,8 +41,10 @@ from closepair.options import Options
 from closepair.rows import Indices, Words
 
 __all__ = [
+    "LARGEST_COORDINATE",
     "PADDING",
     "PAGE_BYTES",
+    "PANEL_ROWS",
     "Prober",
     "Segment",
     "claim_neighbours",
@@ -225,6 +229,15 @@ def unlike_codes(x: NDArray[Any], y: NDArray[Any], i: Numbers, j: Numbers, radiu
     counts = np.empty((2, len(i)), np.uint32)
     kernels().count_unlike(x, y, i, j, radius, counts)
     return counts
+
+
+def dots(x: NDArray[Any], y: NDArray[Any], i: Indices, j: Indices) -> NDArray[np.float64]:
+    """Of each row i with row j, in double precision. The rows are finite floats of one type."""
+    if x.dtype == np.float16:  # C++ has no such type.
+        x, y = x.view(np.uint16), y.view(np.uint16)
+    results = np.empty(len(i))
+    kernels().dots(x, y, *(np.ascontiguousarray(rows, np.uint32) for rows in (i, j)), results)
+    return results
 
 
 def shared_ones(x: Words, y: Words, i: Numbers, j: Numbers) -> Numbers:

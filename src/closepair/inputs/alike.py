@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from closepair.advice import option
-from closepair.contents import Bits, Categories, Letters, Packed, Series
+from closepair.contents import Bits, Categories, Letters, Packed, Series, Sets, kind_of
 from closepair.errors import InputError, warn
 from closepair.reading.arrays import (
     is_signed_bytes,
@@ -41,6 +41,14 @@ def alike(x: Vectors, y: Vectors, *, is_stored: bool = False) -> tuple[Vectors, 
     if isinstance(first, Categories) and isinstance(second, Categories):
         first, second = _categories_alike(first, second)
         return replace(x, _content=first), replace(y, _content=second)
+    if isinstance(first, Sets) or isinstance(second, Sets):
+        held = [c.made_of if isinstance(c, Sets) else kind_of(c) for c in (first, second)]
+        if held[0] != held[1]:
+            raise InputError(
+                f"{names[0]} was read as {held[0]} and {names[1]} as {held[1]}; read both with "
+                "the same " + option("form") + " and " + option("shingles")
+            )
+        return x, y
     if isinstance(first, Categories) or isinstance(second, Categories):
         raise InputError(
             f"only {names[isinstance(second, Categories)]} was read as categories; read both with "
@@ -50,7 +58,9 @@ def alike(x: Vectors, y: Vectors, *, is_stored: bool = False) -> tuple[Vectors, 
         raise InputError(
             f"only {names[isinstance(second, Series)]} was read as numbers. Read both with "
             + option("form", "floats")
-            + ", and correlate them with "
+            + ", and compare them with "
+            + option("metric", "cosine")
+            + " or "
             + option("metric", "pearson")
         )
     a, b = first.rows, second.rows

@@ -4,19 +4,24 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import replace
-from typing import TYPE_CHECKING, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
+
+from numpy.typing import NDArray
 
 from closepair.advice import option
 from closepair.errors import InputError
 from closepair.genetics.formats import format_of
+from closepair.reading.arrays import are_embeddings
 from closepair.reading.cells import row_number
-from closepair.reading.hints import Hints
+from closepair.reading.hints import OTHER_FORMS, Hints
+from closepair.reading.series.values import series_of
 from closepair.reading.source.files import Files, blaming
 from closepair.reading.vectors.numbers import from_array
+from closepair.results import counted
 from closepair.vectors import Vectors
 
 if TYPE_CHECKING:
-    from closepair.reading.containers.load import Part
+    from closepair.reading.containers.load import Loaded, Part
     from closepair.reading.table import Table
 
 
@@ -39,6 +44,20 @@ def named(vectors: Vectors, files: Files) -> Vectors:
     return vectors._with_records(source=files.name)
 
 
+def other_forms_for(wanted: str) -> tuple[str, ...]:
+    """What an input without bits may be read as, for a search that wants these rows."""
+    return {"any": OTHER_FORMS, "bits or sets": ("text", "sets")}.get(wanted, ())
+
+
+def embeddings_in_array(array: NDArray[Any], hints: Hints) -> Vectors | None:
+    if "floats" not in hints.other_forms or (hints.form, hints.bits) != (None, None):
+        return None
+    if not are_embeddings(array):
+        return None
+    shape = f"{counted(len(array), 'embedding')} of {array.shape[1]:,} values"
+    return Vectors(series_of(array), shape)
+
+
 def vectors_in(table: Table, hints: Hints) -> Vectors:
     if hints.wants_categories:
         from closepair.reading.categories.table import categories_in
@@ -46,6 +65,35 @@ def vectors_in(table: Table, hints: Hints) -> Vectors:
         cause = f"the cells are read as {hints.form}"
         hints.refuse(["series", "haplotypes", "dosages", "min_maf", "details"], cause)
         return categories_in(table, hints)
+    from closepair.reading.guess import other_forms
+
+    other = other_forms.other_form_in(table, hints)
+    if other and not other_forms.has_bits(table, hints):
+        hints = replace(hints, form=other.form)
+        if other.form == "floats":
+            from closepair.reading.embeddings import embeddings_in
+
+            return embeddings_in(table, other.column, hints)
+    if hints.wants_sets:
+        from closepair.reading.sets.table import sets_in
+
+        return sets_in(table, hints)
+    try:
+        vectors = _bits_in(table, hints)
+    except InputError as error:
+        advice = other_forms.advice_on_forms(table.columns) if hints.other_forms else ""
+        raise _with_advice(error, advice, hints) from None
+    return (
+        other_forms.with_advice_on(other, vectors, table) if other and not hints.column else vectors
+    )
+
+
+def _with_advice(error: InputError, advice: str, hints: Hints) -> InputError:
+    is_needed = advice and hints.form is None
+    return InputError(error.message + ". " + advice) if is_needed else error
+
+
+def _bits_in(table: Table, hints: Hints) -> Vectors:
     from closepair.pictures.listing import hash_in, vectors_of_listing
     from closepair.reading.vectors.assemble import vectors_of
 
@@ -57,13 +105,16 @@ def vectors_in(table: Table, hints: Hints) -> Vectors:
 
 
 def _settled(files: Files, hints: Hints) -> Hints:
-    """The hints, once it is known whether the rows are vectors, series or categories."""
+    """The hints, once it is known whether the rows are vectors, series, categories or sets."""
+    if hints.wants_sets and not hints.wants_numbers:
+        return replace(hints, wanted="sets")
     if hints.wants_categories and not hints.wants_numbers:
         return replace(hints, wanted="categories")
     may_be_genotypes = hints.wanted == "any" and not files.are_pictures and files.sources
     if hints.wants_numbers or (may_be_genotypes and format_of(files.sources[0])):
-        return replace(hints, wanted="series")
-    return replace(hints, wanted="vectors")
+        forms = ("floats",) if hints.wanted == "embeddings" else ()
+        return replace(hints, wanted="series", other_forms=forms)
+    return replace(hints, wanted="vectors", other_forms=other_forms_for(hints.wanted))
 
 
 def _read(files: Files, hints: Hints, with_parts: bool) -> tuple[Vectors, Sequence[Part]]:
@@ -73,16 +124,43 @@ def _read(files: Files, hints: Hints, with_parts: bool) -> tuple[Vectors, Sequen
 
         return read_series(files, hints)
     is_plain = files.folder is None and not (files.are_pictures or files.index or with_parts)
-    is_plain = (
-        is_plain and hints.form != "smiles" and replace(hints, bits=None, form=None) == Hints()
-    )
+    is_plain &= hints.form != "smiles" and replace(hints, bits=None, form=None) == Hints()
     if is_plain and (array := files.sources[0].mapped_array()) is not None:
+        if embeddings := embeddings_in_array(array, hints):
+            return embeddings._described(embeddings._description + ", read from .npy"), ()
         return from_array(array, hints.bits, row_number)._read_from(".npy"), ()
-    from closepair.reading.containers.load import Part, load
+    from closepair.reading.containers.load import Part
 
     if files.are_pictures and hints.wanted == "vectors":
         from closepair.pictures.folder import read_pictures
 
         return read_pictures(files, hints), [Part(s, "picture", 1, None) for s in files.sources]
-    loaded = load(files, hints)
+    loaded = _loaded(files, hints)
     return vectors_in(loaded.table, loaded.hints), loaded.parts
+
+
+def _loaded(files: Files, hints: Hints) -> Loaded:
+    """A CSV file of texts follows stricter rules than one of hashes, so it is parsed as such."""
+    from closepair.reading.containers.load import load
+    from closepair.reading.guess import other_forms
+    from closepair.reading.guess.text_layout import heads_texts
+
+    if hints.form is not None or "text" not in hints.other_forms or not files.sources:
+        return load(files, hints)
+    head = files.sources[0].head
+    as_texts = replace(hints, form="text", wanted="sets", header=True)
+    refusal = None
+    if heads_texts(head):
+        try:
+            loaded = load(files, as_texts)
+            if not other_forms.has_bits(loaded.table, hints):
+                return loaded._replace(hints=replace(hints, column=loaded.hints.column))
+        except InputError as error:
+            refusal = error
+    try:
+        loaded = load(files, hints)
+    except InputError as error:
+        raise refusal or _with_advice(error, other_forms.advice_on_text(head), hints) from None
+    if refusal and not other_forms.has_bits(loaded.table, hints):
+        raise refusal
+    return loaded

@@ -24,10 +24,11 @@ if TYPE_CHECKING:
     from closepair.reading.containers.load import Part
 
 _ONLY_FOR_TABLES = ["series", "header", "id_column", "query", "prefer"]
+_ALL_COLUMNS = "the rows are read as numbers, from all their columns"
 
 
 def read_series(files: Files, hints: Hints) -> tuple[Vectors, Sequence[Part]]:
-    _check(hints)
+    _check(replace(hints, column=None))
     formats = set(map(format_of, () if files.are_pictures else files.sources))
     if formats != {"VCF"}:
         hints.refuse(["haplotypes"], "only a phased VCF or BCF file has haplotypes")
@@ -39,6 +40,7 @@ def read_series(files: Files, hints: Hints) -> tuple[Vectors, Sequence[Part]]:
     from closepair.genetics.genotypes import read_genotypes
     from closepair.genetics.variants import by_chromosome
 
+    hints.refuse(["column"], _ALL_COLUMNS)
     hints.refuse(["missing_values"], "PLINK and VCF files mark their own missing calls")
     hints.refuse(["prefer"], "genotypes have no column of scores (to clump, see `cp.deduplicate`)")
     hints.refuse(_ONLY_FOR_TABLES, "these are genotypes, and not a table")
@@ -71,8 +73,7 @@ def _row_names(values: Any) -> pa.Array | None:
 
 def _check(hints: Hints) -> None:
     hints.refuse(["mirrors"], "the input is read as numbers, and not as pictures")
-    cause = "the rows are read as numbers, from all their columns"
-    hints.refuse(["column", "bits", *(["form"] if hints.form != "floats" else [])], cause)
+    hints.refuse(["column", "bits", *(["form"] if hints.form != "floats" else [])], _ALL_COLUMNS)
 
 
 def _is_by_chromosome(hints: Hints) -> bool:
@@ -83,6 +84,8 @@ def _read_table(files: Files, hints: Hints) -> tuple[Vectors, Sequence[Part]]:
     from closepair.genetics.plink_tables import read_recoded, without_dominance
     from closepair.genetics.variants import by_chromosome
     from closepair.reading.containers.load import load
+    from closepair.reading.embeddings import embeddings_in
+    from closepair.reading.guess.other_forms import embeddings_named
     from closepair.reading.named import NamedColumns
     from closepair.reading.series.grid import grid_of
 
@@ -92,7 +95,9 @@ def _read_table(files: Files, hints: Hints) -> tuple[Vectors, Sequence[Part]]:
             "this lists alleles as letters, not counts; convert it with `plink --make-bed`"
         )
     codes = Codes.of(hints.missing_values)
-    table, _, parts = load(files, replace(hints, missing_values=codes.words))
+    table, chosen, parts = load(files, replace(hints, missing_values=codes.words))
+    if column := embeddings_named(table, chosen):
+        return embeddings_in(table, column, hints), parts
     table = without_dominance(table)
     if _is_by_chromosome(hints) and hints.prefer is None:
         variants = read_recoded(table, hints.series, hints.id_column, codes, ())

@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Callable, Sequence
 from contextlib import AbstractContextManager, nullcontext
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, replace
 from functools import partial
 from typing import Any
 
@@ -13,7 +13,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from closepair.advice import call, option
-from closepair.contents import Bits, Categories, Letters, Series
+from closepair.contents import Bits, Categories, Letters, Series, Sets, kind_of
 from closepair.errors import InputError, warn
 from closepair.inputs.mostly_missing import warn_of_mostly_missing
 from closepair.options import Options, is_number
@@ -29,6 +29,8 @@ _FEW_SHARED_VALUES = 10
 _SKIP = "pass " + option("missing", "skip")
 _NUMBERS_HAVE_NO_BITS = (
     "the input was read as numbers, and not as bits; ask for a similarity, with "
+    + option("metric", "cosine")
+    + ", "
     + option("metric", "pearson")
     + " or "
     + option("metric", "r2")
@@ -52,7 +54,7 @@ class Way:
     name: str
     place: Callable[[list[Vectors], Options], Placed]
     is_similarity: bool = True
-    takes_numbers: bool = False
+    rows: str = "vectors"  # What it asks of the reader. See `Hints.wanted`.
     failure: float = 0  # By default.
 
 
@@ -69,11 +71,11 @@ def usual_way(inputs: list[Vectors], is_similarity: bool | None) -> Way:
         is_similarity = any(x._records.molecules is not None for x in inputs)
     if isinstance(content, Categories):
         return _AGREEMENT if is_similarity else _WAYS["hamming"]
+    if isinstance(content, Sets):
+        return replace(_TANIMOTO, name="jaccard")
     if not isinstance(content, Series):
         return _WAYS["tanimoto" if is_similarity else "hamming"]
-    if content.frequencies is None:
-        raise InputError(_NUMBERS_HAVE_NO_BITS)
-    return _WAYS["r2"]
+    return _WAYS["cosine" if content.frequencies is None else "r2"]
 
 
 def radius_at(min_similarity: Any, metric: Metric) -> float:
@@ -95,6 +97,10 @@ def _hamming(inputs: list[Vectors], options: Options) -> Placed:
     contents = [vectors._content for vectors in inputs]
     if isinstance(contents[0], Series):
         raise InputError(_NUMBERS_HAVE_NO_BITS)
+    if isinstance(contents[0], Sets):
+        raise InputError(
+            f"{kind_of(contents[0])} have no Hamming distance; give " + option("min_similarity")
+        )
     if isinstance(contents[0], Categories):
         return _categories(inputs, options, is_similarity=False)
     _check_missing(inputs, options.missing)
@@ -133,10 +139,17 @@ def _tanimoto(inputs: list[Vectors], options: Options) -> Placed:
     content, instead = inputs[0]._content, "; use a distance, with " + option("radius")
     if isinstance(content, Series):
         raise InputError(_NUMBERS_HAVE_NO_BITS)
+    if isinstance(content, Sets):
+        return _jaccard(inputs, options)
     if isinstance(content, Categories):
         raise InputError("Tanimoto similarity is defined for bits; leave out " + option("metric"))
     if not isinstance(content, Bits):
         raise InputError("Tanimoto similarity is defined for bits, not DNA" + instead)
+    if content.better_column:
+        raise InputError(
+            "the input was read from its digests, whose similarity says nothing; pass "
+            + option("column", content.better_column)
+        )
     if content.poses is not None:
         raise InputError(option("mirrors") + " does not go with Tanimoto similarity" + instead)
     if is_signed_bytes(content.array, content.rows):
@@ -144,6 +157,73 @@ def _tanimoto(inputs: list[Vectors], options: Options) -> Placed:
     _check_missing(inputs, options.missing)
     spaces = [TanimotoSpace(vectors._rows) for vectors in inputs]
     return Placed(spaces, [vectors._records.of_rows for vectors in inputs])
+
+
+def _jaccard(inputs: list[Vectors], options: Options) -> Placed:
+    from closepair.engine.sets import SetRows
+    from closepair.spaces.jaccard import JaccardSpace
+
+    if options.missing is not None:
+        raise InputError("a set has no missing values; leave out " + option("missing"))
+    if options.method not in ("auto", "scan"):
+        raise InputError(
+            "sets are searched by their rarest members, or by a scan; leave out " + option("method")
+        )
+    contents = [vectors._content for vectors in inputs if isinstance(vectors._content, Sets)]
+    spaces = [JaccardSpace(SetRows(c, np.arange(len(c), dtype=np.uint32))) for c in contents]
+    return Placed(spaces, [vectors._records.of_rows for vectors in inputs])
+
+
+def _cosine(inputs: list[Vectors], options: Options) -> Placed:
+    from closepair.engine.parallel import single_threaded_blas
+    from closepair.spaces.pearson.cosine import Directions, NotFiniteError
+    from closepair.spaces.pearson.scorer import Strength
+    from closepair.spaces.pearson.space import PearsonSpace, check_room
+
+    series = _series_of(inputs, "a cosine")
+    if options.missing is not None:
+        raise InputError("a cosine takes no missing values; leave out " + option("missing"))
+    if not series[0].width:
+        raise InputError("the rows have no values")
+    check_room(series, options)
+    wholes = []
+    for vectors, one, name in zip(inputs, series, ("first", "second"), strict=False):
+        try:
+            with single_threaded_blas():
+                wholes.append(Directions(one, options))
+        except NotFiniteError as error:
+            where = f" of the {name} input" if inputs[1:] else ""
+            raise InputError(
+                f"row {vectors._records.of(np.array([error.row]))[0]:,}{where} holds {error}, so "
+                "it has no cosine; correct or remove it"
+            ) from None
+    spaces = PearsonSpace.holding(wholes, Strength(sign=1, least=-1.0), options)
+    zeros = sum(len(one) - one.unwanted for one in series) - sum(map(len, spaces))
+    records = [x._records.of(space.rows) for x, space in zip(inputs, spaces, strict=True)]
+
+    def reported(report: Report) -> Report:
+        return SeriesReport(**asdict(report), constant=zeros, missing=0)
+
+    return Placed(spaces, records, reported, single_threaded_blas)
+
+
+def _series_of(inputs: list[Vectors], score: str) -> list[Series]:
+    series = [vectors._content for vectors in inputs if isinstance(vectors._content, Series)]
+    if isinstance(content := inputs[0]._content, Sets):
+        raise InputError(
+            f"{score} takes numbers, but the input was read as {kind_of(content)}; leave out "
+            + option("metric")
+        )
+    if not series:
+        raise InputError(
+            f"{score} takes numbers, but the input was read as {content.unit}. Read it with "
+            + option("form", "floats")
+            + ", or for bits use "
+            + option("metric", "tanimoto")
+            + " or "
+            + call("light_bulb", "lightbulb")
+        )
+    return series
 
 
 def _check_missing(inputs: list[Vectors], missing: str | None) -> None:
@@ -169,7 +249,7 @@ def correlation(
 ) -> Way:
     """See `spaces.pearson.scorer.Strength`. `shows_n` if the answer counts each pair's values."""
     place = partial(_correlation, strength=(sign, is_squared, least), shows_n=shows_n)
-    return Way(name, place, takes_numbers=True, failure=SKETCH_FAILURE)
+    return Way(name, place, rows="series", failure=SKETCH_FAILURE)
 
 
 def _correlation(
@@ -180,17 +260,7 @@ def _correlation(
     from closepair.spaces.pearson.scorer import Strength
     from closepair.spaces.pearson.space import PearsonSpace
 
-    series = [vectors._content for vectors in inputs if isinstance(vectors._content, Series)]
-    if not series:
-        raise InputError(
-            f"a correlation takes numbers, but the input was read as {inputs[0]._content.unit}. "
-            "Read it with "
-            + option("form", "floats")
-            + ", or for bits use "
-            + option("metric", "tanimoto")
-            + " or "
-            + call("light_bulb", "lightbulb")
-        )
+    series = _series_of(inputs, "a correlation")
     for one in series:
         check_for_correlation(one, options.missing)
     with single_threaded_blas():
@@ -228,11 +298,12 @@ def _check_overlap(gaps: list[NDArray[np.int64]], width: int) -> None:
 
 
 _AGREEMENT = Way("hamming", partial(_categories, is_similarity=True))
-_TANIMOTO = Way("tanimoto", _tanimoto)
+_TANIMOTO = Way("tanimoto", _tanimoto, rows="bits or sets")
 _WAYS = {
     "hamming": Way("hamming", _hamming, is_similarity=False),
     "tanimoto": _TANIMOTO,
     "jaccard": _TANIMOTO,
+    "cosine": Way("cosine", _cosine, rows="embeddings", failure=SKETCH_FAILURE),
     "pearson": correlation("pearson", sign=1, least=-1.0),
     "r2": correlation("r2", sign=0, is_squared=True),
 }

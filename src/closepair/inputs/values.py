@@ -12,7 +12,7 @@ import numpy as np
 from closepair.advice import option, options_in
 from closepair.contents import Bits
 from closepair.errors import InputError, warn
-from closepair.inputs.files import vectors_in
+from closepair.inputs.files import embeddings_in_array, other_forms_for, vectors_in
 from closepair.reading.cells import row_number
 from closepair.reading.foreign import is_bit_vector, is_image, why_no_vector
 from closepair.reading.hints import Hints
@@ -22,8 +22,9 @@ from closepair.rows import Rows
 from closepair.vectors import Vectors
 
 
-def as_vectors(source: Any) -> Vectors:
-    """Whatever was passed to a search of bits or letters."""
+def as_vectors(source: Any, wanted: str = "vectors") -> Vectors:
+    """Whatever was passed to a search. See `Hints.wanted`."""
+    hints = Hints(other_forms=other_forms_for(wanted))
     if isinstance(source, Vectors):
         return source
     if is_index(source):
@@ -34,7 +35,9 @@ def as_vectors(source: Any) -> Vectors:
             "for one vector pass a list of one"
         )
     if not isinstance(source, np.ndarray) or source.dtype.kind in "OSTUV":
-        return read_values(source, Hints())
+        return read_values(source, hints)
+    if embeddings := embeddings_in_array(source, hints):
+        return embeddings
     vectors = from_array(source, None, row_number)
     if source.ndim == 1 and source.dtype == bool and len(source) > 2:
         warn(f"read as {len(source):,} rows of one bit; for one vector pass `x[None]`")
@@ -83,6 +86,10 @@ def read_values(values: Any, hints: Hints) -> Vectors:
     return vectors
 
 
+def _is_file_name(value: Any) -> bool:
+    return isinstance(value, str) and "." in value and os.path.isfile(value)  # noqa: PTH113
+
+
 def _pointing_to_read(message: str) -> str:
     """A search takes none of the reader's options itself."""
     return message + " (options go to `cp.read(values, ...)`)" if options_in(message) else message
@@ -104,6 +111,9 @@ def _vectors_in(values: Any, hints: Hints) -> Vectors:
         from closepair.reading.categories.objects import table_of
 
         return vectors_in(table_of(values), hints)
+    if isinstance(values, np.ndarray) and hints == Hints():
+        if embeddings := embeddings_in_array(values, hints):
+            return embeddings
     if isinstance(values, Mapping):
         values = dict(values)
     elif not is_arrow and not hasattr(values, "shape"):
@@ -114,9 +124,11 @@ def _vectors_in(values: Any, hints: Hints) -> Vectors:
             return read_images(values, hints)
         if hints == Hints(bits=hints.bits) and (plain := from_plain_list(values, hints.bits)):
             return plain._read_from("a list")
+        if not values and hints.wants_sets:
+            raise InputError("the list is empty")
         if not values:
             return Vectors(Bits(Rows(np.empty((0, 1), np.uint64), 64)), "an empty list")
-        if isinstance(values[0], str) and os.path.isfile(values[0]) and "." in values[0]:  # noqa: PTH113
+        if hints.form != "text" and _is_file_name(values[0]):
             raise InputError("strings are read as vectors; for many files pass a list of `Path`s")
 
     from closepair.reading.containers.frames import tables_of

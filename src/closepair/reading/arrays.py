@@ -37,11 +37,19 @@ TO_CORRELATE = (
     + call("correlated_pairs", "correlated")
 )
 NOT_BITS = (
-    "floats are not bits. For the signs of embeddings take `x > 0`, less their mean if they are "
-    "not centred: for a file `np.save('signs.npy', np.load('floats.npy') > 0)`, and for a column "
-    "of arrays `np.stack(frame['column']) > 0`. Hashes that went through floats have lost their "
-    "low bits. " + TO_CORRELATE
+    "floats are not bits. Embeddings, one a row, are compared by their cosine: search with "
+    + option("metric", "cosine")
+    + " and "
+    + option("min_similarity")
+    + ". Hashes that went through floats have lost their low bits. "
+    + TO_CORRELATE
 )
+
+
+def are_embeddings(array: NDArray[Any]) -> bool:
+    """Whether it is a matrix of floats that cannot be read as bits."""
+    is_matrix = array.ndim == 2 and array.dtype.kind == "f" and array.size > 0
+    return is_matrix and not _holds_only_bits(array)
 
 
 def mixed_bytes(signed: str, other: str) -> InputError:

@@ -41,8 +41,8 @@ def why_no_vector(kind: type) -> str:
     """For the types that could be mistaken for bits, what they are and what to do. Else nothing."""
     if issubclass(kind, Set):
         return (
-            "sets, which have no order and no width. Give each member a position, and pass a "
-            "matrix of bools, such as scikit-learn's `MultiLabelBinarizer().fit_transform(sets)`"
+            "sets, which have no order and no width. Pass nothing but sets, and compare them by "
+            "`min_similarity`"
         )
     if hasattr(kind, "getpixel"):
         return (
@@ -55,6 +55,11 @@ def why_no_vector(kind: type) -> str:
 def is_image(value: Any) -> bool:
     """Whether it is one of Pillow's pictures."""
     return hasattr(value, "getpixel")
+
+
+def is_sparse(values: Any) -> bool:
+    """Whether it is one of SciPy's sparse matrices."""
+    return hasattr(values, "tocsr")
 
 
 def is_frame(values: Any) -> bool:

@@ -2,16 +2,32 @@
 
 from __future__ import annotations
 
+import re
 from dataclasses import dataclass, field
 from numbers import Integral
-from typing import Literal
+from typing import Literal, NamedTuple
 
 from closepair.advice import option
 from closepair.errors import InputError
 from closepair.options import Options, is_number
+from closepair.results import counted
 from closepair.rows import check_size
+from closepair.spill import Fits, Shelf
 
 FORMS = ("hex", "decimal", "bits", "base64", "dna", "floats", "categories", "alleles", "smiles")
+FORMS += ("text", "sets")
+OTHER_FORMS = ("floats", "text", "sets")  # Those that an input without bits may be found to have.
+USUAL_SHINGLES = "words:5"
+_LONGEST_SHINGLE = 64  # The hashes of longer ones would be easier to make collide.
+_SHARE_OF_BUDGET = 16
+
+
+class Shingles(NamedTuple):
+    by_words: bool  # Or by characters.
+    length: int
+
+    def __str__(self) -> str:
+        return counted(self.length, "word" if self.by_words else "character")
 
 
 @dataclass(frozen=True)
@@ -26,6 +42,7 @@ class Hints:
     prefer: str | None = None  # The column of scores by which `dedupe` takes the rows.
     by: str | None = None  # The column of labels within which rows are paired, or `a+b`.
     mirrors: bool = False  # Whether pictures are hashed in every pose.
+    shingles: str | None = None  # How texts are cut up. It implies that the rows are texts.
 
     # Each of these implies that the rows are numbers, unless the form says categories.
     series: str | None = None  # Whether they are a table's "rows" or its "columns".
@@ -36,13 +53,17 @@ class Hints:
     min_maf: float | None = None
     details: bool = False  # Whether variants keep their alleles and frequencies.
 
-    wanted: Literal["vectors", "series", "categories", "samples", "any"] = (
-        "vectors"  # "any" goes by the file.
-    )
+    # The last three are settled by the file before it is parsed.
+    wanted: Literal[
+        "vectors", "series", "categories", "sets", "samples", "embeddings", "bits or sets", "any"
+    ] = "vectors"
+    other_forms: tuple[str, ...] = field(default=(), compare=False)  # Those that the search takes.
     headings: tuple[str, ...] = ()  # Those of an earlier file of the same input.
     # Whether the flags were given once for two inputs, and so may be meant for the other alone.
     is_for_both: bool = field(default=False, compare=False)
-    # How pictures are hashed and fingerprints made, which changes nothing that is read.
+    # How the work is done, which changes nothing that is read.
+    memory: str | None = field(default=None, compare=False)
+    shelf: Shelf | None = field(default=None, compare=False)  # For tables that outgrow it.
     progress: bool = field(default=False, compare=False)
     threads: int | None = field(default=None, compare=False)
 
@@ -62,10 +83,29 @@ class Hints:
             raise InputError(option("min_maf") + f" is from 0 to 0.5, not {self.min_maf!r}")
         if self.haplotypes and self.dosages:
             raise InputError("give either " + option("haplotypes") + " or " + option("dosages"))
-        if self.threads is not None:
-            Options(threads=self.threads)
+        if (self.threads, self.memory) != (None, None):
+            Options(threads=self.threads, memory=self.memory)
+        if self.shingles is not None:
+            _shingles_named(self.shingles)
+            if self.form not in (None, "text"):
+                raise InputError(option("shingles") + f" is for texts, and not for {self.form}")
+            object.__setattr__(self, "form", "text")
         if self.query is not None and not isinstance(self.query, str):
             raise InputError(option("query") + f" is a string of SQL, not {self.query!r}")
+
+    @property
+    def shingling(self) -> Shingles:
+        return _shingles_named(self.shingles or USUAL_SHINGLES)
+
+    @property
+    def fits(self) -> Fits:
+        """For the bytes of a table, or of its sets."""
+        options = Options(memory=self.memory)
+        return lambda size: options.affords(_SHARE_OF_BUDGET * size)
+
+    @property
+    def wants_sets(self) -> bool:
+        return self.form in ("text", "sets")
 
     @property
     def wants_categories(self) -> bool:
@@ -73,9 +113,10 @@ class Hints:
 
     @property
     def wants_numbers(self) -> bool:
-        if self.wants_categories and self.wanted != "series":
+        is_asked = self.wanted in ("series", "embeddings")
+        if (self.wants_categories or self.wants_sets) and not is_asked:
             return False
-        is_stated = self.wanted == "series" or self.form == "floats"
+        is_stated = is_asked or self.form == "floats"
         is_implied = (self.series, self.header, self.min_maf) != (None, None, None)
         return (
             is_stated
@@ -96,3 +137,13 @@ class Hints:
     def joined(self) -> list[str]:
         """The headings in `column`, if it is read as a join."""
         return [] if self.column is None else str(self.column).split("+")
+
+
+def _shingles_named(name: object) -> Shingles:
+    parts = re.fullmatch(r"(words|chars):([0-9]{1,3})", name) if isinstance(name, str) else None
+    if not parts or not 1 <= int(parts[2]) <= _LONGEST_SHINGLE:
+        raise InputError(
+            option("shingles")
+            + f" is words:N or chars:N, with N from 1 to {_LONGEST_SHINGLE}, not {name!r}"
+        )
+    return Shingles(parts[1] == "words", int(parts[2]))

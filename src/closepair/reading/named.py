@@ -2,18 +2,23 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
+import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
 from closepair.advice import option
 from closepair.errors import InputError
 from closepair.reading import strings
+from closepair.reading.guess.columns import choose_names
 from closepair.reading.hints import Hints
 from closepair.reading.scores import scores_in
 from closepair.reading.table import Column, Table
-from closepair.vectors import Vectors
+from closepair.vectors import Records, Vectors
+
+_LONGEST_NAME = 500  # Characters. A column with longer cells is more text.
 
 
 @dataclass(frozen=True)
@@ -46,6 +51,28 @@ class NamedColumns:
             texts = [_whole_numbers_plain(as_names(self.table, c, "by")) for c in self.labels]
             vectors = vectors._with_records(labels=pa.table(texts, [c.name for c in self.labels]))
         return vectors
+
+    def described(self, vectors: Vectors, read: Sequence[Column]) -> tuple[Vectors, str]:
+        """With their names too, and the words for where they come from."""
+        table, records = self.table, vectors._records
+        where = table.kind
+        if not table.vector and read[0].name and (table.headed or table.columns[1:]):
+            where = f"column{'s' * (len(read) > 1)} {table.labels(read)} of {where}"
+        vectors = self.attached_to(vectors)
+        # Texts that the page shows are too long to be names.
+        texts = [column for column in table.columns if column.values is records.texts]
+        names = self.names or choose_names(table, [*read, *texts, *self.labels])
+        if names is not None and (self.names or max(map(len, names.sample)) <= _LONGEST_NAME):
+            vectors = vectors._with_records(names=as_names(table, names))
+            where += "" if table.vector else f", named by column {table.label(names)}"
+        return vectors, where + empties_of(table, records)
+
+
+def empties_of(table: Table, records: Records) -> str:
+    if records.of_rows is None:
+        return ""
+    gaps = np.append(records.of_rows != np.arange(len(records.of_rows)), True)
+    return f"; {records.empty:,} empty skipped, first on {table.place(int(gaps.argmax()))}"
 
 
 def _whole_numbers_plain(labels: pa.Array | pa.ChunkedArray) -> pa.Array | pa.ChunkedArray:

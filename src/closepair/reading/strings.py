@@ -75,6 +75,17 @@ def whole(cells: pa.Array | pa.ChunkedArray) -> pa.Array:
     return pa.concat_arrays(cells.chunks) if cells.num_chunks else pa.nulls(0, cells.type)
 
 
+def emptied_nulls(cells: pa.Array) -> pa.Array:
+    """Text, with an empty cell for each null."""
+    if not cells.null_count:
+        return cells
+    if lengths(cells)[flags(cells.is_null())].any():
+        return pc.fill_null(cells, text_array([""])[0])
+    return pa.Array.from_buffers(
+        cells.type, len(cells), [None, *cells.buffers()[1:]], 0, cells.offset
+    )
+
+
 def flags(mask: pa.Array) -> NDArray[np.bool_]:
     """An Arrow bool array without nulls."""
     if not len(mask):

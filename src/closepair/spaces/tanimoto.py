@@ -10,7 +10,6 @@ A division of whole numbers is rounded once, like the threshold itself. So 7 / 1
 
 from __future__ import annotations
 
-import math
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from functools import partial
@@ -27,7 +26,6 @@ from closepair.engine.scheme import Scheme
 from closepair.locks import cached_property
 from closepair.options import Options
 from closepair.rows import Indices, Rows, Words
-from closepair.runs import spelled_out
 from closepair.schemes.costs import NANO
 from closepair.schemes.overlap import PLANE_GROUP, overlap_join, overlap_scheme, overlap_seconds
 from closepair.schemes.scan import SLICE_ROWS
@@ -36,6 +34,7 @@ from closepair.spaces.base import Measure, Metric, Sweep, SweepPart, followed_by
 from closepair.spaces.hamming import strategy_for
 from closepair.spaces.packed import PackedSpace
 from closepair.spaces.parts import set_apart
+from closepair.spaces.sharing import SHARING_ANYTHING, first_pairs, next_radius
 
 Counts = NDArray[np.int64]
 
@@ -50,9 +49,6 @@ _LEAST_SAMPLING_SECONDS_A_ROW = 4e-6
 # On real molecules the scan takes under half its price, and the keys over twice theirs.
 _SAMPLING_MARGIN = 5
 _SCORE_PAIR, _SCORE_WORD = 20 * NANO, 1 * NANO
-_PAIRS_WORTH_STEPS = 1 << 24
-_STEPS = (0.1, 0.3, 0.5)
-_SHARING_ANYTHING = math.nextafter(1, 0)  # The radius that takes in every similarity above 0.
 
 
 class TanimotoSpace(PackedSpace):
@@ -101,22 +97,11 @@ class Tanimoto(Measure):
         return Sweep(radius, [keyed] if keyed else scan)
 
     def next_sweep(self, proved: float, cap: float) -> Sweep:
-        """A high threshold is scanned far faster, and its pairs lower the cap."""
-        steps = _STEPS if self._join.pairs > _PAIRS_WORTH_STEPS else ()
-        radius = next((step for step in steps if proved < step < cap - _STEPS[0]), cap)
-        # Of the pairs that share nothing only the first can be wanted, and `glimpse` gave those.
-        return Sweep(radius, self._scan(min(radius, _SHARING_ANYTHING)))
+        radius = next_radius(self._join.region, proved, cap)
+        return Sweep(radius, self._scan(min(radius, SHARING_ANYTHING)))
 
     def glimpse(self, count: int) -> Batch:
-        """The first pairs in (i, j) order, which win the ties among pairs of similarity 0."""
-        join = self._join
-        if not join.pairs:
-            return super().glimpse(count)
-        rows = np.arange(min(count, len(join.x)))
-        starts = rows + 1 if join.y is None else np.zeros_like(rows)
-        ends = np.minimum(np.cumsum(len(join.other) - starts), count)
-        i, j = (side.astype(np.uint32) for side in spelled_out(starts, np.diff(ends, prepend=0)))
-        return next(self._scorer(Batch(i, j, np.zeros_like(i)), _METRIC.farthest))
+        return first_pairs(self._join.region, count, self._scorer)
 
     def _sampled(self, radius: float, to_beat: float) -> Sweep | None:
         """By the sample scheme for sets, if a failure is allowed. It leaves some rows to a scan."""

@@ -2,22 +2,32 @@
 
 from __future__ import annotations
 
+import io
+import mmap
 import re
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
+from functools import partial
 from itertools import pairwise
 from typing import Any
 
 import numpy as np
 import pyarrow as pa
 
+from closepair import spill
+from closepair.engine.parallel import pieces
 from closepair.errors import InputError
 from closepair.reading import strings
 from closepair.reading.cells import row_number
+from closepair.reading.containers.shelving import shelved_batch
+from closepair.reading.hints import Hints
 from closepair.reading.limits import check_columns, check_expansion
 from closepair.reading.table import Column, Keep, Table
 
 ARROW_FILE = b"ARROW1\0\0"
 
+Content = bytes | mmap.mmap
+
+_BATCH_BYTES, _GROUP_BYTES = 1 << 23, 1 << 24
 _END_OF_STREAM = b"\0\0\0\0"
 _REMEDY = "if it is genuine, keep only the columns that are needed"
 _APART = "as after `cat`; keep each file apart, and pass their folder"
@@ -31,16 +41,17 @@ def columns_in(table: pa.Table) -> list[Column]:
     return [Column(*named) for named in zip(table.column_names, table.columns, strict=True)]
 
 
-def parse_parquet(content: bytes) -> Table:
+def parse_parquet(content: Content, hints: Hints) -> Table:
     import pyarrow.parquet as pq
 
-    file = pq.ParquetFile(pa.BufferReader(content))
+    file = pq.ParquetFile(pa.BufferReader(content), pre_buffer=False)
     check_columns(file.metadata.num_columns)
     groups = list(map(file.metadata.row_group, range(file.metadata.num_row_groups)))
     declared = sum(max(group.total_byte_size, group.num_rows) for group in groups)
     check_expansion(len(content), declared, _REMEDY)
+    rows = min(16_384, 1 + _BATCH_BYTES * max(0, file.metadata.num_rows) // max(1, declared))
     try:
-        table = _gathered(file.iter_batches(16_384), file.schema_arrow, len(content))
+        table = _gathered(file.iter_batches(rows), file.schema_arrow, len(content), hints)
     except (pa.ArrowException, OSError):
         _refuse_earlier_files(content, len(content))
         raise
@@ -56,13 +67,12 @@ def parse_parquet(content: bytes) -> Table:
     def rewrite(keep: Keep) -> Iterator[Any]:
         codec = chunks[0].compression
         codec = {"UNCOMPRESSED": "NONE", "LZ4_RAW": "LZ4", "UNKNOWN": "LZ4"}.get(codec, codec)
-        pq.write_table(_kept(table, keep), sink := pa.BufferOutputStream(), compression=codec)
-        yield sink.getvalue()
+        return _rewritten(table, keep, partial(pq.ParquetWriter, compression=codec))
 
     return Table("Parquet", columns_in(table), row_number, rewrite, typed=True)
 
 
-def _refuse_earlier_files(content: bytes, spare: int) -> None:
+def _refuse_earlier_files(content: Content, spare: int) -> None:
     """A footer describes its own file, but counts from the first byte, whoever's that is.
 
     So a later file shows as a second start, no further in than the bytes that are not described.
@@ -71,10 +81,10 @@ def _refuse_earlier_files(content: bytes, spare: int) -> None:
         raise InputError(f"it holds several Parquet files end to end, {_APART}")
 
 
-def parse_arrow(content: bytes) -> Table:
-    is_file = content.startswith(ARROW_FILE)
+def parse_arrow(content: Content, hints: Hints) -> Table:
+    is_file = content[: len(ARROW_FILE)] == ARROW_FILE
     tables = [
-        _gathered(batches, schema, len(content))
+        _gathered(batches, schema, len(content), hints)
         for schema, batches in (_files if is_file else _streams)(content)
     ]
     if not all(table.schema.equals(tables[0].schema) for table in tables):
@@ -82,38 +92,73 @@ def parse_arrow(content: bytes) -> Table:
     table = pa.concat_tables(tables)
 
     def rewrite(keep: Keep) -> Iterator[Any]:
-        sink = pa.BufferOutputStream()
-        with (pa.ipc.new_file if is_file else pa.ipc.new_stream)(sink, table.schema) as writer:
-            writer.write_table(_kept(table, keep))
-        yield sink.getvalue()
+        return _rewritten(table, keep, pa.ipc.new_file if is_file else pa.ipc.new_stream)
 
-    is_closed = is_file or content.endswith(b"\xff\xff\xff\xff" + _END_OF_STREAM)
+    is_closed = is_file or content[-8:] == b"\xff\xff\xff\xff" + _END_OF_STREAM
     notes = () if is_closed else ("the stream has no end mark, so it may have been cut short",)
     return Table("Arrow", columns_in(table), row_number, rewrite, notes=notes, typed=True)
 
 
-def _files(content: bytes) -> Iterator[tuple[pa.Schema, Iterable[pa.RecordBatch]]]:
-    starts = [start.start() for start in re.finditer(ARROW_FILE, content)]
+def _files(content: Content) -> Iterator[tuple[pa.Schema, Iterable[pa.RecordBatch]]]:
+    starts = []
+    for block in range(0, len(content), _BATCH_BYTES):
+        stop = block + _BATCH_BYTES + len(ARROW_FILE) - 1
+        starts += [found.start() for found in re.compile(ARROW_FILE).finditer(content, block, stop)]
+        spill.release()
     for start, end in pairwise([*starts, len(content)]):
-        reader = pa.ipc.open_file(content[start:end])  # A copy is aligned, where a view is not.
+        # A copy is aligned, where a view of a later file is not.
+        reader = pa.ipc.open_file(content[start:end] if start else pa.py_buffer(content)[:end])
         yield reader.schema, map(reader.get_batch, range(reader.num_record_batches))
 
 
-def _streams(content: bytes) -> Iterator[tuple[pa.Schema, Iterable[pa.RecordBatch]]]:
-    stream, end = pa.BufferReader(content), len(content.rstrip(b"\0"))
-    while stream.tell() < end:
+def _streams(content: Content) -> Iterator[tuple[pa.Schema, Iterable[pa.RecordBatch]]]:
+    stream = pa.BufferReader(content)
+    while re.compile(rb"[^\0]").search(content, stream.tell()):
         reader = pa.ipc.open_stream(stream)
         yield reader.schema, reader
 
 
-def _gathered(batches: Iterable[pa.RecordBatch], schema: pa.Schema, packed: int) -> pa.Table:
+def _gathered(
+    batches: Iterable[pa.RecordBatch], schema: pa.Schema, packed: int, hints: Hints
+) -> pa.Table:
     gathered, size = [], 0
     for batch in batches:
         batch.validate(full=True)
-        gathered.append(batch)
+        gathered.append(shelved_batch(batch, hints))
+        spill.release()
         size += max(batch.get_total_buffer_size(), batch.num_rows)
         check_expansion(packed, size, _REMEDY)
     return pa.Table.from_batches(gathered, schema)
+
+
+def _rewritten(table: pa.Table, keep: Keep, writer: Callable[..., Any]) -> Iterator[bytes]:
+    """A few rows at a time, since the table may be larger than memory."""
+    rows = max(1, _GROUP_BYTES * len(table) // max(1, table.get_total_buffer_size()))
+    if "dictionary" in str(table.schema):  # Arrow's file format allows only one for a column.
+        rows = len(table)
+    sink = _Sink()
+    with writer(sink, table.schema) as written:
+        for part in pieces(len(table), rows):
+            written.write_table(_kept(table[part], keep[part]))
+            spill.release()
+            yield from sink.drained()
+    yield from sink.drained()
+
+
+class _Sink(io.RawIOBase):
+    def __init__(self) -> None:
+        self._pieces: list[bytes] = []
+
+    def writable(self) -> bool:
+        return True
+
+    def write(self, data: Any) -> int:
+        self._pieces.append(bytes(data))
+        return len(data)
+
+    def drained(self) -> list[bytes]:
+        pieces, self._pieces = self._pieces, []
+        return pieces
 
 
 def _kept(table: pa.Table, keep: Keep) -> pa.Table:

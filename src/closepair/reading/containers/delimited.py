@@ -27,6 +27,7 @@ from closepair.reading.containers.records import (
     records_in,
 )
 from closepair.reading.containers.sections import Sections, has_sections
+from closepair.reading.containers.shelving import shelved_batch
 from closepair.reading.fields import HEAD_ROWS, Head, split
 from closepair.reading.guess.layout import layout_for
 from closepair.reading.hints import Hints
@@ -52,7 +53,7 @@ _SPREADSHEET_ERROR = r"#(N/A|DIV/0!|VALUE!|REF!|NAME\?|NUM!)"
 
 def parse_delimited(text: Text, hints: Hints) -> Table:
     reader = _Reader(text, hints)
-    pieces = list(map_ahead(reader.cut, reader.records()))
+    pieces = [shelved_batch(piece, hints) for piece in map_ahead(reader.cut, reader.records())]
     if reader.dialect is None:
         return Table("text", [], str)
     delimiter, head = reader.dialect.delimiter, reader.dialect.head
@@ -86,7 +87,7 @@ class _Reader:
         self.sections: Sections | None = None
         self.where = ""  # The table's first line, if titles stand above it.
         self._hints, self._layout = hints, layout_for(hints)
-        self._is_sheet = has_sections(text.head)
+        self._is_sheet = hints.wanted != "sets" and has_sections(text.head)
         if self._is_sheet:
             self.batches.least_bytes = float("inf")
         self._wanted = range(1 << 62)  # Of the file's lines.
@@ -131,6 +132,8 @@ class _Reader:
         # Spreadsheets write a blank row as its delimiters.
         blank = self._layout.BLANK_ROW if delimiter in ANY_DELIMITER else ""
         rows, comments = classified(records, blank, self._repeats)
+        if self._hints.wanted == "sets":  # A text may start with anything.
+            rows, comments = rows | comments, np.zeros_like(comments)
         bounds = np.subtract([self._wanted.start, self._wanted.stop], records.lines.start)
         start, stop = records.first.searchsorted(bounds)
         for flags in rows, comments:

@@ -12,9 +12,11 @@ import zipfile
 import zlib
 from collections.abc import Iterator
 from contextlib import contextmanager
+from typing import Any
 
 import pyarrow as pa
 
+from closepair import spill
 from closepair.advice import option
 from closepair.errors import InputError
 from closepair.reading.containers import columnar, molecules
@@ -43,7 +45,7 @@ _NOT_READ = {
     rb"IBHm..\0\0": _FAISS.format("_binary", _VECTORS.format("index.storage")),
     rb"IBHh..\0\0": "this is a faiss IndexBinaryHash; save the array that was added to it as .npy",
     rb"IB[A-Za-z]{2}..\0\0": _FAISS.format("_binary", _VECTORS.format("index")),
-    rb"I[xwvHNRL]\w\w..\0\0": _FAISS.format("", f"the signs, `> 0`, of {_VECTORS.format('index')}"),
+    rb"I[xwvHNRL]\w\w..\0\0": _FAISS.format("", _VECTORS.format("index")),
     rb"\xd0\xcf\x11\xe0": "this is an old or encrypted Excel file; save it as xlsx or CSV",
     rb"closepair segment\n|SQLite format 3\0.{52}clpr": "this is part of an index; pass its folder",
     rb"(?:\xef\xbb\xbf)?>[^\n]*(?: {3}[0-9]+ bits set\s|\n>[^\n]* {3}Tanimoto from )": (
@@ -84,19 +86,34 @@ def parse(source: Source, hints: Hints) -> list[Table]:
         return [parse_npy(source)]
     if head.startswith(b"PAR1") and b"\0" in head[:100]:
         with _damaged("Parquet"):
-            return [columnar.parse_parquet(source.content())]
+            return [columnar.parse_parquet(_content(source, hints), hints)]
     if head.startswith((columnar.ARROW_FILE, b"\xff\xff\xff\xff")):
         with _damaged("Arrow"):
-            return [columnar.parse_arrow(source.content())]
+            return [columnar.parse_arrow(_content(source, hints), hints)]
     if head.startswith(b"PK\x03\x04"):
         with _damaged("zip"):
             return _parse_zip(source.content(), hints)
     text = Text(source, head)
+    if hints.wanted == "sets":
+        from closepair.reading.containers.texts import is_table_of_texts, parse_lines
+
+        if not is_table_of_texts(source, hints):
+            return [parse_lines(text, hints)]
+        return _parse_text(text, hints)
     if re.match(molecules.SDF_START, text.head):
         return [molecules.parse_sdf(text, hints)]
     if not _is_json(text.head) and molecules.is_smi(source.name, text.head, hints):
         return [molecules.parse_smi(text)]
     return _parse_text(text, hints)
+
+
+def _content(source: Source, hints: Hints) -> Any:
+    """Its bytes, which are mapped if they would take too much of the memory budget."""
+    is_large = hints.shelf and source.stamp and not hints.shelf.fits(source.stamp[0])
+    if not is_large or source.compression:
+        return source.content()
+    with source.open() as file:
+        return spill.mapped(file)
 
 
 @contextmanager
@@ -146,7 +163,7 @@ def _parse_text(text: Text, hints: Hints) -> list[Table]:
         from closepair.reading.containers.json_text import parse_json
 
         return parse_json(text, hints)
-    if hints.wanted != "series":
+    if hints.wanted not in ("series", "sets"):
         if re.match(r"\s*(?:#.*\n){0,100}#(?:FPS1|num_bits *=)", text.head):
             return [parse_fps(text)]
         if re.match(r"\s*(?:[;#].*\n\s*){0,100}>", text.head):

@@ -16,7 +16,8 @@ from itertools import compress
 from typing import Any
 
 from closepair.reading.cells import row_number, shown
-from closepair.reading.containers.objects import SEQUENCES, column_of, columns_of
+from closepair.reading.containers.objects import SEQUENCES, column_of, column_of_sets, columns_of
+from closepair.reading.foreign import is_missing
 from closepair.reading.guess import forms, headings
 from closepair.reading.guess.header import find_head
 from closepair.reading.guess.roles import Role, role_of
@@ -54,6 +55,10 @@ def tables_in(document: Any, kind: str, hints: Hints, key: str = "") -> Iterator
         headed = not any(column.name == "1" for column in columns[:1])
         return Found(Table(kind, columns, place, key=key, headed=headed), holders)
 
+    if hints.form == "sets" and _are_sets(document):
+        keys = [column_of("key", list(map(str, document)))] if isinstance(document, dict) else []
+        yield found([*keys, column_of_sets("value" if keys else "", _entries(document))], document)
+        return
     if isinstance(document, list):
         titles = _title_rows(document, hints)
         if titles is None:
@@ -89,6 +94,17 @@ def tables_in(document: Any, kind: str, hints: Hints, key: str = "") -> Iterator
         check_columns(len(document) - len(loose))
         for name, value in zip(names, values, strict=True):
             yield from tables_in(value, kind, hints, f"{key}.{name}" if key else name)
+
+
+def _are_sets(document: Any) -> bool:
+    """A list of collections, or a dict of them whose members are not collections in turn."""
+    if not isinstance(document, (list, dict)):
+        return False
+    entries = [entry for entry in _entries(document) if not is_missing(entry)]
+    if not _is_list_of(entries, *SEQUENCES, set, frozenset, range, type(None)):
+        return False
+    members = (member for entry in entries[:100] if entry is not None for member in entry)
+    return isinstance(document, list) or not any(isinstance(m, (list, set, dict)) for m in members)
 
 
 def _title_rows(items: list[Any], hints: Hints) -> list[str] | None:

@@ -14,7 +14,8 @@ from closepair.reading.containers.columnar import columns_in
 from closepair.reading.containers.documents import tables_in
 from closepair.reading.containers.numpy_files import array_columns
 from closepair.reading.containers.objects import column_of
-from closepair.reading.guess import forms
+from closepair.reading.foreign import is_sparse, why_no_vector
+from closepair.reading.guess import forms, headings
 from closepair.reading.hints import Hints
 from closepair.reading.table import Column, Table
 
@@ -23,6 +24,8 @@ def tables_of(values: Any, hints: Hints) -> list[Table]:
     if isinstance(values, (list, dict)):
         kind = f"a {type(values).__name__}"
         return [found.table for found in tables_in(values, kind, hints)]
+    if is_sparse(values):
+        return [Table("a sparse matrix", [_positions(values)], row_number, notes=_weights(values))]
     if isinstance(values, (pa.Table, pa.RecordBatch)):
         return [Table("a table", _or_packed(columns_in(pa.table(values))), row_number)]
     if hasattr(values, "iloc") and values.ndim == 2:
@@ -39,10 +42,32 @@ def tables_of(values: Any, hints: Hints) -> list[Table]:
             "the series seems to count the vectors in its index. Pass `series.index`, and to keep "
             "the commonest, `prefer=series`; if the numbers are the vectors, `series.to_numpy()`"
         )
-    column = _column("", values)
+    name = getattr(values, "name", None)
+    column = _column(name if isinstance(name, str) and headings.names_texts(name) else "", values)
     if pa.types.is_struct(column.values.type):
         return tables_of(pa.Table.from_struct_array(column.values), hints)
     return [Table("a column", [column], row_number)]
+
+
+def _positions(matrix: Any) -> Column:
+    from closepair.reading.sets.members import lists_from
+
+    if matrix.ndim != 2:
+        raise InputError("a sparse matrix has one set a row, in 2 dimensions")
+    rows = matrix.tocsr(copy=True)
+    rows.sum_duplicates()
+    rows.eliminate_zeros()
+    lists = lists_from(pa.array(rows.indices), rows.indptr)
+    return Column("", lists, "sets", fault=f"holds {why_no_vector(set)}")
+
+
+def _weights(matrix: Any) -> tuple[str, ...]:
+    if np.isin(matrix.tocsr().data, (0, 1)).all():
+        return ()
+    return (
+        "a sparse matrix is read as the sets of positions that are not 0, so its weights do not "
+        "count; pass `x != 0` to say so, or for their cosine, `x.toarray()`",
+    )
 
 
 def _counts_its_index(series: Any) -> bool:

@@ -16,9 +16,12 @@ from closepair.errors import InputError, LimitError
 from closepair.reading import strings
 from closepair.reading.cells import shown
 from closepair.reading.containers.documents import Found, tables_in
+from closepair.reading.containers.json_lines import regular_columns
 from closepair.reading.containers.lines import Batches, Lines, Numbers
-from closepair.reading.containers.objects import column_of, columns_of
+from closepair.reading.containers.objects import column_of, column_of_sets, columns_of
+from closepair.reading.containers.shelving import shelved
 from closepair.reading.containers.stack import stacked
+from closepair.reading.guess import headings
 from closepair.reading.hints import Hints
 from closepair.reading.limits import MAX_JSON_DEPTH, too_many_digits
 from closepair.reading.source.text import Text
@@ -32,6 +35,11 @@ def parse_json(text: Text, hints: Hints) -> list[Table]:
     model: list[Column] = []  # The first batch with anything in it.
     is_by_lines = True  # Whether no two records share a line.
     for lines in batches:
+        if kind in (None, dict) and (columns := regular_columns(lines, hints.threads)):
+            numbers, kind = np.arange(len(lines)), dict
+            batches.took(lines, numbers, numbers)
+            parts.append(_shelved(columns, hints))
+            continue
         document = lines.text.decode()
         _check_depth(lines.text)
         values, starts, end = _values(document, lines)
@@ -41,7 +49,7 @@ def parse_json(text: Text, hints: Hints) -> list[Table]:
             batches.least_bytes = float("inf")
             batches.put_back(lines, 0)
             continue
-        if not parts and len(values) == 1 and not _is_one_line_of_bits(values[0]):
+        if not parts and len(values) == 1 and not _is_one_line(values[0], hints):
             return [
                 _in_document(found, text, document, values[0])
                 for found in tables_in(values[0], "JSON", hints)
@@ -55,15 +63,22 @@ def parse_json(text: Text, hints: Hints) -> list[Table]:
             if value is not None and type(value) is not kind:
                 raise InputError(f"{lines.place(line)} is not like the first record; correct it")
         if values:
-            parts.append(_columns(values, model if kind is list else []))
+            columns = _columns(values, model if kind is list else [], hints)
+            parts.append(_shelved(columns, hints))
             model = model or (parts[-1] if kind else [])
         is_by_lines &= bool((last >= first).all())
     table = batches.table("JSON Lines", stacked(parts))
     return [replace(table, open_ends=(), rewrite=table.rewrite if is_by_lines else None)]
 
 
-def _columns(values: list[Any], model: list[Column]) -> list[Column]:
+def _shelved(columns: list[Column], hints: Hints) -> list[Column]:
+    return [replace(column, values=shelved(column.values, hints)) for column in columns]
+
+
+def _columns(values: list[Any], model: list[Column], hints: Hints) -> list[Column]:
     """Lists are either rows or vectors, and the same all through a file."""
+    if hints.form == "sets" and dict not in map(type, values):
+        return [column_of_sets("", values)]
     names = [column.name for column in model]
     return [column_of("", values)] if names == [""] else columns_of(values, names)
 
@@ -88,7 +103,12 @@ def _line_spans(
     return bounds[:-1][whole], bounds[1:][whole] - 1, int(bounds[-1])
 
 
-def _is_one_line_of_bits(value: Any) -> bool:
+def _is_one_line(value: Any, hints: Hints) -> bool:
+    """Whether the only value in a file is one record, and not all of them."""
+    if isinstance(value, dict):
+        wanted = (v for k, v in value.items() if k == hints.column or headings.names_texts(k))
+        may_be_text = hints.wants_sets or "text" in hints.other_forms
+        return may_be_text and any(isinstance(text, str) for text in wanted)
     return isinstance(value, list) and len(value) >= 8 and all(v in (-1, 0, 1) for v in value)
 
 

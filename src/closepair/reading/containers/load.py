@@ -18,6 +18,7 @@ from closepair.reading.guess.one_a_file import as_one_vector_each
 from closepair.reading.hints import Hints
 from closepair.reading.source.files import Files, Source
 from closepair.reading.table import Column, Rewrite, Table
+from closepair.spill import Shelf
 
 _MOST_NOTES = 8
 _ONE_A_FILE = "each file was read as the bits or bytes of one vector"
@@ -51,6 +52,14 @@ def load(files: Files, hints: Hints) -> Loaded:
             f"these are pictures, not {hints.wanted}; for copies, use "
             + call("deduplicate", "dedupe")
         )
+    if hints.wants_sets or hints.other_forms:
+        hints = replace(hints, shelf=Shelf(hints.fits))
+    if hints.wants_sets:
+        from closepair.reading.containers.texts import are_documents, table_of_documents
+
+        if are_documents(files, hints):
+            parts = [Part(source, "text", 1, None) for source in files.sources]
+            return Loaded(table_of_documents(files, hints), hints, parts)
     tables: list[Table] = []
     chosen = hints
     for source in files.sources:

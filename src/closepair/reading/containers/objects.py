@@ -6,13 +6,14 @@ columns are not the vectors, so an odd cell is kept as text and reported only if
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Sequence, Set
 from itertools import chain, zip_longest
 from typing import Any
 
 import numpy as np
 import pyarrow as pa
 
+from closepair.errors import InputError
 from closepair.reading import strings
 from closepair.reading.cells import spread
 from closepair.reading.foreign import is_bit_vector, is_missing, number_of, why_no_vector
@@ -30,6 +31,8 @@ def column_of(name: str, values: Sequence[Any]) -> Column:
         kinds = set(map(type, values)) - {_NOTHING}
         if kinds and all(map(is_bit_vector, kinds)):
             return _column_of_bit_vectors(name, values)
+        if kinds and all(issubclass(kind, Set) for kind in kinds):
+            return column_of_sets(name, values)
         if cause := next(filter(None, map(why_no_vector, kinds)), ""):
             return Column(
                 name,
@@ -53,6 +56,15 @@ def column_of(name: str, values: Sequence[Any]) -> Column:
     except ValueError:
         raise too_many_digits() from None
     return Column(name, cells, "decimal" if int in kinds else None)
+
+
+def column_of_sets(name: str, values: Sequence[Any]) -> Column:
+    from closepair.reading.sets.members import lists_of
+
+    try:
+        return Column(name, lists_of(values), "sets", fault=f"holds {why_no_vector(set)}")
+    except InputError as error:
+        return Column(name, pa.nulls(len(values)), "sets", fault=f"is no sets: {error}")
 
 
 def _column_of_bit_vectors(name: str, values: Sequence[Any]) -> Column:

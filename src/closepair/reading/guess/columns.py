@@ -62,6 +62,8 @@ def pick_table(tables: Sequence[Table], hints: Hints) -> tuple[Table, Hints]:
 
 
 def _likely_tables(tables: Sequence[Table], hints: Hints) -> Sequence[Table]:
+    if hints.wanted == "sets" and hints.column is None:
+        return [t for t in tables if any(headings.names_texts(c.name) for c in t.columns)]
     if hints.wanted in ("series", "categories"):
         return [table for table in tables if len(table) > 1 and len(table.columns) > 1]
     for heading in [hints.column, *hints.joined[:1]] if hints.column is not None else []:

@@ -61,6 +61,10 @@ def names_molecules(heading: str) -> bool:
     return bool(re.search(r"smiles( ?(\d+|string|canonical|isomeric))?$", words_of(heading)))
 
 
+def names_texts(heading: str) -> bool:
+    return heading.strip().lower() in ("text", "content")
+
+
 def names_digests(heading: str) -> bool:
     """Whether it announces hashes that are equal or unrelated, but never close."""
     return bool(re.search(_DIGESTS, words_of(heading))) and not names_similarity(heading)

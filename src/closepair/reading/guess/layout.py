@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from typing import Protocol
 
 from closepair.reading.fields import Head, Row
-from closepair.reading.guess import vector_layout
+from closepair.reading.guess import text_layout, vector_layout
 from closepair.reading.hints import Hints
 
 
@@ -29,6 +29,8 @@ class Layout(Protocol):
 
 
 def layout_for(hints: Hints) -> Layout:
+    if hints.wanted == "sets":
+        return text_layout
     if hints.wanted not in ("series", "categories"):
         return vector_layout
     # Most commands need not wait for these.

@@ -117,7 +117,7 @@ def grid_of(
     if len(nested) > 1:
         raise InputError(
             f"{shown(nested[0].name)} and {shown(nested[1].name)} both hold lists; "
-            "keep only the one that holds the series"
+            "name the one that holds the series with " + option("column")
         )
     if nested:
         data = nested

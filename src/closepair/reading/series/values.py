@@ -14,7 +14,9 @@ from closepair.errors import InputError, warn
 
 def series_of(source: Any, *, alone: bool = False) -> Series:
     """Anything that NumPy reads as numbers. Unless it is the only input, it may be one series."""
-    values = _numbers(source)
+    values, origins = _numbers(source), None
+    if values.dtype == object:
+        values, origins = _doubles(values)
     kind = getattr(getattr(source, "index", None), "inferred_type", "")
     if kind.startswith(("date", "time", "period")) and values.ndim == 2:
         warn(
@@ -27,7 +29,7 @@ def series_of(source: Any, *, alone: bool = False) -> Series:
         raise InputError(
             f"expected one series a row, in 2 dimensions, but the shape is {values.shape}"
         )
-    return Series(values, observations=_observations(source, values))
+    return Series(values, observations=_observations(source, values), origins=origins)
 
 
 def _observations(source: Any, values: NDArray[Any]) -> list[str] | None:
@@ -42,15 +44,18 @@ def is_numbering(names: list[str] | None) -> bool:
     return names is None or names == list(map(str, range(len(names))))
 
 
-def _doubles(values: NDArray[Any]) -> NDArray[np.float64]:
+def _doubles(values: NDArray[Any]) -> tuple[NDArray[np.float64], NDArray[np.float64] | None]:
     """Of Python's numbers. A row that doubles would round is moved to zero, which keeps r."""
     doubles = values.astype(np.float64)
-    for row, original in zip(np.atleast_2d(doubles), np.atleast_2d(values), strict=True):
+    rows, originals = np.atleast_2d(doubles, values)
+    origins = np.zeros(len(rows))
+    for number, (row, original) in enumerate(zip(rows, originals, strict=True)):
         present = np.isfinite(row)
         if row.ndim == 1 and np.abs(row[present]).max(initial=0) >= EXACT_IN_DOUBLE:
             exact = [int(cell) if cell % 1 == 0 else float(cell) for cell in original[present]]
-            row[present] = [cell - exact[0] for cell in exact]
-    return doubles
+            if any(float(cell) != cell for cell in exact):
+                row[present], origins[number] = [cell - exact[0] for cell in exact], exact[0]
+    return doubles, origins if origins.any() else None
 
 
 def _type_with_nan(array: NDArray[Any]) -> type:
@@ -101,7 +106,8 @@ def _numbers(source: Any) -> NDArray[Any]:
         if values.dtype == object and hasattr(source, "isna"):  # pandas has an NA of its own.
             values = np.where(source.isna(), np.nan, values)
         if values.dtype == object and not any(isinstance(cell, str) for cell in values.flat):
-            values = _doubles(values)
+            values.astype(np.float64)  # So that whatever is no number is refused here.
+            return values
     except (TypeError, ValueError, OverflowError) as error:
         raise InputError(
             f"expected a matrix of numbers with rows of one length ({error})"

@@ -158,6 +158,7 @@ class Files:
         argument: AnyPath | Sequence[AnyPath],
         *,
         only_pictures: bool = False,
+        no_pictures: bool = False,
         exclude: Sequence[str] = (),
     ) -> Files:
         if argument == "-" and not only_pictures:
@@ -176,7 +177,7 @@ class Files:
             if is_named and is_index(expanded(name)) and not only_pictures:
                 return cls(name, [], index=expanded(name))
             found = listing_of(argument, exclude)
-            if pictures := found.pictures(ignoring_tables=only_pictures):
+            if pictures := None if no_pictures else found.pictures(ignoring_tables=only_pictures):
                 found = pictures
                 sources = [Source.of_picture(path, found.name_of(path)) for path in found.paths]
             elif only_pictures:

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from dataclasses import replace
 
-import numpy as np
 import pyarrow as pa
 
 from closepair.contents import Bits, Letters
@@ -15,7 +14,7 @@ from closepair.reading.guess.columns import Choice, choose_names, choose_vectors
 from closepair.reading.guess.roles import holds_dna
 from closepair.reading.hints import Hints
 from closepair.reading.molecules import choice as molecules
-from closepair.reading.named import NamedColumns, as_names
+from closepair.reading.named import NamedColumns, as_names, empties_of
 from closepair.reading.table import Table
 from closepair.reading.vectors.bit_columns import decode_bit_columns
 from closepair.reading.vectors.checks import UnfitCellError
@@ -40,9 +39,7 @@ def vectors_of(table: Table, hints: Hints) -> Vectors:
         vectors = vectors._with_records(names=as_names(table, names))
         if not table.vector:
             where += f", named by column {table.label(names)}"
-    if (records := vectors._records).of_rows is not None:
-        gaps = np.append(records.of_rows != np.arange(len(records.of_rows)), True)
-        where += f"; {records.empty:,} empty skipped, first on {table.place(int(gaps.argmax()))}"
+    where += empties_of(table, records := vectors._records)
     notes = table.notes + choice.notes + vectors._notes
     notes += _total_note(table, records.names) + _kinds_note(table)
     return replace(vectors, _notes=notes)._read_from(where)

@@ -12,6 +12,8 @@ from dataclasses import replace
 from functools import cache
 from typing import Any
 
+import numpy as np
+
 from closepair.engine.join import Batch, Join
 from closepair.locks import cached_property
 from closepair.options import Options
@@ -19,6 +21,8 @@ from closepair.spaces.base import Measure, Sweep, SweepPart
 from closepair.spaces.parts import Part, set_apart
 from closepair.spaces.pearson import prices
 from closepair.spaces.pearson.pairwise import PairwiseTile
+from closepair.spaces.pearson.point_scan import PointRows, point_scheme
+from closepair.spaces.pearson.points import Frames, Offer
 from closepair.spaces.pearson.product import ProductTile, product_scheme
 from closepair.spaces.pearson.scorer import Scorer
 from closepair.spaces.pearson.sketch import Sketch, sketch_schemes
@@ -32,9 +36,11 @@ _STEPS_SHARE = 0.3  # Of a search at the known floor, the most to spend on raisi
 
 
 class Pearson(Measure):
-    def __init__(self, scorer: Scorer, within: bool, options: Options) -> None:
-        """The scorer holds the rows."""
-        self._scorer, self._options = scorer, options
+    def __init__(
+        self, scorer: Scorer, within: bool, options: Options, frames: Frames | None = None
+    ) -> None:
+        """The scorer holds the rows. With `frames`, the exact method may compare points."""
+        self._scorer, self._options, self._frames = scorer, options, frames
         x_gaps, y_gaps = scorer.x.gaps[scorer.x_rows], scorer.y.gaps[scorer.y_rows]
         skips = scorer.skips
         self._whole, self._gappy = set_apart(
@@ -52,16 +58,15 @@ class Pearson(Measure):
         return Sweep(radius, [*self._with_gaps(radius), *self._without_gaps(sketch, radius)])
 
     def next_sweep(self, proved: float, cap: float) -> Sweep:
-        """The exact methods reach as far as the cap, so rows with gaps are searched only once."""
+        """A matrix product reaches as far as the cap, so rows with gaps are searched only once."""
         self._steps = [floor for floor in self._steps if 1 - floor > proved]
-        sketch = self._next_sketch(1 - cap) if self._may_sketch(cap) else None
-        radius = 1 - sketch.floor if sketch and sketch.floor > 1 - cap else cap
+        radius, sketch = self._next_step(cap) if self._may_step(cap) else (cap, None)
         with_gaps = () if self._gaps_are_done else self._with_gaps(cap)
         self._gaps_are_done = True
         return Sweep(radius, [*with_gaps, *self._without_gaps(sketch, radius)])
 
     def glimpse(self, count: int) -> Batch:
-        if self._may_sketch(1.0):
+        if self._may_step(1.0):
             return self._survey.strongest(count)
         return super().glimpse(count)
 
@@ -71,17 +76,23 @@ class Pearson(Measure):
             return False
         return options.method != "auto" or region.pairs * int(length) >= _PLANNING_CELLS
 
-    def _next_sketch(self, known: float) -> Sketch | None:
-        """For the lowest step that is cheap beside a search at the known floor, or for that."""
-        price = cache(self._survey.seconds)
+    def _may_step(self, cap: float) -> bool:
+        """Whether a smaller radius may cost less."""
+        frames, region = self._frames, self._whole.region
+        return self._may_sketch(cap) or bool(frames and frames.are_worth_trying(region))
+
+    def _next_step(self, cap: float) -> tuple[float, Sketch | None]:
+        """The widest step that is cheap beside a search at the cap, or else the cap itself."""
+        price, known = cache(self._survey.seconds), 1 - cap
         effort = _STEP_GROWTH * max(self._spent, price(_STEPS[0]))
         effort = min(effort, _STEPS_SHARE * price(known) - self._spent)
         floor = known
         while self._steps and self._steps[0] > known and price(self._steps[0]) <= effort:
             floor, *self._steps = self._steps
         sketch = self._survey.sketch(floor)
-        self._spent += sketch.seconds if sketch else 0
-        return sketch
+        self._spent += price(floor)
+        is_step = floor > known and (sketch or self._points_offer(1 - floor))
+        return 1 - floor if is_step else cap, sketch
 
     def _with_next_seed(self) -> Options:
         self._seed += 1
@@ -98,13 +109,26 @@ class Pearson(Measure):
             yield from self._exact_with_gaps(part, radius)
 
     def _exact(self, radius: float) -> Iterator[SweepPart]:
-        yield product_scheme(self._units(self._whole), ProductTile, self._options)
+        units = self._units(self._whole)
+        if not (self._frames and (offer := self._points_offer(radius))):
+            yield product_scheme(units, ProductTile, self._options)
+            return
+        x, y = (
+            PointRows(self._frames.points(side.standard, offer.width), side.rows.astype(np.uint32))
+            for side in (units.x, units.other)
+        )
+        join = Join(x, None if units.y is None else y, False, units.numbering, units.scorer)
+        yield point_scheme(join, radius, offer.seconds)
+
+    def _points_offer(self, radius: float) -> Offer | None:
+        return self._frames.offer(self._whole.region, radius) if self._frames else None
 
     def _exact_with_gaps(self, part: Part, radius: float) -> Iterator[SweepPart]:
         yield product_scheme(self._units(part), PairwiseTile, self._options)
 
     def _exact_seconds(self, radius: float) -> float:
-        return prices.product(self._whole.region, self._scorer.x.length)
+        offer = self._points_offer(radius)
+        return offer.seconds if offer else prices.product(self._whole.region, self._scorer.x.length)
 
     @cached_property
     def _survey(self) -> Survey:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from closepair.engine import native
 from closepair.engine.join import Region
 from closepair.schemes.costs import NANO
 
@@ -11,6 +12,11 @@ _STANDARDISE_CELL = 2.0 * NANO
 _DRAW_NORMAL = 12 * NANO
 _CHECK_PAIR = 150 * NANO
 _CHECK_CELL = 2.5 * NANO
+_DOT_PAIR = 50 * NANO
+_DOT_CELL = 0.2 * NANO
+_POINT_PAIR = 0.06 * NANO
+_POINT_BYTE = 0.006 * NANO
+_PORTABLE_POINT_BYTE = 0.06 * NANO
 _COUNT_PAIR = 40 * NANO
 _COUNT_CELL = 0.03 * NANO
 _SCREEN_PAIR = 10 * NANO
@@ -30,6 +36,20 @@ def product(region: Region, length: int) -> float:
 def sketch(rows: int, length: int, bits: int) -> float:
     each_row = length * (_STANDARDISE_CELL + bits * _MULTIPLY_ADD) + bits * _SIFT_CELL
     return _PLAN_SKETCH + length * bits * _DRAW_NORMAL + rows * each_row
+
+
+def dot(length: int) -> float:
+    """Checking one pair of embeddings, if the kernel can read them."""
+    return _DOT_PAIR + length * _DOT_CELL
+
+
+def make_point(length: int, width: int) -> float:
+    return length * (2 * _STANDARDISE_CELL + (width < length) * width * 3 * _MULTIPLY_ADD)
+
+
+def compare_points(width: int) -> float:
+    is_portable = native.kernels().name == "portable"
+    return _POINT_PAIR + width * (_PORTABLE_POINT_BYTE if is_portable else _POINT_BYTE)
 
 
 def count(length: int) -> float:

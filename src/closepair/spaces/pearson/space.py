@@ -1,4 +1,4 @@
-"""Series and genotypes, scored by Pearson's r or by its square."""
+"""Series, genotypes and embeddings, scored by Pearson's r, by its square, or by their cosine."""
 
 from __future__ import annotations
 
@@ -18,9 +18,11 @@ from closepair.options import Options
 from closepair.rows import Indices, check_size
 from closepair.spaces.base import Metric, Space
 from closepair.spaces.pearson import prices
+from closepair.spaces.pearson.cosine import Directions
 from closepair.spaces.pearson.genotypes import Genotypes
 from closepair.spaces.pearson.linkage import Linkage
 from closepair.spaces.pearson.measure import Pearson
+from closepair.spaces.pearson.points import Frames
 from closepair.spaces.pearson.scorer import Scorer, Strength
 from closepair.spaces.pearson.standard import Standard
 
@@ -37,20 +39,31 @@ class PearsonSpace(Space):
     rows: Numbers
     strength: Strength
     skips: bool  # Whether a pair rests on only the values that both its rows have.
+    frames: Frames | None = None  # Shared by both inputs, if only a high score is sought.
 
     @classmethod
     def of(cls, inputs: list[Series], strength: Strength, options: Options) -> list[PearsonSpace]:
         """A space for each input. They must all be held in one way."""
-        _check(inputs, options)
-        wholes = _held(inputs, options)
+        if options.missing == "letter":
+            raise InputError(
+                option("missing") + " can be skip or mean for correlation; letter is for DNA"
+            )
+        check_room(inputs, options)
+        return cls.holding(_held(inputs, options), strength, options)
+
+    @classmethod
+    def holding(cls, wholes: list[Any], strength: Strength, options: Options) -> list[PearsonSpace]:
         _check_method(options, isinstance(wholes[0], Genotypes))
         skips = options.missing == "skip" and any(w.gaps[w.usable].any() for w in wholes)
-        return [cls(whole, whole.usable, strength, skips) for whole in wholes]
+        has_points = strength.sign > 0 and isinstance(wholes[0], Standard)
+        frames = Frames(wholes, options) if has_points else None
+        return [cls(whole, whole.usable, strength, skips, frames) for whole in wholes]
 
     @property
     def metric(self) -> Metric:
         strength = self.strength
         name = "r2" if strength.is_squared else "pearson"
+        name = "cosine" if isinstance(self.whole, Directions) else name
         return Metric(name, 1 - strength.least, np.float64(1), strength.distances)
 
     def __len__(self) -> int:
@@ -69,7 +82,9 @@ class PearsonSpace(Space):
     def against(self, other: PearsonSpace | None, options: Options) -> Pearson:
         y = self if other is None else other
         scorer = Scorer(self.whole, y.whole, self.rows, y.rows, self.strength, self.skips)
-        return (Linkage if self._are_genotypes else Pearson)(scorer, other is None, options)
+        if self._are_genotypes:
+            return Linkage(scorer, other is None, options)
+        return Pearson(scorer, other is None, options, self.frames)
 
     def scan_seconds(self, other: PearsonSpace) -> float:
         return prices.product(Region(range(len(self)), range(len(other))), self.whole.length)
@@ -81,7 +96,8 @@ class PearsonSpace(Space):
 
     @property
     def pair_seconds(self) -> float:
-        return (prices.screen if self._are_genotypes else prices.check)(self.whole.length)
+        whole = self.whole
+        return prices.screen(whole.length) if self._are_genotypes else float(whole.check_seconds)
 
     @property
     def _are_genotypes(self) -> bool:
@@ -109,11 +125,7 @@ class PearsonSpace(Space):
         return shared
 
 
-def _check(inputs: list[Series], options: Options) -> None:
-    if options.missing == "letter":
-        raise InputError(
-            option("missing") + " can be skip or mean for correlation; letter is for DNA"
-        )
+def check_room(inputs: list[Series], options: Options) -> None:
     check_size(rows := sum(map(len, inputs)), 0)
     if not options.affords(rows * _BYTES_A_ROW):
         raise LimitError(

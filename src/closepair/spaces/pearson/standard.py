@@ -19,6 +19,7 @@ from closepair.errors import InputError
 from closepair.locks import cached_property
 from closepair.options import Options
 from closepair.rows import Indices
+from closepair.spaces.pearson import prices
 
 Floats = NDArray[np.float64]
 
@@ -26,7 +27,7 @@ BLOCK_CELLS = 1 << 16  # In double precision this stays in the cache.
 _CELLS_BETWEEN_POLLS = 1 << 23
 _SAME = 1e-14  # Standardised rows this close give the same r, but for rounding.
 _MOST_PASSES = 4
-_TAME = 1e100  # Squares of numbers up to this size, or down to its inverse, are safe.
+TAME = 1e100  # Squares of numbers up to this size, or down to its inverse, are safe.
 _LEAST_SPREAD = 1e-6  # As a share of a row's size. With less, rounding its mean would show in r.
 
 
@@ -46,6 +47,7 @@ class Standard:
         self._offsets = exact_offsets(values)
         self.length: int = values.shape[1]
         self.pairs_between_polls = _CELLS_BETWEEN_POLLS // self.length
+        self.check_seconds = prices.check(self.length)  # For one pair.
         self._means, self._scales, self._projections = np.zeros((3, len(values)))
         self.gaps = np.zeros(len(values), np.int64)
         self._wild = np.zeros(len(values), bool)
@@ -166,7 +168,7 @@ class Standard:
                 f"row {rows.start + np.isinf(size).argmax():,} holds an infinite value; "
                 "make it NaN to count it as missing"
             )
-        tame = (size < _TAME) & (size > 1 / _TAME) & (high / 2 - low / 2 > _LEAST_SPREAD * size)
+        tame = (size < TAME) & (size > 1 / TAME) & (high / 2 - low / 2 > _LEAST_SPREAD * size)
         wild = ~tame & (size > 0)
         if wild.any():
             self._wild[rows] = wild

@@ -39,6 +39,7 @@ class Survey:
         self._units, self._scorer, self._options = units, units.scorer, options
         self._exact_seconds, self._region = exact_seconds, units.region
         self._length, self._most_found = units.x.length, math.inf
+        self._check = units.x.standard.check_seconds
         self._signs = [sign] if (sign := units.scorer.strength.sign) else [1, -1]
 
         rng = np.random.default_rng(options.seed)
@@ -71,8 +72,8 @@ class Survey:
     def sketch(self, floor: float) -> Sketch | None:
         """The cheapest sketch, unless the exact method is allowed and cheaper."""
         method, rows = self._options.method, self._region.rows
-        if floor < 0:  # Most pairs are wanted.
-            return None
+        if floor < 0 or method == "scan" or not self._options.failure:
+            return None  # Below 0, most pairs are wanted.
         lengths = _LENGTHS if method in ("auto", "cover", "sample") else _LENGTHS[:1]
         sketches = [
             self._priced(floor, bits)
@@ -90,9 +91,7 @@ class Survey:
 
     def _exact(self, floor: float) -> float:
         found = self._region.pairs * (self._strengths >= floor).sum() / max(1, len(self._strengths))
-        return self._exact_seconds(floor) + min(float(found), self._most_found) * prices.check(
-            self._length
-        )
+        return self._exact_seconds(floor) + min(float(found), self._most_found) * self._check
 
     def _priced(self, floor: float, bits: int) -> Sketch:
         failure, length = self._options.failure, self._length
@@ -100,7 +99,7 @@ class Survey:
         angles, distances = (np.arange(_BINS)[:, None] + 0.5) / _BINS, np.arange(radius + 1)
         logs = distances * np.log(angles) + (bits - distances) * np.log1p(-angles)
         passing = np.exp(logs + binomial.log_choose(bits)[distances]).sum(axis=1)
-        checks = float((self._counts * passing).sum()) * prices.check(length)
+        checks = float((self._counts * passing).sum()) * self._check
 
         search = len(self._signs) * scan_seconds(self._blank(bits))
         if self._options.method != "cover":

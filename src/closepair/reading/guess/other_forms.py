@@ -1,0 +1,132 @@
+"""Tells when a table without bits holds embeddings, texts or sets."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Sequence
+from typing import NamedTuple
+
+from closepair.advice import option
+from closepair.contents import Bits
+from closepair.errors import InputError
+from closepair.reading import strings
+from closepair.reading.arrays import are_embeddings
+from closepair.reading.cells import share
+from closepair.reading.guess import forms, headings
+from closepair.reading.guess.columns import bit_columns
+from closepair.reading.guess.roles import Role, role_of
+from closepair.reading.hints import Hints
+from closepair.reading.table import Column, Table, is_list
+from closepair.vectors import Vectors
+
+_MOST_COLUMNS = 50  # To look through. A wider table has a number in each.
+_PROSE = re.compile(r"(?:[^\W\d]{2,}[,.]? ){3}[^\W\d]{2}|[\u0e00-\u109f\u3040-\u9fff]{6}")
+_FOR_TEXTS = "To compare texts, pass " + option("form", "text")
+_FOR_SETS = "For lists of tokens or positions, pass " + option("form", "sets")
+
+
+class OtherForm(NamedTuple):
+    form: str
+    column: Column
+
+
+def other_form_in(table: Table, hints: Hints) -> OtherForm | None:
+    """What the table would be read as if it had no bits. Embeddings go before their texts."""
+    if hints.form is not None or hints.bits is not None or table.vector or not len(table):
+        return None
+    columns = table.columns if hints.column is None else table.all_named(hints.column, "column")
+    tests = {"floats": holds_embeddings, "text": _holds_texts, "sets": lambda c: c.form == "sets"}
+    for form in hints.other_forms:
+        if found := list(filter(tests[form], columns)):
+            if hints.column is not None and columns[1:] and form != "text":
+                return None
+            if found[1:] and hints.column is None and not has_bits(table, hints):
+                raise InputError(
+                    f"it may be compared by {table.labels(found)}; choose one with "
+                    + option("column")
+                )
+            return OtherForm(form, found[0])
+    return None
+
+
+def with_advice_on(other: OtherForm, vectors: Vectors, table: Table) -> Vectors:
+    """Bits go first, but their user may have meant what stands beside them."""
+    held = {"floats": "embeddings", "text": "texts", "sets": "sets"}[other.form]
+    name = other.column.name
+    advice = f"to compare the {held} instead, pass " + option("column", name)
+    roles = {role_of(column) for column in table.columns if column is not other.column}
+    are_digests = Role.VECTORS not in roles and not bit_columns(table)
+    if are_digests and isinstance(vectors._content, Bits) and vectors._records.molecules is None:
+        vectors = vectors._with_content(better_column=name)
+    elif not bit_columns(table) and any(
+        headings.names_similarity(column.name) for column in table.columns
+    ):
+        return vectors
+    return vectors._with_notes(advice)
+
+
+def has_bits(table: Table, hints: Hints) -> bool:
+    """Whether anything in it can be read as bits, or seems meant to be."""
+    columns = table.columns if hints.column is None else table.all_named(hints.column, "column")
+    if hints.column is None and (bit_columns(table) or any(map(_names_molecules, columns))):
+        return True
+    named = {hints.id_column, hints.prefer, *(hints.by or "").split("+")}
+    rest = (c for c in columns if c.name not in named and not holds_embeddings(c))
+    return any(role_of(column) not in (Role.OTHER, Role.POSSIBLE) for column in rest)
+
+
+def holds_embeddings(column: Column) -> bool:
+    """Floats that are all 0 and 1, or -1 and 1, are bits."""
+    if column.array is not None:
+        return are_embeddings(column.array)
+    if column.is_text:
+        is_printed = bool(column.sample) and column.sample[0].startswith(("[", "{", "array("))
+        fraction = r"(?s).*[0-9]\.[0-9]*[1-9].*"
+        starts = [cell[:200] for cell in column.sample]
+        return (
+            is_printed and share(fraction, starts) > 0.5 and share(forms.LIST, column.sample) > 0.5
+        )
+    if not is_list(column.values.type) or is_list(column.values.type.value_type):
+        return False
+    if not column.holds_lists:
+        return False
+    items = strings.numbers(column.some.flatten().drop_null())
+    return are_embeddings(items[None])
+
+
+def embeddings_named(table: Table, hints: Hints) -> Column | None:
+    """For an input that is known to be numbers. None if they are not in one column of lists."""
+    if hints.column is not None:
+        return table.named(hints.column, "column")
+    is_meant = "floats" in hints.other_forms and hints.series is None and not hints.missing_values
+    found = list(filter(holds_embeddings, table.columns[:_MOST_COLUMNS])) if is_meant else []
+    return found[0] if len(found) == 1 else None
+
+
+def advice_on_forms(columns: Sequence[Column]) -> str:
+    """What to add to the refusal of a table that has no bits."""
+    columns = columns[:_MOST_COLUMNS]
+    if any(map(looks_like_prose, (" | ".join(c.sample[:8])[:2000] for c in columns))):
+        return _FOR_TEXTS
+    are_lists = (is_list(c.values.type) or share(r"(?s)\[.*\]", c.sample) > 0.5 for c in columns)
+    return _FOR_SETS if any(are_lists) else ""
+
+
+def advice_on_text(head: bytes) -> str:
+    """The same for a file that could not be read as a table."""
+    text = head[:4096].decode(errors="replace")
+    return (
+        _FOR_TEXTS if b"\0" not in head and text[:1] not in "[{" and looks_like_prose(text) else ""
+    )
+
+
+def looks_like_prose(text: str) -> bool:
+    return bool(_PROSE.search(text))
+
+
+def _holds_texts(column: Column) -> bool:
+    return column.is_text and column.form is None and headings.names_texts(column.name)
+
+
+def _names_molecules(column: Column) -> bool:
+    return headings.names_molecules(column.name)

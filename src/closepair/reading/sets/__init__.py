@@ -1,0 +1,1 @@
+"""Reads texts, and lists of tokens or positions, as sets of hashes."""
