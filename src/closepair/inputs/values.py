@@ -111,9 +111,9 @@ def _vectors_in(values: Any, hints: Hints) -> Vectors:
         from closepair.reading.categories.objects import table_of
 
         return vectors_in(table_of(values), hints)
-    if isinstance(values, np.ndarray) and hints == Hints():
-        if embeddings := embeddings_in_array(values, hints):
-            return embeddings
+    is_plain_array = isinstance(values, np.ndarray) and hints == Hints()
+    if is_plain_array and (embeddings := embeddings_in_array(values, hints)):
+        return embeddings
     if isinstance(values, Mapping):
         values = dict(values)
     elif not is_arrow and not hasattr(values, "shape"):

@@ -14,6 +14,8 @@ import pyarrow as pa
 import pyarrow.compute as pc
 from numpy.typing import NDArray
 
+from closepair import spill
+
 # Arrow's own conversions to and from NumPy import pandas if they can, which takes longer than
 # reading a million rows. These go through the buffers.
 
@@ -56,7 +58,10 @@ def take(cells: pa.Array | pa.ChunkedArray, rows: NDArray[np.int64] | list[int])
     owners = starts.searchsorted(rows, "right") - 1
     order = np.argsort(owners.astype(np.min_scalar_type(len(starts))), kind="stable")
     runs = np.split(order, np.flatnonzero(np.diff(owners[order])) + 1)
-    pieces = [take(cells.chunk(owners[run[0]]), rows[run] - starts[owners[run]]) for run in runs]
+    pieces = []
+    for run in runs:
+        pieces.append(take(cells.chunk(owners[run[0]]), rows[run] - starts[owners[run]]))
+        spill.release()
     back = np.empty_like(order)
     back[order] = np.arange(len(order))
     return take(pa.concat_arrays(pieces), back)

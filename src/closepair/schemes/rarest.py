@@ -44,7 +44,7 @@ _MEMBER_SECONDS = 8 * NANO
 _CELLS_A_MEMBER = 1.5
 _MOST_MEMBERS = 1 << 30  # An entry has 32 bits of its member, and more would often meet by chance.
 _ENTRY_BYTES, _ROW_BYTES = 18, 64  # While the index is made.
-_SHARE_OF_BUDGET = 4
+_SHARE_OF_BUDGET = 5
 _MOST_COUNTING_THREADS = 8  # Each of them reads all the sets.
 _RANK = np.uint64(2**32 - 1)
 

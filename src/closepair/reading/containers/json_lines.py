@@ -1,4 +1,4 @@
-"""A shortcut for JSON Lines with one object a line, all of one shape. Arrow parses those far faster.
+"""A shortcut for JSON Lines of objects that all have one shape, which Arrow parses far faster.
 
 Arrow is told the types that Python's parser finds in the first lines, and refuses anything else: a
 new key, a repeated one, another type, an integer past 64 bits. The caller then parses the batch.
@@ -40,6 +40,7 @@ def regular_columns(lines: Lines, threads: int | None) -> list[Column] | None:
                 block_size=max(_BLOCK_BYTES, 2 * int(np.diff(lines.offsets).max())),
             ),
             pa.json.ParseOptions(pa.schema(_type_of(model, 0)), unexpected_field_behavior="error"),
+            pa.system_memory_pool(),  # The usual one keeps some 50 MB for each of Arrow's threads.
         )
         table.validate(full=True)
     except (ValueError, TypeError, OverflowError, RecursionError, pa.ArrowException):

@@ -1,4 +1,4 @@
-"""How a table of texts or sets is laid out. Its cells could be anything, so nothing is told from them.
+"""How a table of texts or sets is laid out. Its cells could be anything, so they tell nothing.
 
 The first line is the header, and names the delimiter. No line is a comment.
 """

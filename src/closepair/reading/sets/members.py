@@ -1,4 +1,4 @@
-"""The members of sets, as text. So 7 in a sparse matrix, in JSON and in a CSV file are one member."""
+"""Members are hashed as text, so 7 is the same in a sparse matrix, in JSON and in CSV."""
 
 from __future__ import annotations
 

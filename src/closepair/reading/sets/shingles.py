@@ -1,4 +1,4 @@
-"""Cuts texts into shingles. Python's own tables say what a word is, and the native loop reads them."""
+"""Cuts texts into shingles. Python's own tables tell the native loop what a word is."""
 
 from __future__ import annotations
 
@@ -45,6 +45,9 @@ def script_note(sample: list[str], shingles: Shingles) -> tuple[str, ...]:
 
 
 def _with_irregulars_lowered(texts: pa.Array) -> pa.Array:
+    data = strings.joined(texts)
+    if not any((data == letter.encode()[0]).any() for letter in _IRREGULAR):
+        return texts
     is_irregular = pc.match_substring_regex(texts, f"[{_IRREGULAR}]")
     if not len(rows := np.flatnonzero(strings.flags(is_irregular))):
         return texts

@@ -58,6 +58,8 @@ def sets_in(table: Table, hints: Hints) -> Vectors:
         hasher = partial(
             _hashed_printed, separator_in(cells.chunks, columns[0].sample), table.place
         )
+    for pool in pa.default_memory_pool(), pa.system_memory_pool():
+        pool.release_unused()  # They hold on to what the parser has freed.
     content, is_filled = _sets_of(cells, hasher, made_of, hints)
 
     empty = len(table) - len(content)

@@ -32,6 +32,7 @@ from closepair.spaces.pearson.survey import Survey
 _PLANNING_CELLS = 1 << 28  # A product with fewer terms is over before a sketch could be made.
 _STEPS = [math.cos(math.pi * angle / 100) for angle in range(2, 42, 3)]
 _STEP_GROWTH = 2.5
+_SKETCH_MARGIN = 1.6  # The price of points holds, while sketches of real rows take longer than theirs.
 _STEPS_SHARE = 0.3  # Of a search at the known floor, the most to spend on raising that floor first.
 
 
@@ -110,11 +111,14 @@ class Pearson(Measure):
 
     def _exact(self, radius: float) -> Iterator[SweepPart]:
         units = self._units(self._whole)
-        if not (self._frames and (offer := self._points_offer(radius))):
+        frames, offer = self._frames, self._points_offer(radius)
+        if frames:
+            frames.spent += self._exact_seconds(radius)
+        if not (frames and offer):
             yield product_scheme(units, ProductTile, self._options)
             return
         x, y = (
-            PointRows(self._frames.points(side.standard, offer.width), side.rows.astype(np.uint32))
+            PointRows(frames.points(side.standard, offer.width), side.rows.astype(np.uint32))
             for side in (units.x, units.other)
         )
         join = Join(x, None if units.y is None else y, False, units.numbering, units.scorer)
@@ -128,7 +132,9 @@ class Pearson(Measure):
 
     def _exact_seconds(self, radius: float) -> float:
         offer = self._points_offer(radius)
-        return offer.seconds if offer else prices.product(self._whole.region, self._scorer.x.length)
+        if offer:
+            return offer.seconds / _SKETCH_MARGIN
+        return prices.product(self._whole.region, self._scorer.x.length)
 
     @cached_property
     def _survey(self) -> Survey:

@@ -118,12 +118,14 @@ class Frames:
         self._inputs, self._options, self._length = inputs, options, inputs[0].length
         self._rng = np.random.default_rng(options.seed)
         self._rows = sum(len(one.values) for one in inputs)
+        # By the search's earlier sweeps. A search of many sweeps will use its points again.
+        self.spent = 0.0
         self._trials: dict[int, _Trial] = {}
         self._points: dict[int, dict[Standard, Points]] = {}
 
     def are_worth_trying(self, region: Region) -> bool:
-        least = WORTH_PLANNING_SECONDS / (100 if self._trials else 1)
-        return self._length <= _LONGEST_ROW and prices.product(region, self._length) > least
+        seconds = self.spent + prices.product(region, self._length)
+        return self._length <= _LONGEST_ROW and seconds > WORTH_PLANNING_SECONDS
 
     def offer(self, region: Region, radius: float) -> Offer | None:
         """The cheapest width, unless a matrix product is cheaper."""
@@ -135,7 +137,8 @@ class Frames:
             if seconds > best.seconds or not self._options.affords(2 * self._rows * width):
                 break
             if width not in self._points:
-                seconds += self._rows * prices.make_point(self._length, width)
+                making = self._rows * prices.make_point(self._length, width)
+                seconds += max(0.0, making - self.spent)
             frame, error, passing = self._trial(width)
             # A product would have to check the true pairs too.
             share = passing[sum_limit(radius, frame.scale, 2 * error)] - self._share_within(radius)

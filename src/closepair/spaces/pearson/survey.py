@@ -27,6 +27,7 @@ _SAMPLED_ROWS = 512
 _SAMPLED_CELLS = 1 << 22
 _BINS = 128  # Of the angle between two rows.
 _KEY_BITS = np.arange(1, 41)
+_HALF_ONES = np.uint64(0x5555555555555555)  # The price of a scan goes by the number of ones.
 _FILTER_PASSES = 0.7  # The share of a pair's meetings that get past a round's filter.
 
 
@@ -124,7 +125,7 @@ class Survey:
     def _blank(self, bits: int) -> Join:
         """A join with the shape of the sketches, which takes no memory."""
         x, y = (
-            Rows(np.broadcast_to(np.uint64(0), (len(side), bits // 64)), bits)
+            Rows(np.broadcast_to(_HALF_ONES, (len(side), bits // 64)), bits)
             for side in (self._units.x, self._units.other)
         )
         return Join(x, None if self._units.y is None else y)
