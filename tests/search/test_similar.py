@@ -18,7 +18,7 @@ from closepair.spaces import packed, tanimoto
 @pytest.fixture(autouse=True)
 def _as_if_large(monkeypatch):
     monkeypatch.setattr(packed, "FEW_PAIRS", 0)
-    monkeypatch.setattr(tanimoto, "_PAIRS_WORTH_STEPS", 200)
+    monkeypatch.setattr(sharing, "_PAIRS_WORTH_STEPS", 200)
 
 
 def reaching(table, least, within):

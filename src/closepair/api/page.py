@@ -13,7 +13,7 @@ from closepair.api.matches import copies_if_unset
 from closepair.api.pairs import NEEDS_RADIUS
 from closepair.api.read import read
 from closepair.api.search import Search, asked_by
-from closepair.contents import Series, hash_name_of
+from closepair.contents import Packed, Series, hash_name_of
 from closepair.errors import InputError, warn
 from closepair.inputs.values import names_files
 from closepair.options import Keywords
@@ -34,7 +34,7 @@ def write_page(
     min_similarity: float | None = None,
     **options: Unpack[Keywords],
 ) -> None:
-    """Write a page that shows the near-copies side by side, with pictures and molecules drawn.
+    """Write a page that shows the near-copies side by side: pictures, texts or molecules.
 
     With one input it shows the groups of `deduplicate`, as `closepair dedupe --report` does. With
     two, it shows each row of `x` with its matches in `y`. An input may also be a path to `read`.
@@ -66,6 +66,11 @@ class PageTarget(Target):
             raise InputError(f"this writes a page, so end the name {path} in .html")
 
 
+def check_showable(x: Any) -> None:
+    if isinstance(content := getattr(x, "_content", None), Series) and content.frequencies:
+        raise InputError("the page cannot show genotypes")
+
+
 def page_of(
     x: Any,
     y: Any,
@@ -83,8 +88,7 @@ def page_of(
     from closepair.pictures.report.groups import groups_across, groups_within
     from closepair.pictures.report.page import Page
 
-    if isinstance(getattr(x, "_content", None), Series):
-        raise InputError("the page cannot show numbers or genotypes")
+    check_showable(x)
     search = Search(x, y, None, asked_by(radius, min_similarity), options, radius)
     reach, matching = search.radius(radius, min_similarity, needed=NEEDS_RADIUS), search.matching
     inputs = [search.x] if y is None else [search.x, search.y]
@@ -102,6 +106,7 @@ def page_of(
             groups = groups_across(search.problem, reach, run, has_slider=not matching)
     sides = (0, search.problem.x), (-1, search.problem.other)
     groups = groups.in_records([search.records(np.arange(len(rows)), side) for side, rows in sides])
-    if any(hash_name_of(one._content) for one in inputs) or can_be_compared(album):
+    are_hashes = isinstance(search.x._content, Packed)  # Embeddings match by more than pixels.
+    if any(hash_name_of(one._content) for one in inputs) or (are_hashes and can_be_compared(album)):
         groups = checked.with_verdicts(groups, album, matching)
     return Page.of(album, groups, suggests, has_slider=not matching)

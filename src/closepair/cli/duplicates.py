@@ -113,7 +113,9 @@ class Reporting:
 
     report: Annotated[
         str | None,
-        Option(metavar="PAGE.html", help="Show the groups on a page, with thumbnails of pictures."),
+        Option(
+            metavar="PAGE.html", help="Show the groups on a page: pictures, texts or molecules."
+        ),
     ] = None
 
     def target(self, *inputs: str | None) -> PageTarget | None:
@@ -123,6 +125,13 @@ class Reporting:
         from closepair.api.page import PageTarget
 
         return PageTarget(self.report, inputs)
+
+    def check(self, x: Vectors) -> None:
+        """Call this before the search."""
+        if self.report is not None:
+            from closepair.api.page import check_showable
+
+            check_showable(x)
 
 
 def show_page(

@@ -27,7 +27,7 @@ from closepair.cli.flags import Option
 from closepair.cli.messages import say
 from closepair.cli.options import HammingSearch, Metric, MinSimilarity, Output, Pooled, Radius
 from closepair.cli.reading import AnyReading, Spacing, announced, suggest_tanimoto
-from closepair.contents import Series, hash_name_of
+from closepair.contents import Series, Sets, hash_name_of
 from closepair.errors import InputError
 from closepair.inputs import files as readers
 from closepair.results import counted
@@ -68,6 +68,7 @@ def clusters(
     )
     reading.check_exclude(*file)
     x = announced(read_files(reading.files(file), hints))
+    reporting.check(x)
     if radius is not None:
         suggest_tanimoto(x, metric, "--min-similarity")
     if min_similarity is None and metric in (None, "hamming") and not matches.by_pixels:
@@ -140,7 +141,8 @@ def dedupe(
       closepair dedupe photos --report duplicates.html
       closepair dedupe inbox archive --keep archive --dropped dropped.txt
       closepair dedupe hashes.csv --radius 8 --kept unique.csv
-      closepair dedupe hashes.csv --radius 8 -o keepers.tsv
+      closepair dedupe corpus/ --min-similarity 0.8 --kept clean/
+      closepair dedupe embeddings.parquet --min-similarity 0.95 -o keepers.tsv
       closepair dedupe umis.tsv --radius 1 --directional --prefer count --column umi --by cell+gene
       closepair dedupe cohort.bed --min-similarity 0.5 --max-gap 500000 --missing skip
       closepair dedupe library.smi --min-similarity 0.65 --prefer butina
@@ -171,6 +173,7 @@ def dedupe(
             "names to leave out with --dropped"
         )
     x = keeping(announced(x), keep or ())
+    reporting.check(x)
     if radius is not None:
         suggest_tanimoto(x, metric, "--min-similarity")
     order: Any = prefer or usual_preference(x) if column is None else x._records.scores
@@ -222,12 +225,16 @@ def dedupe(
 
 
 def _unjudged(x: Vectors, is_kept: NDArray[np.bool_]) -> str:
-    if isinstance(x._content, Series) and (rare := x._content.unwanted + x._records.empty):
-        return f", counting {rare:,} below --min-maf, which are in no pair"
+    content = x._content
+    if isinstance(content, Series) and (content.frequencies or content.unwanted):
+        rare = content.unwanted + x._records.empty
+        return f", counting {rare:,} below --min-maf, which are in no pair" if rare else ""
     empty = x._records.empty and is_kept.sum() - is_kept[x._record_of_each_row].sum()
-    lacking = (
-        "hash" if x._records.pictures else "vector" if x._records.molecules is None else "molecule"
-    )
+    lacking = "hash" if x._records.pictures else "vector"
+    if x._records.molecules is not None:
+        lacking = "molecule"
+    elif isinstance(x._content, Sets):
+        lacking = "member" if x._records.texts is None else "word"
     return f", counting {empty:,} without a {lacking}" if empty else ""
 
 
@@ -236,5 +243,5 @@ def _rows_wanted(
 ) -> str:
     wanted = rows_wanted(metric, asked_by(radius, min_similarity))
     if wanted == "series" and reporting.report is not None:
-        raise InputError("--report cannot show numbers or genotypes; leave it out")
+        raise InputError("--report cannot show correlations; leave it out")
     return wanted

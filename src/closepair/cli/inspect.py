@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import textwrap
 import warnings
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 
 import numpy as np
 
@@ -13,11 +13,10 @@ from closepair.api.read import read_files
 from closepair.cli import survey
 from closepair.cli.options import File, Plot
 from closepair.cli.reading import Reading
-from closepair.contents import Categories
+from closepair.contents import Categories, Series, Sets
 from closepair.engine.native import first_identical
 from closepair.errors import InputError
 from closepair.inputs.mostly_missing import warn_of_mostly_missing
-from closepair.reading.source.files import Files
 from closepair.results import counted
 from closepair.rows import BINARY, Rows
 from closepair.vectors import Vectors
@@ -28,23 +27,28 @@ from closepair.writing.terminal import write_lines
 _GROUPS_SHOWN = 5
 _POSITIONS_SHOWN = 12
 _HISTOGRAM_LINES = 24
-_BAR_WIDTH = 30
 
 
 def inspect(file: File, *, plot: Plot = None, reading: Reading) -> None:
-    """Show how a file is read, and help to choose a radius.
+    """Show how a file is read, and help to choose a radius or a threshold.
 
     Reports the rows, the width, constant positions, identical rows, and how far a sample of the
-    rows lie from their nearest neighbours.
+    rows lie from their nearest neighbours. For texts, sets and embeddings, how similar those are.
 
     \b
-    Example:
+    Examples:
       closepair inspect hashes.csv --plot distances.png
+      closepair inspect corpus.jsonl
     """
     report = Target("-", [file])
     picture = None if plot is None else PlotTarget(plot, [file])
     refuse_overlap(report, picture)
-    x = read_files(Files.of(file, exclude=reading.exclude or ()), reading.hints())
+    x = read_files(reading.files([file]), reading.hints(wanted="any"))
+    if isinstance(x._content, (Series, Sets)):
+        from closepair.cli.similarities import show_similarities
+
+        show_similarities(x, report, picture)
+        return
     rows = x._content if isinstance(x._content, Categories) else x._rows
     with report.open() as stream:  # In parts, so that the quick facts come at once.
         write_lines(stream, [*map(in_shell, (x._description, *x._notes)), "", *_size(x)])
@@ -132,9 +136,7 @@ def _histogram(distances: survey.Distances, rows: int) -> Iterator[str]:
         ["pairs within", *(f"{n:,.0f}" if whole else f"~{float(f'{n:.2g}'):,.0f}" for n in within)],
         ["rows", *(f"{n:,}" for n in nearest)],
     ]
-    bars = ["", *("#" * -(-_BAR_WIDTH * n // nearest.max()) for n in nearest)]
-    for cells in zip(*map(_right_aligned, columns), bars, strict=True):
-        yield "  ".join(cells).rstrip()
+    yield from survey.with_bars(columns, nearest)
 
     share = distances.sampled_pairs.cumsum() / distances.sampled_pairs.sum()
     low, median, high = share.searchsorted([0.05, 0.5, 0.95])
@@ -145,7 +147,3 @@ def _histogram(distances: survey.Distances, rows: int) -> Iterator[str]:
         "gap, before the number of pairs shoots up.",
         width=78,
     )
-
-
-def _right_aligned(cells: Sequence[str]) -> list[str]:
-    return [cell.rjust(max(map(len, cells))) for cell in cells]

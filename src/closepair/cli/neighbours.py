@@ -81,13 +81,15 @@ def similar(
     reading: AnyReading,
     search: Search,
 ) -> None:
-    """List pairs by their similarity: Tanimoto's, a correlation, or the share that agree.
+    """List pairs by their similarity: of texts, embeddings, molecules, variants or sets.
 
-    Tanimoto's is the bits set in both, over the bits set in either. With --min-similarity, pairs
-    are ordered by i, then j. For each row's most similar, use `nearest`.
+    With --min-similarity, pairs are ordered by i, then j. For each row's most similar, use
+    `nearest`. Texts, sets and bits are scored by what both have over what either has.
 
     \b
     Examples:
+      closepair similar test.jsonl train/ --min-similarity 0.8
+      closepair similar embeddings.npy --min-similarity 0.9
       closepair similar library.smi --min-similarity 0.7
       closepair similar minhashes.npy --form categories --min-similarity 0.8
       closepair similar hits.fps library.fps --top 100

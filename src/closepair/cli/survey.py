@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -15,6 +16,7 @@ from closepair.vectors import Vectors
 Counts = NDArray[np.int64]
 
 _MOST_SAMPLED, _FEWEST_SAMPLED = 2000, 100
+_BAR_WIDTH = 30
 _WORDS_COMPARED = 2_000_000_000  # In one scan of the sample against all rows: under a second.
 
 
@@ -81,3 +83,14 @@ def _nearest_different(queries: Rows, rows: Rows) -> Counts:
             different = pairs.distance > 0
             np.minimum.at(nearest, waiting[pairs.i[different]], pairs.distance[different])
     return nearest
+
+
+def with_bars(columns: Sequence[Sequence[str]], counts: Counts) -> Iterator[str]:
+    """The lines of a table whose columns start with their headings, with a bar for each count."""
+    bars = ["", *("#" * -(-_BAR_WIDTH * n // counts.max()) for n in counts)]
+    for cells in zip(*map(_right_aligned, columns), bars, strict=True):
+        yield "  ".join(cells).rstrip()
+
+
+def _right_aligned(cells: Sequence[str]) -> list[str]:
+    return [cell.rjust(max(map(len, cells))) for cell in cells]

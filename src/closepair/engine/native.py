@@ -236,7 +236,7 @@ def dots(x: NDArray[Any], y: NDArray[Any], i: Indices, j: Indices) -> NDArray[np
     if x.dtype == np.float16:  # C++ has no such type.
         x, y = x.view(np.uint16), y.view(np.uint16)
     results = np.empty(len(i))
-    kernels().dots(x, y, *(np.ascontiguousarray(rows, np.uint32) for rows in (i, j)), results)
+    kernels().dots(x, y, i.astype(np.uint32, copy=False), j.astype(np.uint32, copy=False), results)
     return results
 
 

@@ -14,8 +14,10 @@ from closepair.results import counted
 from closepair.rows import check_size
 from closepair.spill import Fits, Shelf
 
-FORMS = ("hex", "decimal", "bits", "base64", "dna", "floats", "categories", "alleles", "smiles")
-FORMS += ("text", "sets")
+FORMS = (
+    *("hex", "decimal", "bits", "base64", "dna"),
+    *("floats", "categories", "alleles", "smiles", "text", "sets"),
+)
 OTHER_FORMS = ("floats", "text", "sets")  # Those that an input without bits may be found to have.
 USUAL_SHINGLES = "words:5"
 _LONGEST_SHINGLE = 64  # The hashes of longer ones would be easier to make collide.

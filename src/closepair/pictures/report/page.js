@@ -1,5 +1,4 @@
-"use strict";
-// Names come from the user's files, so they reach the page only through textContent.
+// Names and texts come from the user's files, so they reach the page only through textContent.
 
 const GROUPS_AT_ONCE = 40;
 const CARDS_AT_ONCE = 24;
@@ -56,9 +55,13 @@ function dropped() {
   return { all: [...items].map((item) => data.items[item]), spared };
 }
 
-function cardOf(member) {
+// What a member is compared with: its keeper, or for a keeper the first that it replaces.
+const partnerOf = (member, group) =>
+  group.find(([item]) => item === member[5]) ?? group.find((other) => other !== member);
+
+function cardOf(member, partner, isLarge = false) {
   const [item, distance, isKeeper, match = "", remark = ""] = member;
-  const { name, side, facts, shot = [] } = data.items[item];
+  const { name, side, facts, shot = [], text, cut } = data.items[item];
   const card = copyOf("card");
   const part = (selector) => card.querySelector(selector);
   part(".name").textContent = name;
@@ -67,6 +70,8 @@ function cardOf(member) {
   part(".match").textContent = MATCHES[match] ?? match;
   part(".shot").textContent = shot.filter(Boolean).join(" · ");
   part(".why").textContent = remark && `${isKeeper ? "Stays:" : "But"} ${remark}`;
+  if (text) part(".text").append(...markedAgainst(text, data.items[partner[0]].text ?? text, isLarge));
+  if (cut) part(".text").append(omission(`and ${counted(cut, "character")} more`));
   const details = facts ? [`${facts[0]} × ${facts[1]}`] : [];
   if (facts?.[2]) details.push(inBytes(facts[2]));
   if (data.inputs.length > 1) details.unshift(`in ${data.inputs[side]}`);
@@ -82,7 +87,7 @@ function panelOf(group, number) {
   const list = panel.querySelector(".cards");
   panel.querySelector("h2").textContent = `Group ${number + 1} · ${counted(group.length, data.noun)}`;
   const draw = (start, size) => {
-    const drawn = group.slice(start, start + size).map(cardOf);
+    const drawn = group.slice(start, start + size).map((member) => cardOf(member, partnerOf(member, group)));
     list.append(...drawn);
     if (start + size >= group.length) return drawn;
     const button = document.createElement("button");
@@ -109,8 +114,9 @@ function compare(group, number, right) {
   compared = { group, number, right };
   cards = cards.filter(({ card }) => card.parentElement !== byId("sides"));
   const left = Math.max(0, group.findIndex(([item]) => item === group[right][5]));
-  const sides = [group[left], group[right]].map((member) => {
-    const [card, whole] = [cardOf(member), new Image()];
+  const pair = [group[left], group[right]];
+  const sides = pair.map((member, side) => {
+    const [card, whole] = [cardOf(member, pair[1 - side], true), new Image()];
     const { address } = data.items[member[0]];
     whole.addEventListener("load", () => (card.querySelector("img").src = whole.src));
     if (address) whole.src = address;

@@ -17,6 +17,7 @@ from urllib.parse import quote
 
 import jinja2
 
+from closepair import spill
 from closepair.advice import in_shell
 from closepair.errors import MissingExtraError
 from closepair.pictures.album import Album
@@ -35,6 +36,7 @@ _LARGEST_SIDE, _LARGE_SIDE, _SMALL_SIDE = 900, 360, 200
 _FOR_BROWSERS = (".jpg", ".jpeg", ".jfif", ".png", ".webp", ".gif", ".avif", ".bmp")
 _MOST_LARGE = 2000
 _THUMBNAILS_A_SCRIPT = 200
+_MOST_CHARACTERS, _LEAST_CHARACTERS = 30_000_000, 1000  # Of all the texts, and of each.
 
 
 @dataclass(frozen=True)
@@ -53,6 +55,16 @@ class Page:
     @property
     def _draws(self) -> bool:
         return not self.with_thumbnails and _are_molecules(self.inputs) and not _why_no_drawings()
+
+    @property
+    def _has_texts(self) -> bool:
+        return any(naming.vectors._records.texts is not None for naming in self.inputs)
+
+    @property
+    def _noun(self) -> str:
+        if self.with_thumbnails:
+            return "picture"
+        return "molecule" if self._draws else "text" if self._has_texts else "row"
 
     @property
     def _unit(self) -> str:
@@ -100,24 +112,29 @@ class Page:
             with_thumbnails=self.with_thumbnails,
             data=self._data(target),
             with_drawings=self._draws,
+            with_texts=self._has_texts,
             thumbnails=self._thumbnails(numbers, progress, threads)
             if self.with_thumbnails or self._draws
             else (),
             style=(files / "page.css").read_text("utf-8"),
-            script=(files / "page.js").read_text("utf-8"),
+            script="".join(
+                (files / name).read_text("utf-8") for name in ("differences.js", "page.js")
+            ),
         )
         with target.open() as stream:
             stream.writelines(piece.encode(errors="backslashreplace") for piece in pieces)
 
     def _data(self, target: Target) -> dict[str, Any]:
         items = [self._item(side, record, target) for side, record in self.groups.items]
+        if has_texts := self._has_texts:
+            self._add_texts(items)
         return {
             # The browser remembers the choices under this key, and so only for these very files.
             "key": hashlib.sha256(ascii([self.suggests, items]).encode()).hexdigest()[:24],
             "hasSlider": self.has_slider,
             "inputs": [naming.argument for naming in self.inputs],
             "sizes": [len(naming.vectors) for naming in self.inputs],
-            "noun": "picture" if self.with_thumbnails else "molecule" if self._draws else "row",
+            "noun": self._noun,
             "unit": None if self.groups.are_similarities else self._unit,
             "thumbnailType": "svg+xml" if self._draws else "jpeg",
             "suggests": self.suggests,
@@ -125,7 +142,7 @@ class Page:
             "namesakes": list(self._namesakes()),
             "radii": list(self.groups.by_radius),
             "groups": [
-                [list(map(_member, group)) for group in groups]
+                [[_member(member, has_texts) for member in group] for group in groups]
                 for groups in self.groups.by_radius.values()
             ],
         }
@@ -147,6 +164,15 @@ class Page:
             if (path := naming.path(record)) and _is_for_browsers(path) and not target.is_stream:
                 item["address"] = _address(path, expanded(target.name))
         return item
+
+    def _add_texts(self, items: list[dict[str, Any]]) -> None:
+        """If they do not all fit on the page, the longest are cut."""
+        most = max(_LEAST_CHARACTERS, _MOST_CHARACTERS // max(1, len(items)))
+        for item, (side, record) in zip(items, self.groups.items, strict=True):
+            if (texts := self.inputs[side].vectors._records.texts) is not None:
+                text = texts[record].as_py() or ""
+                item["text"], item["cut"] = text[:most], max(0, len(text) - most)
+                spill.release()
 
     def _namesakes(self) -> Iterator[list[int | None]]:
         """Sets of items that are one file. None stands for the records that the page lacks."""
@@ -174,8 +200,9 @@ class Page:
             yield some
 
 
-def _member(member: Member) -> list[Any]:
-    verdict = [member.match, member.why, member.keeper] if member.match or member.why else []
+def _member(member: Member, has_text: bool) -> list[Any]:
+    is_judged = member.match or member.why or has_text
+    verdict = [member.match, member.why, member.keeper] if is_judged else []
     return [member.item, member.distance, member.is_kept, *verdict]
 
 

@@ -27,7 +27,7 @@ ARROW_FILE = b"ARROW1\0\0"
 
 Content = bytes | mmap.mmap
 
-_BATCH_BYTES, _GROUP_BYTES = 1 << 23, 1 << 24
+_BATCH_BYTES, _GROUP_BYTES = 1 << 21, 1 << 23
 _END_OF_STREAM = b"\0\0\0\0"
 _REMEDY = "if it is genuine, keep only the columns that are needed"
 _APART = "as after `cat`; keep each file apart, and pass their folder"

@@ -22,7 +22,7 @@ from closepair.reading.table import Column, is_list, is_number
 
 LEAST_BYTES = 1 << 16  # Fewer are parsed sooner than Arrow is set up.
 _MODEL_LINES = 32
-_BLOCK_BYTES = 1 << 20
+_BLOCK_BYTES = 1 << 19
 _DEEPEST = 8
 _SCALARS = {str: pa.large_string(), int: pa.int64(), float: pa.float64(), bool: pa.bool_()}
 

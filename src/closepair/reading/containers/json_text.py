@@ -31,7 +31,8 @@ _SPACE = re.compile(r"[ \t\r\n\ufeff\x1a]*")
 
 
 def parse_json(text: Text, hints: Hints) -> list[Table]:
-    batches, parts, kind = Batches(text, long_lines=True), list[list[Column]](), None
+    batches, parts = Batches(text, long_lines=True), list[list[Column]]()
+    kind: Any = None  # The type of the records.
     model: list[Column] = []  # The first batch with anything in it.
     is_by_lines = True  # Whether no two records share a line.
     for lines in batches:

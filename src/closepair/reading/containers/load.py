@@ -21,6 +21,7 @@ from closepair.reading.table import Column, Rewrite, Table
 from closepair.spill import Shelf
 
 _MOST_NOTES = 8
+_ROOM_FOR_USUAL_CHUNKS, _SMALL_CHUNK_BYTES = 1 << 26, 1 << 21
 _ONE_A_FILE = "each file was read as the bits or bytes of one vector"
 
 
@@ -64,7 +65,7 @@ def load(files: Files, hints: Hints) -> Loaded:
     chosen = hints
     for source in files.sources:
         with files.blaming(source):
-            found = parse(source, hints) or [Table("", [], str)]
+            found = parse(_within_budget(source, hints), hints) or [Table("", [], str)]
             earlier = next((table for table in tables if len(table)), None)
             same = [table for table in found if earlier and table.key and table.key == earlier.key]
             table, its_hints = pick_table(same or found, hints)
@@ -85,6 +86,12 @@ def load(files: Files, hints: Hints) -> Loaded:
     if whole:
         table = replace(table, notes=(*table.notes, _ONE_A_FILE))
     return Loaded(table, chosen, parts)
+
+
+def _within_budget(source: Source, hints: Hints) -> Source:
+    """A parser holds several chunks at once, in several forms."""
+    is_tight = hints.shelf and hints.memory and not hints.shelf.fits(_ROOM_FOR_USUAL_CHUNKS)
+    return replace(source, chunk_bytes=_SMALL_CHUNK_BYTES) if is_tight else source
 
 
 def _as_one(files: Files, all_tables: list[Table]) -> Table:

@@ -42,11 +42,11 @@ def zstd_module() -> Any:
     return zstd
 
 
-def unpacked(file: IO[bytes]) -> Iterator[bytes]:
+def unpacked(file: IO[bytes], chunk_bytes: int | None = None) -> Iterator[bytes]:
     """The content in chunks, whether or not it is compressed."""
-    data = file.read(_MAGIC_BYTES)
+    data, chunk_bytes = file.read(_MAGIC_BYTES), chunk_bytes or CHUNK_BYTES
     if (name := compression_of(data)) is None:
-        yield from _stored_chunks(file)
+        yield from _stored_chunks(file, chunk_bytes)
         return
     size = 0
     while data := _next_stream(file, data):
@@ -57,7 +57,7 @@ def unpacked(file: IO[bytes]) -> Iterator[bytes]:
             )
         name = str(compression_of(data))
         stream = _decompressor(name)
-        for chunk in _stream_chunks(stream, name, data, file):
+        for chunk in _stream_chunks(stream, name, data, file, chunk_bytes):
             size += len(chunk)
             check_expansion(file.tell(), size, "if it is genuine, decompress it first")
             yield chunk
@@ -65,12 +65,12 @@ def unpacked(file: IO[bytes]) -> Iterator[bytes]:
     check_bgzf_end(file)
 
 
-def _stored_chunks(file: IO[bytes]) -> Iterator[bytes]:
+def _stored_chunks(file: IO[bytes], chunk_bytes: int) -> Iterator[bytes]:
     """Each ends at a line's end if one is near, which saves the reader of text a copy."""
     start = 0
     while True:
-        file.seek(start + CHUNK_BYTES)
-        size = CHUNK_BYTES + len(file.readline(_PACKED_BYTES))
+        file.seek(start + chunk_bytes)
+        size = chunk_bytes + len(file.readline(_PACKED_BYTES))
         file.seek(start)
         if not (chunk := file.read(size)):
             return
@@ -107,10 +107,12 @@ def _decompressor(name: str) -> Any:
     return bz2.BZ2Decompressor() if name == "bz2" else lzma.LZMADecompressor()
 
 
-def _stream_chunks(stream: Any, name: str, data: bytes, file: IO[bytes]) -> Iterator[bytes]:
+def _stream_chunks(
+    stream: Any, name: str, data: bytes, file: IO[bytes], chunk_bytes: int
+) -> Iterator[bytes]:
     while not stream.eof:
         try:
-            chunk = stream.decompress(data, CHUNK_BYTES)
+            chunk = stream.decompress(data, chunk_bytes)
         except MemoryError:
             raise
         except Exception as error:  # Each library has an error of its own.

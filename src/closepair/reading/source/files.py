@@ -50,6 +50,7 @@ class Source:
     path: Path
     piped: bytes | None = field(default=None, repr=False)
     stamp: tuple[int, int] | None = None  # A file's size and time of change.
+    chunk_bytes: int | None = None  # If the usual chunks would take too much memory.
 
     @classmethod
     def of(cls, path: Path, name: str) -> Source:
@@ -86,7 +87,7 @@ class Source:
     def chunks(self) -> Iterator[bytes]:
         """The content, unpacked."""
         with self.open() as file:
-            yield from filter(None, unpacked(file))
+            yield from filter(None, unpacked(file, self.chunk_bytes))
 
     def content(self) -> bytes:
         if self.compression is None:
