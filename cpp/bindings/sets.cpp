@@ -47,7 +47,7 @@ void shingle(const Array<const u8>& bytes, const Array<const i64>& offsets,
 }
 
 size_t list(const SetArrays& arrays, const Array<const u32>& ranks, const RarityArrays& counts,
-            const Array<u64>& entries) {
+            const Array<u64>& entries, const Array<u64, 2>& signatures) {
   const Sets sets = sets_of(arrays);
   const Rarity rarity = rarity_of(counts);
   double most = 0;
@@ -55,23 +55,30 @@ size_t list(const SetArrays& arrays, const Array<const u32>& ranks, const Rarity
     most += sets[k].size() + 1 - std::ceil(rarity.threshold * sets[k].size());
   }
   require(ranks.size() == sets.rows.size() && most <= entries.size(), "room for every prefix");
-  return list_prefixes(sets, ranks.data(), rarity, entries.data());
+  require(signatures.shape(1) == 4 && all_below(span_of(ranks), signatures.shape(0)),
+          "a signature for each rank");
+  return list_prefixes(sets, ranks.data(), rarity, entries.data(),
+                       reinterpret_cast<Signature*>(signatures.data()));
 }
 
 std::pair<size_t, size_t> meet(const SetArrays& arrays, const Array<const u32>& lowest_ranks,
                                const RarityArrays& counts, const Array<const u64>& entries,
                                const Array<const i64>& directory, const Array<const i64>& sizes,
-                               const Array<u8>& is_met, const Array<u32, 2>& pairs) {
+                               const Array<const u64, 2>& signatures, const Array<u8>& is_met,
+                               const Array<u32, 2>& pairs) {
   const Sets queries = sets_of(arrays);
-  require(lowest_ranks.size() == queries.rows.size() && is_met.size() == sizes.size(),
-          "a rank for each query, and a flag for each rank");
+  require(lowest_ranks.size() == queries.rows.size() && is_met.size() == sizes.size() &&
+              signatures.size() == 4 * sizes.size(),
+          "a rank for each query, and a flag and a signature for each rank");
   require(directory.size() > 1 && directory(directory.size() - 1) == i64(entries.size()),
           "a directory of the entries");
   require(pairs.shape(0) == 2 && pairs.shape(1) >= sizes.size(), "room for one query's pairs");
   Found found{pairs.data(), pairs.data() + pairs.shape(1), 0, pairs.shape(1)};
   const size_t done =
       meet_prefixes(queries, lowest_ranks.data(), rarity_of(counts),
-                    {entries.data(), span_of(directory), span_of(sizes), is_met.data()}, found);
+                    {entries.data(), span_of(directory), span_of(sizes),
+                     reinterpret_cast<const Signature*>(signatures.data()), is_met.data()},
+                    found);
   return {done, found.size};
 }
 

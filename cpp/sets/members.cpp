@@ -70,7 +70,8 @@ void hash_shingles(const Cells& texts, const Shingling& shingling, u64* hashes, 
   std::vector<u64> units;
   u64* out = hashes;
   for (size_t text = 0; text + 1 < texts.offsets.size(); ++text) {
-    const u8 *begin = texts.bytes + texts.offsets[text], *end = texts.bytes + texts.offsets[text + 1];
+    const u8 *begin = texts.bytes + texts.offsets[text],
+             *end = texts.bytes + texts.offsets[text + 1];
     const size_t most = static_cast<size_t>(end - begin) / (shingling.by_words ? 2 : 1) + 2;
     if (units.size() < most) units.resize(most);
     const auto find = shingling.by_words ? find_words : find_characters;

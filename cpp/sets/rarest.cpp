@@ -45,6 +45,35 @@ class Prefix {
   std::vector<u64> keys_;
 };
 
+Signature signature_of(std::span<const u64> set) {
+  Signature signature{};
+  if (set.size() > Signature::kMostMembers) return signature;
+  for (const u64 member : set) signature.words[member / 64 % 4] ^= u64{1} << member % 64;
+  return signature;
+}
+
+// Forgets the ranks that one query has met, and keeps those that its signature allows.
+void sift(std::span<const u64> query, double threshold, const PrefixIndex& index, size_t first,
+          Found& found) {
+  const Signature own = signature_of(query);
+  const double share = (1 - threshold) / (1 + threshold);  // Of both sizes, that may differ.
+  size_t kept = first;
+  for (size_t k = first; k < found.size; ++k) {
+    if (k + kAhead < found.size) prefetch(index.signatures + found.j[k + kAhead]);
+    const u32 rank = found.j[k];
+    const auto size = static_cast<size_t>(index.sizes[rank]);
+    unsigned differing = 0;
+    for (size_t w = 0; w < 4; ++w) {
+      differing += popcount(own.words[w] ^ index.signatures[rank].words[w]);
+    }
+    index.is_met[rank] = 0;
+    found.j[kept] = rank;
+    kept += std::max(size, query.size()) > Signature::kMostMembers ||
+            differing <= share * static_cast<double>(size + query.size());
+  }
+  found.size = kept;
+}
+
 }  // namespace
 
 void count_members(const Sets& sets, std::span<u8> counts, size_t begin, size_t end) {
@@ -74,11 +103,13 @@ void count_members(const Sets& sets, std::span<u8> counts, size_t begin, size_t 
   count_waiting();
 }
 
-size_t list_prefixes(const Sets& sets, const u32* ranks, const Rarity& rarity, u64* entries) {
+size_t list_prefixes(const Sets& sets, const u32* ranks, const Rarity& rarity, u64* entries,
+                     Signature* signatures) {
   Prefix prefix;
   size_t size = 0;
   for (size_t k = 0; k < sets.rows.size(); ++k) {
     for (const u64 key : prefix.keys_of(sets[k], rarity)) entries[size++] = key << 32 | ranks[k];
+    signatures[ranks[k]] = signature_of(sets[k]);
   }
   return size;
 }
@@ -87,7 +118,8 @@ size_t meet_prefixes(const Sets& queries, const u32* lowest_ranks, const Rarity&
                      const PrefixIndex& index, Found& found) {
   Prefix prefix;
   size_t query = 0;
-  for (; query < queries.rows.size() && found.size + index.sizes.size() <= found.capacity; ++query) {
+  for (; query < queries.rows.size() && found.size + index.sizes.size() <= found.capacity;
+       ++query) {
     const auto keys = prefix.keys_of(queries[query], rarity);
     std::ranges::sort(keys);
     const double t = rarity.threshold, size = static_cast<double>(queries[query].size());
@@ -108,7 +140,7 @@ size_t meet_prefixes(const Sets& queries, const u32* lowest_ranks, const Rarity&
         found.j[found.size++] = rank;
       }
     }
-    for (size_t k = first; k < found.size; ++k) index.is_met[found.j[k]] = 0;
+    if (found.size > first) sift(queries[query], t, index, first, found);
   }
   return query;
 }

@@ -31,16 +31,24 @@ struct Rarity {
   double threshold;  // A little below the least similarity that is wanted.
 };
 
+// Each member of a set flips one bit. So two signatures differ in no more bits than their sets do
+// in members. Large sets would tell nothing by theirs, and have none.
+struct Signature {
+  static constexpr size_t kMostMembers = 400;
+  u64 words[4];
+};
+
 // Writes an entry for each member of each set's prefix: 32 bits of the member, and the set's rank.
-// Returns their number.
-size_t list_prefixes(const Sets&, const u32* ranks, const Rarity&, u64* entries);
+// Returns their number. The signatures go by rank.
+size_t list_prefixes(const Sets&, const u32* ranks, const Rarity&, u64* entries, Signature*);
 
 // The sorted entries of some sets, which are ranked by their size.
 struct PrefixIndex {
   const u64* entries;
   std::span<const i64> directory;  // Where the entries of each cell start, and the last ones end.
   std::span<const i64> sizes;      // By rank.
-  u8* is_met;                      // By rank. All 0, before and after.
+  const Signature* signatures;
+  u8* is_met;  // By rank. All 0, before and after.
 };
 
 // Lists the ranks that each query meets, from its lowest rank on. Stops before a query whose pairs

@@ -43,7 +43,7 @@ _MEMBERS_AT_ONCE = 1 << 19
 _MEMBER_SECONDS = 8 * NANO
 _CELLS_A_MEMBER = 1.5
 _MOST_MEMBERS = 1 << 30  # An entry has 32 bits of its member, and more would often meet by chance.
-_ENTRY_BYTES, _ROW_BYTES = 18, 64  # While the index is made.
+_ENTRY_BYTES, _ROW_BYTES = 18, 96  # While the index is made.
 _SHARE_OF_BUDGET = 5
 _MOST_COUNTING_THREADS = 8  # Each of them reads all the sets.
 _RANK = np.uint64(2**32 - 1)
@@ -159,6 +159,7 @@ class _Index:
     entries: Words
     directory: Counts
     sizes: Counts
+    signatures: Words
 
     def __len__(self) -> int:
         return len(self.sizes)
@@ -169,14 +170,14 @@ class _Index:
         ranks = np.argsort(ranked.rows, kind="stable").astype(np.uint32)
         sets = ranked.take(ranks)
         rarity = Rarity(_counts(sets, options), 2 if is_alone else 1, threshold)
-        entries = _entries(sets, ranks, rarity, options)
+        entries, signatures = _entries(sets, ranks, rarity, options)
         entries.sort()
         if is_alone:
             entries = _without_loners(entries)
         cells = 1 << (len(entries) // 8).bit_length()
         firsts = np.arange(cells, dtype=np.uint64) * np.uint64((2**64 // cells) % 2**64)
         directory = np.append(entries.searchsorted(firsts), len(entries)).astype(np.int64)
-        return cls(rarity, entries, directory, ranked.sizes)
+        return cls(rarity, entries, directory, ranked.sizes, signatures)
 
     def ranks(self) -> Counts:
         """Of the sets that have an entry."""
@@ -201,20 +202,23 @@ def _counts(sets: SetRows, options: Options) -> native.Bytes:
     return counts
 
 
-def _entries(sets: SetRows, ranks: Numbers, rarity: Rarity, options: Options) -> Words:
-    listed = []
+def _entries(
+    sets: SetRows, ranks: Numbers, rarity: Rarity, options: Options
+) -> tuple[Words, Words]:
+    """And the signatures."""
+    listed, signatures = [], np.empty((len(sets), 4), np.uint64)
 
     def list_some(part: slice) -> None:
         some = sets.take(part)
         entries = np.empty(
             int(some.sizes.sum() * (1 - rarity.threshold)) + 2 * len(some), np.uint64
         )
-        size = native.list_prefixes(some.arrays, ranks[part], rarity, entries)
+        size = native.list_prefixes(some.arrays, ranks[part], rarity, entries, signatures)
         listed.append(entries[:size].copy())
         spill.release()
 
     for_each(list_some, weighing(sets.weights, _MEMBERS_AT_ONCE), options, 16 * _MEMBERS_AT_ONCE)
-    return np.concatenate(listed)
+    return np.concatenate(listed), signatures
 
 
 def _without_loners(entries: Words) -> Words:
@@ -249,6 +253,7 @@ class _Lookup:
                 index.entries,
                 index.directory,
                 index.sizes,
+                index.signatures,
                 is_met,
                 pairs,
             )

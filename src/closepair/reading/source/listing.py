@@ -36,7 +36,7 @@ class Listing(NamedTuple):
     tops: list[Path]  # The folders that were walked.
 
     def name_of(self, path: Path) -> str:
-        return path.relative_to(self.folder).as_posix()
+        return "/".join(path.parts[len(self.folder.parts) :]) or "."
 
     def pictures(self, *, ignoring_tables: bool) -> Listing | None:
         """Only the pictures, if there are any, and each once however many names it has."""
@@ -84,7 +84,7 @@ def listing_of(argument: AnyPath | Sequence[AnyPath], exclude: Sequence[str] = (
         raise InputError("there is no such file, and none matches it as a pattern; check the path")
     with reading():
         folder = Path(os.path.commonpath([top if top.is_dir() else top.parent for top in tops]))
-        found = sorted(_Walk(folder, exclude).each_once(sorted(tops)))
+        found = sorted(_Walk(folder, exclude).each_once(sorted(tops)), key=lambda one: one[0])
     paths = [path for path, is_data in found if is_data]
     if not paths:
         raise InputError("there are no files of data in it; check the path")
@@ -149,7 +149,8 @@ class _Walk:
         for link in self._links:  # The list grows.
             yield from self._under(link, inside=True)
 
-    def _under(self, path: Path, inside: bool) -> Iterator[tuple[Path, bool]]:
+    def _under(self, path: Path, inside: bool, real: str = "") -> Iterator[tuple[Path, bool]]:
+        """`real` is its path without links, if that is known."""
         if self._exclude and self._is_excluded(path):
             yield path, False
             return
@@ -168,15 +169,15 @@ class _Walk:
         if is_no_data and (inside or not is_folder):
             yield path, False
             return
-        if (real := os.path.realpath(path)) in self._seen:
+        if (real := real or os.path.realpath(path)) in self._seen:
             return
         self._seen.add(real)
         if is_folder and (not inside or os.access(path, os.R_OK)):
-            for entry in sorted(path.iterdir()):
+            for entry in map(path.joinpath, sorted(os.listdir(path))):  # noqa: PTH208
                 if os.path.islink(entry):  # noqa: PTH114
                     self._links.append(entry)
                 else:
-                    yield from self._under(entry, inside=True)
+                    yield from self._under(entry, True, os.path.join(real, entry.name))  # noqa: PTH118
         else:  # A pipe or a socket would never end. What cannot be read is kept, to be reported.
             yield path, is_folder or os.path.isfile(path) or not os.path.exists(path)  # noqa: PTH110, PTH113
 
