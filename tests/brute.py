@@ -1,5 +1,7 @@
 """The right answers, from one symbol a cell and nothing of closepair."""
 
+import re
+
 import numpy as np
 from scipy.sparse.csgraph import connected_components
 
@@ -193,3 +195,29 @@ def fingerprints(rng, count, width, ones):
     noise = rng.choice([0, 0.05, 0.2], (count, 1))
     x = x & (rng.random(x.shape) >= noise) | (rng.random(x.shape) < noise * chances)
     return x & (rng.random((count, 1)) > 0.03)
+
+
+def shingles(text, length=5, by_words=True):
+    units = re.findall(r"\w+", text.lower())
+    units = units if by_words else " ".join(units)
+    return {tuple(units[k : k + length]) for k in range(max(1, len(units) - length + 1))} - {()}
+
+
+def jaccards(x, y=None):
+    """Of Python's sets. NaN beside an empty one."""
+    rows = [[len(a & b) / len(a | b) if a and b else np.nan for b in y or x] for a in x]
+    return np.array(rows, float)
+
+
+def cosines(x, y=None):
+    """In extended precision, where the machine has it. NaN beside a row of zeros."""
+    sides = [np.array(side, np.longdouble) for side in (x, x if y is None else y)]
+    with np.errstate(invalid="ignore"):
+        sides = [side / abs(side).max(axis=1, keepdims=True) for side in sides]
+        a, b = (side / np.sqrt((side * side).sum(axis=1, keepdims=True)) for side in sides)
+    return (a @ b.T).astype(float)
+
+
+def reaching(table, least, within):
+    i, j = np.nonzero(np.triu(table >= least, 1) if within else table >= least)
+    return list(zip(i.tolist(), j.tolist(), table[i, j].tolist(), strict=True))

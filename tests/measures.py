@@ -39,6 +39,10 @@ def made_constant(rows, which):
     rows[which] = 1
 
 
+def made_zero(rows, which):
+    rows[which] = 0
+
+
 def letters(rng, count):
     x = brute.rows(rng, count, 14, reach=3, symbols=4).astype(int)
     return np.where(rng.random(x.shape) < 0.1 * (rng.random((count, 1)) < 0.5), 4, x)
@@ -111,6 +115,23 @@ def of_categories(as_share, **limit):
     )
 
 
+def word_numbers(rng, count):
+    """A text for each row, in which -1 stands for no word."""
+    x = brute.rows(rng, count, 24, reach=3, symbols=5).astype(int)
+    return np.where(np.arange(24) < rng.choice([1, 9, 22, 24, 24], (count, 1)), x, -1)
+
+
+def texts_of(rows):
+    return [
+        ", ".join(["Ab", "é", "日本", "x_1", "7"][word] for word in row if word >= 0)
+        for row in rows
+    ]
+
+
+def sets_of(rows):
+    return [set(np.flatnonzero(row > 0).tolist()) for row in rows]
+
+
 as_bits = with_empty_records(lambda row: "0b" + "".join(map(str, row)))
 as_dna = with_empty_records(lambda row: brute.dna([row])[0])
 
@@ -150,6 +171,30 @@ MEASURES = {
         leaving_out_empty_records(lambda x, y: brute.similarities(x > 0, y > 0)),
         {"min_similarity": 0.6, "metric": "tanimoto"},
         blank=emptied,
+    ),
+    "sets": Measure(
+        lambda rng, count: brute.fingerprints(rng, count, 100, 6).astype(int),
+        lambda rows: cp.read(sets_of(rows)),
+        lambda *sides: brute.jaccards(*map(sets_of, sides)),
+        {"min_similarity": 0.6, "metric": "jaccard"},
+        blank=emptied,
+    ),
+    "texts": Measure(
+        word_numbers,
+        lambda rows: cp.read(texts_of(rows), shingles="words:3"),
+        lambda *sides: brute.jaccards(
+            *([brute.shingles(t, 3) for t in texts_of(s)] for s in sides)
+        ),
+        {"min_similarity": 0.5},
+        blank=emptied,
+    ),
+    "cosine": Measure(
+        lambda rng, count: series(rng, count) + 0.3,
+        cp.read,
+        brute.cosines,
+        {"min_similarity": 0.6180339, "metric": "cosine"},
+        is_exact=False,
+        blank=made_zero,
     ),
     "categories": of_categories(False, radius=6),
     "the share of categories": of_categories(True, min_similarity=0.9),

@@ -9,15 +9,18 @@ Inputs. One input is joined with itself, and two with each other. Each may be:
 - a list or column of ints, bytes, strings (hex, bits, base64 or DNA) or the objects of
   imagehash, RDKit, bitarray and simhash;
 - a list of Pillow's pictures;
-- what `read` returns, which alone makes molecules and categories; or an `Index`;
-- with the metric "pearson" or "r2", any numbers in the shape (series, observations).
+- any other matrix of floats, or a column of lists of floats, read as embeddings;
+- a list of sets, or a sparse matrix;
+- what `read` returns, which also makes texts, molecules and categories; or an `Index`;
+- with the metric "cosine", "pearson" or "r2", any numbers in the shape (series, observations).
 
 Metrics. A distance goes with `radius`, and a similarity with `min_similarity`.
 
     "hamming"        The bits, letters or categories that differ. The default for those. For
                      categories it is also a similarity: the share that agree.
-    "tanimoto"       The ones in both rows over the ones in either; "jaccard" is the same. The
-                     default for molecules, and for bits when a similarity is asked for.
+    "tanimoto"       What both rows have over what either has; "jaccard" is the same. The default
+                     for sets, texts and molecules, and for bits when a similarity is asked for.
+    "cosine"         The default for floats. A row of zeros has none, and is in no pair.
     "pearson"        The signed r. A constant row has none, and is in no pair.
     "r2"             Its square. The default for genotypes.
 
@@ -32,7 +35,7 @@ Options, shared by all the searches:
                      radius, which is the default for all but `deduplicate` with no radius.
     method="auto"    Or "cover", "sample", "decode", "scan", or a `Decode(...)`.
     failure=0        The allowed chance of missing any one true pair. 0 is exact.
-                     For correlations and `light_bulb` the default is 1e-6.
+                     For cosines, correlations and `light_bulb` the default is 1e-6.
     seed=0           Exact results do not depend on it.
     threads=None     By default, every CPU that this process may use.
     memory=None      Bytes, or a size such as "2GB". By default, most of what is available.

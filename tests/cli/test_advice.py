@@ -20,7 +20,7 @@ def test_only_python_is_told_of_keywords(run, tmp_path):
 def test_floats(run, tmp_path):
     np.save(path := tmp_path / "floats.npy", np.random.default_rng(0).normal(size=(4, 8)))
     message = run("pairs", path, "-r", 1).err
-    assert "np.save(" in message
+    assert "--metric cosine and --min-similarity" in message
     assert "closepair correlated" in message
     assert "give it once" in run("correlated", path, path, "--top", 1).err
 

@@ -252,7 +252,7 @@ def test_scores_stream_in_bounded_memory(run, tmp_path, monkeypatch, line):
         ("dedupe cohort.bed -r 1", "give --min-similarity in place of --radius"),
         ("dedupe cohort.bed --min-similarity 0.5 --kept out.bed", "with --dropped"),
         ("similar cohort.bed --top 1 --by gene", "--by chrom"),
-        ("similar series.csv --top 1 --form floats", "--metric pearson"),
+        ("similar series.csv --top 1 --form floats --metric tanimoto", "--metric pearson"),
         ("similar parts.csv --top 1 --metric r2 --series columns --by part", "leave out --by"),
         ("nearest bits.npy --max-gap 5", "use --by"),
         (f"nearest {UMI} --by plate", "--by takes one of"),

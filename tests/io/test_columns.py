@@ -147,7 +147,6 @@ def test_int8_lists_cannot_be_joined_with_uint8_lists():
         ([b"\x01\x02", b"\x03"], "8 bits .*row 1"),
         ([[0, 1, 1], [0, 1]], "different lengths"),
         ([[0, 1, 1], [0, None, 1]], "row 1 .* empty item"),
-        ([[0.3, -0.2], [0.1, 0.9]], "x > 0"),
         ([object()], "is not hex"),
         ([None], "empty"),
     ],

@@ -327,7 +327,7 @@ def test_xlsx_with_an_absurd_date_and_a_far_formatted_cell(read, table, shape, v
     [
         (b"IBxF@\0\0\0\x08\0\0\0", r"faiss index.*read_index_binary.*`index.reconstruct_n"),
         (b"IBMp@\0\0\0\x08\0\0\0", r"faiss index.*`index.index.reconstruct_n"),
-        (b"IxF2@\0\0\0\0\0\0\0", r"faiss index.*read_index\(.*signs"),
+        (b"IxF2@\0\0\0\0\0\0\0", r"faiss index.*read_index\(.*reconstruct_n"),
     ],
 )
 def test_other_programs_files_are_named_with_a_way_out(read, start, advice):

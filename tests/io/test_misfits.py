@@ -73,7 +73,7 @@ def test_one_packed_vector_as_the_first_rows_of_an_index():
 def test_floats_in_a_frame():
     for frame in pd.DataFrame(FLOATS), pd.DataFrame({"embedding": list(FLOATS)}):
         with pytest.raises(cp.InputError, match="floats are not bits"):
-            cp.read(frame)
+            cp.pairs_within(frame, radius=1)
     assert list(cp.correlated_pairs(frame.embedding, k=3)) == list(cp.correlated_pairs(FLOATS, k=3))
 
 

@@ -50,9 +50,10 @@ def test_a_shortened_array_is_refused_as_such(read, spell):
             read(text)
 
 
-def test_printed_floats_are_not_bits(read):
-    with pytest.raises(cp.InputError, match="floats are not bits"):
-        read(pd.DataFrame({"embedding": list(np.random.default_rng(0).random((3, 9)))}).to_csv())
+def test_printed_floats_are_embeddings(read):
+    rows = np.random.default_rng(0).random((3, 9))
+    vectors = read(pd.DataFrame({"embedding": list(rows)}).to_csv())
+    assert vectors._content.values == pytest.approx(rows, abs=1e-8)
 
 
 @pytest.mark.parametrize("endian", ["big", "little"])

@@ -273,3 +273,13 @@ def test_molecules_are_drawn_and_the_slider_sets_a_similarity(show, tmp_path):
         expect(page.locator("#radius-shown")).to_have_text(f"{least} or more")
         assert saved(page) == dropped_by("a.smi", "--min-similarity", least)
     expect(page.locator(".distance").nth(1)).to_have_text("1 alike")
+
+
+def test_texts_show_their_differences_and_stay_text(show, tmp_path):
+    start = "<img src=x onerror=alert(1)> " + " ".join(f"word{n}" for n in range(200))
+    (tmp_path / "a.txt").write_text(f"{start} the old end\n{start.upper()} a <b>new</b> end\n")
+    page = show("dedupe", "a.txt", "--form", "text", "--min-similarity", "0.8")
+    expect(page.locator(".card mark")).to_have_text(["the old end", "a <b>new</b> end"])
+    expect(page.locator(".text").first).to_contain_text("[the same]")
+    page.get_by_role("button", name="Compare").click()
+    expect(page.locator("#sides .text").first).to_have_text(f"{start} the old end")

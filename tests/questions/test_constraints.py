@@ -170,7 +170,7 @@ NUMBERS_READ = cp.read(SERIES, form="floats")
         (lambda: cp.iter_similar_pairs(SAME, min_similarity=None), "give `min_similarity`"),
         (lambda: cp.clusters(SERIES, min_similarity=-0.5, metric="r2"), "from 0 to 1"),
         (lambda: cp.nearest(SAME, metric="euclidean"), "hamming, tanimoto"),
-        (lambda: cp.nearest(NUMBERS_READ), 'metric="pearson"'),
+        (lambda: cp.nearest(NUMBERS_READ, radius=1), "cosine is a similarity"),
         (lambda: cp.nearest(NUMBERS_READ, metric="tanimoto"), 'metric="pearson"'),
         (lambda: cp.nearest(cp.read(SAME), metric="pearson"), 'form="floats"'),
         (lambda: cp.nearest(cp.read(SAME), NUMBERS_READ), "only the second input"),

@@ -12,8 +12,10 @@ from scipy.sparse.csgraph import connected_components
 import closepair as cp
 from closepair.questions import clusters, dedupe, earliest, problem
 from closepair.questions.nearest import question, settling
+from closepair.schemes import rarest
 from closepair.spaces import packed
 from closepair.spaces.base import Space
+from closepair.spaces.pearson import points
 
 pytestmark = pytest.mark.filterwarnings("ignore:a row has only|.*in no pair|most of the")
 
@@ -160,6 +162,7 @@ def ask_everything(case):
 def as_if_large(monkeypatch):
     """Few rows then take the ways that are meant for many."""
     monkeypatch.setattr(packed, "FEW_PAIRS", 0)
+    monkeypatch.setattr(rarest, "_MOST_MEMBERS", 250)
     monkeypatch.setattr(settling, "_FEW_PAIRS", 300)
     monkeypatch.setattr(settling, "_SAMPLED_ROWS", 4)
     monkeypatch.setattr(settling, "_WORTH_SAMPLING_SECONDS", 0)
@@ -192,6 +195,8 @@ def test_on_threads(monkeypatch, name, size):
         ask_everything(Case(name, SHAPES[0]))  # A space is imported when it is first used.
         with_large_cells(monkeypatch)
         as_if_large(monkeypatch)
+        if name == "cosine":
+            monkeypatch.setattr(points.Frames, "offer", lambda *_: points.Offer(16, 1e-4))
     for shape in SHAPES:
         ask_everything(Case(name, shape, threads=2))
 

@@ -82,7 +82,7 @@ def test_empty_records_keep_their_numbers():
 @pytest.mark.parametrize(
     ("arguments", "options", "message"),
     [
-        ([np.ones((3, 4)) / 2], {}, "x > 0.*correlated_pairs"),
+        ([np.ones((3, 4)) / 2], {}, "cosine.*correlated_pairs"),
         ([np.array([1e18, 2e18])], {}, "lost their low bits"),
         ([np.zeros((2, 8, 8), bool)], {}, "reshape"),
         ([np.zeros((2, 0), bool)], {}, "no bits"),

@@ -142,7 +142,7 @@ def test_progress_ends_full_and_ctrl_c_is_heard():
     [
         ({"k": 1000, "memory": "100MB"}, cp.LimitError, "lower k"),
         ({"k": -1}, cp.InputError, "k must"),
-        ({"metric": "cosine"}, cp.InputError, "one of hamming, tanimoto"),
+        ({"metric": "euclid"}, cp.InputError, "one of hamming, tanimoto"),
         ({"metric": "tanimoto", "radius": 3}, cp.InputError, "a similarity, not a distance"),
     ],
 )

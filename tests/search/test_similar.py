@@ -6,24 +6,20 @@ from pathlib import Path
 import brute
 import numpy as np
 import pytest
+from brute import reaching
 from hypothesis import given
 from hypothesis import strategies as st
 from scipy.sparse.csgraph import connected_components
 
 import closepair as cp
 from closepair.questions import dedupe
-from closepair.spaces import packed, tanimoto
+from closepair.spaces import packed, sharing
 
 
 @pytest.fixture(autouse=True)
 def _as_if_large(monkeypatch):
     monkeypatch.setattr(packed, "FEW_PAIRS", 0)
     monkeypatch.setattr(sharing, "_PAIRS_WORTH_STEPS", 200)
-
-
-def reaching(table, least, within):
-    i, j = np.nonzero(np.triu(table >= least, 1) if within else table >= least)
-    return list(zip(i.tolist(), j.tolist(), table[i, j].tolist(), strict=True))
 
 
 def kept_in(order, close):

@@ -18,7 +18,7 @@ from closepair.engine.run import Run
 from closepair.errors import InputError
 from closepair.inputs.alike import alike
 from closepair.inputs.spaces import Way, radius_at, usual_way, way_named
-from closepair.inputs.values import as_series, as_vectors, check_order
+from closepair.inputs.values import as_inputs, as_series, check_order
 from closepair.locks import cached_property
 from closepair.options import Keywords, Options, whole_number
 from closepair.questions.constraints import Gaps, Labels
@@ -83,7 +83,7 @@ class Search:
             inputs = [as_series(source, alone=y is None) for source in sources]
         else:
             wanted = way.rows if way else "any" if not asked or asked.is_similarity else "vectors"
-            inputs = [as_vectors(source, wanted) for source in sources]
+            inputs = as_inputs(sources, wanted)
         inputs = inputs if y is None else list(alike(*inputs))
         way = way or usual_way(inputs, asked and asked.is_similarity)
         _check_asked(way, asked)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Sequence
 from dataclasses import replace
 from typing import TYPE_CHECKING, Any, NamedTuple
@@ -73,7 +74,9 @@ def vectors_in(table: Table, hints: Hints) -> Vectors:
         if other.form == "floats":
             from closepair.reading.embeddings import embeddings_in
 
-            return embeddings_in(table, other.column, hints)
+            note = "to compare the texts instead, pass " + option("form", "text")
+            embeddings = embeddings_in(table, other.column, hints)
+            return embeddings._with_notes(note) if other.has_texts else embeddings
     if hints.wants_sets:
         from closepair.reading.sets.table import sets_in
 
@@ -81,7 +84,7 @@ def vectors_in(table: Table, hints: Hints) -> Vectors:
     try:
         vectors = _bits_in(table, hints)
     except InputError as error:
-        advice = other_forms.advice_on_forms(table.columns) if hints.other_forms else ""
+        advice = other_forms.advice_on_forms(table.columns)
         raise _with_advice(error, advice, hints) from None
     return (
         other_forms.with_advice_on(other, vectors, table) if other and not hints.column else vectors
@@ -89,7 +92,7 @@ def vectors_in(table: Table, hints: Hints) -> Vectors:
 
 
 def _with_advice(error: InputError, advice: str, hints: Hints) -> InputError:
-    is_needed = advice and hints.form is None
+    is_needed = advice and hints.form is None and advice not in error.message
     return InputError(error.message + ". " + advice) if is_needed else error
 
 
@@ -135,8 +138,14 @@ def _read(files: Files, hints: Hints, with_parts: bool) -> tuple[Vectors, Sequen
         from closepair.pictures.folder import read_pictures
 
         return read_pictures(files, hints), [Part(s, "picture", 1, None) for s in files.sources]
-    loaded = _loaded(files, hints)
-    return vectors_in(loaded.table, loaded.hints), loaded.parts
+    try:
+        loaded = _loaded(files, hints)
+        return vectors_in(loaded.table, loaded.hints), loaded.parts
+    except InputError as error:
+        from closepair.reading.guess.other_forms import advice_on_text
+
+        advice = advice_on_text(files.sources[0]) if files.sources else ""
+        raise _with_advice(error, advice, hints) from None
 
 
 def _loaded(files: Files, hints: Hints) -> Loaded:
@@ -150,17 +159,17 @@ def _loaded(files: Files, hints: Hints) -> Loaded:
     head = files.sources[0].head
     as_texts = replace(hints, form="text", wanted="sets", header=True)
     refusal = None
-    if heads_texts(head):
+    if heads_texts(head) and not re.search(r"\.smi(les)?\b", files.sources[0].name, re.I):
         try:
             loaded = load(files, as_texts)
-            if not other_forms.has_bits(loaded.table, hints):
+            if not other_forms.may_be_meant_as_bits(loaded.table, hints):
                 return loaded._replace(hints=replace(hints, column=loaded.hints.column))
         except InputError as error:
             refusal = error
     try:
         loaded = load(files, hints)
     except InputError as error:
-        raise refusal or _with_advice(error, other_forms.advice_on_text(head), hints) from None
+        raise refusal or error from None
     if refusal and not other_forms.has_bits(loaded.table, hints):
         raise refusal
     return loaded

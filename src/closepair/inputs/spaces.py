@@ -147,7 +147,7 @@ def _tanimoto(inputs: list[Vectors], options: Options) -> Placed:
         raise InputError("Tanimoto similarity is defined for bits, not DNA" + instead)
     if content.better_column:
         raise InputError(
-            "the input was read from its digests, whose similarity says nothing; pass "
+            "the input was read from digests or a constant, whose similarity says nothing; pass "
             + option("column", content.better_column)
         )
     if content.poses is not None:

@@ -10,9 +10,10 @@ from typing import Any
 import numpy as np
 
 from closepair.advice import option, options_in
-from closepair.contents import Bits
+from closepair.contents import Bits, Series
 from closepair.errors import InputError, warn
 from closepair.inputs.files import embeddings_in_array, other_forms_for, vectors_in
+from closepair.reading.arrays import are_embeddings
 from closepair.reading.cells import row_number
 from closepair.reading.foreign import is_bit_vector, is_image, why_no_vector
 from closepair.reading.hints import Hints
@@ -44,6 +45,25 @@ def as_vectors(source: Any, wanted: str = "vectors") -> Vectors:
     for note in vectors._notes:
         warn(_pointing_to_read(note))
     return replace(vectors, _description="")
+
+
+def as_inputs(sources: list[Any], wanted: str) -> list[Vectors]:
+    """Beside embeddings, any floats are embeddings too: even a row of zeros, or one flat row."""
+
+    def is_floats(source: Any) -> bool:
+        return isinstance(source, np.ndarray) and source.dtype.kind == "f"
+
+    def is_embeddings(source: Any) -> bool:
+        content = getattr(source, "_content", None)
+        return are_embeddings(source) if is_floats(source) else isinstance(content, Series)
+
+    follows = wanted == "any" and len(sources) > 1 and any(map(is_embeddings, sources))
+    return [
+        as_series(source, alone=False)
+        if follows and is_floats(source)
+        else as_vectors(source, wanted)
+        for source in sources
+    ]
 
 
 def as_series(source: Any, *, alone: bool) -> Vectors:

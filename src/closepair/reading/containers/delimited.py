@@ -13,6 +13,7 @@ from functools import partial
 
 import numpy as np
 import pyarrow as pa
+import pyarrow.compute as pc
 
 from closepair.reading import strings
 from closepair.reading.ahead import map_ahead
@@ -80,6 +81,14 @@ def _without_remarks(records: Records, comments: Flags, delimiter: str) -> list[
     return list(numbers)
 
 
+def _swallowing_rows(records: Records, width: int) -> list[str]:
+    """The places of records of several lines that have tabs enough for a row in each."""
+    long = np.flatnonzero(records.last > records.first)
+    tabs = strings.numbers(pc.count_substring(strings.take(records.raw, long), "\t"))
+    are_rows = tabs == (records.last - records.first + 1)[long] * (width - 1)
+    return list(map(records.lines.place, records.first[long[are_rows]]))
+
+
 class _Reader:
     def __init__(self, text: Text, hints: Hints) -> None:
         self.batches = Batches(text)
@@ -92,6 +101,7 @@ class _Reader:
             self.batches.least_bytes = float("inf")
         self._wanted = range(1 << 62)  # Of the file's lines.
         self._repeats: list[str] = []  # Lines above the table, which `cat` would repeat.
+        self._swallowing: list[str] = []
         self._hidden: list[str] = []  # The places of records that start with #.
         self._commented: list[str] = []  # And of comments that look like records.
 
@@ -108,6 +118,8 @@ class _Reader:
             for number in _without_remarks(records, comments, self.dialect.delimiter):
                 rows[number] = self._is_hidden_record(records, number, self.dialect)
             records = records.where(rows)
+            if self._hints.wanted == "sets" and self.dialect.delimiter == "\t":
+                self._swallowing += _swallowing_rows(records, self.dialect.head.width)
             self.batches.took(lines, records.first, records.last)
             yield records
 
@@ -125,6 +137,12 @@ class _Reader:
             notes.append(
                 f"{self._hidden[0]} starts with # but is shaped like a record, so it was read as "
                 f"one ({len(self._hidden):,} in all); a space after the # makes it a comment"
+            )
+        if self._swallowing:
+            notes.append(
+                f"a quote on {self._swallowing[0]} joins lines that look like rows into one text "
+                f"({len(self._swallowing):,} in all); if quotes are plain characters in this file, "
+                "save it as CSV or JSON Lines"
             )
         return (*notes, *commented_note(self._commented))
 
@@ -169,6 +187,8 @@ class _Reader:
         self._wanted = range(start, self._wanted.stop)
         # A header of numbers alone cannot be told from a record.
         self._repeats = [text for text in above if re.search(r"[^\W\d]|^,", text)]
+        if self._hints.wanted == "sets" and head.width == 1:  # Nor can a heading from a text.
+            self._repeats = []
         self.batches.least_bytes = max(self.batches.least_bytes, _BATCH_BYTES_A_COLUMN * head.width)
         self.dialect = Dialect(delimiter, head, self._layout)
         return True

@@ -132,6 +132,19 @@ def _is_one_record(document: dict[Any, Any], hints: Hints) -> bool:
     ) and len({key.rstrip("0123456789") for key in map(str, document)}) == len(document)
 
 
+def is_one_text(document: dict[str, Any], hints: Hints) -> bool:
+    """JSON Lines with one line of a corpus, and not hashes under a title named `text`."""
+    wanted = [v for key, v in document.items() if key == hints.column or headings.names_texts(key)]
+    if all(isinstance(text, (list, dict)) for text in wanted):
+        return False
+    if hints.wants_sets or ("text" in hints.other_forms and tuple(document) == hints.headings):
+        return True
+    has_bits = any(map(_holds_records, document.values())) or forms.looks_like_a_vector(
+        str(wanted[0])
+    )
+    return "text" in hints.other_forms and not has_bits and hints.column is None
+
+
 def _holds_records(value: Any) -> bool:
     if isinstance(value, dict):
         return any(_holds_records(v) or forms.looks_like_a_vector(str(v)) for v in value.values())

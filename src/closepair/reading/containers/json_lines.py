@@ -15,6 +15,7 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.json
 
+from closepair.contents import EXACT_IN_DOUBLE
 from closepair.reading import strings
 from closepair.reading.containers.lines import Lines
 from closepair.reading.containers.objects import columns_of
@@ -61,7 +62,8 @@ def _are_objects(lines: Lines) -> bool:
 def _type_of(values: Sequence[Any], depth: int) -> pa.DataType:
     values = [value for value in values if value is not None]
     kinds = set(map(type, values))
-    if kinds == {int, float} and depth > 1:  # Some writers leave the point out of 0.0.
+    # Some writers leave the point out of 0.0.
+    if kinds == {int, float} and depth > 1 and max(map(abs, values)) < EXACT_IN_DOUBLE:
         return pa.float64()
     if len(kinds) > 1 or depth > _DEEPEST:
         raise TypeError

@@ -15,13 +15,12 @@ import pyarrow.compute as pc
 from closepair.errors import InputError, LimitError
 from closepair.reading import strings
 from closepair.reading.cells import shown
-from closepair.reading.containers.documents import Found, tables_in
+from closepair.reading.containers.documents import Found, is_one_text, tables_in
 from closepair.reading.containers.json_lines import regular_columns
 from closepair.reading.containers.lines import Batches, Lines, Numbers
 from closepair.reading.containers.objects import column_of, column_of_sets, columns_of
 from closepair.reading.containers.shelving import shelved
 from closepair.reading.containers.stack import stacked
-from closepair.reading.guess import headings
 from closepair.reading.hints import Hints
 from closepair.reading.limits import MAX_JSON_DEPTH, too_many_digits
 from closepair.reading.source.text import Text
@@ -50,7 +49,7 @@ def parse_json(text: Text, hints: Hints) -> list[Table]:
             batches.least_bytes = float("inf")
             batches.put_back(lines, 0)
             continue
-        if not parts and len(values) == 1 and not _is_one_line(values[0], hints):
+        if not parts and len(values) == 1 and not _is_one_line(values[0], text.name, hints):
             return [
                 _in_document(found, text, document, values[0])
                 for found in tables_in(values[0], "JSON", hints)
@@ -104,13 +103,13 @@ def _line_spans(
     return bounds[:-1][whole], bounds[1:][whole] - 1, int(bounds[-1])
 
 
-def _is_one_line(value: Any, hints: Hints) -> bool:
+def _is_one_line(value: Any, name: str, hints: Hints) -> bool:
     """Whether the only value in a file is one record, and not all of them."""
-    if isinstance(value, dict):
-        wanted = (v for k, v in value.items() if k == hints.column or headings.names_texts(k))
-        may_be_text = hints.wants_sets or "text" in hints.other_forms
-        return may_be_text and any(isinstance(text, str) for text in wanted)
-    return isinstance(value, list) and len(value) >= 8 and all(v in (-1, 0, 1) for v in value)
+    if not isinstance(value, dict):
+        return isinstance(value, list) and len(value) >= 8 and all(v in (-1, 0, 1) for v in value)
+    if hints.wants_sets and re.search(r"\.(jsonl|ndjson)\b", name, re.I):
+        return True
+    return is_one_text(value, hints)
 
 
 def _check_depth(data: bytes) -> None:

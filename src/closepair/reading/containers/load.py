@@ -22,7 +22,7 @@ from closepair.spill import Shelf
 
 _MOST_NOTES = 8
 _ROOM_FOR_USUAL_CHUNKS, _SMALL_CHUNK_BYTES = 1 << 26, 1 << 21
-_ONE_A_FILE = "each file was read as the bits or bytes of one vector"
+_ONE_A_FILE = "each file was read as one vector"
 
 
 class Part(NamedTuple):
@@ -73,7 +73,7 @@ def load(files: Files, hints: Hints) -> Loaded:
             names = tuple(column.name for column in table.columns if table.headed)
             chosen, hints = its_hints, replace(hints, headings=names)
         tables.append(table)
-    whole = as_one_vector_each(tables) if hints.wanted == "vectors" else None
+    whole = as_one_vector_each(tables, hints)
     tables = whole or tables
     parts = [
         Part(source, table.kind, len(table), table.rewrite)

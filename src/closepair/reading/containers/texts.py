@@ -17,6 +17,7 @@ from closepair.reading import strings
 from closepair.reading.cells import listed
 from closepair.reading.containers.lines import Batches
 from closepair.reading.containers.shelving import shelved
+from closepair.reading.guess.text_layout import heads_texts
 from closepair.reading.hints import Hints
 from closepair.reading.source.files import Files, Source
 from closepair.reading.source.text import Text
@@ -36,11 +37,9 @@ def is_table_of_texts(source: Source, hints: Hints) -> bool:
         return True
     if hints.header is not None:
         return hints.header
-    return bool(_TABLE.search(source.name)) or (source.piped is not None and _is_json(source))
-
-
-def _is_json(source: Source) -> bool:
-    return bool(re.match(rb'\s*\{\s*"', source.head))
+    if source.piped is not None:
+        return bool(re.match(rb'\s*\{\s*"', source.head)) or heads_texts(source.head)
+    return bool(_TABLE.search(source.name))
 
 
 def parse_lines(text: Text, hints: Hints) -> Table:

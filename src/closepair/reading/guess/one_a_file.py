@@ -14,7 +14,9 @@ import numpy as np
 import pyarrow as pa
 from numpy.typing import NDArray
 
+from closepair.reading import strings
 from closepair.reading.cells import share
+from closepair.reading.hints import Hints
 from closepair.reading.table import Column, Table
 
 _FEWEST_BYTES = 8  # Fewer small integers may be someone's first try.
@@ -22,18 +24,27 @@ _MOST_ITEMS = 1 << 16
 _WIDEST_SQUARE = 32  # imagehash's bits are a square. A larger one is as likely a batch of rows.
 
 
-def as_one_vector_each(tables: Sequence[Table]) -> list[Table] | None:
-    """Each table as one record, if all that hold anything are the bits or bytes of a vector."""
+def as_one_vector_each(tables: Sequence[Table], hints: Hints) -> list[Table] | None:
+    """Each table as one record, if all that hold anything are the items of one vector."""
     read = list(tables)
     for number, table in enumerate(tables):
         if len(table):
-            if (items := _bits_or_bytes(table)) is None:
+            items = _bits_or_bytes(table) if hints.wanted == "vectors" else None
+            if items is None and "floats" in hints.other_forms:
+                items = _floats(table)
+            if items is None:
                 return None
             column = Column("", pa.nulls(1), array=items.reshape(1, -1))
             read[number] = replace(
                 table, columns=[column], place=lambda _: "all", rewrite=None, open_ends=()
             )
     return read if sum(map(len, read)) > 1 else None
+
+
+def _floats(table: Table) -> NDArray[Any] | None:
+    column, *others = table.columns
+    is_flat = table.kind == ".npy" and not others and pa.types.is_floating(column.values.type)
+    return strings.numbers(column.values) if is_flat and len(table) > 1 else None
 
 
 def _bits_or_bytes(table: Table) -> NDArray[Any] | None:

@@ -6,6 +6,8 @@ import re
 from collections.abc import Sequence
 from typing import NamedTuple
 
+import pyarrow.compute as pc
+
 from closepair.advice import option
 from closepair.contents import Bits
 from closepair.errors import InputError
@@ -16,58 +18,68 @@ from closepair.reading.guess import forms, headings
 from closepair.reading.guess.columns import bit_columns
 from closepair.reading.guess.roles import Role, role_of
 from closepair.reading.hints import Hints
+from closepair.reading.source.files import Source
 from closepair.reading.table import Column, Table, is_list
 from closepair.vectors import Vectors
 
 _MOST_COLUMNS = 50  # To look through. A wider table has a number in each.
-_PROSE = re.compile(r"(?:[^\W\d]{2,}[,.]? ){3}[^\W\d]{2}|[\u0e00-\u109f\u3040-\u9fff]{6}")
-_FOR_TEXTS = "To compare texts, pass " + option("form", "text")
+_SHORTEST_EMBEDDING = 16
+_PROSE = re.compile(r"(?:[^\W\d]{2,}[,.]? ){2}[^\W\d]{2}|[\u0e00-\u109f\u3040-\u9fff]{6}")
+_FOR_TEXTS = "To compare texts by their similarity, pass " + option("form", "text")
 _FOR_SETS = "For lists of tokens or positions, pass " + option("form", "sets")
 
 
 class OtherForm(NamedTuple):
     form: str
     column: Column
+    has_texts: bool
 
 
 def other_form_in(table: Table, hints: Hints) -> OtherForm | None:
     """What the table would be read as if it had no bits. Embeddings go before their texts."""
-    if hints.form is not None or hints.bits is not None or table.vector or not len(table):
+    if hints.form is not None or hints.bits is not None or not len(table):
         return None
-    columns = table.columns if hints.column is None else table.all_named(hints.column, "column")
-    tests = {"floats": holds_embeddings, "text": _holds_texts, "sets": lambda c: c.form == "sets"}
-    for form in hints.other_forms:
-        if found := list(filter(tests[form], columns)):
-            if hints.column is not None and columns[1:] and form != "text":
-                return None
-            if found[1:] and hints.column is None and not has_bits(table, hints):
-                raise InputError(
-                    f"it may be compared by {table.labels(found)}; choose one with "
-                    + option("column")
-                )
-            return OtherForm(form, found[0])
-    return None
+    columns = _candidates(table, hints)
+    found = {
+        "floats": list(filter(holds_embeddings, columns)),
+        "text": list(filter(_holds_texts, columns)),
+        "sets": [column for column in columns if column.form == "sets"],
+    }
+    if found["text"]:
+        found["floats"] = list(filter(_could_embed_texts, found["floats"]))
+    form = next((form for form in hints.other_forms if found[form]), None)
+    if form is None or (hints.column is not None and columns[1:] and form != "text"):
+        return None
+    if found[form][1:] and hints.column is None and not has_bits(table, hints):
+        raise InputError(
+            f"it may be compared by {table.labels(found[form])}; choose one with "
+            + option("column")
+        )
+    return OtherForm(form, found[form][0], has_texts=bool(found["text"]))
 
 
 def with_advice_on(other: OtherForm, vectors: Vectors, table: Table) -> Vectors:
     """Bits go first, but their user may have meant what stands beside them."""
-    held = {"floats": "embeddings", "text": "texts", "sets": "sets"}[other.form]
-    name = other.column.name
-    advice = f"to compare the {held} instead, pass " + option("column", name)
+    if role_of(other.column) is Role.VECTORS and other.form == "text":
+        return vectors  # The column is only headed so.
     roles = {role_of(column) for column in table.columns if column is not other.column}
     are_digests = Role.VECTORS not in roles and not bit_columns(table)
     if are_digests and isinstance(vectors._content, Bits) and vectors._records.molecules is None:
-        vectors = vectors._with_content(better_column=name)
-    elif not bit_columns(table) and any(
-        headings.names_similarity(column.name) for column in table.columns
-    ):
-        return vectors
+        vectors = vectors._with_content(better_column=other.column.name)
+    held = {"floats": "embeddings", "text": "texts", "sets": "sets"}[other.form]
+    advice = f"to compare the {held} instead, pass " + option("column", other.column.name)
     return vectors._with_notes(advice)
+
+
+def _candidates(table: Table, hints: Hints) -> Sequence[Column]:
+    if hints.column is not None:
+        return table.all_named(hints.column, "column")
+    return table.with_heading(table.vector) if table.vector else table.columns
 
 
 def has_bits(table: Table, hints: Hints) -> bool:
     """Whether anything in it can be read as bits, or seems meant to be."""
-    columns = table.columns if hints.column is None else table.all_named(hints.column, "column")
+    columns = _candidates(table, hints)
     if hints.column is None and (bit_columns(table) or any(map(_names_molecules, columns))):
         return True
     named = {hints.id_column, hints.prefer, *(hints.by or "").split("+")}
@@ -100,7 +112,18 @@ def embeddings_named(table: Table, hints: Hints) -> Column | None:
         return table.named(hints.column, "column")
     is_meant = "floats" in hints.other_forms and hints.series is None and not hints.missing_values
     found = list(filter(holds_embeddings, table.columns[:_MOST_COLUMNS])) if is_meant else []
+    is_narrow = len(table.columns) < _SHORTEST_EMBEDDING and not any(
+        c.holds_lists for c in table.columns
+    )
+    if is_meant and not found and is_narrow and any(map(_holds_texts, table.columns)):
+        raise InputError("it holds texts, and no embeddings of them; leave out " + option("metric"))
     return found[0] if len(found) == 1 else None
+
+
+def may_be_meant_as_bits(table: Table, hints: Hints) -> bool:
+    """For a table that was parsed as texts, whose comments may now hide its hashes."""
+    headed = (c for c in table.columns if headings.names_vectors(c.name) and len(c.some))
+    return has_bits(table, hints) or not all(map(holds_embeddings, headed))
 
 
 def advice_on_forms(columns: Sequence[Column]) -> str:
@@ -112,20 +135,34 @@ def advice_on_forms(columns: Sequence[Column]) -> str:
     return _FOR_SETS if any(are_lists) else ""
 
 
-def advice_on_text(head: bytes) -> str:
-    """The same for a file that could not be read as a table."""
-    text = head[:4096].decode(errors="replace")
-    return (
-        _FOR_TEXTS if b"\0" not in head and text[:1] not in "[{" and looks_like_prose(text) else ""
-    )
+def advice_on_text(source: Source) -> str:
+    """The same for a file that may be no table at all."""
+    try:
+        text = source.head[:4096].decode(errors="replace")
+    except InputError:
+        return ""
+    is_plain = "\0" not in text and text[:1] not in "[{#>@" and ".csv" not in source.name.lower()
+    return _FOR_TEXTS if is_plain and looks_like_prose(text) else ""
 
 
 def looks_like_prose(text: str) -> bool:
     return bool(_PROSE.search(text))
 
 
+def _could_embed_texts(column: Column) -> bool:
+    """Beside texts, a short or ragged list is more likely a place or some scores."""
+    if column.array is not None:
+        lengths = {column.array.shape[1]}
+    elif column.is_text:
+        lengths = {len(cell.replace(",", " ").strip("[]{} ").split()) for cell in column.sample}
+    else:
+        lengths = set(pc.list_value_length(column.some).to_pylist()) - {0}
+    is_long = len(lengths) == 1 and min(lengths) >= _SHORTEST_EMBEDDING
+    return is_long or headings.mentions_vectors(column.name)
+
+
 def _holds_texts(column: Column) -> bool:
-    return column.is_text and column.form is None and headings.names_texts(column.name)
+    return column.is_text and headings.names_texts(column.name)
 
 
 def _names_molecules(column: Column) -> bool:

@@ -23,7 +23,8 @@ from closepair.reading.cells import Place, share
 from closepair.reading.guess import headings
 from closepair.reading.hints import Hints
 from closepair.reading.named import NamedColumns
-from closepair.reading.sets.members import hashed_members, lists_from, printed_lists, separator_in
+from closepair.reading.sets.members import hashed_members, lists_from
+from closepair.reading.sets.printed import Spelling
 from closepair.reading.sets.shingles import hashed_shingles, script_note
 from closepair.reading.table import Column, Table, is_list
 from closepair.results import counted
@@ -55,9 +56,7 @@ def sets_in(table: Table, hints: Hints) -> Vectors:
         made_of, hasher = "members", lambda some, _: hashed_members(some)
     else:
         made_of = "members"
-        hasher = partial(
-            _hashed_printed, separator_in(cells.chunks, columns[0].sample), table.place
-        )
+        hasher = partial(_hashed_printed, Spelling.of(cells.chunks, columns[0].sample), table.place)
     for pool in pa.default_memory_pool(), pa.system_memory_pool():
         pool.release_unused()  # They hold on to what the parser has freed.
     content, is_filled = _sets_of(cells, hasher, made_of, hints)
@@ -70,7 +69,9 @@ def sets_in(table: Table, hints: Hints) -> Vectors:
     vectors, where = named.described(vectors, columns)
     count = counted(len(content), "text" if are_texts else "set")
     mean = len(content.members) / max(1, len(content))
-    return vectors._described(f"{count} with {mean:,.0f} {made_of} on average, read from {where}")
+    return vectors._described(
+        f"{count} as {made_of}, {mean:,.0f} each on average, read from {where}"
+    )
 
 
 def _chosen(table: Table, hints: Hints, named: NamedColumns) -> list[Column]:
@@ -80,7 +81,9 @@ def _chosen(table: Table, hints: Hints, named: NamedColumns) -> list[Column]:
     texts = [column for column in columns if column.is_text and column.form != "decimal"]
     lists = [column for column in columns if is_list(column.values.type)]
     likeliest = (
-        [c for c in texts if headings.names_texts(c.name)] if hints.form == "text" else lists
+        [c for c in columns if c.is_text and headings.names_texts(c.name)]
+        if hints.form == "text"
+        else lists
     )
     no_names = [column for column in texts if headings.rank_as_names(column.name) is None]
     found = likeliest or no_names or texts or columns
@@ -148,9 +151,9 @@ def _without_nulls(texts: pa.Array | pa.ChunkedArray) -> pa.ChunkedArray:
 
 
 def _hashed_printed(
-    separator: str, place: Place, cells: pa.Array, first: int
+    spelling: Spelling, place: Place, cells: pa.Array, first: int
 ) -> tuple[Words, Counts]:
-    return hashed_members(printed_lists(cells, separator, lambda row: place(first + row)))
+    return hashed_members(spelling.lists(cells, lambda row: place(first + row)))
 
 
 def _sets_of(

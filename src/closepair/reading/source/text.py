@@ -23,7 +23,7 @@ _CODE_PAGES += ["cp932", "euc_jp", "gb18030", "cp949", "cp950"]
 
 class Text:
     def __init__(self, source: Source, head: bytes) -> None:
-        self._source = source
+        self._source, self.name = source, source.name
         self._mark = next((mark for mark in _MARKS if head.startswith(mark)), b"")
         # Without a mark or zeros to tell, it stays None until a byte is not ASCII.
         self._encoding = _MARKS[self._mark] if self._mark else _unmarked_utf16(head[:4096])
