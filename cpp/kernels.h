@@ -183,6 +183,21 @@ struct RowCache {
   u64* planes;
 };
 
+// Number first + k of x is paired with the numbers of y from starts[k] up to stops[k].
+struct RunList {
+  size_t first, size;
+  const u32 *starts, *stops;
+};
+
+// With W the words of an unpacked plane, in whole cache lines, and S = Tile::kMostRowsASlice.
+struct RunMemory {
+  u32* numbers;  // S
+  u64* rows;     // 2 W S
+  u64* slices;   // 2 (W + 1) S
+  u64* live;     // W
+  u32* lists;    // For each query, a cell for each person and 2 Tile::kSpare more.
+};
+
 // Some rounds of the sample scheme for sets. The last three arrays have length + 1 cells.
 struct Draws {
   const u32* positions;  // `length` of them for each round.
@@ -249,6 +264,9 @@ struct Kernels {
   // Lists the pairs whose |r| may reach the strength, and returns their number.
   size_t (*screen)(const CountedCalls& x, const CountedCalls& y, const PairList&, float strength,
                    const RowCache& x_cache, const RowCache& y_cache, u32* passed);
+  // `Found` has room for every pair.
+  void (*screen_runs)(const CountedCalls& x, const CountedCalls& y, const RunList&, float strength,
+                      const RunMemory&, Found&);
   void (*correlate)(const Symbols& x, const Symbols& y, const PairList&, double* r, u32* people);
   void (*count_letters)(const SparseRows& x, const SparseRows& y, const u64* consensus,
                         size_t words, const PairList&, u32 radius, u32* distances);

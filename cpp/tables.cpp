@@ -116,6 +116,19 @@ size_t pairs_by_key(std::span<const u64> entries, unsigned number_bits, u64 firs
   return size;
 }
 
+size_t keep_new(std::span<u64> pairs, std::span<const u64> known) {
+  size_t kept = 0, next = 0, at = 0;
+  u64 last = ~u64{0};            // No row has the highest number.
+  while (next < pairs.size()) {  // Either list may be ahead, so a branch would be a coin toss.
+    const u64 pair = pairs[next], other = at < known.size() ? known[at] : ~u64{0};
+    pairs[kept] = pair;
+    kept += (pair < other) & (pair != last);
+    last = pair <= other ? pair : last;
+    next += pair <= other, at += other < pair;
+  }
+  return kept;
+}
+
 void unite(std::span<u32> parents, std::span<const u32> i, std::span<const u32> j) {
   for (size_t edge = 0; edge < i.size(); ++edge) {
     const u32 a = find_root(parents, i[edge]), b = find_root(parents, j[edge]);

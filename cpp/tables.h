@@ -28,6 +28,9 @@ void survey(std::span<const u64> x, const std::span<const u64>* y, std::span<con
 size_t pairs_by_key(std::span<const u64> entries, unsigned number_bits, u64 first_y,
                     std::span<u64> pairs);
 
+// Moves the pairs that are not known to the front, each once, and counts them. Both lists rise.
+size_t keep_new(std::span<u64> pairs, std::span<const u64> known);
+
 // A union-find forest in which parents[r] <= r, so a root is the lowest row of its tree.
 void unite(std::span<u32> parents, std::span<const u32> i, std::span<const u32> j);
 void flatten(std::span<u32> parents);

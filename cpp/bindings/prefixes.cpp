@@ -65,6 +65,12 @@ void bind_prefixes(nb::module_& module) {
         return pairs_by_key(span_of(entries), number_bits, first_y, span_of(pairs));
       },
       "entries"_a, "number_bits"_a, "first_y"_a, "pairs"_a.noconvert(), WithoutGil());
+  module.def(
+      "keep_new",
+      [](const Array<u64>& pairs, const Array<const u64>& known) {
+        return keep_new(span_of(pairs), span_of(known));
+      },
+      "pairs"_a.noconvert(), "known"_a, WithoutGil());
 }
 
 }  // namespace closepair

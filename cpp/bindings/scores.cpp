@@ -68,6 +68,40 @@ size_t screen(const Kernels& kernels, const CountedArrays& x_arrays, const Count
                         y.cache, passed.data());
 }
 
+// The rows that these numbers stand for must all be there.
+CountedCalls counted_calls(const CountedArrays& arrays, size_t people, size_t begin, size_t end) {
+  const auto& [symbols, counts, rows] = arrays;
+  const CountedCalls calls{calls_of(symbols, people), counts.data(), rows.data()};
+  require(counts.size() == 3 * calls.calls.rows && begin <= end && end <= rows.size() &&
+              all_below({calls.rows + begin, end - begin}, calls.calls.rows),
+          "no such rows");
+  return calls;
+}
+
+size_t screen_runs(const Kernels& kernels, const CountedArrays& x_arrays,
+                   const CountedArrays& y_arrays, size_t first, const Array<const u32>& starts,
+                   const Array<const u32>& stops, float strength, const Array<u32, 2>& pairs) {
+  constexpr size_t kSlice = Tile::kMostRowsASlice;
+  const size_t queries = starts.size(), people = std::get<1>(std::get<0>(x_arrays));
+  require(queries > 0 && stops.size() == queries && people < 1 << 19, "a run for each query");
+  size_t count = 0;
+  for (size_t k = 0; k < queries; ++k) count += u32{stops(k) - starts(k)};
+  require(pairs.shape(0) == 2 && pairs.shape(1) >= count, "room for every pair");
+  const size_t lowest = std::ranges::min(span_of(starts)) / kSlice * kSlice;
+  const CountedCalls x = counted_calls(x_arrays, people, first, first + queries);
+  const CountedCalls y = counted_calls(y_arrays, people, lowest, std::ranges::max(span_of(stops)));
+
+  const size_t words = (people + 511) / 512 * 8;
+  const std::unique_ptr<u64[]> planes(new u64[8 + (4 * words + 2) * kSlice + words]);
+  const std::unique_ptr<u32[]> cells(new u32[kSlice + queries * (people + 2 * Tile::kSpare)]);
+  u64 *const rows = on_cache_line(planes.get()), *const slices = rows + 2 * words * kSlice;
+  Found found{pairs.data(), pairs.data() + pairs.shape(1), 0, pairs.shape(1)};
+  kernels.screen_runs(
+      x, y, {first, queries, starts.data(), stops.data()}, strength,
+      {cells.get(), rows, slices, slices + 2 * (words + 1) * kSlice, cells.get() + kSlice}, found);
+  return found.size;
+}
+
 void correlate(const Kernels& kernels, const SymbolArrays& x_arrays, const SymbolArrays& y_arrays,
                const Array<const u32>& i, const Array<const u32>& j, const Array<double>& r,
                const Array<u32>& shared) {
@@ -118,6 +152,7 @@ void bind_scores(nb::module_& module) {
   nb::borrow<nb::class_<Kernels>>(module.attr("Kernels"))
       .def("count_calls", count_calls, WithoutGil())
       .def("screen", screen, WithoutGil())
+      .def("screen_runs", screen_runs, WithoutGil())
       .def("correlate", correlate, WithoutGil())
       .def("count_unlike", count_unlike<u16, &Kernels::count_unlike_16>, WithoutGil())
       .def("count_unlike", count_unlike<u32, &Kernels::count_unlike_32>, WithoutGil())

@@ -14,38 +14,19 @@
 #include "kernels/project.h"
 #include "kernels/scan.h"
 #include "kernels/screen.h"
+#include "kernels/screen_runs.h"
 #include "kernels/sift.h"
 
 namespace closepair {
 namespace {
 
 constexpr Kernels kernels_named(const char* name) {
-  return {name,
-          project,
-          mark,
-          find_marked,
-          count,
-          partition,
-          compare,
-          scan,
-          overlaps,
-          make_keys,
-          first_meetings,
-          count_calls,
-          screen,
-          correlate,
-          count_letters,
-          count_shared,
-          count_unshared,
-          count_unlike<u16>,
-          count_unlike<u32>,
-          near_points,
-          dots<u16>,
-          dots<float>,
-          dots<double>,
-          sift_buckets,
-          sift_rows,
-          count_differences};
+  return {name,           project,          mark,           find_marked,       count,
+          partition,      compare,          scan,           overlaps,          make_keys,
+          first_meetings, count_calls,      screen,         screen_runs,       correlate,
+          count_letters,  count_shared,     count_unshared, count_unlike<u16>, count_unlike<u32>,
+          near_points,    dots<u16>,        dots<float>,    dots<double>,      sift_buckets,
+          sift_rows,      count_differences};
 }
 
 }  // namespace

@@ -24,8 +24,9 @@ CLOSEPAIR_INLINE float lesser(float a, float b) { return a < b ? a : b; }
 CLOSEPAIR_INLINE float greater(float a, float b) { return a > b ? a : b; }
 
 // One side of some pairs: how many people have the rarer allele, have it twice, and have a gap.
+template <size_t kSize>
 struct Carriers {
-  float some[kScreenedAtOnce], two[kScreenedAtOnce], gaps[kScreenedAtOnce];
+  float some[kSize], two[kSize], gaps[kSize];
 
   CLOSEPAIR_INLINE void gather(const CountedCalls& from, const u32* numbers, size_t size) {
     const auto counts_of = [&](size_t k) {
@@ -33,7 +34,7 @@ struct Carriers {
     };
     u32 changes = 0;
     for (size_t k = 0; k < size; ++k) changes |= numbers[k] ^ numbers[0];
-    i32 counts[3][kScreenedAtOnce];
+    i32 counts[3][kSize];
     if (changes) {
       for (size_t k = 0; k < size; ++k) {
         for (size_t value = 0; value < 3; ++value) counts[value][k] = counts_of(k)[value];
@@ -62,6 +63,21 @@ struct Carriers {
     return greater(0, squares - sum(k) * sum(k) * per_person);
   }
 };
+
+struct Bounds {
+  float low, high;
+};
+
+template <class A, class B>
+CLOSEPAIR_INLINE Bounds bounds_of(const A& a, size_t i, const B& b, size_t j, float people,
+                                  float strength) {
+  const float per_person = (1 + kRounding) / greater(1, people - a.gaps[i] - b.gaps[j]);
+  const float spreads =
+      a.least_spread(i, b.gaps[j], per_person) * b.least_spread(j, a.gaps[i], per_person);
+  const float apart = (1 - kRounding) * strength * sqrtf(spreads);
+  const float sums = a.least_sum(i, b.gaps[j]) * b.least_sum(j, a.gaps[i]);
+  return {a.sum(i) * b.sum(j) * per_person - apart, sums * ((1 - kRounding) / people) + apart};
+}
 
 // Two planes for each row: who has the rarer allele, and who has it twice. The rows of a window
 // come again and again, so each stays in a slot until another row takes that.
@@ -152,20 +168,15 @@ size_t screen(const CountedCalls& x, const CountedCalls& y, const PairList& pair
   for (size_t first = 0; first < pairs.size; first += kScreenedAtOnce) {
     const size_t size = smaller(kScreenedAtOnce, pairs.size - first);
     const u32 *const i = pairs.i + first, *const j = pairs.j + first;
-    Carriers a, b;
+    Carriers<kScreenedAtOnce> a, b;
     a.gather(x, i, size);
     b.gather(y, j, size);
 
     float low[kScreenedAtOnce], high[kScreenedAtOnce];
     u32 is_possible[kScreenedAtOnce];
     for (size_t k = 0; k < size; ++k) {  // The compiler vectorises this.
-      const float per_person = (1 + kRounding) / greater(1, people - a.gaps[k] - b.gaps[k]);
-      const float spreads =
-          a.least_spread(k, b.gaps[k], per_person) * b.least_spread(k, a.gaps[k], per_person);
-      const float apart = (1 - kRounding) * strength * sqrtf(spreads);
-      const float sums = a.least_sum(k, b.gaps[k]) * b.least_sum(k, a.gaps[k]);
-      high[k] = sums * ((1 - kRounding) / people) + apart;
-      low[k] = a.sum(k) * b.sum(k) * per_person - apart;
+      const Bounds bounds = bounds_of(a, k, b, k, people, strength);
+      low[k] = bounds.low, high[k] = bounds.high;
       const float most = lesser(a.some[k], b.some[k]) + lesser(a.some[k], b.two[k]) +
                          lesser(a.two[k], b.some[k]) + lesser(a.two[k], b.two[k]);
       is_possible[k] = (most >= high[k]) | (greater(0, a.some[k] + b.some[k] - people) <= low[k]);

@@ -3,10 +3,12 @@
 import brute
 import numpy as np
 import pytest
+from reading import placed
 
 import closepair as cp
 from closepair.calls import Calls, pack
 from closepair.engine import native
+from closepair.schemes import listed
 from closepair.spaces.pearson import scans
 from closepair.spaces.pearson.counting import Counting
 
@@ -77,6 +79,47 @@ def test_the_screen_passes_every_strong_pair(simd, people, masked):
             passed = native.screen(counted, counted, i[some], j[some], strength)
             assert set(np.flatnonzero(r.ravel()[some] >= strength)) <= set(passed)
             assert strength < 1 or masked > 0.1 or people < 100 or len(passed) < len(i[some]) / 10
+
+
+@pytest.mark.parametrize(("people", "masked"), [(9, 0.5), (300, 0), (300, 0.02), (4100, 0.02)])
+@pytest.mark.kernels
+def test_the_sliced_screen_passes_what_the_listed_one_does(simd, people, masked):
+    rng = np.random.default_rng(0)
+    x = brute.genotypes(rng, 700, people, masked, rarest=0.03)
+    x[::7] = 2 * (x[::7] > 0)
+    calls = native.Symbols(pack(x, np.isnan(x)), people, 2)
+    counted = calls, native.count_calls(calls)[0], rng.permutation(700).astype(np.uint32)
+    starts, stops = np.sort(rng.integers(701, size=(2, 41), dtype=np.uint32), axis=0)
+    stops[5], stops[6] = starts[5], 700
+    pairs = [(600 + k, j) for k in range(41) for j in range(starts[k], stops[k])]
+    i, j = np.array(pairs, np.uint32).T.copy()
+    r = abs(native.genotype_correlations(calls, calls, counted[2][i], counted[2][j])[0])
+    for strength in np.quantile(r[r > 0], [0.5, 0.99, 0.999], method="lower"):
+        found = native.screen_runs(counted, counted, 600, starts, stops, strength).T.tolist()
+        passed = set(map(tuple, found))
+        assert len(found) == len(passed)
+        assert {pairs[k] for k in np.flatnonzero(r >= strength)} <= passed <= set(pairs)
+        assert (
+            len(passed) <= 1.5 * len(native.screen(counted, counted, i, j, strength)) or people < 10
+        )
+
+
+@pytest.mark.parametrize("across", [False, True])
+def test_wide_windows_against_brute_force(monkeypatch, across):
+    x = brute.genotypes(np.random.default_rng(1), 900, 200, 0.03, rarest=0.03)
+    calls, sliced = [], native.screen_runs
+    monkeypatch.setattr(native, "screen_runs", lambda *a: calls.append(1) or sliced(*a))
+    monkeypatch.setattr(listed, "_PAIRS_A_TASK", 50_001)
+    sides = [slice(0, None, 2), slice(1, None, 2)] if across else [slice(None)]
+    places = np.arange(900)
+    inputs = [placed(cp.read(x[s], form="floats"), places[s]) for s in sides]
+    found = cp.similar_pairs(
+        *inputs, min_similarity=0.0301, metric="r2", missing="skip", max_gap=300
+    )
+    r2 = np.where(abs(places[:, None] - places) <= 300, brute.genotype_r(x)[0] ** 2, 0)
+    expected = brute.reaching(r2[sides[0], sides[-1]], 0.0301, not across)
+    assert [pair[:2] for pair in found] == [pair[:2] for pair in expected]
+    assert calls
 
 
 @pytest.mark.parametrize("across", [False, True])

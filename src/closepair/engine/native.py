@@ -24,6 +24,7 @@ from closepair.engine._native import (
     deal_pairs,
     decode_hex,
     flatten,
+    keep_new,
     keep_rarest,
     lay_views,
     offer,
@@ -56,6 +57,7 @@ __all__ = [
     "first_identical",
     "flatten",
     "genotype_correlations",
+    "keep_new",
     "keep_rarest",
     "kernels",
     "lay_views",
@@ -181,6 +183,14 @@ def screen(x: Counted, y: Counted, i: Numbers, j: Numbers, strength: float) -> N
     """Which pairs of genotypes may have an |r| of the strength. See cpp/kernels/screen.h."""
     passed = np.empty(len(i), np.uint32)
     return passed[: kernels().screen(x, y, i, j, strength, passed)]
+
+
+def screen_runs(
+    x: Counted, y: Counted, first: int, starts: Numbers, stops: Numbers, strength: float
+) -> Numbers:
+    """The same for rows of x from the first on, each with a run of y. Returns i and j."""
+    pairs = np.empty((2, int((stops - starts).sum())), np.uint32)
+    return pairs[:, : kernels().screen_runs(x, y, first, starts, stops, strength, pairs)]
 
 
 def key_scratch(symbols: Symbols, draws: int = 0) -> int:

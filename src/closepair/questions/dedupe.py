@@ -20,13 +20,16 @@ from closepair.questions.problem import Problem
 Order = Numbers | Literal["butina"] | None
 
 LEAST_EDGES_HELD = 1 << 22
-_EDGES_HELD_A_ROW = 8
+_EDGES_HELD_A_ROW, _MORE_IN_A_WINDOW = 8, 16
 
 
 def keepers(problem: Problem, radius: float, order: Order, run: Run) -> Numbers:
     """For each row, the first kept row that is close to it, or itself if it is kept."""
     distinct, copies = merged(problem, radius, run)
-    choice = _Choice(radius, max(LEAST_EDGES_HELD, _EDGES_HELD_A_ROW * len(distinct.x)), run)
+    # Within a window, settling one half drops almost nothing from the other, so it would not pay.
+    is_windowed = problem.gaps is not None and problem.gaps.most is not None
+    edges_a_row = _EDGES_HELD_A_ROW * (_MORE_IN_A_WINDOW if is_windowed else 1)
+    choice = _Choice(radius, max(LEAST_EDGES_HELD, edges_a_row * len(distinct.x)), run)
     edges = choice.edges(distinct)
     if order is None:
         kept = choice.keepers(distinct, edges)

@@ -11,7 +11,7 @@ from closepair.engine.join import Batch, Numbering, Scorer, Tally
 from closepair.engine.run import Run
 from closepair.options import Options
 from closepair.questions.constraints import Choice, Gaps, Labels, Windows
-from closepair.schemes.listed import Runs, listed_scheme
+from closepair.schemes.listed import Runs
 from closepair.spaces.base import Measure, Metric, Space, Sweep
 
 _CLUSTER_DELAY = 50  # A search takes so many times longer to set up on a cluster.
@@ -100,30 +100,30 @@ class Problem:
                 yield cell, Numbering(i, i if j is None else j, self.within)
             run.progress.waiting = 0.0
 
-        numbering, scorer = windows.numbering, None
+        numbering, measure = windows.numbering, None
         if len(windows.listed):
             # In this order, the rows of a pair lie near each other in memory.
             y = None if self.y is None else self.y.take(numbering.y)
-            scorer = self.x.take(numbering.x).against(y, run.options).scorer
-        listed = _Listed(windows.listed, scorer, self.x.pair_seconds)
+            measure = self.x.take(numbering.x).against(y, run.options)
+        listed = _Listed(windows.listed, measure, self.x.pair_seconds)
         return _Translated(listed, self.metric, numbering, self.gaps), cells()
 
 
 class _Listed(Measure):
     """Scores each of a list of pairs, so any radius takes one sweep."""
 
-    def __init__(self, runs: Runs, scorer: Scorer | None, pair_seconds: float) -> None:
-        self._runs, self._scorer, self._pair_seconds = runs, scorer, pair_seconds
+    def __init__(self, runs: Runs, measure: Measure | None, pair_seconds: float) -> None:
+        self._runs, self._measure, self._pair_seconds = runs, measure, pair_seconds
 
     @property
     def scorer(self) -> Scorer:
-        assert self._scorer is not None
-        return self._scorer
+        assert self._measure is not None
+        return self._measure.scorer
 
     def sweep(self, radius: float) -> Sweep:
-        if not len(self._runs):
+        if self._measure is None:
             return Sweep(radius, [])
-        return Sweep(radius, [listed_scheme(self._runs, self.scorer, self._pair_seconds)])
+        return Sweep(radius, [self._measure.listing(self._runs, self._pair_seconds)])
 
     def next_sweep(self, proved: float, cap: float) -> Sweep:
         return self.sweep(cap)

@@ -10,6 +10,7 @@ and a task is a range of those numbers:
 
 from __future__ import annotations
 
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -22,7 +23,7 @@ from closepair.engine.worker import Worker
 from closepair.runs import Counts
 
 _PAIRS_AT_ONCE = 4 * BATCH_PAIRS
-_PAIRS_A_TASK = 1 << 19
+_PAIRS_A_TASK = 1 << 20
 
 
 @dataclass(frozen=True, eq=False)
@@ -33,17 +34,27 @@ class Runs:
     def __len__(self) -> int:
         return int(self.numbers[-1])
 
-    def pairs(self, wanted: range) -> Batch:
+    def spans(self, wanted: range) -> tuple[int, Counts, Counts]:
+        """For these pairs: the first row of x, and where each row's run of y starts and stops."""
         first = int(self.numbers.searchsorted(wanted.start, "right")) - 1
         last = int(self.numbers.searchsorted(wanted.stop))
         numbers = self.numbers[first : last + 1]
-        sizes = np.diff(numbers.clip(wanted.start, wanted.stop))
-        i = np.arange(first, last, dtype=np.uint32).repeat(sizes)
-        # A row has 32 bits, so the sum is right even where its terms wrap round.
-        shifts = (self.starts[first:last] - numbers[:-1] + wanted.start).astype(np.uint32)
-        j = shifts.repeat(sizes)
-        j += np.arange(len(wanted), dtype=np.uint32)
-        return Batch(i, j, i)
+        bounds, shifts = (
+            numbers.clip(wanted.start, wanted.stop),
+            self.starts[first:last] - numbers[:-1],
+        )
+        return first, bounds[:-1] + shifts, bounds[1:] + shifts
+
+    def candidates(self, wanted: range, radius: float) -> Iterator[Batch]:
+        """These pairs. A space may leave out some that it knows to lie beyond the radius."""
+        for some in (wanted[part] for part in pieces(len(wanted), _PAIRS_AT_ONCE)):
+            first, starts, stops = self.spans(some)
+            sizes = stops - starts
+            i = np.arange(first, first + len(sizes), dtype=np.uint32).repeat(sizes)
+            # A row has 32 bits, so the sum is right even where its terms wrap round.
+            j = (stops - sizes.cumsum()).astype(np.uint32).repeat(sizes)
+            j += np.arange(len(some), dtype=np.uint32)
+            yield Batch(i, j, i)
 
 
 @dataclass(frozen=True)
@@ -52,8 +63,8 @@ class Listing:
     seconds: float
 
     def run(self, worker: Worker) -> None:
-        for part in pieces(len(self.numbers), _PAIRS_AT_ONCE):
-            worker.report(worker.join.x.pairs(self.numbers[part]))
+        for batch in worker.join.x.candidates(self.numbers, worker.control.radius):
+            worker.report(batch)
         worker.candidates += len(self.numbers)
 
     def split(self) -> list[Listing]:

@@ -16,6 +16,7 @@ from closepair.engine.run import Run
 from closepair.engine.scheme import Scheme
 from closepair.options import Options
 from closepair.rows import Indices
+from closepair.schemes.listed import Runs, listed_scheme
 
 if TYPE_CHECKING:
     from typing_extensions import Self
@@ -182,6 +183,10 @@ class Measure(ABC):
         All pairs within `proved` are known, and the answer lies within `cap`. The sweep is run
         with the cap as its reach, which falls as pairs come in.
         """
+
+    def listing(self, runs: Runs, pair_seconds: float) -> SweepPart:
+        """For just the pairs of these runs, at any radius."""
+        return listed_scheme(runs, self.scorer, pair_seconds)
 
     def quote(self, radius: float, seconds_a_pair: float = 0) -> float:
         """Roughly the seconds of `sweep(radius)`, if the caller spends so long on each pair."""

@@ -25,8 +25,8 @@ from closepair.engine.worker import NoRoom, Worker
 from closepair.rows import Words
 from closepair.schemes.sets.rule import Rule
 
-MOST_ENTRIES = 1 << 26  # Of keys or of pairs. Sorting more would be slow to hear Ctrl-C.
-BYTES_AN_ENTRY = 32  # A key, a pair, and two copies of that while it is sorted out.
+MOST_ENTRIES = 90_000_000  # Of keys or of pairs. Sorting more would be slow to hear Ctrl-C.
+BYTES_AN_ENTRY = 32  # A key and a pair, with room for more of either than was predicted.
 _SPARE_KEYS = 1.25
 
 Allocate = Callable[[str, int], Words]  # By name and size.
@@ -64,11 +64,11 @@ class SetRounds:
     def run(self, worker: Worker) -> None:
         x: KeyedRows = worker.join.x
         y: KeyedRows = worker.join.other
-        pairs = distinct(self._meetings_within_allowance(worker))
-        worker.candidates += len(pairs)
+        pairs = self._meetings_within_allowance(worker)
         draws = x.draws.of(range(self.rounds.stop))
         settled = worker.kept(self.region, _Settled)
         pairs = settled.others(pairs, self.rounds)
+        worker.candidates += len(pairs)
 
         def owned(found: Batch) -> NDArray[np.bool_]:
             i, j = found.i, found.j
@@ -174,20 +174,16 @@ class _Settled:
     """
 
     def __init__(self) -> None:
-        self._pairs = self._none = np.empty(0, np.uint64)
+        self._pairs = np.empty(0, np.uint64)
         self._new: list[Words] = []
         self._until = 0
 
     def others(self, pairs: Words, rounds: range) -> Words:
-        """Those of these sorted pairs that may first meet in these rounds."""
+        """Those of the sorted pairs that may first meet in these rounds. This spoils the list."""
         if rounds.start < self._until:
-            self._pairs = self._none
+            self._pairs = np.empty(0, np.uint64)
         self._until, self._new = rounds.stop, []
-        if not len(self._pairs):
-            return pairs
-        return pairs.compress(
-            self._pairs.take(self._pairs.searchsorted(pairs), mode="clip") != pairs
-        )
+        return pairs[: native.keep_new(pairs, self._pairs)]
 
     def add(self, pairs: Batch) -> None:
         self._new.append(pairs.i.astype(np.uint64) << np.uint64(32) | pairs.j)

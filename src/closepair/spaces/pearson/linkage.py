@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 
 from closepair.options import Options
+from closepair.schemes.listed import Runs, listed_scheme
 from closepair.schemes.sets.choice import Keying, Prices, SetPlanner, Sets
 from closepair.spaces.base import Sweep, SweepPart
 from closepair.spaces.parts import Part, set_apart
@@ -16,6 +17,7 @@ from closepair.spaces.pearson import prices
 from closepair.spaces.pearson.agreement import offers
 from closepair.spaces.pearson.bands import covers
 from closepair.spaces.pearson.measure import Pearson
+from closepair.spaces.pearson.runs import ScreenedRuns
 from closepair.spaces.pearson.scans import Scans
 from closepair.spaces.pearson.scorer import Scorer
 from closepair.spaces.pearson.standard import Standard
@@ -41,6 +43,10 @@ class Linkage(Pearson):
         radius = min(cap, next((step for step in _STEPS if step > proved), cap))
         keyed = self._keyed(radius, cap, 1 if radius == cap else _STEP_SHARE)
         return keyed or super().next_sweep(proved, cap)
+
+    def listing(self, runs: Runs, pair_seconds: float) -> SweepPart:
+        screened = ScreenedRuns(runs.starts, runs.numbers, self._scorer)
+        return listed_scheme(screened, replace(self._scorer, screens=False), pair_seconds)
 
     def _keyed(self, radius: float, cap: float, share: float) -> Sweep | None:
         """If it costs at most that share of a scan at the cap."""

@@ -43,11 +43,12 @@ class Scorer:
     skips: bool  # Whether a pair's gaps are left out. Otherwise they hold the row's mean.
     # A search for one sign of two also meets pairs of the other, and must leave them to it.
     only_sign: int = 0
+    screens: bool = True  # False if its pairs have been through `hopeful` already.
 
     def __call__(self, batch: Batch, radius: float) -> Iterator[Batch]:
         least = 1 - radius - TOLERANCE
         for part in pieces(batch.size, self.x.pairs_between_polls):
-            i, j, _ = self._hopeful(batch.take(part), least)
+            i, j, _ = self.hopeful(batch.take(part), least)
             r = self._correlations(self.x_rows.take(i), self.y_rows.take(j))
             near = np.flatnonzero(self.strength.of(r) >= least - TOLERANCE)
             r = np.clip(r[near].round(DECIMALS), -1, 1) + 0.0  # Adding turns -0.0 into 0.0.
@@ -56,15 +57,16 @@ class Scorer:
                 wanted &= (r < 0) == (self.only_sign < 0)
             yield Batch(i[near], j[near], r * r if self.strength.is_squared else r).take(wanted)
 
-    def _hopeful(self, pairs: Batch, least: float) -> Batch:
+    def hopeful(self, pairs: Batch, least: float) -> Batch:
         """Most pairs of genotypes can be ruled out for far less than their r costs."""
-        if self.x.fills_gaps or least <= 0:
+        if self.x.fills_gaps or least <= 0 or not self.screens:
             return pairs
-        x, y = (
-            (self.x.calls, self.x.counts, self.x_rows),
-            (self.y.calls, self.y.counts, self.y_rows),
-        )
-        return pairs.take(native.screen(x, y, pairs.i, pairs.j, least))
+        return pairs.take(native.screen(*self.counted, pairs.i, pairs.j, least))
+
+    @property
+    def counted(self) -> tuple[native.Counted, native.Counted]:
+        x, y = self.x, self.y
+        return (x.calls, x.counts, self.x_rows), (y.calls, y.counts, self.y_rows)
 
     def _correlations(self, i: Numbers, j: Numbers) -> Floats:
         if not self.skips or not self.x.fills_gaps:
