@@ -146,6 +146,7 @@ def spy(function, calls):
     return lambda *arguments: calls.append(1) or function(*arguments)
 
 
+@pytest.mark.peers
 def test_points_on_a_cluster(client, force_points):
     force_points(16)
     x = embeddings(np.random.default_rng(4), 300, 40)

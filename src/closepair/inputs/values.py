@@ -12,7 +12,7 @@ import numpy as np
 from closepair.advice import option, options_in
 from closepair.contents import Bits, Series
 from closepair.errors import InputError, warn
-from closepair.inputs.files import embeddings_in_array, other_forms_for, vectors_in
+from closepair.inputs.forms import embeddings_in_array, other_forms_for, vectors_in
 from closepair.reading.arrays import are_embeddings
 from closepair.reading.cells import row_number
 from closepair.reading.foreign import is_bit_vector, is_image, why_no_vector

@@ -101,7 +101,7 @@ class _Reader:
             self.batches.least_bytes = float("inf")
         self._wanted = range(1 << 62)  # Of the file's lines.
         self._repeats: list[str] = []  # Lines above the table, which `cat` would repeat.
-        self._swallowing: list[str] = []
+        self._swallowing: list[str] = []  # The places of texts whose lines look like rows.
         self._hidden: list[str] = []  # The places of records that start with #.
         self._commented: list[str] = []  # And of comments that look like records.
 

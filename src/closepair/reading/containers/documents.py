@@ -139,10 +139,10 @@ def is_one_text(document: dict[str, Any], hints: Hints) -> bool:
         return False
     if hints.wants_sets or ("text" in hints.other_forms and tuple(document) == hints.headings):
         return True
-    has_bits = any(map(_holds_records, document.values())) or forms.looks_like_a_vector(
-        str(wanted[0])
-    )
-    return "text" in hints.other_forms and not has_bits and hints.column is None
+    if "text" not in hints.other_forms or hints.column is not None:
+        return False
+    is_hash = forms.looks_like_a_vector(str(wanted[0]))
+    return not is_hash and not any(map(_holds_records, document.values()))
 
 
 def _holds_records(value: Any) -> bool:

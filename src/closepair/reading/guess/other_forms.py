@@ -6,6 +6,7 @@ import re
 from collections.abc import Sequence
 from typing import NamedTuple
 
+import pyarrow as pa
 import pyarrow.compute as pc
 
 from closepair.advice import option
@@ -98,24 +99,23 @@ def holds_embeddings(column: Column) -> bool:
         return (
             is_printed and share(fraction, starts) > 0.5 and share(forms.LIST, column.sample) > 0.5
         )
-    if not is_list(column.values.type) or is_list(column.values.type.value_type):
+    kind = column.values.type
+    if not is_list(kind) or not pa.types.is_floating(kind.value_type):
         return False
-    if not column.holds_lists:
-        return False
-    items = strings.numbers(column.some.flatten().drop_null())
-    return are_embeddings(items[None])
+    items = column.some.flatten()
+    return are_embeddings(strings.numbers(items)[~strings.flags(items.is_null())][None])
 
 
 def embeddings_named(table: Table, hints: Hints) -> Column | None:
     """For an input that is known to be numbers. None if they are not in one column of lists."""
     if hints.column is not None:
         return table.named(hints.column, "column")
-    is_meant = "floats" in hints.other_forms and hints.series is None and not hints.missing_values
-    found = list(filter(holds_embeddings, table.columns[:_MOST_COLUMNS])) if is_meant else []
-    is_narrow = len(table.columns) < _SHORTEST_EMBEDDING and not any(
-        c.holds_lists for c in table.columns
-    )
-    if is_meant and not found and is_narrow and any(map(_holds_texts, table.columns)):
+    if "floats" not in hints.other_forms or hints.series is not None or hints.missing_values:
+        return None
+    columns = table.columns[:_MOST_COLUMNS]
+    found = list(filter(holds_embeddings, columns))
+    has_numbers = len(columns) >= _SHORTEST_EMBEDDING or any(c.holds_lists for c in columns)
+    if not found and not has_numbers and any(map(_holds_texts, columns)):
         raise InputError("it holds texts, and no embeddings of them; leave out " + option("metric"))
     return found[0] if len(found) == 1 else None
 
@@ -129,7 +129,7 @@ def may_be_meant_as_bits(table: Table, hints: Hints) -> bool:
 def advice_on_forms(columns: Sequence[Column]) -> str:
     """What to add to the refusal of a table that has no bits."""
     columns = columns[:_MOST_COLUMNS]
-    if any(map(looks_like_prose, (" | ".join(c.sample[:8])[:2000] for c in columns))):
+    if any(map(_PROSE.search, (" | ".join(c.sample[:8])[:2000] for c in columns))):
         return _FOR_TEXTS
     are_lists = (is_list(c.values.type) or share(r"(?s)\[.*\]", c.sample) > 0.5 for c in columns)
     return _FOR_SETS if any(are_lists) else ""
@@ -142,11 +142,7 @@ def advice_on_text(source: Source) -> str:
     except InputError:
         return ""
     is_plain = "\0" not in text and text[:1] not in "[{#>@" and ".csv" not in source.name.lower()
-    return _FOR_TEXTS if is_plain and looks_like_prose(text) else ""
-
-
-def looks_like_prose(text: str) -> bool:
-    return bool(_PROSE.search(text))
+    return _FOR_TEXTS if is_plain and _PROSE.search(text) else ""
 
 
 def _could_embed_texts(column: Column) -> bool:

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import closing
-from functools import partial
 
 import numpy as np
 import pyarrow as pa
@@ -19,7 +18,7 @@ from closepair.engine.sets import as_sets
 from closepair.errors import InputError
 from closepair.reading import strings
 from closepair.reading.ahead import map_ahead
-from closepair.reading.cells import Place, share
+from closepair.reading.cells import share
 from closepair.reading.guess import headings
 from closepair.reading.hints import Hints
 from closepair.reading.named import NamedColumns
@@ -49,14 +48,8 @@ def sets_in(table: Table, hints: Hints) -> Vectors:
     named = NamedColumns.of(table, hints)
     columns = _chosen(table, hints, named)
     cells = _texts(table, columns) if are_texts else _lists(table, columns)
-    if are_texts:
-        made_of = f"shingles of {hints.shingling}"
-        hasher: Hasher = lambda some, _: hashed_shingles(some, hints.shingling)  # noqa: E731
-    elif is_list(cells.type):
-        made_of, hasher = "members", lambda some, _: hashed_members(some)
-    else:
-        made_of = "members"
-        hasher = partial(_hashed_printed, Spelling.of(cells.chunks, columns[0].sample), table.place)
+    hasher = _hasher(cells, table, columns[0], hints)
+    made_of = f"shingles of {hints.shingling}" if are_texts else Sets.unit
     for pool in pa.default_memory_pool(), pa.system_memory_pool():
         pool.release_unused()  # They hold on to what the parser has freed.
     content, is_filled = _sets_of(cells, hasher, made_of, hints)
@@ -80,11 +73,8 @@ def _chosen(table: Table, hints: Hints, named: NamedColumns) -> list[Column]:
     columns = [column for column in table.columns if column not in named.columns]
     texts = [column for column in columns if column.is_text and column.form != "decimal"]
     lists = [column for column in columns if is_list(column.values.type)]
-    likeliest = (
-        [c for c in columns if c.is_text and headings.names_texts(c.name)]
-        if hints.form == "text"
-        else lists
-    )
+    headed = [column for column in columns if column.is_text and headings.names_texts(column.name)]
+    likeliest = headed if hints.form == "text" else lists
     no_names = [column for column in texts if headings.rank_as_names(column.name) is None]
     found = likeliest or no_names or texts or columns
     if len(found) != 1:
@@ -150,10 +140,15 @@ def _without_nulls(texts: pa.Array | pa.ChunkedArray) -> pa.ChunkedArray:
     return pa.chunked_array(list(chunks), pa.large_string())
 
 
-def _hashed_printed(
-    spelling: Spelling, place: Place, cells: pa.Array, first: int
-) -> tuple[Words, Counts]:
-    return hashed_members(spelling.lists(cells, lambda row: place(first + row)))
+def _hasher(cells: pa.ChunkedArray, table: Table, column: Column, hints: Hints) -> Hasher:
+    if hints.form == "text":
+        return lambda texts, _: hashed_shingles(texts, hints.shingling)
+    if is_list(cells.type):
+        return lambda lists, _: hashed_members(lists)
+    spelling = Spelling.of(cells.chunks, column.sample)
+    return lambda texts, first: hashed_members(
+        spelling.lists(texts, lambda row: table.place(first + row))
+    )
 
 
 def _sets_of(

@@ -125,13 +125,15 @@ class Frames:
 
     def are_worth_trying(self, region: Region) -> bool:
         seconds = self.spent + prices.product(region, self._length)
-        return self._length <= _LONGEST_ROW and seconds > WORTH_PLANNING_SECONDS
+        return (
+            region.pairs > 0 and self._length <= _LONGEST_ROW and seconds > WORTH_PLANNING_SECONDS
+        )
 
     def offer(self, region: Region, radius: float) -> Offer | None:
         """The cheapest width, unless a matrix product is cheaper."""
-        best = Offer(0, prices.product(region, self._length))
         if not self.are_worth_trying(region):
             return None
+        best = Offer(0, prices.product(region, self._length))
         for width in [*(w for w in _WIDTHS if w < self._length), self._length + self._length % 2]:
             seconds = region.pairs * prices.compare_points(width)
             if seconds > best.seconds or not self._options.affords(2 * self._rows * width):

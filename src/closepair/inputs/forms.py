@@ -1,0 +1,123 @@
+"""Hands a table to the decoder for its form. One without bits may be found to have another."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import TYPE_CHECKING, Any
+
+from numpy.typing import NDArray
+
+from closepair.advice import option
+from closepair.errors import InputError
+from closepair.reading.arrays import are_embeddings
+from closepair.reading.hints import OTHER_FORMS, Hints
+from closepair.reading.series.values import series_of
+from closepair.reading.source.files import Files
+from closepair.results import counted
+from closepair.vectors import Vectors
+
+if TYPE_CHECKING:
+    from closepair.reading.containers.load import Loaded, Part
+    from closepair.reading.table import Table
+
+
+def other_forms_for(wanted: str) -> tuple[str, ...]:
+    """What an input without bits may be read as, for a search that wants these rows."""
+    return {"any": OTHER_FORMS, "bits or sets": ("text", "sets")}.get(wanted, ())
+
+
+def embeddings_in_array(array: NDArray[Any], hints: Hints) -> Vectors | None:
+    if "floats" not in hints.other_forms or (hints.form, hints.bits) != (None, None):
+        return None
+    if not are_embeddings(array):
+        return None
+    shape = f"{counted(len(array), 'embedding')} of {array.shape[1]:,} values"
+    return Vectors(series_of(array), shape)
+
+
+def vectors_in_files(files: Files, hints: Hints) -> tuple[Vectors, Sequence[Part]]:
+    from closepair.reading.guess.other_forms import advice_on_text
+
+    try:
+        loaded = _loaded(files, hints)
+        return vectors_in(loaded.table, loaded.hints), loaded.parts
+    except InputError as error:
+        advice = advice_on_text(files.sources[0]) if files.sources else ""
+        raise _with_advice(error, advice, hints) from None
+
+
+def vectors_in(table: Table, hints: Hints) -> Vectors:
+    if hints.wants_categories:
+        from closepair.reading.categories.table import categories_in
+
+        cause = f"the cells are read as {hints.form}"
+        hints.refuse(["series", "haplotypes", "dosages", "min_maf", "details"], cause)
+        return categories_in(table, hints)
+    from closepair.reading.guess import other_forms
+
+    other = other_forms.other_form_in(table, hints)
+    if other and not other_forms.has_bits(table, hints):
+        hints = replace(hints, form=other.form)
+        if other.form == "floats":
+            from closepair.reading.embeddings import embeddings_in
+
+            note = "to compare the texts instead, pass " + option("form", "text")
+            embeddings = embeddings_in(table, other.column, hints)
+            return embeddings._with_notes(note) if other.has_texts else embeddings
+    if hints.wants_sets:
+        from closepair.reading.sets.table import sets_in
+
+        return sets_in(table, hints)
+    try:
+        vectors = _bits_in(table, hints)
+    except InputError as error:
+        advice = other_forms.advice_on_forms(table.columns)
+        raise _with_advice(error, advice, hints) from None
+    if other is None or hints.column is not None:
+        return vectors
+    return other_forms.with_advice_on(other, vectors, table)
+
+
+def _with_advice(error: InputError, advice: str, hints: Hints) -> InputError:
+    is_needed = advice and hints.form is None and advice not in error.message
+    return InputError(error.message + ". " + advice) if is_needed else error
+
+
+def _bits_in(table: Table, hints: Hints) -> Vectors:
+    from closepair.pictures.listing import hash_in, vectors_of_listing
+    from closepair.reading.vectors.assemble import vectors_of
+
+    if hints.mirrors:
+        raise InputError(
+            option("mirrors") + " has to see the pictures themselves; pass their folder"
+        )
+    return vectors_of_listing(table, hints) if hash_in(table) else vectors_of(table, hints)
+
+
+def _loaded(files: Files, hints: Hints) -> Loaded:
+    """A CSV file of texts follows stricter rules than one of hashes, so it is parsed as such."""
+    from closepair.reading.containers.load import load
+    from closepair.reading.guess import other_forms
+    from closepair.reading.guess.text_layout import heads_texts
+
+    if hints.form is not None or "text" not in hints.other_forms or not files.sources:
+        return load(files, hints)
+    head = files.sources[0].head
+    as_texts = replace(hints, form="text", wanted="sets", header=True)
+    refusal = None
+    if heads_texts(head) and not re.search(r"\.smi(les)?\b", files.sources[0].name, re.I):
+        try:
+            loaded = load(files, as_texts)
+            if not other_forms.may_be_meant_as_bits(loaded.table, hints):
+                return loaded._replace(hints=replace(hints, column=loaded.hints.column))
+        except InputError as error:
+            refusal = error
+    try:
+        loaded = load(files, hints)
+    except InputError as error:
+        raise refusal or error from None
+    if refusal and not other_forms.has_bits(loaded.table, hints):
+        raise refusal
+    return loaded
