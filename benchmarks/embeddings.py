@@ -62,22 +62,24 @@ def main(path):
     graph = faiss.IndexHNSWFlat(x.shape[1], 32, faiss.METRIC_INNER_PRODUCT)
     building, _ = timed(lambda: graph.add(x), 1)
     graph.hnsw.efSearch = 64
-    asking, (_, near) = timed(lambda: graph.search(x, 11), 1)
+    asking, (near_scores, near) = timed(lambda: graph.search(x, 64), 1)
 
     heading(
         "Job", "Pairs", "Method", "Seconds", "faiss, flat", "Times faster", "HNSW", "Its recall"
     )
     for least, failures in (0.9, [1e-6, 0]), (0.8, [1e-6]):
         slow, theirs = timed(lambda t=least: pairs_from(flat, x, t), 1)
-        ranging, rough = timed(lambda t=least: pairs_from(graph, x, t), 1)
+        i, place = np.nonzero(near_scores >= least - ROUNDING)
+        j = near[i, place]
+        rough = set((np.minimum(i, j) << 32 | np.maximum(i, j)).tolist())
         for failure in failures:
             options = {"min_similarity": least, "failure": failure, "threads": THREADS}
             seconds, found = timed(lambda o=options: cp.similar_pairs(x, **o))
             ours = set((found.i << 32 | found.j).tolist())
             assert {p for p, score in theirs.items() if score >= least + ROUNDING} <= ours
             assert ours <= theirs.keys()
-            job, recall = f"{least}, `failure={failure}`", len(ours & rough.keys()) / len(ours)
-            cells = seconds, slow, slow / seconds, building + ranging, f"{recall:.2%}"
+            job, recall = f"{least}, `failure={failure}`", len(ours & rough) / len(ours)
+            cells = seconds, slow, slow / seconds, building + asking, f"{recall:.2%}"
             line(job, len(ours), found.report.method, *cells)
 
     seconds, found = timed(lambda: cp.nearest(x, k=10, threads=THREADS), 1)
@@ -85,7 +87,7 @@ def main(path):
     assert found.report.exact
     similarities = found.similarity.reshape(-1, 10)
     assert np.allclose(similarities, scores[:, 1:], rtol=0, atol=ROUNDING)
-    theirs = np.stack([np.vecdot(x, x[column]) for column in near.T], axis=1)
+    theirs = np.stack([np.vecdot(x, x[column]) for column in near.T[:11]], axis=1)
     recall = ((theirs >= similarities[:, -1:] - ROUNDING).sum(axis=1) - 1).mean() / 10
     cells = seconds, slow, slow / seconds, building + asking, f"{recall:.2%}"
     line("`nearest`, k = 10", len(found), found.report.method, *cells)

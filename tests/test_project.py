@@ -3,6 +3,7 @@
 import ast
 import doctest
 import importlib
+import inspect
 import re
 import subprocess
 import sys
@@ -13,6 +14,7 @@ import numpy as np
 import pytest
 
 import closepair as cp
+from closepair.cli.app import _closepair
 
 ROOT = Path(__file__).parent.parent
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
@@ -91,3 +93,30 @@ def test_each_public_name_can_be_the_first_one_used():
             print(getattr(__import__("closepair"), name).__name__.rpartition(".")[2])
     """
     assert subprocess.check_output([sys.executable, "-c", script], text=True).split() == cp.__all__
+
+
+def test_the_reference_gives_the_real_signatures():
+    """It may leave out an argument that a table of its own explains."""
+    text = (ROOT / "docs" / "reference.md").read_text("utf-8")
+    calls = re.findall(r"^\| `cp\.(\w+)\((.*?)\)` \|", text, re.MULTILINE)
+    assert len(calls) > 10
+    for name, arguments in calls:
+        real = inspect.signature(getattr(cp, name)).parameters
+        for keyword, default in re.findall(r"(\w+)(?:=([^,]+))?", arguments):
+            assert not default or real[keyword].default == ast.literal_eval(default), name
+            assert keyword in real, name
+        unlisted = real.keys() - {"options", *re.findall(r"\w+", arguments)}
+        assert all(re.search(rf"`{keyword}[`=]", text) for keyword in unlisted), name
+
+
+def test_the_manual_names_every_flag_and_only_real_ones():
+    def flags_of(command):
+        inner = getattr(command, "list_commands", lambda _: [])(None)
+        own = {flag for one in command.params for flag in one.opts + one.secondary_opts}
+        return own.union(*(flags_of(command.get_command(None, name)) for name in inner))
+
+    real = {flag for flag in flags_of(_closepair()) if flag.startswith("--")} | {"--help"}
+    manual = "\n".join(page.read_text("utf-8") for page in PAGES)
+    assert real - set(re.findall(r"--[a-z][-a-z0-9]*", manual)) <= {"--output", "--version"}
+    commands = re.findall(r"(?:^|`)closepair [^`#\n]*", manual, re.MULTILINE)
+    assert set(re.findall(r"--[a-z][-a-z0-9]*", " ".join(commands))) <= real

@@ -417,6 +417,12 @@ EXPRESSIONS += [
     "cp.deduplicate(cp.read('album', mirrors=True), radius=8, prefer='largest')",
     "cp.pairs_within(cp.read('album'), match='copies').match.tolist()",
     "str(cp.hash_picture('album/other.pgm', hash='dhash', bits=256))",
+    # Texts, sets and embeddings
+    "cp.similar_pairs(cp.read(['a b c', '', 'A, b d'], form='text', shingles='words:2'), k=1)",
+    "cp.nearest(cp.read(['night', 'nights', 'day'], shingles='chars:3'))",
+    "cp.deduplicate([{1, 2, 'x'}, {3}, {1, 2}], min_similarity=0.6)",
+    "cp.clusters(cp.read([[1, 2], [5], [2, 1, 7]], form='sets'), min_similarity=0.5)",
+    "cp.similar_pairs(series, k=3), cp.nearest(series, k=2, metric='cosine')",
 ]
 
 SEARCH_FLAGS = "--method cover --failure 1e-9 --seed 1 --threads 1 --memory 1GB --quiet"
@@ -603,4 +609,7 @@ COMMAND_LINES += [
     "pairs series.csv --form categories --radius 99 --header --missing-value 0",
     "similar reads.fastq --form categories --top 2",
     "dedupe reads.fastq --radius 1 --directional",
+    # Texts and embeddings
+    "similar short.txt --form text --shingles chars:2 --top 2",
+    "nearest series.csv --metric cosine",
 ]

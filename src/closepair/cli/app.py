@@ -12,12 +12,14 @@ from importlib import import_module
 import click
 
 _OBJECTS_BETWEEN_COLLECTIONS = 100_000
-_HELP = """Find the closest pairs among pictures, hashes, barcodes and other binary vectors.
+_HELP = """Find the closest pairs among pictures, texts, embeddings, hashes, sequences, molecules
+or genotypes.
 
 \b
 Examples:
   closepair dedupe photos --report duplicates.html
-  closepair inspect hashes.csv
+  closepair dedupe corpus/ --min-similarity 0.8 --kept clean/
+  closepair nearest embeddings.npy --top 10
   closepair pairs hashes.csv --radius 10
   closepair pairs --help
 """
@@ -33,11 +35,12 @@ Examples:
 
 
 class _Group(click.Group):
-    def __init__(self, name: str, text: str, members: dict[str, str | _Group]) -> None:
-        """A member is the module that has a function of its name, or another group."""
+    def __init__(self, name: str, text: str, sections: dict[str, dict[str, str | _Group]]) -> None:
+        """A member of a section is the module that has a function of its name, or a group."""
         settings = {"help_option_names": ["-h", "--help"], "max_content_width": 100}
         super().__init__(name, help=text, context_settings=settings)
-        self._members = members
+        self._sections = sections
+        self._members = {name: one for some in sections.values() for name, one in some.items()}
 
     def list_commands(self, ctx: click.Context) -> list[str]:
         return list(self._members)
@@ -48,6 +51,15 @@ class _Group(click.Group):
         from closepair.cli.flags import command_of
 
         return command_of(getattr(import_module(f"closepair.cli.{member}"), cmd_name))
+
+    def format_commands(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
+        width = max(map(len, self._members))
+        for heading, members in self._sections.items():
+            commands = {name: self.get_command(ctx, name) for name in members}
+            with formatter.section(heading):
+                formatter.write_dl(
+                    [(n.ljust(width), c.get_short_help_str(100)) for n, c in commands.items() if c]
+                )
 
 
 def _print_version(context: click.Context, _: click.Parameter, wanted: bool) -> None:
@@ -62,26 +74,21 @@ def _print_version(context: click.Context, _: click.Parameter, wanted: bool) -> 
 
 
 def _closepair() -> click.Group:
-    index = _Group(
-        "index", _INDEX_HELP, dict.fromkeys(["add", "remove", "info", "backup", "compact"], "index")
-    )
-    members: dict[str, str | _Group] = {
-        "closest": "closest",
-        "pairs": "pairs",
-        "nearest": "neighbours",
-        "similar": "neighbours",
-        "clusters": "groups",
-        "dedupe": "groups",
-        "move": "move",
-        "hash": "hash",
-        "index": index,
-        "collisions": "collisions",
-        "lightbulb": "lightbulb",
-        "correlated": "correlated",
-        "inspect": "inspect",
-        "plan": "pairs",
-        "theory": "theory",
-        "generate": "generate",
+    upkeep = "add", "remove", "info", "backup", "compact"
+    index = _Group("index", _INDEX_HELP, {"Commands": dict.fromkeys(upkeep, "index")})
+    sections: dict[str, dict[str, str | _Group]] = {
+        "Commands": {
+            "dedupe": "groups",
+            "clusters": "groups",
+            "nearest": "neighbours",
+            "similar": "neighbours",
+            "pairs": "pairs",
+            "closest": "closest",
+        },
+        "Before a search": {"inspect": "inspect", "plan": "pairs"},
+        "For pictures and streams": {"hash": "hash", "move": "move", "index": index},
+        "For genetics and series": {"correlated": "correlated", "collisions": "collisions"},
+        "From the paper": {"lightbulb": "lightbulb", "theory": "theory", "generate": "generate"},
     }
     with_version = click.option(
         "--version",
@@ -90,7 +97,7 @@ def _closepair() -> click.Group:
         callback=_print_version,
         help="Show the version.",
     )
-    return with_version(_Group("closepair", _HELP, members))
+    return with_version(_Group("closepair", _HELP, sections))
 
 
 def run(arguments: Sequence[str] | None) -> None:

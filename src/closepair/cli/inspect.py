@@ -30,7 +30,7 @@ _HISTOGRAM_LINES = 24
 
 
 def inspect(file: File, *, plot: Plot = None, reading: Reading) -> None:
-    """Show how a file is read, and help to choose a radius or a threshold.
+    """Show how a file is read, and help to choose a threshold.
 
     Reports the rows, the width, constant positions, identical rows, and how far a sample of the
     rows lie from their nearest neighbours. For texts, sets and embeddings, how similar those are.

@@ -81,7 +81,7 @@ def similar(
     reading: AnyReading,
     search: Search,
 ) -> None:
-    """List pairs by their similarity: of texts, embeddings, molecules, variants or sets.
+    """List similar texts, embeddings, molecules, variants or sets.
 
     With --min-similarity, pairs are ordered by i, then j. For each row's most similar, use
     `nearest`. Texts, sets and bits are scored by what both have over what either has.

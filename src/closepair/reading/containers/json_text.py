@@ -30,7 +30,8 @@ _SPACE = re.compile(r"[ \t\r\n\ufeff\x1a]*")
 
 
 def parse_json(text: Text, hints: Hints) -> list[Table]:
-    batches, parts = Batches(text, long_lines=True), list[list[Column]]()
+    batches = Batches(text, long_lines=True, reads_ahead=hints.threads != 1)
+    parts: list[list[Column]] = []
     kind: Any = None  # The type of the records.
     model: list[Column] = []  # The first batch with anything in it.
     is_by_lines = True  # Whether no two records share a line.

@@ -18,6 +18,7 @@ from closepair.engine import native
 from closepair.errors import LimitError
 from closepair.locks import cached_property
 from closepair.reading import strings
+from closepair.reading.ahead import one_ahead
 from closepair.reading.limits import MAX_LINE_BYTES
 from closepair.reading.source.text import Text
 from closepair.reading.table import Column, Keep, Table
@@ -84,7 +85,8 @@ def commented_note(places: Sequence[str]) -> tuple[str, ...]:
 class Batches:
     """Iterate for the lines, and tell `took` which records each batch held."""
 
-    def __init__(self, text: Text, *, long_lines: bool = False) -> None:
+    def __init__(self, text: Text, *, long_lines: bool = False, reads_ahead: bool = False) -> None:
+        self._reads_ahead = reads_ahead
         self.least_bytes = 0.0  # Of a batch. It may be raised at any time.
         self._text, self._long_lines = text, long_lines
         self._left_over, self._start = b"", 0
@@ -94,7 +96,7 @@ class Batches:
         self._open_ends: tuple[int, ...] = ()  # The last record, if no line end follows it.
 
     def __iter__(self) -> Iterator[Lines]:
-        blocks = self._text.blocks()
+        blocks = one_ahead(self._text.blocks()) if self._reads_ahead else self._text.blocks()
         following = next(blocks, None)
         while following is not None:
             # Doubling keeps the work linear, however often lines are put back.

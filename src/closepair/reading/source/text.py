@@ -52,7 +52,8 @@ class Text:
                     raise self._refusal()
                 if not is_wide and not block.isascii():
                     self._encoding = self._encoding or self._narrow_encoding(block)
-                    block = block.decode(self._encoding).encode()
+                    decoded = block.decode(self._encoding)
+                    block = block if self._encoding == "utf-8" else decoded.encode()
                 yield block
         except UnicodeDecodeError:
             raise self._refusal() from None
