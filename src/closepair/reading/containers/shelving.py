@@ -10,7 +10,9 @@ from closepair.reading.hints import Hints
 def shelved(values: pa.Array, hints: Hints) -> pa.Array:
     """The same values. Whatever reads them all should call `spill.release` now and then."""
     shelf = hints.shelf
-    if shelf is None or shelf.has_room_for(values.nbytes) or "dictionary" in str(values.type):
+    if shelf is None or "dictionary" in str(values.type):
+        return values
+    if shelf.has_room_for(values.get_total_buffer_size()):
         return values
     if isinstance(values, pa.ChunkedArray):
         return pa.chunked_array([shelved(chunk, hints) for chunk in values.chunks], values.type)
