@@ -80,7 +80,7 @@ def load(files: Files, hints: Hints) -> Loaded:
         for source, table in zip(files.sources, tables, strict=True)
     ]
     if not any(map(len, tables)):
-        wanted = "numbers" if hints.wanted == "series" else hints.wanted
+        wanted = {"series": "numbers", "sets": "rows"}.get(hints.wanted, hints.wanted)
         raise InputError(f"there are no {wanted} in it; check that it is the right input")
     table = tables[0] if files.folder is None else _as_one(files, tables)
     if whole:
