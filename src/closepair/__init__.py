@@ -1,4 +1,4 @@
-"""Exact closest pairs among millions of binary vectors in Hamming space.
+"""Near-duplicates and nearest neighbours among millions of rows, with a guarantee.
 
 Inputs. One input is joined with itself, and two with each other. Each may be:
 

@@ -83,6 +83,9 @@ class Shelf:
         self._held += size
         return self.fits(self._held)
 
+    def close_memory(self) -> None:
+        self.fits = lambda _: False
+
     def put(self, data: Any) -> memoryview:
         """The same bytes, from a file."""
         with _writing():

@@ -234,13 +234,13 @@ def test_arrows_parser_gives_what_pythons_does(tmp_path, monkeypatch):
         records = [*map(record, range(40)), record(40) | oddity]
         lines = json_text.Lines("".join(json.dumps(one) + "\r\n" for one in records).encode())
         monkeypatch.setattr(json_lines, "LEAST_BYTES", 0)
-        used.append(columns := regular(lines, None))
+        used.append(columns := regular(lines, hints.Hints()))
         for fast, slow in zip(columns or (), json_text.columns_of(records), strict=bool(columns)):
             assert (fast.name, fast.form) == (slow.name, slow.form)
             assert fast.values.to_pylist() == slow.values.to_pylist()
     assert list(map(bool, used)) == [False] * 4 + [True] * 2
-    assert not regular(json_text.Lines(b'{"a": 1}\n' * 40 + b'{"a": 1, "a": 2}\n'), None)
-    assert not regular(json_text.Lines(b'{"a": 1}\n' * 40 + b'{"a": 1} {"a": 2}\n'), None)
+    assert not regular(json_text.Lines(b'{"a": 1}\n' * 40 + b'{"a": 1, "a": 2}\n'), hints.Hints())
+    assert not regular(json_text.Lines(b'{"a": 1}\n' * 40 + b'{"a": 1} {"a": 2}\n'), hints.Hints())
 
 
 VECTORS = [[3, 4, 0.5], None, [6, 8, 1], [-3, 4, 0.25]]

@@ -32,7 +32,7 @@ def similar_pairs(
     metric: str | None = None,
     **options: Unpack[Keywords],
 ) -> SimilarPairs:
-    """Pairs by their similarity: by default Tanimoto's for bits, and r2 for genotypes.
+    """Pairs by their similarity: Jaccard's for texts, sets and bits, cosine for floats, or r2.
 
     Give `min_similarity` for every pair that reaches it, ordered by (i, j); or `k` for the k most
     similar, ordered by (-similarity, i, j). With one input i < j; with two, i indexes `x` and j

@@ -58,12 +58,12 @@ class _Flags:
         tables = [one for one in arguments if not is_many(one) and is_table(expanded(one))]
         if arguments[1:] and (tables or "-" in arguments):
             raise InputError("only folders, patterns and pictures are pooled" + MANY_FILES)
-        are_texts = "text" in (getattr(self, "form", None) or ()) or getattr(self, "shingles", None)
-        return files_at(
-            arguments if arguments[1:] else arguments[0],
-            self.exclude or (),
-            are_texts=bool(are_texts),
-        )
+        path = arguments if arguments[1:] else arguments[0]
+        return files_at(path, self.exclude or (), are_texts=self._are_texts)
+
+    @property
+    def _are_texts(self) -> bool:
+        return False
 
     def check_exclude(self, *arguments: str | None) -> None:
         many = (one for one in filter(None, arguments) if is_many(one))
@@ -128,6 +128,10 @@ class Reading(_Flags):
             "scripts without spaces, runs of characters, as in chars:5.",
         ),
     ] = None
+
+    @property
+    def _are_texts(self) -> bool:
+        return self.shingles is not None or "text" in (self.form or ())
 
 
 _NUMBERS = "Reading genotypes and numbers"

@@ -109,9 +109,10 @@ def parse(source: Source, hints: Hints) -> list[Table]:
 
 def _content(source: Source, hints: Hints) -> Any:
     """Its bytes, which are mapped if they would take too much of the memory budget."""
-    is_large = hints.shelf and source.stamp and not hints.shelf.fits(source.stamp[0])
-    if not is_large or source.compression:
+    shelf, size = hints.shelf, source.stamp[0] if source.stamp else 0
+    if shelf is None or source.compression or not size or hints.fits(size):
         return source.content()
+    shelf.close_memory()  # So each batch is copied, and none changes if the file is written again.
     with source.open() as file:
         return spill.mapped(file)
 

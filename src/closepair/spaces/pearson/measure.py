@@ -32,9 +32,7 @@ from closepair.spaces.pearson.survey import Survey
 _PLANNING_CELLS = 1 << 28  # A product with fewer terms is over before a sketch could be made.
 _STEPS = [math.cos(math.pi * angle / 100) for angle in range(2, 42, 3)]
 _STEP_GROWTH = 2.5
-_SKETCH_MARGIN = (
-    1.6  # The price of points holds, while sketches of real rows take longer than theirs.
-)
+_SKETCH_MARGIN = 1.6  # Sketches of real rows take longer than their price, and points do not.
 _STEPS_SHARE = 0.3  # Of a search at the known floor, the most to spend on raising that floor first.
 
 
