@@ -234,13 +234,13 @@ def test_arrows_parser_gives_what_pythons_does(tmp_path, monkeypatch):
         records = [*map(record, range(40)), record(40) | oddity]
         lines = json_text.Lines("".join(json.dumps(one) + "\r\n" for one in records).encode())
         monkeypatch.setattr(json_lines, "LEAST_BYTES", 0)
-        used.append(columns := regular(lines, hints.Hints()))
+        used.append(columns := regular(lines, None))
         for fast, slow in zip(columns or (), json_text.columns_of(records), strict=bool(columns)):
             assert (fast.name, fast.form) == (slow.name, slow.form)
             assert fast.values.to_pylist() == slow.values.to_pylist()
     assert list(map(bool, used)) == [False] * 4 + [True] * 2
-    assert not regular(json_text.Lines(b'{"a": 1}\n' * 40 + b'{"a": 1, "a": 2}\n'), hints.Hints())
-    assert not regular(json_text.Lines(b'{"a": 1}\n' * 40 + b'{"a": 1} {"a": 2}\n'), hints.Hints())
+    assert not regular(json_text.Lines(b'{"a": 1}\n' * 40 + b'{"a": 1, "a": 2}\n'), None)
+    assert not regular(json_text.Lines(b'{"a": 1}\n' * 40 + b'{"a": 1} {"a": 2}\n'), None)
 
 
 VECTORS = [[3, 4, 0.5], None, [6, 8, 1], [-3, 4, 0.25]]
@@ -384,3 +384,10 @@ def test_printed_bytes_and_words_without_quotes(run):
     for cells in ["{b'a', b'c'}", "{b'd', b'e'}"], ["[new york, la]", "[new jersey]"]:
         pd.DataFrame({"id": [0, 1], "tags": cells}).to_csv("a.csv", index=False)
         assert pairs(run("similar", "a.csv", "--top", 1, "--form", "sets")) == [(0, 1, 0)]
+
+
+@pytest.mark.parametrize("name", ["a.smi", "a.ism", "a.can"])
+def test_a_molecule_named_text_is_still_a_molecule(run, tmp_path, name):
+    (tmp_path / name).write_text("CCO\ttext\nCCCO\tb\nCCCCO\tc\n")
+    result = run("nearest", name)
+    assert (len(result.rows), "tanimoto by" in result.err) == (3, True)

@@ -99,6 +99,7 @@ def _bits_in(table: Table, hints: Hints) -> Vectors:
 def _loaded(files: Files, hints: Hints) -> Loaded:
     """A CSV file of texts follows stricter rules than one of hashes, so it is parsed as such."""
     from closepair.reading.containers.load import load
+    from closepair.reading.containers.molecules import SMILES_FILE
     from closepair.reading.guess import other_forms
     from closepair.reading.guess.text_layout import heads_texts
 
@@ -107,7 +108,7 @@ def _loaded(files: Files, hints: Hints) -> Loaded:
     head = files.sources[0].head
     as_texts = replace(hints, form="text", wanted="sets", header=True)
     refusal = None
-    if heads_texts(head) and not re.search(r"\.smi(les)?\b", files.sources[0].name, re.I):
+    if heads_texts(head) and not re.fullmatch(SMILES_FILE, files.sources[0].name):
         try:
             loaded = load(files, as_texts)
             if not other_forms.may_be_meant_as_bits(loaded.table, hints):

@@ -20,20 +20,20 @@ from closepair.reading.source.text import Text
 from closepair.reading.table import Column, Table
 
 SDF_START = r"(?:.*\n){3}[ 0-9]{6,39}V[23]000"
-_SMILES_FILE = r"(?i).*\.(?:smi|smiles|ism|can)(?:\.(?:gz|bz2|xz|zst))?"
+SMILES_FILE = r"(?i).*\.(?:smi|smiles|ism|can)(?:\.(?:gz|bz2|xz|zst))?"
 # What stands between bars after a SMILES is ChemAxon's extension of it, and no name.
 _LINE = r"^(?P<smiles>[^\s,;]*)(?: \|[^|]*\|)?[\s,;]*(?P<name>[^\t]*)"
 
 
 def is_smi(name: str, head: str, hints: Hints) -> bool:
     """SMILES have no mark of their own. With a header of many columns, the file is a table."""
-    if not (re.fullmatch(_SMILES_FILE, name) or hints.form == "smiles") or hints.column is not None:
+    if not (re.fullmatch(SMILES_FILE, name) or hints.form == "smiles") or hints.column is not None:
         return False
     line = re.sub(r"(?m)^#.*\n", "", head).lstrip().partition("\n")[0].strip()
     first, *rest = re.split(r"[\s,;]+", line)
     if any(map(headings.names_molecules, [first, *rest])):
         return len(rest) <= 1 and headings.names_molecules(first) and '"' not in head
-    if line and not re.fullmatch(_SMILES_FILE, name) and not re.fullmatch(SMILES, first):
+    if line and not re.fullmatch(SMILES_FILE, name) and not re.fullmatch(SMILES, first):
         raise InputError(
             f"it starts with {shown(first)}, which is no SMILES; if it is a table, name the column "
             "of molecules with " + option("column")
