@@ -22,7 +22,7 @@ from closepair.engine.run import Run
 from closepair.locks import cached_property
 from closepair.questions.problem import Problem
 from closepair.rows import Indices
-from closepair.runs import Counts, spelled_out
+from closepair.runs import Counts, spelled_out, weighing
 from closepair.spaces.base import Metric, Space
 
 _ROWS_AT_ONCE = 1 << 17
@@ -119,8 +119,7 @@ class Copies:
 
     def portions(self, batch: Batch) -> list[slice]:
         """Runs of the pairs whose groups have few enough members to be listed together."""
-        rows = np.cumsum(self.x.sizes[batch.i] + self.y.sizes[batch.j])
-        return _runs_of_equals(rows // _ROWS_AT_ONCE)
+        return weighing(self.x.sizes[batch.i] + self.y.sizes[batch.j], _ROWS_AT_ONCE)
 
     def expand(self, batch: Batch) -> Iterator[Batch]:
         """The real pairs, in batches."""
@@ -150,7 +149,7 @@ class Copies:
             sizes[_late(rows, distances[origin], sizes.sum(axis=1), enough)] = 0
 
         runs_a_row, starts, sizes = sizes.shape[1], starts.ravel(), sizes.ravel()
-        for some in _runs_of_equals(np.cumsum(sizes) // BATCH_PAIRS):
+        for some in weighing(sizes, BATCH_PAIRS):
             run, partner = spelled_out(starts[some], sizes[some])
             entry = (some.start + run) // runs_a_row
             real = Batch(rows[entry], y.members[partner], batch.score[origin[entry]])
@@ -209,11 +208,6 @@ def _has_only_small_cells(problem: Problem) -> bool:
 def identical(space: Space, labels: Numbers | None, places: Counts | None = None) -> Groups:
     first = space.first_copies()
     return Groups(first if labels is None else native.first_equal_in_both(first, labels), places)
-
-
-def _runs_of_equals(values: Counts) -> list[slice]:
-    starts = np.flatnonzero(np.diff(values, prepend=-1)).tolist()
-    return list(map(slice, starts, [*starts[1:], None]))
 
 
 def _late(

@@ -6,7 +6,6 @@ from typing import Any
 
 import numpy as np
 import pyarrow as pa
-import pyarrow.compute as pc
 from numpy.typing import NDArray
 
 from closepair import spill
@@ -65,7 +64,7 @@ def _matrix(table: Table, column: Column) -> tuple[NDArray[Any], NDArray[np.int6
             f"column {table.label(column)} does not hold one flat list of numbers in each row"
         )
     chunks = strings.chunks(column.values)
-    lengths = np.concatenate([_lengths(chunk) for chunk in chunks])
+    lengths = np.concatenate(list(map(strings.list_lengths, chunks)))
     _check_lengths(lengths, table.place)
     dtype = strings.numbers(chunks[0][:0].flatten()).dtype
     values = np.empty((np.count_nonzero(lengths), lengths.max()), dtype)
@@ -81,11 +80,6 @@ def _matrix(table: Table, column: Column) -> tuple[NDArray[Any], NDArray[np.int6
         start += len(items)
         spill.release()
     return values, None if lengths.all() else np.flatnonzero(lengths)
-
-
-def _lengths(lists: pa.Array) -> NDArray[np.int64]:
-    lengths = strings.numbers(pc.list_value_length(lists)).astype(np.int64)
-    return np.where(strings.flags(lists.is_null()), 0, lengths)
 
 
 def _check_lengths(lengths: NDArray[np.int64], place: Place) -> None:

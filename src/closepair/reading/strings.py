@@ -119,6 +119,12 @@ def lengths(cells: pa.Array) -> NDArray[np.int64]:
     return np.diff(offsets_of(cells))
 
 
+def list_lengths(lists: pa.Array) -> NDArray[np.int64]:
+    """Of an array of lists, with 0 for a null."""
+    sizes = numbers(pc.list_value_length(lists)).astype(np.int64)
+    return np.where(flags(lists.is_null()), 0, sizes)
+
+
 def length_range(cells: pa.Array) -> tuple[int, int]:
     """The least and the greatest of `lengths`, without the memory for all of them."""
     parts = (lengths(cells[start : start + (1 << 16)]) for start in range(0, len(cells), 1 << 16))

@@ -12,7 +12,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -21,6 +21,9 @@ from closepair.engine.parallel import pieces
 from closepair.engine.scheme import Scheme
 from closepair.engine.worker import Worker
 from closepair.runs import Counts
+
+if TYPE_CHECKING:
+    from typing_extensions import Self
 
 _PAIRS_AT_ONCE = 4 * BATCH_PAIRS
 _PAIRS_A_TASK = 1 << 20
@@ -67,10 +70,10 @@ class Listing:
             worker.report(batch)
         worker.candidates += len(self.numbers)
 
-    def split(self) -> list[Listing]:
+    def split(self) -> list[Self]:
         middle = len(self.numbers) // 2
         halves = self.numbers[:middle], self.numbers[middle:]
-        return [Listing(half, self.seconds / 2) for half in halves if half]
+        return [replace(self, numbers=half, seconds=self.seconds / 2) for half in halves if half]
 
 
 def every_pair(

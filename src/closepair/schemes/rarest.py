@@ -2,7 +2,7 @@
 
 Put all the members in one order. Two sets of a and b members reach t only if they share
 t (a + b) / (1 + t), which is at least t a and t b. So their first shared member lies within the
-first (1 - t) a + 1 of the one, its **prefix**, and likewise of the other. At t = 0.8:
+first (1 - t) a + 1 of the one, its **prefix**, and likewise of the other. At t = 0.75:
 
     x   k f | c e g m p        they share 6 of 7 each, so they cannot both miss f
     y   f q | c e g m p
@@ -37,8 +37,8 @@ from closepair.options import Options
 from closepair.rows import Words
 from closepair.runs import Counts, weighing
 from closepair.schemes.costs import NANO
+from closepair.schemes.listed import Listing
 
-_NAME = "prefix"
 _MEMBERS_AT_ONCE = 1 << 19
 _MEMBER_SECONDS = 8 * NANO
 _CELLS_A_MEMBER = 1.5
@@ -94,7 +94,7 @@ class Block:
         members = self.x.members + (self.y.members if self.y else 0)
         memory = 16 * (BATCH_PAIRS + len(self._indexed.sets))
         seconds = members * _MEMBER_SECONDS
-        return Scheme(name=_NAME, seconds=seconds, candidates=0, memory=memory, tasks=())
+        return Scheme(name="prefix", seconds=seconds, candidates=0, memory=memory, tasks=())
 
     @property
     def _indexed(self) -> Side:
@@ -229,10 +229,8 @@ def _without_loners(entries: Words) -> Words:
     return entries[has_mate]
 
 
-@dataclass(frozen=True)
-class _Lookup:
-    queries: range
-    seconds: float
+class _Lookup(Listing):
+    """Its numbers are those of some queries."""
 
     def run(self, worker: Worker) -> None:
         queries, index = worker.join.x, worker.join.other
@@ -243,9 +241,9 @@ class _Lookup:
                 np.empty((2, BATCH_PAIRS + len(index)), np.uint32),
             ),
         )
-        first = self.queries.start
-        while first < self.queries.stop and not worker.control.stopped:
-            rest = slice(first, self.queries.stop)
+        first = self.numbers.start
+        while first < self.numbers.stop and not worker.control.stopped:
+            rest = slice(first, self.numbers.stop)
             done, count = native.meet_prefixes(
                 queries.sets.take(rest).arrays,
                 queries.lowest_ranks[rest],
@@ -263,8 +261,3 @@ class _Lookup:
                 worker.report(Batch(i, j, i))
             worker.candidates += count
             first += done
-
-    def split(self) -> list[_Lookup]:
-        middle = len(self.queries) // 2
-        halves = self.queries[:middle], self.queries[middle:]
-        return [_Lookup(half, self.seconds / 2) for half in halves if half]

@@ -49,6 +49,7 @@ class Space(ABC):
     """Rows of one kind, with the way that a pair of them is scored."""
 
     has_quotes = False  # Whether its measures can tell what a sweep would cost.
+    setting_up_seconds = 1e-3  # Roughly, for one search.
 
     @property
     @abstractmethod
@@ -69,14 +70,14 @@ class Space(ABC):
     def against(self, other: Any, options: Options) -> Measure:
         """The pairs of these rows with those of another such space, or with None, among them."""
 
-    @abstractmethod
     def scan_seconds(self, other: Any) -> float:
         """Roughly the time to compare each of these rows with each of the other's."""
+        return len(self) * len(other) * self.pair_seconds
 
     @property
-    @abstractmethod
     def few_pairs(self) -> int:
         """Up to so many pairs are scored one by one sooner than a search for them is set up."""
+        return int(self.setting_up_seconds / self.pair_seconds)
 
     @property
     @abstractmethod

@@ -46,13 +46,14 @@ _SHARE = Metric("hamming", 1.0, np.float64(1), partial(np.subtract, 1))
 _CELLS_AT_ONCE = 1 << 17
 _FAR_PAIR, _CELL = 15 * NANO, 0.05 * NANO  # Scoring a pair that is soon seen to be far; and more.
 _SKETCH_CELL = 10 * NANO
-_SETTING_UP_SECONDS = 2e-3
 _SLACK = 1e-6  # For the rounding in a bound.
 _STEP_GROWTH = 4
 
 
 @dataclass(frozen=True, eq=False)
 class CategorySpace(Space):
+    setting_up_seconds = 2e-3
+
     codes: Codes  # 0 is missing, and no row has only that.
     gaps: NDArray[np.int64]
     is_similarity: bool
@@ -76,13 +77,6 @@ class CategorySpace(Space):
 
     def against(self, other: CategorySpace | None, options: Options) -> Measure:
         return _Unlike(self, other, options)
-
-    def scan_seconds(self, other: CategorySpace) -> float:
-        return len(self) * len(other) * self.pair_seconds
-
-    @property
-    def few_pairs(self) -> int:
-        return int(_SETTING_UP_SECONDS / self.pair_seconds)
 
     @property
     def pair_seconds(self) -> float:
@@ -154,7 +148,7 @@ class _Unlike(Measure):
         return min(self._length, (3 * most + 24) // PLANE_GROUP * PLANE_GROUP)
 
     def _sketching_seconds(self, part: Part) -> float:
-        return _SETTING_UP_SECONDS + part.region.rows * self._length * _SKETCH_CELL
+        return CategorySpace.setting_up_seconds + part.region.rows * self._length * _SKETCH_CELL
 
     def _listing_seconds(self, part: Part, most: int) -> float:
         """A pair is read until it is past the radius."""

@@ -29,7 +29,6 @@ from closepair.spaces.sharing import SHARING_ANYTHING, first_pairs, next_radius
 _METRIC = Metric("jaccard", 1.0, np.float64(1), partial(np.subtract, 1), only_copies_at_zero=True)
 _SLACK = 1e-9  # For the rounding in a bound.
 _MEMBERS_AT_ONCE = 1 << 21
-_SETTING_UP_SECONDS = 1e-3
 _LISTED_PAIR, _LISTED_MEMBER = 60 * NANO, 1 * NANO
 
 
@@ -60,13 +59,6 @@ class JaccardSpace(Space):
 
     def against(self, other: JaccardSpace | None, options: Options) -> Jaccard:
         return Jaccard(self, other, options)
-
-    def scan_seconds(self, other: JaccardSpace) -> float:
-        return len(self) * len(other) * self.pair_seconds
-
-    @property
-    def few_pairs(self) -> int:
-        return int(_SETTING_UP_SECONDS / self.pair_seconds)
 
     @property
     def pair_seconds(self) -> float:

@@ -21,12 +21,13 @@ if TYPE_CHECKING:
 FEW_PAIRS = 1 << 18  # Even if all of these are close, they are soon listed.
 _MERGE_SECONDS_A_ROW = 50 * costs.NANO
 _BEARABLE_PAIRS_A_ROW = 1000
-_SETTING_UP_SECONDS = 4e-4
 _LISTED_PAIR = 8 * costs.NANO
 
 
 @dataclass(frozen=True, eq=False)
 class PackedSpace(Space):
+    setting_up_seconds = 4e-4
+
     rows: Rows
 
     def __len__(self) -> int:
@@ -61,10 +62,6 @@ class PackedSpace(Space):
 
     def scan_seconds(self, other: Self) -> float:
         return scan_seconds(self.join(other))
-
-    @property
-    def few_pairs(self) -> int:
-        return int(_SETTING_UP_SECONDS / self.pair_seconds)
 
     @property
     def pair_seconds(self) -> float:

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Iterator
 from contextlib import closing
 
 import numpy as np
@@ -76,24 +75,20 @@ def _size(source: Source) -> int:
 
 
 def table_of_documents(files: Files, hints: Hints) -> Table:
-    names, binary = [source.name for source in files.sources], list[str]()
-    guessed: list[str] = []
-
-    def texts() -> Iterator[str]:
+    names = [source.name for source in files.sources]
+    binary, guessed, chunks, held, size = [], [], [], [], 0
+    with closing(Progress(hints.progress, "reading")) as bar:
+        bar.expect(len(names))
         for source in files.sources:
             with files.blaming(source):
                 text, is_guessed = _document(source)
-            binary.extend([source.name] if text is None else [])
-            guessed.extend([source.name] if is_guessed else [])
-            yield text or ""
-
-    chunks, held, size = [], [], 0
-    with closing(Progress(hints.progress, "reading")) as bar:
-        bar.expect(len(names))
-        for number, text in enumerate(texts(), 1):
-            held.append(text)
-            size += len(text)
-            if size > _CHARACTERS_AT_ONCE or number == len(names):
+            if text is None:
+                binary.append(source.name)
+            if is_guessed:
+                guessed.append(source.name)
+            held.append(text or "")
+            size += len(held[-1])
+            if size > _CHARACTERS_AT_ONCE or source is files.sources[-1]:
                 chunks.append(shelved(strings.text_array(held), hints))
                 bar.advance(len(held))
                 held, size = [], 0

@@ -9,7 +9,6 @@ from typing import Any
 
 import numpy as np
 import pyarrow as pa
-import pyarrow.compute as pc
 
 from closepair.advice import option
 from closepair.engine.sets import token_hashes
@@ -29,9 +28,6 @@ def hashed_members(lists: pa.Array) -> tuple[Words, Counts]:
     """The hashes of all the lists' members, and where each list's end."""
     if is_list(lists.type.value_type):  # Tuples, such as n-grams.
         lists = lists_of(lists.to_pylist())
-    sizes = strings.numbers(pc.list_value_length(lists)).astype(np.int64)
-    if lists.null_count:
-        sizes[strings.flags(lists.is_null())] = 0
     members = lists.flatten()
     if pa.types.is_dictionary(members.type):
         members = members.dictionary_decode()
@@ -50,7 +46,7 @@ def hashed_members(lists: pa.Array) -> tuple[Words, Counts]:
         ) from None
     offsets = strings.offsets_of(members) if len(members) else np.zeros(1, np.int64)
     text = strings.joined(members) if len(members) else np.empty(0, np.uint8)
-    return token_hashes(text, offsets - offsets[0]), sizes.cumsum()
+    return token_hashes(text, offsets - offsets[0]), strings.list_lengths(lists).cumsum()
 
 
 def lists_of(sets: Sequence[Any]) -> pa.Array:

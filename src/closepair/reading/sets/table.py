@@ -183,10 +183,7 @@ def _blocks(cells: pa.ChunkedArray) -> Iterator[tuple[pa.Array, int]]:
     """Each with the number of its first record."""
     first = 0
     for chunk in filter(len, cells.chunks):
-        if is_list(chunk.type):
-            weights = 8 * strings.numbers(pc.list_value_length(chunk)).astype(np.int64).clip(min=0)
-        else:
-            weights = strings.lengths(chunk)
+        weights = 8 * strings.list_lengths(chunk) if is_list(chunk.type) else strings.lengths(chunk)
         for part in weighing(weights + _BYTES_A_CELL, _BYTES_AT_ONCE):
             yield chunk[part], first + part.start
         first += len(chunk)
