@@ -10,7 +10,7 @@ import pytest
 from scipy.stats import binom
 
 import closepair as cp
-from closepair.engine.shipping import Files, Shipment
+from closepair.engine.shipping import MappedFiles, Shipment
 from closepair.genetics import plink
 from closepair.schemes.sets import rounds
 from closepair.schemes.sets.choice import SetPlanner
@@ -258,7 +258,7 @@ def test_workers_map_a_bed_file_and_share_its_rounds(client, tmp_path, monkeypat
         == expected
     )
     assert sizes[-1] < (tmp_path / "a.bed").stat().st_size / 4
-    assert Files().behind(mapped._content.values.packed).offset == 3
+    assert MappedFiles().behind(mapped._content.values.packed).offset == 3
 
     stored = pickle.dumps(mapped)  # A pickle must outlive the file.
     del mapped

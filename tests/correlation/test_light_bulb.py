@@ -11,7 +11,7 @@ from closepair.engine.join import Join
 from closepair.engine.run import Run
 from closepair.inputs.values import as_vectors
 from closepair.lightbulb import sides
-from closepair.lightbulb.sides import Side
+from closepair.lightbulb.sides import SignSearch
 from closepair.options import Options
 from closepair.schemes import binomial, grouped
 from closepair.schemes.profile import Profile
@@ -271,7 +271,7 @@ def test_short_keys_find_a_weak_pair_as_often_as_they_expect(simd, kind):
     join = Join(
         *(as_vectors(side)._rows for side in ((x[:600], x[600:]) if kind == "across" else (x,)))
     )
-    join = Side.of(-1 if kind == "complements" else 1, join, 0).join
+    join = SignSearch.of(-1 if kind == "complements" else 1, join, 0).join
     shape = grouped.best_shape(Profile(join, 0), distance)
     scheme = grouped.probe(join, shape, distance + 10, 150 * shape.seconds, seed=0)
     halves = [half for task in scheme.tasks for half in task.split()]

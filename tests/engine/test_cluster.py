@@ -15,7 +15,7 @@ from distributed import Client, LocalCluster
 import closepair as cp
 from closepair.engine import cluster as cluster_module
 from closepair.engine.join import Join
-from closepair.engine.shipping import Files, Shipment
+from closepair.engine.shipping import MappedFiles, Shipment
 from closepair.inputs.values import as_vectors
 from closepair.schemes import scan
 
@@ -101,7 +101,7 @@ def test_a_worker_killed_midway_loses_and_doubles_nothing(client, search):
 def test_a_mapped_file_travels_by_name(client, tmp_path):
     np.save(tmp_path / "x.npy", X)
     mapped = np.load(tmp_path / "x.npy", mmap_mode="r")[1000:]
-    assert len(pickle.dumps(Shipment(Join(as_vectors(mapped)._rows), None, Files()))) < 5000
+    assert len(pickle.dumps(Shipment(Join(as_vectors(mapped)._rows), None, MappedFiles()))) < 5000
     assert SEARCHES["within"](mapped, client=client) == SEARCHES["within"](X[1000:])
 
 
@@ -112,7 +112,7 @@ def test_a_file_replaced_since_it_was_mapped_travels_by_value(client, tmp_path):
     np.save(tmp_path / "other.npy", other)
     mapped = np.load(tmp_path / "x.npy", mmap_mode="r")
     (tmp_path / "other.npy").replace(tmp_path / "x.npy")
-    assert Shipment(Join(as_vectors(mapped)._rows), None, Files()).open() is None
+    assert Shipment(Join(as_vectors(mapped)._rows), None, MappedFiles()).open() is None
     for search in SEARCHES["within"], SEARCHES["clusters"]:
         assert search(mapped, client=client) == search(X)
 

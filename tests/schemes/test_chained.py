@@ -36,7 +36,7 @@ def test_every_difference_is_found_once_for_any_split(simd, width, radius, parts
 
 @pytest.mark.parametrize(("letters", "length"), [("01", 64), ("ACGT", 16), ("ACGTN", 8)])
 def test_a_search_by_it_agrees_with_brute_force(monkeypatch, letters, length):
-    monkeypatch.setattr(cover, "quotes", lambda *_: [])
+    monkeypatch.setattr(cover, "estimates", lambda *_: [])
     rng = np.random.default_rng(length)
     cells = rng.integers(len(letters), size=(20, length)).repeat(30, axis=0)
     changed = rng.random(cells.shape) < 1.5 / length

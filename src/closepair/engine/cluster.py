@@ -19,9 +19,9 @@ from typing import Any, NamedTuple
 from closepair import machine
 from closepair.engine.bundles import bundles
 from closepair.engine.control import Control, control_settings
-from closepair.engine.join import Batch, Bound, Done, Join, Tally
+from closepair.engine.join import Batch, Bound, Done, Join, Reducer
 from closepair.engine.scheme import Scheme
-from closepair.engine.shipping import Files, Shipment
+from closepair.engine.shipping import MappedFiles, Shipment
 from closepair.engine.worker import Task, Worker
 from closepair.errors import import_extra
 from closepair.options import LEAST_MEMORY, Options
@@ -36,7 +36,7 @@ _running: dict[Control, str] = {}  # On a worker: the bundles under way, with th
 
 
 class _Result(NamedTuple):
-    found: Any  # A batch, or the summary of a tally. None if the worker lacks the rows' file.
+    found: Any  # A batch, or the summary of a reducer. None if the worker lacks the rows' file.
     done: Done
     left_over: Sequence[Task]  # What did not fit in this result.
 
@@ -69,8 +69,10 @@ class Cluster:
     def __init__(self, options: Options) -> None:
         self._client = options.client
         self._budget = None if options.memory is None else options.budget
-        self._sent: tuple[Join[Any], Tally | None, Any] | None = None
-        self._files: Files | None = Files()  # Until some worker turns out not to have one.
+        self._sent: tuple[Join[Any], Reducer | None, Any] | None = None
+        self._files: MappedFiles | None = (
+            MappedFiles()
+        )  # Until some worker turns out not to have one.
 
     def release(self) -> None:
         self._sent = None
@@ -80,9 +82,9 @@ class Cluster:
         join: Join[Any],
         scheme: Scheme,
         bound: Callable[[], Bound],
-        tally: Tally | None,
+        reducer: Reducer | None,
     ) -> Generator[Batch | Done, None, None]:
-        """Yield pairs and finished work. With a tally, pairs are merged into it instead."""
+        """Yield pairs and finished work. With a reducer, pairs are merged into it instead."""
         token, settings = uuid.uuid4().hex, control_settings(join, scheme.radius)
         workers = _Workers(self._client)
         waiting: Iterator[Sequence[Task]] = bundles(scheme, workers.lanes, _LEAST_BUNDLE_SECONDS)
@@ -95,7 +97,7 @@ class Cluster:
                         bundle, bound(), settings, self._budget, token, MOST_PAIRS_A_RESULT
                     )
                     name = workers.idlest(flying.values())
-                    future = self._submit(order, self._rows(join, tally), name)
+                    future = self._submit(order, self._rows(join, reducer), name)
                     flying[future] = name
                     future.add_done_callback(landed.put)
                 if not flying:
@@ -111,10 +113,10 @@ class Cluster:
                 if found is None:
                     self._sent = None if self._files else self._sent
                     self._files = None
-                elif tally is None:
+                elif reducer is None:
                     yield found
                 else:
-                    tally.merge(found)
+                    reducer.merge(found)
                 yield done
         finally:
             if flying:
@@ -123,10 +125,10 @@ class Cluster:
                     self._client.cancel(list(flying))
                     self._client.run(_stop, token, on_error="ignore")
 
-    def _rows(self, join: Join[Any], tally: Tally | None) -> Any:
-        if self._sent is None or self._sent[0] is not join or self._sent[1] is not tally:
-            shipment = Shipment(join, tally and tally.blank(), self._files)
-            self._sent = join, tally, shipment.send(self._client)
+    def _rows(self, join: Join[Any], reducer: Reducer | None) -> Any:
+        if self._sent is None or self._sent[0] is not join or self._sent[1] is not reducer:
+            shipment = Shipment(join, reducer and reducer.blank(), self._files)
+            self._sent = join, reducer, shipment.send(self._client)
         return self._sent[2]
 
     def _submit(self, order: _Order, rows: Any, worker: str | None) -> Any:
@@ -162,14 +164,14 @@ class _Order:
         finally:
             del _running[control]
 
-    def _fold(self, join: Join[Any], control: Control, tally: Tally) -> _Result:
+    def _fold(self, join: Join[Any], control: Control, reducer: Reducer) -> _Result:
         def add(batch: Batch) -> None:
-            tally.add(batch)
-            control.want(*min(self.bound, tally.bound or self.bound))
+            reducer.add(batch)
+            control.want(*min(self.bound, reducer.bound or self.bound))
 
         worker = Worker(join, control, self._allowance(), add)
         done = _total([worker.run(task) for task in self.tasks])
-        return _Result(tally.summary(), done, ())
+        return _Result(reducer.summary(), done, ())
 
     def _collect(self, join: Join[Any], control: Control) -> _Result:
         batches: list[Batch] = []

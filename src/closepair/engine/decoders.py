@@ -33,7 +33,7 @@ class Decoder(Protocol):
         """Correct the words in place, and mark those that decode."""
 
 
-class Index(Protocol):
+class CodewordIndex(Protocol):
     """Rows, ready to be decoded under many shifts."""
 
     def decode(self, shifts: Words, windows: NDArray[np.uint64], rows: Numbers) -> int:
@@ -68,9 +68,9 @@ concatenated_decoder: Callable[[int, int, SymbolCode, int, int, Numbers], Decode
 )
 
 # For any decoder. Its shifts are words.
-plain_index: Callable[[Decoder, Words], Index] = _codes.PlainIndex
+plain_index: Callable[[Decoder, Words], CodewordIndex] = _codes.PlainIndex
 # For a syndrome decoder. Its shifts are syndromes, one to a row. It sorts the rows into the two
 # arrays that it is given.
-syndrome_index: Callable[[Decoder, Words, Words, Numbers], Index] = _codes.SyndromeIndex
+syndrome_index: Callable[[Decoder, Words, Words, Numbers], CodewordIndex] = _codes.SyndromeIndex
 # (syndrome decoder, a, b, shifts): writes the syndrome of a word halfway from a[k] to b[k].
 middle_shifts: Callable[[Decoder, Words, Words, Numbers], None] = _codes.middle_shifts

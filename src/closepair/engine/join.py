@@ -15,11 +15,11 @@ from closepair.rows import Indices, Rows
 if TYPE_CHECKING:
     from typing_extensions import TypeVar
 
-    Side = TypeVar("Side", bound=Sized, default=Rows)
+    JoinedRows = TypeVar("JoinedRows", bound=Sized, default=Rows)
 else:
     from typing import TypeVar
 
-    Side = TypeVar("Side")
+    JoinedRows = TypeVar("JoinedRows")
 
 ANY_ROW = 2**32 - 1
 BATCH_PAIRS = 1 << 15
@@ -78,11 +78,11 @@ class Numbering:
 
 
 @dataclass(frozen=True, eq=False)
-class Join(Generic[Side]):
+class Join(Generic[JoinedRows]):
     """The rows to pair: x with y, or x with itself. They are bits, unless a task knows better."""
 
-    x: Side
-    y: Side | None = None
+    x: JoinedRows
+    y: JoinedRows | None = None
     # Row j of y stands for row j of x, as its complement does, so only i < j is wanted.
     mirrored: bool = False
     numbering: Numbering | None = None
@@ -92,7 +92,7 @@ class Join(Generic[Side]):
     then: Callable[[Batch], Batch] | None = None
 
     @property
-    def other(self) -> Side:
+    def other(self) -> JoinedRows:
         """The rows that j indexes."""
         return self.x if self.y is None else self.y
 
@@ -145,12 +145,12 @@ class Batch(NamedTuple):
         return Batch(*(np.concatenate(columns) for columns in zip(*batches, strict=True)))
 
 
-class Tally(Protocol):
+class Reducer(Protocol):
     """Reduces batches. On a cluster each worker fills a blank, and only its summary travels."""
 
     def add(self, batch: Batch) -> None: ...
 
-    def blank(self) -> Tally: ...
+    def blank(self) -> Reducer: ...
 
     def summary(self) -> Any: ...
 

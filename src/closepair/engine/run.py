@@ -8,7 +8,7 @@ from contextlib import closing
 from typing import Any
 
 from closepair.engine.control import Control, control_settings
-from closepair.engine.join import ANY_ROW, Batch, Bound, Done, Join, Tally
+from closepair.engine.join import ANY_ROW, Batch, Bound, Done, Join, Reducer
 from closepair.engine.progress import Progress
 from closepair.engine.scheme import Scheme
 from closepair.engine.threads import run_on_threads
@@ -53,19 +53,19 @@ class Run:
         self,
         join: Join[Any],
         scheme: Scheme,
-        tally: Tally,
+        reducer: Reducer,
         *,
         reach: float | None = None,
         until: Callable[[float], bool] = lambda _: False,
     ) -> bool:
-        """Add the pairs to a tally. Returns whether the scheme ran to its end.
+        """Add the pairs to a reducer. Returns whether the scheme ran to its end.
 
         Pairs as far apart as `reach` are added too if they happen to meet. `until` is given the
         predicted seconds that are left, and stops the scheme by returning True.
         """
         left = scheme.seconds
         reach = scheme.radius if reach is None else reach
-        with closing(self._events(join, scheme, reach, tally)) as events:
+        with closing(self._events(join, scheme, reach, reducer)) as events:
             for event in events:
                 if isinstance(event, Done):
                     left -= event.seconds
@@ -87,10 +87,10 @@ class Run:
         )
 
     def _events(
-        self, join: Join[Any], scheme: Scheme, radius: float, tally: Tally | None
+        self, join: Join[Any], scheme: Scheme, radius: float, reducer: Reducer | None
     ) -> Generator[Batch | Done, None, None]:
         def bound() -> Bound:
-            return min((radius, ANY_ROW), (tally and tally.bound) or (radius, ANY_ROW))
+            return min((radius, ANY_ROW), (reducer and reducer.bound) or (radius, ANY_ROW))
 
         self.method = scheme.name
         self.failure = max(self.failure, scheme.failure)
@@ -98,7 +98,7 @@ class Run:
         control = Control(*control_settings(join, scheme.radius))
         control.want(*bound())
         if self._cluster:
-            source = self._cluster.run(join, scheme, bound, tally)
+            source = self._cluster.run(join, scheme, bound, reducer)
         else:
             source = run_on_threads(join, scheme, control, self.options)
         with closing(source):
@@ -107,8 +107,8 @@ class Run:
                     self.rounds += scheme.rounds * event.seconds / (scheme.seconds or 1)
                     self.candidates += event.candidates
                     self.progress.advance(event.seconds)
-                elif tally is not None:
-                    tally.add(event)
+                elif reducer is not None:
+                    reducer.add(event)
                     control.want(*bound())
                 yield event
         self.progress.expect(0)

@@ -15,7 +15,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from closepair.engine.join import Join, Tally
+from closepair.engine.join import Join, Reducer
 
 
 class _NotHere(Exception):
@@ -50,7 +50,7 @@ class _MappedFile:
 _checked: set[tuple[_MappedFile, int, int]] = set()
 
 
-class Files:
+class MappedFiles:
     """Finds the file behind an array. It remembers each, since a checksum reads it all."""
 
     def __init__(self) -> None:
@@ -74,7 +74,7 @@ class Files:
 
 
 class _ByName(pickle.Pickler):
-    def __init__(self, files: Files, *arguments: Any, **keywords: Any) -> None:
+    def __init__(self, files: MappedFiles, *arguments: Any, **keywords: Any) -> None:
         super().__init__(*arguments, **keywords)
         self._files = files
 
@@ -90,7 +90,7 @@ class Shipment:
     Other arrays stay outside the pickle, so that opening it copies none.
     """
 
-    def __init__(self, join: Join[Any], blank: Tally | None, files: Files | None) -> None:
+    def __init__(self, join: Join[Any], blank: Reducer | None, files: MappedFiles | None) -> None:
         self.blank = blank
         self._buffers: list[NDArray[np.uint8]] = []
         stream = io.BytesIO()

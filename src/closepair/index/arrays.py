@@ -18,7 +18,7 @@ from closepair.errors import InputError
 from closepair.options import Options
 from closepair.writing.syncing import sync
 
-Layout = dict[str, tuple[str, tuple[int, ...], int]]  # Each array's type, shape and offset.
+ArrayPlaces = dict[str, tuple[str, tuple[int, ...], int]]  # Each array's type, shape and offset.
 ByName = Mapping[str, NDArray[Any]]
 
 MAGIC = b"closepair segment\n"
@@ -30,7 +30,7 @@ def damaged(what: str) -> InputError:
     return InputError(f"the index is damaged: {what}. Restore it from a copy, or build it again")
 
 
-def layout_of(arrays: ByName, start: int = 0) -> tuple[Layout, int]:
+def layout_of(arrays: ByName, start: int = 0) -> tuple[ArrayPlaces, int]:
     """Where each array goes, and where the last one ends."""
     layout = {}
     for name, array in arrays.items():
@@ -40,14 +40,14 @@ def layout_of(arrays: ByName, start: int = 0) -> tuple[Layout, int]:
     return layout, start
 
 
-def packed(arrays: ByName, layout: Layout, start: int = 0) -> Iterator[bytes | memoryview]:
+def packed(arrays: ByName, layout: ArrayPlaces, start: int = 0) -> Iterator[bytes | memoryview]:
     for name, array in arrays.items():
         yield bytes(layout[name][2] - start)
         yield array.reshape(-1).view(np.uint8).data
         start = layout[name][2] + array.nbytes
 
 
-def unpacked(data: Any, layout: Layout) -> dict[str, NDArray[Any]]:
+def unpacked(data: Any, layout: ArrayPlaces) -> dict[str, NDArray[Any]]:
     return {name: np.ndarray(shape, kind, data, at) for name, (kind, shape, at) in layout.items()}
 
 
@@ -77,7 +77,7 @@ class Arrays:
 class FileArrays(Arrays):
     """A file that never changes: MAGIC, the arrays, and then a CRC-32 for each page of those."""
 
-    def __init__(self, path: Path, layout: Layout, size: int) -> None:
+    def __init__(self, path: Path, layout: ArrayPlaces, size: int) -> None:
         self.path, self.layout, self.size = path, layout, size
         count = -(-size // PAGE_BYTES)
         try:

@@ -15,12 +15,12 @@ from closepair.reading.vectors.numbers import from_array
 from closepair.vectors import Vectors
 
 if TYPE_CHECKING:
-    from closepair.reading.containers.load import Part
+    from closepair.reading.containers.load import FileShare
 
 
 class Read(NamedTuple):
     vectors: Vectors
-    parts: Sequence[Part]  # Each file's share of the records, so that it can be written again.
+    parts: Sequence[FileShare]  # Each file's share of the records, so that it can be written again.
 
 
 def read_files(files: Files, hints: Hints, *, with_parts: bool = False) -> Read:
@@ -50,7 +50,7 @@ def _settled(files: Files, hints: Hints) -> Hints:
     return replace(hints, wanted="vectors", other_forms=other_forms_for(hints.wanted))
 
 
-def _read(files: Files, hints: Hints, with_parts: bool) -> tuple[Vectors, Sequence[Part]]:
+def _read(files: Files, hints: Hints, with_parts: bool) -> tuple[Vectors, Sequence[FileShare]]:
     """Each reader is imported when it is needed. Arrow takes longer than reading a small array."""
     if hints.wanted == "series":
         from closepair.inputs.series import read_series
@@ -62,10 +62,12 @@ def _read(files: Files, hints: Hints, with_parts: bool) -> tuple[Vectors, Sequen
         if embeddings := embeddings_in_array(array, hints):
             return embeddings._described(embeddings._description + ", read from .npy"), ()
         return from_array(array, hints.bits, row_number)._read_from(".npy"), ()
-    from closepair.reading.containers.load import Part
+    from closepair.reading.containers.load import FileShare
 
     if files.are_pictures and hints.wanted == "vectors":
         from closepair.pictures.folder import read_pictures
 
-        return read_pictures(files, hints), [Part(s, "picture", 1, None) for s in files.sources]
+        return read_pictures(files, hints), [
+            FileShare(s, "picture", 1, None) for s in files.sources
+        ]
     return vectors_in_files(files, hints)

@@ -19,7 +19,7 @@ from closepair.results import counted
 from closepair.vectors import Vectors
 
 if TYPE_CHECKING:
-    from closepair.reading.containers.load import Loaded, Part
+    from closepair.reading.containers.load import FileShare, Loaded
     from closepair.reading.table import Table
 
 
@@ -37,7 +37,7 @@ def embeddings_in_array(array: NDArray[Any], hints: Hints) -> Vectors | None:
     return Vectors(series_of(array), shape)
 
 
-def vectors_in_files(files: Files, hints: Hints) -> tuple[Vectors, Sequence[Part]]:
+def vectors_in_files(files: Files, hints: Hints) -> tuple[Vectors, Sequence[FileShare]]:
     from closepair.reading.guess.other_forms import advice_on_text
 
     try:

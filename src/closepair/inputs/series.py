@@ -21,13 +21,13 @@ from closepair.vectors import Records, Vectors
 if TYPE_CHECKING:
     import pyarrow as pa
 
-    from closepair.reading.containers.load import Part
+    from closepair.reading.containers.load import FileShare
 
 _ONLY_FOR_TABLES = ["series", "header", "id_column", "query", "prefer"]
 _ALL_COLUMNS = "the rows are read as numbers, from all their columns"
 
 
-def read_series(files: Files, hints: Hints) -> tuple[Vectors, Sequence[Part]]:
+def read_series(files: Files, hints: Hints) -> tuple[Vectors, Sequence[FileShare]]:
     _check(replace(hints, column=None))
     formats = set(map(format_of, () if files.are_pictures else files.sources))
     if formats != {"VCF"}:
@@ -80,7 +80,7 @@ def _is_by_chromosome(hints: Hints) -> bool:
     return (hints.by or "").lower() in ("chr", "chrom", "chromosome")
 
 
-def _read_table(files: Files, hints: Hints) -> tuple[Vectors, Sequence[Part]]:
+def _read_table(files: Files, hints: Hints) -> tuple[Vectors, Sequence[FileShare]]:
     from closepair.genetics.plink_tables import read_recoded, without_dominance
     from closepair.genetics.variants import by_chromosome
     from closepair.reading.containers.load import load

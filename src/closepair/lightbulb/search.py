@@ -9,7 +9,7 @@ from closepair.engine.join import Join
 from closepair.engine.run import Run
 from closepair.errors import InputError, LimitError, no_pair
 from closepair.lightbulb.chance import Chance
-from closepair.lightbulb.sides import Side, find_any, find_strongest
+from closepair.lightbulb.sides import SignSearch, find_any, find_strongest
 from closepair.lightbulb.voting import find_by_vote
 from closepair.options import Options, is_number
 from closepair.questions.copies import merged
@@ -49,7 +49,7 @@ def find_pair(problem: Problem, rho: float | None, run: Run) -> Outcome:
         i, j = copies.x.members[copies.x.starts[inner.i[0]] :][:2]
         return _found(i, j, 1.0, run.report(), chance)
     sides = [
-        Side.of(sign, _join_of(distinct), limit)
+        SignSearch.of(sign, _join_of(distinct), limit)
         for sign in signs
         if (limit := chance.limit(sign)) >= 0 and distinct.pairs
     ]
@@ -123,8 +123,8 @@ def _check_length(chance: Chance, rho: float | None) -> None:
     )
 
 
-def _why_none(chance: Chance, rho: float | None, sides: list[Side]) -> str:
-    def correlation(side: Side, distance: int) -> str:
+def _why_none(chance: Chance, rho: float | None, sides: list[SignSearch]) -> str:
+    def correlation(side: SignSearch, distance: int) -> str:
         return f"r {'>=' if side.sign > 0 else '<='} {side.correlation(distance):.3g}"
 
     note = f"no pair stands out from chance{_bias(chance)}"

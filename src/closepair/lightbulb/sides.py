@@ -18,7 +18,7 @@ from closepair.engine.run import Run
 from closepair.engine.scheme import Scheme
 from closepair.engine.worker import Task
 from closepair.options import Options
-from closepair.questions.tallies import TopK
+from closepair.questions.reducers import TopK
 from closepair.questions.top import Widening
 from closepair.schemes import binomial, grouped
 from closepair.schemes.planner import Planner
@@ -38,7 +38,7 @@ _TURNS = 8
 
 
 @dataclass
-class Side:
+class SignSearch:
     """The search for one sign. For -1 the join is with the complements of the rows."""
 
     sign: int
@@ -49,7 +49,7 @@ class Side:
     top: TopK = field(default_factory=lambda: TopK(1))
 
     @classmethod
-    def of(cls, sign: int, join: Join, limit: int) -> Side:
+    def of(cls, sign: int, join: Join, limit: int) -> SignSearch:
         if sign < 0 and join.y is not None and len(join.x) < len(join.y):
             join = Join(join.x.complement(), join.y)
         elif sign < 0:
@@ -65,10 +65,10 @@ class Side:
         return int(self.top.bound[0]) if self.top.bound else self.limit
 
 
-def find_strongest(sides: list[Side], run: Run) -> None:
+def find_strongest(sides: list[SignSearch], run: Run) -> None:
     """Without any chance of failure, so that the answer is the same every time."""
 
-    def widening(side: Side) -> Widening:
+    def widening(side: SignSearch) -> Widening:
         def limit() -> int:
             return min(
                 [side.limit, side.join.x.length, *(other.cap for other in sides if other.top.bound)]
@@ -83,7 +83,7 @@ def find_strongest(sides: list[Side], run: Run) -> None:
         side.covered = int(search.proved)
 
 
-def find_any(sides: list[Side], rho: float | None, run: Run) -> None:
+def find_any(sides: list[SignSearch], rho: float | None, run: Run) -> None:
     """Stops at the first pair that stands out."""
     progress = run.progress
 
@@ -107,9 +107,9 @@ def find_any(sides: list[Side], rho: float | None, run: Run) -> None:
     progress.finish()
 
 
-def _steps(side: Side, rho: float | None, options: Options, signs: int) -> Iterator[Scheme]:
+def _steps(side: SignSearch, rho: float | None, options: Options, signs: int) -> Iterator[Scheme]:
     bits, planner = side.join.x.length, Planner(side.join, options)
-    radius, expected, price = side.limit, 0, planner.quote(side.limit)
+    radius, expected, price = side.limit, 0, planner.estimate_seconds(side.limit)
     if rho is not None:
         differ = (1 - abs(rho)) / 2
         expected = round(bits * differ)
@@ -117,7 +117,7 @@ def _steps(side: Side, rho: float | None, options: Options, signs: int) -> Itera
         near = binomial.radius_holding(bits, differ, options.failure / 2)
         if near < radius and price > _CHEAP_SECONDS:
             thrifty = Planner(side.join, replace(options, failure=options.failure / 2))
-            if price > _CHEAP_FACTOR * (lower := thrifty.quote(near)):
+            if price > _CHEAP_FACTOR * (lower := thrifty.estimate_seconds(near)):
                 planner, radius, price = thrifty, near, lower
     side.later = price
     if price > _BRIEF_SECONDS:
@@ -149,16 +149,20 @@ def _shape_for_weak_pairs(
     shape = grouped.best_shape(profile, distance)
     probing = replace(options, failure=max(options.failure, _PROBE_FAILURE))
     lax = Planner(profile.join, probing, profile)
-    return shape if shape and shape.seconds_to_find < min(lax.quote(distance), price / 3) else None
+    return (
+        shape
+        if shape and shape.seconds_to_find < min(lax.estimate_seconds(distance), price / 3)
+        else None
+    )
 
 
 def _probes(join: Join, first: int, last: int, left: float, options: Options) -> Iterator[Scheme]:
     options = replace(options, failure=max(options.failure, _PROBE_FAILURE))
-    quote = cache(Planner(join, options).quote)
+    estimate = cache(Planner(join, options).estimate_seconds)
     radii = range(last % (stride := 1 + last // _PROBE_RADII), last + 1, stride)
-    effort = min(left, max(quote(first), _PROBE_GROWTH * quote(0)))
+    effort = min(left, max(estimate(first), _PROBE_GROWTH * estimate(0)))
     for seed in count(options.seed + 1):  # With one seed, probes would repeat each other's masks.
-        affordable = bisect_right(radii, min(effort, left), key=quote)
+        affordable = bisect_right(radii, min(effort, left), key=estimate)
         if not affordable or _PROBE_GROWTH * left < effort:
             return
         probe = Planner(join, replace(options, seed=seed)).scheme(radii[affordable - 1])
@@ -166,7 +170,7 @@ def _probes(join: Join, first: int, last: int, left: float, options: Options) ->
             return
         yield probe
         left -= probe.seconds
-        effort = min(_PROBE_GROWTH * effort, quote(last))
+        effort = min(_PROBE_GROWTH * effort, estimate(last))
 
 
 def _in_turns(scheme: Scheme, lanes: int, signs: int) -> Iterator[Scheme]:

@@ -20,8 +20,8 @@ from numpy.typing import NDArray
 from closepair.engine.join import Batch, Join
 from closepair.engine.run import Run
 from closepair.errors import LimitError
-from closepair.lightbulb.sides import Side
-from closepair.questions.tallies import TopK
+from closepair.lightbulb.sides import SignSearch
+from closepair.questions.reducers import TopK
 from closepair.rows import Rows
 from closepair.schemes import binomial
 from closepair.spaces.hamming import strategy_for
@@ -34,7 +34,7 @@ _MOST_SAMPLES = 1 << 16
 _WORDS_AT_ONCE = 1 << 20
 
 
-def find_by_vote(side: Side, rho: float, level: float, run: Run) -> None:
+def find_by_vote(side: SignSearch, rho: float, level: float, run: Run) -> None:
     """Misses a pair with correlation `rho` that stands out with a chance of `level` or less."""
     options, bits, differ = run.options, side.join.x.length, (1 - abs(rho)) / 2
     rows = len(side.join.x) if side.join.upper else side.join.region.rows
@@ -77,7 +77,7 @@ def _samples(bits: int, width: int, seed: int | None) -> Iterator[NDArray[np.int
 
 
 def _samples_needed(
-    side: Side, differ: float, width: int, radius: int, failure: float, level: float
+    side: SignSearch, differ: float, width: int, radius: int, failure: float, level: float
 ) -> int:
     """A sample shows the pair if it holds few enough of its differences, and the solver succeeds.
 
@@ -119,7 +119,7 @@ def _sampled(join: Join, positions: NDArray[np.intp]) -> Join:
     return Join(sampled(join.x), join.y and sampled(join.y), join.mirrored)
 
 
-def _standing_out(side: Side, batch: Batch) -> Batch:
+def _standing_out(side: SignSearch, batch: Batch) -> Batch:
     x, y = side.join.x.words, side.join.other.words
     step = max(1, _WORDS_AT_ONCE // x.shape[1])
     for start in range(0, batch.size, step):

@@ -18,7 +18,7 @@ from closepair.pictures.hashing import Hashed, Hasher
 from closepair.pictures.listing import HEADINGS, heading_of, vectors_of_listing
 from closepair.reading import strings
 from closepair.reading.cells import listed
-from closepair.reading.containers.load import Part
+from closepair.reading.containers.load import FileShare
 from closepair.reading.hints import Hints
 from closepair.reading.source.companions import Companions
 from closepair.reading.source.files import Files, Source
@@ -104,7 +104,7 @@ def read_images(images: Sequence[Image], hints: Hints) -> Vectors:
     return _with_hashes(x, hasher, hashed, pictures)._read_from(counted(len(images), "picture"))
 
 
-def companions_of(files: Files, is_kept: NDArray[np.bool_]) -> list[Part]:
+def companions_of(files: Files, is_kept: NDArray[np.bool_]) -> list[FileShare]:
     """The files that go with the kept pictures, as parts that hold no record."""
     top, companions = files.folder, Companions()
     kept = compress(files.sources, is_kept.tolist())
@@ -113,7 +113,9 @@ def companions_of(files: Files, is_kept: NDArray[np.bool_]) -> list[Part]:
     if outside := [str(path) for path in paths if path not in names]:
         count = counted(len(outside), "companion")
         warn(f"did not copy {count} outside the input: {listed(outside, 3)}")
-    return [Part(Source.of_picture(p, name), "companion", 0, None) for p, name in names.items()]
+    return [
+        FileShare(Source.of_picture(p, name), "companion", 0, None) for p, name in names.items()
+    ]
 
 
 def _hasher_for(hints: Hints) -> Hasher:

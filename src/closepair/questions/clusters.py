@@ -17,7 +17,7 @@ from closepair.engine.run import Run
 from closepair.questions.copies import merged
 from closepair.questions.count import expected_pairs
 from closepair.questions.problem import Problem
-from closepair.questions.tallies import Forest
+from closepair.questions.reducers import Forest
 
 FEW_PAIRS = 1 << 22  # These are listed sooner than they could be avoided.
 LEAST_LARGE_PART = 512

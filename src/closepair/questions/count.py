@@ -13,7 +13,7 @@ from closepair.engine.scheme import Scheme
 from closepair.options import Options
 from closepair.questions.copies import merged
 from closepair.questions.problem import Problem
-from closepair.questions.tallies import Histogram
+from closepair.questions.reducers import Histogram
 from closepair.results import Plan
 
 _FIRST_SAMPLE = 128

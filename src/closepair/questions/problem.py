@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from closepair.engine.join import Batch, Numbering, Scorer, Tally
+from closepair.engine.join import Batch, Numbering, Reducer, Scorer
 from closepair.engine.run import Run
 from closepair.options import Options
 from closepair.questions.constraints import Choice, Gaps, Labels, Windows
@@ -57,10 +57,10 @@ class Problem:
         for measure in self.measures(run):
             yield from measure.sweep(radius).batches(run)
 
-    def fold(self, radius: float, tally: Tally, run: Run) -> None:
-        """Add the pairs within the radius to a tally."""
+    def fold(self, radius: float, reducer: Reducer, run: Run) -> None:
+        """Add the pairs within the radius to a reducer."""
         for measure in self.measures(run):
-            measure.sweep(radius).fold(run, tally)
+            measure.sweep(radius).fold(run, reducer)
 
     def measures(self, run: Run) -> Iterator[Measure]:
         """Measures that between them meet each pair that counts once, in the problem's numbers."""
@@ -158,12 +158,12 @@ class _Translated(Measure):
     def next_sweep(self, proved: float, cap: float) -> Sweep:
         sweep = self._measure.next_sweep(proved, cap)
         if self._translation.gaps and sweep.radius >= self._metric.farthest:
-            # A step may leave the farthest pairs to its glimpse, of which the gaps allow too few.
+            # The step may rely on seed pairs for the farthest ones, which the gaps may rule out.
             return self.sweep(sweep.radius)
         return sweep.then(self._translation)
 
-    def quote(self, radius: float, seconds_a_pair: float = 0) -> float:
-        return self._measure.quote(radius, seconds_a_pair)
+    def estimate_seconds(self, radius: float, seconds_a_pair: float = 0) -> float:
+        return self._measure.estimate_seconds(radius, seconds_a_pair)
 
-    def glimpse(self, count: int) -> Batch:
-        return self._translation(self._measure.glimpse(count))
+    def seed_pairs(self, count: int) -> Batch:
+        return self._translation(self._measure.seed_pairs(count))

@@ -15,7 +15,7 @@ from closepair.errors import LimitError
 from closepair.questions import ordering
 from closepair.questions.copies import merged
 from closepair.questions.problem import Problem
-from closepair.questions.tallies import TopK
+from closepair.questions.reducers import TopK
 from closepair.spaces.base import Measure
 
 _RESTART_GAIN = 0.7  # A step is dropped if one at the new cap costs this share of its remainder.
@@ -33,29 +33,29 @@ class Top:
             )
         self._problem, self._copies = merged(problem, 0, run, across_gaps=True)
         self._run, self._metric = run, problem.metric
-        self._tally = TopK(k, problem.metric.distances, self._copies)
+        self._reducer = TopK(k, problem.metric.distances, self._copies)
         self._widening: Widening | None = None
 
     def search(self) -> Batch:
-        copies, metric, tally = self._copies, self._metric, self._tally
-        if not tally.k:
+        copies, metric, reducer = self._copies, self._metric, self._reducer
+        if not reducer.k:
             return self.best()
         if copies:
-            tally.add(copies.inner(metric, metric.farthest))
+            reducer.add(copies.inner(metric, metric.farthest))
         for measure in self._problem.measures(self._run):
-            self._widening = widening = Widening(measure, tally, lambda: metric.farthest)
+            self._widening = widening = Widening(measure, reducer, lambda: metric.farthest)
             widening.earlier_failure = self._run.failure
             if copies and copies.within and metric.only_copies_at_zero:
                 widening.proved = 0
-            tally.add(measure.glimpse(tally.k))
-            tally.best()
+            reducer.add(measure.seed_pairs(reducer.k))
+            reducer.best()
             while not widening.finished:
                 widening.step(self._run)
         return self.best()
 
     def best(self) -> Batch:
         """The best pairs that have been seen."""
-        return self._tally.best()
+        return self._reducer.best()
 
     @property
     def proved(self) -> float:
@@ -71,7 +71,7 @@ class Widening:
         self.proved: float = -1  # Every pair this close has been seen.
         self.earlier_failure = 0.0  # Of the run, among other rows than these.
         self._measure, self._limit = measure, limit
-        self._quote = lru_cache(1)(measure.quote)
+        self._estimate_seconds = lru_cache(1)(measure.estimate_seconds)
 
     @property
     def cap(self) -> float:
@@ -89,7 +89,7 @@ class Widening:
                 return True
             # To drop a random step for its price would favour the draws that find little.
             may_restart = self.cap < sweep.radius and not sweep.failure
-            return may_restart and self._quote(self.cap) < _RESTART_GAIN * seconds_left
+            return may_restart and self._estimate_seconds(self.cap) < _RESTART_GAIN * seconds_left
 
         if sweep.fold(run, self.top, self.cap, overtaken):
             self.proved = sweep.radius

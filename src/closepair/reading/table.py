@@ -108,7 +108,7 @@ class Column:
             pa.nulls(len(self.values), _TEXT),
         )
 
-    def given_up(self) -> Iterator[pa.Array]:
+    def drain_chunks(self) -> Iterator[pa.Array]:
         """The chunks, each freed once it has been used. Only the length and the sample stay."""
         chunks, _ = deque(strings.chunks(self.values)), self.sample
         self.values = pa.nulls(len(self.values), self.values.type)

@@ -20,19 +20,19 @@ import numpy as np
 
 from closepair.engine.partitions import bits_to_share_a_pass
 from closepair.schemes import costs
-from closepair.schemes.costs import Quote
+from closepair.schemes.costs import Estimate
 from closepair.schemes.masked import ROUNDS_ALWAYS_SHARED
 from closepair.schemes.profile import Profile
 from closepair.schemes.windows import Positions, Stage, Window
 
-_MOST_PARTS = ROUNDS_ALWAYS_SHARED  # More might not share the one pass that a quote counts.
+_MOST_PARTS = ROUNDS_ALWAYS_SHARED  # More might not share the one pass that a estimate counts.
 
 
 class Shape(NamedTuple):
     parts: int  # Of the following block, and so rounds a pass.
 
 
-def quotes(profile: Profile, radius: int, efficiency: float) -> list[Quote[Shape]]:
+def estimates(profile: Profile, radius: int, efficiency: float) -> list[Estimate[Shape]]:
     """For each number of parts, if each position gave a key `efficiency` of its weight."""
     region, blocks = profile.join.region, radius + 1
     if not profile.layout.direct or not 1 < blocks <= len(profile.varying) // _MOST_PARTS:
@@ -41,12 +41,12 @@ def quotes(profile: Profile, radius: int, efficiency: float) -> list[Quote[Shape
     if block_bits < bits_to_share_a_pass(region.rows):
         return []
 
-    def quote(parts: int) -> Quote[Shape]:
+    def estimate(parts: int) -> Estimate[Shape]:
         met = region.pairs * 2 ** (-block_bits * (2 - 1 / parts))
         each_pass = costs.move_seconds(region.rows) + parts * costs.round_seconds(region.rows, met)
-        return Quote(blocks * each_pass, blocks * parts * met, Shape(parts))
+        return Estimate(blocks * each_pass, blocks * parts * met, Shape(parts))
 
-    return [quote(parts) for parts in range(2, _MOST_PARTS + 1)]
+    return [estimate(parts) for parts in range(2, _MOST_PARTS + 1)]
 
 
 def stages(profile: Profile, radius: int, shape: Shape, positions: Positions) -> list[Stage]:

@@ -36,7 +36,7 @@ LEAST_COMPARISONS_A_ROW = 4  # Lanes that a row is compared in even when its key
 
 
 @dataclass(frozen=True)
-class Quote(Generic[Shape]):
+class Estimate(Generic[Shape]):
     """What a scheme of some shape would cost if the positions were independent."""
 
     seconds: float

@@ -19,20 +19,20 @@ import numpy as np
 from numpy.typing import NDArray
 
 from closepair.schemes import costs, labels
-from closepair.schemes.costs import Quote
+from closepair.schemes.costs import Estimate
 from closepair.schemes.profile import Profile
-from closepair.schemes.windows import Layout, Positions, Stage, Window
+from closepair.schemes.windows import Positions, Stage, Window, WindowLayout
 
 MOST_DIMENSION = 12
 
 
-def quotes(profile: Profile, radius: int, efficiency: float) -> list[Quote[int]]:
+def estimates(profile: Profile, radius: int, efficiency: float) -> list[Estimate[int]]:
     """The best few numbers of blocks, if each position gave a key `efficiency` of its weight."""
     layout, rows = profile.layout, profile.join.region.rows
     pairs = float(profile.join.region.pairs)
     count, total = len(profile.varying), efficiency * float(profile.weights.sum())
     if count <= radius:
-        return [Quote(costs.move_seconds(rows) + costs.round_seconds(rows, pairs), pairs, 1)]
+        return [Estimate(costs.move_seconds(rows) + costs.round_seconds(rows, pairs), pairs, 1)]
 
     blocks = np.arange(-(-(radius + 1) // MOST_DIMENSION), radius + 2)
     least, larger = np.divmod(radius + 1, blocks)
@@ -47,7 +47,7 @@ def quotes(profile: Profile, radius: int, efficiency: float) -> list[Quote[int]]
     if not layout.direct:
         seconds += blocks * costs.project_seconds(rows, 2, layout.words)
     all_met = (rounds * met).sum(axis=0)
-    return [Quote(seconds[k], all_met[k], int(blocks[k])) for k in seconds.argsort()[:12]]
+    return [Estimate(seconds[k], all_met[k], int(blocks[k])) for k in seconds.argsort()[:12]]
 
 
 def stages(profile: Profile, radius: int, block_count: int, positions: Positions) -> list[Stage]:
@@ -94,7 +94,7 @@ def _key_bits(
 
 
 def _masks(
-    layout: Layout, block: Positions, dimension: int, weights: NDArray[np.float64]
+    layout: WindowLayout, block: Positions, dimension: int, weights: NDArray[np.float64]
 ) -> NDArray[np.uint64]:
     cell_weights = np.bincount(layout.cells_of(block), weights[block])
     cells = np.argsort(-cell_weights, kind="stable")[: min(len(block), layout.cells)]
@@ -102,7 +102,7 @@ def _masks(
 
 
 def _ring_stage(
-    layout: Layout,
+    layout: WindowLayout,
     blocks: list[Positions],
     dimensions: list[int],
     first: int,

@@ -61,7 +61,7 @@ class Runs:
 
 
 @dataclass(frozen=True)
-class Listing:
+class ListedPairs:
     numbers: range
     seconds: float
 
@@ -98,5 +98,5 @@ def listed_scheme(runs: Runs, scorer: Scorer, pair_seconds: float) -> tuple[Join
         seconds=len(numbers) * pair_seconds,
         candidates=len(numbers),
         memory=24 * _PAIRS_AT_ONCE,
-        tasks=(Listing(some, len(some) * pair_seconds) for some in tasks),
+        tasks=(ListedPairs(some, len(some) * pair_seconds) for some in tasks),
     )

@@ -19,7 +19,7 @@ from closepair.errors import InputError, LimitError
 from closepair.locks import cached_property
 from closepair.options import Options
 from closepair.schemes import chained, costs, cover, sample
-from closepair.schemes.costs import Quote
+from closepair.schemes.costs import Estimate
 from closepair.schemes.masked import Masked
 from closepair.schemes.profile import Profile
 from closepair.schemes.scan import scan, scan_seconds
@@ -66,8 +66,8 @@ class Planner:
         masked = self._best_masked(radius, spread)
         return masked.scheme(self._options.lanes) if masked else self._scan(radius)
 
-    def quote(self, radius: int) -> float:
-        prices = [quote.seconds for quote in self._quotes(radius)]
+    def estimate_seconds(self, radius: int) -> float:
+        prices = [estimate.seconds for estimate in self._estimates(radius)]
         return min([*prices, self._scan_seconds if self._method in ("auto", "scan") else math.inf])
 
     def next_step(self, proved: int, cap: int) -> Scheme:
@@ -78,11 +78,13 @@ class Planner:
         """
         if self._method == "scan":
             return self._scan(cap)
-        allowance = _WIDENING_SHARE * self.quote(cap) - self._spent
-        if proved + 1 == cap or self.quote(proved + 1) > allowance:
+        allowance = _WIDENING_SHARE * self.estimate_seconds(cap) - self._spent
+        if proved + 1 == cap or self.estimate_seconds(proved + 1) > allowance:
             return self.scheme(cap)
-        effort = min(allowance, max(self._spent, _FIRST_STEP_ROUNDS * self.quote(0)))
-        radius = proved + 1 + bisect_right(range(proved + 2, cap), effort, key=self.quote)
+        effort = min(allowance, max(self._spent, _FIRST_STEP_ROUNDS * self.estimate_seconds(0)))
+        radius = (
+            proved + 1 + bisect_right(range(proved + 2, cap), effort, key=self.estimate_seconds)
+        )
         strict = self._short_keyed(radius) or self._best_masked(radius, None)
         if strict is None:
             return self._scan(cap)
@@ -105,37 +107,37 @@ class Planner:
         self._probed += count
         stages = cover.stages(profile, radius, radius + 1, positions[:count])
         trial = Masked("cover", radius, 0.0, stages, profile)
-        return trial if trial.seconds < 2 * self.quote(radius) else None
+        return trial if trial.seconds < 2 * self.estimate_seconds(radius) else None
 
     def _scan(self, radius: int) -> Scheme:
         lanes = 1 if self._scan_seconds < _PLANNING_SECONDS / 4 else self._options.lanes
         return scan(self._join, radius, lanes)
 
-    def _quotes(self, radius: int) -> list[Quote[Any]]:
-        quotes: list[Quote[Any]] = []
+    def _estimates(self, radius: int) -> list[Estimate[Any]]:
+        estimates: list[Estimate[Any]] = []
         if self._method in ("auto", "cover"):
-            quotes += cover.quotes(self.profile, radius, self._key_efficiency)
-            quotes += chained.quotes(self.profile, radius, self._key_efficiency)
+            estimates += cover.estimates(self.profile, radius, self._key_efficiency)
+            estimates += chained.estimates(self.profile, radius, self._key_efficiency)
         if self._method in ("auto", "sample") and self._options.failure:
-            quotes += sample.quotes(
+            estimates += sample.estimates(
                 self.profile, radius, self._options.failure, self._key_efficiency
             )
-        if self._method == "sample" and not quotes:
+        if self._method == "sample" and not estimates:
             if radius < len(self.profile.varying):
                 raise LimitError(
                     f"sampling would take over a million rounds at radius {radius}; "
                     "use the scan method"
                 )
             # All the rows make one group.
-            quotes += cover.quotes(self.profile, radius, self._key_efficiency)
-        return quotes
+            estimates += cover.estimates(self.profile, radius, self._key_efficiency)
+        return estimates
 
     def _best_masked(self, radius: int, spread: sample.Chances | None) -> Masked | None:
         """The cheapest cover or sample, unless the scan is allowed and cheaper."""
         may_scan = self._method == "auto"
         if self._method == "scan":
             return None
-        if may_scan and spread is None and self.quote(radius) >= self._scan_seconds:
+        if may_scan and spread is None and self.estimate_seconds(radius) >= self._scan_seconds:
             return None
         trials = self._trials(radius, spread, self._scan_seconds if may_scan else math.inf)
         if not trials:
@@ -156,18 +158,20 @@ class Planner:
         ruled_out: set[object] = set()
         planning = 0.0
         while len(trials) < _MOST_TRIALS:
-            untried = [quote for quote in self._quotes(radius) if quote.shape not in ruled_out]
-            quote = min(untried, key=lambda quote: quote.seconds, default=None)
-            if quote is None or quote.seconds > _PROMISE * to_beat:
+            untried = [
+                estimate for estimate in self._estimates(radius) if estimate.shape not in ruled_out
+            ]
+            estimate = min(untried, key=lambda estimate: estimate.seconds, default=None)
+            if estimate is None or estimate.seconds > _PROMISE * to_beat:
                 break
             if planning * self._options.lanes > _PLANNING_SHARE * to_beat:
                 break
-            trial = self._try(quote, radius, spread)
-            trials.append((quote.shape, trial))
+            trial = self._try(estimate, radius, spread)
+            trials.append((estimate.shape, trial))
             to_beat = min(to_beat, trial.seconds)
             planning += _TRIAL_SECONDS_A_STAGE * (3 + len(trial.stages))
-            self._learn(quote, trial)
-            ruled_out.update(_no_better(quote, trial))
+            self._learn(estimate, trial)
+            ruled_out.update(_no_better(estimate, trial))
         return trials
 
     def _scan_beats(self, masked: Masked) -> bool:
@@ -185,23 +189,23 @@ class Planner:
         stages = sample.stages(self.profile, shape, rng)
         return Masked("sample", radius, failure, stages, self.profile)
 
-    def _try(self, quote: Quote[Any], radius: int, spread: sample.Chances | None) -> Masked:
+    def _try(self, estimate: Estimate[Any], radius: int, spread: sample.Chances | None) -> Masked:
         profile = self.profile
         rng = np.random.default_rng([self._options.seed, radius, _TRIAL_DRAW])
-        if isinstance(quote.shape, sample.Shape):
-            return self._sampling(quote.shape, radius, spread, _TRIAL_DRAW)
+        if isinstance(estimate.shape, sample.Shape):
+            return self._sampling(estimate.shape, radius, spread, _TRIAL_DRAW)
 
         def covering(shuffled: bool) -> Masked:
             positions = rng.permutation(profile.varying) if shuffled else profile.varying
-            kind = chained if isinstance(quote.shape, chained.Shape) else cover
-            stages = kind.stages(profile, radius, quote.shape, positions)
+            kind = chained if isinstance(estimate.shape, chained.Shape) else cover
+            stages = kind.stages(profile, radius, estimate.shape, positions)
             return Masked("cover", radius, 0.0, stages, profile)
 
         trial = covering(bool(self._shuffled))
         if (
             self._shuffled is None
-            and self._surprises(quote, trial)
-            and trial.seconds > 1.3 * quote.seconds
+            and self._surprises(estimate, trial)
+            and trial.seconds > 1.3 * estimate.seconds
         ):
             # Neighbouring positions are cheapest to read, but often copy each other.
             scattered = covering(True)
@@ -209,19 +213,19 @@ class Planner:
             return scattered if self._shuffled else trial
         return trial
 
-    def _surprises(self, quote: Quote[Any], trial: Masked) -> bool:
+    def _surprises(self, estimate: Estimate[Any], trial: Masked) -> bool:
         """Whether more pairs met than the model and the sample's noise account for."""
-        return trial.met > 1.2 * quote.met + 20 * self.profile.scale
+        return trial.met > 1.2 * estimate.met + 20 * self.profile.scale
 
-    def _learn(self, quote: Quote[Any], trial: Masked) -> None:
+    def _learn(self, estimate: Estimate[Any], trial: Masked) -> None:
         chances = self._join.region.pairs * trial.rounds
-        if self._surprises(quote, trial) and 0 < quote.met < trial.met < chances:
-            self._key_efficiency *= math.log(chances / trial.met) / math.log(chances / quote.met)
+        if self._surprises(estimate, trial) and 0 < estimate.met < trial.met < chances:
+            self._key_efficiency *= math.log(chances / trial.met) / math.log(chances / estimate.met)
 
 
-def _no_better(quote: Quote[Any], trial: Masked) -> list[object]:
+def _no_better(estimate: Estimate[Any], trial: Masked) -> list[object]:
     """The shapes that a trial rules out: its own, and perhaps some numbers of blocks near it."""
-    if isinstance(quote.shape, int) and trial.seconds > 3 * quote.seconds:
+    if isinstance(estimate.shape, int) and trial.seconds > 3 * estimate.seconds:
         # The rows are far more alike than the model knows. Only much longer keys can help.
-        return [quote.shape, *range(max(2, int(0.7 * quote.shape) + 1), trial.radius + 2)]
-    return [quote.shape]
+        return [estimate.shape, *range(max(2, int(0.7 * estimate.shape) + 1), trial.radius + 2)]
+    return [estimate.shape]

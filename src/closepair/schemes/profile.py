@@ -13,7 +13,7 @@ from closepair.engine.join import ANY_ROW, Batch, Join, Region
 from closepair.engine.worker import Worker
 from closepair.locks import cached_property
 from closepair.rows import Rows
-from closepair.schemes.windows import Layout
+from closepair.schemes.windows import WindowLayout
 
 _CELLS_FOR_WEIGHTS = 1 << 18
 _ENOUGH_PAIRS = 100
@@ -26,7 +26,7 @@ class Profile:
 
     def __init__(self, join: Join, seed: int) -> None:
         self.join = join
-        self.layout = Layout(join.x)
+        self.layout = WindowLayout(join.x)
         rng = np.random.default_rng(seed)
         # About ten sampled pairs then stand for one pair a row, where costs begin to matter.
         wanted = math.ceil(256 + 4 * math.sqrt(max(len(join.x), len(join.other))))

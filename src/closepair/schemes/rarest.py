@@ -37,7 +37,7 @@ from closepair.options import Options
 from closepair.rows import Words
 from closepair.runs import Counts, weighing
 from closepair.schemes.costs import NANO
-from closepair.schemes.listed import Listing
+from closepair.schemes.listed import ListedPairs
 
 _MEMBERS_AT_ONCE = 1 << 19
 _MEMBER_SECONDS = 8 * NANO
@@ -49,14 +49,14 @@ _MOST_COUNTING_THREADS = 8  # Each of them reads all the sets.
 _RANK = np.uint64(2**32 - 1)
 
 
-class Side(NamedTuple):
+class SortedSets(NamedTuple):
     """Sets from the smallest up, with their numbers in the answer."""
 
     sets: SetRows
     numbers: Numbers
 
     @classmethod
-    def of(cls, sets: SetRows) -> Side:
+    def of(cls, sets: SetRows) -> SortedSets:
         numbers = np.argsort(sets.sizes, kind="stable").astype(np.uint32)
         return cls(sets.take(numbers), numbers)
 
@@ -64,14 +64,14 @@ class Side(NamedTuple):
     def members(self) -> int:
         return int(self.sets.sizes.sum())
 
-    def take(self, which: slice) -> Side:
-        return Side(self.sets.take(which), self.numbers[which])
+    def take(self, which: slice) -> SortedSets:
+        return SortedSets(self.sets.take(which), self.numbers[which])
 
-    def halves(self) -> tuple[Side, Side]:
+    def halves(self) -> tuple[SortedSets, SortedSets]:
         middle = max(1, int(self.sets.sizes.cumsum().searchsorted(self.members / 2)))
         return self.take(slice(middle)), self.take(slice(middle, None))
 
-    def sized_for(self, other: Side, threshold: float) -> Side:
+    def sized_for(self, other: SortedSets, threshold: float) -> SortedSets:
         """Those that are neither too small nor too large for all of the other's."""
         sizes = other.sets.sizes
         if not len(sizes):
@@ -84,8 +84,8 @@ class Side(NamedTuple):
 class Block:
     """The pairs of x with y, or among x, whose index fits in memory."""
 
-    x: Side
-    y: Side | None
+    x: SortedSets
+    y: SortedSets | None
     threshold: float  # Above 0, and a little below the least similarity that is wanted.
     within: bool  # Whether both sides come from one input.
 
@@ -97,7 +97,7 @@ class Block:
         return Scheme(name="prefix", seconds=seconds, candidates=0, memory=memory, tasks=())
 
     @property
-    def _indexed(self) -> Side:
+    def _indexed(self) -> SortedSets:
         return self.x if self.y is None or self.x.members < self.y.members else self.y
 
     def split(self, options: Options) -> Iterator[Block]:
@@ -116,7 +116,7 @@ class Block:
             yield block
             return
         low, high = indexed.halves()
-        sides: list[tuple[Side, Side | None]] = [(low, None), (low, high), (high, None)]
+        sides: list[tuple[SortedSets, SortedSets | None]] = [(low, None), (low, high), (high, None)]
         if y is not None:
             sides = [(half, y) if indexed is x else (x, half) for half in (low, high)]
         for first, second in sides:
@@ -229,7 +229,7 @@ def _without_loners(entries: Words) -> Words:
     return entries[has_mate]
 
 
-class _Lookup(Listing):
+class _Lookup(ListedPairs):
     """Its numbers are those of some queries."""
 
     def run(self, worker: Worker) -> None:

@@ -18,7 +18,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from closepair.schemes import costs
-from closepair.schemes.costs import Quote
+from closepair.schemes.costs import Estimate
 from closepair.schemes.profile import Profile
 from closepair.schemes.windows import Stage, Window
 
@@ -51,7 +51,9 @@ class Shape:
         return replace(self, **{"masks" if self.cells == self.positions else "stages": repeats})
 
 
-def quotes(profile: Profile, radius: int, failure: float, efficiency: float) -> list[Quote[Shape]]:
+def estimates(
+    profile: Profile, radius: int, failure: float, efficiency: float
+) -> list[Estimate[Shape]]:
     """The best few shapes, if each position gave a key `efficiency` of its weight."""
     layout, rows = profile.layout, profile.join.region.rows
     count = len(profile.varying)
@@ -84,7 +86,7 @@ def quotes(profile: Profile, radius: int, failure: float, efficiency: float) -> 
             shape = Shape(count, cells, k + 1, allowed, int(masks[m, 0]), 1)
             shape = shape.with_repeats(int(repeats[k, m, allowed]))
             all_met = shape.masks * shape.stages * met[k, 0, 0]
-            found.append(Quote(seconds[k, m, allowed], all_met, shape))
+            found.append(Estimate(seconds[k, m, allowed], all_met, shape))
     return found
 
 

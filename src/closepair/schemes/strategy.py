@@ -19,5 +19,5 @@ class Strategy(Protocol):
         All pairs within `proved` are known (it starts at -1), and the answer lies within `cap`.
         """
 
-    def quote(self, radius: int) -> float:
+    def estimate_seconds(self, radius: int) -> float:
         """Roughly the seconds of `scheme(radius)`. A step is dropped for a cheaper one on this."""

@@ -45,7 +45,7 @@ class Stage:
         return layout.row_masks(self.keyed, self.masks[:, None] >> cells.astype(np.uint64) & 1)
 
 
-class Layout:
+class WindowLayout:
     """How the positions of some rows map onto words and windows."""
 
     def __init__(self, rows: Rows) -> None:
@@ -86,7 +86,7 @@ class Layout:
 class Window:
     """The positions of some parts, each rising, laid on the cells one part after another."""
 
-    def __init__(self, layout: Layout, parts: Sequence[Positions]) -> None:
+    def __init__(self, layout: WindowLayout, parts: Sequence[Positions]) -> None:
         self.layout = layout
         self.positions = np.concatenate(parts)
         self.terms = None if layout.direct else self._terms(parts)

@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from closepair.engine.join import Batch, Join, Numbers, Scorer, Tally
+from closepair.engine.join import Batch, Join, Numbers, Reducer, Scorer
 from closepair.engine.run import Run
 from closepair.engine.scheme import Scheme
 from closepair.options import Options
@@ -48,7 +48,7 @@ class Metric:
 class Space(ABC):
     """Rows of one kind, with the way that a pair of them is scored."""
 
-    has_quotes = False  # Whether its measures can tell what a sweep would cost.
+    can_estimate_seconds = False  # Whether its measures can tell what a sweep would cost.
     setting_up_seconds = 1e-3  # Roughly, for one search.
 
     @property
@@ -120,14 +120,14 @@ class Sweep:
     def fold(
         self,
         run: Run,
-        tally: Tally,
+        reducer: Reducer,
         reach: float | None = None,
         until: Callable[[float], bool] = lambda _: False,
     ) -> bool:
         """As `Run.fold` does for one scheme."""
         reach = self.radius if reach is None else reach
         return all(
-            run.fold(join, scheme, tally, reach=reach, until=until)
+            run.fold(join, scheme, reducer, reach=reach, until=until)
             for join, scheme in self._in_turn(run)
         )
 
@@ -189,10 +189,10 @@ class Measure(ABC):
         """For just the pairs of these runs, at any radius."""
         return listed_scheme(runs, self.scorer, pair_seconds)
 
-    def quote(self, radius: float, seconds_a_pair: float = 0) -> float:
+    def estimate_seconds(self, radius: float, seconds_a_pair: float = 0) -> float:
         """Roughly the seconds of `sweep(radius)`, if the caller spends so long on each pair."""
         return math.inf
 
-    def glimpse(self, count: int) -> Batch:
+    def seed_pairs(self, count: int) -> Batch:
         """Up to so many good pairs that cost little to find. They give the cap a start."""
         return Batch.concatenate([])

@@ -20,7 +20,7 @@ from closepair.spaces.packed import PackedSpace
 
 
 class HammingSpace(PackedSpace):
-    has_quotes = True
+    can_estimate_seconds = True
 
     @property
     def metric(self) -> Metric:
@@ -46,9 +46,9 @@ class Hamming(Measure):
         scheme = self._strategy.next_step(int(proved), int(cap))
         return Sweep(scheme.radius, [(self._join, scheme)])
 
-    def quote(self, radius: float, seconds_a_pair: float = 0) -> float:
+    def estimate_seconds(self, radius: float, seconds_a_pair: float = 0) -> float:
         pairs = self._profile.pairs_within(int(radius)) if seconds_a_pair else 0
-        return self._strategy.quote(int(radius)) + pairs * seconds_a_pair
+        return self._strategy.estimate_seconds(int(radius)) + pairs * seconds_a_pair
 
     @cached_property
     def _profile(self) -> Profile:

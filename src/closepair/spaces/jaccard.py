@@ -21,7 +21,7 @@ from closepair.rows import Indices
 from closepair.runs import weighing
 from closepair.schemes.costs import NANO
 from closepair.schemes.listed import every_pair
-from closepair.schemes.rarest import Block, Side
+from closepair.schemes.rarest import Block, SortedSets
 from closepair.spaces.base import Later, Measure, Metric, Space, Sweep
 from closepair.spaces.parts import Part
 from closepair.spaces.sharing import SHARING_ANYTHING, first_pairs, next_radius
@@ -82,8 +82,8 @@ class Jaccard(Measure):
         if radius >= _METRIC.farthest or self._options.method == "scan":
             numbering, seconds = self._all.numbering, self._x.pair_seconds
             return Sweep(radius, [every_pair(numbering, self._y is None, self._scorer, seconds)])
-        y = None if self._y is None else Side.of(self._y.sets)
-        whole = Block(Side.of(self._x.sets), y, max(_SLACK, 1 - radius - _SLACK), y is None)
+        y = None if self._y is None else SortedSets.of(self._y.sets)
+        whole = Block(SortedSets.of(self._x.sets), y, max(_SLACK, 1 - radius - _SLACK), y is None)
         return Sweep(radius, map(self._later, whole.split(self._options)))
 
     def next_sweep(self, proved: float, cap: float) -> Sweep:
@@ -92,7 +92,7 @@ class Jaccard(Measure):
         sweep.radius = radius
         return sweep
 
-    def glimpse(self, count: int) -> Batch:
+    def seed_pairs(self, count: int) -> Batch:
         return first_pairs(self._all.region, count, self._scorer)
 
     def _later(self, block: Block) -> Later:

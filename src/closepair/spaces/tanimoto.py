@@ -29,7 +29,7 @@ from closepair.rows import Indices, Rows, Words
 from closepair.schemes.costs import NANO
 from closepair.schemes.overlap import PLANE_GROUP, overlap_join, overlap_scheme, overlap_seconds
 from closepair.schemes.scan import SLICE_ROWS
-from closepair.schemes.sets.choice import Prices, Promise, SetPlanner, Sets
+from closepair.schemes.sets.choice import Prices, Promise, SetPlanner, SymbolRows
 from closepair.spaces.base import Measure, Metric, Sweep, SweepPart, followed_by
 from closepair.spaces.hamming import strategy_for
 from closepair.spaces.packed import PackedSpace
@@ -100,7 +100,7 @@ class Tanimoto(Measure):
         radius = next_radius(self._join.region, proved, cap)
         return Sweep(radius, self._scan(min(radius, SHARING_ANYTHING)))
 
-    def glimpse(self, count: int) -> Batch:
+    def seed_pairs(self, count: int) -> Batch:
         return first_pairs(self._join.region, count, self._scorer)
 
     def _sampled(self, radius: float, to_beat: float) -> Sweep | None:
@@ -133,7 +133,7 @@ class Tanimoto(Measure):
         strategy = strategy_for(join, self._options)
         if to_beat is None:
             return join, strategy.scheme(bits)
-        if 2 * strategy.quote(bits) > to_beat:
+        if 2 * strategy.estimate_seconds(bits) > to_beat:
             return None
         scheme = strategy.scheme(bits)
         return (join, scheme) if scheme.name != "scan" and scheme.seconds < to_beat else None
@@ -190,9 +190,9 @@ def ones_in(rows: Rows) -> Counts:
     return ones
 
 
-def _as_sets(rows: Rows) -> Sets:
+def _as_sets(rows: Rows) -> SymbolRows:
     symbols = Symbols(rows.words.view(np.uint8), 64 * rows.word_count, 1)
-    return Sets(symbols, np.arange(len(rows), dtype=np.uint32))
+    return SymbolRows(symbols, np.arange(len(rows), dtype=np.uint32))
 
 
 def _promise(ones: Counts, length: int, t: float, rows: Indices | slice) -> Promise:

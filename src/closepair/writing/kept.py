@@ -17,7 +17,7 @@ from closepair.reading.source.pictures import is_picture
 from closepair.writing.targets import Target
 
 if TYPE_CHECKING:
-    from closepair.reading.containers.load import Part
+    from closepair.reading.containers.load import FileShare
     from closepair.reading.table import Keep
 
 _CONTAINERS = (".csv", ".tsv", ".json", ".jsonl", ".parquet", ".npy", ".npz", ".xlsx")
@@ -45,7 +45,7 @@ class KeptFiles:
         elif any(self._folder.resolve().is_relative_to(expanded(a).resolve()) for a in arguments):
             raise InputError(f"{path} is inside the input; name a folder beside it")
 
-    def write(self, files: Files, parts: Sequence[Part], keep: Keep) -> tuple[str, ...]:
+    def write(self, files: Files, parts: Sequence[FileShare], keep: Keep) -> tuple[str, ...]:
         """Each file keeps its container, header, comments and encoding. Returns any notes."""
         # A file that cannot be written without its rows is left out if none of them is kept.
         shares = [(p, k) for p, k in _shares(parts, keep) if p.rewrite or k.any() or not p.size]
@@ -94,7 +94,7 @@ def _in_folder(paths: list[Path], sources: list[Source], files: Files) -> list[T
     return [_CopyTarget(str(path)) for path in paths]
 
 
-def _shares(parts: Sequence[Part], keep: Keep) -> Iterator[tuple[Part, Keep]]:
+def _shares(parts: Sequence[FileShare], keep: Keep) -> Iterator[tuple[FileShare, Keep]]:
     for part in parts:
         yield part, keep[: part.size]
         keep = keep[part.size :]

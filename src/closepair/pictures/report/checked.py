@@ -17,15 +17,15 @@ from closepair.pictures.keepers import fates
 from closepair.pictures.losses import in_words, losses, objection, why_it_stays
 from closepair.pictures.matching import Matching
 from closepair.pictures.report import groups as limits
-from closepair.pictures.report.groups import Groups, Member, within_budget
+from closepair.pictures.report.groups import Member, PageGroups, within_budget
 from closepair.questions.clusters import components
-from closepair.questions.tallies import Forest
+from closepair.questions.reducers import Forest
 
 DIFFERS, UNCHECKED = "differs", "unchecked"
 _FROM_THE_SUREST = ("identical", "copy", "similar")
 
 
-def groups_of(matching: Matching, order: Numbers | None, run: Run, *, chained: bool) -> Groups:
+def groups_of(matching: Matching, order: Numbers | None, run: Run, *, chained: bool) -> PageGroups:
     """A group is a keeper with the pictures that match it, or if `chained`, a whole cluster."""
     found = fates(matching, order, run, drops_similar=not chained)
     if chained:
@@ -51,10 +51,10 @@ def groups_of(matching: Matching, order: Numbers | None, run: Run, *, chained: b
         is_kept = not match or bool(why)
         groups[labels[picture]].append(Member(item, None, is_kept, places.get(keeper), match, why))
     items = [(0, picture) for picture in places]
-    return Groups(items, {0: list(groups.values())}, len(every), len(groups), cut_to)
+    return PageGroups(items, {0: list(groups.values())}, len(every), len(groups), cut_to)
 
 
-def with_verdicts(groups: Groups, album: Album, matching: Matching | None) -> Groups:
+def with_verdicts(groups: PageGroups, album: Album, matching: Matching | None) -> PageGroups:
     """For groups that hashes made, or that have two inputs. The items must be records."""
     numbers = [side * album.second + record for side, record in groups.items]
     members = (m for some in groups.by_radius.values() for group in some for m in group)

@@ -32,7 +32,7 @@ _SIMILARITY_STEPS = 20  # From 1 down to 0.
 
 
 class Member(NamedTuple):
-    item: int  # Its place in `Groups.items`.
+    item: int  # Its place in `PageGroups.items`.
     distance: float | None  # From its keeper, or from the row that it matches. None for that one.
     is_kept: bool
     keeper: int | None = None  # The item that it is judged against.
@@ -41,7 +41,7 @@ class Member(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Groups:
+class PageGroups:
     items: list[tuple[int, int]]  # Each is an input, 0 or 1, and a row of it.
     by_radius: dict[float, list[list[Member]]]  # The closest group first.
     found: int  # Groups at the widest radius, whether shown or not.
@@ -49,14 +49,14 @@ class Groups:
     cut_to: int | None = None  # The size of the groups that were too large to show whole.
     are_similarities: bool = False  # Whether each distance is 1 minus a similarity.
 
-    def in_records(self, records: Sequence[NDArray[np.int64]]) -> Groups:
+    def in_records(self, records: Sequence[NDArray[np.int64]]) -> PageGroups:
         """With the user's record in place of each item's row, given those of each input's rows."""
         return replace(self, items=[(side, int(records[side][row])) for side, row in self.items])
 
 
 def groups_within(
     problem: Problem, radius: float, order: Order, run: Run, *, chained: bool
-) -> Groups:
+) -> PageGroups:
     """A group is a keeper with the rows that it replaces, or if `chained`, a whole cluster."""
     labels = components(problem, radius, run)
     grouped = np.flatnonzero(np.bincount(labels)[labels] > 1)
@@ -77,7 +77,7 @@ def groups_within(
         step: _groups_at(some, step, order, chained, run) for step in _steps(radius, problem.metric)
     }
     items = [(0, row) for row in grouped.tolist()]
-    return Groups(
+    return PageGroups(
         items,
         by_radius,
         len(found),
@@ -87,7 +87,7 @@ def groups_within(
     )
 
 
-def groups_across(problem: Problem, radius: float, run: Run, *, has_slider: bool) -> Groups:
+def groups_across(problem: Problem, radius: float, run: Run, *, has_slider: bool) -> PageGroups:
     """A group is a row of x with its nearest matches in y."""
     best = nearest(problem, 1, radius, run)
     chosen = best.i[problem.metric.distances(best.score).argsort(kind="stable")[:MOST_GROUPS]]
@@ -106,7 +106,7 @@ def groups_across(problem: Problem, radius: float, run: Run, *, has_slider: bool
     for step in _steps(radius, problem.metric) if has_slider else [radius]:
         within = ([m for m in group if (m.distance or 0) <= step] for group in groups)
         by_radius[step] = [group for group in within if len(group) > 1]
-    return Groups(
+    return PageGroups(
         list(places),
         by_radius,
         best.size,

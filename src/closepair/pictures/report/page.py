@@ -25,7 +25,7 @@ from closepair.pictures.decode import UnreadableError, each_picture, opened, pil
 from closepair.pictures.naming import Naming
 from closepair.pictures.pixels import on_grey
 from closepair.pictures.report.checked import UNCHECKED
-from closepair.pictures.report.groups import Groups, Member
+from closepair.pictures.report.groups import Member, PageGroups
 from closepair.reading.molecules.fingerprints import drawing
 from closepair.reading.source.listing import expanded
 from closepair.results import counted
@@ -42,7 +42,7 @@ _MOST_CHARACTERS, _LEAST_CHARACTERS = 30_000_000, 1000  # Of all the texts, and 
 @dataclass(frozen=True)
 class Page:
     album: Album
-    groups: Groups
+    groups: PageGroups
     suggests: bool  # Whether the rows that have a keeper start out as dropped.
     has_slider: bool
     with_thumbnails: bool
@@ -71,7 +71,7 @@ class Page:
         return self.inputs[0].vectors._content.unit[:-1]
 
     @classmethod
-    def of(cls, album: Album, groups: Groups, suggests: bool, *, has_slider: bool) -> Page:
+    def of(cls, album: Album, groups: PageGroups, suggests: bool, *, has_slider: bool) -> Page:
         inputs, remarks = album.inputs, []
         try:
             with_thumbnails = any(naming.has_pictures for naming in inputs) and bool(pillow())

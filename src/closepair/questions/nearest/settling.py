@@ -51,7 +51,7 @@ class Settling:
     def settled(self, rows: Numbers) -> Neighbours:
         """Lists in which these rows have their k nearest."""
         is_long = len(rows) * self._row_seconds > _WORTH_SAMPLING_SECONDS
-        if self._problem.x.has_quotes and is_long and len(rows) > 4 * _SAMPLED_ROWS:
+        if self._problem.x.can_estimate_seconds and is_long and len(rows) > 4 * _SAMPLED_ROWS:
             rows = self._widen(rows)
         self._scan(rows, 0.0)
         return self._neighbours
@@ -85,7 +85,8 @@ class Settling:
         """Return the radius with the lowest estimated total time, or None if a scan is cheaper."""
         scanning = rows * self._row_seconds
         prices = {
-            radius: measure.quote(radius, _OFFER_PAIR) + float((reaches > radius).mean()) * scanning
+            radius: measure.estimate_seconds(radius, _OFFER_PAIR)
+            + float((reaches > radius).mean()) * scanning
             for radius in map(float, _classes(reaches, _RADII))
         }
         radius = min(prices, key=prices.__getitem__)

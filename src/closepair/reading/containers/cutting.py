@@ -15,7 +15,7 @@ from closepair.errors import InputError
 from closepair.reading import strings
 from closepair.reading.cells import shown
 from closepair.reading.containers.lines import trimmed
-from closepair.reading.containers.records import Records
+from closepair.reading.containers.records import TextRecords
 from closepair.reading.fields import IN_QUOTES, Head, split
 from closepair.reading.guess.layout import Layout
 from closepair.reading.limits import check_expansion
@@ -29,7 +29,7 @@ class Dialect(NamedTuple):
     layout: Layout
 
 
-def columns_of_records(records: Records, dialect: Dialect) -> pa.Table:
+def columns_of_records(records: TextRecords, dialect: Dialect) -> pa.Table:
     delimiter, width = dialect.delimiter, dialect.head.width
     has_quotes = records.lines.has_quotes
     if delimiter == "\n":
@@ -47,7 +47,7 @@ def _unquoted(cells: pa.Array) -> pa.Array:
     return pc.if_else(pc.match_substring_regex(cells, f'^"{IN_QUOTES}"$'), inner, cells)
 
 
-def _split_plainly(records: Records, delimiter: str, width: int) -> Sequence[pa.Array] | None:
+def _split_plainly(records: TextRecords, delimiter: str, width: int) -> Sequence[pa.Array] | None:
     if delimiter == " ":
         fields = pc.ascii_split_whitespace(trimmed(records.raw))
     else:
@@ -59,7 +59,7 @@ def _split_plainly(records: Records, delimiter: str, width: int) -> Sequence[pa.
     return [cells.slice(field * count, count) for field in range(width)]
 
 
-def _parsed_as_csv(records: Records, delimiter: str, width: int) -> Sequence[pa.Array] | None:
+def _parsed_as_csv(records: TextRecords, delimiter: str, width: int) -> Sequence[pa.Array] | None:
     has_quotes = records.lines.has_quotes
     if has_quotes and b' "' in records.lines.text:  # Arrow sees no quote after a space.
         closed = f'(?:"{IN_QUOTES}"|[^"{delimiter}]*)[{delimiter}]'
@@ -83,7 +83,7 @@ def _parsed_as_csv(records: Records, delimiter: str, width: int) -> Sequence[pa.
     return None
 
 
-def _fitted(records: Records, dialect: Dialect) -> list[pa.Array]:
+def _fitted(records: TextRecords, dialect: Dialect) -> list[pa.Array]:
     delimiter, head, layout = dialect
     cells = 8 * head.width * len(records)
     check_expansion(len(records.lines.text), cells, "give every row all its fields")

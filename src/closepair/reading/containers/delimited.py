@@ -23,7 +23,7 @@ from closepair.reading.containers.lines import Batches, Lines, commented_note
 from closepair.reading.containers.records import (
     ANY_DELIMITER,
     Flags,
-    Records,
+    TextRecords,
     classified,
     records_in,
 )
@@ -72,7 +72,7 @@ def parse_delimited(text: Text, hints: Hints) -> Table:
     )
 
 
-def _without_remarks(records: Records, comments: Flags, delimiter: str) -> list[int]:
+def _without_remarks(records: TextRecords, comments: Flags, delimiter: str) -> list[int]:
     """The comments that need a closer look. Words with only spaces between them do not."""
     numbers = np.flatnonzero(comments)
     if len(numbers) and delimiter != " ":
@@ -81,7 +81,7 @@ def _without_remarks(records: Records, comments: Flags, delimiter: str) -> list[
     return list(numbers)
 
 
-def _swallowing_rows(records: Records, width: int) -> list[str]:
+def _swallowing_rows(records: TextRecords, width: int) -> list[str]:
     """The places of records of several lines that have tabs enough for a row in each."""
     long = np.flatnonzero(records.last > records.first)
     tabs = strings.numbers(pc.count_substring(strings.take(records.raw, long), "\t"))
@@ -105,7 +105,7 @@ class _Reader:
         self._hidden: list[str] = []  # The places of records that start with #.
         self._commented: list[str] = []  # And of comments that look like records.
 
-    def records(self) -> Iterator[Records]:
+    def records(self) -> Iterator[TextRecords]:
         for lines in self.batches:
             if self.dialect is None and not self._find_dialect(lines):
                 if not lines.is_last:
@@ -123,7 +123,7 @@ class _Reader:
             self.batches.took(lines, records.first, records.last)
             yield records
 
-    def cut(self, records: Records) -> pa.Table:
+    def cut(self, records: TextRecords) -> pa.Table:
         assert self.dialect
         piece = columns_of_records(records, self.dialect)
         if self._hints.wanted != "categories":
@@ -146,7 +146,7 @@ class _Reader:
             )
         return (*notes, *commented_note(self._commented))
 
-    def _classified(self, records: Records, delimiter: str) -> tuple[Flags, Flags]:
+    def _classified(self, records: TextRecords, delimiter: str) -> tuple[Flags, Flags]:
         # Spreadsheets write a blank row as its delimiters.
         blank = self._layout.BLANK_ROW if delimiter in ANY_DELIMITER else ""
         rows, comments = classified(records, blank, self._repeats)
@@ -193,7 +193,7 @@ class _Reader:
         self.dialect = Dialect(delimiter, head, self._layout)
         return True
 
-    def _first_rows(self, records: Records, delimiter: str) -> Records:
+    def _first_rows(self, records: TextRecords, delimiter: str) -> TextRecords:
         """Fewer if they are long."""
         rows = self._classified(records, delimiter)[0]
         count, size = rows.cumsum(), np.cumsum(strings.lengths(records.raw) * rows)
@@ -210,7 +210,7 @@ class _Reader:
         is_header = self._layout.is_commented_header(names, delimiter)
         return replace(head, names=names) if is_header else head
 
-    def _is_hidden_record(self, records: Records, number: int, dialect: Dialect) -> bool:
+    def _is_hidden_record(self, records: TextRecords, number: int, dialect: Dialect) -> bool:
         """Whether a line only looks like a comment, as `#N/A` and `#1.jpg,3fa0...` do."""
         text = records[number].strip(SPACES)
         if re.match(_SPREADSHEET_ERROR, text):

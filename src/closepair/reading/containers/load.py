@@ -25,7 +25,7 @@ _ROOM_FOR_USUAL_CHUNKS, _SMALL_CHUNK_BYTES = 1 << 26, 1 << 21
 _ONE_A_FILE = "each file was read as one vector"
 
 
-class Part(NamedTuple):
+class FileShare(NamedTuple):
     """The records that one file gave."""
 
     source: Source
@@ -37,7 +37,7 @@ class Part(NamedTuple):
 class Loaded(NamedTuple):
     table: Table
     hints: Hints  # Less the name of the sheet or key, if they began with one.
-    parts: Sequence[Part]
+    parts: Sequence[FileShare]
 
 
 def load(files: Files, hints: Hints) -> Loaded:
@@ -59,7 +59,7 @@ def load(files: Files, hints: Hints) -> Loaded:
         from closepair.reading.containers.texts import are_documents, table_of_documents
 
         if are_documents(files, hints):
-            parts = [Part(source, "text", 1, None) for source in files.sources]
+            parts = [FileShare(source, "text", 1, None) for source in files.sources]
             return Loaded(table_of_documents(files, hints), hints, parts)
     tables: list[Table] = []
     chosen = hints
@@ -76,7 +76,7 @@ def load(files: Files, hints: Hints) -> Loaded:
     whole = as_one_vector_each(tables, hints)
     tables = whole or tables
     parts = [
-        Part(source, table.kind, len(table), table.rewrite)
+        FileShare(source, table.kind, len(table), table.rewrite)
         for source, table in zip(files.sources, tables, strict=True)
     ]
     if not any(map(len, tables)):

@@ -36,7 +36,7 @@ _LEADS = np.isin(np.arange(256), list(b'"-'))
 
 
 @dataclass(frozen=True)
-class Records:
+class TextRecords:
     """Texts of one line or more."""
 
     lines: Lines
@@ -50,21 +50,21 @@ class Records:
     def __getitem__(self, number: int) -> str:
         return str(self.raw[int(number)].as_py()).rstrip("\r\n")
 
-    def where(self, chosen: Flags) -> Records:
+    def where(self, chosen: Flags) -> TextRecords:
         if chosen.all():
             return self
         numbers = np.flatnonzero(chosen)
         if len(numbers) and numbers[-1] - numbers[0] + 1 == len(numbers):
             run = slice(numbers[0], numbers[-1] + 1)
-            return Records(self.lines, self.raw[run], self.first[run], self.last[run])
+            return TextRecords(self.lines, self.raw[run], self.first[run], self.last[run])
         raw = strings.take(self.raw, numbers)
-        return Records(self.lines, raw, self.first[numbers], self.last[numbers])
+        return TextRecords(self.lines, raw, self.first[numbers], self.last[numbers])
 
 
-def records_in(lines: Lines, delimiter: str) -> Records:
+def records_in(lines: Lines, delimiter: str) -> TextRecords:
     """Of all the lines, but for a record at the end that goes on in the next batch."""
     numbers = np.arange(len(lines))
-    records = Records(lines, lines.raw, numbers, numbers)
+    records = TextRecords(lines, lines.raw, numbers, numbers)
     if lines.has_quotes and delimiter != " ":
         records = _joined(records, _quoted_spans(records, delimiter))
         _check_quotes(records, delimiter)
@@ -73,7 +73,9 @@ def records_in(lines: Lines, delimiter: str) -> Records:
     return records
 
 
-def classified(records: Records, blank: str, repeats: Sequence[str] = ()) -> tuple[Flags, Flags]:
+def classified(
+    records: TextRecords, blank: str, repeats: Sequence[str] = ()
+) -> tuple[Flags, Flags]:
     """Which are rows of the table, and which are comments.
 
     The rest are blank, by the pattern given, or decoration, or a repeat of a line above the table.
@@ -92,7 +94,7 @@ def classified(records: Records, blank: str, repeats: Sequence[str] = ()) -> tup
     return rows, comments
 
 
-def _doubtful(records: Records, repeats: Sequence[str]) -> Numbers:
+def _doubtful(records: TextRecords, repeats: Sequence[str]) -> Numbers:
     """The few whose first bytes do not show that they are rows."""
     data, offsets = np.frombuffer(records.lines.text, np.uint8), strings.offsets_of(records.raw)
     first = data.take(offsets[:-1])
@@ -107,7 +109,7 @@ def _doubtful(records: Records, repeats: Sequence[str]) -> Numbers:
     return np.flatnonzero(doubtful)
 
 
-def _joined(records: Records, spans: list[tuple[int, int]]) -> Records:
+def _joined(records: TextRecords, spans: list[tuple[int, int]]) -> TextRecords:
     """Each span of records as one. A span that runs past the end is left out."""
     if not spans:
         return records
@@ -118,10 +120,10 @@ def _joined(records: Records, spans: list[tuple[int, int]]) -> Records:
     starts = np.flatnonzero(steps.cumsum(dtype=np.int8)[:-1] == 0)
     bounds = np.append(records.first, records.last[-1] + 1)[starts]
     raw = strings.cut(records.lines.text, records.lines.offsets[bounds])
-    return Records(records.lines, raw, bounds[:-1], bounds[1:] - 1)
+    return TextRecords(records.lines, raw, bounds[:-1], bounds[1:] - 1)
 
 
-def _quoted_spans(lines: Records, delimiter: str) -> list[tuple[int, int]]:
+def _quoted_spans(lines: TextRecords, delimiter: str) -> list[tuple[int, int]]:
     """A quote that opens a field and is still open at the line's end lasts until its partner."""
     odd = np.flatnonzero(strings.counts(lines.raw, b'"') & 1)
     texts = strings.take(lines.raw, odd)
@@ -144,7 +146,7 @@ def _field(delimiter: str) -> str:
     return f'(?: *"{IN_QUOTES}" *| *[^ "{delimiter}][^{delimiter}]*| *)'
 
 
-def _check_quotes(records: Records, delimiter: str) -> None:
+def _check_quotes(records: TextRecords, delimiter: str) -> None:
     """Two stray quotes in different names must not swallow the rows between them."""
     long = np.flatnonzero(records.last > records.first)
     if len(long) and delimiter != ANY_DELIMITER:
@@ -157,7 +159,7 @@ def _unclosed(lines: Lines, number: int) -> InputError:
     return InputError(f"{lines.place(number)}: a quote opens and is not closed; close or remove it")
 
 
-def _bracketed_spans(records: Records) -> list[tuple[int, int]]:
+def _bracketed_spans(records: TextRecords) -> list[tuple[int, int]]:
     """NumPy wraps a long array, and indents all but its first line."""
     depths = strings.counts(records.raw, b"[(") - strings.counts(records.raw, b"])")
     if not (depths > 0).any():

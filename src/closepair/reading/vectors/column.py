@@ -95,7 +95,7 @@ def _long_sequences(
     length, *others = {size for chunk in chunks for size in strings.length_range(chunk)}
     if others or length <= _LONGEST_BARCODE or not are_sequences(column.some):
         return None
-    return from_sequences(column.given_up(), len(table), length, table.place)
+    return from_sequences(column.drain_chunks(), len(table), length, table.place)
 
 
 def _decode_cells(cells: pa.Array, form: str | None, bits: int | None, place: Place) -> Vectors:

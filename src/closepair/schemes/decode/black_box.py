@@ -29,7 +29,7 @@ class BlackBox:
 
 
 class BlackBoxIndex:
-    """A `decoders.Index` in NumPy."""
+    """A `decoders.CodewordIndex` in NumPy."""
 
     def __init__(self, code: Code, rows: Words) -> None:
         self._code, self._rows = code, rows

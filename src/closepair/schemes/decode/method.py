@@ -96,7 +96,7 @@ class DecodeStrategy:
             radius = min((decoding.shifts.code.distance - 1) // 2 * 2 >> self._shift, cap)
         return decoding.scheme(radius, self._failure, self._options)
 
-    def quote(self, radius: int) -> float:
+    def estimate_seconds(self, radius: int) -> float:
         """No step is dropped halfway, since its replacement would spend the failure again."""
         return math.inf
 

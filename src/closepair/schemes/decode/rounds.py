@@ -66,10 +66,10 @@ class DecodeTask:
             if rows is not None:
                 yield name, table.words[rows.start : rows.stop], rows
 
-    def _indexes(self, worker: Worker) -> list[decoders.Index]:
+    def _indexes(self, worker: Worker) -> list[decoders.CodewordIndex]:
         code, tabled = self.shifts.code, self.shifts.tabled
 
-        def index(name: str, words: Words) -> decoders.Index:
+        def index(name: str, words: Words) -> decoders.CodewordIndex:
             if tabled:
                 memory = _entries(worker, f"sorted {name}", len(words))
                 return decoders.syndrome_index(tabled._syndrome_decoder, words, *memory)
@@ -90,7 +90,7 @@ def _entries(worker: Worker, name: str, count: int) -> tuple[Words, decoders.Num
 class _Owner:
     """Says which of the pairs that a task finds are its to report."""
 
-    def __init__(self, task: DecodeTask, worker: Worker, index: decoders.Index) -> None:
+    def __init__(self, task: DecodeTask, worker: Worker, index: decoders.CodewordIndex) -> None:
         self._task, self._worker, self._index = task, worker, index
         self._seen = np.empty(0, np.uint64)
 

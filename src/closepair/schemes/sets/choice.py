@@ -68,7 +68,7 @@ class Promise(NamedTuple):
 Offer = Callable[[Indices | slice], Promise]
 
 
-class Sets(NamedTuple):
+class SymbolRows(NamedTuple):
     symbols: Symbols
     rows: Numbers  # The row of the symbols that each number stands for.
 
@@ -112,7 +112,12 @@ class _Trial(NamedTuple):
 
 class SetPlanner:
     def __init__(
-        self, x: Sets, y: Sets | None, offers: Sequence[Offer], prices: Prices, options: Options
+        self,
+        x: SymbolRows,
+        y: SymbolRows | None,
+        offers: Sequence[Offer],
+        prices: Prices,
+        options: Options,
     ) -> None:
         """The offers may differ in which rows they give up, to promise more for the others."""
         self._x, self._y, self._offers, self._options = x, y, offers, options
@@ -162,7 +167,7 @@ class SetPlanner:
         for side in filter(None, (self._x, self._y)):
             count = len(side.rows)
             drawn = np.sort(rng.choice(count, min(count, _FEWEST_SAMPLED + most), replace=False))
-            samples.append(Sets(side.symbols, side.rows[drawn]))
+            samples.append(SymbolRows(side.symbols, side.rows[drawn]))
             numbers.append(start + drawn)
             start += count
 
@@ -179,7 +184,9 @@ class SetPlanner:
                 bits += step
         return tried(offer, bits)
 
-    def _tried(self, offer: Offer, bits: float, samples: list[Sets], numbers: Indices) -> _Trial:
+    def _tried(
+        self, offer: Offer, bits: float, samples: list[SymbolRows], numbers: Indices
+    ) -> _Trial:
         promise = offer(numbers)
         sparsest = promise.members.min(initial=1, where=promise.members > promise.gaps / 8)
         # Rows that the sample missed may be sparser still.
@@ -231,7 +238,12 @@ class SetPlanner:
 
 
 def _join(
-    x: Sets, y: Sets | None, each: NDArray[Any], rule: Rule, count: int, rng: np.random.Generator
+    x: SymbolRows,
+    y: SymbolRows | None,
+    each: NDArray[Any],
+    rule: Rule,
+    count: int,
+    rng: np.random.Generator,
 ) -> Join[KeyedRows]:
     """`each` holds the rounds of the rows of x, and then of y."""
     draws, cut = rounds.drawn(rule, count, x.symbols.length, rng), len(x.rows)

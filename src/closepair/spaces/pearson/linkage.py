@@ -10,7 +10,7 @@ import numpy as np
 
 from closepair.options import Options
 from closepair.schemes.listed import Runs, listed_scheme
-from closepair.schemes.sets.choice import Keying, Prices, SetPlanner, Sets
+from closepair.schemes.sets.choice import Keying, Prices, SetPlanner, SymbolRows
 from closepair.spaces.base import Sweep, SweepPart
 from closepair.spaces.parts import Part, set_apart
 from closepair.spaces.pearson import prices
@@ -73,8 +73,8 @@ class Linkage(Pearson):
         if not scan_price or radius >= 1:
             return None
         scorer, people = self._scorer, self._scorer.x.length
-        x = Sets(scorer.x.calls, scorer.x_rows)
-        y = None if self._all.within else Sets(scorer.y.calls, scorer.y_rows)
+        x = SymbolRows(scorer.x.calls, scorer.x_rows)
+        y = None if self._all.within else SymbolRows(scorer.y.calls, scorer.y_rows)
         counts = scorer.x.counts.take(x.rows, axis=0)
         if y is not None:
             counts = np.concatenate([counts, scorer.y.counts.take(y.rows, axis=0)])

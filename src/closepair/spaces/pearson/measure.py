@@ -66,10 +66,10 @@ class Pearson(Measure):
         self._gaps_are_done = True
         return Sweep(radius, [*with_gaps, *self._without_gaps(sketch, radius)])
 
-    def glimpse(self, count: int) -> Batch:
+    def seed_pairs(self, count: int) -> Batch:
         if self._may_step(1.0):
             return self._survey.strongest(count)
-        return super().glimpse(count)
+        return super().seed_pairs(count)
 
     def _may_sketch(self, radius: float) -> bool:
         options, region, length = self._options, self._whole.region, self._scorer.x.length

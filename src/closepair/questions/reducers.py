@@ -1,4 +1,4 @@
-"""Reductions of a stream of pairs whose size does not grow with it. See `engine.join.Tally`."""
+"""Reductions of a stream of pairs whose size does not grow with it. See `engine.join.Reducer`."""
 
 from __future__ import annotations
 
