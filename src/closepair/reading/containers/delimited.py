@@ -96,7 +96,7 @@ class _Reader:
         self.sections: Sections | None = None
         self.where = ""  # The table's first line, if titles stand above it.
         self._hints, self._layout = hints, layout_for(hints)
-        self._is_sheet = hints.wanted != "sets" and has_sections(text.head)
+        self._is_sheet = not self._layout.HOLDS_FREE_TEXT and has_sections(text.head)
         if self._is_sheet:
             self.batches.least_bytes = float("inf")
         self._wanted = range(1 << 62)  # Of the file's lines.
@@ -118,7 +118,7 @@ class _Reader:
             for number in _without_remarks(records, comments, self.dialect.delimiter):
                 rows[number] = self._is_hidden_record(records, number, self.dialect)
             records = records.where(rows)
-            if self._hints.wanted == "sets" and self.dialect.delimiter == "\t":
+            if self._layout.HOLDS_FREE_TEXT and self.dialect.delimiter == "\t":
                 self._swallowing += _swallowing_rows(records, self.dialect.head.width)
             self.batches.took(lines, records.first, records.last)
             yield records
@@ -150,7 +150,7 @@ class _Reader:
         # Spreadsheets write a blank row as its delimiters.
         blank = self._layout.BLANK_ROW if delimiter in ANY_DELIMITER else ""
         rows, comments = classified(records, blank, self._repeats)
-        if self._hints.wanted == "sets":  # A text may start with anything.
+        if self._layout.HOLDS_FREE_TEXT:  # A text may start with #.
             rows, comments = rows | comments, np.zeros_like(comments)
         bounds = np.subtract([self._wanted.start, self._wanted.stop], records.lines.start)
         start, stop = records.first.searchsorted(bounds)
@@ -185,10 +185,10 @@ class _Reader:
         if self._wanted.start or len(above) > bool(head.names):
             self.where = f" from line {start + 1}"
         self._wanted = range(start, self._wanted.stop)
-        # A header of numbers alone cannot be told from a record.
-        self._repeats = [text for text in above if re.search(r"[^\W\d]|^,", text)]
-        if self._hints.wanted == "sets" and head.width == 1:  # Nor can a heading from a text.
-            self._repeats = []
+        # Skip only the repeats that cannot be records. A lone heading could be one of the texts,
+        # and a header of nothing but numbers could be a row.
+        if not (self._layout.HOLDS_FREE_TEXT and head.width == 1):
+            self._repeats = [text for text in above if re.search(r"[^\W\d]|^,", text)]
         self.batches.least_bytes = max(self.batches.least_bytes, _BATCH_BYTES_A_COLUMN * head.width)
         self.dialect = Dialect(delimiter, head, self._layout)
         return True

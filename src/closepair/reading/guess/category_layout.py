@@ -15,6 +15,7 @@ from closepair.reading.hints import Hints
 from closepair.reading.series.values import is_numbering
 
 BLANK_ROW = series_layout.BLANK_ROW
+HOLDS_FREE_TEXT = False
 fitted_row = series_layout.fitted_row
 _FEWEST_TO_TELL = 20  # Among fewer rows, the first may well share no cell with the others.
 _ROWS = r"file|sample|isolate|strain|key|uuid"

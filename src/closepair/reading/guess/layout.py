@@ -11,7 +11,10 @@ from closepair.reading.hints import Hints
 
 
 class Layout(Protocol):
-    BLANK_ROW: str  # The pattern of a row that is no record.
+    BLANK_ROW: str  # The pattern of a row that counts as blank, and so is skipped.
+    # Whether a cell may hold any text. Then a line cannot be told from a record by its look, as
+    # comments and the titles of a sample sheet otherwise are.
+    HOLDS_FREE_TEXT: bool
 
     def find_delimiter(self, texts: list[str]) -> str: ...
 

@@ -24,6 +24,7 @@ from closepair.reading.hints import Hints
 from closepair.reading.series.values import is_numbering
 
 BLANK_ROW = r'[\s,;|"]*'
+HOLDS_FREE_TEXT = False
 _DELIMITERS = "\t;,| "
 _MOST_TITLE_LINES = 30
 _MOST_HEADER_LINES = 5

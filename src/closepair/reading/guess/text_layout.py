@@ -13,6 +13,7 @@ from closepair.reading.guess import headings
 from closepair.reading.hints import Hints
 
 BLANK_ROW = ""
+HOLDS_FREE_TEXT = True
 
 
 def heads_texts(head: bytes) -> bool:

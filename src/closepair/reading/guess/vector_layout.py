@@ -15,6 +15,7 @@ from closepair.reading.guess.header import bit_count, vector_fields
 from closepair.reading.hints import Hints
 
 BLANK_ROW = r"[\s,;|]*"  # A row of empty quotes is a record: pandas writes a gap so.
+HOLDS_FREE_TEXT = False
 _PDQ_LINE = r"[0-9a-f]{64},[0-9]{1,3},.*\.\w+"
 
 
