@@ -32,7 +32,7 @@ WRITERS = {
     "csv": each("é{0:d}.jpg,{0:016x}\n".format, "Scans\n\npath,phash\n"),
     "crlf": each("{0:016x}\r\n".format, "# made by a script\r\n" * 40),
     "cr": each("x.jpg\t{0:016x}\r".format),
-    "ragged": each(lambda n: f"{n:016x},100,{'a,' * (n % 7 == 0)}b.jpg\n", "hash,quality,file\n"),
+    "ragged": each(lambda n: f"{n:016x},100,{'' if n % 7 else 'a,'}b.jpg\n", "hash,quality,file\n"),
     "line breaks": each(lambda n: f'"a\n\n# ""b"",\n",{n:016x}\n', "name,phash\n"),
     "wrapped": each(lambda n: f'a.jpg,"{bits(n)}"\n', "name,phash\n"),
     "printed": each(lambda n: f"{bits(n).reshape(8, 8)}\n"),
@@ -50,7 +50,7 @@ WRITERS = {
 def small_batches(request, monkeypatch):
     monkeypatch.setattr(compression, "CHUNK_BYTES", request.param)
     monkeypatch.setattr(compression, "_PACKED_BYTES", 17)
-    monkeypatch.setattr(delimited, "_BATCH_BYTES_A_COLUMN", 1)
+    monkeypatch.setattr(delimited, "_BATCH_BYTES_PER_COLUMN", 1)
 
 
 @pytest.mark.parametrize("name", WRITERS)

@@ -194,7 +194,8 @@ def test_ids_counters_times_and_uuids_are_not_the_hash(read, table, headed):
         )
         for row, number in enumerate(table.numbers)
     ]
-    assert numbers_of(read(as_csv([list("mnopqrs")] * headed + rows))) == table.numbers
+    header = [list("mnopqrs")] if headed else []
+    assert numbers_of(read(as_csv(header + rows))) == table.numbers
 
 
 def test_a_heading_tells_an_id_that_looks_like_a_hash(read, table):

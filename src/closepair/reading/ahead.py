@@ -13,7 +13,7 @@ Item = TypeVar("Item")
 Result = TypeVar("Result")
 
 _MOST_THREADS = 4  # More would wait for the one thread that feeds them.
-_QUEUED_A_THREAD = 32  # So that one slow item does not leave the other threads idle.
+_QUEUED_PER_THREAD = 32  # So that one slow item does not leave the other threads idle.
 
 
 def one_ahead(items: Iterator[Item]) -> Generator[Item, None, None]:
@@ -46,7 +46,7 @@ def map_ahead(
         under_way: deque[Future[Result]] = deque()
         for item in items:
             under_way.append(pool.submit(function, item))
-            if len(under_way) > threads * (_QUEUED_A_THREAD if are_long else 1):
+            if len(under_way) > threads * (_QUEUED_PER_THREAD if are_long else 1):
                 yield under_way.popleft().result()
         yield from (future.result() for future in under_way)
     finally:

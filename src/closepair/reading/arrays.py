@@ -66,23 +66,23 @@ def mixed_inputs(is_first_signed: bool) -> InputError:
 def rows_from_arrays(*arrays: NDArray[Any]) -> list[Rows]:
     """Read one array, or two in the same way."""
     arrays = tuple(_checked(array) for array in arrays)
-    cells = [_holds_only_bits(array) for array in arrays]
-    for array, holds_bits in zip(arrays, cells, strict=True):
+    are_bits = [_holds_only_bits(array) for array in arrays]
+    for array, holds_bits in zip(arrays, are_bits, strict=True):
         if array.dtype.kind == "f" and not holds_bits:
             raise InputError(NOT_BITS)
 
     # A few packed rows can happen to hold only small numbers; the other input tells.
     is_one_shape = len({array.shape[1:] for array in arrays}) == 1
-    if is_one_shape and not all(cells):
-        cells = [array.dtype.kind in "bf" for array in arrays]
+    if is_one_shape and not all(are_bits):
+        are_bits = [array.dtype.kind in "bf" for array in arrays]
     packed = list(arrays)
-    if not all(cells):
+    if not all(are_bits):
         packed = as_bytes(*arrays) if is_one_shape else [as_bytes(array)[0] for array in arrays]
     read = [
         Rows.from_cells(array if array.ndim == 2 else array[:, None])
         if holds_bits
         else rows_from_patterns(words)
-        for array, words, holds_bits in zip(arrays, packed, cells, strict=True)
+        for array, words, holds_bits in zip(arrays, packed, are_bits, strict=True)
     ]
     same_width = len(read) == 2 and read[0].length == read[1].length
     if same_width and len(set(map(is_signed_bytes, packed, read))) > 1:

@@ -41,7 +41,8 @@ def shown(cell: object) -> str:
 
 
 def listed(names: Sequence[str], most: int = 20) -> str:
-    return ", ".join(names[:most]) + ", ..." * (len(names) > most)
+    first = ", ".join(names[:most])
+    return f"{first}, ..." if len(names) > most else first
 
 
 def row_number(record: int) -> str:

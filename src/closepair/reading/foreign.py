@@ -44,7 +44,7 @@ def why_no_vector(kind: type) -> str:
             "sets, which have no order and no width. Pass nothing but sets, and compare them by "
             "`min_similarity`"
         )
-    if hasattr(kind, "getpixel"):
+    if is_image(kind):
         return (
             "pictures where vectors are expected. Pass a list of nothing but pictures, or "
             "`cp.hash_picture(picture)` for each"

@@ -48,7 +48,7 @@ class NamedColumns:
         if self.scores is not None:
             vectors = vectors._with_records(scores=scores_in(self.table, self.scores))
         if self.labels:
-            texts = [_whole_numbers_plain(as_names(self.table, c, "by")) for c in self.labels]
+            texts = [_without_point_zero(as_names(self.table, c, "by")) for c in self.labels]
             vectors = vectors._with_records(labels=pa.table(texts, [c.name for c in self.labels]))
         return vectors
 
@@ -57,7 +57,8 @@ class NamedColumns:
         table, records = self.table, vectors._records
         where = table.kind
         if not table.vector and read[0].name and (table.headed or table.columns[1:]):
-            where = f"column{'s' * (len(read) > 1)} {table.labels(read)} of {where}"
+            noun = "columns" if len(read) > 1 else "column"
+            where = f"{noun} {table.labels(read)} of {where}"
         vectors = self.attached_to(vectors)
         # Texts that the page shows are too long to be names.
         texts = [column for column in table.columns if column.values is records.texts]
@@ -75,7 +76,7 @@ def empties_of(table: Table, records: Records) -> str:
     return f"; {records.empty:,} empty skipped, first on {table.place(int(gaps.argmax()))}"
 
 
-def _whole_numbers_plain(labels: pa.Array | pa.ChunkedArray) -> pa.Array | pa.ChunkedArray:
+def _without_point_zero(labels: pa.Array | pa.ChunkedArray) -> pa.Array | pa.ChunkedArray:
     """pandas writes 1 as 1.0 in any file whose column has a gap, and the two are one label."""
     if not pc.any(pc.ends_with(labels, ".0")).as_py():
         return labels

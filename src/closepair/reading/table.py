@@ -110,7 +110,8 @@ class Column:
 
     def drain_chunks(self) -> Iterator[pa.Array]:
         """The chunks, each freed once it has been used. Only the length and the sample stay."""
-        chunks, _ = deque(strings.chunks(self.values)), self.sample
+        _ = self.sample  # Cache it while the values are still here.
+        chunks = deque(strings.chunks(self.values))
         self.values = pa.nulls(len(self.values), self.values.type)
         while chunks:
             yield chunks.popleft()
@@ -187,9 +188,9 @@ class Table:
 
     def all_named(self, wanted: str | int, keyword: str) -> list[Column]:
         """The same for `a+b+c`, unless one column has that heading."""
-        parts, listed = str(wanted).split("+"), str(wanted).split(",")
-        if listed[1:] and all(map(self.with_heading, listed)) and not self.with_heading(wanted):
-            raise InputError("join columns with a plus, as in " + option(keyword, "+".join(listed)))
+        parts, pieces = str(wanted).split("+"), str(wanted).split(",")
+        if pieces[1:] and all(map(self.with_heading, pieces)) and not self.with_heading(wanted):
+            raise InputError("join columns with a plus, as in " + option(keyword, "+".join(pieces)))
         if not all(parts) or self.with_heading(wanted):
             return [self.named(wanted, keyword)]
         return [self.named(part, keyword) for part in parts]

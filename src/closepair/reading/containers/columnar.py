@@ -30,7 +30,7 @@ Content = bytes | mmap.mmap
 _BATCH_BYTES, _GROUP_BYTES = 1 << 21, 1 << 23
 _END_OF_STREAM = b"\0\0\0\0"
 _REMEDY = "if it is genuine, keep only the columns that are needed"
-_APART = "as after `cat`; keep each file apart, and pass their folder"
+_KEEP_FILES_APART = "as after `cat`; keep each file apart, and pass their folder"
 
 
 def columns_in(table: pa.Table) -> list[Column]:
@@ -78,7 +78,7 @@ def _refuse_earlier_files(content: Content, spare: int) -> None:
     So a later file shows as a second start, no further in than the bytes that are not described.
     """
     if content.find(b"PAR1\x15", 4, spare + 4) >= 0:
-        raise InputError(f"it holds several Parquet files end to end, {_APART}")
+        raise InputError(f"it holds several Parquet files end to end, {_KEEP_FILES_APART}")
 
 
 def parse_arrow(content: Content, hints: Hints) -> Table:
@@ -88,7 +88,9 @@ def parse_arrow(content: Content, hints: Hints) -> Table:
         for schema, batches in (_files if is_file else _streams)(content)
     ]
     if not all(table.schema.equals(tables[0].schema) for table in tables):
-        raise InputError(f"it holds Arrow tables with different columns end to end, {_APART}")
+        raise InputError(
+            f"it holds Arrow tables with different columns end to end, {_KEEP_FILES_APART}"
+        )
     table = pa.concat_tables(tables)
 
     def rewrite(keep: Keep) -> Iterator[Any]:

@@ -19,6 +19,7 @@ from closepair.reading.containers.records import TextRecords
 from closepair.reading.fields import IN_QUOTES, Head, split
 from closepair.reading.guess.layout import Layout
 from closepair.reading.limits import check_expansion
+from closepair.results import counted
 
 _WIDE = 2000  # Columns. Arrow's CSV reader spends much on each.
 
@@ -72,7 +73,9 @@ def _parsed_as_csv(records: TextRecords, delimiter: str, width: int) -> Sequence
             pa.py_buffer(data),
             pa.csv.ReadOptions(column_names=names, use_threads=False, block_size=len(data) + 1),
             pa.csv.ParseOptions(
-                delimiter=delimiter, quote_char=has_quotes and '"', newlines_in_values=is_multiline
+                delimiter=delimiter,
+                quote_char='"' if has_quotes else False,
+                newlines_in_values=is_multiline,
             ),
             pa.csv.ConvertOptions(
                 column_types=dict.fromkeys(names, pa.large_string()), check_utf8=False
@@ -94,8 +97,8 @@ def _fitted(records: TextRecords, dialect: Dialect) -> list[pa.Array]:
         fitted = row if len(row) == head.width else layout.fitted_row(row, text, delimiter, head)
         if fitted is None:
             raise InputError(
-                f"{records.lines.place(records.first[number])}: {shown(text)} has {len(row):,} "
-                f"field{'s' * (len(row) != 1)} where the table has {head.width:,}. "
+                f"{records.lines.place(records.first[number])}: {shown(text)} has "
+                f"{counted(len(row), 'field')} where the table has {head.width:,}. "
                 "Correct the line, or put '# ' before it"
             )
         rows.append(fitted)

@@ -46,7 +46,7 @@ _KINDS = {
     ":": "text with colons",
 }
 _HEAD_BYTES = 1 << 17
-_BATCH_BYTES_A_COLUMN = 1 << 12  # Or a wide table would have too many chunks.
+_BATCH_BYTES_PER_COLUMN = 1 << 12  # Or a wide table would have too many chunks.
 _QUOTED_SPACE = r'"(?<![^,;|\t\n]") +[^\s,;|]|"(?<=[^\s,;|] ")(?![^,;|\t\r\n])'
 _REMARK = r"# +[\w./-]+(?: +[\w./-]+)+\s*"
 _SPREADSHEET_ERROR = r"#(N/A|DIV/0!|VALUE!|REF!|NAME\?|NUM!)"
@@ -99,7 +99,7 @@ class _Reader:
         self._is_sheet = not self._layout.HOLDS_FREE_TEXT and has_sections(text.head)
         if self._is_sheet:
             self.batches.least_bytes = float("inf")
-        self._wanted = range(1 << 62)  # Of the file's lines.
+        self._table_lines = range(1 << 62)  # Of the file's lines.
         self._repeats: list[str] = []  # Lines above the table, which `cat` would repeat.
         self._swallowing: list[str] = []  # The places of texts whose lines look like rows.
         self._hidden: list[str] = []  # The places of records that start with #.
@@ -152,7 +152,7 @@ class _Reader:
         rows, comments = classified(records, blank, self._repeats)
         if self._layout.HOLDS_FREE_TEXT:  # A text may start with #.
             rows, comments = rows | comments, np.zeros_like(comments)
-        bounds = np.subtract([self._wanted.start, self._wanted.stop], records.lines.start)
+        bounds = np.subtract([self._table_lines.start, self._table_lines.stop], records.lines.start)
         start, stop = records.first.searchsorted(bounds)
         for flags in rows, comments:
             flags[:start] = flags[stop:] = False
@@ -162,7 +162,7 @@ class _Reader:
         """False if these lines are too few to tell."""
         if self._is_sheet:
             self.sections = Sections(lines, self._hints)
-            self._wanted = self.sections.samples
+            self._table_lines = self.sections.samples
         top = self._first_rows(records_in(lines, ANY_DELIMITER), "\n")
         if not top:
             return False
@@ -175,21 +175,24 @@ class _Reader:
         if self._hints.wanted not in ("series", "categories"):
             check_columns(max(map(len, rows)))
         head = self._layout.find_head(rows, self._hints, top.first.tolist(), delimiter)
-        start = int(top.last[head.start - 1]) + 1 if head.start else self._wanted.start
+        start = int(top.last[head.start - 1]) + 1 if head.start else self._table_lines.start
         above = texts[: head.start]
         if not head.names and head.start < len(top) and self._hints.header is None:
             number = int(top.first[head.start]) - 1
             head = self._with_commented_header(
                 head, lines[number] if number >= 0 else "", delimiter
             )
-        if self._wanted.start or len(above) > bool(head.names):
+        titles = above[:-1] if head.names else above
+        if self._table_lines.start or titles:
             self.where = f" from line {start + 1}"
-        self._wanted = range(start, self._wanted.stop)
+        self._table_lines = range(start, self._table_lines.stop)
         # Skip only the repeats that cannot be records. A lone heading could be one of the texts,
         # and a header of nothing but numbers could be a row.
         if not (self._layout.HOLDS_FREE_TEXT and head.width == 1):
             self._repeats = [text for text in above if re.search(r"[^\W\d]|^,", text)]
-        self.batches.least_bytes = max(self.batches.least_bytes, _BATCH_BYTES_A_COLUMN * head.width)
+        self.batches.least_bytes = max(
+            self.batches.least_bytes, _BATCH_BYTES_PER_COLUMN * head.width
+        )
         self.dialect = Dialect(delimiter, head, self._layout)
         return True
 

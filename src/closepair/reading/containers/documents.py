@@ -60,11 +60,11 @@ def tables_in(document: Any, kind: str, hints: Hints, key: str = "") -> Iterator
         yield found([*keys, column_of_sets("value" if keys else "", _entries(document))], document)
         return
     if isinstance(document, list):
-        titles = _title_rows(document, hints)
-        if titles is None:
+        header = _header_of_rows(document, hints)
+        if header is None:
             yield found(columns_of(document), document)
         else:
-            yield replace(found(columns_of(document[1:], titles), document), skip=1)
+            yield replace(found(columns_of(document[1:], header), document), skip=1)
         return
     if not isinstance(document, dict) or not document or key.count(".") > MAX_JSON_DEPTH:
         return
@@ -107,7 +107,7 @@ def _are_sets(document: Any) -> bool:
     return isinstance(document, list) or not any(isinstance(m, (list, set, dict)) for m in members)
 
 
-def _title_rows(items: list[Any], hints: Hints) -> list[str] | None:
+def _header_of_rows(items: list[Any], hints: Hints) -> list[str] | None:
     """The header, if the first of a list of rows is one."""
     if len(items) < 2 or not _is_list_of(items[0], str) or not isinstance(items[1], (list, tuple)):
         return None

@@ -38,7 +38,7 @@ def parse_xlsx(content: bytes, archive: zipfile.ZipFile, hints: Hints) -> list[T
     try:
         tables = _tables(_without_formats(archive), hints)
     except OverflowError as error:
-        raise InputError(f"the workbook is damaged ({error}); save it again, or as CSV") from None
+        raise _damaged(error) from None
     return [replace(table, notes=(*table.notes, note)) for table in tables]
 
 
@@ -49,13 +49,17 @@ def _tables(content: bytes, hints: Hints) -> list[Table]:
         sheets = {name: book.get_sheet_by_name(name) for name in book.sheet_names}
         grids = {name: (s.to_python(skip_empty_area=True), s.start) for name, s in sheets.items()}
     except calamine.CalamineError as error:
-        raise InputError(f"the workbook is damaged ({error}); save it again, or as CSV") from None
+        raise _damaged(error) from None
     except BaseException as error:
         # That is how Rust's own overflow arrives, and the class cannot be imported.
         if isinstance(error, ValueError) or type(error).__name__ == "PanicException":
             raise OverflowError(str(error)) from None
         raise
     return [_table(name, grid, start[0], hints) for name, (grid, start) in grids.items() if start]
+
+
+def _damaged(error: Exception) -> InputError:
+    return InputError(f"the workbook is damaged ({error}); save it again, or as CSV")
 
 
 def _without_formats(archive: zipfile.ZipFile) -> bytes:

@@ -27,13 +27,13 @@ def tables_of(values: Any, hints: Hints) -> list[Table]:
     if is_sparse(values):
         return [Table("a sparse matrix", [_positions(values)], row_number, notes=_weights(values))]
     if isinstance(values, (pa.Table, pa.RecordBatch)):
-        return [Table("a table", _or_packed(columns_in(pa.table(values))), row_number)]
+        return [Table("a table", _repacked_if_bytes(columns_in(pa.table(values))), row_number)]
     if hasattr(values, "iloc") and values.ndim == 2:
         parts = [_column(str(name), series) for name, series in values.items()]
-        return [Table("a data frame", _or_packed(parts), row_number)]
+        return [Table("a data frame", _repacked_if_bytes(parts), row_number)]
     if hasattr(values, "get_columns"):
         parts = [_column(series.name, series) for series in values.get_columns()]
-        return [Table("a data frame", _or_packed(parts), row_number)]
+        return [Table("a data frame", _repacked_if_bytes(parts), row_number)]
     if isinstance(values, np.ndarray):
         array = values.astype(object).filled(np.nan) if np.ma.is_masked(values) else values  # type: ignore[attr-defined]
         return [Table("an array", array_columns("", array), row_number)]
@@ -95,7 +95,7 @@ def _column(name: str, values: Any) -> Column:
         return column_of(name, list(values))
 
 
-def _or_packed(columns: list[Column]) -> list[Column]:
+def _repacked_if_bytes(columns: list[Column]) -> list[Column]:
     """A frame made from packed bytes, whose columns are all of one byte, is that array again."""
     kinds = {column.values.type for column in columns}
     if len(columns) < 2 or kinds not in ({pa.uint8()}, {pa.int8()}):

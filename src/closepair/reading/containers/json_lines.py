@@ -22,7 +22,7 @@ from closepair.reading.containers.objects import columns_of
 from closepair.reading.table import Column, is_list, is_number
 
 LEAST_BYTES = 1 << 16  # Fewer are parsed sooner than Arrow is set up.
-_MODEL_LINES, _MODEL_BYTES = 32, 1 << 17
+_SAMPLE_LINES, _SAMPLE_BYTES = 32, 1 << 17
 _BLOCK_BYTES = 1 << 19
 _DEEPEST = 8
 _SCALARS = {str: pa.large_string(), int: pa.int64(), float: pa.float64(), bool: pa.bool_()}
@@ -33,15 +33,17 @@ def regular_columns(lines: Lines, threads: int | None) -> list[Column] | None:
     if len(lines.text) < LEAST_BYTES or len(lines) < 2 or not _are_objects(lines):
         return None
     try:
-        count = np.clip(lines.offsets.searchsorted(_MODEL_BYTES), 2, min(len(lines), _MODEL_LINES))
-        model = [json.loads(lines[number]) for number in range(count)]
+        count = np.clip(
+            lines.offsets.searchsorted(_SAMPLE_BYTES), 2, min(len(lines), _SAMPLE_LINES)
+        )
+        sample = [json.loads(lines[number]) for number in range(count)]
         table = pa.json.read_json(
             pa.BufferReader(lines.text),
             pa.json.ReadOptions(
                 use_threads=threads != 1,
                 block_size=max(_BLOCK_BYTES, 2 * int(np.diff(lines.offsets).max())),
             ),
-            pa.json.ParseOptions(pa.schema(_type_of(model, 0)), unexpected_field_behavior="error"),
+            pa.json.ParseOptions(pa.schema(_type_of(sample, 0)), unexpected_field_behavior="error"),
             pa.system_memory_pool(),  # The usual one keeps some 50 MB for each of Arrow's threads.
         )
         table.validate(full=True)

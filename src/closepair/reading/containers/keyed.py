@@ -23,7 +23,9 @@ def is_keyed(head: str) -> bool:
 
 def parse_keyed(text: Text) -> Table:
     first, has_name, _ = re.findall(_FIRST_RECORD, text.head)[0].partition(",filename=")
-    keys = re.findall(r"(?:^|,)(\w+)=", first)[:50] + ["filename"] * bool(has_name)
+    keys = re.findall(r"(?:^|,)(\w+)=", first)[:50]
+    if has_name:
+        keys.append("filename")
     pattern = ",".join(f"{key}=(?P<f{number}>.*?)" for number, key in enumerate(keys))
     batches, pieces, commented = Batches(text), [], []
     for lines in batches:

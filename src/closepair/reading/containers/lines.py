@@ -154,8 +154,8 @@ class Batches:
         for (first, last), before in zip(self._spans, self._records_before, strict=False):
             gone = ~keep[before : before + len(first)]
             steps = np.zeros(last[-1] - first[0] + 2, np.int8)
-            steps[_spelled_out(first)[gone] - first[0]] += 1
-            steps[_spelled_out(last)[gone] - first[0] + 1] -= 1
+            steps[_as_array(first)[gone] - first[0]] += 1
+            steps[_as_array(last)[gone] - first[0] + 1] -= 1
             dropped[first[0] : last[-1] + 1] = steps.cumsum(dtype=np.int8)[:-1]
         for lines in map(Lines, self._text.blocks()):
             kept, dropped = np.flatnonzero(~dropped[: len(lines)]), dropped[len(lines) :]
@@ -168,7 +168,7 @@ def _compact(numbers: Numbers, start: int) -> Numbers | range:
     return range(start + numbers[0], start + numbers[-1] + 1) if is_run else start + numbers
 
 
-def _spelled_out(numbers: Numbers | range) -> Numbers:
+def _as_array(numbers: Numbers | range) -> Numbers:
     return np.arange(numbers.start, numbers.stop) if isinstance(numbers, range) else numbers
 
 

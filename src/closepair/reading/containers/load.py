@@ -18,6 +18,7 @@ from closepair.reading.guess.one_a_file import as_one_vector_each
 from closepair.reading.hints import Hints
 from closepair.reading.source.files import Files, Source
 from closepair.reading.table import Column, Rewrite, Table
+from closepair.results import counted
 from closepair.spill import Shelf
 
 _MOST_NOTES = 8
@@ -120,7 +121,7 @@ def _as_one(files: Files, all_tables: list[Table]) -> Table:
     kinds = " and ".join(dict.fromkeys(table.kind.partition(" from ")[0] for table in tables))
     return replace(
         model,
-        kind=f"{kinds} in {len(all_tables):,} file{'s' * (len(all_tables) > 1)}",
+        kind=f"{kinds} in {counted(len(all_tables), 'file')}",
         columns=columns,
         place=place,
         rewrite=None,

@@ -107,7 +107,8 @@ def _load(file: IO[bytes]) -> NDArray[Any] | tuple[int, ...]:
     """
     arrays: list[NDArray[Any]] = []
     while not arrays or file.read(1):
-        file.seek(start := file.tell() - bool(arrays))
+        start = file.tell() - 1 if arrays else file.tell()  # Go back over the byte just read.
+        file.seek(start)
         try:
             arrays.append(np.lib.format.read_array(file, allow_pickle=False))
         except MemoryError:

@@ -22,7 +22,8 @@ from closepair.reading.containers.lines import Lines
 from closepair.reading.hints import Hints
 
 _TITLE = r'"?\[[A-Za-z][-\w ]*\]"?[\s,;"]*'
-_OWN = ("bclconvert_", "")  # What the demultiplexer reads, in a sheet of version 2 and of 1.
+# How the titles of the demultiplexer's own sections start, in sheets of version 2 and version 1.
+_DEMULTIPLEXER_PREFIXES = ("bclconvert_", "")
 
 
 def has_sections(head: str) -> bool:
@@ -41,7 +42,7 @@ class Sections:
         self.settings = {
             cells[0]: ";".join(filter(None, cells[1:]))
             for span in spans
-            if self._name(span).removesuffix("settings") in (*_OWN, "reads")
+            if self._name(span).removesuffix("settings") in (*_DEMULTIPLEXER_PREFIXES, "reads")
             for cells in self._rows(span)
         }
         tables = [span for span in spans if self._name(span).endswith("data") and self._rows(span)]
@@ -51,7 +52,9 @@ class Sections:
                     f"{lines.place(later.start - 1)} starts a second {self._title(later)} section, "
                     "as when sheets are joined; keep one sheet in each file"
                 )
-        tables.sort(key=lambda span: self._name(span).removesuffix("data") not in _OWN)
+        tables.sort(
+            key=lambda span: self._name(span).removesuffix("data") not in _DEMULTIPLEXER_PREFIXES
+        )
         self.samples = tables[0] if len(tables) == 1 else range(len(lines))
         self.notes: list[str] = []
         for heading in *(name.lower() for name in hints.joined[:1]), "index":

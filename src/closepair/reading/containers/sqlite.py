@@ -93,8 +93,10 @@ def _queries(database: sqlite3.Connection, hints: Hints) -> Iterator[tuple[str, 
     named = [(name, is_stored) for name, is_stored in listed if wanted.startswith(f"{name}.")]
     for name, is_stored in named or [entry for entry in listed if entry[1]]:
         quoted = str(name).replace('"', '""')
-        # An index that holds every column would give the rows in its own order.
-        yield str(name), f'select * from "{quoted}"' + " not indexed" * bool(is_stored)
+        sql = f'select * from "{quoted}"'
+        if is_stored:  # An index that holds every column would give the rows in its own order.
+            sql += " not indexed"
+        yield str(name), sql
 
 
 def _table(database: sqlite3.Connection, sql: str, key: str, size: int) -> Table:

@@ -81,11 +81,13 @@ def _with_whole_names(rows: list[list[str]], delimiter: str) -> list[list[str]]:
         return rows
     last = all(fields == [len(row) - 1] for row, fields in held)
     first = all(fields == [0] for _, fields in held)
-    count, tail = min(len(row) for row, _ in held), 1 + last
+    count = min(len(row) for row, _ in held)
+    tail = 2 if last else 1  # The name's last piece, and the vector if it follows.
     files = all(re.search(forms.FILE_NAME, row[-tail]) for row, _ in held)
     if delimiter in " :" and files and (first or last) and len(held) == len(rows):
         # Every name may have a space, so only the vector and numbers count as other fields.
-        numbers = len(list(takewhile(str.isdigit, held[0][0][first:])))
+        top = held[0][0]
+        numbers = len(list(takewhile(str.isdigit, top[1:] if first else top)))
         count = min(count, numbers + 2)
     elif not last:
         return rows

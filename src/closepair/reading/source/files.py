@@ -210,7 +210,7 @@ class Files:
         del endings[stranger.path.suffix], endings[""]
         if not endings or self.folder is None:
             return ""
-        deep = "**/" * any("/" in source.name for source in self.sources)
+        deep = "**/" if any("/" in source.name for source in self.sources) else ""
         pattern = f"{glob.escape(str(self.folder))}/{deep}*{endings.most_common(1)[0][0]}"
         return f". To read only some files, pass a pattern such as {shlex.quote(pattern)}"
 

@@ -24,7 +24,7 @@ AnyPath = str | os.PathLike[str]
 INDEX_FILE = "closepair.sqlite"  # Marks the folder of an index.
 _GENOTYPES = ".bed", ".pgen", ".vcf", ".vcf.gz", ".bcf"
 _VERSIONED = ("_delta_log", ".hoodie")  # Such a folder also holds the rows that were deleted.
-_PICTURES_A_TABLE = 3  # With fewer, they may be plots beside the data.
+_PICTURES_PER_TABLE = 3  # With fewer, they may be plots beside the data.
 _LABELS = re.compile(r"label|class|annotation|caption|metadata", re.I)
 _CHOICES = re.compile(r"\.\{(\w+(?:,\w+)+)\}$")  # As in *.{jpg,png}
 
@@ -44,7 +44,7 @@ class Listing(NamedTuple):
         if not pictures:
             return None
         tables = [] if ignoring_tables else _apart_from_sidecars(self.paths, pictures)
-        if _PICTURES_A_TABLE * len(tables) > len(pictures):
+        if _PICTURES_PER_TABLE * len(tables) > len(pictures):
             raise InputError(
                 f"it holds both pictures and tables, such as {self.name_of(pictures[0])} and "
                 f"{listed(list(map(self.name_of, tables)), 3)}. Pass a pattern: "
