@@ -145,7 +145,8 @@ class Copies:
         rows, origin = x.members[at], origin[pair]
         starts, sizes = self._partners(at, j[pair], (i == j)[pair] & self.within)
         if distances is not None:
-            enough = count * (1 + self.within)  # A pair may be counted from both its rows.
+            # Within one input, a pair may be counted from both its rows.
+            enough = 2 * count if self.within else count
             sizes[_late(rows, distances[origin], sizes.sum(axis=1), enough)] = 0
 
         runs_a_row, starts, sizes = sizes.shape[1], starts.ravel(), sizes.ravel()

@@ -85,7 +85,7 @@ def best_shape(profile: Profile, distance: int) -> Shape | None:
 def probe(join: Join, shape: Shape, radius: int, seconds: float, seed: int) -> Scheme:
     """As many rounds as take so many seconds."""
     rounds = math.ceil(seconds / shape.seconds)
-    whole_words = range(join.x.bits % 64 > 0, join.x.word_count)
+    whole_words = range(1 if join.x.bits % 64 else 0, join.x.word_count)
 
     def tasks() -> Iterator[_Round]:
         rng = np.random.default_rng(seed)
@@ -134,7 +134,8 @@ class _Round:
         control.want(self.shape.allowed, ANY_ROW)
         scanner = Worker(Join(x_rows, None if join.y is None else y_rows), control, 0, take)
         # With complements, a pair meets under a key and again under that key's complement.
-        for key in range(self.first_key, 2 ** (self.shape.key_bits - join.mirrored), self.key_step):
+        key_bits = self.shape.key_bits - 1 if join.mirrored else self.shape.key_bits
+        for key in range(self.first_key, 2**key_bits, self.key_step):
             a, b = range(*x_starts[key : key + 2]), range(*y_starts[key : key + 2])
             if join.y is None:  # The part-filled slice then comes first, where few queries meet it.
                 b = range(max(0, b.start - -len(b) % SLICE_ROWS), b.stop)

@@ -105,7 +105,8 @@ class Block:
         x, y, t = self.x, self.y, self.threshold
         if y is not None:
             x, y = x.sized_for(y, t), y.sized_for(x, t)
-        if len(x.sets) <= (y is None) or (y is not None and not len(y.sets)):
+        has_pairs = len(x.sets) > 1 if y is None else len(x.sets) > 0 and len(y.sets) > 0
+        if not has_pairs:
             return
         block = replace(self, x=x, y=y)
         indexed = block._indexed

@@ -95,17 +95,11 @@ class _Unlike(Measure):
         return self._scorer
 
     def sweep(self, radius: float) -> Sweep:
-        x, y, options = self._x, self._y, self._options
+        x, y = self._x, self._y
         most = _positions(radius, self._length, x.is_similarity)
         whole, gappy = set_apart(x.gaps > 0, None if self._all.within else y.gaps > 0)
-        if whole.region.pairs and options.method != "scan":
-            seconds = self._scan_seconds(whole, most)
-            if options.method != "auto" or seconds > 2 * self._sketching_seconds(whole):
-                join, scheme = self._keyed(whole, most)
-                if options.method != "auto" or (scheme.name != "scan" and scheme.seconds < seconds):
-                    return Sweep(
-                        radius, [*(self._scan(part, most) for part in gappy), (join, scheme)]
-                    )
+        if keyed := self._keyed_if_better(whole, most):
+            return Sweep(radius, [*(self._scan(part, most) for part in gappy), keyed])
         return Sweep(radius, [self._scan(self._all, most)] if self._all.region.pairs else [])
 
     def next_sweep(self, proved: float, cap: float) -> Sweep:
@@ -118,6 +112,19 @@ class _Unlike(Measure):
     @cached_property
     def _sketcher(self) -> Sketcher:
         return Sketcher(self._y.codes, self._options)
+
+    def _keyed_if_better(self, part: Part, most: int) -> tuple[Join, Scheme] | None:
+        """Return the search of the sketches, if the method demands it or it beats a scan."""
+        method = self._options.method
+        if method == "scan" or not part.region.pairs:
+            return None
+        if method != "auto":
+            return self._keyed(part, most)
+        scan_seconds = self._scan_seconds(part, most)
+        if scan_seconds <= 2 * self._sketching_seconds(part):
+            return None
+        join, scheme = self._keyed(part, most)
+        return (join, scheme) if scheme.name != "scan" and scheme.seconds < scan_seconds else None
 
     def _keyed(self, part: Part, most: int) -> tuple[Join, Scheme]:
         x = self._sketcher.letters(self._x.codes, part.x)

@@ -113,7 +113,7 @@ class Pearson(Measure):
         units = self._units(self._whole)
         frames, offer = self._frames, self._points_offer(radius)
         if frames:
-            frames.spent += self._exact_seconds(radius)
+            frames.spent += self._seconds_given(offer)
         if not (frames and offer):
             yield product_scheme(units, ProductTile, self._options)
             return
@@ -131,7 +131,9 @@ class Pearson(Measure):
         yield product_scheme(self._units(part), PairwiseTile, self._options)
 
     def _exact_seconds(self, radius: float) -> float:
-        offer = self._points_offer(radius)
+        return self._seconds_given(self._points_offer(radius))
+
+    def _seconds_given(self, offer: Offer | None) -> float:
         if offer:
             return offer.seconds / _SKETCH_MARGIN
         return prices.product(self._whole.region, self._scorer.x.length)

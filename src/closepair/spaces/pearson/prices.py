@@ -44,7 +44,8 @@ def dot(length: int) -> float:
 
 
 def make_point(length: int, width: int) -> float:
-    return length * (2 * _STANDARDISE_CELL + (width < length) * width * 3 * _MULTIPLY_ADD)
+    projecting = width * 3 * _MULTIPLY_ADD if width < length else 0
+    return length * (2 * _STANDARDISE_CELL + projecting)
 
 
 def compare_points(width: int) -> float:

@@ -40,7 +40,9 @@ class Scans:
             return part.region.pairs * prices.screen(self._people)
         sample, counting = self._sampled(part)
         scanning = counting.seconds(radius) * part.region.pairs / sample.region.pairs
-        return scanning + (sample is not part) * part.region.rows * prices.lay_out(self._people)
+        if sample is part:  # All its rows are laid out already.
+            return scanning
+        return scanning + part.region.rows * prices.lay_out(self._people)
 
     def parts(self, part: Part, radius: float) -> Iterator[SweepPart]:
         if not part.region.pairs:

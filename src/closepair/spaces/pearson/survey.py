@@ -114,8 +114,9 @@ class Survey:
         unlucky = math.sqrt(self._options.failure)
         agree = 1 - binomial.radius_holding(bits, differing(floor), unlucky) / bits
         rounds = math.log(2 / unlucky) / (_FILTER_PASSES * max(agree, 0.01) ** _KEY_BITS)
-        rows, signs = self._region.rows, self._signs
-        rows *= len(signs) + (-1 in signs and self._units.y is None)
+        rows = self._region.rows * len(self._signs)
+        if -1 in self._signs and self._units.y is None:  # The complements are a second side.
+            rows += self._region.rows
         angles = (np.arange(_BINS) + 0.5) / _BINS
         met = (self._counts * (1 - angles) ** _KEY_BITS[:, None]).sum(axis=1)
         each = costs.move_seconds(rows) + costs.round_seconds(rows, met)
