@@ -50,13 +50,14 @@ def alike(x: Vectors, y: Vectors, *, is_stored: bool = False) -> tuple[Vectors, 
             )
         return x, y
     if isinstance(first, Categories) or isinstance(second, Categories):
+        name = names[0] if isinstance(first, Categories) else names[1]
         raise InputError(
-            f"only {names[isinstance(second, Categories)]} was read as categories; read both with "
-            "the same " + option("form")
+            f"only {name} was read as categories; read both with the same " + option("form")
         )
     if isinstance(first, Series) or isinstance(second, Series):
+        name = names[0] if isinstance(first, Series) else names[1]
         raise InputError(
-            f"only {names[isinstance(second, Series)]} was read as numbers. Read both with "
+            f"only {name} was read as numbers. Read both with "
             + option("form", "floats")
             + ", and compare them with "
             + option("metric", "cosine")
@@ -82,7 +83,7 @@ def alike(x: Vectors, y: Vectors, *, is_stored: bool = False) -> tuple[Vectors, 
             + f" but {names[1]} has "
             + _width_of(y, b)
             + "; only vectors of one kind and width can be compared"
-            + (remedy and ". " + remedy)
+            + (". " + remedy if remedy else "")
         )
     if doubt:
         warn(doubt)

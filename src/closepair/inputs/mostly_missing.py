@@ -27,8 +27,9 @@ def warn_of_mostly_missing(vectors: Vectors, gaps: NDArray[Any]) -> None:
         return f"row {record} ({name}{100 * int(gaps[row]) // vectors.width}% missing)"
 
     worst = rows[np.argsort(-gaps[rows], kind="stable")[: _MOST_NAMED + 1]]
+    prefix = f"{source}: " if source else ""
     warn(
-        f"{source}{source and ': '}most of the {vectors._content.unit} are missing in "
+        f"{prefix}most of the {vectors._content.unit} are missing in "
         f"{counted(len(rows), 'row')}: {listed(list(map(named, worst)), _MOST_NAMED)}. Such a row "
         "is close to nearly every other, and can join unrelated clusters; remove it first"
     )

@@ -107,8 +107,9 @@ def choose_vectors(table: Table, hints: Hints, others: Sequence[Column]) -> Choi
     ):
         return Choice(bits, is_bitwise=True)
     column = _only_column(table, held)
-    is_digest = column in held[Role.DIGEST]
-    return Choice([column], notes=(f"column {table.label(column)} {_DIGEST_NOTE}",) * is_digest)
+    if column in held[Role.DIGEST]:
+        return Choice([column], notes=(f"column {table.label(column)} {_DIGEST_NOTE}",))
+    return Choice([column])
 
 
 def _only_column(table: Table, held: dict[Role, list[Column]]) -> Column:
@@ -116,13 +117,14 @@ def _only_column(table: Table, held: dict[Role, list[Column]]) -> Column:
     digests, constants = held[Role.DIGEST], held[Role.CONSTANT]
     claimed = [column for column in constants if headings.names_vectors(column.name)]
     if len(vectors) == 1 and not headings.mentions_vectors(vectors[0].name):
-        # With no heading to speak for it, it must outdo the others by its length.
-        is_short = share("[0-9a-fA-Fx]{1,14}", vectors[0].sample) > 0.5 and not holds_dna(
-            vectors[0]
-        )
-        failed = list(filter(has_failed, held[Role.POSSIBLE]))
-        unreadable = unreadable + failed * (not holds_dna(vectors[0]))
-        vectors = vectors + claimed + digests * is_short
+        # Its heading does not mention vectors, so columns that are headed as vectors compete with
+        # it. If its cells are short, so do digests.
+        (candidate,) = vectors
+        vectors = vectors + claimed
+        if not holds_dna(candidate):
+            unreadable = unreadable + list(filter(has_failed, held[Role.POSSIBLE]))
+            if share("[0-9a-fA-Fx]{1,14}", candidate.sample) > 0.5:
+                vectors += digests
     rivals = vectors + unreadable or digests + constants
     if not vectors + unreadable and len(table) < _FEW_ROWS:
         rivals = claimed or digests or constants

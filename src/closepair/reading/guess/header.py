@@ -45,7 +45,7 @@ def find_head(rows: Sequence[Row], hints: Hints, places: Sequence[int]) -> Head:
     """`places` numbers the rows as the file does, so that blank lines show as gaps."""
     rows = [[bare(cell) for cell in row] for row in rows]
     head = _titles_and_header(rows, hints, places)
-    if not head.start and rows[0] == ["0"] != rows[-1]:
+    if not head.start and rows[0] == ["0"] and rows[-1] != ["0"]:
         note = "the first line, 0, was read as a record; remove it if pandas wrote it as a header"
         return replace(head, notes=(note,))
     return replace(head, notes=_check_titles(rows, head, places))
@@ -72,7 +72,8 @@ def _check_titles(rows: Sequence[Row], head: Head, places: Sequence[int]) -> tup
             f"{doubt}, as when files of two layouts are joined; keep each file apart and pass "
             "their folder, or put '# ' before such lines"
         )
-    return (f"{doubt}, and was left out as a title{' with the next such' * (len(lost) > 1)}",)
+    note = f"{doubt}, and was left out as a title"
+    return (f"{note}, as was the next such line" if len(lost) > 1 else note,)
 
 
 def _titles_and_header(rows: Sequence[Row], hints: Hints, places: Sequence[int]) -> Head:
@@ -153,7 +154,7 @@ def _header_of_short_cells(
     if first is None:
         headed = any(headings.names_vectors(c) or headings.names_other_data(c) for c in rows[0])
         return (1, 0) if headed and (len(rows) > 1 or " " not in "".join(rows[0])) else (0, None)
-    counts = [len(set(row) - MISSING) * (not _has_values(row)) for row in rows[:first]]
+    counts = [0 if _has_values(row) else len(set(row) - MISSING) for row in rows[:first]]
     count, header = max(((count, number) for number, count in enumerate(counts)), default=(0, 0))
     return first, header if 2 * count > len(typical) - typical.count("") else None
 

@@ -104,7 +104,9 @@ def _sample(array: NDArray[Any]) -> NDArray[Any]:
 
 def _are_counts(cells: NDArray[Any]) -> bool:
     filled = cells[cells != 0].view(np.uint8)
-    return len(filled) >= _FEWEST_CELLS and (filled == 1).mean() > 0.25 > 5 * (filled >= 16).mean()
+    if len(filled) < _FEWEST_CELLS:
+        return False
+    return bool((filled == 1).mean() > 0.25 and (filled >= 16).mean() < 0.05)
 
 
 def _cluster_round_zero(cells: NDArray[np.int8]) -> bool:

@@ -40,9 +40,8 @@ def decode_molecules(table: Table, column: Column, hints: Hints) -> Vectors:
     failed = np.flatnonzero(~is_parsed)
     names = listed(list(map(named, failed[: _MOST_NAMED + 1])), _MOST_NAMED)
     if len(failed) == len(texts):
-        raise InputError(
-            f"RDKit parses no molecule in it{names and ': '}{names}; check " + option("column")
-        )
+        examples = f": {names}" if names else ""
+        raise InputError(f"RDKit parses no molecule in it{examples}; check " + option("column"))
     notes = []
     if len(failed):
         notes.append(

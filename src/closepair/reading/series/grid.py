@@ -134,7 +134,9 @@ def grid_of(
         # A delimiter at the end of each line makes a last column with nothing in it.
         while data and not (table.headed and data[-1].name) and np.isnan(values[-1]).all():
             data, values = data[:-1], values[:-1]
-        kind = table.kind + f" {'with' if table.headed else 'without'} a header" * (not table.typed)
+        kind = table.kind
+        if not table.typed:
+            kind += " with a header" if table.headed else " without a header"
         if any(map(_may_be_rounded, values)):
             values = np.array([_exact(row, c.values) for row, c in zip(values, data, strict=True)])
         grid = Grid(kind, values.T, [_heading(column) for column in data] if table.headed else None)
@@ -148,7 +150,7 @@ def grid_of(
     grid.notes = table.notes
     if others:
         names = listed([shown(column.name) for column in others[:6]], 5)
-        grid.notes += (f"left out the column{'s' * (len(others) > 1)} {names}",)
+        grid.notes += (f"left out the {'columns' if len(others) > 1 else 'column'} {names}",)
     if not nested:
         grid.notes += mostly_text(table, data, [column for column in others if column.is_text])
     if data and data[0] is unnamed[0] and not data[0].holds_lists:

@@ -55,14 +55,16 @@ def decode_dna(cells: pa.Array, bits: int | None, place: Place) -> Vectors:
         is_barcode = strings.matching(cells, ".*[-+][0-9].*|.*[+].*").any()
         check_cells(cells, forms.DNA if is_barcode else forms.ANY_LETTERS, _WANTED, place)
         bare = pc.ascii_rtrim(cells, "-0123456789")
-        form += " without its -1 suffix" * (not bare.equals(cells))
+        if not bare.equals(cells):
+            form += " without its -1 suffix"
         cells = pc.replace_substring(bare, "-", "+")
         joins = strings.numbers(pc.find_substring(cells, "+"))
         if (joins != joins[0]).any():
             first = np.where(joins.astype(int) < 0, strings.lengths(cells), joins)
             raise mixed_widths(first, "letters in the first index", place)
         first_index = max(0, int(joins[0]))
-        form += ", two indexes joined" * bool(first_index)
+        if first_index:
+            form += ", two indexes joined"
         cells = pc.replace_substring(cells, "+", "")
     lengths = strings.lengths(cells)
     if (lengths != lengths[0]).any():

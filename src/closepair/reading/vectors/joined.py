@@ -78,9 +78,8 @@ def _check_same_records(table: Table, columns: Sequence[Column]) -> None:
     if (uneven := filled.any(axis=0) & ~filled.all(axis=0)).any():
         record = int(uneven.argmax())
         empty = columns[int(filled[:, record].argmin())]
-        remedy = "; to check a sample sheet, use `closepair collisions`" * any(
-            map(holds_dna, columns)
-        )
+        has_dna = any(map(holds_dna, columns))
+        remedy = "; to check a sample sheet, use `closepair collisions`" if has_dna else ""
         raise InputError(
             f"{table.place(record)}: column {table.label(empty)} is empty, but not the rest of the "
             f"vector. Fill it in, or empty them all{remedy}"
@@ -97,7 +96,7 @@ def _form_among(column: Column, columns: Sequence[Column]) -> str | None:
         if form == "hex" and max(map(len, other.sample)) == length:
             return form
     cells = [cell for other in columns for cell in other.sample]
-    is_numbers = share(r"0|-?[1-9][0-9]*", cells) == 1 > share("[01]+", cells)
+    is_numbers = share(r"0|-?[1-9][0-9]*", cells) == 1 and share("[01]+", cells) < 1
     return "decimal" if is_numbers and len(set(map(len, cells))) > 1 else None
 
 

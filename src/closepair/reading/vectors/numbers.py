@@ -204,7 +204,9 @@ def mixed_widths(lengths: NDArray[Any], unit: str, place: Place, remedy: str = "
         f"{length:,} {unit} ({count:,} {'row' if count == 1 else 'rows'}, first on {place(first)})"
         for length, first, count in found[:8]
     ]
+    if len(found) > 8:
+        listed.append("...")
     return InputError(
-        f"the vectors have different lengths: {', '.join(listed)}{', ...' * (len(found) > 8)}. "
+        f"the vectors have different lengths: {', '.join(listed)}. "
         "Hamming distance needs one length: search each by itself" + remedy
     )
