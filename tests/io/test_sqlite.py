@@ -56,6 +56,18 @@ def test_a_query_changes_nothing(put, tmp_path, photos, query):
     assert (list(tmp_path.iterdir()), path.read_bytes()) == ([path], content)
 
 
+@pytest.mark.parametrize("column", ["blocked", "authorized"])
+def test_an_unknown_column_is_reported_whatever_its_name(read, photos, column):
+    with pytest.raises(cp.InputError, match=rf"the query failed \(no such column: {column}\)"):
+        read(as_sqlite(photos=photos), query=f"select {column} from photos")
+
+
+@pytest.mark.parametrize("query", ["delete from photos", "pragma user_version = 1", "vacuum"])
+def test_a_query_that_writes_is_told_to_only_read(read, photos, query):
+    with pytest.raises(cp.InputError, match="may only read"):
+        read(as_sqlite(photos=photos), query=query)
+
+
 def test_a_log_is_read_and_none_is_left_behind(put, tmp_path, table, photos):
     path = put(as_sqlite(photos=photos), "odd name?#.db")
     with closing(sqlite3.connect(path, isolation_level=None)) as database:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 import sqlite3
 from collections.abc import Iterator
 from contextlib import closing
@@ -54,9 +55,10 @@ def _allow_reading(action: int, table: str | None, *_: object) -> int:
 def _refusal(error: Exception, hints: Hints) -> BaseException:
     if str(error) == "interrupted":  # Ctrl-C ends the progress handler, and so the query.
         return KeyboardInterrupt()
-    if "locked" in str(error):
+    # Match at the start only, since a message may go on to quote the user's own names.
+    if re.match(r"database (table |schema )?is locked", str(error)):
         return InputError("the database is locked by a program that is writing; try again later")
-    if "authoriz" in str(error):
+    if re.match(r"not authorized|authorization denied", str(error)):
         return InputError(option("query") + " may only read; give it one SELECT")
     if hints.query is not None and isinstance(error, _SQL_FAULTS):
         return InputError(f"the query failed ({error}); correct " + option("query"))
