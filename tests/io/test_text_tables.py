@@ -75,9 +75,10 @@ def test_other_code_pages(read, table, encoding, words):
 
 
 @pytest.mark.parametrize(("byte", "message"), [(b"\xe9", "not valid utf-8"), (b"\0", "NUL")])
-def test_a_stray_byte_is_reported(read, table, byte, message):
+@pytest.mark.parametrize("end", ["\n", "\r\n", "\r"])
+def test_a_stray_byte_is_reported(read, table, byte, message, end):
     with pytest.raises(cp.InputError, match=f"line 4 .*{message}"):
-        read(as_csv(table.rows).encode().replace(b"plain", b"pl" + byte))
+        read(as_csv(table.rows, lineterminator=end).encode().replace(b"plain", b"pl" + byte))
 
 
 def zstd(data):

@@ -74,7 +74,7 @@ class Text:
         except UnicodeDecodeError as error:
             before, cause = data[: error.start].decode(encoding), f"is not valid {encoding}"
             remedy = "save the file as UTF-8, or copy it again if it is damaged"
-        line = before.count("\n") + 1
+        line = max(before.count("\n"), before.count("\r")) + 1
         return InputError(f"line {line:,} {cause}; {remedy}")
 
     def _narrow_encoding(self, block: bytes) -> str:
