@@ -95,7 +95,7 @@ class LinearCode:
     def covering_radius(self) -> int:
         """The greatest distance from any word to its nearest codeword."""
         check_table(f"the covering radius of {self}", self.length, self.redundancy)
-        return measure(self._columns, self.redundancy)[1]
+        return distance_and_covering_radius(self._columns, self.redundancy)[1]
 
     @cached_property
     def _columns(self) -> decoders.Numbers:
@@ -153,7 +153,7 @@ def null_space(matrix: Bits) -> Bits:
     return checks
 
 
-def measure(columns: decoders.Numbers, redundancy: int) -> tuple[int, int]:
+def distance_and_covering_radius(columns: decoders.Numbers, redundancy: int) -> tuple[int, int]:
     """The minimum distance and the covering radius, from parity-check columns of full rank."""
     unreached = 255
     weights = np.full(1 << redundancy, unreached, np.uint8)  # The fewest columns with each sum.

@@ -11,8 +11,8 @@ from closepair.codes.base import (
     checked_integer,
     checked_shape,
     checked_symbols,
+    distance_and_covering_radius,
     from_columns,
-    measure,
 )
 from closepair.errors import InputError
 
@@ -28,7 +28,7 @@ def linear(parity_check: ArrayLike) -> LinearCode:
     length, _ = checked_shape(matrix.shape[1], 1)
     code = LinearCode("linear", checked_symbols(matrix, length).astype(bool), 1)
     check_table("this code", length, code.redundancy)
-    distance, _ = measure(code._columns, code.redundancy)
+    distance, _ = distance_and_covering_radius(code._columns, code.redundancy)
     return LinearCode("linear", code.parity_check, distance)
 
 

@@ -70,9 +70,8 @@ class Cluster:
         self._client = options.client
         self._budget = None if options.memory is None else options.budget
         self._sent: tuple[Join[Any], Reducer | None, Any] | None = None
-        self._files: MappedFiles | None = (
-            MappedFiles()
-        )  # Until some worker turns out not to have one.
+        # None once some worker turns out to lack a file. Arrays are then sent by value.
+        self._files: MappedFiles | None = MappedFiles()
 
     def release(self) -> None:
         self._sent = None
@@ -88,41 +87,42 @@ class Cluster:
         token, settings = uuid.uuid4().hex, control_settings(join, scheme.radius)
         workers = _Workers(self._client)
         waiting: Iterator[Sequence[Task]] = bundles(scheme, workers.lanes, _LEAST_BUNDLE_SECONDS)
-        flying: dict[Any, str | None] = {}  # Each future, with the worker that it was meant for.
-        landed: queue.SimpleQueue[Any] = queue.SimpleQueue()
+        in_flight: dict[Any, str | None] = {}  # Each future, with the worker that it was meant for.
+        completed: queue.SimpleQueue[Any] = queue.SimpleQueue()
         try:
             while True:
-                while len(flying) < 2 * workers.lanes() and (bundle := next(waiting, None)):
-                    order = _Order(
+                while len(in_flight) < 2 * workers.lanes() and (bundle := next(waiting, None)):
+                    call = _BundleCall(
                         bundle, bound(), settings, self._budget, token, MOST_PAIRS_A_RESULT
                     )
-                    name = workers.idlest(flying.values())
-                    future = self._submit(order, self._rows(join, reducer), name)
-                    flying[future] = name
-                    future.add_done_callback(landed.put)
-                if not flying:
+                    name = workers.idlest(in_flight.values())
+                    future = self._submit(call, self._rows(join, reducer), name)
+                    in_flight[future] = name
+                    future.add_done_callback(completed.put)
+                if not in_flight:
                     return
                 try:
-                    future = landed.get(timeout=_TICK_SECONDS)
+                    future = completed.get(timeout=_TICK_SECONDS)
                 except queue.Empty:
                     yield Done(0.0, 0)
                     continue
                 found, done, left_over = future.result()
-                del flying[future]
-                waiting = chain([[task] for task in left_over], waiting) if left_over else waiting
+                del in_flight[future]
+                if left_over:
+                    waiting = chain([[task] for task in left_over], waiting)
                 if found is None:
-                    self._sent = None if self._files else self._sent
-                    self._files = None
+                    if self._files is not None:
+                        self._files = self._sent = None
                 elif reducer is None:
                     yield found
                 else:
                     reducer.merge(found)
                 yield done
         finally:
-            if flying:
+            if in_flight:
                 # Dask cannot interrupt a running task, but the kernels can be told to stop.
                 with contextlib.suppress(OSError, RuntimeError):  # The cluster may be gone.
-                    self._client.cancel(list(flying))
+                    self._client.cancel(list(in_flight))
                     self._client.run(_stop, token, on_error="ignore")
 
     def _rows(self, join: Join[Any], reducer: Reducer | None) -> Any:
@@ -131,12 +131,12 @@ class Cluster:
             self._sent = join, reducer, shipment.send(self._client)
         return self._sent[2]
 
-    def _submit(self, order: _Order, rows: Any, worker: str | None) -> Any:
-        wish = {"workers": [worker], "allow_other_workers": True} if worker else {}
-        return self._client.submit(order, rows, key=f"closepair-{uuid.uuid4().hex}", **wish)
+    def _submit(self, call: _BundleCall, rows: Any, worker: str | None) -> Any:
+        placement = {"workers": [worker], "allow_other_workers": True} if worker else {}
+        return self._client.submit(call, rows, key=f"closepair-{uuid.uuid4().hex}", **placement)
 
 
-class _Order:
+class _BundleCall:
     """A bundle as a worker runs it. Dask looks inside lists and tuples, but not inside this."""
 
     def __init__(

@@ -38,7 +38,7 @@ def run_on_threads(
     lanes = max(1, min(lanes, budget // (2 * _THREAD_BYTES)))
     pool = _Pool(join, scheme, control, lanes, budget // lanes - _THREAD_BYTES)
     # A generator that is dropped half-read must not leave threads running into interpreter exit.
-    dismiss = weakref.finalize(pool, _dismiss, control, pool.threads, pool.events)
+    stop = weakref.finalize(pool, _stop_threads, control, pool.threads, pool.events)
     try:
         for thread in pool.threads:
             thread.start()
@@ -54,7 +54,7 @@ def run_on_threads(
             else:
                 yield event
     finally:
-        dismiss()
+        stop()
 
 
 def _run_here(join: Join[Any], scheme: Scheme, control: Control) -> list[Batch | Done]:
@@ -102,7 +102,7 @@ class _Pool:
             put(error)
 
 
-def _dismiss(control: Control, threads: list[threading.Thread], events: _Events) -> None:
+def _stop_threads(control: Control, threads: list[threading.Thread], events: _Events) -> None:
     control.stop()
     # After the stop each thread puts at most once more, so an emptied queue has room for all.
     with contextlib.suppress(queue.Empty):

@@ -25,7 +25,7 @@ from closepair.schemes import binomial
 _MOST_SAMPLED_ROWS = 1 << 13
 _MOST_SAMPLED_WORDS = 1 << 20
 _LEAST_SAMPLED_PAIRS = 16
-_SURE = 4  # Standard errors.
+_STANDARD_ERRORS = 4  # Standard errors.
 
 
 @dataclass(frozen=True)
@@ -46,11 +46,12 @@ class Chance:
             return fair
         mean = float(distances.mean()) / bits
         variance = mean * (1 - mean) / bits
-        uneven = distances.var() / bits**2 > variance * (1 + 2 * _SURE * math.sqrt(2 / count))
+        slack = 2 * _STANDARD_ERRORS * math.sqrt(2 / count)
+        uneven = distances.var() / bits**2 > variance * (1 + slack)
         error = math.sqrt(variance / count)
-        if abs(mean - 0.5) <= _SURE * error:
+        if abs(mean - 0.5) <= _STANDARD_ERRORS * error:
             return replace(fair, uneven=bool(uneven))
-        differ = mean + math.copysign(_SURE * error, mean - 0.5)
+        differ = mean + math.copysign(_STANDARD_ERRORS * error, mean - 0.5)
         return replace(fair, differ=min(max(differ, 0.0), 1.0), uneven=bool(uneven))
 
     def limit(self, sign: int) -> int:

@@ -48,31 +48,31 @@ def find_pair(problem: Problem, rho: float | None, run: Run) -> Outcome:
     ):
         i, j = copies.x.members[copies.x.starts[inner.i[0]] :][:2]
         return _found(i, j, 1.0, run.report(), chance)
-    sides = [
+    searches = [
         SignSearch.of(sign, _join_of(distinct), limit)
         for sign in signs
         if (limit := chance.limit(sign)) >= 0 and distinct.pairs
     ]
-    if not sides:
+    if not searches:
         pass  # All the rows are one and the same.
     elif by_vote and rho is not None:
-        find_by_vote(sides[0], rho, chance.level, run)
+        find_by_vote(searches[0], rho, chance.level, run)
     elif options.failure:
-        find_any(sides, rho, run)
+        find_any(searches, rho, run)
     else:
-        find_strongest(sides, run)
+        find_strongest(searches, run)
     report = run.report()
     if by_vote or options.failure:
         report = replace(report, exact=False, failure=chance.level)
 
-    found = [side for side in sides if side.top.bound]
+    found = [search for search in searches if search.top.bound]
     if not found:
-        return Outcome(None, report, _why_none(chance, rho, sides))
-    side = min(found, key=lambda side: side.cap)
-    (i,), (j,), _ = side.top.best()
+        return Outcome(None, report, _why_none(chance, rho, searches))
+    search = min(found, key=lambda search: search.cap)
+    (i,), (j,), _ = search.top.best()
     if copies:
         i, j = copies.x.firsts[i], copies.y.firsts[j]
-    return _found(i, j, side.correlation(side.cap), report, chance)
+    return _found(i, j, search.correlation(search.cap), report, chance)
 
 
 def _join_of(problem: Problem) -> Join:
@@ -123,16 +123,17 @@ def _check_length(chance: Chance, rho: float | None) -> None:
     )
 
 
-def _why_none(chance: Chance, rho: float | None, sides: list[SignSearch]) -> str:
-    def correlation(side: SignSearch, distance: int) -> str:
-        return f"r {'>=' if side.sign > 0 else '<='} {side.correlation(distance):.3g}"
+def _why_none(chance: Chance, rho: float | None, searches: list[SignSearch]) -> str:
+    def correlation(search: SignSearch, distance: int) -> str:
+        return f"r {'>=' if search.sign > 0 else '<='} {search.correlation(distance):.3g}"
 
     note = f"no pair stands out from chance{_bias(chance)}"
-    if sides:
-        note += f", which takes {' or '.join(correlation(side, side.limit) for side in sides)}"
-    for side in sides:
-        if 0 <= side.covered < side.limit:
-            note += f". Only {correlation(side, side.covered)} was searched in full"
+    if searches:
+        limits = [correlation(search, search.limit) for search in searches]
+        note += f", which takes {' or '.join(limits)}"
+    for search in searches:
+        if 0 <= search.covered < search.limit:
+            note += f". Only {correlation(search, search.covered)} was searched in full"
             note += "; leave rho out to search for weaker pairs"
     if rho is not None and (hidden := chance.hides(rho)) > chance.level:
         note += f". A pair with rho = {rho:g} falls short of that with chance {hidden:.2g}"

@@ -29,8 +29,8 @@ _PROBE_GROWTH = 3
 _PROBE_RADII = 32
 _PROBING_SHARE = 0.3  # Of the last sweep, the most to spend before it.
 _GROUPED_SHARE = 0.6  # The same for short keys, each second of which does more.
-_SEARCHES_WORTH = 7  # Times the mean time to find the pair. After that there is hardly one.
-_GLANCE = 0.08  # Of that mean time, on ordinary probes first.
+_MOST_MEAN_TIMES = 7  # Times the mean time to find the pair. After that there is hardly one.
+_ORDINARY_SHARE = 0.08  # Of that mean time, on ordinary probes first.
 _BRIEF_SECONDS = 0.1  # A step this short runs to its end, and so gives the best pair that it meets.
 _CHEAP_SECONDS = 2.0
 _CHEAP_FACTOR = 4
@@ -65,34 +65,35 @@ class SignSearch:
         return int(self.top.bound[0]) if self.top.bound else self.limit
 
 
-def find_strongest(sides: list[SignSearch], run: Run) -> None:
+def find_strongest(searches: list[SignSearch], run: Run) -> None:
     """Without any chance of failure, so that the answer is the same every time."""
 
-    def widening(side: SignSearch) -> Widening:
+    def widening(search: SignSearch) -> Widening:
         def limit() -> int:
-            return min(
-                [side.limit, side.join.x.length, *(other.cap for other in sides if other.top.bound)]
-            )
+            best = [other.cap for other in searches if other.top.bound]
+            return min(search.limit, search.join.x.length, *best)
 
-        return Widening(Hamming(side.join, run.options), side.top, limit)
+        return Widening(Hamming(search.join, run.options), search.top, limit)
 
-    searches = list(map(widening, sides))
-    while unfinished := [search for search in searches if not search.finished]:
-        min(unfinished, key=lambda search: search.proved).step(run)
-    for side, search in zip(sides, searches, strict=True):
-        side.covered = int(search.proved)
+    widenings = list(map(widening, searches))
+    while unfinished := [each for each in widenings if not each.finished]:
+        min(unfinished, key=lambda each: each.proved).step(run)
+    for search, each in zip(searches, widenings, strict=True):
+        search.covered = int(each.proved)
 
 
-def find_any(sides: list[SignSearch], rho: float | None, run: Run) -> None:
+def find_any(searches: list[SignSearch], rho: float | None, run: Run) -> None:
     """Stops at the first pair that stands out."""
     progress = run.progress
 
     def found() -> bool:
-        return any(side.top.bound for side in sides)
+        return any(search.top.bound for search in searches)
 
-    for steps in zip_longest(*(_steps(side, rho, run.options, len(sides)) for side in sides)):
-        progress.later = sum(side.later for side in sides) + sum(s.seconds for s in steps if s)
-        for side, step in zip(sides, steps, strict=True):
+    each_sign = [_steps(search, rho, run.options, len(searches)) for search in searches]
+    for steps in zip_longest(*each_sign):
+        this_turn = sum(step.seconds for step in steps if step)
+        progress.later = sum(search.later for search in searches) + this_turn
+        for search, step in zip(searches, steps, strict=True):
             if step is None:
                 continue
 
@@ -101,40 +102,40 @@ def find_any(sides: list[SignSearch], rho: float | None, run: Run) -> None:
 
             progress.later -= step.seconds
             if not enough(0):
-                run.fold(side.join, step, side.top, reach=side.limit, until=enough)
+                run.fold(search.join, step, search.top, reach=search.limit, until=enough)
         if found():
             break
     progress.finish()
 
 
-def _steps(side: SignSearch, rho: float | None, options: Options, signs: int) -> Iterator[Scheme]:
-    bits, planner = side.join.x.length, Planner(side.join, options)
-    radius, expected, price = side.limit, 0, planner.estimate_seconds(side.limit)
+def _steps(search: SignSearch, rho: float | None, options: Options, signs: int) -> Iterator[Scheme]:
+    bits, planner = search.join.x.length, Planner(search.join, options)
+    radius, expected, price = search.limit, 0, planner.estimate_seconds(search.limit)
     if rho is not None:
         differ = (1 - abs(rho)) / 2
         expected = round(bits * differ)
         # Half of the failure is for the pair to lie farther off, and half for missing it.
         near = binomial.radius_holding(bits, differ, options.failure / 2)
         if near < radius and price > _CHEAP_SECONDS:
-            thrifty = Planner(side.join, replace(options, failure=options.failure / 2))
-            if price > _CHEAP_FACTOR * (lower := thrifty.estimate_seconds(near)):
-                planner, radius, price = thrifty, near, lower
-    side.later = price
+            narrower = Planner(search.join, replace(options, failure=options.failure / 2))
+            if price > _CHEAP_FACTOR * (lower := narrower.estimate_seconds(near)):
+                planner, radius, price = narrower, near, lower
+    search.later = price
     if price > _BRIEF_SECONDS:
         expected = min(expected, radius)
         if shape := _shape_for_weak_pairs(planner, expected or radius, price, options):
-            glance = _GLANCE * shape.seconds_to_find
-            if rho is None and glance > _CHEAP_SECONDS / 4:  # The pair may be a strong one.
-                yield from _probes(side.join, expected, radius, glance, options)
-            seconds = min(_SEARCHES_WORTH * shape.seconds_to_find, _GROUPED_SHARE * price)
-            probe = grouped.probe(side.join, shape, radius, seconds, options.seed)
+            ordinary = _ORDINARY_SHARE * shape.seconds_to_find
+            if rho is None and ordinary > _CHEAP_SECONDS / 4:  # The pair may be a strong one.
+                yield from _probes(search.join, expected, radius, ordinary, options)
+            seconds = min(_MOST_MEAN_TIMES * shape.seconds_to_find, _GROUPED_SHARE * price)
+            probe = grouped.probe(search.join, shape, radius, seconds, options.seed)
             yield from _in_turns(probe, options.lanes, signs)
         else:
-            yield from _probes(side.join, expected, radius, _PROBING_SHARE * price, options)
+            yield from _probes(search.join, expected, radius, _PROBING_SHARE * price, options)
     sweep = planner.scheme(radius)
-    side.covered, side.later = radius, sweep.seconds
+    search.covered, search.later = radius, sweep.seconds
     for part in _in_turns(sweep, options.lanes, signs):
-        side.later = max(0, side.later - part.seconds)
+        search.later = max(0, search.later - part.seconds)
         yield part
 
 
@@ -149,11 +150,9 @@ def _shape_for_weak_pairs(
     shape = grouped.best_shape(profile, distance)
     probing = replace(options, failure=max(options.failure, _PROBE_FAILURE))
     lax = Planner(profile.join, probing, profile)
-    return (
-        shape
-        if shape and shape.seconds_to_find < min(lax.estimate_seconds(distance), price / 3)
-        else None
-    )
+    if shape and shape.seconds_to_find < min(lax.estimate_seconds(distance), price / 3):
+        return shape
+    return None
 
 
 def _probes(join: Join, first: int, last: int, left: float, options: Options) -> Iterator[Scheme]:
@@ -181,13 +180,13 @@ def _in_turns(scheme: Scheme, lanes: int, signs: int) -> Iterator[Scheme]:
     turn = max(scheme.seconds / _TURNS, 5 * _BRIEF_SECONDS * lanes)
     tasks, done = iter(scheme.tasks), 0.0
     while True:
-        dealt: list[Task] = []
+        part: list[Task] = []
         seconds = 0.0
         while seconds < turn and (task := next(tasks, None)):
-            dealt.append(task)
+            part.append(task)
             seconds += task.seconds
-        if not dealt:
+        if not part:
             return
         before, after = (round(scheme.rounds * t / scheme.seconds) for t in (done, done + seconds))
-        yield replace(scheme, tasks=dealt, seconds=seconds, rounds=after - before)
+        yield replace(scheme, tasks=part, seconds=seconds, rounds=after - before)
         done += seconds

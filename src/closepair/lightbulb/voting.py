@@ -34,10 +34,10 @@ _MOST_SAMPLES = 1 << 16
 _WORDS_AT_ONCE = 1 << 20
 
 
-def find_by_vote(side: SignSearch, rho: float, level: float, run: Run) -> None:
+def find_by_vote(search: SignSearch, rho: float, level: float, run: Run) -> None:
     """Misses a pair with correlation `rho` that stands out with a chance of `level` or less."""
-    options, bits, differ = run.options, side.join.x.length, (1 - abs(rho)) / 2
-    rows = len(side.join.x) if side.join.upper else side.join.region.rows
+    options, bits, differ = run.options, search.join.x.length, (1 - abs(rho)) / 2
+    rows = len(search.join.x) if search.join.upper else search.join.region.rows
     code = getattr(options.method, "code", None)
     width = min(bits, int(getattr(code, "length", light_bulb_bits(max(2, rows), rho))))
     radius = round(width * differ)
@@ -48,20 +48,20 @@ def find_by_vote(side: SignSearch, rho: float, level: float, run: Run) -> None:
     votes: Counter[tuple[int, int, int]] = Counter()
     needed = 1
     for number, positions in enumerate(islice(samples, _MOST_SAMPLES)):
-        small = _sampled(side.join, positions)
+        small = _sampled(search.join, positions)
         scheme = strategy_for(small, replace(solver, seed=options.seed + number)).scheme(radius)
         if number == 0:
-            needed = _samples_needed(side, differ, width, radius, scheme.failure, level)
+            needed = _samples_needed(search, differ, width, radius, scheme.failure, level)
         ballots = TopK(_BALLOTS_A_SAMPLE)
         with closing(run.batches(small, scheme)) as batches:
             for batch in batches:
-                ballots.add(_standing_out(side, batch))
+                ballots.add(_standing_out(search, batch))
         votes.update(zip(*(column.tolist() for column in ballots.best()), strict=True))
         most = max(votes.values(), default=0)
         if most >= _WINNING_VOTES or number + 1 == needed:
             break
     if winners := [pair for pair, count in votes.items() if count == most]:
-        side.top.add(Batch(*np.array(winners, np.uint32).T))
+        search.top.add(Batch(*np.array(winners, np.uint32).T))
 
 
 def _samples(bits: int, width: int, seed: int | None) -> Iterator[NDArray[np.intp]]:
@@ -77,14 +77,14 @@ def _samples(bits: int, width: int, seed: int | None) -> Iterator[NDArray[np.int
 
 
 def _samples_needed(
-    side: SignSearch, differ: float, width: int, radius: int, failure: float, level: float
+    search: SignSearch, differ: float, width: int, radius: int, failure: float, level: float
 ) -> int:
     """A sample shows the pair if it holds few enough of its differences, and the solver succeeds.
 
     Disjoint samples all fail less often than independent ones would, so the product is a bound.
     """
-    bits = side.join.x.length
-    spread = binomial.spread(bits, differ)[: side.limit + 1]
+    bits = search.join.x.length
+    spread = binomial.spread(bits, differ)[: search.limit + 1]
     distances = np.flatnonzero(spread)
     inside, outside = binomial.log_choose(width), binomial.log_choose(bits - width)
     ways = binomial.log_choose(bits)[distances]
@@ -119,10 +119,10 @@ def _sampled(join: Join, positions: NDArray[np.intp]) -> Join:
     return Join(sampled(join.x), join.y and sampled(join.y), join.mirrored)
 
 
-def _standing_out(side: SignSearch, batch: Batch) -> Batch:
-    x, y = side.join.x.words, side.join.other.words
+def _standing_out(search: SignSearch, batch: Batch) -> Batch:
+    x, y = search.join.x.words, search.join.other.words
     step = max(1, _WORDS_AT_ONCE // x.shape[1])
     for start in range(0, batch.size, step):
         i, j, distance = batch.take(slice(start, start + step))
         distance[:] = np.bitwise_count(x[i] ^ y[j]).sum(axis=1)
-    return batch.take(batch.score <= side.limit)
+    return batch.take(batch.score <= search.limit)

@@ -48,7 +48,9 @@ class Shape:
 
     def with_repeats(self, repeats: int) -> Shape:
         """More rounds. A window that holds every position is never worth drawing again."""
-        return replace(self, **{"masks" if self.cells == self.positions else "stages": repeats})
+        if self.cells == self.positions:
+            return replace(self, masks=repeats)
+        return replace(self, stages=repeats)
 
 
 def estimates(

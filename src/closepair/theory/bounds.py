@@ -36,7 +36,7 @@ def zyablov_bound(delta: float) -> float:
     def loss(inner: float) -> float:
         return -gv_bound(inner) * (1 - delta / inner)
 
-    return -loss(minimum(loss, delta, 0.5))
+    return -loss(argmin(loss, delta, 0.5))
 
 
 def ball_exponent(radius: float) -> float:
@@ -44,7 +44,7 @@ def ball_exponent(radius: float) -> float:
     return entropy(min(radius, 0.5))
 
 
-def minimum(function: Callable[[float], float], low: float, high: float) -> float:
+def argmin(function: Callable[[float], float], low: float, high: float) -> float:
     """Where a function with one dip is least."""
     from scipy.optimize import minimize_scalar
 

@@ -9,12 +9,12 @@ import numpy as np
 
 from closepair.errors import InputError
 from closepair.theory.bounds import (
+    argmin,
     ball_exponent,
     check_range,
     entropy,
     gv_bound,
     hamming_bound,
-    minimum,
     zyablov_bound,
 )
 
@@ -46,7 +46,7 @@ def exponent(
     if bound not in BOUNDS:
         raise InputError(f"bound must be 'gv' or 'zyablov', not {bound!r}")
     check_shifts(shifts)
-    if (shifts != "random") + (delta2 is not None) + (epsilon is not None) > 1:
+    if [shifts != "random", delta2 is not None, epsilon is not None].count(True) > 1:
         raise InputError("delta2 and epsilon are separate theorems, both for random shifts")
     rate = gv_bound if bound == "gv" else zyablov_bound
     if delta2 is not None:
@@ -75,7 +75,7 @@ def best_delta2(delta: float, limit: float = 0.5, *, bound: Bound = "gv") -> flo
     grid = [delta, *(delta + (limit - delta) * np.geomspace(1e-9, 1, 200)[:-1]).tolist(), limit]
     at = int(np.argmin([gapped(delta2) for delta2 in grid]))
     around = grid[max(at - 1, 0) : at + 2]
-    return min(grid[at], minimum(gapped, around[0], around[-1]), key=gapped)
+    return min(grid[at], argmin(gapped, around[0], around[-1]), key=gapped)
 
 
 class TableRow(NamedTuple):

@@ -25,7 +25,7 @@ class BlackBox:
         self.distance = checked_integer("a code's distance", code.distance, 1)
         self.covering_radius = getattr(code, "covering_radius", self.length)
         self.decode = code.decode
-        _try_claims(self)
+        _check_claims(self)
 
 
 class BlackBoxIndex:
@@ -59,7 +59,7 @@ class BlackBoxIndex:
             apart, start = apart[~met], start + len(some)
 
 
-def _try_claims(code: Code) -> None:
+def _check_claims(code: Code) -> None:
     """Try the code on random words, since a false claim would make a search miss pairs."""
     length, size, radius = code.length, code.size, (code.distance - 1) // 2
     rng = np.random.default_rng(0)

@@ -14,7 +14,7 @@ from closepair.engine.join import Join
 from closepair.errors import InputError, LimitError
 from closepair.options import Options
 from closepair.schemes.decode.rounds import Decoding
-from closepair.schemes.decode.shifts import MAX_ROUNDS, choose_shifts, tries
+from closepair.schemes.decode.shifts import MAX_ROUNDS, choose_shifts, picks_needed
 from closepair.theory.counts import ball_volume, good_shifts
 from closepair.theory.exponents import Shifts
 
@@ -51,7 +51,8 @@ def cheapest(
         # No code has fewer cosets than a ball has words. Asking that first builds no huge code.
         needed = ball_volume(length, least)
         if kind == "random":
-            needed = min(needed, tries(good_shifts(length, 1, distance, least), needed, failure))
+            good = good_shifts(length, 1, distance, least)
+            needed = min(needed, picks_needed(good, needed, failure))
         _check_rounds(job, needed)
 
     def priced(radius: int) -> list[Decoding]:

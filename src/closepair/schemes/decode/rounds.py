@@ -30,7 +30,7 @@ _SHARE_OF_BUDGET = 0.4
 # Few rows are decoded under many shifts at once, to make a task worth its Python.
 _DECODINGS_A_TASK = 1 << 18
 _WINDOWS_A_TASK = 1 << 16  # And as many meetings, since a task of several shifts remembers them.
-_DECODINGS_UNHEARD = 1 << 20  # Between two looks for Ctrl-C.
+_DECODINGS_A_STOP_CHECK = 1 << 20  # Between two looks for Ctrl-C.
 
 _LOOK_UP = 2 * costs.NANO
 _DECODE_STEP = 2 * costs.NANO  # An algebraic decoder takes about length * distance of them.
@@ -96,13 +96,13 @@ class _Owner:
 
     def __call__(self, batch: Batch) -> Bits:
         which = self._task.which
-        new = slice(None) if len(which) == 1 else self._first_sights(batch)
-        shift = self._shift_of(batch.take(new))
+        new = slice(None) if len(which) == 1 else self._unseen(batch)
+        shift = self._owning_shifts(batch.take(new))
         owned = np.zeros(batch.size, bool)
         owned[new] = (which.start <= shift) & (shift < which.stop)
         return owned
 
-    def _first_sights(self, batch: Batch) -> Indices:
+    def _unseen(self, batch: Batch) -> Indices:
         """A pair comes once for each of the task's shifts under which it meets."""
         pairs, first = np.unique(batch.i.astype(np.uint64) << 32 | batch.j, return_index=True)
         places = self._seen.searchsorted(pairs)
@@ -110,12 +110,12 @@ class _Owner:
         self._seen = np.insert(self._seen, places[new], pairs[new])
         return np.compress(new, first)
 
-    def _shift_of(self, batch: Batch) -> decoders.Numbers:
+    def _owning_shifts(self, batch: Batch) -> decoders.Numbers:
         """Among all cosets, that of the pair's middle. Else the first under which it meets."""
         shifts, join, stop = self._task.shifts, self._worker.join, self._task.which.stop
         owners = np.full(batch.size, stop, np.uint32)
         by_middle = shifts.tabled if shifts.kind == "cosets" else None
-        step = 1 + _DECODINGS_UNHEARD // (join.x.words.shape[1] * (1 if by_middle else stop))
+        step = 1 + _DECODINGS_A_STOP_CHECK // (join.x.words.shape[1] * (1 if by_middle else stop))
         for start in range(0, batch.size, step):
             if self._worker.control.stopped:
                 break

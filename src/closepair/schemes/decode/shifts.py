@@ -82,13 +82,13 @@ def choose_shifts(
     if kind != "random":
         return ShiftList(code, "ball", ball_volume(code.length, _covering_radius(code)))
     good = good_shifts(code.length, code.size, distance, (code.distance - 1) // 2)
-    count = tries(good, 2**code.length, failure)
+    count = picks_needed(good, 2**code.length, failure)
     if cosets is not None and cosets.count <= count:
         return cosets  # More shifts than this could only repeat each other.
     return ShiftList(code, kind, count, exact=False, seed=(seed, distance))
 
 
-def tries(good: int, among: int, failure: float) -> int:
+def picks_needed(good: int, among: int, failure: float) -> int:
     """How many random picks miss all the good ones with a chance of at most `failure`."""
     if good >= among:
         return 1
