@@ -49,20 +49,34 @@ def expected_pairs(problem: Problem, radius: float, options: Options, enough: in
 
 
 def planned_schemes(problem: Problem, radius: float, run: Run) -> list[Scheme]:
-    """The schemes that would find all the pairs within the radius, without their tasks."""
-    measures = merged(problem, radius, run, across_gaps=True)[0].measures(run)
-    return [replace(scheme, tasks=()) for m in measures for scheme in m.sweep(radius).schemes]
+    """Return the schemes that would find all the pairs within the radius, without their tasks."""
+    return _schemes(merged(problem, radius, run, across_gaps=True)[0], radius, run)
 
 
 def planned(problem: Problem, radius: float, run: Run) -> Plan:
-    """What a search for all the pairs within the radius would do."""
-    options, schemes = run.options, planned_schemes(problem, radius, run)
+    """Predict what a search for all the pairs within the radius would do."""
+    distinct, _ = merged(problem, radius, run, across_gaps=True)
+    options, schemes = run.options, _schemes(distinct, radius, run)
+    pairs = expected_pairs(problem, radius, options, _PAIRS_BEHIND_A_PLAN)
+    candidates = sum(scheme.candidates for scheme in schemes)
+    if any(scheme.name == "prefix" for scheme in schemes):
+        # This scheme cannot count its candidates before its index is built. They are the close
+        # pairs of distinct rows, and usually few others.
+        close = pairs
+        if distinct.pairs < problem.pairs:
+            close = expected_pairs(distinct, radius, options, _PAIRS_BEHIND_A_PLAN)
+        candidates = max(candidates, close)
     memory = max((scheme.memory for scheme in schemes), default=0)
     return Plan(
         scheme=schemes[-1].name if schemes else "scan",
         rounds=sum(scheme.rounds for scheme in schemes),
         seconds=sum(scheme.seconds for scheme in schemes) / options.lanes,
         memory=min(memory * options.lanes, options.budget),
-        candidates=round(sum(scheme.candidates for scheme in schemes)),
-        pairs=round(expected_pairs(problem, radius, options, _PAIRS_BEHIND_A_PLAN)),
+        candidates=round(candidates),
+        pairs=round(pairs),
     )
+
+
+def _schemes(problem: Problem, radius: float, run: Run) -> list[Scheme]:
+    sweeps = (measure.sweep(radius) for measure in problem.measures(run))
+    return [replace(scheme, tasks=()) for sweep in sweeps for scheme in sweep.schemes]
