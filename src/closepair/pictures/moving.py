@@ -25,10 +25,10 @@ from closepair.reading.source.companions import Companions
 from closepair.reading.source.pictures import is_picture
 from closepair.reading.source.shunned import MOVES_FOLDER, is_managed
 from closepair.writing.syncing import sync, sync_folder
-from closepair.writing.targets import Target
+from closepair.writing.targets import DRAFT_SUFFIX, Target, draft_beside
 
 FORMAT = 1
-_DRAFTS = ".closepair-move-*.part"
+_DRAFT_PREFIX = ".closepair-move-"  # `undo` deletes these drafts, and must spare all others.
 
 
 class Move(NamedTuple):
@@ -102,7 +102,8 @@ def undo(folder: Path, shows_bar: bool) -> tuple[int, list[Move]]:
                     blocked.append(move)
             bar.advance(1)
     for parent in {path.parent for move in moves for path in (move.source, folder / move.place)}:
-        for draft in parent.glob(_DRAFTS):  # Each is a part of a file that is whole elsewhere.
+        # A draft is an interrupted copy of a file that is whole elsewhere.
+        for draft in parent.glob(f"{_DRAFT_PREFIX}*{DRAFT_SUFFIX}"):
             draft.unlink()
     for made in sorted({up for move in moves for up in move.place.parents[:-1]}, reverse=True):
         with suppress(OSError):  # It is not empty.
@@ -209,7 +210,7 @@ def _copy(source: Path, target: Path) -> None:
     if source.is_symlink():
         target.symlink_to(source.readlink())
         return
-    draft = target.with_name(_DRAFTS.replace("*", os.urandom(6).hex()))
+    draft = draft_beside(target, _DRAFT_PREFIX)
     try:
         with source.open("rb") as original, draft.open("xb") as copy:
             shutil.copyfileobj(original, copy)

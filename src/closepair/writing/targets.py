@@ -22,6 +22,7 @@ from closepair.reading.source.files import paths_of
 from closepair.reading.source.listing import expanded
 from closepair.reading.source.pictures import is_picture
 
+DRAFT_SUFFIX = ".part"
 _COMPRESSIONS = (".gz", ".bz2", ".xz", ".zst")
 
 
@@ -116,9 +117,9 @@ class Target:
             ) from error
 
 
-def draft_beside(path: Path) -> Path:
+def draft_beside(path: Path, prefix: str = ".closepair-") -> Path:
     """A new hidden name, under which the path's content is made until it is complete."""
-    return path.with_name(f".closepair-{os.urandom(6).hex()}.part")
+    return path.with_name(prefix + os.urandom(6).hex() + DRAFT_SUFFIX)
 
 
 def refuse_overlap(*targets: Target | None) -> None:
