@@ -40,7 +40,7 @@ def write_leaks(
     for pairs in iter_pairs_within(x, y, radius=radius, **keywords):
         for i, j, distance in pairs:
             if not is_shared[j] and (distance, j) < found.get(i, (math.inf, 0)):
-                if has_files and (reason := _why_it_is_no_match(album, i, album.second + j)):
+                if has_files and (reason := objection(album, i, album.second + j)):
                     reasons[i] = reason
                 else:
                     found[i] = distance, j
@@ -54,12 +54,6 @@ def write_leaks(
     is_listed = np.zeros(len(x), bool)
     is_listed[list(found)] = True
     return write_names(target, album.inputs[0], is_listed) + notes
-
-
-def _why_it_is_no_match(album: Album, picture: int, other: int) -> str:
-    if album.bytes_of(other) is None:
-        return f"{album.name(other)} is gone"
-    return objection(album, picture, other)
 
 
 def _depends_on_first(album: Album) -> NDArray[np.bool_]:

@@ -15,7 +15,7 @@ from closepair.options import Options
 from closepair.pictures.album import Album, Pair
 from closepair.pictures.copies import PIXELS
 from closepair.pictures.decode import pillow
-from closepair.pictures.losses import has_other_sidecars, losses, objection
+from closepair.pictures.losses import folder_objection, has_other_sidecars, losses, objection
 from closepair.pictures.naming import Naming
 from closepair.reading.strings import text_array
 from closepair.results import counted
@@ -121,6 +121,7 @@ def tell_why_they_stay(album: Album, reasons: dict[int, str]) -> None:
 
 def _why_even_hashes_keep(album: Album, picture: int, keeper: int) -> str:
     """The two must have been compared."""
-    if keeper in album.unreadable and album.facts(picture):
-        return f"{album.name(keeper)} is gone or broken"
-    return objection(album, picture, keeper)
+    if keeper not in album.unreadable or album.facts(picture) is None:
+        return folder_objection(album, picture, keeper)
+    # The picture may be the last readable copy.
+    return objection(album, picture, keeper) or f"{album.name(keeper)} is broken"

@@ -21,6 +21,7 @@ def write_dropped(target: Target, x: Vectors, keepers: NDArray[np.int64]) -> lis
     is_listed, naming = keepers != np.arange(len(keepers)), Naming(x)
     kept = np.unique(keepers[is_listed]).tolist()
     notes = []
+    # A table that is not known to hold picture hashes was never audited, so look here too.
     gone = [record for record in kept if (path := naming.path(record)) and not os.path.exists(path)]  # noqa: PTH110
     if gone:
         orphans = is_listed & np.isin(keepers, gone)

@@ -12,7 +12,7 @@ from closepair.reading.source.companions import kind_of
 
 def why_it_stays(album: Album, picture: int, keeper: int, verdict: Verdict) -> str:
     """Nothing if the keeper can replace it. The verdict is on the two in that order."""
-    if reason := objection(album, picture, keeper):
+    if reason := folder_objection(album, picture, keeper):
         return reason
     lost = losses(album, picture, keeper, verdict)
     if lost == [ORIGINAL]:
@@ -21,6 +21,13 @@ def why_it_stays(album: Album, picture: int, keeper: int, verdict: Verdict) -> s
 
 
 def objection(album: Album, picture: int, keeper: int) -> str:
+    """Return a reason not to drop the picture that needs no look at the pixels, or ""."""
+    if album.bytes_of(keeper) is None:
+        return f"{album.name(keeper)} is gone"
+    return folder_objection(album, picture, keeper)
+
+
+def folder_objection(album: Album, picture: int, keeper: int) -> str:
     """A reason not to drop it that lies in where the two files are, whatever they show."""
     path, kept, library = album.path(picture), album.path(keeper), album.library
     if path is None:
