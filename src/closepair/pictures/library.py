@@ -39,16 +39,20 @@ class Library:
         self.pin, self.footing = cache(self._pin), cache(self._footing)
         self.valuables = cache(self._valuables)
         self._digest = cache(_digest_or_path)
+        # These look at every folder above a file, so the files of one folder share the answers.
+        self._real_folder, self._is_in_bin = cache(_real_path), cache(_is_in_bin)
+        self._folder_pins: dict[Path, str] = {}
 
     def is_to_keep(self, path: Path) -> bool:
-        places = (entry_of(path), path.absolute()) if self._to_keep else ()
+        places = (self._entry_of(path), path.absolute()) if self._to_keep else ()
         return any(place.is_relative_to(folder) for place in places for folder in self._to_keep)
 
     def is_linked_without(self, path: Path, other: Path) -> bool:
         """Whether a link points at a folder that holds the path, but not the other."""
         if not self._pointed_at:
             return False
-        return bool(self._pointed_at & {*entry_of(path).parents} - {*entry_of(other).parents})
+        ours, theirs = self._entry_of(path).parents, self._entry_of(other).parents
+        return bool(self._pointed_at & {*ours} - {*theirs})
 
     def sidecars(self, path: Path) -> list[Path]:
         return [file for file in self.companions.of(path) if kind_of(file) == SIDECAR]
@@ -58,23 +62,27 @@ class Library:
         digest = self._digest
         return [f for f in files if f not in others and digest(f) not in map(digest, others)]
 
+    def _entry_of(self, path: Path) -> Path:
+        return self._real_folder(path.parent) / path.name
+
     def _pin(self, path: Path) -> str:
         """Why it is never dropped, if it is not."""
         if self.is_to_keep(path):
             return "it is in a folder to keep"
-        if is_managed(path):
-            return "an application manages its folder"
-        if any(map(is_set_aside, entry_of(path).parents)):
-            return "it was moved aside already"
+        if path.parent not in self._folder_pins:
+            self._folder_pins[path.parent] = _pin_by_folder(path)
+        if reason := self._folder_pins[path.parent]:
+            return reason
         files = [path, *self.companions.of(path)] if self._pointed_at else []
-        return "a link points at it" if self._pointed_at & set(map(entry_of, files)) else ""
+        return "a link points at it" if self._pointed_at & set(map(self._entry_of, files)) else ""
 
     def _footing(self, path: Path) -> Footing:
-        if any(is_bin(up) or is_set_aside(up) for up in Path(os.path.realpath(path)).parents):
+        entry, is_link = self._entry_of(path), os.path.islink(path)  # noqa: PTH114
+        if self._is_in_bin(_real_path(path).parent if is_link else entry.parent):
             return Footing.BIN
         was_walked = any(map(path.absolute().is_relative_to, self._tops))
-        has_left = was_walked and not any(map(entry_of(path).is_relative_to, self._real_tops))
-        return Footing.LINK if has_left or os.path.islink(path) else Footing.REAL  # noqa: PTH114
+        has_left = was_walked and not any(map(entry.is_relative_to, self._real_tops))
+        return Footing.LINK if has_left or is_link else Footing.REAL
 
     def _valuables(self, path: Path) -> list[Path]:
         """Its companions, less those that only describe it."""
@@ -107,6 +115,22 @@ class Library:
 def entry_of(path: Path) -> Path:
     """One spelling for each entry of a folder. Unlike `resolve`, it follows no link at the end."""
     return Path(os.path.realpath(path.parent), path.name)
+
+
+def _real_path(path: Path) -> Path:
+    return Path(os.path.realpath(path))
+
+
+def _pin_by_folder(path: Path) -> str:
+    """Return the reason why no file in this file's folder is ever dropped, or ""."""
+    if is_managed(path):
+        return "an application manages its folder"
+    return "it was moved aside already" if any(map(is_set_aside, entry_of(path).parents)) else ""
+
+
+def _is_in_bin(folder: Path) -> bool:
+    """Return whether the folder, or one above it, is a bin or was filled by `closepair move`."""
+    return any(is_bin(up) or is_set_aside(up) for up in (folder, *folder.parents))
 
 
 def digest_of(path: Path) -> bytes:
