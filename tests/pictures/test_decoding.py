@@ -81,7 +81,7 @@ def test_hash_picture_gives_the_hash_of_a_folder(tmp_path, name, bits):
     with Image.open(path) as image:
         for source in path, str(path), path.read_bytes(), upload, image:
             found = cp.hash_picture(source, hash=name, bits=bits)
-            assert index.query(found, radius=2)[0][1] <= 2 * (source is image)
+            assert index.query(found, radius=2)[0][1] <= (2 if source is image else 0)
     assert upload.tell() == 5
     assert index.add_new([found], radius=2).tolist() == [0]
 
