@@ -142,8 +142,9 @@ def test_a_call_that_fails_at_its_commit_is_whole_or_absent(tmp_path, monkeypatc
         with pytest.raises(type(fault)):
             index.add(hashes(3000, 1))
     assert len(list(tmp_path.glob("*.segment"))) == 1
-    assert index.add([5]).tolist() == [100 + 3000 * is_made]
-    assert len(cp.Index(tmp_path).query(0, radius=64)) == 101 + 3000 * is_made
+    stored = 3100 if is_made else 100
+    assert index.add([5]).tolist() == [stored]
+    assert len(cp.Index(tmp_path).query(0, radius=64)) == stored + 1
 
 
 def everything_in(folder, x):

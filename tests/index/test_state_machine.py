@@ -48,7 +48,7 @@ class Machine(RuleBasedStateMachine):
         for _ in range(count):
             cells = random.Random(rng.randrange(6)).choices(symbols, k=self.width)
             for _ in range(rng.choice([0, 1, 2, 4, 8, 30])):
-                cells[rng.randrange(self.width)] = rng.choice(symbols + "N" * self.is_dna)
+                cells[rng.randrange(self.width)] = rng.choice("ACGTN" if self.is_dna else symbols)
             yield "".join(cells) if self.is_dna else int("".join(cells), 2)
 
     def saw_all(self, side):

@@ -83,9 +83,9 @@ def collisions_in(sheet: Sheet, mismatches: int | None, strict: bool) -> Collisi
             )
     found = []
     for a, b in combinations_with_replacement(seats, 2):
-        for ours, theirs, first, second in (
-            _between(sheet.samples, a, b, seats) if a.is_strict == b.is_strict else ()
-        ):
+        if a.is_strict != b.is_strict:  # Such kinds share no lane.
+            continue
+        for ours, theirs, first, second in _between(sheet.samples, a, b, seats):
             i, j = sorted((ours.sample, theirs.sample))
             pair = sheet.record(i), sheet.record(j)
             found.append(Collision(*pair, first, second, ours.lane, sheet.name(i), sheet.name(j)))

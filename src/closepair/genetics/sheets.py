@@ -22,6 +22,7 @@ from closepair.reading.hints import Hints
 from closepair.reading.named import as_names
 from closepair.reading.source.files import Files, blaming
 from closepair.reading.table import Column, Table
+from closepair.results import counted
 from closepair.vectors import Vectors
 
 _HEADINGS = (  # Of each index: Illumina's own, and then others.
@@ -110,8 +111,7 @@ def _sheet_in(table: Table) -> Sheet:
     strict_lanes = _lanes_in(strict, "IndependentIndexCollisionCheck")
     names = _column(table, "Sample_ID") or (choose_names(table, columns) if columns else None)
     indexes = f"the indexes in {table.labels(columns)}" if columns else "no indexes"
-    count = f"{len(samples):,} sample{'s' * (len(samples) != 1)}"
-    description = f"{count} with {indexes}, read from {table.kind}"
+    description = f"{counted(len(samples), 'sample')} with {indexes}, read from {table.kind}"
     remarks = list(table.notes)
     if unused := [column for column in _dna_columns(table) if column not in columns]:
         remarks.append(

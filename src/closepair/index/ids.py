@@ -94,4 +94,5 @@ class Ids:
         return list(np.asarray(self))
 
     def __repr__(self) -> str:
-        return f"<ids: {', '.join(map(repr, self[:_SHOWN]))}{', ...' * (len(self) > _SHOWN)}>"
+        more = ", ..." if len(self) > _SHOWN else ""
+        return f"<ids: {', '.join(map(repr, self[:_SHOWN]))}{more}>"

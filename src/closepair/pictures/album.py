@@ -63,8 +63,13 @@ class Album:
 
     def place(self, number: int) -> tuple[Naming, int]:
         """Its input, and its record there."""
-        is_second = number >= self.second
-        return self.inputs[is_second], number - self.second if is_second else number
+        if number < self.second:
+            return self.inputs[0], number
+        return self.inputs[1], number - self.second
+
+    def number(self, side: int, record: int) -> int:
+        """Return the picture number of a record of input 0 or 1."""
+        return record if side == 0 else self.second + record
 
     def name(self, number: int) -> str:
         return Naming.name(*self.place(number))

@@ -59,7 +59,7 @@ def compare(a: Shot, b: Shot) -> Verdict | None:
     if may_be_equal and _are_equal(first, second):
         # No encoder gives exactly the pixels that it was given, so the lossy file came first.
         extras = _plain_extras(ours, theirs), _plain_extras(theirs, ours)
-        return Verdict("copy", extras, theirs.is_lossless - ours.is_lossless)
+        return Verdict("copy", extras, _descent(theirs.is_lossless, ours.is_lossless))
     if not _has_same_shape(ours.size, theirs.size) and not pixels.is_photograph(first):
         return None
     first, second = pixels.resized(first, size), pixels.resized(second, size)
@@ -68,7 +68,7 @@ def compare(a: Shot, b: Shot) -> Verdict | None:
     if _is_tied(ours, theirs) and edits == (Edit(), Edit()) and _is_retouched(a, first, b, second):
         edits = Edit(is_retoned=True), Edit(is_retoned=True)
     (own, is_source), (other, is_derived) = _claims(a, b, *edits), _claims(b, a, *edits[::-1])
-    return Verdict("copy", (own, other), is_source - is_derived)
+    return Verdict("copy", (own, other), _descent(is_source, is_derived))
 
 
 def turned(shot: Shot, pose: int) -> Shot:
@@ -79,6 +79,12 @@ def turned(shot: Shot, pose: int) -> Shot:
         return shot.decoded(mode, least_side).transpose(pillow().Transpose(pose))
 
     return Shot(replace(shot.facts, size=size, jpeg_steps=None), decoded)
+
+
+def _descent(first_is_source: bool, second_is_source: bool) -> int:
+    if first_is_source == second_is_source:
+        return 0
+    return 1 if first_is_source else -1
 
 
 def _edits(a: Shot, first: Image, b: Shot, second: Image) -> tuple[Edit, Edit] | None:
@@ -152,7 +158,8 @@ def _plain_extras(ours: Facts, theirs: Facts) -> list[str]:
     extras = [PIXELS] if growth < 1 else []
     if 1 <= growth <= _SAME_SHAPE and not _has_same_shape(ours.size, theirs.size):
         extras.append("shape")  # The other may be this one, stretched.
-    is_deeper = ours.is_deep > theirs.is_deep or (theirs.mode == "P" and not ours.is_lossless)
+    has_more_bits = ours.is_deep and not theirs.is_deep
+    is_deeper = has_more_bits or (theirs.mode == "P" and not ours.is_lossless)
     return [*extras, "depth of colour"] if is_deeper else extras
 
 

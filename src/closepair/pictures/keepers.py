@@ -71,7 +71,6 @@ class _Choice:
         for a, b in matching.proposed(run):
             self._partners[a].append(b)
             self._partners[b].append(a)
-        self._partners = dict(self._partners)
 
     def in_turn(self, order: Numbers | None) -> list[int]:
         """The pictures that may match another."""

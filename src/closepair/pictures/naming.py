@@ -63,9 +63,8 @@ class Naming:
         """Its path from here, or else its name, or its number. None if one line cannot hold it."""
         path = self.path(record)
         line = self._id_or_number(record) if path is None else str(path)
-        if line.startswith("-") and (
-            path or self.vectors._records.pictures
-        ):  # Or `rm` sees an option.
+        # `rm` would take a file name that starts with a dash for an option.
+        if line.startswith("-") and (path or self.vectors._records.pictures):
             line = os.path.join(os.curdir, line)  # noqa: PTH118
         return None if "\n" in line or "\r" in line else line
 

@@ -71,7 +71,9 @@ class KeptFiles:
         """Files from an earlier run would pass for kept rows."""
         others = sorted(set(filter(Path.is_file, self._folder.rglob("*"))) - set(written))
         names = listed([path.relative_to(self._folder).as_posix() for path in others], 5)
-        return (f"{self._folder} also holds {names}, which this run did not write",) * bool(names)
+        if not names:
+            return ()
+        return (f"{self._folder} also holds {names}, which this run did not write",)
 
 
 class _CopyTarget(Target):

@@ -56,7 +56,7 @@ def groups_of(matching: Matching, order: Numbers | None, run: Run, *, chained: b
 
 def with_verdicts(groups: PageGroups, album: Album, matching: Matching | None) -> PageGroups:
     """For groups that hashes made, or that have two inputs. The items must be records."""
-    numbers = [side * album.second + record for side, record in groups.items]
+    numbers = [album.number(side, record) for side, record in groups.items]
     members = (m for some in groups.by_radius.values() for group in some for m in group)
     is_possible = can_be_compared(album)
     if is_possible and not matching:

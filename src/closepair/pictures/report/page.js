@@ -50,7 +50,8 @@ function dropped() {
   let spared = 0;
   for (const same of data.namesakes) {
     const isWhole = same.every((item) => items.has(item));
-    for (const item of same.slice(isWhole ? 1 : 0)) spared += items.delete(item) && !isWhole;
+    if (isWhole) same.slice(1).forEach((item) => items.delete(item));
+    else spared += same.filter((item) => items.delete(item)).length;
   }
   return { all: [...items].map((item) => data.items[item]), spared };
 }

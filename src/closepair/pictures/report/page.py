@@ -99,7 +99,7 @@ class Page:
         environment = jinja2.Environment(autoescape=True, undefined=jinja2.StrictUndefined)
         environment.policies["json.dumps_kwargs"] = {"separators": (",", ":")}
         template = environment.from_string((files / "page.html").read_text("utf-8"))
-        numbers = [side * self.album.second + record for side, record in self.groups.items]
+        numbers = [self.album.number(side, record) for side, record in self.groups.items]
         if self.with_thumbnails:
             self.album.each(self.album.facts, numbers, "reading")
         pieces = template.generate(
@@ -157,7 +157,7 @@ class Page:
         if (pictures := naming.vectors._records.pictures) is not None:
             facts = pictures.widths, pictures.heights, pictures.sizes
             item["facts"] = [int(fact[record]) for fact in facts]
-        number = side * self.album.second + record
+        number = self.album.number(side, record)
         if self.with_thumbnails and (found := self.album.facts(number)):
             item["facts"] = [*found.size, self.album.bytes_of(number) or 0]
             item["shot"] = [found.camera_data.get(name, "") for name in ("date", "camera")]
