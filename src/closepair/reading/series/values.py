@@ -14,9 +14,7 @@ from closepair.errors import InputError, warn
 
 def series_of(source: Any, *, alone: bool = False) -> Series:
     """Anything that NumPy reads as numbers. Unless it is the only input, it may be one series."""
-    values, origins = _numbers(source), None
-    if values.dtype == object:
-        values, origins = _doubles(values)
+    values, origins = _values_and_origins(source)
     kind = getattr(getattr(source, "index", None), "inferred_type", "")
     if kind.startswith(("date", "time", "period")) and values.ndim == 2:
         warn(
@@ -82,7 +80,8 @@ def _first_column_of_times(source: Any) -> str:
     return next((name for name, kind in kinds if str(kind).lower().startswith(starts)), "")
 
 
-def _numbers(source: Any) -> NDArray[Any]:
+def _values_and_origins(source: Any) -> tuple[NDArray[Any], NDArray[np.float64] | None]:
+    """Return the source as an array of real numbers, and any origins that `_doubles` took off."""
     if isinstance(source, (str, os.PathLike)):
         raise InputError(
             "expected a matrix of numbers but got a string or a path. For a file pass "
@@ -106,8 +105,7 @@ def _numbers(source: Any) -> NDArray[Any]:
         if values.dtype == object and hasattr(source, "isna"):  # pandas has an NA of its own.
             values = np.where(source.isna(), np.nan, values)
         if values.dtype == object and not any(isinstance(cell, str) for cell in values.flat):
-            values.astype(np.float64)  # So that whatever is no number is refused here.
-            return values
+            return _doubles(values)
     except (TypeError, ValueError, OverflowError) as error:
         raise InputError(
             f"expected a matrix of numbers with rows of one length ({error})"
@@ -118,4 +116,4 @@ def _numbers(source: Any) -> NDArray[Any]:
             f"expected a matrix of real numbers, not {found}; leave out any names and "
             'dates. For a file pass `cp.read(path, form="floats")`'
         )
-    return values
+    return values, None
