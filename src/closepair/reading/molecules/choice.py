@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from itertools import pairwise
 
 from closepair.advice import option
@@ -42,12 +42,18 @@ def molecules_meant(table: Table, hints: Hints) -> Choice | None:
     if hints.form == "smiles":
         found = named or list(filter(_are_molecules, table.columns[:_MOST_COLUMNS]))
         return Choice([_only(table, found or table.columns)])
-    if hints.form or not named or _has_fingerprints(table, named) or _has_lone_digest(table):
+    if hints.form or not named:
         return None
-    if not (labels := bit_columns(table)):
-        return Choice([_only(table, named)])
+    bits = bit_columns(table)
+    if _form_a_fingerprint(bits):
+        return None
+    roles = {column: role_of(column) for column in set(table.columns) - set(bits)}
+    if any(_may_hold_fingerprints(c, role) for c, role in roles.items() if c not in named):
+        return None
+    if not bits:
+        return None if _is_lone_digest(roles.values()) else Choice([_only(table, named)])
     note = (
-        f"the {len(labels):,} columns of 0 and 1 were taken for labels; if they are a fingerprint, "
+        f"the {len(bits):,} columns of 0 and 1 were taken for labels; if they are a fingerprint, "
         "pass " + option("form", "bits")
     )
     return Choice([_only(table, named)], notes=(note,))
@@ -59,9 +65,11 @@ def beside_fingerprints(table: Table, hints: Hints) -> tuple[str, ...]:
     if hints.column is not None or hints.form is not None or not named:
         return ()
     advice = "to search the molecules, pass " + option("column", named[0].name)
-    if 0 < len(bit_columns(table)) < _FEWEST_USUAL_BITS:
+    if not (bits := bit_columns(table)):
+        return (advice,) if _is_lone_digest(map(role_of, table.columns)) else ()
+    if len(bits) < _FEWEST_USUAL_BITS:
         return ("the columns of 0 and 1 were taken for a fingerprint; " + advice,)
-    return (advice,) if _has_lone_digest(table) else ()
+    return ()
 
 
 def _named_as_molecules(table: Table) -> list[Column]:
@@ -77,28 +85,23 @@ def _only(table: Table, columns: Sequence[Column]) -> Column:
     return columns[0]
 
 
-def _has_fingerprints(table: Table, molecules: Sequence[Column]) -> bool:
+def _form_a_fingerprint(bits: Sequence[Column]) -> bool:
     """Columns of 0 and 1 are labels, unless their headings count up or speak of bits."""
-    bits = bit_columns(table)
     numbers = [int(n[0]) for column in bits if (n := re.search(r"[0-9]{1,9}$", column.name))]
     count_up = sum(b == a + 1 for a, b in pairwise(numbers))
     speak = sum(bool(re.search(_NAMES_A_BIT, column.name.lower())) for column in bits)
-    if len(bits) >= _FEWEST_BITS and 2 * max(count_up, speak) > len(bits):
-        return True
-    others = set(table.columns) - {*molecules, *bits}
-    roles = {column: role_of(column) for column in others}
-    return any(
-        role is Role.VECTORS
-        or (role not in (Role.OTHER, Role.DIGEST) and headings.mentions_vectors(column.name))
-        for column, role in roles.items()
-    )
+    return len(bits) >= _FEWEST_BITS and 2 * max(count_up, speak) > len(bits)
 
 
-def _has_lone_digest(table: Table) -> bool:
-    """Released programs find identical rows by such a column, so it is still the one read."""
-    if bit_columns(table):
+def _may_hold_fingerprints(column: Column, role: Role) -> bool:
+    if role in (Role.OTHER, Role.DIGEST):
         return False
-    return [role for role in map(role_of, table.columns) if role is not Role.OTHER] == [Role.DIGEST]
+    return role is Role.VECTORS or headings.mentions_vectors(column.name)
+
+
+def _is_lone_digest(roles: Iterable[Role]) -> bool:
+    """Released programs find identical rows by such a column, so it is still the one read."""
+    return [role for role in roles if role is not Role.OTHER] == [Role.DIGEST]
 
 
 def holds_only_molecules(table: Table) -> bool:

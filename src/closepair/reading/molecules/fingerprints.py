@@ -10,6 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from closepair import machine
+from closepair.engine.parallel import pieces
 from closepair.engine.progress import Progress
 from closepair.errors import import_extra
 
@@ -28,8 +29,8 @@ def fingerprints(texts: Any, shows_bar: bool, threads: int | None) -> Made:
     RDKit holds the GIL, so the work goes to processes.
     """
     import_extra("rdkit", "chemistry")
-    starts = range(0, len(texts), _MOLECULES_A_TASK)
-    tasks = (texts.slice(start, _MOLECULES_A_TASK).to_pylist() for start in starts)
+    parts = pieces(len(texts), _MOLECULES_A_TASK)
+    tasks = (texts[part].to_pylist() for part in parts)
     made: Iterator[Made] = (_fingerprints(some) for some in tasks)
     if len(texts) >= _FEWEST_FOR_PROCESSES and (workers := threads or machine.usable_cpus()) > 1:
         joblib = import_extra("joblib", "chemistry")
@@ -39,8 +40,8 @@ def fingerprints(texts: Any, shows_bar: bool, threads: int | None) -> Made:
     packed, is_parsed = np.empty((len(texts), BITS // 8), np.uint8), np.empty(len(texts), bool)
     with closing(Progress(shows_bar, "fingerprints")) as bar:
         bar.expect(len(texts))
-        for start, (some, flags) in zip(starts, made, strict=True):
-            packed[start : start + len(some)], is_parsed[start : start + len(some)] = some, flags
+        for part, (some, flags) in zip(parts, made, strict=True):
+            packed[part], is_parsed[part] = some, flags
             bar.advance(len(some))
     return packed, is_parsed
 
