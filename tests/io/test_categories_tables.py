@@ -145,6 +145,19 @@ def test_words_are_read_letter_by_letter(read, content):
     assert everything(read(content, form="categories")) == [(0, 1, 2)]
 
 
+@pytest.mark.parametrize("copies", [1, 20])
+def test_the_refusal_of_proteins_names_the_form_that_reads_them(read, copies):
+    content = f">a\n{'MKVLEEFPQ' * copies}\n>b\n{'MKVLDEFPQ' * copies}\n"
+    with pytest.raises(cp.InputError, match=r'is not DNA.*proteins.*`form="categories"`$'):
+        read(content)
+    assert everything(read(content, form="categories")) == [(0, 1, copies)]
+
+
+def test_an_empty_row_adds_nothing_to_the_count_of_missing_cells():
+    x = cp.read([[1, 2, None], [None, None, None], [1, None, 3]], form="categories")
+    assert "; 2 missing" in repr(x)
+
+
 def test_loci_that_are_spelled_like_types_are_compared(read):
     loci = FRAME.set_axis(["ST_0001", "ST_RS00005", "HC0001", "RST_12", "stx2", "ccpA"], axis=1)
     types = dict.fromkeys(["ST", "ST (7 gene)", "cgST", "HC0", "HC10"], (1, 2, 2, 3))

@@ -15,6 +15,7 @@ from numpy.typing import NDArray
 
 from closepair.advice import option
 from closepair.contents import Categories
+from closepair.engine.parallel import pieces
 from closepair.errors import InputError
 from closepair.reading import strings
 from closepair.reading.categories.codes import Cells, categories_of, coded
@@ -63,7 +64,7 @@ def categories_in(table: Table, hints: Hints) -> Vectors:
         where += f", named by column {table.label(names)}"
     notes = table.notes + choice.notes + _doubts(table, columns, content)
     vectors = _without_empty_rows(Vectors(content, str(hints.form), notes, records), table, hints)
-    if gaps := int(np.sum(vectors._content.gaps)):  # type: ignore[union-attr]
+    if gaps := int(content.gaps[content.gaps < width].sum()):  # The empty rows are gone.
         where += f"; {gaps:,} missing, left out pair by pair"
     return named.attached_to(vectors)._read_from(where)
 
@@ -153,9 +154,8 @@ def _inside(table: Table, column: Column) -> tuple[int, Iterator[Cells]]:
 
 def _columns_of(matrix: NDArray[Any]) -> Iterator[pa.Array]:
     kind = np.float32 if matrix.dtype == np.float16 else matrix.dtype.newbyteorder("=")
-    for first in range(0, matrix.shape[1], _COLUMNS_AT_ONCE):
-        block = np.ascontiguousarray(matrix[:, first : first + _COLUMNS_AT_ONCE].T, kind)
-        yield from map(pa.array, block)
+    for part in pieces(matrix.shape[1], _COLUMNS_AT_ONCE):
+        yield from map(pa.array, np.ascontiguousarray(matrix[:, part].T, kind))
 
 
 def _doubts(table: Table, columns: Sequence[Column], content: Categories) -> tuple[str, ...]:
@@ -163,9 +163,8 @@ def _doubts(table: Table, columns: Sequence[Column], content: Categories) -> tup
     counts = np.array(list(map(len, content.values)))
     if len(columns) < 2 or len(table) < _FEWEST_TO_TELL or np.median(counts) > len(table) / 2:
         return ()
-    if not (
-        unique := [table.label(columns[at]) for at in np.flatnonzero(counts == len(table)).tolist()]
-    ):
+    unique = [table.label(columns[at]) for at in np.flatnonzero(counts == len(table)).tolist()]
+    if not unique:
         return ()
     return (
         f"no two rows agree in column {listed(unique, 3)}, which adds to every distance; if it "

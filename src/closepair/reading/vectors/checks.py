@@ -19,7 +19,8 @@ class UnfitCellError(InputError):
     where: str
 
 
-def check_cells(cells: pa.Array, pattern: str, wanted: str, place: Place) -> None:
+def check_cells(cells: pa.Array, pattern: str, wanted: str, place: Place, advice: str = "") -> None:
+    """Refuse the first cell that does not match. `advice` ends the message that it is unfit."""
     good = strings.matching(cells, pattern)
     if good.all():
         return
@@ -30,7 +31,11 @@ def check_cells(cells: pa.Array, pattern: str, wanted: str, place: Place) -> Non
         raise InputError(f"{place(row)}: {shown(cell)} {LOST_BITS}")
     refusal = UnfitCellError(
         f"{place(row)}: {shown(cell)} is not {wanted}. Correct it or empty it; "
-        "if the whole column is misread, pass " + option("column") + " or " + option("form")
+        "if the whole column is misread, pass "
+        + option("column")
+        + " or "
+        + option("form")
+        + advice
     )
     refusal.cell, refusal.where = cell, place(row)
     raise refusal

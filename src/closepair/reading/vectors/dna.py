@@ -29,6 +29,7 @@ _UNSURE = forms.UNSURE_LETTERS.encode() + forms.UNSURE_LETTERS.lower().encode()
 _UNSURE_MARK, _OTHER_MARK = 0x80, 0xFF  # Above every codeword.
 _BYTES_AT_ONCE = 1 << 20
 _WANTED = "DNA of the letters A, C, G, T, U and N, IUPAC codes and gaps"
+_FOR_PROTEINS = ". To compare proteins letter by letter, pass " + option("form", "categories")
 
 
 def _codeword_table() -> bytes:
@@ -52,8 +53,10 @@ def decode_dna(cells: pa.Array, bits: int | None, place: Place) -> Vectors:
         )
     form, first_index = "DNA", 0
     if not are_sequences(cells):
-        is_barcode = strings.matching(cells, ".*[-+][0-9].*|.*[+].*").any()
-        check_cells(cells, forms.DNA if is_barcode else forms.ANY_LETTERS, _WANTED, place)
+        if strings.matching(cells, ".*[-+][0-9].*|.*[+].*").any():  # Only barcodes look so.
+            check_cells(cells, forms.DNA, _WANTED, place)
+        else:
+            check_cells(cells, forms.ANY_LETTERS, _WANTED, place, _FOR_PROTEINS)
         bare = pc.ascii_rtrim(cells, "-0123456789")
         if not bare.equals(cells):
             form += " without its -1 suffix"
