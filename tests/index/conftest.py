@@ -5,7 +5,7 @@ from closepair.index import snapshot, store, tables
 
 @pytest.fixture
 def eager(monkeypatch):
-    """Merges after a few rows, and probes however few there are."""
+    """Make an index merge after a few rows, and use its tables however few rows it has."""
     monkeypatch.setattr(snapshot, "MOST_NEWEST_ROWS", 6)
     monkeypatch.setattr(store, "MOST_ENTRIES", 5)
     monkeypatch.setattr(tables, "LEAST_ROWS", 4)

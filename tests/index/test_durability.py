@@ -1,4 +1,4 @@
-"""Kills, rivals, full disks and damage."""
+"""An index survives kills, other writers, full disks and damage."""
 
 import errno
 import os

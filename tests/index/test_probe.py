@@ -1,4 +1,4 @@
-"""Enough rows that the real prices choose the tables, against brute force."""
+"""Queries agree with brute force, on enough rows that the real costs choose the tables."""
 
 import numpy as np
 import pytest

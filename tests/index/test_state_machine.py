@@ -35,7 +35,7 @@ class Machine(RuleBasedStateMachine):
         self.folder = tempfile.mkdtemp() if on_disk else None
         first = cp.Index(self.folder, bits=None if self.is_dna else width)
         self.indexes = [first, cp.Index(self.folder) if on_disk else first]
-        self.rows = []  # Of (vector, id), or None once removed.
+        self.rows = []  # Each is a (vector, id), or None once removed.
         self.views = [[], []]  # The rows as each handle last saw them.
 
     def teardown(self):
@@ -43,7 +43,7 @@ class Machine(RuleBasedStateMachine):
             shutil.rmtree(self.folder)
 
     def vectors(self, seed, count):
-        """Each a few steps from one of a few centres."""
+        """Yield vectors that are each a few changes from one of six centres."""
         rng, symbols = random.Random(seed), "ACGT" if self.is_dna else "01"
         for _ in range(count):
             cells = random.Random(rng.randrange(6)).choices(symbols, k=self.width)

@@ -1,4 +1,4 @@
-"""Writers in processes of their own, for the tests here. Forking is what makes 200 quick."""
+"""Writers that run in processes of their own. They fork, so that 200 of them start quickly."""
 
 import os
 import random
@@ -22,7 +22,7 @@ def rows_of(number):
 
 
 def stored_batches(index):
-    """Their numbers. Each must be whole and right."""
+    """Check that each stored batch is whole. Return the range of their numbers, and the count."""
     ids = [] if index.ids is None else index.ids.tolist()
     numbers = sorted({row // BATCH for row, name in enumerate(ids) if name})
     assert len(index) == BATCH * len(numbers)
@@ -41,6 +41,7 @@ def slide(folder, held, pipe):
 
 
 def step(held, index=None):
+    """Return the batches held after the next write. Given an index, also make that write."""
     if len(held) > WINDOW:
         if index is not None:
             index.remove(rows_of(held.start))
@@ -61,7 +62,9 @@ def kills(folder, times):
                 os._exit(1)
         os.close(writing)
         with os.fdopen(reading) as told:
-            lines = [told.readline() for _ in range(rng.randrange(3))]  # Or while it opens.
+            lines = [
+                told.readline() for _ in range(rng.randrange(3))
+            ]  # With 0, it may still be opening.
             time.sleep(rng.uniform(0, 0.012))
             os.kill(child, signal.SIGKILL)
             assert os.WTERMSIG(os.waitpid(child, 0)[1]) == signal.SIGKILL

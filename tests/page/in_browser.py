@@ -38,7 +38,7 @@ def show(browser, tmp_path, monkeypatch):
     def show(*arguments):
         assert main([*arguments, "--report", "page.html", "--quiet"]) == 0
         page, own = context.new_page(), (tmp_path / "page.html").as_uri()
-        allowed = own, "data:", (tmp_path / "lib").as_uri()  # The last for the large view.
+        allowed = own, "data:", (tmp_path / "lib").as_uri()  # The large view opens files in lib.
         page.on("request", lambda r: r.url.startswith(allowed) or trouble.append(r.url))
         for event in "pageerror", "console", "dialog":
             page.on(event, trouble.append)

@@ -1,4 +1,4 @@
-"""`match="similar"`."""
+"""With `match="similar"`, crops and other edits are paired with their originals."""
 
 import numpy as np
 import pytest

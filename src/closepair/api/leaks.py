@@ -26,7 +26,7 @@ from closepair.writing.targets import Target
 def write_leaks(
     target: Target, x: Vectors, y: Vectors, radius: int | None, keywords: dict[str, Any]
 ) -> list[str]:
-    """List the records of x that have a match in y. Returns any notes."""
+    """List the records of x that have a match in y. Return any notes."""
     album: Album = keywords["match"].album_of([x, y], Options.of(keywords))  # type: ignore[arg-type]
     is_shared, notes = _depends_on_first(album), []
     if is_shared.any():
@@ -57,7 +57,7 @@ def write_leaks(
 
 
 def _depends_on_first(album: Album) -> NDArray[np.bool_]:
-    """For each record of the second input, whether it is a file of the first, or a link to one."""
+    """Mark the records of the second input that are files of the first, or links to them."""
     if not all(naming.has_pictures for naming in album.inputs):
         return np.zeros(len(album) - album.second, bool)
     own = set(map(entry_of, filter(None, map(album.path, range(album.second)))))

@@ -51,7 +51,7 @@ class _Kind(NamedTuple):
 
 
 def lanes_of(sheet: Sheet) -> dict[int | None, list[int]]:
-    """The samples in each lane. One that names no lane is in all of them."""
+    """Return the samples in each lane. A sample that names no lane is in all of them."""
     lanes: list[int | None] = []
     lanes += sorted(frozenset().union(*(sample.lanes for sample in sheet.samples)))
     return {
@@ -63,13 +63,13 @@ def lanes_of(sheet: Sheet) -> dict[int | None, list[int]]:
 
 
 def allowed(sample: Sample, mismatches: int | None) -> tuple[int, ...]:
-    """For each index: what the user asks for, or else what the sheet does."""
+    """Return the mismatches allowed in each index: the user's, else the sheet's, else 1."""
     settings = ([mismatches, own, DEFAULT_MISMATCHES] for own in sample.mismatches)
     return tuple(next(m for m in choices if m is not None) for choices in settings)
 
 
 def collisions_in(sheet: Sheet, mismatches: int | None, strict: bool) -> Collisions:
-    """Ordered by (i, j, lane). If `strict`, one index that can be confused is enough."""
+    """Return the collisions in (i, j, lane) order. If `strict`, one close index is enough."""
     seats: dict[_Kind, list[_Seat]] = defaultdict(list)
     for lane, numbers in lanes_of(sheet).items():
         is_strict = strict or (lane in sheet.strict_lanes if lane else bool(sheet.strict_lanes))
@@ -93,7 +93,7 @@ def collisions_in(sheet: Sheet, mismatches: int | None, strict: bool) -> Collisi
 
 
 def remarks_on(sheet: Sheet) -> Iterator[str]:
-    """What the reader of the answer should know of how the indexes were compared."""
+    """Yield notes on anything unusual in how the indexes were compared."""
     for lane, numbers in lanes_of(sheet).items():
         where = "the sheet" if lane is None else f"lane {lane}"
         samples = [sheet.samples[number] for number in numbers]
@@ -120,6 +120,10 @@ def remarks_on(sheet: Sheet) -> Iterator[str]:
 def _between(
     samples: Sequence[Sample], a: _Kind, b: _Kind, seats: dict[_Kind, list[_Seat]]
 ) -> Iterator[tuple[_Seat, _Seat, int | None, int | None]]:
+    """Yield the colliding seats of two kinds, with the distance of each index.
+
+    A distance is None if the two share no cycle of that index.
+    """
     shared = [sorted(ours & theirs) for ours, theirs in zip(a.known, b.known, strict=True)]
     reach = np.add(a.mismatches, b.mismatches)
     x, y = ([_letters(samples, seats[kind], n, shared[n]) for n in (0, 1)] for kind in (a, b))

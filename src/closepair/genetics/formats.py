@@ -15,12 +15,15 @@ _MAGIC = {
 
 
 def format_of(source: Source) -> str | None:
-    """PLINK, PLINK 2, or VCF for BCF too. None if the file holds no genotypes."""
+    """Return "PLINK", "PLINK 2" or "VCF" (also for BCF), or None if the file is none of them."""
     return next((name for name, magic in _MAGIC.items() if re.match(magic, source.head)), None)
 
 
 def genotypes_meant_by(path: str) -> str:
-    """PLINK's users name a file set by its prefix, or by any of its files."""
+    """Return the .bed or .pgen of the file set that the path names, or else the path itself.
+
+    PLINK's users name a file set by its prefix, or by any of its files.
+    """
     try:
         for own, *lists in PLINK_SETS:
             suffix = next(filter(path.endswith, lists), "")

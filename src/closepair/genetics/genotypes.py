@@ -24,7 +24,7 @@ _CELLS_AT_ONCE = 1 << 22
 
 
 def read_genotypes(files: Files, hints: Hints) -> Vectors:
-    """Many files, such as one for each chromosome, are read as one."""
+    """Read one or more files, such as one for each chromosome, as one input."""
     parts = []
     for source in files.sources:
         with files.blaming(source):

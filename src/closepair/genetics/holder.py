@@ -1,4 +1,4 @@
-"""Collects variants as they are read: packed if they can be, and without the too rare."""
+"""Collects variants as they are read, packing them if it can and leaving out the rare ones."""
 
 from __future__ import annotations
 
@@ -33,7 +33,7 @@ class Holder:
     def add(
         self, values: NDArray[Any] | Calls, frequencies: NDArray[Any], records: NDArray[Any]
     ) -> None:
-        """Some rows of allele counts in int8, or of dosages, and their numbers in the input."""
+        """Add rows of int8 allele counts or of dosages. `records` numbers them in the input."""
         is_held = ~are_rare(frequencies, self._min_maf)
         self._frequencies.frombytes(frequencies[is_held].astype(np.float64).tobytes())
         self._records.frombytes(records[is_held].astype(np.int64).tobytes())
@@ -48,7 +48,7 @@ class Holder:
                 )
 
     def vectors(self, records: Records, description: str, notes: Sequence[str]) -> Vectors:
-        """`records` has an entry for every variant, held or not."""
+        """Return all that was added. `records` covers every variant, even those left out."""
         values = self._values()
         missing = None if values.dtype.kind == "f" else NO_CALL
         frequencies = partial(np.array, np.frombuffer(self._frequencies))
@@ -65,7 +65,7 @@ class Holder:
         return np.frombuffer(self._bytes, self._dtype).reshape(-1, people)
 
     def _stored(self, values: NDArray[Any] | Calls, is_held: NDArray[np.bool_]) -> NDArray[Any]:
-        """The rows in the form of those before them, which may first have to be widened."""
+        """Return the held rows in the stored type, first widening the earlier rows if need be."""
         if isinstance(values, Calls) and self._dtype is None:
             return values.packed[is_held]
         values = values[is_held]

@@ -97,7 +97,7 @@ def read_pgen(source: Source, hints: Hints) -> Vectors:
 
 
 def _alt_values(file: Any, variants: NDArray[Any], dosages: bool) -> NDArray[Any]:
-    """Whatever is not the reference allele counts."""
+    """Return each person's count or dosage of all the alleles other than the reference."""
     values = np.empty((len(variants), file.get_raw_sample_ct()), np.float32 if dosages else np.int8)
     read = file.read_dosages_list if dosages else file.read_list
     read(variants.astype(np.uint32), values, allele_idx=0)
@@ -106,13 +106,13 @@ def _alt_values(file: Any, variants: NDArray[Any], dosages: bool) -> NDArray[Any
 
 
 def _has_dosages(file: Any, variants: NDArray[Any]) -> bool:
-    """As far as a sample shows."""
+    """Return whether a sample of the variants has a dosage that is not a whole number."""
     some = variants[spread(len(variants), _SAMPLED_VARIANTS)]
     return any((_alt_values(file, one, True) % 1 > 0).any() for one in some[:, None])
 
 
 def _beside(source: Source, *suffixes: str) -> Path:
-    """The first of these files that is there, or else the first."""
+    """Return the file beside the source with the first suffix that exists, or else the first."""
     if source.piped is not None:
         raise InputError(
             "PLINK's genotypes need their lists of variants and people beside them; give the path"

@@ -32,12 +32,12 @@ class _Block(NamedTuple):
 
 
 def people_in(path: Path) -> list[str]:
-    """From a .fam or .psam file."""
+    """Return the IID of each person in a .fam or .psam file."""
     return [name for (names,) in _columns(path, _FAM, ["IID"]) for name in names.to_pylist()]
 
 
 def variants_in(path: Path, *, with_alleles: bool) -> Records:
-    """From a .bim or .pvar file. The counted allele is ALT, which a .bim calls A1."""
+    """Return the variants of a .bim or .pvar file. The counted allele is ALT, or A1 in a .bim."""
     wanted = ["CHROM", "POS", "ID", *(["ALT", "REF"] if with_alleles else [])]
     blocks, before = [], 0
     for chromosomes, positions, names, *alleles in _columns(path, _BIM, wanted):
@@ -57,7 +57,7 @@ def variants_in(path: Path, *, with_alleles: bool) -> Records:
 
 
 def _columns(path: Path, usual: Sequence[str], wanted: list[str]) -> Iterator[list[pa.Array]]:
-    """The wanted columns, for a block of lines at a time."""
+    """Yield the wanted columns, for a block of lines at a time."""
 
     def cut(block: _Block) -> list[pa.Array]:
         lines, numbers, headings = block

@@ -32,12 +32,12 @@ _COUNTS_OF_A_BASE = re.compile(r"(?i)(.*)_(?:[ACGT]+|0)(?:[(.].*)?")
 
 
 def without_dominance(table: Table) -> Table:
-    """`--recode AD` follows a variant's counts, rs1_A, with a flag for heterozygotes, rs1_HET."""
+    """Leave out the flags for heterozygotes, such as rs1_HET, that `--recode AD` adds to rs1_A."""
     flags = {c: found[1] for c in table.columns if (found := _DOMINANCE.fullmatch(c.name))}
     if not flags:
         return table
     # Elsewhere such a heading may be a real series, as mouse_HET is beside mouse_WT.
-    is_raw = len(_BY_PERSON & {_plain(c.name) for c in table.columns}) >= _FEWEST_HEADINGS
+    is_raw = len(_BY_PERSON & {_normalized(c.name) for c in table.columns}) >= _FEWEST_HEADINGS
     additive = _ANY_COUNTS if is_raw else _COUNTS_OF_A_BASE
     variants = {m[1] for c in table.columns if c not in flags and (m := additive.fullmatch(c.name))}
     kept = [column for column in table.columns if flags.get(column) not in variants]
@@ -57,11 +57,12 @@ def read_recoded(
     codes: Codes,
     others: Sequence[Column],
 ) -> Vectors | None:
-    """None if it is no such table. The series are the variants, unless `way` says otherwise.
+    """Return the allele counts of a .raw or .traw table, or None if the table is neither.
 
-    The user has named the `others` for another purpose.
+    The series are the variants, unless `way` says otherwise. `others` are the columns that the user
+    has named for another purpose.
     """
-    by_heading = {_plain(column.name): column for column in table.columns}
+    by_heading = {_normalized(column.name): column for column in table.columns}
     by_variant = len(_BY_VARIANT & by_heading.keys()) >= _FEWEST_HEADINGS
     known = (_BY_VARIANT if by_variant else _BY_PERSON) & by_heading.keys()
     if len(known) < _FEWEST_HEADINGS:
@@ -104,8 +105,8 @@ def read_recoded(
     return Vectors(series, description, table.notes, records)
 
 
-def _plain(heading: str) -> str:
-    """R turns '(C)M' into 'X.C.M', and others change the case."""
+def _normalized(heading: str) -> str:
+    """Return one spelling of a heading. R turns '(C)M' into 'X.C.M', and others change the case."""
     return re.sub(r"^x\.|[\W_]", "", unicodedata.normalize("NFKC", heading).lower())
 
 

@@ -25,7 +25,7 @@ from closepair.reading.table import Column, Table
 from closepair.results import counted
 from closepair.vectors import Vectors
 
-_HEADINGS = (  # Of each index: Illumina's own, and then others.
+_HEADINGS = (  # The patterns for each index: Illumina's own heading, and then others.
     ("index ?1?", "((index ?1? )?i7( index)?|(index|barcode) ?1?)( seq| sequence)?"),
     ("index ?2", "((index ?2? )?i5( index)?|(index|barcode) ?2)( seq| sequence)?"),
 )
@@ -52,7 +52,7 @@ class Sample:
 
     @property
     def skipped(self) -> tuple[tuple[int, int], ...]:
-        """The number of the index and the cycle, for each skipped cycle that a letter follows."""
+        """The (index, cycle) of each skipped cycle that a letter follows."""
         return tuple(
             (number, cycle)
             for number, index in enumerate(self.indexes)
@@ -69,7 +69,7 @@ class Sheet:
     strict_lanes: frozenset[int]  # Where the sheet asks that each index be distinct by itself.
     description: str
     notes: tuple[str, ...]
-    records: Sequence[int] | None = None  # Of the samples, if they do not count up from 0.
+    records: Sequence[int] | None = None  # Each sample's record, if not its own number.
 
     def record(self, number: int) -> int:
         return number if self.records is None else self.records[number]
@@ -92,7 +92,7 @@ def read_sheet(files: Files) -> Sheet:
 
 
 def of_values(values: Any) -> Sheet:
-    """From a data frame, a dict of columns, or a list of records or of indexes."""
+    """Return the sheet in a data frame, a dict of columns, or a list of records or indexes."""
     if not hasattr(values, "__len__") or not len(values) or isinstance(values, Vectors):
         raise InputError("a sample sheet is the path of a file, or a table with some samples in it")
     values = list(values) if isinstance(values, tuple) else values
@@ -130,6 +130,7 @@ def _sheet_in(table: Table) -> Sheet:
 
 
 def of_barcodes(stored: Vectors) -> Sheet:
+    """Return a sheet with a sample for each of these single barcodes."""
     if not isinstance(stored._content, Letters) or stored._content.has_indexes:
         raise InputError(f"{stored._description}; these are not single barcodes, so pass the sheet")
     samples = [
@@ -171,7 +172,10 @@ def _index_columns(table: Table) -> list[Column]:
 
 
 def _dna_columns(table: Table) -> list[Column]:
-    """Those that could be indexes. A sample may be named after its own, or after a gene."""
+    """Return the columns of DNA that could be indexes.
+
+    Names are left out, since a sample may be named after its index or after a gene.
+    """
     return [
         column
         for column in table.columns
@@ -220,7 +224,7 @@ def _lanes(table: Table) -> list[frozenset[int]]:
 
 
 def _lanes_in(cell: str, where: str) -> frozenset[int]:
-    """From '1', 'L001', '1;2' or '1-4'."""
+    """Return the lanes in a cell such as '1', 'L001', '1;2' or '1-4'."""
     lanes: set[int] = set()
     for part in re.findall(r"[^\s,;+]+", re.sub(r"(?i)^(\*|all)$|l(ane)? ?|\.0\b", "", cell)):
         span = re.fullmatch(r"(\d{1,3})(?:-(\d{1,3}))?", part)
@@ -231,14 +235,17 @@ def _lanes_in(cell: str, where: str) -> frozenset[int]:
 
 
 def _setting(table: Table, name: str) -> list[str]:
-    """For each sample. Its own comes before the whole sheet's."""
+    """Return a setting for each sample: its own cell, or else the value for the whole sheet."""
     named = (c for c in table.columns if headings.words_of(c.name).replace(" ", "") == name.lower())
     cells = _cells(table, next(named, None))
     return [cell or table.settings.get(name.lower(), "") for cell in cells]
 
 
 def _as_sequenced(indexes: tuple[str, str], override: str, table: Table) -> tuple[str, str]:
-    """Each letter at its cycle: under 'Y151;I4N2;N2I4;Y151', ACGT+TTGA is 'ACGT' and '..TTGA'."""
+    """Return the two indexes with each letter at its cycle.
+
+    Under 'Y151;I4N2;N2I4;Y151', ACGT+TTGA becomes 'ACGT' and '..TTGA'.
+    """
     if override:
         first, second = map(_at_cycles, indexes, _index_reads(override, table))
     else:
@@ -258,7 +265,7 @@ def _at_cycles(index: str, uses: str) -> str:
 
 
 def _index_reads(override: str, table: Table) -> list[str]:
-    """The use of each cycle of the two index reads, such as 'NNIIII'. An absent read has none."""
+    """Return the use of each cycle in the two index reads, such as 'NNIIII', or '' if absent."""
     labels, reads = [], []
     for part in override.upper().rstrip("; ").split(";"):
         label, _, read = map(str.strip, part.rpartition(":"))
@@ -289,7 +296,7 @@ def _index_reads(override: str, table: Table) -> list[str]:
 
 
 def _cycles(table: Table, read: str) -> int | None:
-    """How many the run has in this read, if the sheet says."""
+    """Return the number of cycles in this read, or None if the sheet does not say."""
     stated = table.settings.get(f"{read}cycles", "")
     return int(stated) if re.fullmatch("[0-9]{1,4}", stated) else None
 

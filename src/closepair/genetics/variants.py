@@ -29,7 +29,7 @@ _ALIASES = {"23": "x", "24": "y", "25": "xy", "26": "m", "mt": "m"}  # PLINK's c
 
 
 def allele_frequencies(counts: NDArray[Any] | Calls, missing: int | None) -> NDArray[np.float64]:
-    """Of the counted allele in each row of diploid people."""
+    """Return the frequency of the counted allele in each row, taking the people as diploid."""
     if isinstance(counts, Calls):
         zeros, ones, twos = native.count_calls(Symbols(counts.packed, counts.people, 2))[0].T
         return np.asarray((ones + 2 * twos) / np.maximum(1, 2 * (zeros + ones + twos)))
@@ -42,7 +42,7 @@ def allele_frequencies(counts: NDArray[Any] | Calls, missing: int | None) -> NDA
 
 
 def are_rare(frequencies: NDArray[Any], least: float) -> NDArray[np.bool_]:
-    """An unknown frequency is not."""
+    """Mark the variants whose minor allele frequency is below `least`. NaN is not rare."""
     rarer = np.minimum(frequencies, 1 - frequencies)
     return np.asarray(rarer < least - 1e-12)  # 1 - 0.9 is just short of 0.1.
 
@@ -54,7 +54,7 @@ def several_alleles_note(variants: int) -> list[str]:
 
 
 def common_only(series: Series, least: float) -> Series:
-    """Only the variants whose rarer allele has this frequency or more."""
+    """Return the series with only those variants wanted whose MAF is at least `least`."""
     if series.frequencies is None:
         series = _as_allele_counts(series)
     assert series.frequencies is not None
@@ -68,7 +68,10 @@ def common_only(series: Series, least: float) -> Series:
 
 
 def _as_allele_counts(series: Series) -> Series:
-    """A matrix of only 0 and 1 could be haplotypes, whose frequencies would be twice as high."""
+    """Give a plain matrix its allele frequencies, or refuse it if it is not counts up to 2.
+
+    A matrix of only 0 and 1 could be haplotypes, whose frequencies would be twice as high.
+    """
     values = series.values[:]
     called = values == values if series.missing is None else values != series.missing
     if values.min(initial=0, where=called) < 0 or not 1 < values.max(initial=0, where=called) <= 2:
@@ -80,13 +83,13 @@ def _as_allele_counts(series: Series) -> Series:
 
 
 def place_names(chromosomes: pa.Array, positions: pa.Array) -> pa.Array:
-    """What a variant without an ID is called."""
+    """Return CHROM:POS for each variant, which is the name of one that has no ID."""
     colon = strings.text_array([":"])[0]
     return pc.binary_join_element_wise(chromosomes, positions.cast(pa.large_string()), colon)
 
 
 def made_up_names_note(records: Records, is_dropped: NDArray[np.bool_]) -> list[str]:
-    """PLINK passes over the names in a list that it does not know."""
+    """Return a note if dropped variants are named CHROM:POS, which PLINK may not recognise."""
     places = place_names(records.chromosomes, records.positions)
     is_made_up = strings.flags(strings.whole(pc.equal(records.names, places)))
     note = (
@@ -97,25 +100,25 @@ def made_up_names_note(records: Records, is_dropped: NDArray[np.bool_]) -> list[
 
 
 def by_chromosome(variants: Vectors) -> Vectors:
-    """With each variant's chromosome as its label."""
+    """Return the variants with their chromosomes as labels."""
     assert variants._records.chromosomes is not None
     coded = variants._records.chromosomes.dictionary_encode()
-    names = strings.text_array(map(_plain, coded.dictionary.to_pylist())).take(coded.indices)
+    names = strings.text_array(map(_normalized, coded.dictionary.to_pylist())).take(coded.indices)
     return variants._with_records(labels=pa.table([names], ["chrom"]))
 
 
-def _plain(chromosome: str) -> str:
-    """One spelling for chrX, X and PLINK's 23."""
+def _normalized(chromosome: str) -> str:
+    """Return one spelling for chrX, X and PLINK's 23."""
     name = chromosome.lower().removeprefix("chr")
     return _ALIASES.get(name, name)
 
 
 def places_of(inputs: list[Records], keyword: str) -> list[Counts]:
-    """Each variant's place on one line, where no two chromosomes come within MOST_GAP."""
+    """Return each variant's place on one axis, where chromosomes lie more than MOST_GAP apart."""
     numbers: dict[str, int] = {}
 
     def number(chromosome: str) -> int:
-        return numbers.setdefault(_plain(chromosome), len(numbers))
+        return numbers.setdefault(_normalized(chromosome), len(numbers))
 
     def places(records: Records) -> Counts:
         if records.chromosomes is None or records.positions is None:

@@ -26,7 +26,7 @@ from closepair.vectors import Records, Vectors
 from closepair.writing.writer import to_arrow
 
 _ABSENT = -2  # cyvcf2 pads a call of lower ploidy with this. A missing allele is -1.
-_ROUNDING = 0.05  # By so much the dosages of several alleles may add up past the ploidy.
+_ROUNDING = 0.05  # The dosages of several alleles may add up to this much over the ploidy.
 _CELLS_AT_ONCE = 1 << 20
 
 
@@ -76,7 +76,7 @@ class _Sites:
         self._left_dosages = self._lack_ploidy = False
 
     def read(self, variant: Any) -> tuple[NDArray[Any], float, int]:
-        """Its row, its frequency and its number."""
+        """Return the variant's row, its allele frequency and its number."""
         name = variant.ID or f"{variant.CHROM}:{variant.POS}"
         row, frequency = _values(variant, name, self._hints)
         alleles = ",".join(variant.ALT) or ".", variant.REF
@@ -91,7 +91,7 @@ class _Sites:
         return row, frequency, self.count - 1
 
     def end_block(self) -> None:
-        """Arrow holds the columns in a tenth of the memory that Python does."""
+        """Move the latest variants to Arrow, which needs a tenth of Python's memory."""
         columns = islice(zip(*self._latest, strict=True), len(self._fields))
         self._blocks.append(list(map(_as_arrow, columns)))
         self._latest = []
@@ -119,7 +119,7 @@ def _as_arrow(cells: tuple[Any, ...]) -> pa.Array:
 
 
 def _values(variant: Any, name: str, hints: Hints) -> tuple[NDArray[Any], float]:
-    """A variant's row, and the share of its alleles that are not the reference, or else NaN."""
+    """Return a variant's row, and the frequency of its non-reference alleles, or NaN."""
     calls = variant.genotype.array() if "GT" in variant.FORMAT else None
     has_dosages = "DS" in variant.FORMAT and not hints.haplotypes
     if has_dosages and (hints.dosages or calls is None or (calls[:, :-1] < 0).all()):
@@ -148,7 +148,10 @@ def _values(variant: Any, name: str, hints: Hints) -> tuple[NDArray[Any], float]
 
 
 def _weights(ploidies: NDArray[Any], is_missing: NDArray[np.bool_], name: str) -> NDArray[np.int8]:
-    """What brings each call to one ploidy. As in PLINK, one copy beside two counts twice."""
+    """Return the factors that bring all calls to one ploidy.
+
+    As in PLINK, a haploid call among diploid ones counts twice.
+    """
     ploidies = np.where(is_missing, ploidies.max(), ploidies)
     common = math.lcm(*np.flatnonzero(np.bincount(ploidies)).tolist())
     if common > np.iinfo(np.int8).max:
@@ -157,7 +160,7 @@ def _weights(ploidies: NDArray[Any], is_missing: NDArray[np.bool_], name: str) -
 
 
 def _dosages(dosages: NDArray[Any], calls: NDArray[Any] | None) -> tuple[NDArray[Any], float]:
-    """A call stands in for a missing dosage.
+    """Return a row of dosages and its allele frequency. A call stands in for a missing dosage.
 
     Even a missing call, such as ./././., tells the ploidy. A lone dot does not.
     """

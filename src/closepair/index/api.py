@@ -30,7 +30,7 @@ _ALL = 2**62
 
 
 class _Closed:
-    """Stands where the store was, so that no call has to ask whether the index is open."""
+    """Replaces the store of a closed index, so that no call has to ask whether it is open."""
 
     def __getattr__(self, name: str) -> NoReturn:
         raise InputError("the index is closed; open it again")
@@ -74,24 +74,27 @@ class Index:
             raise InputError(f"{path} holds vectors of {kind.width}, not {bits:,} bits")
 
     def add(self, x: Any, ids: Any = None) -> RowNumbers:
-        """Store the rows of `x`, which is any input of a search. Returns their numbers.
+        """Store the rows of `x`, which is any input of a search, and return their numbers.
 
-        `ids` has a name for each, which no other stored row has. By default they are those that
-        `closepair.read` found.
+        `ids` gives each row a name, which no other stored row may have. By default the ids are
+        those that `closepair.read` found.
         """
         return self._add(x, ids, None)[0]
 
     def add_new(self, x: Any, ids: Any = None, *, radius: int) -> RowNumbers:
         """Store each row of `x` in turn, unless a stored row lies within the radius.
 
-        Returns for each the earliest such row, or else its own new number. So the rows that are
-        kept are those of `deduplicate`, however the stream is cut into calls. No other writer comes
-        between the check and the storing.
+        Return, for each row, the number of the earliest such stored row, or else its own new
+        number. The rows that are kept are therefore those that `deduplicate` keeps, however the
+        stream is cut into calls. No other writer comes between the check and the storing.
         """
         return self._add(x, ids, whole_number("radius", radius))[0]
 
     def remove(self, rows: Any = None, *, ids: Any = None) -> None:
-        """Remove rows, given by their numbers or by their ids. If one is not stored, none goes."""
+        """Remove rows, given by their numbers or by their ids.
+
+        If one of them is not stored, raise InputError and remove none.
+        """
         if (rows is None) == (ids is None):
             raise InputError("give either rows or ids")
         names = None if ids is None else encoded(ids)
@@ -114,10 +117,12 @@ class Index:
     def query(
         self, vector: Any, *, radius: int | None = None, k: int | None = None
     ) -> list[tuple[int, int]]:
-        """The (row, distance) of every row within `radius`, or of the `k` nearest, or both.
+        """Return the (row, distance) of every row within `radius`, or of the `k` nearest.
 
-        They are ordered by distance, then by row. `vector` is an int, bytes, a string, a 1-D array
-        or an object such as imagehash's.
+        Given both, return the `k` nearest within the radius.
+
+        Rows are ordered by distance, then by number. `vector` is an int, bytes, a string, a 1-D
+        array or an object such as imagehash's.
         """
         prober = self._store.snapshot.prober
         # The checks take longer than a probe, so a plain radius passes without them.
@@ -130,11 +135,11 @@ class Index:
         return prober.query(vector, radius, k) if k else []
 
     def closest_pair(self) -> Pair:
-        """The closest pair of stored rows; among ties, the first in (i, j) order.
+        """Return the closest pair of stored rows; among ties, the first in (i, j) order.
 
         A later call searches only from the rows that were added since, unless the pair has gone.
         """
-        known = self._closest  # Before the snapshot, which must be no older.
+        known = self._closest  # Read this first, since the snapshot must be no older than it.
         closest, report = stream.closest_now(self._store.snapshot, known)
         self._closest = closest
         return Pair(closest.i, closest.j, closest.distance, report)
@@ -146,7 +151,7 @@ class Index:
         return Ids(snapshot) if snapshot.has_names else None
 
     def find(self, id: Any) -> int | None:
-        """The number of the stored row that has this id, or None if there is none."""
+        """Return the number of the stored row that has this id, or None if there is none."""
         (name,) = encoded([id])
         return self._store.snapshot.find_names([name]).get(name) if name else None
 
@@ -159,7 +164,7 @@ class Index:
         self._store.backup(_folder(path, "name a new folder for the copy"))
 
     def compact(self) -> None:
-        """Rewrite what holds a removed row, so that no file of the index keeps the row or its id.
+        """Rewrite the files that hold removed rows, so that none keeps such a row or its id.
 
         The stored rows keep their numbers.
         """
@@ -170,7 +175,7 @@ class Index:
         self._store.refresh()
 
     def close(self) -> None:
-        """Let go of the memory and the files. Nothing is left to save."""
+        """Release the memory and the files. Every change has been saved already."""
         self._store = cast("Store", _Closed())
 
     def __len__(self) -> int:
@@ -199,7 +204,7 @@ class Index:
         return self._store.snapshot.as_vectors()
 
     def _add(self, x: Any, ids: Any, radius: int | None) -> tuple[RowNumbers, int]:
-        """The answer for each record, and the lowest number that this call could give out."""
+        """Return the row number for each record, and the index's next number before the call."""
         store = self._store
         # An iterator may run the caller's code, which must not wait for the lock.
         x = list(x) if hasattr(x, "__next__") else x

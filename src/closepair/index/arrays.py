@@ -31,7 +31,7 @@ def damaged(what: str) -> InputError:
 
 
 def layout_of(arrays: ByName, start: int = 0) -> tuple[ArrayPlaces, int]:
-    """Where each array goes, and where the last one ends."""
+    """Return where each array goes, and where the last one ends."""
     layout = {}
     for name, array in arrays.items():
         start += -start % _ALIGNMENT
@@ -52,7 +52,7 @@ def unpacked(data: Any, layout: ArrayPlaces) -> dict[str, NDArray[Any]]:
 
 
 class Arrays:
-    """In memory, where nothing needs a check."""
+    """Named arrays in memory, which need no checksums."""
 
     def __init__(self, arrays: ByName) -> None:
         self.unchecked = arrays
@@ -61,7 +61,7 @@ class Arrays:
         return self.unchecked[name][part]
 
     def read_all(self) -> ByName:
-        """Every array, checked afresh, so that damage is never copied under a new checksum."""
+        """Return every array, checked afresh, so that damage is never given a new checksum."""
         self.distrust()
         return {name: self.read(name) for name in self.unchecked}
 
@@ -94,7 +94,7 @@ class FileArrays(Arrays):
 
     @classmethod
     def write(cls, path: Path, arrays: ByName) -> FileArrays:
-        """A new file, whose content is on the disk when this returns."""
+        """Write the arrays to a new file, which is on the disk when this returns."""
         layout, size = layout_of(arrays, len(MAGIC))
         with path.open("x+b") as file:
             file.writelines([MAGIC, *packed(arrays, layout, len(MAGIC))])
@@ -136,7 +136,7 @@ class FileArrays(Arrays):
 
 
 def _sum_of(path: Path, data: NDArray[np.uint8], page: int) -> int:
-    """It starts from the file's name and the page's number, so no other page passes for this."""
+    """Return a page's CRC-32, seeded by file name and page number, so a misplaced page fails."""
     seed = zlib.crc32(f"{path.name} {page}".encode())
     return zlib.crc32(data.data[page * PAGE_BYTES : (page + 1) * PAGE_BYTES], seed)
 

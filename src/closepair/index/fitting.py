@@ -1,4 +1,4 @@
-"""Reads vectors for an index, whose earlier rows have settled what one vector cannot show."""
+"""Reads vectors for an index, using its width and layout to settle what is ambiguous."""
 
 from __future__ import annotations
 
@@ -25,7 +25,7 @@ from closepair.vectors import Records, Vectors
 HEX = re.compile("[0-9a-fA-F]+").fullmatch
 PLAIN_LETTERS = re.compile("[ACGT]+").fullmatch
 _MOST_LOST_ZEROS = 7
-_FEW = 8  # So few numbers can look rounded by chance, so their notes are not passed on.
+_FEW = 8  # Fewer numbers can look rounded by chance, so they skip the reader's warnings.
 
 
 @dataclass(frozen=True)
@@ -46,14 +46,14 @@ class Kind:
 
     @cached_property
     def model(self) -> Rows:
-        """No rows, in the stored layout."""
+        """An empty `Rows` with the stored width and alphabet."""
         alphabet = ACGTN if self.is_dna else BINARY
         words = -(-self.length * alphabet.cell_bits // 64)
         return Rows(np.empty((0, words), np.uint64), self.length, alphabet)
 
     @property
     def plain_bytes(self) -> int:
-        """The size of a vector as bytes that need no reading, or 0 if there are none such."""
+        """The size of a vector whose raw bytes can be used as they are, or 0 if they cannot."""
         is_plain = self.length % 8 == 0 and not (self.is_dna or self.is_signed_bytes)
         return self.length // 8 if is_plain and self.bit_order != "fps" else 0
 
@@ -62,14 +62,14 @@ class Kind:
         return f"{self.length:,} {self.model.alphabet.unit}"
 
     def content(self, rows: Rows) -> Packed:
-        """Stored rows, as they would have been read from their source."""
+        """Return stored rows as they would have been read from their source."""
         if self.is_dna:
             return Letters(rows, "", self.has_indexes, self.first_index)
         array = rows.to_bytes().view(np.int8) if self.is_signed_bytes else None
         return Bits(rows, array, self.headings, self.bit_order, self.made_by, self.hash_name)
 
     def after(self, content: Packed) -> Kind:
-        """With what these rows tell of their source, where nothing has told it before."""
+        """Return this kind, with the facts that it lacks filled in from these rows."""
         if isinstance(content, Letters):
             has_indexes = self.has_indexes if self.is_settled else content.has_indexes
             first_index = self.first_index or content.first_index
@@ -93,7 +93,7 @@ class Kind:
 def fitted(
     values: Any, kind: Kind | None, sample: Rows | None = None
 ) -> tuple[Vectors, Kind | None]:
-    """The vectors in the stored layout, and the kind of an index that holds them.
+    """Return the vectors in the stored layout, and the index's kind once it holds them.
 
     `sample` is some of the stored rows.
     """
@@ -125,8 +125,11 @@ def _check(content: Packed, is_first: bool) -> None:
 
 
 def _read(values: Any, kind: Kind) -> Vectors:
-    """With what the index tells. A number has no width, but all else must show the right one."""
-    bits, values = kind.length, _plain(values)
+    """Read values for an index of this kind.
+
+    A plain number takes the index's width. Every other form must have that width already.
+    """
+    bits, values = kind.length, _as_array_or_list(values)
     if isinstance(values, np.ndarray) and values.ndim == 1 and values.dtype.kind in "iu":
         is_roomy = 8 * values.itemsize > bits and not kind.is_dna
         return from_array(values, bits, row_number) if is_roomy else as_vectors(values)
@@ -156,8 +159,8 @@ def _read(values: Any, kind: Kind) -> Vectors:
     return as_vectors(values)
 
 
-def _plain(values: Any) -> Any:
-    """A column of any library as an array of integers, or else as a list."""
+def _as_array_or_list(values: Any) -> Any:
+    """Return any library's column as an array of integers or a list, and all else unchanged."""
     if isinstance(values, np.ndarray):
         return values.tolist() if values.ndim == 1 and values.dtype.kind in "OUT" else values
     listing = getattr(values, "to_list", None) or getattr(values, "to_pylist", None)
@@ -173,7 +176,7 @@ def look_64_bits_wide(numbers: list[int]) -> bool:
 
 
 def _form_of(cells: list[str], bits: int) -> str | None:
-    """Where the width settles what the reader would have to ask."""
+    """Return "bits", "decimal" or "hex" if the width shows which the strings are, or None."""
     digits, lengths = -(-bits // 4), {*map(len, cells)}
     if lengths == {bits} and not "".join(cells).strip("01"):
         return "bits"
@@ -190,7 +193,10 @@ def _form_of(cells: list[str], bits: int) -> str | None:
 
 
 def _is_hex_of(cell: str, digits: int) -> bool:
-    """A few leading zeros may be lost, or from a number such as `hex` prints, a word of them."""
+    """Return whether the cell is hex of this many digits, less some leading zeros.
+
+    It may have lost a few zeros, or up to 15 if it starts with 0x, as Python's `hex` prints it.
+    """
     bare = cell.removeprefix("0x")
     if not HEX(bare) or (lost := digits - len(bare)) < 0:
         return False

@@ -20,7 +20,7 @@ _SHOWN = 6
 
 
 def encoded(ids: Any) -> list[bytes]:
-    """Each id as UTF-8, and empty for None. A lone id is a list of one."""
+    """Return a list with each id in UTF-8, where None is empty. A lone id gives a list of one."""
     if hasattr(ids, "columns"):
         raise InputError("ids are one column, not a table; pass it as in `frame['name']`")
     if hasattr(ids, "to_pylist") or hasattr(ids, "tolist"):
@@ -44,6 +44,7 @@ def _as_text(name: Any) -> str:
 
 
 def refuse_repeats(names: Sequence[bytes], snapshot: Snapshot) -> None:
+    """Raise an error if a name is given twice, or belongs to a stored row."""
     given = list(filter(None, names))
     if len(set(given)) < len(given):
         seen: set[bytes] = set()

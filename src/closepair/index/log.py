@@ -56,7 +56,10 @@ class Entry(NamedTuple):
 
 
 class Log:
-    """Inside one transaction. Each has a connection of its own, so threads and forks share none."""
+    """The log during one transaction.
+
+    Each transaction has a connection of its own, so threads and forks share none.
+    """
 
     def __init__(self, connection: sqlite3.Connection, path: Path) -> None:
         self._connection, self._path = connection, path
@@ -64,7 +67,7 @@ class Log:
     @classmethod
     @contextmanager
     def open(cls, path: Path, *, writing: bool, creating: bool = False) -> Iterator[Log]:
-        """Waits for its turn. What is not committed in the block is undone.
+        """Wait for the lock, and start a transaction. What the block does not commit is undone.
 
         SQLite keeps a process's locks in memory, where a forked child would find them held for
         ever. So no fork happens while a connection is open, and none stays open while it waits.
@@ -87,7 +90,10 @@ class Log:
             self._patiently(statement)
 
     def entries_after(self, mark: Mark) -> tuple[list[Entry], Mark]:
-        """They start with a checkpoint if the log has been cut since the mark."""
+        """Return the entries after the mark, and the new mark.
+
+        If a checkpoint has replaced the log since the mark, the entries start with it.
+        """
         self._check_format()
         heads = self._patiently("SELECT number, checksum FROM head")
         if heads == [mark]:
@@ -131,6 +137,7 @@ class Log:
             )
 
     def _patiently(self, statement: str, *values: object) -> list[Any]:
+        """Run the statement and return its rows, waiting while the database is locked."""
         tries = (self._unless_locked(statement, *values) for _ in attempts(_holder_of(self._path)))
         return next(rows for rows in tries if rows is not None)
 
@@ -159,7 +166,7 @@ def _checksum(earlier: int, number: int, header: bytes, data: bytes) -> int:
 
 @contextmanager
 def _explained(path: Path) -> Iterator[None]:
-    """Python 3.10 has no error codes, so this goes by SQLite's words."""
+    """Turn SQLite's errors into ours, by their text, since Python 3.10 has no error codes."""
     codes = {
         "disk is full": errno.ENOSPC,
         "readonly": errno.EACCES,

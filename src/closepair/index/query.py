@@ -21,9 +21,9 @@ _CODEWORDS = bytes.maketrans(b"ACGTN", bytes(ACGTN.codewords))
 
 
 def query_packer(kind: Kind) -> Callable[[Any], bytes]:
-    """What turns one vector into the stored layout, as big-endian bytes.
+    """Return a function that turns one vector into the stored layout, as big-endian bytes.
 
-    A probe takes microseconds, so the usual forms are told here, and the rest go to `fitted`.
+    A probe takes microseconds, so the usual forms are recognised here. The rest go to `fitted`.
     """
     size, ndarray = kind.plain_bytes, np.ndarray
     shape, values = (size,), 1 << 8 * size
@@ -59,13 +59,14 @@ def query_packer(kind: Kind) -> Callable[[Any], bytes]:
 
 
 def _bools_in(vector: Any) -> NDArray[np.bool_] | None:
-    """A flat array of them, or the grid of an imagehash."""
+    """Return the vector if it is a flat array of bools, or an imagehash's grid, or else None."""
     bits = getattr(vector, "hash", vector)
     is_bools = type(bits) is np.ndarray and bits.dtype == bool
     return bits if is_bools and (bits.ndim == 1 or bits is not vector) else None
 
 
 def _as_table(vector: Any, kind: Kind) -> Any:
+    """Wrap one vector as an input of one row."""
     is_pandas_row = hasattr(vector, "iloc") and vector.ndim == 1
     if is_pandas_row and kind.headings and {*vector.index} == {*kind.headings}:
         return vector.to_frame().T

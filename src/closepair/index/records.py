@@ -17,13 +17,13 @@ RowNumbers = NDArray[np.int64]
 
 
 def keys_of(names: Sequence[bytes]) -> NDArray[np.uint32]:
-    """What names are looked up by. Different names may share a key."""
+    """Return the CRC-32 by which each name is looked up. Different names may share a key."""
     return np.fromiter(map(zlib.crc32, names), np.uint32, len(names))
 
 
 @dataclass(frozen=True, eq=False)
 class Names:
-    """UTF-8, end to end. An empty name is none."""
+    """The names of some rows, in UTF-8 and end to end. A row without a name has length 0."""
 
     lengths: NDArray[np.int64]
     text: NDArray[np.uint8]
@@ -42,7 +42,7 @@ class Names:
 @dataclass(frozen=True, eq=False)
 class NumberedRows:
     words: Words
-    numbers: RowNumbers  # Rising.
+    numbers: RowNumbers  # In increasing order.
     names: Names | None = None
 
     def __len__(self) -> int:
@@ -70,7 +70,7 @@ class NumberedRows:
         return NumberedRows(words, np.concatenate([part.numbers for part in parts]), names)
 
     def to_arrays(self) -> dict[str, NDArray[Any]]:
-        """As they are stored. `name_order` is each name's key << 32 | its place, sorted."""
+        """Return the arrays to store. `name_order` holds each name's key << 32 | place, sorted."""
         arrays: dict[str, NDArray[Any]] = {"words": self.words, "numbers": self.numbers}
         if names := self.names:
             order = names.keys.astype(np.uint64) << 32 | np.arange(len(self), dtype=np.uint64)

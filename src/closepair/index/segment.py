@@ -19,35 +19,36 @@ from closepair.runs import spelled_out
 Places = NDArray[np.intp]  # Where rows stand in one segment.
 
 _OF_RECORDS = ("words", "numbers", "name_starts", "name_text", "name_order")
-_FEW_NAMES = 64  # Up to so many are read one by one, and so leave the others unread.
+_FEW_NAMES = 64  # Up to this many names are read singly, so that other pages stay unread.
 
 
 @dataclass(frozen=True, eq=False)
 class Segment:
     arrays: Arrays
-    model: Rows  # No rows, but their width and alphabet.
+    model: Rows  # Empty. It gives the width and the alphabet.
     first: int  # The number of its first row.
     removed: NDArray[np.uint8] | None = None  # A bit for each row, the lowest first.
 
     @cached_property
     def size(self) -> int:
-        """Its rows, with the removed ones."""
+        """The number of its rows, including the removed ones."""
         return len(self.arrays.unchecked["numbers"])
 
     @cached_property
     def count(self) -> int:
+        """The number of its rows that have not been removed."""
         return self.size - (
             0 if self.removed is None else int(np.bitwise_count(self.removed).sum())
         )
 
     def records(self) -> NumberedRows:
-        """Those that are still there."""
+        """Return the rows that have not been removed."""
         names = [name for name in _OF_RECORDS if name in self.arrays.unchecked]
         records = NumberedRows.from_arrays({name: self.arrays.read(name) for name in names})
         return records if self.removed is None else records.take(self._holds(np.arange(self.size)))
 
     def rows_from(self, number: int, most: int) -> NumberedRows:
-        """Up to so many, from this number on, without their names."""
+        """Return up to `most` rows, from this row number on, without their names."""
         numbers = self.arrays.read("numbers")
         start = int(numbers.searchsorted(number))
         part = slice(start, min(self.size, start + most + self.size - self.count))
@@ -58,7 +59,7 @@ class Segment:
         return records.take(held & (held.cumsum() <= most))
 
     def places_of(self, wanted: RowNumbers) -> Places:
-        """-1 for a row that is not here."""
+        """Return the place of each row number in this segment, or -1 if it is not stored here."""
         numbers = self.arrays.read("numbers")
         places = np.minimum(numbers.searchsorted(wanted), self.size - 1)
         return np.where((numbers[places] == wanted) & self._holds(places), places, -1)
@@ -81,7 +82,7 @@ class Segment:
         return [bytes(text[start:stop]) for start, stop in ends]
 
     def find_names(self, names: Sequence[bytes], keys: NDArray[np.uint32]) -> dict[bytes, int]:
-        """The numbers of those that are here."""
+        """Return the row number of each of these names that is stored here."""
         if "name_order" not in self.arrays.unchecked:
             return {}
         order, lowest = self.arrays.read("name_order"), keys.astype(np.uint64) << 32

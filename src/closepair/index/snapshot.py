@@ -27,14 +27,14 @@ from closepair.vectors import Records, Vectors
 MOST_NEWEST_ROWS = 1024
 _MOST_NEWEST_WORDS = 1 << 15
 _SAMPLED_ROWS = 128
-_GROWTH = 4  # A segment joins the next until it has this many times that one's rows.
+_GROWTH = 4  # A segment merges with the next until it has this many times that one's rows.
 _LARGEST_MERGE = 1 << 26  # Rows. This bounds the memory and the time of one call.
-_MOST_REMOVED = 1 / 8  # Of a segment, before it is written again.
+_MOST_REMOVED = 1 / 8  # A segment with a larger share of removed rows is rewritten.
 
 
 @dataclass(frozen=True, eq=False)
 class Change:
-    """What one call does."""
+    """The rows that one call adds and removes."""
 
     next_row: int
     added: NumberedRows | None = None
@@ -98,9 +98,10 @@ class Snapshot:
         return is_full or any(map(_is_wasteful, self.segments))
 
     def merged(self, keep: Callable[[ByName], Arrays], *, purging: bool = False) -> Snapshot:
-        """The same rows in few segments. `keep` stores the arrays of each new segment.
+        """Return a snapshot of the same rows in few segments.
 
-        With `purging`, no segment that holds a removed row stays as it is.
+        `keep` stores the arrays of each new segment. With `purging`, every segment that holds a
+        removed row is rewritten.
         """
         runs: list[list[Segment]] = []
         for part in filter(lambda part: part.count, self.parts):
@@ -126,7 +127,7 @@ class Snapshot:
         return held
 
     def names_of(self, numbers: RowNumbers) -> NDArray[np.object_]:
-        """None for a row without a name, or one that is not stored."""
+        """Return each row's name, or None if it has none or is not stored."""
         names = np.full(len(numbers), None, object)
         for at, which, places in self._locate(numbers):
             names[which] = [name.decode() or None for name in self.parts[at].names_at(places)]
@@ -139,7 +140,7 @@ class Snapshot:
         }
 
     def rows_from(self, number: int, most: int | None = None) -> NumberedRows:
-        """The first rows from this number on, without their names."""
+        """Return up to `most` rows, from this row number on, without their names."""
         found = [NumberedRows(self.model.words, np.empty(0, np.int64))]
         left = self.count if most is None else most
         later = sum(part.first <= number for part in self.parts)
@@ -150,12 +151,12 @@ class Snapshot:
         return NumberedRows.concatenate(found[1:] or found)
 
     def sample(self) -> Rows:
-        """Some of the oldest rows, removed or not, to show what the rows are like."""
+        """Return some of the oldest rows, removed or not, to compare a new input with."""
         words = [part.arrays.read("words", slice(_SAMPLED_ROWS)) for part in self.parts[:1]]
         return replace(self.model, words=words[0]) if words else self.model
 
     def as_vectors(self) -> Vectors:
-        """A record for each number that was ever given out."""
+        """Return the index as an input, with a record for every row number ever given out."""
         if not self.count:
             records = self.rows_from(0)
         else:
@@ -190,7 +191,11 @@ class Snapshot:
         return Segment(keep(arrays), self.model, int(records.numbers[0]))
 
     def _locate(self, numbers: RowNumbers) -> Iterator[tuple[int, Places, Places]]:
-        """For each part that holds some: its place in `parts`, which they are, and where."""
+        """Find these row numbers, one part at a time.
+
+        Yield the part's place in `parts`, the places in `numbers` of the rows that it holds, and
+        their places in the part.
+        """
         owners = np.searchsorted([part.first for part in self.parts], numbers, "right") - 1
         for at in np.unique(owners[owners >= 0]).tolist():
             which = np.flatnonzero(owners == at)

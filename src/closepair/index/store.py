@@ -42,7 +42,7 @@ _NOTE_TEXT = "This folder is a closepair index. To copy it, run `closepair index
 
 
 class Store:
-    """In memory."""
+    """Holds the snapshot of an index in memory."""
 
     def __init__(self) -> None:
         self.snapshot = Snapshot()
@@ -53,7 +53,7 @@ class Store:
 
     @contextmanager
     def writing(self) -> Iterator[Commit]:
-        """Shuts out other writers, and brings `snapshot` up to date. Commit at most once."""
+        """Lock out other writers and update `snapshot`. Call the yielded commit at most once."""
 
         def commit(change: Change, kind: Kind) -> None:
             snapshot = replace(self.snapshot, kind=kind).after(change)
@@ -63,7 +63,7 @@ class Store:
             yield commit
 
     def compact(self) -> None:
-        """Keep nothing of the removed rows."""
+        """Rewrite every segment that holds a removed row."""
         with self._lock:
             self.snapshot = self.snapshot.merged(Arrays, purging=True)
 
@@ -92,7 +92,7 @@ class Store:
 
 
 class _State(NamedTuple):
-    """One value, so that Ctrl-C cannot come between its parts."""
+    """What has been read of the log. It is one value, so Ctrl-C cannot leave it half updated."""
 
     snapshot: Snapshot
     mark: Mark
@@ -135,11 +135,12 @@ class FolderStore(Store):
                 )
 
     def size(self) -> int:
-        """In bytes."""
+        """Return the size of the index's files, in bytes."""
         return self._log.stat().st_size + sum(f.size for f in _files_of(self.snapshot).values())
 
     @contextmanager
     def _transaction(self) -> Iterator[Log]:
+        """Take a turn to write. If a merge fails, take another to delete the files it left."""
         with self._lock:
             log = None
             try:
@@ -153,6 +154,7 @@ class FolderStore(Store):
 
     @contextmanager
     def _turn(self) -> Iterator[Log]:
+        """Take the log's write lock, catch up with other writers, and delete any leftovers."""
         with Log.open(self._log, writing=True) as log:
             with self._catching_up:
                 self._catch_up(log)
@@ -162,6 +164,7 @@ class FolderStore(Store):
             yield log
 
     def _leftovers(self) -> set[Path]:
+        """Return the segment files that the snapshot does not use."""
         return set(self.folder.glob(_SEGMENTS)) - _files_of(self.snapshot).keys()
 
     def _create(self, name: str, allowed: bool) -> None:
@@ -222,6 +225,7 @@ class FolderStore(Store):
         self._state, self.snapshot = state, state.snapshot
 
     def _restored(self, checkpoint: Entry) -> Snapshot:
+        """Return the snapshot that a checkpoint describes, reusing files that are mapped."""
         header, mapped = checkpoint.header, _files_of(self.snapshot)
         kind = header["kind"]
         if kind:
@@ -244,7 +248,7 @@ def _make_folder(folder: Path) -> None:
 
 
 def _start(folder: Path, snapshot: Snapshot) -> None:
-    """Make the folder an index of this snapshot, unless a rival has just made it an index."""
+    """Make the folder an index of this snapshot, unless another writer has just made it one."""
     with Log.open(folder / INDEX_FILE, writing=True, creating=True) as log:
         # Segments beside a blank log would mean that the log was lost.
         if log.is_blank() and set(folder.glob(_SEGMENTS)) == _files_of(snapshot).keys():
@@ -255,7 +259,7 @@ def _start(folder: Path, snapshot: Snapshot) -> None:
 
 
 def _copied(snapshot: Snapshot, folder: Path) -> Snapshot:
-    """The same rows, with each part in a new file of this folder."""
+    """Return a snapshot of the same rows, with each part in a new file of this folder."""
     segments = (
         replace(part, arrays=_write_segment(folder, part.arrays.read_all()))
         for part in snapshot.parts
@@ -296,7 +300,10 @@ def _entry_of(change: Change) -> Entry:
 
 
 def _change_in(entries: Sequence[Entry]) -> Change:
-    """Numbers are never used again, so all the removals can come after all the additions."""
+    """Combine the entries into one change.
+
+    Row numbers are never reused, so all the removals can come after all the additions.
+    """
     added = [NumberedRows.from_arrays(entry.arrays) for entry in entries if "words" in entry.arrays]
     return Change(
         next_row=entries[-1].header["next_row"],

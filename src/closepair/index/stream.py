@@ -1,4 +1,4 @@
-"""What a stream asks of many rows at once: which are new, and whether any makes a closer pair.
+"""Tells which rows of a batch are new to an index, and keeps its closest pair up to date.
 
 A few rows probe the segments. Many go to the join engine, which has to read all that is stored.
 """
@@ -31,13 +31,17 @@ from closepair.vectors import Vectors
 
 LEAST_JOIN_SECONDS = 0.02
 _JOIN_SECONDS_A_ROW = 50e-9
-_SECONDS_A_CALL = 0.002  # Of the probe. Between calls, Ctrl-C is heard and the join is considered.
+# The length of one call of the probe. Between calls, Ctrl-C is heard and the join is considered.
+_SECONDS_A_CALL = 0.002
 
 
 def numbered(
     snapshot: Snapshot, vectors: Vectors, radius: int | None
 ) -> tuple[RowNumbers, NDArray[np.bool_]]:
-    """For each record, its new number or the earliest row within the radius; and which are new."""
+    """Return a row number for each record, and a mask of the records that are new.
+
+    The number is that of the earliest row within the radius, or else the record's own new number.
+    """
     everything = np.arange(len(vectors))
     if radius is None:
         return snapshot.next_row + everything, np.ones(len(vectors), bool)
@@ -53,7 +57,7 @@ def numbered(
 
 
 def _earliest_within(snapshot: Snapshot, words: Words, radius: int) -> RowNumbers:
-    """For each row, the number of the earliest stored row within the radius, or -1."""
+    """Return for each row the number of the earliest stored row within the radius, or -1."""
     found = _Probing(snapshot, radius).first(words, None)
     if found is not None:
         return found[:, 0]
@@ -64,7 +68,7 @@ def _earliest_within(snapshot: Snapshot, words: Words, radius: int) -> RowNumber
 
 @dataclass(frozen=True, order=True)
 class Closest:
-    """No pair of stored rows with numbers below `seen` comes before this one."""
+    """The closest pair among the stored rows whose numbers are below `seen`."""
 
     distance: int
     i: int
@@ -73,7 +77,7 @@ class Closest:
 
 
 def closest_now(snapshot: Snapshot, known: Closest | None) -> tuple[Closest, Report]:
-    """The closest pair, with as little work as what was known before allows."""
+    """Return the closest pair. If an earlier one is `known`, try to probe only the newer rows."""
     if snapshot.count < 2:
         raise no_pair("vector", within=True)
     started = time.perf_counter()
@@ -97,7 +101,10 @@ def closest_now(snapshot: Snapshot, known: Closest | None) -> tuple[Closest, Rep
 
 
 def _next_tie(probing: _Probing, gone: Closest) -> Closest | None:
-    """A window drops its oldest rows, which win ties. The next tie often starts soon after."""
+    """Return the next pair as close as the removed one, or None if none is found quickly.
+
+    A sliding window removes its oldest rows, which win ties. The next tie often starts soon after.
+    """
     start, size = gone.i, 1
     while probing.seconds < probing.join_seconds / 2:
         rows = probing.snapshot.rows_from(start, size)
@@ -119,7 +126,10 @@ class _Probing:
         self.join_seconds = LEAST_JOIN_SECONDS + snapshot.count * _JOIN_SECONDS_A_ROW
 
     def best_pair(self, rows: NumberedRows) -> list[Closest] | None:
-        """The first pair within the radius that has one of these rows, if any. See `first`."""
+        """Return a list of the closest pair within the radius that has one of these rows.
+
+        The list is empty if there is no such pair. Return None if the join engine would be quicker.
+        """
         if (found := self.first(rows.words, rows.numbers)) is None:
             return None
         has_pair = found[:, 0] >= 0
@@ -129,9 +139,10 @@ class _Probing:
         return [Closest(int(distance[k]), int(i[k]), int(j[k])) for k in firsts]
 
     def first(self, words: Words, own: RowNumbers | None) -> RowNumbers | None:
-        """A number and a distance for each query, or None if the join engine would be quicker.
+        """Return a (row number, distance) for each query, or None if a join would be quicker.
 
-        That is of the earliest row, or for stored rows with their `own` numbers, the nearest other.
+        The row is the earliest within the radius, or -1. If the queries are stored rows, and `own`
+        has their numbers, it is the nearest other row instead.
         """
         found = np.empty((len(words), 2), np.int64)
         skipped = np.full(len(words), -1, np.int64) if own is None else own
@@ -154,6 +165,7 @@ class _Probing:
         return found
 
     def _planned(self, words: Words, own: RowNumbers | None) -> float:
+        """Return the planner's estimate of the seconds that the join engine would take."""
         stored = self.snapshot.rows_from(0).words
         problem = _problem(self.snapshot, stored, words if own is None else None)
         run = Run(Options())

@@ -27,7 +27,7 @@ from closepair.options import Options
 from closepair.reading.cells import spread
 from closepair.rows import Rows
 
-LEAST_ROWS = 2048  # Fewer are scanned sooner.
+LEAST_ROWS = 2048  # With fewer rows, a scan is quicker than the tables.
 _ROWS_A_KEY = 16
 _LEAST_BLOCK_BITS = 16  # Each block costs 8 bytes a row.
 _MOST_KEY_BITS = 24
@@ -35,13 +35,13 @@ _MOST_BLOCKS = 32
 _SAMPLED_BITS = 1 << 21
 _ROWS_A_TASK = 1 << 16
 
-# Nanoseconds. A probe goes on only while it is cheaper than a scan.
+# The cost of each step, in nanoseconds. A probe goes on only while it is cheaper than a scan.
 _BUCKET, _WINDOW, _FETCHED_ROW = 20.0, 0.5, 50.0
 _SCANNED_WORD = 0.45
 
 
 def tables_for(rows: Rows) -> dict[str, NDArray[Any]]:
-    """The arrays that cpp/index/ring.h describes, or none for a few rows."""
+    """Return the arrays that cpp/index/ring.h describes, or none if there are few rows."""
     count = len(rows)
     if count < LEAST_ROWS:
         return {}
@@ -68,14 +68,15 @@ def tables_for(rows: Rows) -> dict[str, NDArray[Any]]:
 
 
 def _ring(rows: Rows, wanted_block_bits: int) -> Numbers:
-    """The bits of each block. Positions that vary most are dealt first, and so make the keys."""
+    """Return the bits of each block. The positions that vary most come first, and make the keys."""
     step = rows.alphabet.packed_bits
     blocks = min(_MOST_BLOCKS, max(1, round(rows.length * step / wanted_block_bits)))
     each = min(rows.length // blocks, _MOST_KEY_BITS // step)
     sample = rows.take(np.array(spread(len(rows), min(1024, 16 + _SAMPLED_BITS // rows.bits))))
     symbols = sample.symbols()[:, ::-1]  # From the lowest bit up.
     shares = np.array([(symbols == symbol).mean(axis=0) for symbol in range(2**step)])
-    # Rounded, so that like positions stay in order. Neighbours tend to agree, and are dealt apart.
+    # Rounding keeps like positions in their order. Neighbours, which tend to agree, are then dealt
+    # to different blocks.
     agreement = np.square(shares).sum(axis=0).round(1)
     chosen = np.argsort(agreement, kind="stable")[: blocks * each].reshape(each, blocks).T
     word, bit = np.divmod(chosen[:, :, None] * rows.alphabet.cell_bits + np.arange(step), 64)
@@ -85,7 +86,9 @@ def _ring(rows: Rows, wanted_block_bits: int) -> Numbers:
 
 @lru_cache(32)
 def flips(keys: int, step: int) -> tuple[Numbers, Numbers]:
-    """The changes of a key, by how many positions they change; and how many change fewer than s.
+    """Return the masks to XOR with a key, sorted by how many positions they change.
+
+    The second array gives, for each s, how many of the masks change fewer than s positions.
 
     The list ends where a probe would visit a quarter of all the keys.
     """
@@ -97,11 +100,11 @@ def flips(keys: int, step: int) -> tuple[Numbers, Numbers]:
 
 
 def prices(rows: Rows) -> tuple[float, float, float]:
-    """Of a bucket, a window and a fetched row, where a scanned row costs 1."""
+    """Return the costs of a bucket, a window and a fetched row, where a scanned row costs 1."""
     scanned = scan_seconds(rows) * 1e9
     return _BUCKET / scanned, _WINDOW / scanned, 1 + _FETCHED_ROW / scanned
 
 
 def scan_seconds(rows: Rows) -> float:
-    """For one query and one row."""
+    """Return the time that a scan takes for one query and one row."""
     return _SCANNED_WORD * rows.word_count * 1e-9

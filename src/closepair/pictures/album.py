@@ -1,4 +1,4 @@
-"""The pictures of one input or two, numbered through, and what has been learnt of them."""
+"""Numbers the pictures of one or two inputs, and remembers their facts and verdicts."""
 
 from __future__ import annotations
 
@@ -38,16 +38,16 @@ if TYPE_CHECKING:
 Pair = tuple[int, int]
 Result = TypeVar("Result")
 
-_PAIRS_A_TASK = 4  # They share the decoding of their first picture.
+_PAIRS_A_TASK = 4  # The pairs of one task decode their common picture only once.
 
 
 class Album:
-    """A picture's number is its record, counted on from the first input through the second."""
+    """Pictures are numbered from 0 through the records of the first input, and then the second."""
 
     def __init__(self, inputs: Sequence[Naming], options: Options) -> None:
         self.inputs, self._options = inputs, options
         self.second = len(inputs[0].vectors)  # The number of the second input's first picture.
-        self.unreadable: set[int] = set()  # Those that were wanted, but are gone or broken.
+        self.unreadable: set[int] = set()  # The pictures that failed to open or to decode.
         content = inputs[0].vectors._content
         self.any_pose = isinstance(content, Bits) and content.poses is not None
         self.facts = cache(self._facts)
@@ -62,7 +62,7 @@ class Album:
         return Library(self.inputs)
 
     def place(self, number: int) -> tuple[Naming, int]:
-        """Its input, and its record there."""
+        """Return the picture's input, and its record in that input."""
         if number < self.second:
             return self.inputs[0], number
         return self.inputs[1], number - self.second
@@ -78,14 +78,14 @@ class Album:
         return Naming.path(*self.place(number))
 
     def picture(self, number: int) -> Picture:
-        """Raises UnreadableError if there is none."""
+        """Return the picture's file or image. Raise UnreadableError if it has neither."""
         picture = Naming.picture(*self.place(number))
         if picture is None or (isinstance(picture, Path) and not _is_file(picture)):
             raise UnreadableError("not there")
         return picture
 
     def bytes_of(self, number: int) -> int | None:
-        """None if it is gone, and 0 for a picture in memory."""
+        """Return the file's size, None if it is gone, or 0 for a picture in memory."""
         with suppress(UnreadableError, OSError):
             picture = self.picture(number)
             return picture.stat().st_size if isinstance(picture, Path) else 0
@@ -94,7 +94,7 @@ class Album:
     def each(
         self, work: Callable[[int], Result], numbers: Sequence[int], doing: str
     ) -> list[Result | None]:
-        """On all cores, with None for each picture that cannot be read."""
+        """Map `work` over the numbers on all cores. A picture that cannot be read gives None."""
 
         def attempt(number: int) -> Result | None:
             try:
@@ -108,14 +108,17 @@ class Album:
         return list(each_picture(attempt, numbers, doing, shows_bar, self._options.threads))
 
     def identical(self, alike: Iterable[Sequence[int]]) -> list[list[int]]:
-        """The sets of identical files within each of these sets. Only equal sizes are read."""
+        """Return the sets of identical files within each of the given sets.
+
+        A file is read only if another in its set has the same size.
+        """
         sets = [same for some in alike for same in split(some, self.bytes_of)]
         numbers = [number for same in sets for number in same]
         digests = dict(zip(numbers, self.each(self._digest, numbers, "reading"), strict=True))
         return [same for some in sets for same in split(some, digests.get)]
 
     def compare(self, pairs: Iterable[Pair]) -> None:
-        """Settle whether these pairs are copies, on all cores."""
+        """Compare these pairs on all cores, and remember the results for `verdict`."""
         partners = defaultdict(list)
         for a, b in {frozenset(pair): pair for pair in pairs}.values():
             if (a, b) not in self._verdicts:
@@ -129,7 +132,7 @@ class Album:
             self.each(lambda task: self._compare(*tasks[task]), range(len(tasks)), "comparing")
 
     def verdict(self, a: int, b: int) -> Verdict | None:
-        """None unless both can be read, and they are identical or copies."""
+        """Return how two pictures match, or None if they differ or either cannot be read."""
         if (a, b) not in self._verdicts:
             self._compare(a, [b])
         return self._verdicts[a, b]
@@ -163,7 +166,7 @@ class Album:
         return next(filter(None, (compare(Shot(ours, decoded), other) for other in others)), None)
 
     def _hold_same_values(self, a: int, b: int) -> bool:
-        """At full depth, since two depth maps can look alike once stretched over 8 bits."""
+        """Compare at full depth, since two depth maps can look alike once reduced to 8 bits."""
         ours, theirs = (np.asarray(self._decoded(number, None, FULL_SIZE)) for number in (a, b))
         return np.array_equal(ours, theirs, equal_nan=True)
 
@@ -199,7 +202,7 @@ class Album:
 
 
 def split(numbers: Iterable[int], key: Callable[[int], Hashable]) -> list[list[int]]:
-    """The sets of two or more that have one key, other than None."""
+    """Group the numbers by key, and return the groups of two or more. None is no key."""
     sets = defaultdict(list)
     for number in numbers:
         sets[key(number)].append(number)
@@ -207,7 +210,7 @@ def split(numbers: Iterable[int], key: Callable[[int], Hashable]) -> list[list[i
 
 
 def _is_file(path: Path) -> bool:
-    """A name in a table can lead anywhere, such as to a pipe that would never end."""
+    """Return whether the path is a picture file. A name in a table could lead to a pipe."""
     try:
         return path.is_file() and is_picture(path)
     except (OSError, ValueError):

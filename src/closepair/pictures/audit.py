@@ -1,4 +1,4 @@
-"""Looks at the files behind a choice that was made by hashes alone."""
+"""Checks the files and the pixels after hashes alone have chosen the pictures to drop."""
 
 from __future__ import annotations
 
@@ -25,9 +25,9 @@ _MOST_NAMED = 10
 
 
 def audited(album: Album, keepers: NDArray[np.int64]) -> NDArray[np.int64]:
-    """The same keepers, less the drops that would break a link or lose the last of a picture.
+    """Return the keepers, after undoing each drop that would break a link or lose a last copy.
 
-    It warns of the dropped pictures that are no copies of their keepers, or cannot be checked.
+    Warn of the dropped pictures that are not copies of their keepers, or cannot be checked.
     """
     dropped = np.flatnonzero(keepers != np.arange(len(keepers))).tolist()
     pairs = [(int(keepers[picture]), picture) for picture in dropped]
@@ -41,7 +41,7 @@ def audited(album: Album, keepers: NDArray[np.int64]) -> NDArray[np.int64]:
         )
         return keepers
     album.compare(pairs)
-    reasons = {picture: _why_even_hashes_keep(album, picture, keeper) for keeper, picture in pairs}
+    reasons = {picture: _reason_to_undo_drop(album, picture, keeper) for keeper, picture in pairs}
     reasons = {picture: reason for picture, reason in reasons.items() if reason}
     tell_why_they_stay(album, reasons)
     doubts = doubts_about(album, [pair for pair in pairs if pair[1] not in reasons])
@@ -56,6 +56,7 @@ def audited(album: Album, keepers: NDArray[np.int64]) -> NDArray[np.int64]:
 
 
 def can_be_compared(album: Album) -> bool:
+    """Return whether every input's pictures can be found, and Pillow is installed."""
     try:
         return all(naming.has_pictures for naming in album.inputs) and bool(pillow())
     except MissingExtraError:
@@ -63,7 +64,7 @@ def can_be_compared(album: Album) -> bool:
 
 
 def doubts_about(album: Album, pairs: list[Pair]) -> list[str]:
-    """Sentences that count the second pictures of these pairs which are no copies of the first."""
+    """Return a sentence for each kind of doubt about these (keeper, dropped picture) pairs."""
     album.compare(pairs)
     differing: list[Pair] = []
     unchecked: list[Pair] = []
@@ -89,7 +90,7 @@ def doubts_about(album: Album, pairs: list[Pair]) -> list[str]:
 def doubts_about_stored(
     x: Vectors, records: Sequence[int], paths: Sequence[str], options: Options
 ) -> list[str]:
-    """The same for these records of x, and the paths that an index has for their matches."""
+    """Return `doubts_about` for records of x, whose keepers are these paths from an index."""
     stored = Vectors(Bits(x._rows.take(slice(0))))._with_records(
         empty=len(paths), names=text_array(paths)
     )
@@ -101,7 +102,10 @@ def doubts_about_stored(
 
 
 def tell_of_sidecars(album: Album, keepers: dict[int, int]) -> None:
-    """A sidecar only breaks ties, but it may hold a label or a place that the keeper's lacks."""
+    """Warn of the dropped pictures that have a sidecar which their keeper lacks.
+
+    A sidecar never prevents a drop, but it may hold a label or a place.
+    """
     if some := [
         picture for picture, keeper in keepers.items() if has_other_sidecars(album, picture, keeper)
     ]:
@@ -119,8 +123,8 @@ def tell_why_they_stay(album: Album, reasons: dict[int, str]) -> None:
         warn("\n".join([f"kept {counted(len(reasons), 'picture')} in spite of a match:", *lines]))
 
 
-def _why_even_hashes_keep(album: Album, picture: int, keeper: int) -> str:
-    """The two must have been compared."""
+def _reason_to_undo_drop(album: Album, picture: int, keeper: int) -> str:
+    """Return why the picture must stay, or "". The album must have compared the two."""
     if keeper not in album.unreadable or album.facts(picture) is None:
         return folder_objection(album, picture, keeper)
     # The picture may be the last readable copy.

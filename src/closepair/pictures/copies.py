@@ -24,10 +24,11 @@ if TYPE_CHECKING:
 
 Size = tuple[int, int]
 
-PIXELS, ORIGINAL = "pixels", "original pixels"  # The latter beside an enlargement.
-FULL_SIZE = 1 << 20  # As the least side to decode.
-# Pictures are compared at so many pixels at most. A lossless one is often a screenshot, whose
-# small print must stay legible.
+# The extras of a picture that is larger than its copy, and of one whose copy is an enlargement.
+PIXELS, ORIGINAL = "pixels", "original pixels"
+FULL_SIZE = 1 << 20  # With this as its `least_side`, a picture is decoded whole.
+# Pictures are compared at no more than this many pixels. A lossless one is often a screenshot,
+# whose small print must stay legible.
 _MOST_PIXELS, _MOST_IF_LOSSLESS = 750_000, 3_000_000
 _SAME_SHAPE = 1.03
 _MORE_SATURATED = 1.06
@@ -48,7 +49,7 @@ class Verdict(NamedTuple):
 
 
 def compare(a: Shot, b: Shot) -> Verdict | None:
-    """None unless they are copies."""
+    """Return the verdict on two pictures, or None if they are not copies."""
     ours, theirs = a.facts, b.facts
     is_any_lossless = ours.is_lossless or theirs.is_lossless
     most_pixels = _MOST_IF_LOSSLESS if is_any_lossless else _MOST_PIXELS
@@ -57,7 +58,7 @@ def compare(a: Shot, b: Shot) -> Verdict | None:
     least_side = FULL_SIZE if may_be_equal else min(size)
     first, second = a.decoded("RGBA", least_side), b.decoded("RGBA", least_side)
     if may_be_equal and _are_equal(first, second):
-        # No encoder gives exactly the pixels that it was given, so the lossy file came first.
+        # A lossy encoder always changes some pixels, so the lossy file is the source.
         extras = _plain_extras(ours, theirs), _plain_extras(theirs, ours)
         return Verdict("copy", extras, _descent(theirs.is_lossless, ours.is_lossless))
     if not _has_same_shape(ours.size, theirs.size) and not pixels.is_photograph(first):
@@ -72,7 +73,7 @@ def compare(a: Shot, b: Shot) -> Verdict | None:
 
 
 def turned(shot: Shot, pose: int) -> Shot:
-    """By one of Pillow's transposes."""
+    """Return the shot after the transpose that Pillow numbers `pose`."""
     size = shot.facts.size[::-1] if pose in QUARTER_TURNS else shot.facts.size
 
     def decoded(mode: str, least_side: int) -> Image:
@@ -88,7 +89,11 @@ def _descent(first_is_source: bool, second_is_source: bool) -> int:
 
 
 def _edits(a: Shot, first: Image, b: Shot, second: Image) -> tuple[Edit, Edit] | None:
-    """Tries the two at one size, and then as other programs would have made one of them."""
+    """Return the edit that each picture shows, or None if their pixels disagree.
+
+    `first` and `second` are a and b at one size. If those disagree, try again in sRGB, and then
+    with the larger picture reduced without smoothing.
+    """
     ours, theirs, noise = a.facts, b.facts, _noise(a.facts, b.facts)
     edits = pixels.agreement(first, second, noise)
     if edits is None and ours.profile != theirs.profile:
@@ -100,7 +105,10 @@ def _edits(a: Shot, first: Image, b: Shot, second: Image) -> tuple[Edit, Edit] |
 
 
 def _is_sampled(small: Image, facts: Facts, large: Shot) -> bool:
-    """OpenCV reduces a picture without smoothing it, and so do the loaders of many data sets."""
+    """Return whether the small picture is the large one, reduced without smoothing.
+
+    OpenCV reduces pictures that way, and so do the loaders of many data sets.
+    """
     size = large.facts.size
     if not small.size == facts.size != size or math.prod(size) > _MOST_IF_LOSSLESS:
         return False
@@ -113,7 +121,10 @@ def _is_sampled(small: Image, facts: Facts, large: Shot) -> bool:
 
 
 def _noise(a: Facts, b: Facts) -> float | None:
-    """Two files of one size differ only by their compression, or by a palette."""
+    """Return how far a patch may differ without an edit, or None if it may not differ at all.
+
+    Two files of one size differ only by their compression, or by a palette.
+    """
     if a.size != b.size or (a.mode == "P") != (b.mode == "P"):
         return pixels.WORST_LUMA
     if a.jpeg_steps is not None and b.jpeg_steps is not None and a.coarseness == b.coarseness:
@@ -126,17 +137,22 @@ def _compression_noise(facts: Facts) -> float:
 
 
 def _is_tied(a: Facts, b: Facts) -> bool:
+    """Return whether neither size nor camera data can tell which picture is the original."""
     return a.size == b.size and a.camera_data == b.camera_data
 
 
 def _is_retouched(a: Shot, first: Image, b: Shot, second: Image) -> bool:
-    """A slight edit passes for a copy, and the larger file would then be kept for the original."""
+    """Return whether one of two copies is more saturated or sharper than the other.
+
+    So slight an edit passes for a plain copy. If its file were larger, it would replace the
+    original.
+    """
     low, high = sorted(map(pixels.saturation, (first, second)))
     return high > _MORE_SATURATED * low + 0.5 or differ_in_sharpness(a, b)
 
 
 def _claims(own: Shot, other: Shot, own_edit: Edit, other_edit: Edit) -> tuple[list[str], bool]:
-    """What a picture has that its copy lacks, and whether the copy seems to be made from it."""
+    """Return what `own` has that `other` lacks, and whether `other` seems to be made from it."""
     ours, theirs = own.facts, other.facts
     extras = _plain_extras(ours, theirs)
     if other_edit.lost_colour:
@@ -154,6 +170,7 @@ def _claims(own: Shot, other: Shot, own_edit: Edit, other_edit: Edit) -> tuple[l
 
 
 def _plain_extras(ours: Facts, theirs: Facts) -> list[str]:
+    """Return what our picture has that theirs lacks, as far as their headers show."""
     growth = min(np.divide(theirs.size, ours.size))
     extras = [PIXELS] if growth < 1 else []
     if 1 <= growth <= _SAME_SHAPE and not _has_same_shape(ours.size, theirs.size):
@@ -182,7 +199,10 @@ def _are_equal(a: Image, b: Image) -> bool:
 
 
 def _in_srgb(image: Image, profile: bytes) -> Image:
-    """A converter may turn a phone's wide colours into sRGB, or leave their numbers as they are."""
+    """Return the image in sRGB, or as it is if the profile cannot be applied.
+
+    Some programs convert a phone's wide colours to sRGB, and others leave the numbers unchanged.
+    """
     colours = import_extra("PIL.ImageCms", "images")
     with suppress(colours.PyCMSError):  # There is no profile, or it is not for RGB.
         image = colours.profileToProfile(image, io.BytesIO(profile), colours.createProfile("sRGB"))

@@ -34,19 +34,19 @@ if TYPE_CHECKING:
 
 WORKING_PIXELS = 130_000
 _LEAST_MATCHES = 3
-_CORNERS, _SEARCHED = 450, 300  # Of a picture. The rest serve only to align it.
+_CORNERS, _SEARCHED = 450, 300  # Corners kept and searched per picture. All help to align it.
 _DETECTED = 1200
 _GRID = 6
 _MARGIN = 16  # ORB ignores so many pixels at each edge.
 _RADIUS = 32
-_FAILURE = 0.2  # For one pair of corners, of the many that two pictures share.
-_FEW_OWNERS = 5
-_MOST_OWNERS = 40  # A corner that more pictures have is common.
+_FAILURE = 0.2  # The chance of missing a pair of corners. Matching pictures share many.
+_FEW_OWNERS = 5  # A corner that more pictures have gets less than a whole vote.
+_MOST_OWNERS = 40  # A corner that more pictures have is ignored.
 _LEAST_SAMPLE, _LEAST_SAMPLED_OWNERS = 256, 3
 
 
 class Corners(NamedTuple):
-    """Those that are best spread over the picture come first."""
+    """A picture's corners, ordered so that the first few are spread over all of it."""
 
     points: NDArray[np.float32]  # In the picture at its working size.
     descriptors: NDArray[np.uint8]
@@ -60,14 +60,20 @@ def opencv() -> Any:
 
 
 def at_working_size(image: Image, size: tuple[int, int]) -> Image:
-    """`size` is that of the whole picture, which does not depend on how far it was reduced."""
+    """Resize the image to about WORKING_PIXELS.
+
+    The shape comes from `size`, that of the whole picture, since decoding may have reduced it.
+    """
     scale = math.sqrt(WORKING_PIXELS / math.prod(size))
     width, height = (max(1, round(side * scale)) for side in size)
     return image.resize((width, height), pillow().Resampling.BICUBIC, reducing_gap=2)
 
 
 def corners_of(image: Image, size: tuple[int, int]) -> Corners:
-    """Of a grey picture. If it holds a photograph on a plain ground, that gets its own share."""
+    """Return the corners of a grey picture.
+
+    If it shows a photograph on a plain ground, about two thirds of them come from the photograph.
+    """
     small = at_working_size(image, size)
     whole = _corners_in(np.asarray(small))
     if (box := _inset(np.asarray(small))) is None:
@@ -90,7 +96,10 @@ def corners_of(image: Image, size: tuple[int, int]) -> Corners:
 
 
 def _inset(grey: NDArray[np.uint8]) -> tuple[int, int, int, int] | None:
-    """The box of the block with the most detail on a plain ground, if it leaves much out."""
+    """Return the box of the most detailed block on a plain ground, or None.
+
+    A block counts only if it covers between 1% and 60% of the picture.
+    """
     cv2 = opencv()
     counts = np.convolve(np.bincount(grey.ravel(), minlength=256), np.ones(5), "same")
     if counts.max() < 0.15 * grey.size:
@@ -115,10 +124,10 @@ def _corners_in(grey: NDArray[np.uint8]) -> Corners:
     found = orb.detect(grey) if min(grey.shape) > 2 * _MARGIN else ()
     if not found:
         return NO_CORNERS
-    # Print has the strongest corners. Taking each cell's best in turn leaves room for the others.
-    facts = np.array([(*corner.pt, corner.response) for corner in found])
-    cells = (facts[:, :2] * _GRID // grey.shape[::-1]) @ [1, _GRID]
-    by_cell = np.lexsort((-facts[:, 2], cells))
+    # Text has the strongest corners. Taking each grid cell's best in turn leaves room for others.
+    spots = np.array([(*corner.pt, corner.response) for corner in found])
+    cells = (spots[:, :2] * _GRID // grey.shape[::-1]) @ [1, _GRID]
+    by_cell = np.lexsort((-spots[:, 2], cells))
     ranks = np.arange(len(found)) - cells[by_cell].searchsorted(cells[by_cell])
     chosen = [found[n] for n in by_cell[ranks.argsort(kind="stable")[:_CORNERS]]]
     for turn, corner in enumerate(chosen):
@@ -135,7 +144,10 @@ class Proposals(NamedTuple):
 
 
 def proposals(corners: Sequence[Corners], second: int | None, options: Options) -> Proposals:
-    """Pairs i < j of these pictures; or with a `second`, of one before it and one from it on."""
+    """Return the pairs i < j of pictures that have enough corners in common.
+
+    If a second input starts at the picture `second`, each pair has a picture of each input.
+    """
     descriptors = [one.descriptors[:_SEARCHED] for one in corners]
     owners = np.repeat(np.arange(len(corners), dtype=np.uint32), list(map(len, descriptors)))
     space = HammingSpace(Rows.from_bytes(np.concatenate(descriptors)))
@@ -162,6 +174,7 @@ def proposals(corners: Sequence[Corners], second: int | None, options: Options) 
 
 
 def _are_common(space: HammingSpace, owners: Numbers, pictures: int, run: Run) -> NDArray[np.bool_]:
+    """Return for each corner whether too many pictures have it, as a sample of them shows."""
     size = min(pictures, max(_LEAST_SAMPLE, 4 * math.isqrt(pictures)))
     drawn = np.random.default_rng(run.options.seed).choice(pictures, size, replace=False)
     sample = np.flatnonzero(np.isin(owners, drawn))
@@ -173,6 +186,6 @@ def _are_common(space: HammingSpace, owners: Numbers, pictures: int, run: Run) -
 
 
 def _count_owners(rows: Numbers, owners: Numbers, count: int) -> NDArray[np.intp]:
-    """For each of so many rows, the distinct pictures that are listed beside it."""
+    """Return, for each row below `count`, how many distinct owners are listed with it."""
     pairs = np.sort(rows.astype(np.int64) << 32 | owners)
     return np.bincount(pairs[np.diff(pairs, prepend=-1) != 0] >> 32, minlength=count)

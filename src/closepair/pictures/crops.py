@@ -33,14 +33,14 @@ _SIDE = math.isqrt(WORKING_PIXELS)
 
 class Crops:
     def __init__(self, album: Album) -> None:
-        opencv()  # Before any thread imports it.
+        opencv()  # Import it now, before the threads race to.
         self._album = album
         self._corners: dict[int, Corners] = {}
         self._view = lru_cache(_VIEWS_HELD)(self._read_view)
         self._verdicts: dict[Pair, Verdict | None] = {}
 
     def propose(self, x: Numbers, y: Numbers | None, options: Options) -> tuple[Numbers, Numbers]:
-        """Places in x and in y, or both in x, of the pictures that have corners in common."""
+        """Return the pairs that have corners in common, as places in x and y, or both in x."""
         numbers = [*x.tolist(), *([] if y is None else y.tolist())]
         found = self._album.each(self._corners_of, numbers, "finding corners")
         corners = [one or NO_CORNERS for one in found]
@@ -57,7 +57,7 @@ class Crops:
         return i, j if y is None else j - np.uint32(len(x))
 
     def compare(self, pairs: Sequence[Pair]) -> None:
-        """Settle these pairs, on all cores."""
+        """Compare these pairs on all cores, and remember the results for `verdict`."""
         pairs = sorted({_in_order(*pair) for pair in pairs} - self._verdicts.keys())
         if pairs:
             self._album.each(lambda n: self.verdict(*pairs[n]), range(len(pairs)), "aligning")

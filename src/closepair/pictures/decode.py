@@ -24,7 +24,7 @@ Picture: TypeAlias = "Path | bytes | Image"  # A file, its content, or a caller'
 Item = TypeVar("Item")
 Result = TypeVar("Result")
 
-# Pillow knows more, but hands some to other programs.
+# Pillow knows more formats, but it runs other programs to read some of them.
 _FORMATS = ("JPEG", "PNG", "WEBP", "GIF", "BMP", "TIFF", "AVIF", "HEIF", "JPEG2000", "PPM", "TGA")
 JPEGS = ("JPEG", "MPO")  # Their further frames are previews.
 _LARGE_PIXELS = 30_000_000
@@ -34,7 +34,7 @@ _TRANSPOSES = {2: 0, 3: 3, 4: 1, 5: 5, 6: 4, 7: 6, 8: 2}  # From EXIF's numbers 
 
 
 class UnreadableError(Exception):
-    """Its message says why."""
+    """A picture cannot be opened or decoded. The message says why."""
 
 
 class Decoded(NamedTuple):
@@ -53,7 +53,10 @@ def pillow() -> Any:
 
 @contextmanager
 def header_of(picture: Picture) -> Iterator[tuple[Image, bool]]:
-    """The picture with its metadata, not yet decoded, and whether it has several frames."""
+    """Yield the picture, with its metadata, and whether it has several frames.
+
+    A file is not yet decoded.
+    """
     if not isinstance(picture, (Path, bytes)):
         with _callers_picture, explained():  # A list may hold one picture twice.
             has_frames = _has_frames(picture)
@@ -74,10 +77,12 @@ def header_of(picture: Picture) -> Iterator[tuple[Image, bool]]:
 
 @contextmanager
 def opened(picture: Picture, mode: str | None, least_side: int) -> Iterator[Decoded]:
-    """A JPEG is decoded at the smallest scale that leaves each side that long.
+    """Yield the picture, decoded and upright.
+
+    A JPEG is decoded at the smallest scale that leaves each side at least `least_side` long.
 
     What is transparent becomes white, unless the mode is "RGBA". That mode is for comparing pixels,
-    and gives "RGB" for a picture that cannot be transparent. None keeps its own mode.
+    and gives "RGB" for a picture that cannot be transparent. None converts nothing.
     """
     with header_of(picture) as (file, has_frames):
         size = file.size
@@ -106,9 +111,10 @@ def each_picture(
     progress: bool,
     threads: int | None,
 ) -> Iterator[Result]:
-    """Like `map`, on all cores, with a bar. Pillow lets go of the GIL while it works."""
+    """Map `work` over the items on all cores, with a progress bar. Pillow releases the GIL."""
     with warnings.catch_warnings(), closing(Progress(progress, doing)) as bar:
-        warnings.filterwarnings("ignore", module=r"PIL\.")  # Of odd metadata, and of large sizes.
+        # Pillow warns of odd metadata and of large sizes.
+        warnings.filterwarnings("ignore", module=r"PIL\.")
         bar.expect(len(items))
         with closing(map_ahead(work, items, threads, are_long=True)) as results:
             for result in results:
@@ -118,6 +124,7 @@ def each_picture(
 
 @contextmanager
 def explained() -> Iterator[None]:
+    """Turn any error in the block into an UnreadableError."""
     try:
         yield
     except pillow().UnidentifiedImageError:
@@ -137,7 +144,7 @@ def orientation_of(image: Image) -> int:
 
 
 def _without_overhang(image: Image, whole: tuple[int, int]) -> Image:
-    """A reduced JPEG's last row and column may stand for more pixels than the picture has."""
+    """Trim a reduced JPEG, whose last row and column may reach past the whole picture's edge."""
     reduction = 2 ** round(math.log2(max(whole) / max(image.size)))
     box = 0, 0, whole[0] / reduction, whole[1] / reduction
     return image.resize(image.size, pillow().Resampling.BICUBIC, box)

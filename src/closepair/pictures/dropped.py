@@ -17,7 +17,7 @@ from closepair.writing.terminal import write_lines
 
 
 def write_dropped(target: Target, x: Vectors, keepers: NDArray[np.int64]) -> list[str]:
-    """One line for each name of which no record is its own keeper. Returns any notes."""
+    """Write the names of the dropped records whose keepers still exist. Return any notes."""
     is_listed, naming = keepers != np.arange(len(keepers)), Naming(x)
     kept = np.unique(keepers[is_listed]).tolist()
     notes = []
@@ -36,7 +36,11 @@ def write_dropped(target: Target, x: Vectors, keepers: NDArray[np.int64]) -> lis
 def write_names(
     target: Target, naming: Naming, is_listed: NDArray[np.bool_], kept: Sequence[int] = ()
 ) -> list[str]:
-    """Of these records, less any that stands for the same file as one which is not listed."""
+    """Write a line for each record that `is_listed` marks, and return any notes.
+
+    Records that stand for one file give one line, and only if all of them are marked. The files of
+    the `kept` records are also checked for changes.
+    """
     concerned = [*np.flatnonzero(is_listed).tolist(), *kept]
     naming.check(concerned)
     spared, unlisted = [], 0

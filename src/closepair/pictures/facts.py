@@ -48,7 +48,7 @@ _USUAL_COARSENESS = 35  # That of a JPEG of quality 70.
 
 @dataclass(frozen=True, eq=False)
 class Facts:
-    size: tuple[int, int]  # Upright.
+    size: tuple[int, int]  # The width and height, once it is upright.
     mode: str
     is_lossless: bool
     format: str
@@ -60,14 +60,14 @@ class Facts:
 
     @property
     def coarseness(self) -> float:
-        """How far its compression rounds, on the scale of a JPEG's steps."""
+        """The mean quantization step of a JPEG. Other lossy formats get a typical value."""
         if self.jpeg_steps is not None:
             return float(self.jpeg_steps.mean())
         return 0 if self.is_lossless else _USUAL_COARSENESS
 
 
 def facts_of(picture: Picture) -> Facts:
-    """Raises UnreadableError if even the header cannot be read."""
+    """Return the picture's facts. Raise UnreadableError if its header cannot be read."""
     with header_of(picture) as (file, _), explained():
         content = b""
         if isinstance(picture, Path) and file.format in (*JPEGS, "HEIF", "WEBP"):
@@ -102,7 +102,7 @@ def _is_lossless_webp(content: bytes) -> bool:
 
 
 def _camera_data(image: Image) -> dict[str, str]:
-    """Where several kinds of metadata give one thing, the first of these counts."""
+    """Return the metadata by name. If several sources give one name, the first wins."""
     found: dict[str, str] = {}
     for source in _of_the_shot, _of_the_place, _in_xmp, _in_iptc, _of_other_programs:
         with suppress(Exception):  # Pillow raises nearly anything at broken metadata.
@@ -156,7 +156,10 @@ def _of_other_programs(image: Image) -> Iterator[tuple[str, Any]]:
 
 
 def _attachments(image: Image, content: bytes) -> dict[str, str]:
-    """A phone puts a motion clip at the end of the file, and a stereo camera its second view."""
+    """Return digests of a phone's motion clip and a stereo camera's second view, if present.
+
+    Both are stored at the end of the file.
+    """
     found = {}
     if clip := _VIDEO.search(content, 64):
         found["motion clip"] = hashlib.sha256(content[clip.start() :]).hexdigest()

@@ -45,7 +45,7 @@ def stamp_of(source: Source) -> Stamp:
 def hash_all(
     files: Files, hasher: Hasher, hints: Hints, known: Mapping[Stamp, Hashed]
 ) -> list[Hashed]:
-    """Those that are known are not opened."""
+    """Return a result for each file. A file whose stamp is in `known` is not opened."""
     found = [known.get(stamp_of(source)) if known else None for source in files.sources]
     paths = [source.path for source, had in zip(files.sources, found, strict=True) if had is None]
     if paths:
@@ -74,7 +74,7 @@ def table_of(files: Files, hasher: Hasher, hashed: Sequence[Hashed]) -> Table:
 
 
 def read_pictures(files: Files, hints: Hints) -> Vectors:
-    """A folder is read as the table of its hashes, whose column is made when it is asked for."""
+    """Hash the files, and read the result as if `closepair hash` had saved it as a table."""
     hasher = _hasher_for(hints)
     hashed = hash_all(files, hasher, hints, {})
     table = table_of(files, hasher, hashed)
@@ -91,7 +91,7 @@ def read_pictures(files: Files, hints: Hints) -> Vectors:
 
 
 def read_images(images: Sequence[Image], hints: Hints) -> Vectors:
-    """Pillow's pictures, which are kept so that their pixels can be compared."""
+    """Hash a list of Pillow images. The result keeps them, so their pixels can be compared."""
     hints.refuse(["id_column"], "a list of pictures has no names")
     hasher = _hasher_for(hints)
     hasher.prepare()
@@ -105,7 +105,7 @@ def read_images(images: Sequence[Image], hints: Hints) -> Vectors:
 
 
 def companions_of(files: Files, is_kept: NDArray[np.bool_]) -> list[FileShare]:
-    """The files that go with the kept pictures, as parts that hold no record."""
+    """Return the companion files of the kept pictures, as parts that hold no record."""
     top, companions = files.folder, Companions()
     kept = compress(files.sources, is_kept.tolist())
     paths = sorted({path for source in kept for path in companions.of(source.path)})

@@ -22,10 +22,12 @@ GLIMPSE_SIDE = 16
 
 
 class Hashed(NamedTuple):
-    hashes: bytes = b""  # Upright, and then in each other pose if asked. Empty if set apart.
+    # The upright hash, and with mirrors those of the other poses. Empty if a hash cannot judge it.
+    hashes: bytes = b""
     size: tuple[int, int] | None = None
     fault: str = ""  # Why it could not be read.
-    glimpse: bytes = b""  # Its grey levels at GLIMPSE_SIDE, which spare many a second decoding.
+    # A grey thumbnail of GLIMPSE_SIDE, which rules out many pairs without decoding them again.
+    glimpse: bytes = b""
 
 
 @dataclass(frozen=True)
@@ -52,7 +54,7 @@ class Hasher:
             with opened(picture, "L", _LEAST_SIDE) as (image, size, has_frames):
                 if has_frames:  # Two films can open with the same frame.
                     return Hashed(size=size)
-                # As imagehash would resize it. Doing so here lets one resizing serve every pose.
+                # Resize it as imagehash would, so that one resizing serves every pose.
                 small = image.resize(self._shape, pillow().Resampling.LANCZOS)
                 return Hashed(self._hashes(image, small), size, glimpse=_glimpse(image, small))
         except UnreadableError as error:
@@ -65,6 +67,7 @@ class Hasher:
         return shapes[self.name]
 
     def _hashes(self, image: Image, small: Image) -> bytes:
+        """Return the hashes end to end, or no bytes if the picture is too flat to judge."""
         shape, upright = self._shape, self._hash(small)
         ones = int.from_bytes(upright, "big").bit_count()
         is_one_sided = min(ones, self.bits - ones) <= self.bits // 16  # A ramp, or plain bands.

@@ -15,12 +15,12 @@ from closepair.pictures.naming import Naming
 from closepair.reading.source.companions import SIDECAR, Companions, kind_of
 from closepair.reading.source.shunned import is_bin, is_managed, is_set_aside, is_shunned
 
-_LONGEST_CHAIN = 40  # Of links. The system follows no more.
+_LONGEST_CHAIN = 40  # The system follows no longer chain of links.
 _BYTES_AT_ONCE = 1 << 20
 
 
 class Footing(IntEnum):
-    """How sure a file is to last. None stands in for a file on a better footing."""
+    """How sure a file is to last. A file never replaces one on a better footing."""
 
     BIN = 0
     LINK = 1  # Or a file behind a link to a folder outside the input.
@@ -48,7 +48,7 @@ class Library:
         return any(place.is_relative_to(folder) for place in places for folder in self._to_keep)
 
     def is_linked_without(self, path: Path, other: Path) -> bool:
-        """Whether a link points at a folder that holds the path, but not the other."""
+        """Return whether a link points at a folder that holds `path` but not `other`."""
         if not self._pointed_at:
             return False
         ours, theirs = self._entry_of(path).parents, self._entry_of(other).parents
@@ -58,7 +58,7 @@ class Library:
         return [file for file in self.companions.of(path) if kind_of(file) == SIDECAR]
 
     def unmatched(self, files: Sequence[Path], others: Sequence[Path]) -> list[Path]:
-        """The files of which there is no identical one among the others."""
+        """Return the files that have no identical file among the others."""
         digest = self._digest
         return [f for f in files if f not in others and digest(f) not in map(digest, others)]
 
@@ -66,7 +66,7 @@ class Library:
         return self._real_folder(path.parent) / path.name
 
     def _pin(self, path: Path) -> str:
-        """Why it is never dropped, if it is not."""
+        """Return the reason why this file is never dropped, or "" if it may be."""
         if self.is_to_keep(path):
             return "it is in a folder to keep"
         if path.parent not in self._folder_pins:
@@ -85,20 +85,21 @@ class Library:
         return Footing.LINK if has_left or is_link else Footing.REAL
 
     def _valuables(self, path: Path) -> list[Path]:
-        """Its companions, less those that only describe it."""
+        """Return the companions that a drop must not lose, which is all but the sidecars."""
         return [file for file in self.companions.of(path) if kind_of(file) != SIDECAR]
 
     @cached_property
     def _pointed_at(self) -> set[Path]:
+        """Every file or folder that a link leads to, directly or through other links."""
         targets = set()
         for link in self._links():
-            with suppress(OSError):  # It ends the chain.
+            with suppress(OSError):  # `readlink` fails at the end of the chain.
                 for _ in range(_LONGEST_CHAIN):
                     targets.add(link := entry_of(link.parent / link.readlink()))
         return targets
 
     def _links(self) -> Iterator[Path]:
-        """Those under the folders that were walked, and those beside any picture."""
+        """Yield the symbolic links under the folders that were walked, or beside any picture."""
         paths = (one.path(record) for one in self._inputs for record in range(len(one.vectors)))
         pending = [(folder, False) for folder in {path.parent for path in paths if path}]
         pending += [(top, True) for top in self._tops]
@@ -113,7 +114,7 @@ class Library:
 
 
 def entry_of(path: Path) -> Path:
-    """One spelling for each entry of a folder. Unlike `resolve`, it follows no link at the end."""
+    """Return the path with its folder resolved. Unlike `resolve`, follow no link at the end."""
     return Path(os.path.realpath(path.parent), path.name)
 
 
@@ -142,7 +143,7 @@ def digest_of(path: Path) -> bytes:
 
 
 def _digest_or_path(path: Path) -> bytes | Path:
-    """A file that cannot be read is identical to no other."""
+    """Return the file's digest, or if it cannot be read its path, which equals no digest."""
     try:
         return digest_of(path) if path.is_file() else path
     except OSError:

@@ -1,4 +1,4 @@
-"""Knows a table that lists pictures, whether it was just made or was saved by `closepair hash`."""
+"""Reads the table that lists pictures, whether it was just made or saved by `closepair hash`."""
 
 from __future__ import annotations
 
@@ -29,25 +29,25 @@ _SAMPLED_NAMES = 12
 
 
 def heading_of(hash_name: str) -> str:
-    """The heading says which hash it is, so that two kinds are never compared."""
+    """Return the heading of the hash column. It names the hash, so two kinds are never mixed."""
     return "hash" if hash_name == "phash" else hash_name
 
 
 def hash_in(table: Table) -> str | None:
-    """Which hash it lists, if it is such a table. It may have gained other columns."""
+    """Return the name of the table's hash, or None if the table is not a list of pictures."""
     columns = listed_columns(table)
     return _HASH_OF[columns[1].name] if columns else None
 
 
 def listed_columns(table: Table) -> list[Column]:
-    """In the order of HEADINGS, or none unless it has all of them."""
+    """Return the columns in the order of HEADINGS, or [] if one is missing. Ignore any others."""
     wanted = [_HASH_OF if heading == "hash" else (heading,) for heading in HEADINGS]
     found = [[column for column in table.columns if column.name in names] for names in wanted]
     return [columns[0] for columns in found] if all(found) else []
 
 
 def vectors_of_listing(table: Table, hints: Hints, paths: Sequence[Path] | None = None) -> Vectors:
-    """The hashes of such a table, in which nothing is left to guess, with what else it tells."""
+    """Return the hashes in a list of pictures, with the pictures' sizes and times."""
     hash_name, (names, hashes, *_) = hash_in(table), listed_columns(table)
     if hashes.is_text and hints.column in (None, hashes.name):
         is_ours = {*map(len, hashes.sample)} in ({16}, {64}) and hashes.form is None
@@ -70,7 +70,7 @@ def vectors_of_listing(table: Table, hints: Hints, paths: Sequence[Path] | None 
 
 
 def _with_whole_names(table: Table) -> Table:
-    """A file's name may start with a space. Spaces are layout only if the hashes have them too."""
+    """Keep the spaces around file names, unless the hashes show that all cells are padded."""
     if not table.padded:
         return table
     cells = listed_columns(table)[1].values[:_SAMPLED_NAMES].to_pylist()
@@ -78,7 +78,7 @@ def _with_whole_names(table: Table) -> Table:
 
 
 def _pictures_in(table: Table, paths: Sequence[Path] | None) -> Pictures | str:
-    """What the other columns tell, or else a note on why they cannot."""
+    """Return the pictures' sizes and times, or a note if those columns cannot be read."""
     names, _, *columns = listed_columns(table)
     facts = []
     for column in columns:
@@ -95,11 +95,13 @@ def _pictures_in(table: Table, paths: Sequence[Path] | None) -> Pictures | str:
 
 
 def folders_of_names(x: Vectors, table: Path) -> list[Path]:
-    """Where the records' names lead to pictures, if anywhere near.
+    """Return the folders near the table in which the records' names lead to pictures.
 
-    That is here or beside the table, whichever has more. With the files' sizes and times to confirm
-    it, it may also be a folder in either, as after `closepair hash photos -o hashes.csv`. Then
-    every such folder counts, since a backup outdoes an original that has lost some pictures.
+    For a plain table, that is the current folder or the table's, whichever has more of them.
+
+    If the table has sizes and times to confirm a file, the subfolders of both are tried too, as
+    after `closepair hash photos -o hashes.csv`. Every folder with a match is then returned, since a
+    backup would outscore an original that has lost some pictures.
     """
     if x._records.names is None:
         return []
@@ -119,6 +121,7 @@ def folders_of_names(x: Vectors, table: Path) -> list[Path]:
 
 
 def is_as_listed(path: Path, x: Vectors, record: int) -> bool:
+    """Return whether the file has the record's size and time, or lacking those, is a picture."""
     try:
         status = path.stat()
     except (OSError, ValueError):

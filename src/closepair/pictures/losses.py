@@ -11,7 +11,10 @@ from closepair.reading.source.companions import kind_of
 
 
 def why_it_stays(album: Album, picture: int, keeper: int, verdict: Verdict) -> str:
-    """Nothing if the keeper can replace it. The verdict is on the two in that order."""
+    """Return why the keeper cannot replace the picture, or "" if it can.
+
+    The verdict must be on (picture, keeper), in that order.
+    """
     if reason := folder_objection(album, picture, keeper):
         return reason
     lost = losses(album, picture, keeper, verdict)
@@ -28,7 +31,7 @@ def objection(album: Album, picture: int, keeper: int) -> str:
 
 
 def folder_objection(album: Album, picture: int, keeper: int) -> str:
-    """A reason not to drop it that lies in where the two files are, whatever they show."""
+    """Return a reason not to drop the picture that comes from where the files are, or ""."""
     path, kept, library = album.path(picture), album.path(keeper), album.library
     if path is None:
         return ""
@@ -40,7 +43,7 @@ def folder_objection(album: Album, picture: int, keeper: int) -> str:
 
 
 def losses(album: Album, picture: int, keeper: int, verdict: Verdict) -> list[str]:
-    """What the picture has that the keeper lacks."""
+    """Return what the picture has that the keeper lacks."""
     inside = [] if verdict.match == "identical" else lost_metadata(album, picture, keeper)
     return [*verdict.extras[0], *inside, *lost_companions(album, picture, keeper)]
 

@@ -28,13 +28,16 @@ from closepair.results import counted
 if TYPE_CHECKING:
     from closepair.pictures.crops import Crops
 
-_CROWD = 8  # Pictures that have more look-alikes than this are sketched before they are compared.
+_CROWD = 8  # A picture with more candidates than this is sketched before it is compared.
 _SKETCH_SIDES = (GLIMPSE_SIDE, 48, 192)
-_LEAST_REDUCTION = 1.5  # A sketch that is not so much smaller than its picture shows the filter.
+# A sketch must be this many times smaller than its picture, or it shows how that was resized.
+_LEAST_REDUCTION = 1.5
 
 
 class Matching:
-    """Identical files are judged once, as the first of them.
+    """The matches among an album's pictures.
+
+    Each set of identical files is judged once, as its lowest-numbered member: its "first".
 
     `hashes` is the problem of the pictures that have a hash. `labels` has an entry for every
     picture, so that those without a hash are held to them too.
@@ -46,7 +49,7 @@ class Matching:
         self.match, self.album, self.radius = match, album, radius
         self._hashes, self._labels = hashes, labels
         records = [naming.vectors._record_of_each_row for naming in album.inputs]
-        # The picture of each row of x, and of each row that j indexes.
+        # The picture number of each row, on the i side and on the j side of a pair.
         self._numbers = records[0], records[-1] + (0 if hashes.within else album.second)
         self._proposed: dict[Pair, int] | None = None
         self._by_hash: set[Pair] = set()
@@ -54,7 +57,7 @@ class Matching:
 
     @cached_property
     def firsts(self) -> Numbers:
-        """For each picture, the first that is identical to it and has its label."""
+        """For each picture, the lowest-numbered one that is identical and has the same label."""
         keys = np.zeros((len(self.album), 2), np.int64)
         words = [naming.vectors._rows.words for naming in self.album.inputs]
         for numbers, hashes in zip(self._numbers, (words[0], words[-1]), strict=True):
@@ -70,7 +73,7 @@ class Matching:
 
     @property
     def reach(self) -> float:
-        """No pair that matches has hashes farther apart."""
+        """The largest distance between the hashes of two pictures that match."""
         return self.radius if self.match == "copies" else self._hashes.metric.farthest
 
     def warn_of_unreadable(self) -> None:
@@ -81,7 +84,7 @@ class Matching:
             )
 
     def check_unchanged(self) -> None:
-        """A table of hashes may be older than its pictures, which would hide some matches."""
+        """Raise an error if a picture of a proposed pair has changed since it was hashed."""
         concerned = sorted({number for pair in self._proposed or () for number in pair})
         for naming in self.album.inputs:
             naming.check(
@@ -89,7 +92,7 @@ class Matching:
             )
 
     def proposed(self, run: Run) -> dict[Pair, int]:
-        """The pairs of firsts that may match, the lower in front, with their hashes' distance."""
+        """Return the candidate pairs (a, b) of firsts, where a < b, with their hash distances."""
         if self._proposed is None:
             rows = [np.sort(np.unique(self.firsts[n], return_index=True)[1]) for n in self._numbers]
             problem = self._hashes.between(rows[0], None if self._hashes.within else rows[1])
@@ -103,21 +106,21 @@ class Matching:
         return self._proposed
 
     def settle(self, pairs: Iterable[Pair]) -> None:
-        """Reach the verdicts on these pairs of firsts, on all cores."""
+        """Compare these pairs of firsts on all cores, so that `verdict` answers at once."""
         pairs = [(a, b) for a, b in pairs if a != b]
         self.album.compare(pair for pair in pairs if self._has_close_hashes(*pair))
         if self._crops is not None:
             self._crops.compare([pair for pair in pairs if not self._as_copies(*pair)])
 
     def verdict(self, a: int, b: int) -> Verdict | None:
-        """On any two pictures that are identical, or whose firsts were proposed."""
+        """Return how two pictures match. They must be identical, or their firsts proposed."""
         a, b = int(self.firsts[a]), int(self.firsts[b])
         if a == b:
             return Verdict("identical")
         return self._as_copies(a, b) or (self._crops.verdict(a, b) if self._crops else None)
 
     def confirmed(self, run: Run) -> Problem:
-        """A problem whose rows are all the pictures, and whose only pairs are those that match."""
+        """Return a problem with a row for each picture, whose only pairs are the matches."""
         from closepair.spaces.confirmed import ConfirmedSpace
 
         self.settle(proposed := self.proposed(run))
@@ -132,7 +135,7 @@ class Matching:
         )
 
     def kinds(self, i: NDArray[np.int64], j: NDArray[np.int64]) -> NDArray[np.str_]:
-        """How each of these confirmed pairs of records matches."""
+        """Return "identical", "copy" or "similar" for each of these confirmed pairs."""
         j = j if self._hashes.within else j + self.album.second
         firsts = np.stack([self.firsts[i], self.firsts[j]], axis=1)
         distinct, which = np.unique(firsts, axis=0, return_inverse=True)
@@ -162,7 +165,7 @@ class Matching:
         return _by_pair(x[found.i], y[found.j], found.score)
 
     def _may_be_copies(self, a: Numbers, b: Numbers) -> NDArray[np.intp]:
-        """Which of these pairs their edges leave to be compared."""
+        """Return the places of the pairs that their sketches do not rule out."""
         kept = np.flatnonzero(a != b)
         concerned = _distinct(a[kept], b[kept])
         glimpses = {n: glimpse for n in concerned if (glimpse := self._glimpse(n)) is not None}
@@ -183,7 +186,7 @@ class Matching:
         return kept
 
     def _passes(self, sketches: dict[int, Grey], a: Numbers, b: Numbers) -> NDArray[np.bool_]:
-        """A pair passes unless both have a sketch, and those rule it out."""
+        """Return False for each pair whose two pictures have sketches that rule it out."""
         places = np.full(len(self.album), -1)
         places[list(sketches)] = np.arange(len(sketches))
         i, j = places[a], places[b]
@@ -201,7 +204,7 @@ class Matching:
         return np.frombuffer(pictures.glimpses[record], np.uint8).reshape(GLIMPSE_SIDE, -1)
 
     def _sketches(self, number: int) -> tuple[int, list[Grey]]:
-        """The picture's pixels, and its sketches."""
+        """Return the picture's number of pixels, and its sketches."""
         with opened(self.album.picture(number), "L", 2 * _SKETCH_SIDES[-1]) as (image, size, _):
             sides = [side for side in _SKETCH_SIDES if min(size) >= _LEAST_REDUCTION * side]
             resize = partial(image.resize, resample=pillow().Resampling.BILINEAR)

@@ -32,19 +32,19 @@ _DRAFT_PREFIX = ".closepair-move-"  # `undo` deletes these drafts, and must spar
 
 
 class Move(NamedTuple):
-    source: Path  # Absolute.
-    place: Path  # Inside the folder.
+    source: Path  # An absolute path.
+    place: Path  # Where it goes, relative to the folder that is filled.
 
 
 class Plan(NamedTuple):
     moves: list[Move]
-    companions: int  # Of those.
+    companions: int  # How many of the moves are of companions.
     shared: list[Path]  # Companions that stay with a picture that is not listed.
     missing: list[Path]
 
 
 def plan(wanted: Sequence[Path], folder: Path) -> Plan:
-    """Refuses whatever would go wrong, before anything is moved."""
+    """Return the moves for these files. Raise InputError now if one is sure to fail."""
     if os.path.lexists(folder) and not folder.is_dir():
         raise InputError(f"{folder} is not a folder; name one that is, or a new one")
     earlier = set(_journal(folder))
@@ -64,6 +64,7 @@ def plan(wanted: Sequence[Path], folder: Path) -> Plan:
 
 
 def carry_out(moves: Sequence[Move], folder: Path, shows_bar: bool) -> None:
+    """Write the journal, and then make the moves."""
     if not moves:
         return
     (journals := folder / MOVES_FOLDER).mkdir(parents=True, exist_ok=True)
@@ -85,7 +86,7 @@ def carry_out(moves: Sequence[Move], folder: Path, shows_bar: bool) -> None:
 
 
 def undo(folder: Path, shows_bar: bool) -> tuple[int, list[Move]]:
-    """Returns how many files went back, and the moves whose old names other files have taken."""
+    """Move the files back. Return their count, and the moves whose old names are now taken."""
     if not (folder / MOVES_FOLDER).is_dir():
         raise InputError(
             f"`closepair move` has put nothing in {folder}, or all of it is back already"
@@ -114,7 +115,7 @@ def undo(folder: Path, shows_bar: bool) -> tuple[int, list[Move]]:
 
 
 def _companions(paths: Sequence[Path]) -> tuple[list[Path], list[Path]]:
-    """Those that go with these pictures, and those that a picture which stays has too."""
+    """Return the companions that move, and those that stay because an unlisted picture has them."""
     companions, listed = Companions(), set(map(entry_of, paths))
     found = {entry_of(c): c for path in filter(is_picture, paths) for c in companions.of(path)}
     found = {entry: path for entry, path in found.items() if entry not in listed}
@@ -126,7 +127,7 @@ def _companions(paths: Sequence[Path]) -> tuple[list[Path], list[Path]]:
 
 
 def _place_of(path: Path) -> Path:
-    """Its path from here, or if it lies elsewhere, from the root."""
+    """Return the path relative to the current folder, or if it lies outside, to the root."""
     if not path.is_absolute() and ".." not in path.parts:
         return path
     entry, here = entry_of(path), Path.cwd().resolve()
@@ -160,7 +161,7 @@ def _journals(folder: Path) -> list[Path]:
 
 
 def _journal(folder: Path) -> list[Move]:
-    """Every move that was planned for the folder, the earliest first."""
+    """Return every move that was planned for the folder, the earliest first."""
     moves = []
     for path in _journals(folder):
         try:
@@ -179,7 +180,7 @@ def _journal(folder: Path) -> list[Move]:
 
 
 def _is_free(name: Path, file: Path) -> bool:
-    """Whether the name is unused, or holds the copy of the file that an interrupted move left."""
+    """Return whether the name is unused, or holds the copy that an interrupted move left."""
     if not os.path.lexists(name):
         return True
     if entry_of(name) == entry_of(file):
@@ -206,7 +207,7 @@ def _transfer(source: Path, target: Path) -> None:
 
 
 def _copy(source: Path, target: Path) -> None:
-    """To another file system. The target appears only once it is whole, and on the disk."""
+    """Copy to another file system. The target appears only once it is whole and on the disk."""
     if source.is_symlink():
         target.symlink_to(source.readlink())
         return
@@ -224,7 +225,7 @@ def _copy(source: Path, target: Path) -> None:
 
 
 def _rename(source: Path, target: Path) -> None:
-    """Unlike a plain rename, a link fails if another file has just taken the name."""
+    """Rename by a hard link where possible, since a link never replaces another file."""
     try:
         os.link(source, target, follow_symlinks=False)
     except (OSError, NotImplementedError) as error:

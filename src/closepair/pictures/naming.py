@@ -60,7 +60,10 @@ class Naming:
         return self.path(record) if self._images is None else self._images[record]
 
     def line(self, record: int) -> str | None:
-        """Its path from here, or else its name, or its number. None if one line cannot hold it."""
+        """Return the record's line in a list: its path, or else its name, or else its number.
+
+        Return None if that holds a line break.
+        """
         path = self.path(record)
         line = self._id_or_number(record) if path is None else str(path)
         # `rm` would take a file name that starts with a dash for an option.
@@ -69,7 +72,7 @@ class Naming:
         return None if "\n" in line or "\r" in line else line
 
     def namesakes(self, records: Sequence[int]) -> list[list[int]]:
-        """The sets of records that stand for one name or one file, with any of these among them.
+        """Return the sets of records that share a name or a file, and include one of these.
 
         A table may list a file twice. To drop one of its rows is then no reason to delete it.
         """
@@ -88,7 +91,10 @@ class Naming:
         return [same for same in sets.values() if len(same) > 1]
 
     def check(self, records: Iterable[int]) -> None:
-        """A table of hashes may be older than the pictures. A list to drop must not rest on it."""
+        """Raise an error if one of these records' files has changed since it was hashed.
+
+        A saved table may be older than its pictures, and a list to drop must not rest on it.
+        """
         from closepair.pictures.listing import is_as_listed
 
         folders = self._folders if self._folder is None else [self._folder]
@@ -133,6 +139,7 @@ class Naming:
 
     @cached_property
     def _folders(self) -> list[Path]:
+        """The folders in which the names of a table lead to pictures."""
         from closepair.pictures.listing import folders_of_names
 
         if self._paths is not None:
@@ -141,14 +148,17 @@ class Naming:
 
     @cached_property
     def _folder(self) -> Path | None:
-        """A backup can match as well as the original, and only being here settles it."""
+        """The folder of the pictures: the current one if it fits, or else the sole candidate.
+
+        Among several others none is chosen, since a backup can fit as well as the original.
+        """
         if Path() in self._folders:
             return Path()
         return self._folders[0] if len(self._folders) == 1 else None
 
 
 def names_written_as(cell: str) -> list[str]:
-    """The cell itself, and what a .csv file guards or a .tsv file escapes to give it."""
+    """Return the names that this cell may stand for, given how CSV and TSV files escape them."""
     unescaped = cell.replace(r"\t", "\t").replace(r"\n", "\n").replace(r"\r", "\r")
     return list(dict.fromkeys([cell, cell.removeprefix("'"), unescaped]))
 
@@ -162,5 +172,5 @@ def _path_in(folder: Path, cell: str) -> Path:
 
 
 def _with_raw_bytes(name: str) -> str:
-    """A table spells out the bytes that are not UTF-8."""
+    """Undo the escapes with which a table spells the bytes of a name that are not UTF-8."""
     return re.sub(r"\\u(dc[89a-f][0-9a-f])", lambda code: chr(int(code[1], 16)), name)

@@ -32,12 +32,14 @@ _FINE = 18  # The coarseness of a JPEG of quality 85.
 
 
 class Shot(NamedTuple):
+    """A picture's facts, and a function that decodes it."""
+
     facts: Facts
     decoded: Callable[[str, int], Image]  # Takes the mode and the least side of `opened`.
 
 
 def is_made_from(copy: Shot, source: Shot) -> bool:
-    """The copy must be at least as wide and as high."""
+    """Return whether `copy` seems to be made from `source`. It must be at least as large."""
     ours, theirs = copy.facts, source.facts
     if ours.camera_data != theirs.camera_data or min(theirs.size) < 8:
         return False
@@ -48,7 +50,7 @@ def is_made_from(copy: Shot, source: Shot) -> bool:
 
 
 def differ_in_sharpness(a: Shot, b: Shot) -> bool:
-    """Whether one of two copies of one size was sharpened or softened, beyond its compression."""
+    """Return whether two copies of one size differ in sharpness, beyond their compression."""
     finer, coarser = sorted([a.facts.coarseness, b.facts.coarseness])
     if coarser > max(_FINE, 1.5 * finer) or min(a.facts.size) < 8:
         return False
@@ -57,9 +59,10 @@ def differ_in_sharpness(a: Shot, b: Shot) -> bool:
 
 
 def _shows_blocks_of(copy: Shot, jpeg: Shot) -> bool:
-    """A JPEG rounds the cosine transform of each 8 x 8 block to multiples of its steps.
+    """Return whether the copy carries the traces of this JPEG's compression.
 
-    What is made from it still lies near those multiples, once it is brought back to size. Its own
+    A JPEG rounds the cosine transform of each 8 x 8 block to multiples of its steps. A picture made
+    from it still lies near those multiples, once it is brought back to size. The JPEG's own
     original does not.
     """
     from scipy.fft import dctn
@@ -78,7 +81,9 @@ def _shows_blocks_of(copy: Shot, jpeg: Shot) -> bool:
 
 
 def _adds_no_detail_to(large: Shot, small: Shot) -> bool:
-    """Whether the small one is the sharper at its own size, and the large has little finer detail.
+    """Return whether the large picture seems to be an enlargement of the small one.
+
+    It does if the small one is the sharper at its own size, and the large has little finer detail.
 
     Each resizing blurs a little. So an enlargement that is brought back to size is less sharp than
     its original, while an original is as sharp as any copy that was reduced from it.
@@ -101,14 +106,17 @@ def _adds_no_detail_to(large: Shot, small: Shot) -> bool:
 
 
 def _least_gain(a: NDArray[np.complex128], b: NDArray[np.complex128]) -> float:
-    """A safe lower bound on the factor by which b holds what is in a."""
+    """Return a lower confidence bound on the least-squares factor g in b = g * a."""
     power = float(np.vdot(a, a).real) or math.inf
     gain = np.vdot(a, b).real / power
     return float(gain - _SURE * np.linalg.norm(b - gain * a) / math.sqrt(power * len(a)))
 
 
 def _middle(shot: Shot, size: tuple[int, int], zoom: float) -> Grey:
-    """The whole blocks in the middle of the picture, were it of that size, and then so zoomed."""
+    """Return the middle of the picture in grey, cut at the 8 x 8 blocks it would have at `size`.
+
+    The result is scaled to `zoom` times that size.
+    """
     image = shot.decoded("L", 2 * min(size))
     spans = np.minimum(np.array(size) // 8 * 8, _INSPECTED_SIDE)
     corner, scale = (size - spans) // 16 * 8, np.divide(image.size, size)
@@ -118,12 +126,12 @@ def _middle(shot: Shot, size: tuple[int, int], zoom: float) -> Grey:
 
 
 def _detail(grey: Grey, low: float, high: float) -> float:
-    """In grey levels."""
+    """Return the strength of the detail between two frequencies, in grey levels."""
     return float(np.linalg.norm(_band(grey, low, high)))
 
 
 def _band(grey: Grey, low: float, high: float) -> NDArray[np.complex128]:
-    """Its spectrum between two frequencies, where 1 is the highest that its pixels can hold."""
+    """Return the spectrum between two frequencies, where 1 is the Nyquist frequency."""
     rows, columns = grey.shape
     windowed = (grey - grey.mean()) * np.outer(np.hanning(rows), np.hanning(columns))
     frequencies = 2 * np.maximum(np.abs(np.fft.fftfreq(rows))[:, None], np.fft.rfftfreq(columns))

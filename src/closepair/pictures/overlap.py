@@ -26,20 +26,21 @@ Grey = NDArray[np.float32]
 _FARTHEST_DESCRIPTOR = 56
 _LEAST_INLIERS = 6
 _LARGEST_SCALE = 10
-_CELL = 10  # Pixels.
-_LEAST_OVERLAP = 0.3  # Of the picture that is more fully inside the other.
-_CAPTION = 0.2  # Of the height, at the top and at the bottom.
+_CELL = 10  # The side of a cell, in pixels.
+_LEAST_OVERLAP = 0.3  # At least one of the pictures must share this much of its area.
+_CAPTION = 0.2  # The share of the height, at the top and at the bottom, that may be a caption.
 _LEAST_DETAILED_CELLS = 8
-# Cells that differ, for each cell whose detail agrees. A plain bar may hide more.
+# The most cells that may differ for each detailed cell that agrees: in the middle, and in all.
+# The second limit is lifted if the cells that differ are a plain bar.
 _MOST_IN_MIDDLE, _MOST_DIFFERING = 0.08, 0.6
 _PLAIN = 0.4  # The share of one tone in a bar or a frame.
-_NEGLIGIBLE = 0.02  # Of a picture.
+_NEGLIGIBLE = 0.02  # A share of a picture's area.
 _SAME_SCALE = 1.05
 
 
 class View(NamedTuple):
-    levels: Grey  # At the working size.
-    zoom: float  # The pixels of the whole picture across one of those.
+    levels: Grey  # The grey levels, at the working size.
+    zoom: float  # The picture's full width over its working width.
     is_document: bool  # Whether it has few tones, or is mostly of one.
     is_grey: bool
 
@@ -51,6 +52,7 @@ class View(NamedTuple):
 
 
 def alignment(a: Corners, b: Corners) -> Matrix | None:
+    """Return the matrix that takes a onto b, or None if too few corners agree on one."""
     cv2 = opencv()
     if min(len(a.points), len(b.points)) < _LEAST_INLIERS:
         return None
@@ -68,7 +70,7 @@ def alignment(a: Corners, b: Corners) -> Matrix | None:
 
 
 def compare(a: View, b: View, matrix: Matrix) -> Verdict | None:
-    """None unless they share a large part. The matrix takes a onto b."""
+    """Return the verdict, or None if they share no large part. The matrix takes a onto b."""
     inverse = opencv().invertAffineTransform(matrix)
     if _scale(matrix) <= 1:
         return _compare(a, b, matrix, inverse)
@@ -77,7 +79,7 @@ def compare(a: View, b: View, matrix: Matrix) -> Verdict | None:
 
 
 def _compare(a: View, b: View, matrix: Matrix, inverse: Matrix) -> Verdict | None:
-    """They are compared in b, which shows the shared part smaller."""
+    """Compare the two in the frame of b, which must show the shared part no larger than a."""
     cv2 = opencv()
     ours, theirs = a.levels, b.levels
     in_ours, in_theirs = _covered(theirs, inverse, ours), _covered(ours, matrix, theirs)
@@ -92,21 +94,21 @@ def _compare(a: View, b: View, matrix: Matrix, inverse: Matrix) -> Verdict | Non
     moved = cv2.warpAffine(smooth, matrix, theirs.shape[::-1], borderMode=cv2.BORDER_REPLICATE)
     if (differing := _differing(moved, theirs, in_theirs, is_same_frame)) is None:
         return None
-    zoom = _scale(matrix) * b.zoom / a.zoom  # Of b's pixels for one of a's.
+    zoom = _scale(matrix) * b.zoom / a.zoom  # How much larger b's file shows the shared part.
     sides = (
-        _Side(a, in_ours, moved[differing], 1 / zoom),
-        _Side(b, in_theirs, theirs[differing], zoom),
+        _Aligned(a, in_ours, moved[differing], 1 / zoom),
+        _Aligned(b, in_theirs, theirs[differing], zoom),
     )
     return Verdict("similar", (_extras(*sides), _extras(*sides[::-1])))
 
 
-class _Side(NamedTuple):
+class _Aligned(NamedTuple):
     """One of two pictures that share a part."""
 
     view: View
     is_shared: Flags
     differing: Grey  # Its levels where the two disagree.
-    zoom: float  # Its pixels across one of the other's.
+    zoom: float  # How many times larger than the other it shows the shared part.
 
     @property
     def is_wider(self) -> bool:
@@ -125,7 +127,8 @@ class _Side(NamedTuple):
         return _plain_share(self.differing) if self.differing.size else 0
 
 
-def _extras(own: _Side, other: _Side) -> list[str]:
+def _extras(own: _Aligned, other: _Aligned) -> list[str]:
+    """Return what `own` has that `other` lacks."""
     # A bar of one tone hides a part of the picture, and adds nothing to it.
     has_bar = own.plain_share > max(_PLAIN, 1.5 * other.plain_share)
     # With no crop, frame or bar to explain why they are no copies, either may be the original.
@@ -145,7 +148,7 @@ def _scale(matrix: Matrix) -> float:
 
 
 def _covered(source: Grey, matrix: Matrix, target: Grey) -> Flags:
-    """The pixels of the target on which the source falls."""
+    """Mark the pixels of the target on which the matrix puts the source."""
     cv2 = opencv()
     whole = np.ones(source.shape, np.uint8)
     moved = cv2.warpAffine(whole, matrix, target.shape[::-1], flags=cv2.INTER_NEAREST)
@@ -153,7 +156,7 @@ def _covered(source: Grey, matrix: Matrix, target: Grey) -> Flags:
 
 
 def _differing(a: Grey, b: Grey, inside: Flags, is_same_frame: bool) -> Flags | None:
-    """The pixels of the cells that disagree, or None if those are too many."""
+    """Mark the pixels of the cells that disagree. Return None if the pictures do not match."""
     cv2 = opencv()
     rows, columns = (side // _CELL for side in a.shape)
 
@@ -191,7 +194,7 @@ def _differing(a: Grey, b: Grey, inside: Flags, is_same_frame: bool) -> Flags | 
 
 
 def _has_seam(grey: Grey, inside: Flags) -> bool:
-    """Whether the shared part was pasted in, and does not run on into what surrounds it."""
+    """Return whether the shared part was pasted in, and does not run on into its surroundings."""
     steps = opencv().morphologyEx(grey, opencv().MORPH_GRADIENT, np.ones((3, 3), np.uint8))
     rings = (
         _shrunk(inside, 2) & ~_shrunk(inside, 4),
@@ -209,5 +212,6 @@ def _shrunk(area: Flags, by: int) -> Flags:
 
 
 def _plain_share(levels: NDArray[np.float32]) -> float:
+    """Return the largest share of the pixels that lies within five adjacent grey levels."""
     counts = np.bincount(levels.round().astype(np.intp), minlength=256)
     return float(np.convolve(counts, np.ones(5)).max() / len(levels))

@@ -26,16 +26,17 @@ if TYPE_CHECKING:
 
 Levels = NDArray[np.float32]
 
-_CELL, _AREA = 3, 24  # Pixels. A patch is 2 x 2 cells.
-WORST_LUMA, _WORST_CHROMA = 24, 36  # Of a patch. Most formats keep colour at half the resolution.
-_WORST_AREA, _MEAN_AREA = 10, 2.5
+_CELL, _AREA = 3, 24  # The sides of a cell and an area, in pixels. A patch is 2 x 2 cells.
+# The most that a patch may differ. Colour gets more, as most formats keep it at half resolution.
+WORST_LUMA, _WORST_CHROMA = 24, 36
+_WORST_AREA, _MEAN_AREA = 10, 2.5  # The most that one area may differ, and all on average.
 _ROUNDING = 3
-_STANDS_OUT = 3  # Times the typical patch.
+_STANDS_OUT = 3  # The worst patch may differ this many times as much as the typical one.
 _LARGEST_SHIFT = 1.0  # Pixels.
 _GREY_CHROMA = 3
 _LEAST_PHOTOGRAPH_SIDE = 48
 # A flag or an icon has so few tones that some curve fits any recolouring of it.
-_LEAST_ENTROPY, _LEAST_COLOURS = 4.2, 300  # Of 6 bits, and of 32,768 colours.
+_LEAST_ENTROPY, _LEAST_COLOURS = 4.2, 300  # Out of 6 bits of tone, and out of 32,768 colours.
 _LARGEST_TONE_CHANGE = 100
 _LIGHT, _WHITE, _BURNT_LEVELS = 235, 249, 12
 _SAMPLED_SIDE = 128
@@ -51,10 +52,10 @@ class Edit(NamedTuple):
 
 
 def agreement(first: Image, second: Image, noise: float | None) -> tuple[Edit, Edit] | None:
-    """The edit of each, if they show the same, perhaps in other tones or with one in grey.
+    """Return the edit of each picture, or None if they do not show the same.
 
-    Both come from `resized`. `noise` is the most that their files can differ in a patch without an
-    edit, or None if they cannot differ at all.
+    They may differ in tone, and one may be grey. Both must come from `resized`. `noise` is the most
+    that their files can differ in a patch without an edit, or None if they cannot differ at all.
     """
     if noise is not None and agree(first, second, noise):
         return Edit(), Edit()
@@ -65,7 +66,10 @@ def agreement(first: Image, second: Image, noise: float | None) -> tuple[Edit, E
 
 
 def on_grey(image: Image) -> Image:
-    """Both white and black shapes show on grey, and whatever hides under transparency is gone."""
+    """Lay a transparent image on grey, where both white and black shapes show.
+
+    This also erases the colours that hide under transparency.
+    """
     if image.mode != "RGBA":
         return image
     shown: Image = pillow().new("RGB", image.size, (128, 128, 128))
@@ -88,7 +92,7 @@ def saturation(image: Image) -> float:
 
 
 def is_photograph(image: Image) -> bool:
-    """Whether it has the many tones, or the many colours, of one, and nothing transparent."""
+    """Return whether the image is opaque, is not tiny, and has many tones or many colours."""
     if image.mode == "RGBA" and image.getchannel("A").getextrema() != (255, 255):
         return False
     sample = _sample(image).astype(np.intp)
@@ -106,6 +110,7 @@ def _edits(darker: Image, brighter: Image) -> tuple[Edit, Edit] | None:
 
 
 def _as_edit(source: Image, copy: Image) -> Edit | None:
+    """Return the greying or change of tone that makes the copy from the source, or None."""
     if not is_photograph(source):
         return None
     ours, theirs = _sample(source), _sample(copy)
@@ -127,6 +132,7 @@ def _as_edit(source: Image, copy: Image) -> Edit | None:
 
 
 def agree(a: Image, b: Image, noise: float = WORST_LUMA) -> bool:
+    """Return whether two images of one size differ only by noise, of at most `noise` a patch."""
     difference = import_extra("PIL.ImageChops", "images").difference
     if "RGBA" in (a.mode, b.mode):
         alphas = (_blurred(image.convert("RGBA").getchannel("A")) for image in (a, b))
@@ -148,12 +154,16 @@ def agree(a: Image, b: Image, noise: float = WORST_LUMA) -> bool:
 
 
 def _is_noise(patches: Levels, detail: Levels, worst: float, rounding: float) -> bool:
+    """Return whether the worst patch is small, and near the typical patch that has detail."""
     typical = np.quantile(patches[detail >= 0.3 * np.quantile(detail, 0.995)], 0.9)
     return bool(patches.max() <= min(worst, rounding + _STANDS_OUT * typical))
 
 
 def _is_shifted(a: Levels, b: Levels) -> bool:
-    """Two shots of a hazy scene differ little anywhere, but a shift explains how they do."""
+    """Return whether a shift explains how two pictures differ.
+
+    Two shots of a hazy scene differ little anywhere, so only this tells them apart.
+    """
     if min(a.shape) < 2:
         return False
     slopes = np.stack([slope.ravel() for slope in np.gradient((a + b) / 2)]).astype(np.float64)
@@ -166,18 +176,18 @@ def _cells(image: Image) -> Levels:
     return np.atleast_3d(np.asarray(image.reduce(_CELL), np.float32))
 
 
-def _corners(cells: Levels) -> tuple[Levels, Levels, Levels, Levels]:
-    """The four cells of each patch. Patches overlap, so that no difference falls between two."""
+def _cells_of_patches(cells: Levels) -> tuple[Levels, Levels, Levels, Levels]:
+    """Return the four cells of each patch. Patches overlap, so no difference falls between two."""
     cells = np.pad(cells, [(0, 1), (0, 1), (0, 0)], "edge")
     return cells[:-1, :-1], cells[:-1, 1:], cells[1:, :-1], cells[1:, 1:]
 
 
 def _patches(cells: Levels) -> Levels:
-    return np.asarray(sum(_corners(cells)) / 4)
+    return np.asarray(sum(_cells_of_patches(cells)) / 4)
 
 
 def _detail(cells: Levels) -> Levels:
-    top_left, top_right, bottom_left, bottom_right = _corners(cells)
+    top_left, top_right, bottom_left, bottom_right = _cells_of_patches(cells)
     return np.asarray(np.abs(top_left - bottom_right) + np.abs(top_right - bottom_left))
 
 
@@ -189,29 +199,29 @@ def _areas(image: Image) -> Levels:
 
 
 def _blurred(image: Image) -> Image:
-    """Enough to hide which filter resized it."""
+    """Blur the image just enough to hide which filter resized it."""
     return image.filter(import_extra("PIL.ImageFilter", "images").BoxBlur(1))
 
 
 def _in_ycbcr(image: Image) -> Image:
-    """Under the name "RGB", since Pillow blurs no other mode of three channels."""
+    """Return the image in YCbCr, but with the mode "RGB", which Pillow is able to blur."""
     return (image if image.mode == "RGB" else image.convert("RGB")).convert("RGB", _TO_YCBCR)
 
 
 def _sample(image: Image) -> Levels:
-    """The colours of some pixels, one a row."""
+    """Return the colours of a grid of pixels, with a row for each pixel."""
     some = image.resize((_SAMPLED_SIDE,) * 2, pillow().Resampling.NEAREST).convert("RGB")
     return np.asarray(some, np.float32).reshape(-1, 3)
 
 
 def _greyed(image: Image, weights: NDArray[np.floating]) -> Image:
-    """Programs differ in the weights that they give to red, green and blue."""
+    """Return the image in grey, by these weights of red, green and blue, which vary by program."""
     grey = image.convert("RGB").convert("L", (*weights.clip(min=0).tolist(), 0))
     return pillow().merge(image.mode, [grey] * 3 + list(image.split()[3:]))  # type: ignore[no-any-return]
 
 
 def _tone_curve(ours: Levels, theirs: Levels) -> NDArray[np.float64]:
-    """The one rising curve, for all three colours, that gives our levels their histogram."""
+    """Return the rising curve, shared by all three colours, that maps our histogram to theirs."""
     levels = np.sort(ours, axis=None).astype(np.intp)
     counts = np.bincount(levels)
     seen = np.flatnonzero(counts)

@@ -23,7 +23,7 @@ _HUGE = 1e30  # The largest and the least float also stand for "no data".
 
 
 def without_huge_texts(file: IO[bytes]) -> IO[bytes]:
-    """The file itself, or for a PNG, its bytes less the texts that Pillow would refuse."""
+    """Return the file itself, or for a PNG, a copy without the texts that Pillow would refuse."""
     is_png = file.read(len(_PNG)) == _PNG
     file.seek(0)
     if not is_png:
@@ -49,7 +49,7 @@ def _is_huge(kind: bytes, chunk: bytes) -> bool:
 
 
 def turn_to_main_page(tiff: Any) -> bool:
-    """Skip the thumbnails and overviews of a TIFF. Returns whether it has several real pages."""
+    """Seek past a TIFF's thumbnails and overviews. Return whether it has several real pages."""
     pages = []
     for page in range(tiff.n_frames):
         with suppress(SyntaxError):  # Pillow knows no mode for a page that is only a mask.
@@ -63,12 +63,12 @@ def turn_to_main_page(tiff: Any) -> bool:
 
 
 def is_deep(image: Image) -> bool:
-    """Whether it has one channel of more than 8 bits, which Pillow would clip at 255."""
+    """Return whether the image is one channel of over 8 bits, which Pillow would clip at 255."""
     return image.mode == "F" or image.mode.startswith("I")
 
 
 def grey_levels(image: Image) -> NDArray[np.uint8]:
-    """A deep picture's values, stretched over 8 bits. Cells without data take the median."""
+    """Return a deep picture's values, scaled to 8 bits. Cells without data take the median."""
     tags = getattr(image, "tag_v2", {})
     values = np.nan_to_num(np.asarray(image, np.float32), posinf=0, neginf=0)
     if image.mode.startswith("I;16") and tags.get(_PHOTOMETRIC) == 0:  # Zero is white.

@@ -13,7 +13,10 @@ from closepair.reading.source.files import Files
 
 
 def saved_hashes(path: str, hasher: Hasher) -> dict[Stamp, Hashed]:
-    """None of a file that is no table of these hashes. What could not be read is tried again."""
+    """Return the hashes in a saved table, or none if the file is not a table of this hash.
+
+    Pictures that could not be read then are left out, so that they are tried again.
+    """
     try:
         table = load(Files.of(path), Hints()).table
     except InputError:

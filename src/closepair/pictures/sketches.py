@@ -4,6 +4,8 @@ No resizing, compression or change of tone puts a strong edge where there was no
 be made from another only if each of its strong edges is at least a weak edge there. With a bit for
 each place and direction, that takes one AND for a pair. It keeps a thousand screenshots of one
 layout, which all hash alike, from costing half a million comparisons.
+
+A sketch is a small, square, grey copy of a picture.
 """
 
 from __future__ import annotations
@@ -28,7 +30,7 @@ _BYTES_AT_ONCE = 1 << 20
 def may_be_copies(
     sketches: Sequence[Grey], i: Numbers, j: Numbers, *, any_pose: bool = False
 ) -> NDArray[np.bool_]:
-    """For pairs of these square pictures of one size, whether either could come from the other."""
+    """Return for each pair (i, j) of sketches of one size whether one could come from the other."""
     passed = np.zeros(len(i), bool)
     if not len(i):
         return passed
@@ -50,9 +52,9 @@ def may_be_copies(
 
 
 def _keep_their_order(a: NDArray[Any], b: NDArray[Any]) -> NDArray[np.bool_]:
-    """For rows of grey levels, whether no cell is brighter than another in a but far darker in b.
+    """Return for each pair of rows whether their cells have nearly the same order of brightness.
 
-    A change of tone or of colour profile does that only a little.
+    A change of tone or of colour profile disturbs that order only a little.
     """
     reversals = []
     for ours, theirs in (a, b), (b, a):
@@ -64,7 +66,7 @@ def _keep_their_order(a: NDArray[Any], b: NDArray[Any]) -> NDArray[np.bool_]:
 def _edges(
     sketches: Sequence[Grey], turns: int, is_flipped: bool
 ) -> tuple[NDArray[np.uint64], NDArray[np.uint64]]:
-    """The bits where each picture has a strong edge, and where it has not even a weak one."""
+    """Return bit masks of where each sketch has a strong edge, and where not even a weak one."""
     strong, lacking = [], []
     for some in pieces(len(sketches), max(1, _BYTES_AT_ONCE // sketches[0].size)):
         grey = np.rot90(np.array(sketches[some], np.int16), turns, axes=(1, 2))

@@ -46,7 +46,10 @@ class KeptFiles:
             raise InputError(f"{path} is inside the input; name a folder beside it")
 
     def write(self, files: Files, parts: Sequence[FileShare], keep: Keep) -> tuple[str, ...]:
-        """Each file keeps its container, header, comments and encoding. Returns any notes."""
+        """Write the kept records, and return any notes.
+
+        Each file keeps its container, header, comments and encoding.
+        """
         # A file that cannot be written without its rows is left out if none of them is kept.
         shares = [(p, k) for p, k in _shares(parts, keep) if p.rewrite or k.any() or not p.size]
         if files.are_pictures:  # Those that cannot be read were named when they were skipped.
@@ -68,7 +71,7 @@ class KeptFiles:
         return () if self.file else self._leftovers_note(paths)
 
     def _leftovers_note(self, written: list[Path]) -> tuple[str, ...]:
-        """Files from an earlier run would pass for kept rows."""
+        """Return a note on other files in the folder, which could be taken for kept rows."""
         others = sorted(set(filter(Path.is_file, self._folder.rglob("*"))) - set(written))
         names = listed([path.relative_to(self._folder).as_posix() for path in others], 5)
         if not names:
@@ -97,6 +100,7 @@ def _in_folder(paths: list[Path], sources: list[Source], files: Files) -> list[T
 
 
 def _shares(parts: Sequence[FileShare], keep: Keep) -> Iterator[tuple[FileShare, Keep]]:
+    """Yield each file with its own slice of `keep`."""
     for part in parts:
         yield part, keep[: part.size]
         keep = keep[part.size :]

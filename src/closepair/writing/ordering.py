@@ -36,9 +36,10 @@ _NO_ROOM = (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)
 def in_row_order(
     batches: Iterable[PairTable], records: int, radius: int | None
 ) -> Iterator[Columns]:
-    """The same pairs as columns, in one batch or more. There must be a batch, if an empty one.
+    """Yield the pairs in (i, j) order, as one or more batches of columns.
 
-    Both `i` and `j` are below `records`. `radius` is the most that a score can be, if it is whole.
+    There must be at least one batch, which may be empty. Both `i` and `j` are below `records`. If
+    the scores are whole distances, `radius` is the largest that one can be.
     """
     batches = iter(batches)
     first = next(batches)
@@ -108,7 +109,7 @@ def _in_order(entries: Entries) -> Entries:
 
 
 def _runs(batches: Iterable[PairTable], packing: _Packing) -> Iterator[Entries]:
-    """Full runs, then one that is not. They share a buffer."""
+    """Yield full runs of entries, and last a shorter one. Each overwrites the one before."""
     run, filled = np.empty(RUN_KEYS, packing.dtype), 0
     for pairs in batches:
         columns, start = pairs._columns(), 0
@@ -157,7 +158,7 @@ class _StoredRun:
         file.write(entries.view(np.uint8).data)
 
     def take_below(self, bound: Any) -> Entries:
-        """The next entries whose keys are below the bound, or with None all that are left."""
+        """Return the next entries whose keys are below the bound, or for None, all the rest."""
         count, size = self._left, self._dtype.itemsize
         if bound is not None:
             count = min(count, int(self.fences.searchsorted(bound)) * FENCE_STEP - self._taken)

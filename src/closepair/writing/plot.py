@@ -24,7 +24,7 @@ class PlotTarget(Target):
         import_extra("matplotlib", "plot")
 
     def draw(self, title: str, unit: str, histograms: dict[str, NDArray[Any]]) -> None:
-        """One panel for each label and its counts at distance 0, 1, and so on."""
+        """Draw a panel for each histogram, whose counts are for distances 0, 1 and so on."""
         from matplotlib.figure import Figure
         from matplotlib.ticker import MaxNLocator, NullFormatter
 

@@ -10,7 +10,7 @@ from pathlib import Path
 
 def sync(descriptor: int) -> None:
     os.fsync(descriptor)
-    if sys.platform == "darwin":  # Where fsync leaves the data in the drive's cache.
+    if sys.platform == "darwin":  # There, fsync leaves the data in the drive's cache.
         import fcntl
 
         try:
@@ -21,7 +21,7 @@ def sync(descriptor: int) -> None:
 
 
 def sync_folder(folder: Path) -> None:
-    """Make its new entries last. Windows and some network file systems cannot be asked to."""
+    """Flush the folder's new entries to disk, except where the system cannot, as on Windows."""
     if sys.platform != "win32":
         descriptor = os.open(folder, os.O_RDONLY)
         try:

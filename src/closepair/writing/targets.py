@@ -1,4 +1,4 @@
-"""Where bytes go. A file is written whole or not at all, and never over an input.
+"""Opens outputs. A file is written whole or not at all, and never over an input.
 
 The bytes go to a hidden file beside the target, which takes the target's name once it is complete.
 Pipes, devices and open descriptors are written to as they are, since replacing one would break it.
@@ -27,7 +27,7 @@ _COMPRESSIONS = (".gz", ".bz2", ".xz", ".zst")
 
 
 class Target:
-    """A path that was found fit to write to. "-" is standard output, and as an input, stdin."""
+    """An output path that has been checked. "-" is standard output, or in `inputs`, stdin."""
 
     may_be_a_picture = False
 
@@ -59,7 +59,9 @@ class Target:
         elif status and not os.access(self._path, os.W_OK):
             raise InputError(f"cannot write {path}: it is read-only; choose another file")
         elif not self.is_stream:
-            self._path = Path(os.path.realpath(self._path))  # A link stays a link.
+            self._path = Path(
+                os.path.realpath(self._path)
+            )  # Replace a link's target, not the link.
             self._try_folder()
 
     @property
@@ -69,7 +71,7 @@ class Target:
 
     @contextmanager
     def open(self) -> Iterator[IO[bytes]]:
-        """The stream to write to. The file appears only if the block ends without an error."""
+        """Yield the stream to write to. A file appears only if the block ends without an error."""
         try:
             with self._open() as file:
                 with _compressing(file, self._compression) as stream:
@@ -118,12 +120,12 @@ class Target:
 
 
 def draft_beside(path: Path, prefix: str = ".closepair-") -> Path:
-    """A new hidden name, under which the path's content is made until it is complete."""
+    """Return a new hidden name beside the path, to hold its content until that is complete."""
     return path.with_name(prefix + os.urandom(6).hex() + DRAFT_SUFFIX)
 
 
 def refuse_overlap(*targets: Target | None) -> None:
-    """Two outputs of one command must not go to one place."""
+    """Raise an error if two outputs of one command would go to the same place."""
     for a, b in combinations(filter(None, targets), 2):
         if (a.is_stdout and b.is_stdout) or a._path == b._path:
             raise InputError(f"two outputs would both go to {a.name}; give each its own file")

@@ -20,7 +20,7 @@ _ESCAPES = {code: ascii(chr(code))[1:-1] for code in _CONTROLS}
 
 
 def printable(text: str) -> str:
-    """The text with its control codes spelled out, as in a Python string."""
+    """Return the text with its control codes spelled out, as in a Python string."""
     return text.translate(_ESCAPES)
 
 
@@ -31,7 +31,7 @@ def write_lines(stream: IO[bytes], lines: Iterable[str]) -> None:
 
 
 def write_aligned(stream: IO[bytes], pieces: Iterable[pa.RecordBatch]) -> None:
-    """Columns under a bold header: numbers to the right, names to the left, nothing cut short."""
+    """Write whole columns under a bold header, with numbers aligned right and names left."""
     import pyarrow as pa
     from rich.cells import cell_len
 

@@ -23,17 +23,17 @@ _NUMBER = r"^[+-]?\d+(\.\d+)?$"
 
 
 def tsv_lines(piece: pa.RecordBatch) -> memoryview:
-    """Tab-separated lines."""
+    """Return tab-separated lines."""
     return _delimited(piece, "\t", lambda names: _replaced(names, _TSV_ESCAPES))
 
 
 def csv_lines(piece: pa.RecordBatch, *, raw_ids: bool) -> memoryview:
-    """Lines of RFC 4180 cells, quoted only where needed."""
+    """Return lines of RFC 4180 cells, quoted only where needed."""
     return _delimited(piece, ",", lambda names: _quoted(names if raw_ids else _guarded(names)))
 
 
 def json_lines(piece: pa.RecordBatch) -> memoryview:
-    """One object a line."""
+    """Return a JSON object on each line."""
     parts: list[pa.Array | str] = []
     for name, column in zip(piece.schema.names, piece.columns, strict=True):
         parts += [("," if parts else "{") + json.dumps(name) + ":", _json_values(column)]
@@ -49,12 +49,13 @@ def _delimited(
         cells = column.cast(pa.large_string())
         columns.append(cells if pa.types.is_primitive(column.type) else escaped(cells))
     text, bounds = _contents(_joined(*columns, "", between=delimiter, null_handling="replace"))
-    text[bounds[1:] - 1] = ord("\n")  # Over each line's last delimiter: cheaper than a second join.
+    # Overwriting each line's last delimiter is cheaper than a second join.
+    text[bounds[1:] - 1] = ord("\n")
     return text.data
 
 
 def _guarded(names: pa.Array) -> pa.Array:
-    """An apostrophe before each name that a spreadsheet would run as a formula."""
+    """Put an apostrophe before each name that a spreadsheet would run as a formula."""
     text, bounds = _contents(names)
     if not len(text) or not _MAY_START_FORMULA[text.take(bounds[:-1], mode="clip")].any():
         return names
@@ -105,7 +106,7 @@ def _scalar(text: str) -> pa.Scalar:
 
 
 def _contents(cells: pa.Array) -> tuple[NDArray[np.uint8], NDArray[np.int64]]:
-    """All the strings end to end, as Arrow keeps them, and the bounds between them."""
+    """Return all the strings end to end, as Arrow keeps them, and the offsets between them."""
     if not len(cells):
         return np.zeros(0, np.uint8), np.zeros(1, np.int64)
     _, offsets, data = cells.buffers()

@@ -81,7 +81,7 @@ class TableTarget(Target):
 
 
 def to_arrow(column: Any) -> pa.Array:
-    """Like `pyarrow.array`, which imports pandas if it can: a third of a second."""
+    """Like `pyarrow.array`, but usually without its import of pandas, which takes 0.3 seconds."""
     import pyarrow as pa
 
     if isinstance(column, pa.ChunkedArray):

@@ -26,7 +26,7 @@ _FROM_THE_SUREST = ("identical", "copy", "similar")
 
 
 def groups_of(matching: Matching, order: Numbers | None, run: Run, *, chained: bool) -> PageGroups:
-    """A group is a keeper with the pictures that match it, or if `chained`, a whole cluster."""
+    """Return the page's groups: each a keeper with its matches, or if `chained`, a cluster."""
     found = fates(matching, order, run, drops_similar=not chained)
     if chained:
         labels = components(matching.confirmed(run), matching.reach, run)
@@ -35,7 +35,7 @@ def groups_of(matching: Matching, order: Numbers | None, run: Run, *, chained: b
         (forest := Forest(len(matching.album))).add(Batch(i.copy(), j.copy(), i))
         labels = forest.roots()
     grouped = np.flatnonzero(np.bincount(labels)[labels] > 1).tolist()
-    # The kept come first, so that a group that is cut keeps its keepers.
+    # Kept pictures come first, so that a group which is cut short still shows its keepers.
     grouped.sort(key=lambda p: (p in found, p in found and not found[p].why_it_stays))
     doubt: dict[int, int] = defaultdict(int)
     for picture, fate in found.items():
@@ -55,7 +55,10 @@ def groups_of(matching: Matching, order: Numbers | None, run: Run, *, chained: b
 
 
 def with_verdicts(groups: PageGroups, album: Album, matching: Matching | None) -> PageGroups:
-    """For groups that hashes made, or that have two inputs. The items must be records."""
+    """Return the groups with a verdict on each member, keeping any that cannot be dropped.
+
+    This is for groups that hashes made, or that have two inputs. The items must be records.
+    """
     numbers = [album.number(side, record) for side, record in groups.items]
     members = (m for some in groups.by_radius.values() for group in some for m in group)
     is_possible = can_be_compared(album)
@@ -79,7 +82,7 @@ def with_verdicts(groups: PageGroups, album: Album, matching: Matching | None) -
         return member._replace(distance=distance, is_kept=is_kept, match=verdict.match, why=why)
 
     def with_head(group: list[Member]) -> list[Member]:
-        """Across two inputs it is the first of a group that is dropped, for any of the others."""
+        """Judge a group's first member, which is from x and is dropped for any match in y."""
         head, *others = group
         matches = [(numbers[m.item], v) for m in others if (v := verdict_on(head.item, m.item))]
         if not matches:

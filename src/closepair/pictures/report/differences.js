@@ -13,7 +13,7 @@ function omission(words) {
   return element;
 }
 
-// Nodes for the text. Unless it is wanted whole, long stretches without a difference are left out.
+// Returns nodes that show the text. Unless `isWhole`, long stretches with no difference are cut.
 function markedAgainst(text, other, isWhole) {
   const parts = text.split(WORD); // Words stand at the odd places.
   const wordsIn = (pieces) => pieces.filter((_, k) => k % 2).map((word) => word.toLowerCase());

@@ -26,18 +26,18 @@ from closepair.spaces.base import Metric
 
 MOST_GROUPS = 5000
 MOST_ITEMS = 25_000
-MOST_MATCHES = 12  # In the second input, for one row of the first.
+MOST_MATCHES = 12  # The most rows of the second input that are shown for a row of the first.
 _MOST_STEPS = 16
 _SIMILARITY_STEPS = 20  # From 1 down to 0.
 
 
 class Member(NamedTuple):
     item: int  # Its place in `PageGroups.items`.
-    distance: float | None  # From its keeper, or from the row that it matches. None for that one.
+    distance: float | None  # From the item that `keeper` names, or None if it names none.
     is_kept: bool
     keeper: int | None = None  # The item that it is judged against.
     match: str = ""  # How their pixels compare, if they are pictures.
-    why: str = ""  # It is kept in spite of the match.
+    why: str = ""  # Why it is kept in spite of the match, or else what its match lacks.
 
 
 @dataclass(frozen=True)
@@ -50,14 +50,14 @@ class PageGroups:
     are_similarities: bool = False  # Whether each distance is 1 minus a similarity.
 
     def in_records(self, records: Sequence[NDArray[np.int64]]) -> PageGroups:
-        """With the user's record in place of each item's row, given those of each input's rows."""
+        """Return the groups with records for rows. `records` maps the rows of each input."""
         return replace(self, items=[(side, int(records[side][row])) for side, row in self.items])
 
 
 def groups_within(
     problem: Problem, radius: float, order: Order, run: Run, *, chained: bool
 ) -> PageGroups:
-    """A group is a keeper with the rows that it replaces, or if `chained`, a whole cluster."""
+    """Return the page's groups: each a keeper with the rows it replaces, or a `chained` cluster."""
     labels = components(problem, radius, run)
     grouped = np.flatnonzero(np.bincount(labels)[labels] > 1)
     found = np.unique(labels[grouped])
@@ -69,7 +69,7 @@ def groups_within(
         firsts = np.sort(np.unique(by_nearness, return_index=True)[1])
         grouped = grouped[np.isin(labels[grouped], by_nearness[firsts[:MOST_GROUPS]])]
     if isinstance(order, np.ndarray):
-        # In the order of their turns, so that a cluster that is cut keeps its keepers.
+        # Sort the rows by preference, so that a cluster which is cut short still shows its keepers.
         grouped, order = order[np.isin(order, grouped)].astype(np.intp), None
     grouped, cut_to = within_budget(grouped, labels[grouped])
     some = problem.between(grouped)
@@ -88,7 +88,7 @@ def groups_within(
 
 
 def groups_across(problem: Problem, radius: float, run: Run, *, has_slider: bool) -> PageGroups:
-    """A group is a row of x with its nearest matches in y."""
+    """Return the page's groups for two inputs: each is a row of x with its nearest rows of y."""
     best = nearest(problem, 1, radius, run)
     chosen = best.i[problem.metric.distances(best.score).argsort(kind="stable")[:MOST_GROUPS]]
     most = min(MOST_MATCHES, MOST_ITEMS // max(1, len(chosen)))
@@ -117,6 +117,7 @@ def groups_across(problem: Problem, radius: float, run: Run, *, has_slider: bool
 
 
 def _steps(radius: float, metric: Metric) -> list[float]:
+    """Return the radii that the slider can choose, from the least up."""
     if metric.is_similarity:
         steps = (1 - np.arange(_SIMILARITY_STEPS, 0, -1) / _SIMILARITY_STEPS).tolist()
         return [*(step for step in steps if step < radius), radius]
@@ -127,7 +128,10 @@ def _steps(radius: float, metric: Metric) -> list[float]:
 def within_budget(
     records: NDArray[np.intp], labels: Indices
 ) -> tuple[NDArray[np.intp], int | None]:
-    """The first few of each cluster, with as many of each as the page has room for."""
+    """Cut the largest clusters so that the page has room.
+
+    Return the records that remain, and the size that clusters were cut to, or None if all fit.
+    """
     if len(records) <= MOST_ITEMS:
         return records, None
     order = labels.argsort(kind="stable")

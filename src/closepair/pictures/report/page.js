@@ -9,9 +9,10 @@ const data = JSON.parse(byId("data").textContent);
 const slider = byId("radius");
 const choices = new Map(remembered()); // From an item to whether the user keeps it.
 const thumbnails = [];
-// At the chosen radius. A member is [item, distance, whether it is kept, match, remark, keeper].
+// The groups at the chosen radius.
+// A member is [item, distance, whether it is kept, match, remark, keeper].
 let groups = [];
-let panels = []; // Of the groups that are drawn so far.
+let panels = []; // One for each group that has been drawn so far.
 let cards = [];
 let compared = null; // In the large view: a group, its number, and the member on the right.
 
@@ -129,7 +130,7 @@ function compare(group, number, right) {
   if (!byId("large").open) byId("large").showModal();
 }
 
-// To the next picture of the group, or past its end to the next group.
+// Moves the large view to the next or previous member, or past the group's end to another group.
 function step(by) {
   const { group, number, right } = compared;
   const other = groups[number + by];

@@ -1,4 +1,4 @@
-"""Fills the template. The page is one file, which asks for nothing else."""
+"""Fills the template of the page, which is one self-contained file."""
 
 from __future__ import annotations
 
@@ -31,12 +31,14 @@ from closepair.reading.source.listing import expanded
 from closepair.results import counted
 from closepair.writing.targets import Target
 
-# Pixels of a thumbnail. The large view shows the file itself, or if a browser cannot, the largest.
+# The sides of thumbnails, in pixels. The large view shows the file itself, so only a file that a
+# browser cannot show needs the largest. With more than _MOST_LARGE pictures, all are small.
 _LARGEST_SIDE, _LARGE_SIDE, _SMALL_SIDE = 900, 360, 200
 _FOR_BROWSERS = (".jpg", ".jpeg", ".jfif", ".png", ".webp", ".gif", ".avif", ".bmp")
 _MOST_LARGE = 2000
 _THUMBNAILS_A_SCRIPT = 200
-_MOST_CHARACTERS, _LEAST_CHARACTERS = 30_000_000, 1000  # Of all the texts, and of each.
+# The texts share this many characters, but no text is cut shorter than the second number.
+_MOST_CHARACTERS, _LEAST_CHARACTERS = 30_000_000, 1000
 
 
 @dataclass(frozen=True)
@@ -166,7 +168,7 @@ class Page:
         return item
 
     def _add_texts(self, items: list[dict[str, Any]]) -> None:
-        """If they do not all fit on the page, the longest are cut."""
+        """Give each item its text, cut to an equal share of the page's room."""
         most = max(_LEAST_CHARACTERS, _MOST_CHARACTERS // max(1, len(items)))
         for item, (side, record) in zip(items, self.groups.items, strict=True):
             if (texts := self.inputs[side].vectors._records.texts) is not None:
@@ -175,7 +177,7 @@ class Page:
                 spill.release()
 
     def _namesakes(self) -> Iterator[list[int | None]]:
-        """Sets of items that are one file. None stands for the records that the page lacks."""
+        """Yield the sets of items that are one file. None stands for records not on the page."""
         places = {item: place for place, item in enumerate(self.groups.items)}
         for side, naming in enumerate(self.inputs):
             for same in naming.namesakes([record for its, record in places if its == side]):
@@ -184,7 +186,7 @@ class Page:
     def _thumbnails(
         self, numbers: Sequence[int], progress: bool, threads: int | None
     ) -> Iterator[dict[int, str]]:
-        """In the order in which they are first seen, a few at a time, so that none is held long."""
+        """Yield the thumbnails in the order of the page, in batches, so that few are held."""
         widest, *_ = reversed(self.groups.by_radius.values())
         order = [
             *dict.fromkeys([*(m.item for group in widest for m in group), *range(len(numbers))])
@@ -211,7 +213,7 @@ def _is_for_browsers(path: Path) -> bool:
 
 
 def _address(path: Path, page: Path) -> str:
-    """From the page, so that it holds no more of the user's folders than it must."""
+    """Return the file's URL relative to the page, which reveals few of the user's folders."""
     try:
         way = Path(os.path.relpath(path.resolve(), page.resolve().parent))
     except ValueError:  # They are on two of Windows' drives.
@@ -220,7 +222,7 @@ def _address(path: Path, page: Path) -> str:
 
 
 def _thumbnail(album: Album, number: int, is_roomy: bool) -> str:
-    """A JPEG in base64, or nothing."""
+    """Return a JPEG in base64, or "" if the picture cannot be read."""
     path = album.path(number)
     side = _LARGE_SIDE if path and _is_for_browsers(path) else _LARGEST_SIDE
     side = side if is_roomy else _SMALL_SIDE
@@ -229,7 +231,7 @@ def _thumbnail(album: Album, number: int, is_roomy: bool) -> str:
             image = whole.copy()
             image.thumbnail((side, side))
             image = on_grey(image).convert("RGB")
-            image.info.clear()  # Such as where it was taken.
+            image.info.clear()  # The metadata may tell where it was taken.
             image.save(file := io.BytesIO(), "JPEG", quality=70, optimize=True)
     except (UnreadableError, OSError, ValueError):
         return ""
@@ -242,7 +244,7 @@ def _are_molecules(inputs: Sequence[Naming]) -> bool:
 
 @cache
 def _why_no_drawings() -> str:
-    """RDKit draws with some of X11's libraries, which a server may lack."""
+    """Return why RDKit cannot draw, or "". It needs X11 libraries, which a server may lack."""
     try:
         drawing("C")
     except ImportError as error:
@@ -251,7 +253,7 @@ def _why_no_drawings() -> str:
 
 
 def _drawing(album: Album, number: int) -> str:
-    """An SVG in base64, or nothing. As an image, it can run no script."""
+    """Return a molecule's SVG in base64, or "". Shown as an image, it can run no script."""
     naming, record = album.place(number)
     if (molecules := naming.vectors._records.molecules) is None:
         return ""
@@ -259,7 +261,10 @@ def _drawing(album: Album, number: int) -> str:
 
 
 def _shared_file(inputs: Sequence[Naming], items: Sequence[tuple[int, int]]) -> str | None:
-    """Such a file matches itself, and its copies match each other both ways."""
+    """Return a file on the page that both inputs hold, or None.
+
+    Such a file matches itself, and its copies match both ways, so all of them could be dropped.
+    """
     lines: list[dict[str, str]] = [{}, {}]
     for side, record in items:
         if (path := inputs[side].path(record)) is not None:
