@@ -4,7 +4,7 @@
     python fuzz/read.py -max_total_time=600 -max_len=4096
 
 Any bytes must be read, or refused with InputError or LimitError: as vectors, as series and as a
-sample sheet. Vectors must also be written back: whole, they must read the same.
+sample sheet. A file of vectors is also written back with every row kept, and must read the same.
 """
 
 import gc
@@ -34,7 +34,7 @@ from closepair.reading.hints import Hints
 from closepair.reading.source import compression
 from closepair.reading.source.files import Files
 
-# Not on import, since an editable install has a loader of its own that atheris does not see.
+# Instrument after the imports, since atheris does not see the loader of an editable install.
 for function in gc.get_objects():
     if isinstance(function, FunctionType) and (function.__module__ or "").startswith(
         ("closepair.reading", "closepair.inputs", "closepair.genetics")
@@ -55,7 +55,7 @@ OPTIONS += [
 
 
 def seeds():
-    """A small file of every container."""
+    """Yield a small file of every container."""
     names, numbers = ["a.jpg", "b, é.png"], [0x9F3C00001234ABCD, 0x0A00FFFF00000E01]
     hexes = [f"{number:016x}" for number in numbers]
     rows = list(zip(names, hexes, strict=True))

@@ -1,4 +1,4 @@
-"""Kept rows, written in the input's own layout: the file that the same writer makes of them."""
+"""Kept rows are written in the input's layout, as if its own writer had been given only them."""
 
 import bz2
 import gzip

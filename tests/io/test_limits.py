@@ -1,4 +1,4 @@
-"""Each limit refuses, in a process whose memory and CPU time are capped."""
+"""An input past each limit is refused, in a process whose memory and CPU time are capped."""
 
 import bz2
 import gzip
@@ -36,7 +36,7 @@ for path in sys.argv[2:]:
 
 
 def bomb(compress):
-    """4 GiB of hashes, as members that follow each other."""
+    """Return compressed streams, end to end, that unpack to 4 GiB of the digit 0."""
     return compress(b"0" * (4 * MIB)) * 1024
 
 

@@ -1,4 +1,4 @@
-"""CSV and its kin, as people and tools save them."""
+"""CSV and other text tables, as people and tools save them."""
 
 import bz2
 import codecs

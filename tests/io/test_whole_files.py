@@ -26,7 +26,7 @@ def table_of(numbers):
 
 
 def bgzip(data):
-    """In blocks of a line each, and the empty one that marks the end."""
+    """Compress each line as one block, and add the empty block that marks the end."""
     blocks = []
     for piece in [*data.splitlines(keepends=True), b""]:
         body = zlib.compress(piece)[2:-4]
@@ -80,7 +80,7 @@ FIRST, SECOND = (
 
 
 def outcome(read, content):
-    """The numbers, or None if the reader refuses or warns."""
+    """Return the numbers that were read, or None if the reader refuses or warns."""
     try:
         vectors = read(content)
     except cp.InputError:
@@ -108,7 +108,7 @@ def test_cut_short(read, name):
         whole = sum(size <= cut for size in sizes)
         assert found[:whole] == FIRST[:whole], cut
         # The record that was cut may still have its vector, or be reported as having none.
-        if name != "decimal lines":  # One digit less is as likely a number as any.
+        if name != "decimal lines":  # A decimal that lost digits is still a valid number.
             assert found[whole:] in ([], [None], FIRST[whole : whole + 1]), cut
 
 

@@ -1,9 +1,11 @@
-"""Reads every table by one way through.
+"""Reads an input of any format in three steps.
 
-    source/       files and pipes, less their compression and encoding
-    containers/   each format as a Table, and many files as one
-    vectors/      a Table as Vectors; or series/ as numbers
+    source/       decompresses and decodes files and pipes
+    containers/   parses each format into a Table, and stacks the tables of many files
+    vectors/      turns a Table into bits or letters
 
-Whatever is told from the look of the content is in guess/. A guess only proposes: every cell is
-then checked, and what does not fit is refused. Arrow is imported once there is something to parse.
+For other kinds of rows, the last step is in series/, categories/, molecules/, sets/ or
+embeddings.py. Everything that is inferred from the look of the content is in guess/. A guess only
+proposes: every cell is then checked, and one that does not fit is refused. Arrow is not imported
+until there is something to parse.
 """

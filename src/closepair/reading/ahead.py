@@ -1,4 +1,4 @@
-"""Keeps a few threads at work on a stream, whose results are wanted in order."""
+"""Works ahead on a stream with a few threads, and yields the results in order."""
 
 from __future__ import annotations
 
@@ -17,7 +17,7 @@ _QUEUED_PER_THREAD = 32  # So that one slow item does not leave the other thread
 
 
 def one_ahead(items: Iterator[Item]) -> Generator[Item, None, None]:
-    """The same items, each of which another thread makes while the one before it is used."""
+    """Yield the items, while another thread produces the next one. None ends the stream."""
     with ThreadPoolExecutor(1) as pool:
         following = pool.submit(next, items, None)
         while (item := following.result()) is not None:
@@ -32,9 +32,10 @@ def map_ahead(
     *,
     are_long: bool = False,
 ) -> Generator[Result, None, None]:
-    """Like `map`, with a few items under way on other threads.
+    """Like `map`, but with the next few items under way on other threads.
 
-    Items that `are_long`, beside the work of feeding them, get every thread and a longer queue.
+    Pass `are_long` if an item takes far longer to process than to produce. Such items get every
+    thread and a longer queue.
     """
     if threads == 1:
         yield from map(function, items)

@@ -1,4 +1,4 @@
-"""Reads NumPy arrays as rows. The values decide what a cell is, and the dtype only if they cannot.
+"""Reads NumPy arrays as rows. A cell's meaning depends on the values first, then on the dtype.
 
 all 0 or 1, or all -1 or +1    a bit
 all 0 to 255, or -128 to 127   a byte, in a matrix of any integer dtype
@@ -47,12 +47,13 @@ NOT_BITS = (
 
 
 def are_embeddings(array: NDArray[Any]) -> bool:
-    """Whether it is a matrix of floats that cannot be read as bits."""
+    """Whether the array is a matrix of floats that cannot be read as bits."""
     is_matrix = array.ndim == 2 and array.dtype.kind == "f" and array.size > 0
     return is_matrix and not _holds_only_bits(array)
 
 
 def mixed_bytes(signed: str, other: str) -> InputError:
+    """Return the error for two named inputs, of which only `signed` is packed int8."""
     return InputError(f"{signed} is packed int8 and {other} is not. {UNLIKE_BYTES}")
 
 
@@ -64,14 +65,14 @@ def mixed_inputs(is_first_signed: bool) -> InputError:
 
 
 def rows_from_arrays(*arrays: NDArray[Any]) -> list[Rows]:
-    """Read one array, or two in the same way."""
+    """Read one array as rows, or two arrays by one convention."""
     arrays = tuple(_checked(array) for array in arrays)
     are_bits = [_holds_only_bits(array) for array in arrays]
     for array, holds_bits in zip(arrays, are_bits, strict=True):
         if array.dtype.kind == "f" and not holds_bits:
             raise InputError(NOT_BITS)
 
-    # A few packed rows can happen to hold only small numbers; the other input tells.
+    # A few packed rows may hold only 0 and 1 by chance, so both count as packed if either is.
     is_one_shape = len({array.shape[1:] for array in arrays}) == 1
     if is_one_shape and not all(are_bits):
         are_bits = [array.dtype.kind in "bf" for array in arrays]
@@ -91,7 +92,7 @@ def rows_from_arrays(*arrays: NDArray[Any]) -> list[Rows]:
 
 
 def as_bytes(*arrays: NDArray[Any]) -> list[NDArray[Any]]:
-    """The matrices as uint8 or int8, if all of them hold only bytes. Otherwise as they are."""
+    """Return the matrices as uint8 or int8 if all of them hold only bytes, or else unchanged."""
     fitting = [_byte_types(array) for array in arrays]
     if not all(fitting):
         return list(arrays)
@@ -102,12 +103,13 @@ def as_bytes(*arrays: NDArray[Any]) -> list[NDArray[Any]]:
 
 
 def _byte_types(array: NDArray[Any]) -> list[np.dtype[Any]]:
+    """Return those of uint8 and int8 that an integer matrix can be read as."""
     if array.ndim != 2 or array.dtype.kind not in "iu":
         return []
     if array.itemsize == 1:
         return [array.dtype]
     kinds: list[np.dtype[Any]] = [np.dtype(np.uint8), np.dtype(np.int8)]
-    for rows in array[:1], array[:64], array:  # Words give themselves away at once.
+    for rows in array[:1], array[:64], array:  # The first rows usually rule out bytes.
         low, high = int(rows.min(initial=0)), int(rows.max(initial=0))
         kinds = [k for k in kinds if np.iinfo(k).min <= low and high <= np.iinfo(k).max]
         if not kinds:
@@ -144,7 +146,7 @@ def _holds_only_bits(array: NDArray[Any]) -> bool:
     if array.ndim == 1:
         return False
     lows = [0] if array.dtype.kind == "u" else [0, -1]
-    start, step = 0, 1  # Packed rows give themselves away at once, so start small.
+    start, step = 0, 1  # The first row usually rules out bits, so start small.
     while lows and start < len(array):
         chunk = array[start : start + step]
         others = chunk != 1
@@ -154,7 +156,7 @@ def _holds_only_bits(array: NDArray[Any]) -> bool:
 
 
 def rows_from_patterns(array: NDArray[Any]) -> Rows:
-    """Integers as words, whatever they hold."""
+    """Read each integer as a word as wide as its dtype, whatever its value."""
     table = array if array.ndim == 2 else array[:, None]
     size = array.dtype.itemsize
     check_size(len(table), 8 * size * table.shape[1])

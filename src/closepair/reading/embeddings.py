@@ -35,7 +35,11 @@ def embeddings_in(table: Table, column: Column, hints: Hints) -> Vectors:
 
 
 def _texts_beside(table: Table, embeddings: Column) -> pa.ChunkedArray | None:
-    """For the page: the column that is headed as text, or else the longest that has words."""
+    """Return the texts that the page of duplicates shows for the embeddings, if there are any.
+
+    A column whose heading announces texts is preferred. Otherwise the longest column with spaces in
+    its cells is taken, unless it is headed as paths.
+    """
     worded = [
         column
         for column in table.columns
@@ -52,7 +56,7 @@ def _texts_beside(table: Table, embeddings: Column) -> pa.ChunkedArray | None:
 
 
 def _matrix(table: Table, column: Column) -> tuple[NDArray[Any], NDArray[np.int64] | None]:
-    """The rows, and the record of each unless every record has one."""
+    """Return the embeddings as a matrix, and each row's record (None if no record is empty)."""
     if column.array is not None and column.array.ndim == 2:
         return column.array, None
     if column.is_text and len(column.cells):

@@ -1,6 +1,7 @@
-"""How one record of text divides into fields. Arrow cuts all but the first and the irregular ones.
+"""Splits one record of text into fields, in Python.
 
-The delimiter "\\n" stands for none, and " " for any run of blanks.
+This serves for a table's first rows and for batches with irregular rows. Arrow splits the rest.
+The delimiter "\\n" means that a line is one field, and " " stands for any run of blanks.
 """
 
 from __future__ import annotations
@@ -13,23 +14,23 @@ from closepair.reading.guess.forms import LIST
 
 Row = Sequence[str]
 
-HEAD_ROWS = 100  # So many tell the layout.
+HEAD_ROWS = 100  # The layout is guessed from this many rows.
 IN_QUOTES = r'[^"]*(?:""[^"]*)*'
 
 
 @dataclass(frozen=True)
 class Head:
-    """What the first rows of a table show."""
+    """The shape of a table, as guessed from its first rows."""
 
-    start: int  # The first record. Rows before it are titles and the header.
-    names: list[str] | None  # The headings.
-    width: int  # Fields in a record.
-    vector_fields: Sequence[int] = ()
+    start: int  # The row of the first record. The rows before it are titles and the header.
+    names: list[str] | None  # The headings, or None if there is no header.
+    width: int  # The number of fields in a record.
+    vector_fields: Sequence[int] = ()  # The fields that seem to hold vectors.
     notes: tuple[str, ...] = ()
 
 
 def split(text: str, delimiter: str) -> list[str]:
-    """Quotes hold a field together, and so do the brackets of a list."""
+    """Split a record into fields. A delimiter inside quotes or a bracketed list does not count."""
     if delimiter == "\n":
         return [text]
     if '"' in text:
@@ -48,6 +49,7 @@ def _fields(text: str, delimiter: str) -> Iterator[str]:
 
 
 def _with_whole_lists(fields: list[str], delimiter: str) -> Iterator[str]:
+    """Yield the fields, with the pieces of each bracketed list joined again."""
     pieces: list[str] = []
     depth = 0
     for field in fields:

@@ -1,4 +1,4 @@
-"""Other libraries' bit vectors, told by their methods so that none of them is imported."""
+"""Recognises other libraries' objects by their methods, so that no such library is imported."""
 
 from __future__ import annotations
 
@@ -10,13 +10,13 @@ from closepair.rows import MAX_BITS
 
 
 def is_bit_vector(kind: type) -> bool:
-    """Whether it is one of RDKit's, a `bitarray` or a `simhash.Simhash`."""
+    """Whether the type is an RDKit bit vector, a `bitarray` or a `simhash.Simhash`."""
     is_simhash = any(base.__name__ == "Simhash" for base in kind.__mro__)
     return hasattr(kind, "ToBitString") or hasattr(kind, "to01") or is_simhash
 
 
 def number_of(vector: Any) -> tuple[int, int]:
-    """Its bits as one number, with item 0 the most significant, and how many there are."""
+    """Return a bit vector as an integer, with item 0 the most significant bit, and its width."""
     if hasattr(vector, "ToBitString"):
         if (bits := vector.GetNumBits()) > MAX_BITS:
             raise LimitError(
@@ -32,13 +32,13 @@ def number_of(vector: Any) -> tuple[int, int]:
 
 
 def is_missing(value: Any) -> bool:
-    """Whether it is NaN, or what pandas or NumPy put in an empty cell."""
+    """Whether the value is NaN, or what pandas or NumPy put in an empty cell."""
     is_nan = isinstance(value, float) and value != value
     return is_nan or type(value).__name__ in ("NAType", "NaTType", "MaskedConstant")
 
 
 def why_no_vector(kind: type) -> str:
-    """For the types that could be mistaken for bits, what they are and what to do. Else nothing."""
+    """Describe a type that could be mistaken for bits, with advice. Return "" for any other."""
     if issubclass(kind, Set):
         return (
             "sets, which have no order and no width. Pass nothing but sets, and compare them by "
@@ -53,12 +53,12 @@ def why_no_vector(kind: type) -> str:
 
 
 def is_image(value: Any) -> bool:
-    """Whether it is one of Pillow's pictures."""
+    """Whether the value is a Pillow image, or the class of one."""
     return hasattr(value, "getpixel")
 
 
 def is_sparse(values: Any) -> bool:
-    """Whether it is one of SciPy's sparse matrices."""
+    """Whether the values are a SciPy sparse matrix."""
     return hasattr(values, "tocsr")
 
 

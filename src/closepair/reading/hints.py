@@ -18,14 +18,14 @@ FORMS = (
     *("hex", "decimal", "bits", "base64", "dna"),
     *("floats", "categories", "alleles", "smiles", "text", "sets"),
 )
-OTHER_FORMS = ("floats", "text", "sets")  # Those that an input without bits may be found to have.
+OTHER_FORMS = ("floats", "text", "sets")  # An input without bits may be read as one of these.
 USUAL_SHINGLES = "words:5"
-_LONGEST_SHINGLE = 64  # The hashes of longer ones would be easier to make collide.
-_SHARE_OF_BUDGET = 16
+_LONGEST_SHINGLE = 64  # It would be easier to make the hashes of longer shingles collide.
+_SHARE_OF_BUDGET = 16  # A table stays in memory if this many copies of it fit in the budget.
 
 
 class Shingles(NamedTuple):
-    by_words: bool  # Or by characters.
+    by_words: bool  # Otherwise the length counts characters.
     length: int
 
     def __str__(self) -> str:
@@ -34,10 +34,10 @@ class Shingles(NamedTuple):
 
 @dataclass(frozen=True)
 class Hints:
-    """The user's options, and what the search is looking for. None leaves a thing to the reader."""
+    """The user's options, and what the search wants. The reader decides any that is None."""
 
-    column: str | int | None = None  # Of the vectors: a heading, a number from 1, or `a+b`.
-    id_column: str | int | None = None  # Of the names.
+    column: str | int | None = None  # The vectors' column: a heading, a number from 1, or `a+b`.
+    id_column: str | int | None = None  # The column that names the records.
     form: str | None = None  # One of FORMS.
     bits: int | None = None  # The width of a vector.
     query: str | None = None  # The SQL that makes the table, in a database.
@@ -55,17 +55,18 @@ class Hints:
     min_maf: float | None = None
     details: bool = False  # Whether variants keep their alleles and frequencies.
 
-    # The last three are settled by the file before it is parsed.
+    # The kind of rows to read. `inputs/files.py` narrows the last three before parsing.
     wanted: Literal[
         "vectors", "series", "categories", "sets", "samples", "embeddings", "bits or sets", "any"
     ] = "vectors"
-    other_forms: tuple[str, ...] = field(default=(), compare=False)  # Those that the search takes.
-    headings: tuple[str, ...] = ()  # Those of an earlier file of the same input.
+    # Those of OTHER_FORMS that the search accepts.
+    other_forms: tuple[str, ...] = field(default=(), compare=False)
+    headings: tuple[str, ...] = ()  # The header of an earlier file of the same input.
     # Whether the flags were given once for two inputs, and so may be meant for the other alone.
     is_for_both: bool = field(default=False, compare=False)
-    # How the work is done, which changes nothing that is read.
+    # These say how the work is done, and do not affect what is read.
     memory: str | None = field(default=None, compare=False)
-    shelf: Shelf | None = field(default=None, compare=False)  # For tables that outgrow it.
+    shelf: Shelf | None = field(default=None, compare=False)  # Takes tables that outgrow memory.
     progress: bool = field(default=False, compare=False)
     threads: int | None = field(default=None, compare=False)
 
@@ -101,7 +102,7 @@ class Hints:
 
     @property
     def fits(self) -> Fits:
-        """For the bytes of a table, or of its sets."""
+        """A test of whether a table, or its sets, may stay in memory at a given size in bytes."""
         options = Options(memory=self.memory)
         return lambda size: options.affords(_SHARE_OF_BUDGET * size)
 
@@ -127,7 +128,7 @@ class Hints:
         )
 
     def refuse(self, keywords: list[str], cause: str) -> None:
-        """Raise if any of these options is given. `cause` says why it has no meaning."""
+        """Raise if any of these options was given. `cause` says why it does not apply."""
         for keyword in keywords:
             if getattr(self, keyword) != getattr(Hints, keyword):
                 is_off = keyword == "header" and not self.header
@@ -137,7 +138,7 @@ class Hints:
 
     @property
     def joined(self) -> list[str]:
-        """The headings in `column`, if it is read as a join."""
+        """The headings in `column`, split at each plus sign."""
         return [] if self.column is None else str(self.column).split("+")
 
 

@@ -9,7 +9,8 @@ MAX_COLUMNS = 20_000
 MAX_JSON_DEPTH = 100
 MAX_DECIMAL_DIGITS = 4_300  # Python's own limit: longer numbers take quadratic time.
 
-# Anything may unpack to FREE_BYTES. Past that, real hashes never grow as a bomb does.
+# Any input may unpack to FREE_BYTES. Past that, it may grow only MAX_EXPANSION times, which is
+# enough for real hashes but stops a decompression bomb.
 FREE_BYTES = 128 << 20
 MAX_EXPANSION = 250
 

@@ -1,4 +1,4 @@
-"""Reads the columns that are about a table's records: their names, scores and labels."""
+"""Reads the columns that describe a table's records: their names, scores and labels."""
 
 from __future__ import annotations
 
@@ -18,12 +18,12 @@ from closepair.reading.scores import scores_in
 from closepair.reading.table import Column, Table
 from closepair.vectors import Records, Vectors
 
-_LONGEST_NAME = 500  # Characters. A column with longer cells is more text.
+_LONGEST_NAME = 500  # In characters. A column with longer cells holds texts, not names.
 
 
 @dataclass(frozen=True)
 class NamedColumns:
-    """The columns that the user named for another purpose than to be searched."""
+    """The columns that the user chose with `id_column`, `prefer` and `by`."""
 
     table: Table
     names: Column | None
@@ -44,7 +44,7 @@ class NamedColumns:
         return [column for column in (self.names, self.scores, *self.labels) if column is not None]
 
     def attached_to(self, vectors: Vectors) -> Vectors:
-        """The vectors with their scores and labels. Labels are text, so that two files agree."""
+        """Return the vectors with scores and labels. Labels become text, so two files agree."""
         if self.scores is not None:
             vectors = vectors._with_records(scores=scores_in(self.table, self.scores))
         if self.labels:
@@ -53,7 +53,10 @@ class NamedColumns:
         return vectors
 
     def described(self, vectors: Vectors, read: Sequence[Column]) -> tuple[Vectors, str]:
-        """With their names too, and the words for where they come from."""
+        """Return the vectors with names, scores and labels, and a phrase for their source.
+
+        `read` holds the columns that the vectors were read from.
+        """
         table, records = self.table, vectors._records
         where = table.kind
         if not table.vector and read[0].name and (table.headed or table.columns[1:]):
@@ -70,6 +73,7 @@ class NamedColumns:
 
 
 def empties_of(table: Table, records: Records) -> str:
+    """Return the clause of a description that counts the empty records, or "" if there is none."""
     if records.of_rows is None:
         return ""
     gaps = np.append(records.of_rows != np.arange(len(records.of_rows)), True)
@@ -77,7 +81,7 @@ def empties_of(table: Table, records: Records) -> str:
 
 
 def _without_point_zero(labels: pa.Array | pa.ChunkedArray) -> pa.Array | pa.ChunkedArray:
-    """pandas writes 1 as 1.0 in any file whose column has a gap, and the two are one label."""
+    """Turn the label 1.0 into 1, since pandas writes 1.0 in any column that has a gap."""
     if not pc.any(pc.ends_with(labels, ".0")).as_py():
         return labels
     return pc.replace_substring_regex(labels, r"^(-?[0-9]+)\.0$", r"\1")
@@ -86,6 +90,7 @@ def _without_point_zero(labels: pa.Array | pa.ChunkedArray) -> pa.Array | pa.Chu
 def as_names(
     table: Table, column: Column, keyword: str = "id_column"
 ) -> pa.Array | pa.ChunkedArray:
+    """Return a column as text without nulls. `keyword` is the option that an error advises."""
     try:
         names = column.values.cast(pa.large_string())
     except (pa.ArrowInvalid, pa.ArrowNotImplementedError):

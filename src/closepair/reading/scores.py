@@ -1,4 +1,4 @@
-"""Reads the column that `--prefer` names: a number, or a time, for each record."""
+"""Reads the column that `prefer` names, which has a number or a time for each record."""
 
 from __future__ import annotations
 
@@ -19,7 +19,7 @@ _TIMES = (pa.timestamp("ns"), pa.timestamp("ns", "UTC"))
 
 
 def scores_in(table: Table, column: Column) -> np.ma.MaskedArray[Any, Any]:
-    """Masked where the cell is empty."""
+    """Return the score of each record, masked where the cell is empty."""
     cells = table.check(column).cells
     if not len(cells):
         raise InputError(
@@ -39,7 +39,11 @@ def scores_in(table: Table, column: Column) -> np.ma.MaskedArray[Any, Any]:
 
 
 def _typed(cells: pa.Array) -> np.typing.NDArray[Any] | None:
-    """Whole numbers stay exact, since times in nanoseconds differ only in their last digits."""
+    """Return the cells as numbers if they are numeric or cast to integers, bools or times.
+
+    Whole numbers do not go through floats, since times in nanoseconds may differ only in their last
+    digits.
+    """
     if is_number(cells.type):
         return strings.numbers(cells)
     for kind in pa.int64(), pa.uint64(), pa.bool_(), *_TIMES:

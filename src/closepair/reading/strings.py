@@ -17,11 +17,11 @@ from numpy.typing import NDArray
 from closepair import spill
 
 # Arrow's own conversions to and from NumPy import pandas if they can, which takes longer than
-# reading a million rows. These go through the buffers.
+# reading a million rows. The functions here use the buffers directly instead.
 
 
 def text_array(cells: Iterable[str]) -> pa.Array:
-    """Python strings as a column."""
+    """Return Python strings as an Arrow array."""
     pieces: list[Any] = list(cells)
     text = "".join(pieces)
     if not text.isascii():
@@ -31,19 +31,22 @@ def text_array(cells: Iterable[str]) -> pa.Array:
 
 
 def binary_array(cells: Sequence[Any]) -> pa.Array:
-    """Python bytes as a column."""
+    """Return Python bytes as an Arrow array."""
     offsets = np.cumsum([0, *map(len, cells)], dtype=np.int64)
     return cut(b"".join(cells), offsets).view(pa.large_binary())
 
 
 def cut(text: bytes | memoryview, offsets: NDArray[np.int64]) -> pa.Array:
-    """The pieces of `text` between the offsets, without a copy."""
+    """Return the pieces of `text` between the offsets as an array, without a copy."""
     buffers = [None, pa.py_buffer(offsets), pa.py_buffer(text)]
     return pa.Array.from_buffers(pa.large_string(), len(offsets) - 1, buffers)
 
 
 def take(cells: pa.Array | pa.ChunkedArray, rows: NDArray[np.int64] | list[int]) -> pa.Array:
-    """These cells, of any type. Arrow would first join all the chunks, however few are wanted."""
+    """Return the cells at these rows, for an array of any type.
+
+    Arrow's own `take` would first join all the chunks, however few cells are wanted.
+    """
     rows = np.ascontiguousarray(rows, np.int64)
     if not isinstance(cells, pa.ChunkedArray):
         indices = pa.Array.from_buffers(pa.int64(), len(rows), [None, pa.py_buffer(rows)])
@@ -72,7 +75,7 @@ def chunks(cells: pa.Array | pa.ChunkedArray) -> list[pa.Array]:
 
 
 def whole(cells: pa.Array | pa.ChunkedArray) -> pa.Array:
-    """In one chunk."""
+    """Return the cells as one chunk."""
     if not isinstance(cells, pa.ChunkedArray):
         return cells
     if cells.num_chunks == 1:
@@ -81,7 +84,7 @@ def whole(cells: pa.Array | pa.ChunkedArray) -> pa.Array:
 
 
 def emptied_nulls(cells: pa.Array) -> pa.Array:
-    """Text, with an empty cell for each null."""
+    """Return a text array with each null replaced by an empty cell."""
     if not cells.null_count:
         return cells
     if lengths(cells)[flags(cells.is_null())].any():
@@ -92,7 +95,7 @@ def emptied_nulls(cells: pa.Array) -> pa.Array:
 
 
 def flags(mask: pa.Array) -> NDArray[np.bool_]:
-    """An Arrow bool array without nulls."""
+    """Convert an Arrow array of bools without nulls to NumPy."""
     if not len(mask):
         return np.zeros(0, bool)
     bits = np.unpackbits(np.frombuffer(mask.buffers()[1], np.uint8), bitorder="little")
@@ -100,7 +103,7 @@ def flags(mask: pa.Array) -> NDArray[np.bool_]:
 
 
 def numbers(values: pa.Array) -> NDArray[np.generic]:
-    """An Arrow array of bools or numbers without nulls."""
+    """Convert an Arrow array of bools or numbers without nulls to NumPy."""
     if pa.types.is_boolean(values.type):
         return flags(values)
     kind = "f" if pa.types.is_floating(values.type) else str(values.type)[0]
@@ -110,48 +113,48 @@ def numbers(values: pa.Array) -> NDArray[np.generic]:
 
 
 def offsets_of(cells: pa.Array) -> NDArray[np.int64]:
-    """Where each cell starts in the buffer, and where the last one ends."""
+    """Return where each cell starts in the buffer, and where the last one ends."""
     return np.frombuffer(cells.buffers()[1], np.int64, len(cells) + 1, 8 * cells.offset)
 
 
 def lengths(cells: pa.Array) -> NDArray[np.int64]:
-    """In bytes."""
+    """Return the length of each cell in bytes."""
     return np.diff(offsets_of(cells))
 
 
 def list_lengths(lists: pa.Array) -> NDArray[np.int64]:
-    """Of an array of lists, with 0 for a null."""
+    """Return the length of each list, or 0 for a null."""
     sizes = numbers(pc.list_value_length(lists)).astype(np.int64)
     return np.where(flags(lists.is_null()), 0, sizes)
 
 
 def length_range(cells: pa.Array) -> tuple[int, int]:
-    """The least and the greatest of `lengths`, without the memory for all of them."""
+    """Return the least and the greatest length of a cell, without holding all the lengths."""
     parts = (lengths(cells[start : start + (1 << 16)]) for start in range(0, len(cells), 1 << 16))
     ranges = [(int(part.min()), int(part.max())) for part in parts] or [(0, 0)]
     return min(low for low, _ in ranges), max(high for _, high in ranges)
 
 
 def filled(cells: pa.Array) -> NDArray[np.bool_]:
-    """Which cells are not empty."""
+    """Return a mask of the cells that are not empty."""
     return offsets_of(cells)[1:] > offsets_of(cells)[:-1]
 
 
 def joined(cells: pa.Array) -> NDArray[np.uint8]:
-    """The bytes of all the cells, without a copy."""
+    """Return the bytes of all the cells, without a copy."""
     offsets = offsets_of(cells)
     return np.frombuffer(cells.buffers()[2] or b"", np.uint8)[offsets[0] : offsets[-1]]
 
 
 def only(cells: pa.Array, alphabet: bytes) -> bool:
-    """Whether the cells hold no other characters. Many times faster than a regular expression."""
+    """Whether the cells hold only bytes of `alphabet`. This is many times faster than a regex."""
     data, step = joined(cells), 1 << 18
     chunks = (data[start : start + step].tobytes() for start in range(0, len(data), step))
     return not any(chunk.translate(None, alphabet) for chunk in chunks)
 
 
 def counts(cells: pa.Array, characters: bytes) -> NDArray[np.int8]:
-    """How many of these characters each cell holds, modulo 256. No cell may be empty."""
+    """Count these characters in each cell, modulo 256. No cell may be empty."""
     data, offsets = joined(cells), offsets_of(cells)
     found = np.logical_or.reduce([data == character for character in characters])
     sums: NDArray[np.int8] = np.add.reduceat(found, offsets[:-1] - offsets[0], dtype=np.int8)
@@ -159,5 +162,5 @@ def counts(cells: pa.Array, characters: bytes) -> NDArray[np.int8]:
 
 
 def matching(cells: pa.Array, pattern: str) -> NDArray[np.bool_]:
-    """Which cells match as a whole."""
+    """Return a mask of the cells that match the pattern as a whole."""
     return flags(pc.match_substring_regex(cells, f"^(?:{pattern})$"))

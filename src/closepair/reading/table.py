@@ -28,8 +28,8 @@ from closepair.reading.cells import (
 )
 from closepair.reading.limits import check_expansion
 
-Keep = NDArray[np.bool_]  # One entry a record.
-Rewrite = Callable[[Keep], Iterable[bytes]]  # The content again, with only these records.
+Keep = NDArray[np.bool_]  # Whether each record is kept.
+Rewrite = Callable[[Keep], Iterable[bytes]]  # Gives the file's bytes with only the kept records.
 
 _MISSING_LENGTH = max(map(len, MISSING))
 _TEXT = pa.large_string()
@@ -40,10 +40,10 @@ class Column:
     name: str
     values: pa.Array | pa.ChunkedArray  # One for each record.
     form: str | None = None  # Set where the container itself tells, as with JSON's numbers.
-    bits: int | None = None  # Likewise the width.
+    bits: int | None = None  # The width, where the container states it.
     array: NDArray[Any] | None = None  # If set, it is read in place of `values`.
     parts: tuple[str, ...] = ()  # The headings of the array's own columns, if it was a frame.
-    fault: str = ""  # Why it cannot be read. That matters only if it is needed.
+    fault: str = ""  # Why the column cannot be read. This is raised only if the column is used.
 
     def __post_init__(self) -> None:
         if self.values.type != _TEXT and self.form != "coded":
@@ -56,7 +56,7 @@ class Column:
 
     @property
     def holds_text(self) -> bool:
-        """With the form "coded" it stays in a dictionary, at a fifth of the memory."""
+        """Whether it is text, or "coded" text: a dictionary that takes a fifth of the memory."""
         return self.is_text or self.form == "coded"
 
     @property
@@ -75,12 +75,12 @@ class Column:
 
     @property
     def filled(self) -> NDArray[np.int64] | slice:
-        """The same, to index an array that has a cell for each record."""
+        """An index that picks the records of `cells` from an array with one item per record."""
         return slice(None) if self.records is None else self.records
 
     @cached_property
     def some(self) -> pa.Array:
-        """A few of `cells`, from the first to the last."""
+        """A sample of `cells`, spread from the first to the last."""
         some = Column("", strings.take(self.values, spread(len(self.values)))).cells
         if len(some) < SAMPLE_SIZE // 8 < len(self.values):
             return strings.take(self.cells, spread(len(self.cells)))
@@ -88,7 +88,7 @@ class Column:
 
     @cached_property
     def sample(self) -> list[str]:
-        """`some` as text. Empty for a column that is neither text nor numbers."""
+        """`some` as strings. It is empty for a column that holds neither text nor numbers."""
         if not self.holds_text and not is_number(self.values.type):
             return []
         return [str(cell) for cell in self.some.to_pylist()]
@@ -101,7 +101,7 @@ class Column:
         return is_list(self.values.type) and is_number(kind)
 
     def with_nulls(self) -> pa.Array:
-        """Text, with null for each empty cell."""
+        """Return a text column's values, with null in place of each empty cell."""
         return pc.if_else(
             pc.binary_length(self.values).cast(pa.bool_()),
             self.values,
@@ -109,7 +109,7 @@ class Column:
         )
 
     def drain_chunks(self) -> Iterator[pa.Array]:
-        """The chunks, each freed once it has been used. Only the length and the sample stay."""
+        """Yield the chunks, and free each after use. The column keeps its length and sample."""
         _ = self.sample  # Cache it while the values are still here.
         chunks = deque(strings.chunks(self.values))
         self.values = pa.nulls(len(self.values), self.values.type)
@@ -119,7 +119,7 @@ class Column:
 
     @cached_property
     def _filled(self) -> tuple[pa.Array, NDArray[np.int64] | None]:
-        self.values = values = strings.whole(_plain(self.values))  # Lets go of the chunks.
+        self.values = values = strings.whole(_plain(self.values))  # This frees the chunks.
         records = None
         if values.null_count or pa.types.is_floating(values.type):
             records = np.flatnonzero(~strings.flags(values.is_null(nan_is_null=True)))
@@ -141,34 +141,35 @@ class Table:
     kind: str  # Such as "CSV".
     columns: Sequence[Column]
     place: Place
-    rewrite: Rewrite | None = None  # None if more than the records would change.
+    rewrite: Rewrite | None = None  # None if the file cannot be rewritten faithfully.
     vector: str = ""  # The column of vectors, where the container itself tells, as FASTA does.
     key: str = ""  # The sheet, the database table, or the path of keys that leads to it.
     notes: tuple[str, ...] = ()
     headed: bool = True  # Otherwise the columns are named by their numbers, from 1.
     padded: bool = False  # Whether spaces around a name are layout, as in "a.jpg, 3fa0".
-    typed: bool = False  # Whether text is text by declaration, even if it spells a number.
-    delimiter: str = ""  # Between the fields, if it is text.
+    typed: bool = False  # Whether the format declares types, so that "12" is text, not a number.
+    delimiter: str = ""  # What separates the fields, if the table is text.
     open_ends: tuple[int, ...] = ()  # Records with no line end, which may have been cut short.
-    settings: Mapping[str, str] = field(default_factory=dict)  # Of a sample sheet or FPS file.
+    settings: Mapping[str, str] = field(default_factory=dict)  # From a sample sheet or FPS file.
 
     def __len__(self) -> int:
         return len(self.columns[0].values) if self.columns else 0
 
     def label(self, column: Column) -> str:
-        """The column as a message names it."""
+        """Return the column's name as a message shows it."""
         return shown(column.name) if self.headed else column.name
 
     def labels(self, columns: Sequence[Column]) -> str:
         return listed([self.label(column) for column in columns[:21]])
 
     def with_heading(self, wanted: str | int) -> list[Column]:
+        """Return the columns with this heading. If none has it, ignore case and outer spaces."""
         exact = [column for column in self.columns if column.name == str(wanted)]
         loose = str(wanted).strip().lower()
         return exact or [column for column in self.columns if column.name.strip().lower() == loose]
 
     def named(self, wanted: str | int, keyword: str) -> Column:
-        """The column with this heading or number, counting from 1, that the keyword gave."""
+        """Return the column with this heading, or this number from 1. Errors name `keyword`."""
         found, text = self.with_heading(wanted), str(wanted)
         if len(found) > 1:
             raise InputError(
@@ -187,7 +188,7 @@ class Table:
         )
 
     def all_named(self, wanted: str | int, keyword: str) -> list[Column]:
-        """The same for `a+b+c`, unless one column has that heading."""
+        """Return the columns of a join such as `a+b+c`, or the one column with that heading."""
         parts, pieces = str(wanted).split("+"), str(wanted).split(",")
         if pieces[1:] and all(map(self.with_heading, pieces)) and not self.with_heading(wanted):
             raise InputError("join columns with a plus, as in " + option(keyword, "+".join(pieces)))
@@ -196,7 +197,7 @@ class Table:
         return [self.named(part, keyword) for part in parts]
 
     def check(self, column: Column) -> Column:
-        """The column, unless it has a fault."""
+        """Return the column, or raise its fault if it has one."""
         if column.fault:
             name = f"column {self.label(column)}" if column.name else "it"
             raise InputError(f"{name} " + column.fault)
@@ -212,7 +213,7 @@ def is_number(kind: pa.DataType) -> bool:
 
 
 def _plain(values: pa.Array | pa.ChunkedArray) -> pa.Array | pa.ChunkedArray:
-    """Without Arrow's other layouts of the same values, and with one type for text and bytes."""
+    """Decode Arrow's special layouts, and cast all text to one type and all bytes to another."""
     kind = values.type
     if isinstance(kind, pa.BaseExtensionType):
         return _plain(values.cast(kind.storage_type))
@@ -248,7 +249,7 @@ def _from_list_view(lists: pa.Array) -> pa.Array:
 
 
 def trimmed_cells(cells: pa.Array) -> pa.Array:
-    """`cells.bare`, for a whole column."""
+    """Apply `cells.bare` to a whole column."""
     data = strings.joined(cells)
     if not len(data) or (data.min() > ord("'") and data.max() < 128):
         return cells

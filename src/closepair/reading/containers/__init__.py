@@ -1,1 +1,1 @@
-"""Each module parses one kind of container into Tables. `load` is the way in."""
+"""Each module parses one kind of container into Tables. `load.load` is the entry point."""

@@ -34,7 +34,7 @@ _KEEP_FILES_APART = "as after `cat`; keep each file apart, and pass their folder
 
 
 def columns_in(table: pa.Table) -> list[Column]:
-    """The columns, with each field of a struct as a column `outer.inner`."""
+    """Return the table's columns. Each field of a struct becomes a column `outer.inner`."""
     check_columns(table.num_columns)
     while any(pa.types.is_struct(field.type) for field in table.schema):
         table = table.flatten()
@@ -55,7 +55,7 @@ def parse_parquet(content: Content, hints: Hints) -> Table:
     except (pa.ArrowException, OSError):
         _refuse_earlier_files(content, len(content))
         raise
-    # Only now, after the data has been read: asking about a damaged column aborts the process.
+    # This must follow the reading, since asking about a damaged column aborts the process.
     chunks = [
         group.column(n) for group in groups if group.num_rows for n in range(group.num_columns)
     ]
@@ -73,9 +73,11 @@ def parse_parquet(content: Content, hints: Hints) -> Table:
 
 
 def _refuse_earlier_files(content: Content, spare: int) -> None:
-    """A footer describes its own file, but counts from the first byte, whoever's that is.
+    """Raise if the content is several Parquet files end to end.
 
-    So a later file shows as a second start, no further in than the bytes that are not described.
+    Arrow reads only the last footer, but counts its offsets from the start of the first file. A
+    later file shows as a second magic number within the first `spare` bytes, where `spare` is the
+    size that the footer does not account for.
     """
     if content.find(b"PAR1\x15", 4, spare + 4) >= 0:
         raise InputError(f"it holds several Parquet files end to end, {_KEEP_FILES_APART}")
@@ -102,13 +104,14 @@ def parse_arrow(content: Content, hints: Hints) -> Table:
 
 
 def _files(content: Content) -> Iterator[tuple[pa.Schema, Iterable[pa.RecordBatch]]]:
+    """Yield the schema and batches of each Arrow file, since several may lie end to end."""
     starts = []
     for block in range(0, len(content), _BATCH_BYTES):
         stop = block + _BATCH_BYTES + len(ARROW_FILE) - 1
         starts += [found.start() for found in re.compile(ARROW_FILE).finditer(content, block, stop)]
         spill.release()
     for start, end in pairwise([*starts, len(content)]):
-        # A copy is aligned, where a view of a later file is not.
+        # A later file is copied, since a view of it may not be aligned.
         reader = pa.ipc.open_file(content[start:end] if start else pa.py_buffer(content)[:end])
         yield reader.schema, map(reader.get_batch, range(reader.num_record_batches))
 
@@ -123,6 +126,7 @@ def _streams(content: Content) -> Iterator[tuple[pa.Schema, Iterable[pa.RecordBa
 def _gathered(
     batches: Iterable[pa.RecordBatch], schema: pa.Schema, packed: int, hints: Hints
 ) -> pa.Table:
+    """Validate the batches and join them into a table. `packed` is the size of their file."""
     gathered, size = [], 0
     for batch in batches:
         batch.validate(full=True)
@@ -134,9 +138,9 @@ def _gathered(
 
 
 def _rewritten(table: pa.Table, keep: Keep, writer: Callable[..., Any]) -> Iterator[bytes]:
-    """A few rows at a time, since the table may be larger than memory."""
+    """Yield a file of the kept rows, a few at a time, since the table may exceed memory."""
     rows = max(1, _GROUP_BYTES * len(table) // max(1, table.get_total_buffer_size()))
-    if "dictionary" in str(table.schema):  # Arrow's file format allows only one for a column.
+    if "dictionary" in str(table.schema):  # An Arrow file allows only one dictionary per column.
         rows = len(table)
     sink = _Sink()
     with writer(sink, table.schema) as written:

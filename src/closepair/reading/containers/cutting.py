@@ -21,7 +21,7 @@ from closepair.reading.guess.layout import Layout
 from closepair.reading.limits import check_expansion
 from closepair.results import counted
 
-_WIDE = 2000  # Columns. Arrow's CSV reader spends much on each.
+_WIDE = 2000  # Past this many columns, avoid Arrow's CSV reader, which has a high cost for each.
 
 
 class Dialect(NamedTuple):
@@ -49,6 +49,7 @@ def _unquoted(cells: pa.Array) -> pa.Array:
 
 
 def _split_plainly(records: TextRecords, delimiter: str, width: int) -> Sequence[pa.Array] | None:
+    """Split records that have no quotes. Return None if any has the wrong number of fields."""
     if delimiter == " ":
         fields = pc.ascii_split_whitespace(trimmed(records.raw))
     else:
@@ -61,6 +62,7 @@ def _split_plainly(records: TextRecords, delimiter: str, width: int) -> Sequence
 
 
 def _parsed_as_csv(records: TextRecords, delimiter: str, width: int) -> Sequence[pa.Array] | None:
+    """Split the records with Arrow's CSV reader. Return None if it fails or would misread them."""
     has_quotes = records.lines.has_quotes
     if has_quotes and b' "' in records.lines.text:  # Arrow sees no quote after a space.
         closed = f'(?:"{IN_QUOTES}"|[^"{delimiter}]*)[{delimiter}]'
@@ -87,6 +89,7 @@ def _parsed_as_csv(records: TextRecords, delimiter: str, width: int) -> Sequence
 
 
 def _fitted(records: TextRecords, dialect: Dialect) -> list[pa.Array]:
+    """Split the records in Python, and let the layout fit the rows of the wrong width."""
     delimiter, head, layout = dialect
     cells = 8 * head.width * len(records)
     check_expansion(len(records.lines.text), cells, "give every row all its fields")

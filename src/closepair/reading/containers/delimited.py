@@ -1,4 +1,4 @@
-"""Text tables: bare vectors one to a line, and CSV and its kin, whether of vectors or of numbers.
+"""Parses text tables: one bare vector on each line, or CSV with any delimiter.
 
 The first rows tell the delimiter and the header. From then on, each batch of lines is sorted into
 records and the rest, and Arrow cuts the records into columns while the next batch is read.
@@ -46,7 +46,7 @@ _KINDS = {
     ":": "text with colons",
 }
 _HEAD_BYTES = 1 << 17
-_BATCH_BYTES_PER_COLUMN = 1 << 12  # Or a wide table would have too many chunks.
+_BATCH_BYTES_PER_COLUMN = 1 << 12  # Smaller batches would give a wide table too many chunks.
 _QUOTED_SPACE = r'"(?<![^,;|\t\n]") +[^\s,;|]|"(?<=[^\s,;|] ")(?![^,;|\t\r\n])'
 _REMARK = r"# +[\w./-]+(?: +[\w./-]+)+\s*"
 _SPREADSHEET_ERROR = r"#(N/A|DIV/0!|VALUE!|REF!|NAME\?|NUM!)"
@@ -73,7 +73,7 @@ def parse_delimited(text: Text, hints: Hints) -> Table:
 
 
 def _without_remarks(records: TextRecords, comments: Flags, delimiter: str) -> list[int]:
-    """The comments that need a closer look. Words with only spaces between them do not."""
+    """Return the comments that could be records. Those of only words and spaces cannot be."""
     numbers = np.flatnonzero(comments)
     if len(numbers) and delimiter != " ":
         remarks = strings.matching(strings.take(records.raw, numbers), _REMARK)
@@ -82,7 +82,7 @@ def _without_remarks(records: TextRecords, comments: Flags, delimiter: str) -> l
 
 
 def _swallowing_rows(records: TextRecords, width: int) -> list[str]:
-    """The places of records of several lines that have tabs enough for a row in each."""
+    """Return the places of multi-line records that have a whole row's tabs for each line."""
     long = np.flatnonzero(records.last > records.first)
     tabs = strings.numbers(pc.count_substring(strings.take(records.raw, long), "\t"))
     are_rows = tabs == (records.last - records.first + 1)[long] * (width - 1)
@@ -94,16 +94,16 @@ class _Reader:
         self.batches = Batches(text)
         self.dialect: Dialect | None = None
         self.sections: Sections | None = None
-        self.where = ""  # The table's first line, if titles stand above it.
+        self.where = ""  # Such as " from line 4", if titles stand above the table.
         self._hints, self._layout = hints, layout_for(hints)
         self._is_sheet = not self._layout.HOLDS_FREE_TEXT and has_sections(text.head)
         if self._is_sheet:
             self.batches.least_bytes = float("inf")
-        self._table_lines = range(1 << 62)  # Of the file's lines.
+        self._table_lines = range(1 << 62)  # The file's lines that may hold records.
         self._repeats: list[str] = []  # Lines above the table, which `cat` would repeat.
         self._swallowing: list[str] = []  # The places of texts whose lines look like rows.
         self._hidden: list[str] = []  # The places of records that start with #.
-        self._commented: list[str] = []  # And of comments that look like records.
+        self._commented: list[str] = []  # The places of comments that look like records.
 
     def records(self) -> Iterator[TextRecords]:
         for lines in self.batches:
@@ -147,6 +147,7 @@ class _Reader:
         return (*notes, *commented_note(self._commented))
 
     def _classified(self, records: TextRecords, delimiter: str) -> tuple[Flags, Flags]:
+        """Return masks of the rows and of the comments, among the table's own lines."""
         # Spreadsheets write a blank row as its delimiters.
         blank = self._layout.BLANK_ROW if delimiter in ANY_DELIMITER else ""
         rows, comments = classified(records, blank, self._repeats)
@@ -159,7 +160,7 @@ class _Reader:
         return rows, comments
 
     def _find_dialect(self, lines: Lines) -> bool:
-        """False if these lines are too few to tell."""
+        """Set `dialect` from the first lines. Return False if there are too few to tell."""
         if self._is_sheet:
             self.sections = Sections(lines, self._hints)
             self._table_lines = self.sections.samples
@@ -197,12 +198,13 @@ class _Reader:
         return True
 
     def _first_rows(self, records: TextRecords, delimiter: str) -> TextRecords:
-        """Fewer if they are long."""
+        """Return the rows from which the layout is guessed. Fewer are taken if they are long."""
         rows = self._classified(records, delimiter)[0]
         count, size = rows.cumsum(), np.cumsum(strings.lengths(records.raw) * rows)
         return records.where(rows & (count <= np.where(size < _HEAD_BYTES, HEAD_ROWS, 12)))
 
     def _with_commented_header(self, head: Head, line: str, delimiter: str) -> Head:
+        """Return the head, with headings from `line` if that is a header written as a comment."""
         names = [bare(name) for name in split(line.lstrip("# "), delimiter)]
         if (
             not line.startswith("#")
@@ -214,7 +216,10 @@ class _Reader:
         return replace(head, names=names) if is_header else head
 
     def _is_hidden_record(self, records: TextRecords, number: int, dialect: Dialect) -> bool:
-        """Whether a line only looks like a comment, as `#N/A` and `#1.jpg,3fa0...` do."""
+        """Whether a line only looks like a comment, as `#N/A` and `#1.jpg,3fa0...` do.
+
+        The place of a line that is shaped like a record is saved for `notes`.
+        """
         text = records[number].strip(SPACES)
         if re.match(_SPREADSHEET_ERROR, text):
             return True

@@ -36,7 +36,7 @@ _NOT_READ = {
     rb"\x6c\x1b[\x01-\x21]": "PLINK genotypes are numbers, not bits; use `closepair correlated`",
     rb"##fileformat=VCF|BCF\x02": "VCF genotypes are numbers, not bits; use `closepair correlated`",
     rb"\x6c\x1b\x00": "this .bed file is in PLINK's old order; rewrite it with `plink --make-bed`",
-    # The older files have zeros in place of the name.
+    # Older BGEN files have zeros in place of the magic number.
     rb".{6}\0\0.{8}bgen|...\0\x14\0\0\0.{8}\0{4}[\0-\x0a]\0\0[\0\x80]": (
         "this is a BGEN file; convert it with `plink2 --bgen FILE ref-first --sample FILE.sample "
         "--make-bed --out PREFIX`, and pass the .bed file to `closepair correlated`"
@@ -108,17 +108,19 @@ def parse(source: Source, hints: Hints) -> list[Table]:
 
 
 def _content(source: Source, hints: Hints) -> Any:
-    """Its bytes, which are mapped if they would take too much of the memory budget."""
+    """Return the source's bytes, memory-mapped if they would take too much of the budget."""
     shelf, size = hints.shelf, source.stamp[0] if source.stamp else 0
     if shelf is None or source.compression or not size or hints.fits(size):
         return source.content()
-    shelf.close_memory()  # So each batch is copied, and none changes if the file is written again.
+    # Have every batch copied to the shelf, so that none changes if the file is written again.
+    shelf.close_memory()
     with source.open() as file:
         return spill.mapped(file)
 
 
 @contextmanager
 def _damaged(kind: str) -> Iterator[None]:
+    """Turn a parser's errors into an InputError that says that the data is damaged."""
     zip_errors = (zipfile.BadZipFile, zlib.error, lzma.LZMAError, NotImplementedError)
     try:
         yield
@@ -151,7 +153,7 @@ def _parse_zip(content: bytes, hints: Hints) -> list[Table]:
         )
     size = sum(entry.file_size for entry in entries)
     check_expansion(len(content), size, "if it is genuine, save it as .npy or CSV")
-    if not any(entry.flag_bits & 1 for entry in entries):  # Encrypted.
+    if not any(entry.flag_bits & 1 for entry in entries):  # Bit 0 marks an encrypted entry.
         if "xl/workbook.xml" in names:
             return excel.parse_xlsx(content, archive, hints)
         if all(name.endswith(".npy") for name in names):
@@ -177,6 +179,10 @@ def _parse_text(text: Text, hints: Hints) -> list[Table]:
 
 
 def _is_json(head: str) -> bool:
-    """Printed arrays are not if they have no commas, are shortened, or stand beside a name."""
+    """Whether a text starts like JSON.
+
+    A printed array is not JSON if it has no commas, is shortened with "...", or is followed by a
+    name.
+    """
     is_printed = re.match(r'[^"{]*\.\.\.|\s*\[[^\[\]"{]*\][ \t,;|]+[^\s,\[]', head)
     return bool(_JSON_START.match(head)) and not is_printed

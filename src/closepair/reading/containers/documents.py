@@ -25,16 +25,16 @@ from closepair.reading.hints import Hints
 from closepair.reading.limits import MAX_JSON_DEPTH, check_columns
 from closepair.reading.table import Column, Keep, Table
 
-_MOST_PARTS = 4
+_MOST_PARTS = 4  # A dict with at most this many entries may hold parts, such as train and test.
 
 
 @dataclass(frozen=True)
 class Found:
-    """A table inside a document, with the lists and dicts that hold one entry a record."""
+    """A table inside a document, with the lists and dicts that hold one entry per record."""
 
     table: Table
     holders: Sequence[Any]
-    skip: int = 0  # Entries before the first record.
+    skip: int = 0  # The number of entries before the first record.
 
     def drop(self, keep: Keep) -> None:
         """Remove from the document the records that are not kept."""
@@ -47,7 +47,7 @@ class Found:
 
 
 def tables_in(document: Any, kind: str, hints: Hints, key: str = "") -> Iterator[Found]:
-    """The document as a table, or else the tables under its keys."""
+    """Yield the document as a table if it is one, or else the tables under its keys."""
 
     def found(
         columns: list[Column], *holders: Any, place: Callable[[int], str] = row_number
@@ -86,7 +86,7 @@ def tables_in(document: Any, kind: str, hints: Hints, key: str = "") -> Iterator
         columns = [column_of(str(name), _entries(held)) for name, held in parallel.items()]
         yield found(columns, *parallel.values())
     else:
-        # Named hashes beside a key of metadata. A lone one is more likely the file's checksum.
+        # Named hashes may stand beside metadata. A lone hash is more likely the file's checksum.
         loose = {str(k): v for k, v in document.items() if isinstance(v, (str, int))}
         hashes = [name for name in loose if forms.looks_like_a_vector(str(loose[name]))]
         if 2 * len(hashes) > len(loose) and (len(hashes) > 1 or "." in hashes[0]):
@@ -97,7 +97,7 @@ def tables_in(document: Any, kind: str, hints: Hints, key: str = "") -> Iterator
 
 
 def _are_sets(document: Any) -> bool:
-    """A list of collections, or a dict of them whose members are not collections in turn."""
+    """Whether the document is a list of collections, or a dict of flat collections."""
     if not isinstance(document, (list, dict)):
         return False
     entries = [entry for entry in _entries(document) if not is_missing(entry)]
@@ -108,7 +108,7 @@ def _are_sets(document: Any) -> bool:
 
 
 def _header_of_rows(items: list[Any], hints: Hints) -> list[str] | None:
-    """The header, if the first of a list of rows is one."""
+    """Return the first of a list of rows if it is a header, or else None."""
     if len(items) < 2 or not _is_list_of(items[0], str) or not isinstance(items[1], (list, tuple)):
         return None
     rows = [[str(cell)[:200] for cell in row or [""]] for row in items[:2]]
@@ -121,7 +121,7 @@ def _is_list_of(value: Any, *kinds: type) -> bool:
 
 
 def _is_one_record(document: dict[Any, Any], hints: Hints) -> bool:
-    """JSON Lines with one line, where {"name": ..., "hash": ...} is not two named hashes."""
+    """Whether a dict such as {"name": ..., "hash": ...} is one record, not two named hashes."""
     if len(document) > 100 or any(map(_holds_records, document.values())):
         return False
     return any(
@@ -133,7 +133,7 @@ def _is_one_record(document: dict[Any, Any], hints: Hints) -> bool:
 
 
 def is_one_text(document: dict[str, Any], hints: Hints) -> bool:
-    """JSON Lines with one line of a corpus, and not hashes under a title named `text`."""
+    """Whether a dict is one record of a corpus, and not hashes beside a title named `text`."""
     wanted = [v for key, v in document.items() if key == hints.column or headings.names_texts(key)]
     if all(isinstance(text, (list, dict)) for text in wanted):
         return False
@@ -146,6 +146,7 @@ def is_one_text(document: dict[str, Any], hints: Hints) -> bool:
 
 
 def _holds_records(value: Any) -> bool:
+    """Whether a list or dict seems to hold vectors or records, as opposed to being one vector."""
     if isinstance(value, dict):
         return any(_holds_records(v) or forms.looks_like_a_vector(str(v)) for v in value.values())
     if not isinstance(value, SEQUENCES) or _is_vector(value):
@@ -158,14 +159,14 @@ def _holds_records(value: Any) -> bool:
 
 
 def _is_vector(value: Any) -> bool:
-    """A scalar, or a list of bits or bytes."""
+    """Whether the value could be one vector: a scalar, or a list of bits or bytes."""
     if isinstance(value, (list, tuple)):
         return _is_list_of(value, int, bool, float) and max(map(abs, value)) < 256
     return not isinstance(value, dict) and getattr(value, "ndim", 0) < 2
 
 
 def _is_mapping(document: dict[Any, Any]) -> bool:
-    """{name: vector}, {name: record} or {vector: names}."""
+    """Whether the dict has the form {name: vector}, {name: record} or {vector: names}."""
     values = [value for value in document.values() if value is not None]
     if all(isinstance(value, dict) for value in values):
         some = values[:100]
@@ -173,7 +174,7 @@ def _is_mapping(document: dict[Any, Any]) -> bool:
         shared = [field for field, count in fields.items() if 2 * count > len(some)]
         lists = [v for value in some for v in value.values() if isinstance(v, list)]
         if any(map(_holds_records, lists)):
-            # A few parts, such as train and test; or records whose hash is a list of words.
+            # Tell records whose hash is a list of words from a few parts, such as train and test.
             return len(some) > _MOST_PARTS and 2 * len(shared) > len(fields) and _are_short(lists)
         held = [value for value in some if _holds_records(value)]
         if held and all(_is_one_record(value, Hints()) for value in held):
@@ -198,7 +199,10 @@ def _are_short(lists: list[list[Any]]) -> bool:
 
 
 def _parallel(document: dict[Any, Any]) -> dict[Any, Any]:
-    """Lists of one length, or dicts with the same keys as pandas writes, that are columns."""
+    """Return the entries that are a table's columns, or {} if there is no such table.
+
+    Columns are lists of one length, or dicts with the same keys, as pandas writes them.
+    """
     held = {
         key: value
         for key, value in document.items()

@@ -33,7 +33,7 @@ def parse_xlsx(content: bytes, archive: zipfile.ZipFile, hints: Hints) -> list[T
     _check_areas(archive, len(content))
     try:
         return _tables(content, hints)
-    except OverflowError:  # A date past the year 9999, say. With no formats, all stay numbers.
+    except OverflowError:  # Such as a date past 9999. Without formats, dates stay numbers.
         note = "a date or time is out of range, so all of them were read as plain numbers"
     try:
         tables = _tables(_without_formats(archive), hints)
@@ -51,7 +51,7 @@ def _tables(content: bytes, hints: Hints) -> list[Table]:
     except calamine.CalamineError as error:
         raise _damaged(error) from None
     except BaseException as error:
-        # That is how Rust's own overflow arrives, and the class cannot be imported.
+        # An overflow in Rust arrives as a PanicException, a class that cannot be imported.
         if isinstance(error, ValueError) or type(error).__name__ == "PanicException":
             raise OverflowError(str(error)) from None
         raise
@@ -71,7 +71,7 @@ def _without_formats(archive: zipfile.ZipFile) -> bytes:
 
 
 def _check_areas(archive: zipfile.ZipFile, size: int) -> None:
-    """A sheet is loaded as a full grid, up to its farthest cell that holds anything."""
+    """Refuse a sheet with a far-off cell, since calamine loads the full grid up to that cell."""
     for name in archive.namelist():
         if name.endswith(".xml"):
             xml = archive.read(name)
@@ -87,6 +87,7 @@ def _column_number(letters: bytes) -> int:
 
 
 def _table(name: str, cells: list[list[Any]], top: int, hints: Hints) -> Table:
+    """Return a sheet as a table. `top` is the number of empty rows above `cells`."""
     grid = [[_text(cell) for cell in row] for row in cells]
     if any(has_sections(row[0]) for row in grid):
         return _sample_sheet(name, [[]] * top + grid, hints)
@@ -115,7 +116,7 @@ def _table(name: str, cells: list[list[Any]], top: int, hints: Hints) -> Table:
 
 
 def _sample_sheet(name: str, grid: list[list[str]], hints: Hints) -> Table:
-    """Its sections are found in the CSV that a sequencer would be given."""
+    """Parse a sample sheet by way of CSV, since the CSV reader can find its sections."""
     csv.writer(out := io.StringIO()).writerows(grid)
     content = out.getvalue().encode()
     table = parse_delimited(Text(Source(name, Path(), piped=content), content[:HEAD_BYTES]), hints)

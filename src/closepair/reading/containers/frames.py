@@ -50,6 +50,7 @@ def tables_of(values: Any, hints: Hints) -> list[Table]:
 
 
 def _positions(matrix: Any) -> Column:
+    """Return a column that holds the set of non-zero positions of each row of a sparse matrix."""
     from closepair.reading.sets.members import lists_from
 
     if matrix.ndim != 2:
@@ -62,6 +63,7 @@ def _positions(matrix: Any) -> Column:
 
 
 def _weights(matrix: Any) -> tuple[str, ...]:
+    """Return a note that the matrix's weights are ignored, unless they are all 0 or 1."""
     if np.isin(matrix.tocsr().data, (0, 1)).all():
         return ()
     return (
@@ -71,7 +73,7 @@ def _weights(matrix: Any) -> tuple[str, ...]:
 
 
 def _counts_its_index(series: Any) -> bool:
-    """As what `value_counts` gives."""
+    """Whether a series has vectors in its index and counts as values, as from `value_counts`."""
     if series.dtype.kind not in "iu" or not len(series) or series.index.inferred_type != "string":
         return False
     form = forms.guess_form(list(series.index[spread(len(series))]))
@@ -96,7 +98,7 @@ def _column(name: str, values: Any) -> Column:
 
 
 def _repacked_if_bytes(columns: list[Column]) -> list[Column]:
-    """A frame made from packed bytes, whose columns are all of one byte, is that array again."""
+    """Join numbered columns of bytes back into the packed array that the frame was made from."""
     kinds = {column.values.type for column in columns}
     if len(columns) < 2 or kinds not in ({pa.uint8()}, {pa.int8()}):
         return columns

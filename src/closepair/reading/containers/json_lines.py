@@ -1,7 +1,8 @@
 """A shortcut for JSON Lines of objects that all have one shape, which Arrow parses far faster.
 
 Arrow is told the types that Python's parser finds in the first lines, and refuses anything else: a
-new key, a repeated one, another type, an integer past 64 bits. The caller then parses the batch.
+new key, a repeated key, another type, or an integer past 64 bits. The caller then parses that
+batch in Python.
 """
 
 from __future__ import annotations
@@ -21,7 +22,7 @@ from closepair.reading.containers.lines import Lines
 from closepair.reading.containers.objects import columns_of
 from closepair.reading.table import Column, is_list, is_number
 
-LEAST_BYTES = 1 << 16  # Fewer are parsed sooner than Arrow is set up.
+LEAST_BYTES = 1 << 16  # Python parses a smaller batch faster than Arrow can be set up.
 _SAMPLE_LINES, _SAMPLE_BYTES = 32, 1 << 17
 _BLOCK_BYTES = 1 << 19
 _DEEPEST = 8
@@ -29,7 +30,7 @@ _SCALARS = {str: pa.large_string(), int: pa.int64(), float: pa.float64(), bool: 
 
 
 def regular_columns(lines: Lines, threads: int | None) -> list[Column] | None:
-    """What Python's parser would give, or None."""
+    """Return the columns that Python's parser would give, or None if the shortcut fails."""
     if len(lines.text) < LEAST_BYTES or len(lines) < 2 or not _are_objects(lines):
         return None
     try:
@@ -44,7 +45,7 @@ def regular_columns(lines: Lines, threads: int | None) -> list[Column] | None:
                 block_size=max(_BLOCK_BYTES, 2 * int(np.diff(lines.offsets).max())),
             ),
             pa.json.ParseOptions(pa.schema(_type_of(sample, 0)), unexpected_field_behavior="error"),
-            pa.system_memory_pool(),  # The usual one keeps some 50 MB for each of Arrow's threads.
+            pa.system_memory_pool(),  # The default pool keeps about 50 MB for each Arrow thread.
         )
         table.validate(full=True)
     except (ValueError, TypeError, OverflowError, RecursionError, pa.ArrowException):
@@ -63,6 +64,7 @@ def _are_objects(lines: Lines) -> bool:
 
 
 def _type_of(values: Sequence[Any], depth: int) -> pa.DataType:
+    """Return the Arrow type of some parsed values. Raise TypeError if they have no one type."""
     values = [value for value in values if value is not None]
     kinds = set(map(type, values))
     # Some writers leave the point out of 0.0.
@@ -79,7 +81,7 @@ def _type_of(values: Sequence[Any], depth: int) -> pa.DataType:
 
 
 def _columns(name: str, values: pa.ChunkedArray) -> list[Column]:
-    """The bulky ones stay as they are."""
+    """Convert one field. Text and lists of numbers are bulky, so they stay in Arrow."""
     kind = values.type
     if kind == pa.large_string():
         return [Column(name, pa.chunked_array(map(strings.emptied_nulls, values.chunks), kind))]

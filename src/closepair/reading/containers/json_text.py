@@ -33,7 +33,7 @@ def parse_json(text: Text, hints: Hints) -> list[Table]:
     batches = Batches(text, long_lines=True, reads_ahead=hints.threads != 1)
     parts: list[list[Column]] = []
     kind: Any = None  # The type of the records.
-    model: list[Column] = []  # The first batch with anything in it.
+    model: list[Column] = []  # The columns of the first batch that has a record other than null.
     is_by_lines = True  # Whether no two records share a line.
     for lines in batches:
         if kind in (None, dict) and (columns := regular_columns(lines, hints.threads)):
@@ -77,7 +77,7 @@ def _shelved(columns: list[Column], hints: Hints) -> list[Column]:
 
 
 def _columns(values: list[Any], model: list[Column], hints: Hints) -> list[Column]:
-    """Lists are either rows or vectors, and the same all through a file."""
+    """Return a batch's columns. Lists are read as rows or as vectors, as they were in `model`."""
     if hints.form == "sets" and dict not in map(type, values):
         return [column_of_sets("", values)]
     names = [column.name for column in model]
@@ -85,6 +85,8 @@ def _columns(values: list[Any], model: list[Column], hints: Hints) -> list[Colum
 
 
 def _in_document(found: Found, text: Text, source: str, document: Any) -> Table:
+    """Return the found table, with a `rewrite` that dumps the document less the dropped rows."""
+
     def rewrite(keep: Keep) -> Iterator[bytes]:
         found.drop(keep)
         return text.stored([_dumped(source, document, is_unicode=not text.notes)])
@@ -95,7 +97,7 @@ def _in_document(found: Found, text: Text, source: str, document: Any) -> Table:
 def _line_spans(
     lines: Lines, document: str, starts: list[int], end: int
 ) -> tuple[Numbers, Numbers, int]:
-    """Each value's first and last line, and the line from which the next batch must go on."""
+    """Return each value's first and last line, and the line at which the next batch starts."""
     offsets = lines.offsets
     if not document.isascii():
         offsets = np.append(0, strings.numbers(pc.utf8_length(lines.raw)).cumsum())
@@ -105,7 +107,7 @@ def _line_spans(
 
 
 def _is_one_line(value: Any, name: str, hints: Hints) -> bool:
-    """Whether the only value in a file is one record, and not all of them."""
+    """Whether the only value in a file is a single record, as opposed to the whole table."""
     if not isinstance(value, dict):
         return isinstance(value, list) and len(value) >= 8 and all(v in (-1, 0, 1) for v in value)
     if hints.wants_sets and re.search(r"\.(jsonl|ndjson)\b", name, re.I):
@@ -119,7 +121,7 @@ def _check_depth(data: bytes) -> None:
     marks = np.frombuffer(unescaped.translate(None, others), np.uint8)
     quotes = marks == ord('"')
     brackets = marks[~(np.logical_xor.accumulate(quotes) | quotes)]
-    # Brackets open with bit 1 set. The depth passes the limit before it can overflow.
+    # Bit 1 is set in [ and {, but not in ] and }. The depth passes the limit before int8 overflows.
     depths = ((brackets & 2).view(np.int8) - np.int8(1)).cumsum(dtype=np.int8)
     if depths.max(initial=0) > MAX_JSON_DEPTH:
         raise LimitError(
@@ -129,7 +131,7 @@ def _check_depth(data: bytes) -> None:
 
 
 def _values(document: str, lines: Lines) -> tuple[list[Any], list[int], int]:
-    """The whole values that follow each other, where each starts, and where the rest does."""
+    """Parse consecutive JSON values. Return them, their starts, and the start of the rest."""
     decoder = json.JSONDecoder(object_pairs_hook=_without_repeats)
     values, starts, end = [], [], 0
     try:
@@ -166,7 +168,7 @@ def _without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
 
 
 def _dumped(text: str, document: Any, is_unicode: bool) -> bytes:
-    """The document, indented and spaced as the text was."""
+    """Return the document as JSON, indented and spaced as `text` was."""
     indent = re.match(r"\s*[\[{](\r?\n)([ \t]*)", text)
     spaced = re.search(r'"[:,]( ?)|$', text)[1] or ""  # type: ignore[index]
     dumped = json.dumps(

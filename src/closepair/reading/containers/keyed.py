@@ -1,4 +1,7 @@
-"""`hash=3fa0...,quality=100,filename=a.jpg`, as PDQ's tools write. The name may hold anything."""
+"""Parses lines such as `hash=3fa0...,quality=100,filename=a.jpg`, which PDQ's tools write.
+
+The file name comes last, and may hold anything.
+"""
 
 from __future__ import annotations
 

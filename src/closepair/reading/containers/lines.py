@@ -1,6 +1,6 @@
-"""Text in batches of lines, with a note of where each record lay.
+"""Reads text in batches of lines, and remembers which lines each record came from.
 
-That note lets an error name its line, and lets the kept records be copied byte for byte.
+That lets an error name its line, and lets the kept records be copied byte for byte.
 """
 
 from __future__ import annotations
@@ -31,7 +31,7 @@ class Lines:
 
     def __init__(self, text: bytes, start: int = 0, is_last: bool = True) -> None:
         self.text = text
-        self.start = start  # Lines of the file before these.
+        self.start = start  # The number of lines of the file before these.
         self.is_last = is_last
         self.offsets, self.has_quotes, self.has_brackets = native.lines_in(text)
         self.raw = strings.cut(text, self.offsets)
@@ -46,7 +46,7 @@ class Lines:
         return f"line {self.start + number + 1:,}"
 
     def places(self, among: NDArray[np.bool_], pattern: str) -> list[str]:
-        """Of those of the marked lines that match."""
+        """Return the places of the lines that are marked in `among` and match the pattern."""
         numbers = np.flatnonzero(among)
         matches = strings.matching(strings.take(self.trimmed, numbers), pattern)
         return list(map(self.place, numbers[matches]))
@@ -56,18 +56,18 @@ class Lines:
         return trimmed(self.raw)
 
     def filled(self) -> NDArray[np.bool_]:
-        """Which lines are not blank."""
+        """Return a mask of the lines that are not blank."""
         return strings.filled(self.trimmed)
 
     def starting(self, mark: str) -> NDArray[np.bool_]:
-        """Which lines start with `mark`."""
+        """Return a mask of the lines that start with `mark`, after any spaces."""
         if mark.encode() not in self.text:
             return np.zeros(len(self), bool)
         return strings.flags(pc.starts_with(self.trimmed, mark))
 
 
 def trimmed(lines: pa.Array) -> pa.Array:
-    """DOS ends a file with Ctrl-Z, and joining files leaves byte-order marks inside."""
+    """Strip spaces, the Ctrl-Z that ends a DOS file, and the byte-order marks of joined files."""
     if strings.joined(lines).max(initial=0) < 128:
         return pc.ascii_trim(lines, " \t\r\n\f\v\x1a")
     return pc.utf8_trim(lines, " \t\r\n\f\v\x1a\xa0\ufeff")
@@ -83,11 +83,11 @@ def commented_note(places: Sequence[str]) -> tuple[str, ...]:
 
 
 class Batches:
-    """Iterate for the lines, and tell `took` which records each batch held."""
+    """Yields a text as batches of `Lines`. The parser reports each batch's records to `took`."""
 
     def __init__(self, text: Text, *, long_lines: bool = False, reads_ahead: bool = False) -> None:
         self._reads_ahead = reads_ahead
-        self.least_bytes = 0.0  # Of a batch. It may be raised at any time.
+        self.least_bytes = 0.0  # The least size of a batch. A parser may raise it at any time.
         self._text, self._long_lines = text, long_lines
         self._left_over, self._start = b"", 0
         # For each batch, the first and the last line of each record, counted through the file.
@@ -102,7 +102,7 @@ class Batches:
             # Doubling keeps the work linear, however often lines are put back.
             wanted, pieces = max(self.least_bytes, 2 * len(self._left_over)), [self._left_over]
             size = len(self._left_over)
-            # A last line without its end is no batch: too little can be told from it alone.
+            # A last line without a line end joins this batch, since it tells too little alone.
             while following is not None and (
                 len(pieces) == 1 or size < wanted or not following.endswith((b"\n", b"\r"))
             ):
@@ -115,12 +115,12 @@ class Batches:
             yield lines
 
     def put_back(self, lines: Lines, number: int) -> None:
-        """Leave the lines from this one on for the next batch, where their record ends."""
+        """Leave the lines from `number` on for the next batch, in which their record ends."""
         assert not lines.is_last or number == len(lines)
         self._left_over, self._start = lines.text[lines.offsets[number] :], lines.start + number
 
     def took(self, lines: Lines, first: Numbers, last: Numbers) -> None:
-        """Record r of this batch is its lines first[r] to last[r]."""
+        """Note that record r of this batch spans its lines first[r] to last[r]."""
         if not len(first):
             return
         firsts = _compact(first, lines.start)
@@ -130,7 +130,7 @@ class Batches:
             self._open_ends = (self._records_before[-1] - 1,)
 
     def table(self, kind: str, columns: Sequence[Column], **fields: Any) -> Table:
-        """Of the records that were taken."""
+        """Return a Table of these columns that can place and rewrite the records taken."""
         notes = fields.pop("notes", ()) + self._text.notes
         return Table(
             kind,
@@ -163,7 +163,7 @@ class Batches:
 
 
 def _compact(numbers: Numbers, start: int) -> Numbers | range:
-    """Rising numbers, moved by `start`. Mostly they have no gaps, and so take no memory."""
+    """Add `start` to rising numbers. Return a range if they have no gaps, to save memory."""
     is_run = numbers[-1] - numbers[0] + 1 == len(numbers) and (numbers[1:] > numbers[:-1]).all()
     return range(start + numbers[0], start + numbers[-1] + 1) if is_run else start + numbers
 

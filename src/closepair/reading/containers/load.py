@@ -1,4 +1,4 @@
-"""One table from an input's files, with what is needed to write each of them again."""
+"""Loads an input's files as one table, with what is needed to write each file again."""
 
 from __future__ import annotations
 
@@ -37,7 +37,7 @@ class FileShare(NamedTuple):
 
 class Loaded(NamedTuple):
     table: Table
-    hints: Hints  # Less the name of the sheet or key, if they began with one.
+    hints: Hints  # With any leading sheet name or key removed from `column`.
     parts: Sequence[FileShare]
 
 
@@ -90,17 +90,18 @@ def load(files: Files, hints: Hints) -> Loaded:
 
 
 def _within_budget(source: Source, hints: Hints) -> Source:
-    """A parser holds several chunks at once, in several forms."""
+    """Use small chunks if memory is tight, since a parser holds several in several forms."""
     is_tight = hints.shelf and hints.memory and not hints.shelf.fits(_ROOM_FOR_USUAL_CHUNKS)
     return replace(source, chunk_bytes=_SMALL_CHUNK_BYTES) if is_tight else source
 
 
 def _as_one(files: Files, all_tables: list[Table]) -> Table:
+    """Stack the tables of many files into one, whose places and notes name the file."""
     held = [pair for pair in zip(files.sources, all_tables, strict=True) if len(pair[1])]
     sources, tables = [source for source, _ in held], [table for _, table in held]
     model = next((table for table in tables if table.headed), tables[0])
     for table in tables:
-        # `split` leaves the header in the first piece alone.
+        # After the shell's `split`, only the first piece has the header.
         if not table.headed and len(table.columns) == len(model.columns):
             for column, like in zip(table.columns, model.columns, strict=True):
                 column.name = like.name

@@ -21,12 +21,16 @@ from closepair.reading.table import Column, Table
 
 SDF_START = r"(?:.*\n){3}[ 0-9]{6,39}V[23]000"
 SMILES_FILE = r"(?i).*\.(?:smi|smiles|ism|can)(?:\.(?:gz|bz2|xz|zst))?"
-# What stands between bars after a SMILES is ChemAxon's extension of it, and no name.
+# Text between bars after a SMILES is ChemAxon's extension, and not part of the name.
 _LINE = r"^(?P<smiles>[^\s,;]*)(?: \|[^|]*\|)?[\s,;]*(?P<name>[^\t]*)"
 
 
 def is_smi(name: str, head: str, hints: Hints) -> bool:
-    """SMILES have no mark of their own. With a header of many columns, the file is a table."""
+    """Whether the file has a SMILES, and perhaps a name, on each line.
+
+    The format has no magic number, so the file's name or the `form` option must suggest it. A file
+    whose header has more than two columns is read as a table instead.
+    """
     if not (re.fullmatch(SMILES_FILE, name) or hints.form == "smiles") or hints.column is not None:
         return False
     line = re.sub(r"(?m)^#.*\n", "", head).lstrip().partition("\n")[0].strip()
@@ -59,14 +63,14 @@ def parse_smi(text: Text) -> Table:
 
 
 def parse_sdf(text: Text, hints: Hints) -> Table:
-    """Of a record's data fields, only those that an option names become columns."""
+    """Parse an SDF file. Only the data fields that an option names become columns."""
     batches, blocks = Batches(text), []
     for lines in batches:
         last = np.flatnonzero(lines.starting("$$$$"))
         done = int(last[-1]) + 1 if len(last) else 0
         if not lines.is_last:
             batches.put_back(lines, done)
-        elif lines.filled()[done:].any():  # A mol file has no such line, nor has a file cut short.
+        elif lines.filled()[done:].any():  # A mol file, or a file cut short, has no final $$$$.
             last = np.append(last, len(lines) - 1)
         first = np.append(0, last + 1)
         batches.took(lines, first[:-1], last)

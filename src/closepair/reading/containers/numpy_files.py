@@ -26,7 +26,7 @@ _OBJECTS = (
 
 
 def array_columns(name: str, array: NDArray[Any]) -> list[Column]:
-    """One column, or one for each field of a record array or each column of a table of strings."""
+    """Return an array as one column, or as several if it has fields or is a table of strings."""
     if array.ndim == 0:
         raise InputError("the array is a single value; give it one row for each vector")
     if array.dtype.names:
@@ -65,7 +65,7 @@ def _saved(array: NDArray[Any]) -> list[bytes]:
 
 
 def parse_npz(archive: zipfile.ZipFile) -> list[Table]:
-    """A table for each length: the arrays of one length are its columns."""
+    """Return one table for each length of array. The arrays of that length are its columns."""
     entries = {name.removesuffix(".npy"): _load(archive.open(name)) for name in archive.namelist()}
     arrays = {name: entry for name, entry in entries.items() if not isinstance(entry, tuple)}
     shapes = {name: getattr(entry, "shape", entry) for name, entry in entries.items()}
@@ -101,7 +101,7 @@ def parse_npz(archive: zipfile.ZipFile) -> list[Table]:
 
 
 def _load(file: IO[bytes]) -> NDArray[Any] | tuple[int, ...]:
-    """The array, or only its shape if it would have to be unpickled.
+    """Return the array, or only its shape if it would have to be unpickled.
 
     Calling `np.save` again on an open file appends an array, which is read as more rows.
     """
@@ -113,7 +113,7 @@ def _load(file: IO[bytes]) -> NDArray[Any] | tuple[int, ...]:
             arrays.append(np.lib.format.read_array(file, allow_pickle=False))
         except MemoryError:
             raise
-        except Exception as error:  # The header is Python source, and fails in as many ways.
+        except Exception as error:  # The header is parsed as Python, which can raise anything.
             if "Object arrays" in str(error) and not arrays:
                 file.seek(start)
                 return _shape_in_header(file)
@@ -124,7 +124,7 @@ def _load(file: IO[bytes]) -> NDArray[Any] | tuple[int, ...]:
         raise InputError("the array's items are empty; save it with the vectors in it")
     if len(arrays) == 1:
         return first
-    # One vector saved at a time looks just like a few rows of one word each.
+    # A 1-D array could be one vector or several rows of one word each, so those are not joined.
     if len({(a.dtype, a.shape[1:]) for a in arrays}) > 1 or min(a.ndim for a in arrays) < 2:
         raise InputError(
             f"it holds {len(arrays)} arrays end to end that are not rows of one matrix; "

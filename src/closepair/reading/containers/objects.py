@@ -1,4 +1,4 @@
-"""Lists of Python values, records or rows as columns.
+"""Turns lists of Python values, records or rows into columns.
 
 Integers become decimal text and never pass through a float. Nothing here refuses a value: most
 columns are not the vectors, so an odd cell is kept as text and reported only if it is decoded.
@@ -81,6 +81,7 @@ def _column_of_bit_vectors(name: str, values: Sequence[Any]) -> Column:
 
 
 def _plain(value: Any) -> Any:
+    """Convert a value from NumPy, pandas or imagehash to a Python value or a flat array."""
     if isinstance(value, np.generic):
         value = value.item()
     if isinstance(value, (bytearray, memoryview)):
@@ -93,7 +94,7 @@ def _plain(value: Any) -> Any:
 
 
 def columns_of(items: Sequence[Any], names: Sequence[str] = (), alone: str = "") -> list[Column]:
-    """A column for each field of records or rows, or else the items as one column."""
+    """Return a column for each field of records or rows, or else one column named `alone`."""
     kinds = set(map(type, items)) - {_NOTHING}
     if kinds and all(issubclass(kind, dict) for kind in kinds):
         return list(_fields(items, "", 0)) or [column_of(alone, [None] * len(items))]
@@ -108,6 +109,7 @@ def columns_of(items: Sequence[Any], names: Sequence[str] = (), alone: str = "")
 
 
 def _fields(records: Sequence[Any], prefix: str, depth: int) -> Iterator[Column]:
+    """Yield a column for each key of the records. Nested dicts give columns `outer.inner`."""
     keys = dict.fromkeys(chain.from_iterable(filter(None, records)))
     _check_cells(records, len(keys))
     for key in keys:

@@ -28,20 +28,20 @@ Flags = NDArray[np.bool_]
 ANY_DELIMITER = ",;|\t"
 # Excel's hint, the rules and the row count of a database's shell, and Markdown's fence.
 _DECORATION = r'"?sep=.?"?|[+|: ]*---[-+|: ]*|\+--[-+]*|\([0-9]+ rows?\)|```[a-z]*'
-# Most records start with these, and need no closer look.
+# A line that starts with one of these bytes is almost always a row, and needs no closer look.
 _PLAIN = np.array(
     [chr(byte).isalnum() or chr(byte) in "./\\[_" for byte in range(128)] + [False] * 128
 )
-_LEADS = np.isin(np.arange(256), list(b'"-'))
+_LEADS = np.isin(np.arange(256), list(b'"-'))  # These may come before such a byte.
 
 
 @dataclass(frozen=True)
 class TextRecords:
-    """Texts of one line or more."""
+    """The records of one batch, each of which spans one line or more."""
 
     lines: Lines
-    raw: pa.Array  # With their line ends.
-    first: Numbers  # The first line of each.
+    raw: pa.Array  # Each record's text, with its line end.
+    first: Numbers  # Each record's first line.
     last: Numbers
 
     def __len__(self) -> int:
@@ -62,7 +62,7 @@ class TextRecords:
 
 
 def records_in(lines: Lines, delimiter: str) -> TextRecords:
-    """Of all the lines, but for a record at the end that goes on in the next batch."""
+    """Join the lines into records. Leave out a last record that goes on in the next batch."""
     numbers = np.arange(len(lines))
     records = TextRecords(lines, lines.raw, numbers, numbers)
     if lines.has_quotes and delimiter != " ":
@@ -76,9 +76,9 @@ def records_in(lines: Lines, delimiter: str) -> TextRecords:
 def classified(
     records: TextRecords, blank: str, repeats: Sequence[str] = ()
 ) -> tuple[Flags, Flags]:
-    """Which are rows of the table, and which are comments.
+    """Return masks of the records that are rows of the table, and of those that are comments.
 
-    The rest are blank, by the pattern given, or decoration, or a repeat of a line above the table.
+    The others match `blank`, or are decoration, or repeat a line from above the table.
     """
     rows, comments = np.ones(len(records), bool), np.zeros(len(records), bool)
     if not len(records):
@@ -95,7 +95,7 @@ def classified(
 
 
 def _doubtful(records: TextRecords, repeats: Sequence[str]) -> Numbers:
-    """The few whose first bytes do not show that they are rows."""
+    """Return the few records whose first bytes do not prove that they are rows."""
     data, offsets = np.frombuffer(records.lines.text, np.uint8), strings.offsets_of(records.raw)
     first = data.take(offsets[:-1])
     doubtful = ~_PLAIN.take(first)
@@ -110,7 +110,7 @@ def _doubtful(records: TextRecords, repeats: Sequence[str]) -> Numbers:
 
 
 def _joined(records: TextRecords, spans: list[tuple[int, int]]) -> TextRecords:
-    """Each span of records as one. A span that runs past the end is left out."""
+    """Join each span of records into one record. A span that runs past the end is left out."""
     if not spans:
         return records
     steps = np.zeros(len(records) + 2, np.int8)
@@ -124,7 +124,7 @@ def _joined(records: TextRecords, spans: list[tuple[int, int]]) -> TextRecords:
 
 
 def _quoted_spans(lines: TextRecords, delimiter: str) -> list[tuple[int, int]]:
-    """A quote that opens a field and is still open at the line's end lasts until its partner."""
+    """Return the first and last line of each quoted field that spans several lines."""
     odd = np.flatnonzero(strings.counts(lines.raw, b'"') & 1)
     texts = strings.take(lines.raw, odd)
     before = "" if delimiter == "\n" else f"(?:{_field(delimiter)}[{delimiter}])*"
@@ -136,7 +136,7 @@ def _quoted_spans(lines: TextRecords, delimiter: str) -> list[tuple[int, int]]:
         if does_open:
             spans.append((first, next(rest, (len(lines),))[0]))
     if spans and spans[-1][1] == len(lines) and lines.lines.is_last:
-        if delimiter != ANY_DELIMITER:  # Otherwise this is only a first look.
+        if delimiter != ANY_DELIMITER:  # ANY_DELIMITER is used only while guessing the delimiter.
             raise _unclosed(lines.lines, spans[-1][0])
         spans.pop()
     return spans
@@ -147,7 +147,7 @@ def _field(delimiter: str) -> str:
 
 
 def _check_quotes(records: TextRecords, delimiter: str) -> None:
-    """Two stray quotes in different names must not swallow the rows between them."""
+    """Refuse a malformed record of several lines, where two stray quotes swallowed some rows."""
     long = np.flatnonzero(records.last > records.first)
     if len(long) and delimiter != ANY_DELIMITER:
         fields = f"{_field(delimiter)}(?:[{delimiter}]{_field(delimiter)})*\\s*"
@@ -160,7 +160,7 @@ def _unclosed(lines: Lines, number: int) -> InputError:
 
 
 def _bracketed_spans(records: TextRecords) -> list[tuple[int, int]]:
-    """NumPy wraps a long array, and indents all but its first line."""
+    """Return the spans of arrays that NumPy wrapped. It indents all but their first line."""
     depths = strings.counts(records.raw, b"[(") - strings.counts(records.raw, b"])")
     if not (depths > 0).any():
         return []

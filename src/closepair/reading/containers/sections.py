@@ -31,7 +31,7 @@ def has_sections(head: str) -> bool:
 
 
 class Sections:
-    """`samples` are the lines of the table, and `notes` say what else could have been it."""
+    """`samples` holds the lines of the table of samples, and `notes` name any rival sections."""
 
     def __init__(self, lines: Lines, hints: Hints) -> None:
         titles = np.flatnonzero(strings.matching(lines.trimmed, _TITLE)).tolist()

@@ -17,9 +17,9 @@ from closepair.reading.table import Column, Table
 
 
 class _Spans(NamedTuple):
-    """The whole records of a batch, by their lines."""
+    """The line numbers of the complete records in a batch."""
 
-    first: Numbers  # Each one's title.
+    first: Numbers  # Each record's title line.
     last: Numbers
     letters: Numbers  # All the lines that hold a piece of a sequence.
 
@@ -62,7 +62,11 @@ def _fasta_spans(lines: Lines) -> _Spans:
 
 
 def _four_line_spans(lines: Lines) -> _Spans | None:
-    """The usual layout, which needs no loop. Nothing rests here on the number of qualities."""
+    """Return the spans if each record has four lines, or else None. This needs no loop over them.
+
+    The number of qualities matters only in the last record, where it shows a file that was cut
+    short.
+    """
     titles, pluses = lines.starting("@"), lines.starting("+")
     filled = np.flatnonzero(lines.filled())
     if not len(filled):
@@ -80,7 +84,7 @@ def _four_line_spans(lines: Lines) -> _Spans | None:
 
 
 def _wrapped_spans(lines: Lines) -> _Spans:
-    """A line of qualities may start with @ or +, so only their number tells where they end."""
+    """Find the records by counting qualities, since a line of them may start with @ or +."""
     lengths = strings.lengths(lines.trimmed).tolist()
     titles, pluses = lines.starting("@").tolist(), lines.starting("+").tolist()
     spans, letters, rest = [], [], iter(range(len(lines)))

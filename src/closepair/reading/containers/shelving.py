@@ -8,7 +8,10 @@ from closepair.reading.hints import Hints
 
 
 def shelved(values: pa.Array, hints: Hints) -> pa.Array:
-    """The same values. Whatever reads them all should call `spill.release` now and then."""
+    """Return the values, moved to the mapped file if the shelf has no room for them in memory.
+
+    Code that reads them all should call `spill.release` now and then.
+    """
     shelf = hints.shelf
     if shelf is None or "dictionary" in str(values.type):
         return values

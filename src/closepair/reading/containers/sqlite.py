@@ -32,7 +32,7 @@ def parse_sqlite(source: Source, hints: Hints) -> list[Table]:
         size = path.stat().st_size + (log.stat().st_size if log.exists() else 0)
         if not log.exists():
             _check_size(path, header)
-        # With no log to read, SQLite would still make one, and leave it behind.
+        # In WAL mode SQLite would create a missing log and leave it behind, unless immutable.
         mode = "immutable=1" if header[18:19] == b"\2" and not log.exists() else "mode=ro"
         try:
             with closing(sqlite3.connect(sqlite_uri(path, mode), uri=True)) as database:
@@ -47,7 +47,7 @@ def parse_sqlite(source: Source, hints: Hints) -> list[Table]:
 
 
 def _allow_reading(action: int, table: str | None, *_: object) -> int:
-    # Functions that give a table, such as json_each, ask to declare it. The file is read-only.
+    # Table functions such as json_each ask to update the schema. The read-only mode keeps it safe.
     is_declaration = action == sqlite3.SQLITE_UPDATE and table == "sqlite_master"
     return sqlite3.SQLITE_OK if action in _READING or is_declaration else sqlite3.SQLITE_DENY
 
@@ -66,7 +66,7 @@ def _refusal(error: Exception, hints: Hints) -> BaseException:
 
 
 def _check_size(path: Path, header: bytes) -> None:
-    """SQLite reads the pages that its header counts, and ignores any more."""
+    """Refuse a file that is cut short, or has data past its pages, which SQLite would ignore."""
     page_bytes = int.from_bytes(header[16:18], "big")
     size = int.from_bytes(header[28:32], "big") * (1 << 16 if page_bytes == 1 else page_bytes)
     if not size or header[24:28] != header[92:96]:  # Old versions did not keep the count.
@@ -83,7 +83,11 @@ def _check_size(path: Path, header: bytes) -> None:
 
 
 def _queries(database: sqlite3.Connection, hints: Hints) -> Iterator[tuple[str, str]]:
-    """The user's, or one for the table or view that the user named, or else for every table."""
+    """Yield each table's key and SQL.
+
+    That is the user's query, or one for the table or view that the user named, or else one for
+    every table.
+    """
     if hints.query is not None:
         yield "", hints.query
         return
@@ -120,7 +124,7 @@ def _table(database: sqlite3.Connection, sql: str, key: str, size: int) -> Table
 
 
 def _check_kinds(column: Column, seen: set[type], table: str) -> None:
-    """Any column can hold any type, and programs keep several kinds of hash in one."""
+    """Give a column a fault if it mixes types, as when it holds several kinds of hash."""
     names = {int: "integer", str: "text", bytes: "blob"}
     if len(kinds := sorted(names[kind] for kind in seen if kind in names)) > 1:
         sql = f"""select * from "{table or "TABLE"}" where typeof("{column.name}") = '{kinds[0]}'"""

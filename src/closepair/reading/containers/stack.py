@@ -1,4 +1,4 @@
-"""Puts batches of records, or the tables of many files, under each other. Columns match by name."""
+"""Stacks batches of records, or the tables of many files. Columns are matched by name."""
 
 from __future__ import annotations
 
@@ -18,7 +18,7 @@ from closepair.reading.table import Column, is_list
 
 
 def stacked(parts: Sequence[Sequence[Column]]) -> list[Column]:
-    """Where a part lacks a column, its records have nothing in it."""
+    """Return the columns of all the parts, with nulls wherever a part lacks a column."""
     if len(parts) == 1:
         return list(parts[0])
     starts = [0, *accumulate(len(part[0].values) if part else 0 for part in parts)]
@@ -31,7 +31,7 @@ def stacked(parts: Sequence[Sequence[Column]]) -> list[Column]:
 
 
 def _keyed(columns: Sequence[Column]) -> Iterator[tuple[tuple[str, int], Column]]:
-    """Headings may repeat."""
+    """Key each column by its heading and its occurrence, since headings may repeat."""
     seen: Counter[str] = Counter()
     for column in columns:
         seen[column.name] += 1
@@ -39,9 +39,12 @@ def _keyed(columns: Sequence[Column]) -> Iterator[tuple[tuple[str, int], Column]
 
 
 def _column(name: str, starts: dict[Column, int], nulls: Callable[..., pa.Array]) -> Column:
-    """`starts` has the first record of each piece. `nulls` makes a whole empty column of a type."""
+    """Join the pieces of one column, or return a column with a fault if their types conflict.
+
+    `starts` has the first record of each piece. `nulls` makes a full-length null array of a type.
+    """
     held, nothing = list(starts), nulls()
-    if len({piece.values.type for piece in held}) > 1:  # An empty piece has no type to speak of.
+    if len({piece.values.type for piece in held}) > 1:  # Ignore the types of empty pieces.
         held = [piece for piece in held if len(piece.some) or piece.array is not None] or held[:1]
     if fault := next((piece.fault for piece in held if piece.fault), ""):
         return Column(name, nothing, fault=fault)
@@ -68,7 +71,7 @@ def _column(name: str, starts: dict[Column, int], nulls: Callable[..., pa.Array]
 
 
 def _common_types(pieces: list[Column]) -> list[pa.DataType]:
-    """Those to try. Only a cast that changes no value succeeds."""
+    """Return the types to try casting all the pieces to. A cast that changes a value fails."""
     kinds = list(dict.fromkeys(piece.values.type for piece in pieces))
     if (
         len({piece.bits for piece in pieces}) > 1
@@ -78,7 +81,7 @@ def _common_types(pieces: list[Column]) -> list[pa.DataType]:
     if len(kinds) == 1 or all(map(is_list, kinds)):
         return kinds
     if all(pa.types.is_integer(kind) or kind == pa.large_string() for kind in kinds):
-        return [pa.large_string()]  # Signed in one file and unsigned in the next, as pandas saves.
+        return [pa.large_string()]  # pandas may save one file signed and the next unsigned.
     if all(pa.types.is_integer(kind) or pa.types.is_floating(kind) for kind in kinds):
         return [pa.float64()]
     return []

@@ -1,4 +1,4 @@
-"""Texts that are in no table: one in each line of a file, or one in each file of a folder."""
+"""Reads texts that are not in a table: one per line of a file, or one per file of a folder."""
 
 from __future__ import annotations
 
@@ -31,7 +31,11 @@ _CHARACTERS_AT_ONCE = 1 << 22
 
 
 def is_table_of_texts(source: Source, hints: Hints) -> bool:
-    """Prose can look like any table, so the name tells, unless a column is asked for."""
+    """Whether to parse a file as a table, and not as one text per line.
+
+    Prose can look like any table, so the options decide, or else the file's name. A pipe has no
+    name, and is judged by its first line.
+    """
     if (hints.column, hints.id_column, hints.by, hints.prefer, hints.query) != (None,) * 5:
         return True
     if hints.header is not None:
@@ -42,7 +46,7 @@ def is_table_of_texts(source: Source, hints: Hints) -> bool:
 
 
 def parse_lines(text: Text, hints: Hints) -> Table:
-    """Every line is a record, even a blank one, so that a record's number is its line's."""
+    """Read each line as a record, even a blank one, so that records are numbered as lines are."""
     batches, chunks = Batches(text, long_lines=True), []
     for lines in batches:
         numbers = np.arange(len(lines))
@@ -106,7 +110,7 @@ def table_of_documents(files: Files, hints: Hints) -> Table:
 
 
 def _document(source: Source) -> tuple[str | None, bool]:
-    """Its text if it has any, and whether the encoding is a guess."""
+    """Return a file's text, or None if it has none, and whether its encoding was guessed."""
     content = source.content()
     try:
         if b"\0" not in content:

@@ -1,4 +1,4 @@
-"""How a table of categories is laid out. Its cells may be any text, so few things tell a header."""
+"""The layout of a table of categories. A cell may be any word, so a header is hard to spot."""
 
 from __future__ import annotations
 
@@ -22,7 +22,7 @@ _ROWS = r"file|sample|isolate|strain|key|uuid"
 
 
 def find_delimiter(texts: list[str]) -> str:
-    """The first that cuts most lines into as many fields as the last."""
+    """Return the first delimiter that gives at least half the lines the width of the last."""
 
     def cuts_alike(delimiter: str) -> bool:
         widths = [len(split(text, delimiter)) for text in texts]
@@ -45,7 +45,7 @@ def find_head(rows: Sequence[Row], hints: Hints, places: Sequence[int], delimite
 
 
 def is_record(row: Row, head: Head) -> bool:
-    """Whether a line that starts with # is one. Above the table it is the header, as in #Name."""
+    """Whether a line that starts with # is a record. A header, as in `#Name`, is not."""
     return len(row) == head.width and head.names is not None and list(row[1:]) != head.names[1:]
 
 
@@ -54,7 +54,10 @@ def is_commented_header(names: Row, delimiter: str) -> bool:
 
 
 def _is_header(top: Row, below: Sequence[Row]) -> bool:
-    """Headings are words that do not come again below them, while the cells of a record do."""
+    """Whether the top row is a header. Raise if it could as well be a record.
+
+    Headings are words that do not recur in their columns, while the cells of a record do.
+    """
     if len(top) == 1:
         return bool(below) and len(top[0]) != len(below[0][0])
     if len(top) > 2 and (is_numbering(list(top)) or (not top[0] and is_numbering(list(top[1:])))):
@@ -78,19 +81,20 @@ def _is_header(top: Row, below: Sequence[Row]) -> bool:
 
 
 def heads_names(heading: str) -> bool:
-    """As 'id', 'FILE' and 'sample_name' do, or the blank above pandas's index."""
+    """Whether a heading announces names, as 'id', 'FILE' or the blank above pandas's index do."""
     is_label = headings.names_labels(heading) and not headings.names_time(heading)
     return is_label or bool(re.fullmatch(_ROWS, headings.words_of(heading)))
 
 
 def _is_numbered(cells: Row) -> bool:
-    """As h0, h1 and h2 are."""
+    """Whether the cells count up from 0 or 1 after a common stem, as h0, h1 and h2 do."""
     stem = cells[0].rstrip("01")
     wanted = ([f"{stem}{first + n}" for n in range(len(cells))] for first in (0, 1))
     return len(cells) > 2 and list(cells) in wanted
 
 
 def _stands_out(row: Row, others: Sequence[Row]) -> bool:
+    """Whether a row's cells nearly all differ, and most are words that are new to their column."""
     cells = row[1:]
     columns = zip(cells, *(other[1:] for other in others), strict=False)
     is_new = [is_text(cell) and cell not in column for cell, *column in columns]

@@ -1,8 +1,8 @@
-"""How a table of numbers is laid out.
+"""The layout of a table of numbers.
 
 Closing prices          a title, since it is narrower than the table
 Price,Close,Close       the header, since it has text above numbers
-Ticker,ACME,BOLT        more of it: the headings are 'Close ACME' and 'Close BOLT'
+Ticker,ACME,BOLT        more header: the headings are 'Close ACME' and 'Close BOLT'
 Date,,                  the heading of the labels, as pandas writes it under such a header
 2024-01-02,10.5,NA      a label, a number and a missing value
 """
@@ -39,7 +39,7 @@ _DATE = re.compile(
 
 
 def find_delimiter(texts: list[str]) -> str:
-    """The one that cuts the most lines alike, into the largest share of numbers."""
+    """Return the delimiter that cuts the most lines to one width, with the most numbers."""
 
     def merit(delimiter: str) -> float:
         rows = [split(text, delimiter) for text in unquoted]
@@ -50,7 +50,7 @@ def find_delimiter(texts: list[str]) -> str:
 
     unquoted = [re.sub(r'"[^"]*"', lambda cell: re.sub(r'[\s,;|"]', "", cell[0]), t) for t in texts]
     merits = {delimiter: merit(delimiter) for delimiter in _DELIMITERS}
-    # Decimal commas, and spaces beside a delimiter, cut well too, so the order breaks near ties.
+    # Decimal commas and spaces beside a delimiter score well too, so the order breaks near ties.
     return next(mark for mark in _DELIMITERS if merits[mark] >= max(merits.values()) / 3)
 
 
@@ -69,7 +69,7 @@ def find_head(rows: Sequence[Row], hints: Hints, places: Sequence[int], delimite
             f"{width:,}; correct it, or pass " + option("no_header") + " and put '# ' before it"
         )
     top = written[start]
-    levels = [["", *top] if len(top) < width else top[:width]]  # R heads no row names.
+    levels = [["", *top] if len(top) < width else top[:width]]  # R omits the first heading.
     below = rows[start + 1 : -1][:_MOST_HEADER_LINES]
     data = sorted(set(range(width)) - set(_text_fields(sample[len(sample) // 2 :])))
     while below and len(below[0]) >= width and _holds_headings(below[0], data, len(levels)):
@@ -78,7 +78,7 @@ def find_head(rows: Sequence[Row], hints: Hints, places: Sequence[int], delimite
     names = _as_one_line(levels, data)
     first_cells = [row[0] for row in rows[start + len(levels) :]]
     if len(levels) > 1 and len(first_cells) > 2 and is_numbering(first_cells):
-        names[0] = ""  # pandas's counter, under the names of the header's lines.
+        names[0] = ""  # This column is pandas's row counter. Its headings name the header's lines.
     return Head(start + len(levels), names, width)
 
 
@@ -88,18 +88,22 @@ def is_record(row: Row, head: Head) -> bool:
 
 
 def is_commented_header(names: Row, delimiter: str) -> bool:
-    """As NumPy writes it. With spaces, any remark would do."""
+    """Whether a comment is a header, as NumPy writes. With spaces, any remark could pass."""
     return delimiter != " "
 
 
 def fitted_row(row: list[str], text: str, delimiter: str, head: Head) -> list[str] | None:
-    """A row of another width, if all that it has too many of are empty."""
+    """Return the row without its extra fields if they are all empty, or else None."""
     fits = len(row) > head.width and not any(map(bare, row[head.width :]))
     return row[: head.width] if fits else None
 
 
 def find_direction(labels: list[str], label_heading: str, names: list[str] | None) -> str:
-    """Series run along time. Otherwise they are rows, unless only the columns have names."""
+    """Return whether the series are the "rows" or the "columns".
+
+    They are the columns if the rows are labelled with times, and otherwise the rows. If only the
+    columns have names, and those are not dates, an error asks the user to choose.
+    """
     if _are_dates(labels) or headings.names_time(label_heading):
         return "columns"
     counted = labels in ([str(n + first) for n in range(len(labels))] for first in (0, 1))
@@ -112,7 +116,7 @@ def find_direction(labels: list[str], label_heading: str, names: list[str] | Non
 
 
 def repeated_date(labels: list[str]) -> str | None:
-    """One that comes twice, as in a long table with a row for each date and ticker."""
+    """Return a date that repeats, as in a table with a row for each date and ticker, or None."""
     filled = list(filter(None, labels))
     if len(set(filled)) == len(filled) or not _are_dates(filled[:20]):
         return None
@@ -128,20 +132,23 @@ def _are_dates(cells: list[str]) -> bool:
 
 
 def _cleaned(cell: str) -> str:
-    """A name may end in a quote of its own."""
+    """Strip spaces. Strip quotes only if the cell starts with one, since a name may end in one."""
     return bare(cell) if cell[:1] in "='\"" else cell.strip(" \t\xa0\ufeff")
 
 
 def _usual_width(rows: Sequence[Row]) -> int:
-    """The commonest length of a row; among equals, that of the latest."""
+    """Return the commonest length of a row. The latest row breaks a tie."""
     return Counter(map(len, reversed(rows))).most_common(1)[0][0]
 
 
 def _titles(rows: Sequence[Row], width: int) -> int:
-    """A title has no numbers after its first field, and fewer fields in use than a header has."""
+    """Count the title rows above the table.
+
+    A title has no numbers after its first field, and fills fewer fields than a header does.
+    """
     rows = rows[:_MOST_TITLE_LINES]
     for start, (row, below) in enumerate(pairwise(rows)):
-        if len(row) == width:  # Spreadsheets pad a title. Among records it is an empty one.
+        if len(row) == width:  # A padded title, or an empty record if a record follows it.
             named_record = is_text(below[0]) and any(below[1:]) and not _is_header(below, rows[-1:])
             is_title = not any(row[1:]) and not named_record
         elif len(row) == width - 1 > 1:
@@ -168,9 +175,9 @@ def _is_header(top: Row, sample: Sequence[Row]) -> bool:
 
 
 def _holds_headings(row: Row, data: list[int], levels: int) -> bool:
-    """Whether a row under the header has no numbers, and is not just a record without them."""
+    """Whether a row under the header continues it, and is not a record that lacks its numbers."""
     cells = [row[field] for field in data if row[field] not in ("", "-")]
-    if not cells:  # No units to give, or the heading of the labels.
+    if not cells:  # It may be an empty line of units, or hold only the heading of the labels.
         return row[0] in ("", "-") or (levels > 1 and not re.search(r"\d", row[0]))
     if _DATE.fullmatch(row[0]):
         return False
@@ -180,7 +187,11 @@ def _holds_headings(row: Row, data: list[int], levels: int) -> bool:
 
 
 def _as_one_line(levels: Sequence[Row], data: list[int]) -> list[str]:
-    """A spreadsheet writes an upper heading only over the first of the columns that share it."""
+    """Join the lines of a header into one heading for each column.
+
+    A spreadsheet writes an upper heading only over the first of the columns that share it, so it is
+    carried to the right.
+    """
     lowest = max((n for n, row in enumerate(levels) if any(row[f] for f in data)), default=0)
     names = [""] * len(levels[0])
     for number, row in enumerate(levels):
@@ -200,7 +211,7 @@ def _or_left(left: str, cell: str) -> str:
 
 
 def _text_fields(sample: Sequence[Row]) -> list[int]:
-    """Where most of the cells that hold anything are not numbers."""
+    """Return the fields in which most of the cells that are not missing are text."""
     return [
         field
         for field, cells in enumerate(

@@ -1,6 +1,6 @@
-"""How a table of texts or sets is laid out. Its cells could be anything, so they tell nothing.
+"""The layout of a table of texts or sets. A cell may hold anything, so the cells give no clue.
 
-The first line is the header, and names the delimiter. No line is a comment.
+The first line is the header, and the delimiter is found in it. No line is a comment.
 """
 
 from __future__ import annotations
@@ -17,7 +17,7 @@ HOLDS_FREE_TEXT = True
 
 
 def heads_texts(head: bytes) -> bool:
-    """Whether a file starts with a header in which a column is named as texts are."""
+    """Whether a file starts with a header in which some heading announces texts."""
     line = head[:4096].decode("utf-8-sig", "replace").replace("\r", "\n").partition("\n")[0]
     names = split(line, find_delimiter([line]))
     return line[:1] not in "[{" and any(headings.names_texts(bare(name)) for name in names)

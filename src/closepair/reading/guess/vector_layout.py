@@ -1,4 +1,4 @@
-"""How text that holds vectors is laid out, when names may hold the delimiter without quotes."""
+"""The layout of a table of vectors, whose names may contain the delimiter without quotes."""
 
 from __future__ import annotations
 
@@ -14,13 +14,17 @@ from closepair.reading.guess import forms, header, headings
 from closepair.reading.guess.header import bit_count, vector_fields
 from closepair.reading.hints import Hints
 
-BLANK_ROW = r"[\s,;|]*"  # A row of empty quotes is a record: pandas writes a gap so.
+BLANK_ROW = r"[\s,;|]*"  # A row of empty quotes is not blank: it is how pandas writes a gap.
 HOLDS_FREE_TEXT = False
 _PDQ_LINE = r"[0-9a-f]{64},[0-9]{1,3},.*\.\w+"
 
 
 def find_delimiter(texts: list[str]) -> str:
-    """The one that lays bare the most vectors, or else bits, or else gives rows of one length."""
+    """Return the delimiter that sets a vector apart in the most rows.
+
+    If there are no vectors, choose the one that gives the most rows of bits, and then the most rows
+    of equal length.
+    """
 
     def merit(delimiter: str) -> tuple[int, int, int]:
         rows = [split(text, delimiter) for text in texts if delimiter in text + "\n"]
@@ -54,7 +58,6 @@ def _encloses(outer: str, inner: str, texts: list[str]) -> bool:
 
 
 def find_head(rows: Sequence[Row], hints: Hints, places: Sequence[int], delimiter: str) -> Head:
-    """`places` numbers the rows as the file does, so that blank lines show as gaps."""
     head = header.find_head(_with_whole_names(list(map(list, rows)), delimiter), hints, places)
     is_pdq = not head.names and re.fullmatch(_PDQ_LINE, delimiter.join(rows[-1]))
     return replace(head, width=3) if is_pdq else head
@@ -68,12 +71,12 @@ def is_record(row: Row, head: Head) -> bool:
 
 
 def is_commented_header(names: Row, delimiter: str) -> bool:
-    """As NumPy and many genomics tools write it: `# name,hash`."""
+    """Whether a comment is a header, as NumPy and many genomics tools write: `# name,hash`."""
     return len(names) > 1 and any(map(headings.names_vectors, names))
 
 
 def _with_whole_names(rows: list[list[str]], delimiter: str) -> list[list[str]]:
-    """The shape that the first rows have once names cut up by the delimiter are whole again."""
+    """Return the first rows, shaped as if the delimiter had not split any unquoted name."""
     held = [(row, fields) for row in rows if (fields := vector_fields(row))]
     sizes = [len(row[fields[-1]].strip()) for row, fields in held]
     held = [pair for pair, size in zip(held, sizes, strict=True) if abs(size - sizes[-1]) <= 3]
@@ -97,7 +100,7 @@ def _with_whole_names(rows: list[list[str]], delimiter: str) -> list[list[str]]:
 
 
 def fitted_row(row: list[str], text: str, delimiter: str, head: Head) -> list[str] | None:
-    """A row of another width, if there is no doubt where its vector is."""
+    """Fit a row of the wrong width to the table, or return None if its vector is in doubt."""
     count, vectors = head.width, list(head.vector_fields)
     if len(row) < count:
         if vectors and vectors[-1] < len(row):
@@ -121,7 +124,10 @@ def fitted_row(row: list[str], text: str, delimiter: str, head: Head) -> list[st
 
 
 def _hides_a_record(pieces: list[str], vector: str, delimiter: str) -> bool:
-    """`cat` runs two records together where a file lacks its last line end."""
+    """Whether the pieces of a name seem to hold another record's vector.
+
+    `cat` runs two records together where a file lacks its last line end.
+    """
     if delimiter != " " and vector_fields(pieces):
         return True
     size = max(4, len(vector) * 7 // 8)

@@ -1,1 +1,1 @@
-"""Where the bytes come from, and the two wrappings around them: compression and encoding."""
+"""Finds an input's files and pipes, and undoes their compression and text encoding."""

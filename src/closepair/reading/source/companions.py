@@ -14,7 +14,7 @@ from collections.abc import Iterator
 from contextlib import suppress
 from pathlib import Path
 
-SIDECAR = "sidecar"  # It describes the picture. The other kinds are worth keeping in themselves.
+SIDECAR = "sidecar"  # It only describes the picture. The other kinds have value of their own.
 _ENDINGS = {
     "raw file": "3fr ari arw cr2 cr3 crw dcr dng erf fff gpr iiq k25 kdc mef mos mrw nef nrw orf "
     "pef raf raw rw2 rwl sr2 srf srw x3f",
@@ -25,16 +25,16 @@ _ENDINGS = {
 }
 _KINDS = {f".{ending}": kind for kind, endings in _ENDINGS.items() for ending in endings.split()}
 _TAKEOUT = re.compile(r"(?P<stem>.+?)(?P<ending>\.\w{3,4})(\.s[-a-z]*|\.)?(?P<copy>\(\d+\))?\.json")
-_LONGEST_IN_TAKEOUT = 46  # It cuts a longer name to so many letters before ".json".
+_LONGEST_IN_TAKEOUT = 46  # Takeout cuts a longer name to this length before ".json".
 
 
 def kind_of(path: Path) -> str | None:
-    """What the file would be to a picture of its name."""
+    """Return the kind of companion that the file's ending stands for, or None."""
     return _KINDS.get(path.suffix.lower())
 
 
 class Companions:
-    """Lists each folder once."""
+    """Finds the companions of pictures, and lists each folder only once."""
 
     def __init__(self) -> None:
         self._by_folder: dict[Path, dict[str, list[Path]]] = {}
@@ -64,7 +64,7 @@ class Companions:
 
 
 def _accompanied(name: str) -> Iterator[str]:
-    """The names, and the stems, of the pictures that a file of this name would belong to."""
+    """Yield the names and stems of the pictures that a file of this name would belong to."""
     if name.endswith(".mp"):  # Google's PXL.MP is the video of PXL.MP.jpg.
         yield name
     if takeout := _TAKEOUT.fullmatch(name):

@@ -1,7 +1,7 @@
 """Unpacks gzip, bz2, xz and zstd, which are told from the bytes and never from the file's name.
 
-Streams may follow each other, as after `cat`. Python's own file objects for bz2 and xz stop without
-a word at whatever they cannot read, so the streams are walked here, to the last byte.
+Streams may follow each other, as after `cat`. Python's own file objects for bz2 and xz silently
+ignore trailing data that they cannot read, so this module walks the streams to the last byte.
 """
 
 from __future__ import annotations
@@ -18,7 +18,8 @@ from closepair.errors import InputError
 from closepair.reading.limits import check_expansion
 
 CHUNK_BYTES = 8 << 20
-_PACKED_BYTES = 1 << 17  # The end of each stream copies what is left of these.
+# The size of one read. It is small because the end of each stream copies the unused rest.
+_PACKED_BYTES = 1 << 17
 _MAGIC = {
     "gzip": rb"\x1f\x8b",
     "bz2": rb"BZh[1-9](1AY&SY|\x17rE8P)",
@@ -43,7 +44,7 @@ def zstd_module() -> Any:
 
 
 def unpacked(file: IO[bytes], chunk_bytes: int | None = None) -> Iterator[bytes]:
-    """The content in chunks, whether or not it is compressed."""
+    """Yield the file's content in chunks, decompressed if it is compressed."""
     data, chunk_bytes = file.read(_MAGIC_BYTES), chunk_bytes or CHUNK_BYTES
     if (name := compression_of(data)) is None:
         yield from _stored_chunks(file, chunk_bytes)
@@ -66,7 +67,7 @@ def unpacked(file: IO[bytes], chunk_bytes: int | None = None) -> Iterator[bytes]
 
 
 def _stored_chunks(file: IO[bytes], chunk_bytes: int) -> Iterator[bytes]:
-    """Each ends at a line's end if one is near, which saves the reader of text a copy."""
+    """Yield a plain file in chunks. Ending them at a nearby line end saves `Text` a copy."""
     start = 0
     while True:
         file.seek(start + chunk_bytes)
@@ -79,7 +80,7 @@ def _stored_chunks(file: IO[bytes], chunk_bytes: int) -> Iterator[bytes]:
 
 
 def check_bgzf_end(file: IO[bytes]) -> None:
-    """A bgzip file that was cut between two blocks is valid gzip. Only its end mark tells."""
+    """Refuse a bgzip file without its end mark. Cut between two blocks, it is still valid gzip."""
     size = file.seek(0, 2)
     file.seek(0)
     if re.match(_BGZF, file.read(_MAGIC_BYTES)):
@@ -92,7 +93,7 @@ def check_bgzf_end(file: IO[bytes]) -> None:
 
 
 def _next_stream(file: IO[bytes], data: bytes) -> bytes:
-    """Its first bytes, past any padding of zeros. Empty at the end of the file."""
+    """Return the first bytes of the next stream, past any zeros, or b"" at the end of the file."""
     while len(data := data.lstrip(b"\0")) < _MAGIC_BYTES and (more := file.read(_PACKED_BYTES)):
         data += more
     return data
@@ -118,7 +119,7 @@ def _stream_chunks(
         except Exception as error:  # Each library has an error of its own.
             raise _damaged(name, str(error)) from None
         yield chunk
-        data = getattr(stream, "unconsumed_tail", b"")  # The others keep theirs inside.
+        data = getattr(stream, "unconsumed_tail", b"")  # Only zlib hands back unused input.
         if not (chunk or data or stream.eof) and not (data := file.read(_PACKED_BYTES)):
             raise _damaged(name, "it ends inside a stream")
 

@@ -1,7 +1,7 @@
 """The files of one input.
 
-A file is read again each time it is needed, and never held in memory. A pipe cannot be, so its
-bytes are kept.
+A file is read again each time it is needed, and never held in memory. A pipe can be read only
+once, so its bytes are kept.
 """
 
 from __future__ import annotations
@@ -46,11 +46,11 @@ PLINK_SETS = (".bed", ".bim", ".fam"), (".pgen", ".pvar", ".pvar.zst", ".psam", 
 class Source:
     """One file or pipe."""
 
-    name: str  # As messages give it. Among many files, relative to their folder.
+    name: str  # The name in messages. Among many files, it is relative to their folder.
     path: Path
     piped: bytes | None = field(default=None, repr=False)
     stamp: tuple[int, int] | None = None  # A file's size and time of change.
-    chunk_bytes: int | None = None  # If the usual chunks would take too much memory.
+    chunk_bytes: int | None = None  # Set if the usual chunks would take too much memory.
 
     @classmethod
     def of(cls, path: Path, name: str) -> Source:
@@ -66,7 +66,7 @@ class Source:
 
     @classmethod
     def of_picture(cls, path: Path, name: str) -> Source:
-        """Without a stamp if it cannot be reached, which is then reported with the others."""
+        """Return a picture's source. An unreachable one gets no stamp, and is reported later."""
         try:
             status = path.stat()
         except OSError:
@@ -75,7 +75,7 @@ class Source:
 
     @contextmanager
     def open(self) -> Iterator[IO[bytes]]:
-        """The bytes as they are stored."""
+        """Open the bytes as they are stored, without decompressing them."""
         if self.piped is not None:
             yield io.BytesIO(self.piped)
             return
@@ -85,7 +85,7 @@ class Source:
             self._check_unchanged()
 
     def chunks(self) -> Iterator[bytes]:
-        """The content, unpacked."""
+        """Yield the decompressed content in chunks."""
         with self.open() as file:
             yield from filter(None, unpacked(file, self.chunk_bytes))
 
@@ -115,7 +115,7 @@ class Source:
 
     @contextmanager
     def on_disk(self, *, unpack: bool) -> Iterator[Path]:
-        """An absolute path, for a library that opens files itself."""
+        """Give an absolute path to the content, for a library that opens files itself."""
         if self.piped is None and not (unpack and self.compression):
             yield self.path
             return
@@ -125,12 +125,12 @@ class Source:
             yield path
 
     def mapped_array(self) -> np.memmap[Any, Any] | None:
-        """The file as a memory map, if it is one .npy array of numbers and nothing more."""
+        """Return the file as a memory map if it is exactly one numeric .npy array, or None."""
         if self.stamp is None:
             return None
         try:
             array: np.memmap[Any, Any] = np.lib.format.open_memmap(self.path, "r")
-        except Exception:  # Whatever it is instead, its container says what is wrong with it.
+        except Exception:  # The parser that reads it next reports what is wrong.
             return None
         is_all = array.offset + array.nbytes == self.stamp[0]
         return array if is_all and array.dtype.kind in "biuf" else None
@@ -147,9 +147,9 @@ class Files:
 
     name: str  # The argument, as messages give it.
     sources: Sequence[Source]
-    folder: Path | None = None  # Where their names start from, unless one file was named.
+    folder: Path | None = None  # The sources' names are relative to it. None for a single file.
     notes: tuple[str, ...] = ()
-    index: Path | None = None  # Its folder. An index opens its files itself, so it has no sources.
+    index: Path | None = None  # The folder of an index, which has no sources: it opens its files.
     are_pictures: bool = False
     tops: Sequence[Path] = ()  # The folders that were walked.
 
@@ -205,7 +205,7 @@ class Files:
             raise InputError(error.message + self.narrowing(source)) from None
 
     def narrowing(self, stranger: Source) -> str:
-        """Advice on a pattern that takes the other files without this one, if there is one."""
+        """Return advice on a pattern that leaves out this file, or "" if there is none."""
         endings = Counter(source.path.suffix for source in self.sources)
         del endings[stranger.path.suffix], endings[""]
         if not endings or self.folder is None:
@@ -223,7 +223,7 @@ def _name_of(argument: AnyPath | Sequence[AnyPath]) -> str:
 
 
 def paths_of(argument: str) -> list[Path]:
-    """The files that the argument stands for, so that no output replaces one."""
+    """Return the files that the argument stands for, so that no output overwrites one."""
     if not is_many(argument):
         return _with_plink_sets([expanded(argument)])
     if is_index(expanded(argument)):
@@ -235,7 +235,7 @@ def paths_of(argument: str) -> list[Path]:
 
 
 def _with_plink_sets(paths: Sequence[Path]) -> list[Path]:
-    """PLINK's three files are one input, which any of them names, and so does their prefix."""
+    """Add the other files of each PLINK set, which any one file or their prefix stands for."""
     suffixes = [suffix for one in PLINK_SETS for suffix in one]
     prefixes = [str(p).removesuffix(s) for p in paths for s in suffixes if p.name.endswith(s)]
     prefixes += [str(path) for path in paths[:1] if not path.exists()]

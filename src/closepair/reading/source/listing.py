@@ -24,13 +24,13 @@ AnyPath = str | os.PathLike[str]
 INDEX_FILE = "closepair.sqlite"  # Marks the folder of an index.
 _GENOTYPES = ".bed", ".pgen", ".vcf", ".vcf.gz", ".bcf"
 _VERSIONED = ("_delta_log", ".hoodie")  # Such a folder also holds the rows that were deleted.
-_PICTURES_PER_TABLE = 3  # With fewer, they may be plots beside the data.
+_PICTURES_PER_TABLE = 3  # With fewer pictures for each table, they may be plots beside the data.
 _LABELS = re.compile(r"label|class|annotation|caption|metadata", re.I)
 _CHOICES = re.compile(r"\.\{(\w+(?:,\w+)+)\}$")  # As in *.{jpg,png}
 
 
 class Listing(NamedTuple):
-    folder: Path  # The one that they all lie in.
+    folder: Path  # The folder that holds all the paths.
     paths: list[Path]  # Sorted.
     passed_over: list[Path]
     tops: list[Path]  # The folders that were walked.
@@ -39,7 +39,10 @@ class Listing(NamedTuple):
         return "/".join(path.parts[len(self.folder.parts) :]) or "."
 
     def pictures(self, *, ignoring_tables: bool) -> Listing | None:
-        """Only the pictures, if there are any, and each once however many names it has."""
+        """Return a listing of only the pictures, or None if there are none.
+
+        Hard links to one file count as one picture.
+        """
         pictures = list(filter(is_picture, self.paths))
         if not pictures:
             return None
@@ -62,7 +65,7 @@ class Listing(NamedTuple):
 
 
 def is_many(argument: str) -> bool:
-    """Whether it is a folder or a pattern. A file that exists is never taken for a pattern."""
+    """Whether the argument is a folder or a pattern. An existing file is never a pattern."""
     path = expanded(argument)
     is_pattern = not os.path.lexists(path) and re.search(r"[*?]|\[.+\]", argument)
     return bool(argument) and (os.path.isdir(path) or bool(is_pattern))  # noqa: PTH112
@@ -73,7 +76,7 @@ def is_index(folder: Path) -> bool:
 
 
 def listing_of(argument: AnyPath | Sequence[AnyPath], exclude: Sequence[str] = ()) -> Listing:
-    """In a list, a string is taken as an argument would be, and a `Path` as it stands."""
+    """List the files. In a list, a string may be a pattern, but a `Path` is taken literally."""
     if isinstance(argument, (str, os.PathLike)):
         tops = _tops(os.fspath(argument))
     else:
@@ -93,6 +96,7 @@ def listing_of(argument: AnyPath | Sequence[AnyPath], exclude: Sequence[str] = (
 
 
 def _tops(argument: str) -> list[Path]:
+    """Return the paths at which a walk starts: the folder itself, or a pattern's matches."""
     return [path] if (path := expanded(argument)).is_dir() else _matches(str(path))
 
 
@@ -124,7 +128,10 @@ def _matches(pattern: str) -> list[Path]:
 
 
 def _apart_from_sidecars(paths: list[Path], pictures: list[Path]) -> list[Path]:
-    """The tables, less labels. Where pictures have sidecars, all JSON and text files are such."""
+    """Return the tables among the paths, less those that describe the pictures.
+
+    If any picture has a sidecar, all JSON and text files are taken for sidecars.
+    """
     tables = [path for path in paths if is_table(path) and not _LABELS.search(path.name)]
     companions = Companions()
     if tables and any(kind_of(c) == SIDECAR for p in pictures for c in companions.of(p)):
@@ -142,15 +149,18 @@ class _Walk:
             raise InputError("a pattern to exclude is empty; give a name such as '*.png'")
 
     def each_once(self, tops: list[Path]) -> Iterator[tuple[Path, bool]]:
-        """Each file, and whether it holds data. Links come last, so that a file keeps its name."""
+        """Yield each file once, and whether it holds data.
+
+        Links are followed last, so that a file is listed under its own name if it can be.
+        """
         self._links += [top for top in tops if top.is_symlink() and not top.is_dir()]
         for top in sorted(set(tops) - set(self._links)):
             yield from self._under(top, inside=False)
-        for link in self._links:  # The list grows.
+        for link in self._links:  # The walk appends further links as it meets them.
             yield from self._under(link, inside=True)
 
     def _under(self, path: Path, inside: bool, real: str = "") -> Iterator[tuple[Path, bool]]:
-        """`real` is its path without links, if that is known."""
+        """Walk one path. `inside` is False at the start, and `real` is its real path if known."""
         if self._exclude and self._is_excluded(path):
             yield path, False
             return
@@ -178,7 +188,7 @@ class _Walk:
                     self._links.append(entry)
                 else:
                     yield from self._under(entry, True, os.path.join(real, entry.name))  # noqa: PTH118
-        else:  # A pipe or a socket would never end. What cannot be read is kept, to be reported.
+        else:  # Pass over pipes and sockets, which may never end. Keep unreadable paths to report.
             yield path, is_folder or os.path.isfile(path) or not os.path.exists(path)  # noqa: PTH110, PTH113
 
     def _is_excluded(self, path: Path) -> bool:
@@ -189,7 +199,7 @@ class _Walk:
 
 
 def _identity(path: Path) -> object:
-    """The same for two hard links."""
+    """Return a key that is equal for two hard links to one file."""
     try:
         status = path.stat()
     except OSError:
@@ -198,19 +208,20 @@ def _identity(path: Path) -> object:
 
 
 def expanded(path: AnyPath) -> Path:
-    """A shell leaves the tilde in `--output=~/a.csv` alone."""
+    """Expand a leading tilde, which a shell leaves alone in `--output=~/a.csv`."""
     return Path(os.path.expanduser(path))  # noqa: PTH111 (pathlib's raises on an unknown user)
 
 
 def sqlite_uri(path: PurePath, parameters: str) -> str:
-    """SQLite takes no host in a URI, so the server of a UNC path must become part of the path."""
+    """Return a URI for SQLite. It accepts no host, so a UNC server becomes part of the path."""
     location = path.as_posix()
-    start = "file://" if location.startswith("/") else "file:///"  # The latter before a drive.
+    start = "file://" if location.startswith("/") else "file:///"  # A drive needs a third slash.
     return f"{start}{quote_from_bytes(os.fsencode(location), '/:')}?{parameters}"
 
 
 @contextmanager
 def reading() -> Iterator[None]:
+    """Turn an error in opening or reading a file into an InputError."""
     try:
         yield
     except InputError:

@@ -1,4 +1,4 @@
-"""Tells the pictures among some files. It goes by their names if it can, and so opens few."""
+"""Tells which files are pictures. It goes by the name where it can, and so opens few files."""
 
 from __future__ import annotations
 
@@ -14,7 +14,7 @@ _TABLE = re.compile(
     r"|vcf|bcf|bed)(\.(gz|bz2|xz|zst))?$",
     re.I,
 )
-# Not TIFF's, which most cameras' raw files share.
+# TIFF's magic number is left out, since most cameras' raw files share it.
 _MAGIC = re.compile(rb"\xff\xd8\xff|\x89PNG\r\n|GIF8[79]a.*\0|RIFF....WEBP|....ftyphei[cx]", re.S)
 
 

@@ -20,7 +20,7 @@ _BIN = re.compile(
     r"|@GMT-[\d.-]+|Backups\.backupdb|\.trash(es|-\d+)?|\.snapshots?|\.zfs",
     re.I,
 )
-# An application keeps a database of these folders, and breaks if a file is taken from them.
+# An application keeps a database of each such folder, and breaks if a file is taken from it.
 _MANAGED = re.compile(
     r".+\.((photos?|migratedphoto|ap|migratedap|imovie|lr)library|lrdata|cocatalog|fcpbundle)"
     r"|iPhoto Library|Photo Booth Library",
@@ -29,7 +29,7 @@ _MANAGED = re.compile(
 
 
 def is_shunned(path: Path) -> bool:
-    """By its name alone."""
+    """Whether a walk passes over this file or folder because of its name."""
     return is_bin(path) or any(names.fullmatch(path.name) for names in (_NOT_DATA, _MANAGED))
 
 
@@ -43,5 +43,5 @@ def is_set_aside(folder: Path) -> bool:
 
 
 def is_managed(path: Path) -> bool:
-    """Whether it lies in a library that an application manages."""
+    """Whether the file lies in a library that an application manages."""
     return any(map(_MANAGED.fullmatch, Path(os.path.realpath(path.parent)).parts))

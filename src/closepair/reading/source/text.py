@@ -1,4 +1,4 @@
-"""A source as UTF-8 text, in blocks of whole lines. The encoding can be put back."""
+"""Decodes a source to UTF-8 in blocks of whole lines, and can encode text back as it was."""
 
 from __future__ import annotations
 
@@ -25,14 +25,14 @@ class Text:
     def __init__(self, source: Source, head: bytes) -> None:
         self._source, self.name = source, source.name
         self._mark = next((mark for mark in _MARKS if head.startswith(mark)), b"")
-        # Without a mark or zeros to tell, it stays None until a byte is not ASCII.
+        # With no byte-order mark and no sign of UTF-16, this is None until a byte is not ASCII.
         self._encoding = _MARKS[self._mark] if self._mark else _unmarked_utf16(head[:4096])
         start = head[len(self._mark) :].decode(self._encoding or "utf-8", "replace")
         self.head = start.replace("\r\n", "\n").replace("\r", "\n")
 
     @property
     def notes(self) -> tuple[str, ...]:
-        """Known once the blocks have been read."""
+        """A note if the encoding was guessed. That is known only once the blocks have been read."""
         if (self._encoding or "utf").startswith("utf"):
             return ()
         return (
@@ -41,7 +41,7 @@ class Text:
         )
 
     def blocks(self) -> Iterator[bytes]:
-        """Valid UTF-8 without a byte-order mark. Only the last block can end inside a line."""
+        """Yield valid UTF-8 without a byte-order mark. Only the last block may end mid-line."""
         chunks = _without_first(len(self._mark), self._source.chunks())
         is_wide = (self._encoding or "").startswith(("utf-16", "utf-32"))
         if is_wide:
@@ -59,14 +59,14 @@ class Text:
             raise self._refusal() from None
 
     def stored(self, blocks: Iterable[bytes]) -> Iterator[bytes]:
-        """UTF-8 text, as the file stored it."""
+        """Encode UTF-8 blocks as the file was encoded, with its byte-order mark."""
         yield self._mark
         for block in blocks:
             is_same = self._encoding in (None, "utf-8")
             yield block if is_same else block.decode().encode(str(self._encoding))
 
     def _refusal(self) -> InputError:
-        """Only now are the lines counted."""
+        """Return the error for a NUL or an invalid byte. It rereads the file to find the line."""
         data, encoding = self._source.content(), self._encoding or "latin-1"
         try:
             before, cause = data.decode(encoding).partition("\0")[0], "holds a NUL character"
@@ -78,7 +78,7 @@ class Text:
         return InputError(f"line {line:,} {cause}; {remedy}")
 
     def _narrow_encoding(self, block: bytes) -> str:
-        """A code page is a guess. It can only spoil names: vectors are ASCII in all of them."""
+        """Guess the encoding. A wrong code page can spoil only names, as vectors are ASCII."""
         # A few stray bytes among valid sequences are damage to report, not a code page.
         valid = block.decode(errors="ignore")
         size = len(valid.encode())
@@ -111,8 +111,9 @@ def _whole_lines(chunks: Iterable[bytes]) -> Iterator[bytes]:
 
 
 def _unmarked_utf16(head: bytes) -> str | None:
+    """Return the encoding if the zeros suggest UTF-16, or else None. Raise if it is not text."""
     even, odd = head[0::2].count(0), head[1::2].count(0)
-    starts_narrow = re.match(rb"[\t-\r -~]{64}", head)  # And something else was appended.
+    starts_narrow = re.match(rb"[\t-\r -~]{64}", head)  # If so, any UTF-16 was appended later.
     if max(even, odd) > len(head) / 4 > 4 * min(even, odd) and not starts_narrow:
         return "utf-16-be" if even > odd else "utf-16-le"
     if len(re.findall(rb"[\0-\x08\x0e-\x19]", head)) > 1 + len(head) / 50:
