@@ -85,12 +85,13 @@ class Search:
             wanted = way.rows if way else "any" if not asked or asked.is_similarity else "vectors"
             inputs = as_inputs(sources, wanted)
         inputs = inputs if y is None else list(alike(*inputs))
-        way = way or usual_way(inputs, asked and asked.is_similarity)
+        # For sets, Tanimoto's similarity is their default metric, which goes by Jaccard's name.
+        if way is None or (way.name == "tanimoto" and isinstance(inputs[0]._content, Sets)):
+            way = usual_way(inputs, asked and asked.is_similarity)
         _check_asked(way, asked)
 
         self.x, self.y = inputs[0], inputs[-1]
-        name = "jaccard" if isinstance(self.x._content, Sets) else way.name
-        self._run = Run(Options.of({"failure": way.failure, **keywords}), name)
+        self._run = Run(Options.of({"failure": way.failure, **keywords}), way.name)
         self._placed = way.place(inputs, self._run.options)
         gaps = self._gaps(inputs, keywords.get("min_gap"), keywords.get("max_gap"))
         by = keywords.get("by")
