@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 from closepair.advice import in_shell
 from closepair.api.search import Search
 from closepair.cli.survey import with_bars
+from closepair.contents import Series
 from closepair.errors import InputError
 from closepair.questions.nearest.question import nearest
 from closepair.results import counted
@@ -36,7 +37,7 @@ def show_similarities(x: Vectors, report: Target, picture: PlotTarget | None) ->
                 raise InputError("there are too few rows for a similarity; leave out --plot")
             return
         hundredths = _nearest_in_sample(search)
-        write_lines(stream, _histogram(hundredths, len(problem.x)))
+        write_lines(stream, [*_histogram(hundredths, len(problem.x)), "", *_advice(x)])
     if picture:
         picture.draw(
             f"The nearest neighbours of {len(hundredths):,} of {len(problem.x):,} rows",
@@ -69,9 +70,14 @@ def _histogram(hundredths: NDArray[np.int64], rows: int) -> Iterator[str]:
     yield f"The nearest neighbours of {which} {len(hundredths):,} rows:"
     columns = [["similarity", *labels], ["or more", *shares], ["rows", *(f"{n:,}" for n in counts)]]
     yield from with_bars(columns, counts)
-    yield ""
-    yield from textwrap.wrap(
+
+
+def _advice(x: Vectors) -> list[str]:
+    # The page of `dedupe --report` cannot show genotypes.
+    are_genotypes = isinstance(x._content, Series) and x._content.frequencies is not None
+    command = "similar --top 20" if are_genotypes else "dedupe --report"
+    return textwrap.wrap(
         "Where the bars show two humps, the upper one is the near-duplicates: choose a threshold "
-        "in the gap. With one hump, look at some pairs first, with `closepair dedupe --report`.",
+        f"in the gap. With one hump, look at some pairs first, with `closepair {command}`.",
         width=78,
     )
