@@ -8,7 +8,7 @@ from closepair.contents import Series
 from closepair.errors import warn
 from closepair.questions.count import expected_pairs
 
-_FLOOD = 10_000  # Fewer pairs are soon listed, and soon sorted out.
+_FEWEST_PAIRS_TO_WARN_OF = 10_000  # Fewer pairs are soon listed, and soon sorted out.
 
 
 def warn_of_singletons(search: Search) -> None:
@@ -18,10 +18,10 @@ def warn_of_singletons(search: Search) -> None:
 
     problem = search.problem
     rows = [side.singletons() for side in (problem.x, problem.y) if isinstance(side, PearsonSpace)]
-    flood = max(_FLOOD, len(problem.x), len(problem.other))
-    if len(rows[0]) * len(rows[-1]) <= flood:
+    too_many = max(_FEWEST_PAIRS_TO_WARN_OF, len(problem.x), len(problem.other))
+    if len(rows[0]) * len(rows[-1]) <= too_many:
         return
-    if (pairs := expected_pairs(problem.between(*rows), 0, search.options)) > flood:
+    if (pairs := expected_pairs(problem.between(*rows), 0, search.options)) > too_many:
         warn(
             f"{sum(map(len, rows)):,} variants occur in only one person. Those of one person have "
             f"r = 1 with each other, which makes about {float(f'{pairs:.1g}'):,.0f} pairs. To "

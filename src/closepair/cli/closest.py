@@ -14,7 +14,7 @@ from closepair.cli.columns import with_names
 from closepair.cli.duplicates import Matches, Reporting, show_page
 from closepair.cli.flags import Option
 from closepair.cli.messages import say
-from closepair.cli.options import Distance, File, HammingSearch, Other, Output
+from closepair.cli.options import Distance, File, HammingSearchFlags, Other, Output
 from closepair.cli.reading import Grouping, Reading, suggest_tanimoto
 from closepair.contents import Letters
 from closepair.errors import InputError, Interrupted
@@ -40,7 +40,7 @@ def closest(
     matches: Matches,
     output: Output,
     reading: Reading,
-    search: HammingSearch,
+    search: HammingSearchFlags,
 ) -> None:
     """Find the closest pair, or the K closest.
 

@@ -62,7 +62,8 @@ def _rule(sheet: Sheet, mismatches: int | None, strict: bool) -> str:
     each = (zip(s.indexes, allowed(s, mismatches), strict=True) for s in sheet.samples)
     settings = sorted({count for pairs in each for index, count in pairs if index})
     settings = settings or [allowed(sample, mismatches)[0] for sample in sheet.samples[:1]] or [1]
-    rule = f"with {' or '.join(map(str, settings))} mismatch{'es' * (settings != [1])} an index"
+    noun = "mismatch" if settings == [1] else "mismatches"
+    rule = f"with {' or '.join(map(str, settings))} {noun} an index"
     if mismatches is None and any(m is not None for s in sheet.samples for m in s.mismatches):
         rule += ", as the sheet sets"
     if strict:

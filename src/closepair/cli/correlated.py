@@ -8,7 +8,7 @@ from typing import Annotated
 from closepair.api.correlation import correlated_pairs, iter_correlated_pairs
 from closepair.cli.flags import Argument, Option
 from closepair.cli.messages import say
-from closepair.cli.options import Other, Output, Search
+from closepair.cli.options import Other, Output, SearchFlags
 from closepair.cli.reading import SeriesReading, Spacing
 from closepair.cli.streams import FailIfFound, exit_if_found, write_in_order, write_whole
 from closepair.errors import InputError
@@ -37,7 +37,7 @@ def correlated(
     fail_if_found: FailIfFound = False,
     spacing: Spacing,
     reading: SeriesReading,
-    search: Search,
+    search: SearchFlags,
     output: Output,
 ) -> None:
     """Find the most correlated pairs of variants or series.

@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 from closepair.api.matches import Match
 from closepair.api.search import usual_radius
 from closepair.cli.flags import Option
-from closepair.cli.messages import say, watched
+from closepair.cli.messages import say, shows_progress
 from closepair.errors import InputError
 from closepair.reading.cells import shown
 from closepair.reading.source.listing import expanded, is_many
@@ -92,7 +92,7 @@ def with_folders_to_keep(arguments: Sequence[str], keep: Sequence[str]) -> list[
     return [*arguments, *outside]
 
 
-def keeping(x: Vectors, keep: Sequence[str]) -> Vectors:
+def with_protected_folders(x: Vectors, keep: Sequence[str]) -> Vectors:
     from closepair.pictures.naming import Naming
 
     if not keep:
@@ -148,7 +148,7 @@ def show_page(
     page = page_of(x, y, radius, keywords, **settings)
     for remark in page.remarks:
         say(remark)
-    page.write(target, watched(), keywords.get("threads"))
+    page.write(target, shows_progress(), keywords.get("threads"))
     groups = page.groups
     cut = f", with the closest {groups.shown:,} of {counted(groups.found, 'group')}"
     say(f"Wrote {target.name}{cut if groups.shown < groups.found else ''}")

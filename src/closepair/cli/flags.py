@@ -79,10 +79,8 @@ def command_of(function: Callable[..., None]) -> click.Command:
     def run(*, quiet: bool, **flags: Any) -> None:
         messages.quiet.set(quiet)
         if extra := click.get_current_context().args:
-            raise InputError(
-                f"there are too many arguments, from {extra[0]!r} on"
-                + MANY_FILES * ("file" in flags)
-            )
+            remedy = MANY_FILES if "file" in flags else ""
+            raise InputError(f"there are too many arguments, from {extra[0]!r} on{remedy}")
         built = {
             name: group(**{field.name: flags.pop(field.name) for field in fields(group)})
             for name, group in groups.items()

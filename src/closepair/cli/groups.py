@@ -19,13 +19,13 @@ from closepair.cli.duplicates import (
     Reporting,
     announced_radius,
     dropped_target,
-    keeping,
     show_page,
     with_folders_to_keep,
+    with_protected_folders,
 )
 from closepair.cli.flags import Option
 from closepair.cli.messages import say
-from closepair.cli.options import HammingSearch, Metric, MinSimilarity, Output, Pooled, Radius
+from closepair.cli.options import HammingSearchFlags, Metric, MinSimilarity, Output, Pooled, Radius
 from closepair.cli.reading import AnyReading, Spacing, announced, suggest_tanimoto
 from closepair.contents import Series, Sets, hash_name_of
 from closepair.errors import InputError
@@ -47,7 +47,7 @@ def clusters(
     matches: Matches,
     output: Output,
     reading: AnyReading,
-    search: HammingSearch,
+    search: HammingSearchFlags,
 ) -> None:
     """Group the rows that chains of close pairs join.
 
@@ -125,7 +125,7 @@ def dedupe(
     keep: Keep = None,
     output: Output,
     reading: AnyReading,
-    search: HammingSearch,
+    search: HammingSearchFlags,
 ) -> None:
     """Keep one of each set of near-copies.
 
@@ -151,8 +151,8 @@ def dedupe(
     if directional and reporting.report is not None:
         raise InputError("--report cannot show the groups of --directional; leave it out")
     arguments = with_folders_to_keep(file, keep or ())
-    is_elsewhere = (kept, dropped, reporting.report) != (None, None, None)
-    table = output.target(*arguments) if output.output is not None or not is_elsewhere else None
+    has_other_output = (kept, dropped, reporting.report) != (None, None, None)
+    table = output.target(*arguments) if output.output is not None or not has_other_output else None
     copies = None if kept is None else KeptFiles(kept, *arguments)
     listing, page = dropped_target(dropped, *arguments), reporting.target(*arguments)
     refuse_overlap(table, copies.file if copies else None, listing, page)
@@ -172,7 +172,7 @@ def dedupe(
             "--kept writes the rows of a table, which these variants or series are not; list the "
             "names to leave out with --dropped"
         )
-    x = keeping(announced(x), keep or ())
+    x = with_protected_folders(announced(x), keep or ())
     reporting.check(x)
     if radius is not None:
         suggest_tanimoto(x, metric, "--min-similarity")
@@ -221,10 +221,10 @@ def dedupe(
     if table:
         table.write(with_names([{"i": rows, "keeper": keepers}], i=x, keeper=x), search.threads)
     total = counted(len(x), "picture" if x._records.pictures else "row")
-    say(f"Kept {is_kept.sum():,} of {total}{_unjudged(x, is_kept)} ({report})")
+    say(f"Kept {is_kept.sum():,} of {total}{_note_on_unsearched(x, is_kept)} ({report})")
 
 
-def _unjudged(x: Vectors, is_kept: NDArray[np.bool_]) -> str:
+def _note_on_unsearched(x: Vectors, is_kept: NDArray[np.bool_]) -> str:
     content = x._content
     if isinstance(content, Series) and (content.frequencies or content.unwanted):
         rare = content.unwanted + x._records.empty

@@ -5,7 +5,7 @@ from __future__ import annotations
 from typing import Annotated
 
 from closepair.cli.flags import Argument, Option
-from closepair.cli.messages import say, watched
+from closepair.cli.messages import say, shows_progress
 from closepair.cli.options import Exclude, Output, Threads
 from closepair.reading.hints import Hints
 from closepair.reading.source.files import Files
@@ -43,15 +43,13 @@ def hash(
     is_there = not target.is_stream and expanded(target.name).exists()
     files = Files.of(folder, only_pictures=True, exclude=exclude or ())
     known = saved_hashes(target.name, hasher) if is_there else {}
-    hashed = hash_all(files, hasher, Hints(progress=watched(), threads=threads), known)
+    hashed = hash_all(files, hasher, Hints(progress=shows_progress(), threads=threads), known)
     table = table_of(files, hasher, hashed)
     for note in (*files.notes, *(f"{folder}: {note}" for note in table.notes)):
         say(note)
     columns = {column.name: column.with_nulls() for column in table.columns}
     numbers = {name: columns[name].cast(pa.int64()) for name in ("width", "height", "bytes")}
     target.write([columns | numbers | {"path": table.columns[0].values}])
-    kept = sum(stamp_of(source) in known for source in files.sources) if known else 0
-    say(
-        f"Hashed {counted(len(hashed) - kept, 'picture')}"
-        + f"; {kept:,} were unchanged" * bool(kept)
-    )
+    unchanged = sum(stamp_of(source) in known for source in files.sources) if known else 0
+    summary = f"Hashed {counted(len(hashed) - unchanged, 'picture')}"
+    say(f"{summary}; {unchanged:,} were unchanged" if unchanged else summary)

@@ -12,7 +12,7 @@ from closepair.api.pairs import NEEDS_RADIUS
 from closepair.cli.columns import with_names
 from closepair.cli.duplicates import announced_radius
 from closepair.cli.flags import Argument, Option
-from closepair.cli.messages import say, watched
+from closepair.cli.messages import say, shows_progress
 from closepair.cli.options import File, Output, Radius
 from closepair.cli.reading import Reading
 from closepair.errors import InputError
@@ -173,7 +173,7 @@ def _say_doubts(
     left_out = [record for record in x._record_of_each_row.tolist() if not is_new[record]]
     if left_out and index.ids is not None:
         stored = [name or "" for name in index.ids[rows[left_out]]]
-        for doubt in doubts_about_stored(x, left_out, stored, Options(progress=watched())):
+        for doubt in doubts_about_stored(x, left_out, stored, Options(progress=shows_progress())):
             say(f"Of the pictures left out, {doubt}. So `id_row` may not name a copy")
 
 

@@ -90,7 +90,7 @@ def _constant(rows: Rows) -> str:
     positions = survey.constant_positions(rows)
     line = f"constant   {counted(len(positions), rows.alphabet.unit[:-1])}"
     if len(positions):
-        more = ", ..." * (len(positions) > _POSITIONS_SHOWN)
+        more = ", ..." if len(positions) > _POSITIONS_SHOWN else ""
         line += f", at {', '.join(map(str, positions[:_POSITIONS_SHOWN]))}{more} (0 is leftmost)"
     return line
 

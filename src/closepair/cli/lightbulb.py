@@ -10,7 +10,7 @@ from closepair.api.light_bulb import light_bulb_outcome
 from closepair.cli.columns import with_names
 from closepair.cli.flags import Option
 from closepair.cli.messages import say
-from closepair.cli.options import File, HammingSearch, Other, Output
+from closepair.cli.options import File, HammingSearchFlags, Other, Output
 from closepair.cli.reading import Reading
 
 
@@ -27,7 +27,7 @@ def lightbulb(
         ),
     ] = None,
     reading: Reading,
-    search: HammingSearch,
+    search: HammingSearchFlags,
     output: Output,
 ) -> None:
     """Find the correlated pair among random bit sequences.
@@ -55,4 +55,5 @@ def lightbulb(
     target.write(with_names([columns], i=x, j=x if y is None else y))
     if pair and note:
         say(note)
-    say(f"{f'a pair with r = {pair.r:.3g} stands out from chance' if pair else note}: {report}")
+    verdict = f"a pair with r = {pair.r:.3g} stands out from chance" if pair else note
+    say(f"{verdict}: {report}")

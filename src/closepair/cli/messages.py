@@ -42,7 +42,7 @@ def _text_of(warning: Warning | str) -> str:
     return warning.args[0] if is_plain and isinstance(warning.args[0], str) else str(warning)  # type: ignore[union-attr]
 
 
-def watched() -> bool:
+def shows_progress() -> bool:
     """Whether to show a progress bar."""
     return not quiet.get() and has_terminal()
 
@@ -52,7 +52,7 @@ def writing_bar(
     rows: int, wanted: bool
 ) -> Iterator[Callable[[Iterable[Columns]], Iterable[Columns]]]:
     """Gives a function that passes batches on, and moves a bar if there are enough to wait for."""
-    if not (wanted and watched() and rows > _ROWS_WRITTEN_AT_ONCE):
+    if not (wanted and shows_progress() and rows > _ROWS_WRITTEN_AT_ONCE):
         yield iter
         return
     from rich import console, progress

@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import Annotated
 
 from closepair.cli.flags import Argument, Option
-from closepair.cli.messages import say, watched
+from closepair.cli.messages import say, shows_progress
 from closepair.errors import InputError
 from closepair.pictures import moving
 from closepair.reading.cells import listed
@@ -51,7 +51,7 @@ def move(
     folder = expanded(to)
     if plan.moves and folder.is_dir() and not is_set_aside(folder) and any(folder.iterdir()):
         say(f"{to} holds other files too. A search of the folder above it will now pass over all")
-    moving.carry_out(plan.moves, folder, watched())
+    moving.carry_out(plan.moves, folder, shows_progress())
     for paths, fate in (plan.missing, "not there"), (plan.shared, "left for pictures that stay"):
         if paths:
             say(f"{counted(len(paths), 'file')} {fate}: {listed(list(map(str, paths)), 5)}")
@@ -61,7 +61,7 @@ def move(
 
 
 def _undo(folder: Path) -> None:
-    restored, blocked = moving.undo(folder, watched())
+    restored, blocked = moving.undo(folder, shows_progress())
     say(f"Put back {counted(restored, 'file')}")
     if blocked:
         raise InputError(

@@ -12,7 +12,7 @@ from closepair.api.similar import SIMILAR, check_one_limit
 from closepair.cli.duplicates import Matches
 from closepair.cli.flags import Option
 from closepair.cli.messages import say
-from closepair.cli.options import File, Metric, MinSimilarity, Other, Output, Radius, Search
+from closepair.cli.options import File, Metric, MinSimilarity, Other, Output, Radius, SearchFlags
 from closepair.cli.reading import AnyReading, Spacing, suggest_tanimoto
 from closepair.cli.streams import FailIfFound, exit_if_found, write_in_order, write_whole
 from closepair.results import counted
@@ -32,7 +32,7 @@ def nearest(
     matches: Matches,
     output: Output,
     reading: AnyReading,
-    search: Search,
+    search: SearchFlags,
 ) -> None:
     """List the nearest rows for every row.
 
@@ -79,7 +79,7 @@ def similar(
     spacing: Spacing,
     output: Output,
     reading: AnyReading,
-    search: Search,
+    search: SearchFlags,
 ) -> None:
     """List similar texts, embeddings, molecules, variants or sets.
 

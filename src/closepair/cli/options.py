@@ -10,7 +10,7 @@ from typing import Annotated, Any
 
 import closepair as cp
 from closepair.cli.flags import Argument, Option
-from closepair.cli.messages import say, watched
+from closepair.cli.messages import say, shows_progress
 from closepair.errors import InputError, import_extra
 from closepair.writing.writer import TableTarget
 
@@ -80,7 +80,7 @@ Plot = Annotated[
 
 
 @dataclass(frozen=True)
-class Search:
+class SearchFlags:
     """Flags for how a search runs."""
 
     section = "Searching"
@@ -122,7 +122,11 @@ class Search:
         keywords = {name: value for name, value in given.items() if value is not None}
         with _connected(self.scheduler) as client:
             yield dict(
-                keywords, method=self._method(), seed=self.seed, progress=watched(), client=client
+                keywords,
+                method=self._method(),
+                seed=self.seed,
+                progress=shows_progress(),
+                client=client,
             )
 
     @property
@@ -134,7 +138,7 @@ class Search:
 
 
 @dataclass(frozen=True)
-class HammingSearch(Search):
+class HammingSearchFlags(SearchFlags):
     """The same, with the settings of the decode method."""
 
     code: Annotated[

@@ -17,7 +17,7 @@ from closepair.cli.messages import say
 from closepair.cli.options import (
     Distance,
     File,
-    HammingSearch,
+    HammingSearchFlags,
     Metric,
     MinSimilarity,
     Other,
@@ -55,7 +55,7 @@ def pairs(
     matches: Matches,
     output: Output,
     reading: Reading,
-    search: HammingSearch,
+    search: HammingSearchFlags,
 ) -> None:
     """List every pair within a radius.
 
@@ -74,8 +74,10 @@ def pairs(
     rows_wanted(metric, WITHIN)
     if dropped is not None and other is None:
         raise InputError("--dropped lists what FILE shares with OTHER; for one input, use `dedupe`")
-    is_elsewhere = (dropped, reporting.report) != (None, None) and not count
-    target = output.target(file, other) if output.output is not None or not is_elsewhere else None
+    has_other_output = (dropped, reporting.report) != (None, None) and not count
+    target = (
+        output.target(file, other) if output.output is not None or not has_other_output else None
+    )
     picture = None if plot is None else PlotTarget(plot, [file, other])
     listing, page = dropped_target(dropped, file, other), reporting.target(file, other)
     refuse_overlap(target, picture, listing, page)
@@ -133,7 +135,7 @@ def plan(
     spacing: Spacing,
     output: Output,
     reading: AnyReading,
-    search: HammingSearch,
+    search: HammingSearchFlags,
 ) -> None:
     """Predict a search's time, memory and number of pairs.
 

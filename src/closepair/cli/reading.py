@@ -10,7 +10,7 @@ from typing import Annotated, Any
 
 from closepair.api.read import files_at, read_files
 from closepair.cli.flags import MANY_FILES, Option
-from closepair.cli.messages import say, watched
+from closepair.cli.messages import say, shows_progress
 from closepair.cli.options import Exclude
 from closepair.contents import Bits
 from closepair.errors import InputError
@@ -71,24 +71,24 @@ class _Flags:
             raise InputError("--exclude leaves files out of a folder, and no rows out of a table")
 
     def read(
-        self, file: str, other: str | None = None, **wishes: Any
+        self, file: str, other: str | None = None, **extra_hints: Any
     ) -> tuple[Vectors, Vectors | None]:
-        """Read one file or two, and say how. `wishes` are further `Hints`."""
+        """Read one file or two, and say how. `extra_hints` are further `Hints`."""
         if file == other == "-":
             raise InputError("standard input can be only one of the two files")
         self.check_exclude(file, other)
         if other is None:
-            return announced(read_files(self.files([file]), self.hints(**wishes))), None
-        hints = self.hints(0, 2, **wishes), self.hints(-1, 2, **wishes)
+            return announced(read_files(self.files([file]), self.hints(**extra_hints))), None
+        hints = self.hints(0, 2, **extra_hints), self.hints(-1, 2, **extra_hints)
         x = announced(read_files(self.files([file]), hints[0]))
         y = announced(read_files(self.files([other]), hints[1]))
         # Two columns of one file are two inputs.
         _say_how_paired(file, other, len({(one.column, one.query) for one in hints}) > 1)
         return x, y
 
-    def hints(self, side: int = 0, files: int = 1, **wishes: Any) -> Hints:
+    def hints(self, side: int = 0, files: int = 1, **extra_hints: Any) -> Hints:
         """For the first or the last of so many files."""
-        given = asdict(self) | wishes
+        given = asdict(self) | extra_hints
         del given["exclude"]
         for name in given.keys() & _ONCE_A_FILE:
             if len(values := given[name] or ()) > files:
@@ -98,7 +98,7 @@ class _Flags:
                 )
             given[name] = (values[side] or None) if values else None
         given["missing_values"] = tuple(given.get("missing_values") or ())
-        return Hints(progress=watched(), is_for_both=files > 1, **given)
+        return Hints(progress=shows_progress(), is_for_both=files > 1, **given)
 
 
 @dataclass(frozen=True)
