@@ -1,1 +1,1 @@
-"""From whatever the user passed or named, to rows of one space that can be compared."""
+"""Turns whatever the user passed or named into rows of one space that can be compared."""

@@ -1,4 +1,4 @@
-"""The one decision on whether two inputs can be compared, be they files, arrays or an index."""
+"""Decides whether two inputs can be compared, be they files, arrays or an index."""
 
 from __future__ import annotations
 
@@ -23,16 +23,16 @@ from closepair.rows import ACGTN, BINARY, Rows
 from closepair.vectors import Vectors
 
 _ONE_VECTOR = "if it is one vector, pass it inside a list, as in [[1, 2, 3]] or `x[None]`"
-_FEWEST_BITS_WITH_ORDER = 128  # With fewer, no sample could tell.
+_FEWEST_BITS_WITH_ORDER = 128  # With fewer bits, no sample could show their order.
 _FEWEST_SET_BITS = 8
 _SAMPLED_BITS = 1 << 17
 _SURE = 5  # Standard errors.
 
 
 def alike(x: Vectors, y: Vectors, *, is_stored: bool = False) -> tuple[Vectors, Vectors]:
-    """Both inputs in one layout, or a refusal if they cannot be compared.
+    """Return both inputs in one layout, or refuse if they cannot be compared.
 
-    With `is_stored`, x is a sample of an index, whose rows are known to be what they seem.
+    With `is_stored`, x is a sample of an index. Its width and its kind are then known, not guessed.
     """
     names = ("the index", "this input") if is_stored else ("the first input", "the second input")
     first, second = x._content, y._content
@@ -102,6 +102,7 @@ def alike(x: Vectors, y: Vectors, *, is_stored: bool = False) -> tuple[Vectors, 
 
 
 def _holding(vectors: Vectors, content: Packed, rows: Rows) -> Vectors:
+    """Return the vectors with this content and these rows, or unchanged if they have them."""
     is_same = content is vectors._content and rows is content.rows
     return vectors if is_same else replace(vectors, _content=replace(content, rows=rows))
 
@@ -188,7 +189,7 @@ def _check_indexes(x: Letters, y: Letters, names: tuple[str, str]) -> None:
 
 
 def _in_bit_order_of(x: Bits, a: Rows, y: Bits, b: Rows) -> Rows:
-    """The rows b of y, with each bit where it stands in the rows a of x."""
+    """Return y's rows b with their bits in the order of x's rows a. Warn if that is in doubt."""
     b = _in_order(b, y.headings, x.headings)
     orders = {x.bit_order, y.bit_order}
     if orders == {"fps", "rdkit"}:
@@ -210,14 +211,18 @@ def _in_bit_order_of(x: Bits, a: Rows, y: Bits, b: Rows) -> Rows:
 
 
 def _look_reversed(a: Rows, b: Rows) -> bool:
-    """Some bits of a fingerprint are far commoner than others, and in both inputs alike."""
+    """Whether the inputs fit each other far better with the bits of each byte reversed.
+
+    Some bits of a fingerprint are far commoner than others, and they should be the same bits in
+    both inputs.
+    """
     if a.alphabet != BINARY or a.length % 8 or a.length < _FEWEST_BITS_WITH_ORDER or not (a and b):
         return False
     rows = max(4, _SAMPLED_BITS // a.length)
     ours, theirs = (side.take(np.array(spread(len(side), rows))).symbols() for side in (a, b))
     if min(ours.any(axis=0).sum(), theirs.any(axis=0).sum()) < _FEWEST_SET_BITS:
         return False
-    # Less each byte's mean, which is the same in either order.
+    # Subtract each byte's mean, which is the same in either order.
     shares = (bits.mean(axis=0).reshape(-1, 8) for bits in (ours, theirs))
     first, second = (share - share.mean(axis=1, keepdims=True) for share in shares)
     as_given, reversed_ = (first * second).sum(), (first * second[:, ::-1]).sum()
@@ -226,7 +231,7 @@ def _look_reversed(a: Rows, b: Rows) -> bool:
 
 
 def _read_together(x: Bits, y: Bits, names: tuple[str, str], is_stored: bool) -> list[Rows]:
-    """What a cell of an array is may show only beside the other input."""
+    """Return the rows of both inputs. Whether an array is packed may show only beside the other."""
     arrays, rows = [x.array, y.array], [x.rows, y.rows]
     is_joint = x.array is not None and y.array is not None and not is_stored
     if is_joint:
@@ -240,7 +245,10 @@ def _read_together(x: Bits, y: Bits, names: tuple[str, str], is_stored: bool) ->
 
 
 def _packed_if_that_fits(array: NDArray[Any] | None, rows: Rows, other: Rows) -> Rows:
-    """A few packed rows can happen to hold only small numbers. The other input's width tells."""
+    """Read the array again as packed bits if that gives it the other input's width.
+
+    A few packed rows can happen to hold only small numbers, and so be misread on their own.
+    """
     if array is None or array.ndim != 2 or array.dtype.kind not in "iu" or array.dtype == np.int8:
         return rows
     if 8 * array.shape[1] == other.length and rows.length == array.shape[1] and array.min() >= 0:
@@ -250,7 +258,7 @@ def _packed_if_that_fits(array: NDArray[Any] | None, rows: Rows, other: Rows) ->
 
 
 def _one_vector_note(name: str, rows: Rows, other: Rows) -> str:
-    """A flat list of bits, bytes or words is read as many short vectors."""
+    """Return a warning if the rows may be the bits, bytes or words of one vector, and else ""."""
     if len(rows) < 2 or rows.word_count > 1 or other.length % len(rows) or rows.alphabet != BINARY:
         return ""
     item_bits = other.length // len(rows)
@@ -267,13 +275,13 @@ def _one_vector_note(name: str, rows: Rows, other: Rows) -> str:
     )
 
 
-def _width_of(table: Vectors, rows: Rows) -> str:
-    how = " (" + table._description + ")" if table._description else ""
+def _width_of(vectors: Vectors, rows: Rows) -> str:
+    how = " (" + vectors._description + ")" if vectors._description else ""
     return f"{rows.length:,} {rows.alphabet.unit}" + how
 
 
 def _in_order(rows: Rows, headings: tuple[str, ...], wanted: tuple[str, ...]) -> Rows:
-    """The rows with their columns in the wanted order, if they are the same columns."""
+    """Return the rows with their columns in the wanted order, if they are the same columns."""
     if headings == wanted or sorted(headings) != sorted(wanted):
         return rows
     if len(set(headings)) < len(headings):

@@ -24,21 +24,21 @@ class Read(NamedTuple):
 
 
 def read_files(files: Files, hints: Hints, *, with_parts: bool = False) -> Read:
-    """Unless they are asked for, the parts may be left out."""
+    """Read the files as one input. Without `with_parts`, the result's parts may be empty."""
     with blaming(files.name):
         vectors, parts = _read(files, _settled(files, hints), with_parts)
     return Read(named(vectors, files), parts)
 
 
 def named(vectors: Vectors, files: Files) -> Vectors:
-    """With the input's name in front of all that is said of it."""
+    """Return the vectors with the input's name in front of their description and their notes."""
     notes = files.notes + tuple(f"{files.name}: " + note for note in vectors._notes)
     vectors = replace(vectors, _description=f"{files.name}: " + vectors._description, _notes=notes)
     return vectors._with_records(source=files.name)
 
 
 def _settled(files: Files, hints: Hints) -> Hints:
-    """The hints, once it is known whether the rows are vectors, series, categories or sets."""
+    """Return the hints with `wanted` settled as vectors, series, categories or sets."""
     if hints.wants_sets and not hints.wants_numbers:
         return replace(hints, wanted="sets")
     if hints.wants_categories and not hints.wants_numbers:
@@ -51,7 +51,7 @@ def _settled(files: Files, hints: Hints) -> Hints:
 
 
 def _read(files: Files, hints: Hints, with_parts: bool) -> tuple[Vectors, Sequence[FileShare]]:
-    """Each reader is imported when it is needed. Arrow takes longer than reading a small array."""
+    """Call the right reader. Each is imported late, as Arrow loads slower than a small array."""
     if hints.wanted == "series":
         from closepair.inputs.series import read_series
 

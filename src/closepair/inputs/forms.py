@@ -1,4 +1,4 @@
-"""Hands a table to the decoder for its form. One without bits may be found to have another."""
+"""Hands a table to the decoder for its form: bits, categories, embeddings, texts or sets."""
 
 from __future__ import annotations
 
@@ -24,7 +24,7 @@ if TYPE_CHECKING:
 
 
 def other_forms_for(wanted: str) -> tuple[str, ...]:
-    """What an input without bits may be read as, for a search that wants these rows."""
+    """Return the forms that an input without bits may be read as. See `Hints.wanted`."""
     return {"any": OTHER_FORMS, "bits or sets": ("text", "sets")}.get(wanted, ())
 
 
@@ -97,7 +97,10 @@ def _bits_in(table: Table, hints: Hints) -> Vectors:
 
 
 def _loaded(files: Files, hints: Hints) -> Loaded:
-    """A CSV file of texts follows stricter rules than one of hashes, so it is parsed as such."""
+    """Parse the files, as texts if their header suggests that, and otherwise as hashes.
+
+    The choice comes first, because a CSV file of texts follows stricter rules than one of hashes.
+    """
     from closepair.reading.containers.load import load
     from closepair.reading.containers.molecules import SMILES_FILE
     from closepair.reading.guess import other_forms

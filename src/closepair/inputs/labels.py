@@ -17,11 +17,11 @@ from closepair.errors import InputError, warn
 from closepair.reading.foreign import is_missing
 from closepair.results import counted
 
-_ROWS_WORTH_ARROW = 100_000  # Fewer strings are numbered sooner than it is imported.
+_ROWS_WORTH_ARROW = 100_000  # Python numbers fewer strings in less time than Arrow takes to load.
 
 
 def numbered_labels(by: Any, sizes: Sequence[int]) -> list[Numbers]:
-    """A number for each record of each input. Missing labels are equal to each other."""
+    """Return a number for each record of each input. Missing labels are equal to each other."""
     if len(sizes) == 1:
         each = [by]
     elif isinstance(by, (tuple, list)) and len(by) == 2:
@@ -42,7 +42,7 @@ def numbered_labels(by: Any, sizes: Sequence[int]) -> list[Numbers]:
 
 
 def _in_order_of(first: Any, second: Any) -> Any:
-    """Two tables with the same columns are matched by their names."""
+    """Return the second table with its columns in the first's order, if they have equal names."""
     names, own = (
         list(getattr(t, "column_names", getattr(t, "columns", []))) for t in (first, second)
     )
@@ -52,7 +52,7 @@ def _in_order_of(first: Any, second: Any) -> Any:
 
 
 def _columns(labels: Any, size: int) -> list[Any]:
-    """One sequence of labels, or several that are joined."""
+    """Return the columns of a table of labels, or a list of one column for a plain sequence."""
     is_sized = hasattr(labels, "__len__") and getattr(labels, "ndim", 1) > 0
     if isinstance(labels, (str, bytes, set, frozenset, dict)) or not is_sized:
         raise InputError(
@@ -80,7 +80,7 @@ def _columns(labels: Any, size: int) -> list[Any]:
 
 
 def _numbered(sides: Sequence[Any]) -> Numbers:
-    """One column of each input, end to end."""
+    """Number one column of labels from each input, and return the numbers end to end."""
     arrays = [array for side in sides if (array := _as_integers(side)) is not None]
     if len(arrays) == len(sides) and np.result_type(*arrays).kind in "iu":  # Not int64 with uint64.
         joined = np.concatenate(arrays) if arrays[1:] else arrays[0]
@@ -119,7 +119,7 @@ def _of_integers(labels: NDArray[np.int64]) -> Numbers:
 
 
 def _of_text(sides: Sequence[Any]) -> tuple[Numbers, int] | None:
-    """The numbers, and how many labels are blank. None unless all are text."""
+    """Return the numbers and the count of blank labels, or None unless all labels are text."""
     import pyarrow as pa
     import pyarrow.compute as pc
 
@@ -170,7 +170,7 @@ def _listed(labels: Any) -> Any:
 
 
 def _plain(label: Any) -> Any:
-    """With one spelling for all that stands for an empty cell."""
+    """Return the label in a hashable form, with "" for every kind of missing value."""
     if isinstance(label, (tuple, list, np.ndarray)):
         return tuple(map(_plain, label))
     return "" if label is None or is_missing(label) or label != label else label

@@ -1,4 +1,4 @@
-"""Warns of the rows that lack so much that they are close to nearly everything."""
+"""Warns of rows that lack most of their values, since they are close to nearly everything."""
 
 from __future__ import annotations
 

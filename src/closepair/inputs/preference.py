@@ -12,7 +12,7 @@ from closepair.errors import InputError
 
 
 def scores_of(prefer: Any, records: int) -> tuple[NDArray[Any], NDArray[np.bool_]]:
-    """A score for each of so many records, and which of those are missing."""
+    """Return a score for each record, and which of the scores are missing."""
     scores, absent = _scores(prefer)
     if scores.shape != (records,):
         raise InputError(
@@ -22,14 +22,14 @@ def scores_of(prefer: Any, records: int) -> tuple[NDArray[Any], NDArray[np.bool_
 
 
 def falling_order(scores: NDArray[Any], absent: NDArray[np.bool_]) -> Numbers:
-    """The rows from the highest score down, ties in row order. A missing score is the lowest."""
+    """Return the rows from the highest score down, ties in row order, and missing scores last."""
     # Negating could overflow, so the rows are sorted upwards from the last.
     upwards = np.lexsort((scores[::-1], ~absent[::-1]))
     return (len(scores) - 1 - upwards[::-1]).astype(np.uint32)
 
 
 def _scores(prefer: Any) -> tuple[NDArray[Any], NDArray[np.bool_]]:
-    """The scores, with one and the same value for all that are missing, and which those are."""
+    """Return the scores and which are missing. The missing ones get one value, so that they tie."""
     refusal = InputError(
         'prefer must be a number or a time for each row, or "butina"; for a column of a table, '
         "pass its values"

@@ -53,7 +53,7 @@ def read_series(files: Files, hints: Hints) -> tuple[Vectors, Sequence[FileShare
 
 
 def series_in(values: Any, hints: Hints) -> Vectors:
-    """From an array, a list or a data frame, with one series a row."""
+    """Read an array, a list or a data frame that has one series a row."""
     _check(hints)
     hints.refuse([*_ONLY_FOR_TABLES, "haplotypes", "dosages"], "these are numbers, and not a file")
     series, codes = series_of(values), Codes.of(hints.missing_values)
@@ -90,7 +90,7 @@ def _read_table(files: Files, hints: Hints) -> tuple[Vectors, Sequence[FileShare
     from closepair.reading.series.grid import grid_of
 
     if any(re.search(r"\.t?ped(\.gz)?$", source.name) for source in files.sources):
-        # Nothing in the content marks these.
+        # PLINK's .ped and .tped files can be told only by their names.
         raise InputError(
             "this lists alleles as letters, not counts; convert it with `plink --make-bed`"
         )

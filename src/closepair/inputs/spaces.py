@@ -42,20 +42,20 @@ class Placed:
     """One input or two, as rows of a space."""
 
     spaces: Sequence[Space]
-    records: Sequence[NDArray[np.int64] | None]  # Of each row. None if each record is one.
+    records: Sequence[NDArray[np.int64] | None]  # Each row's record, or None if they are the same.
     reported: Callable[[Report], Report] = lambda report: report  # Adds what the space knows.
-    setting: Callable[[], AbstractContextManager[Any]] = nullcontext  # For the time of a search.
+    setting: Callable[[], AbstractContextManager[Any]] = nullcontext  # Entered during a search.
 
 
 @dataclass(frozen=True)
 class Way:
-    """What goes with the name of a metric."""
+    """How a metric is searched: what it asks of the reader, and which space the rows go into."""
 
     name: str
     place: Callable[[list[Vectors], Options], Placed]
     is_similarity: bool = True
     rows: str = "vectors"  # What it asks of the reader. See `Hints.wanted`.
-    failure: float = 0  # By default.
+    failure: float = 0  # The default for the option of that name.
 
 
 def way_named(metric: object) -> Way:
@@ -65,7 +65,10 @@ def way_named(metric: object) -> Way:
 
 
 def usual_way(inputs: list[Vectors], is_similarity: bool | None) -> Way:
-    """For a search that names no metric. It may ask for a similarity, a distance, or either."""
+    """Return the Way for a search that names no metric.
+
+    `is_similarity` says whether the search asks for a similarity or a distance. None allows either.
+    """
     content = inputs[0]._content
     if is_similarity is None:
         is_similarity = any(x._records.molecules is not None for x in inputs)
@@ -79,7 +82,7 @@ def usual_way(inputs: list[Vectors], is_similarity: bool | None) -> Way:
 
 
 def radius_at(min_similarity: Any, metric: Metric) -> float:
-    """The distance of a pair that just reaches the similarity."""
+    """Return the distance of a pair that just reaches the similarity."""
     lowest = 1 - metric.farthest
     if not is_number(min_similarity) or not lowest <= min_similarity <= 1:
         raise InputError(
@@ -247,7 +250,10 @@ def _check_missing(inputs: list[Vectors], missing: str | None) -> None:
 def correlation(
     name: str, *, sign: int, is_squared: bool = False, least: float = 0.0, shows_n: bool = False
 ) -> Way:
-    """See `spaces.pearson.scorer.Strength`. `shows_n` if the answer counts each pair's values."""
+    """Return the Way for a correlation. See `spaces.pearson.scorer.Strength` for the keywords.
+
+    `shows_n` says that the answer counts each pair's shared values, so that few need no warning.
+    """
     place = partial(_correlation, strength=(sign, is_squared, least), shows_n=shows_n)
     return Way(name, place, rows="series", failure=SKETCH_FAILURE)
 
@@ -286,7 +292,7 @@ def _correlation(
 
 
 def _check_overlap(gaps: list[NDArray[np.int64]], width: int) -> None:
-    """Two shared values always give r = 1 or -1, and a few often give a strong one."""
+    """Warn if a pair may share so few values that its r is strong by chance. Two always do."""
     worst = np.sort(gaps[0])[-2:] if len(gaps) == 1 else [side.max(initial=0) for side in gaps]
     if width - sum(worst) < min(_FEW_SHARED_VALUES, width / 2):
         warn(

@@ -24,7 +24,7 @@ from closepair.vectors import Vectors
 
 
 def as_vectors(source: Any, wanted: str = "vectors") -> Vectors:
-    """Whatever was passed to a search. See `Hints.wanted`."""
+    """Read whatever was passed to a search. See `Hints.wanted`."""
     hints = Hints(other_forms=other_forms_for(wanted))
     if isinstance(source, Vectors):
         return source
@@ -48,7 +48,7 @@ def as_vectors(source: Any, wanted: str = "vectors") -> Vectors:
 
 
 def as_inputs(sources: list[Any], wanted: str) -> list[Vectors]:
-    """Beside embeddings, any floats are embeddings too: even a row of zeros, or one flat row."""
+    """Read a search's inputs. Beside embeddings, any floats are too, even zeros or a flat row."""
 
     def is_floats(source: Any) -> bool:
         return isinstance(source, np.ndarray) and source.dtype.kind == "f"
@@ -67,7 +67,7 @@ def as_inputs(sources: list[Any], wanted: str) -> list[Vectors]:
 
 
 def as_series(source: Any, *, alone: bool) -> Vectors:
-    """Whatever was passed to a search of numbers. Beside another input, it may be one series."""
+    """Read the input of a search of numbers. Unless it is `alone`, it may be one flat series."""
     from closepair.reading.series.values import series_of
 
     if isinstance(source, Vectors) or is_index(source):
@@ -76,7 +76,10 @@ def as_series(source: Any, *, alone: bool) -> Vectors:
 
 
 def check_order(source: Any, column: Any, keyword: str) -> None:
-    """pandas matches rows by their index, so its users may expect that of a keyword's column."""
+    """Warn if a pandas column has the source's index in another order.
+
+    pandas matches rows by their index, but a keyword's column is matched by position.
+    """
     if hasattr(source, "iloc") and hasattr(column, "iloc"):
         own, other = source.index, column.index
         if not own.equals(other) and other.isin(own).all():
@@ -111,7 +114,7 @@ def _is_file_name(value: Any) -> bool:
 
 
 def _pointing_to_read(message: str) -> str:
-    """A search takes none of the reader's options itself."""
+    """Add that any options in the message belong to `cp.read`, and not to the search."""
     return message + " (options go to `cp.read(values, ...)`)" if options_in(message) else message
 
 

@@ -19,7 +19,7 @@ from closepair.reading.cells import SPACES
 Cells = Any  # An Arrow array, whole or in chunks.
 Coded = tuple[NDArray[np.uint32], pa.Array]  # Each cell's code, and the value of each code from 1.
 
-# Not "None", which is a common answer.
+# "None" is left out, since it is a common answer in surveys.
 ABSENT = "", "NA", "N/A", "n/a", "#N/A", "<NA>", "NaN", "nan", "NULL", "null"
 _ALLELE = r"^(?:INF-)?\*?0*([1-9][0-9]*)$"  # chewBBACA marks a new allele so.
 _SCIENTIFIC = r"^-?[0-9](\.[0-9]{1,20})?[eE]\+[0-9]{1,2}$"  # From R and np.savetxt.
@@ -29,6 +29,7 @@ _COLUMNS_AT_ONCE = 32  # Written together, they fill the cache lines of the rows
 def categories_of(
     columns: Iterable[Cells], shape: tuple[int, int], code: Callable[[Cells], Coded]
 ) -> Categories:
+    """Code the columns on several threads, and gather the codes into a matrix of this shape."""
     codes, values, waiting = np.empty(shape, np.uint16), [], []
     for column, distinct in map_ahead(code, columns):
         values.append(distinct)
@@ -42,7 +43,10 @@ def categories_of(
 
 
 def coded(cells: Cells, *, are_alleles: bool, missing: Sequence[str]) -> Coded:
-    """Only the distinct cells are looked at, so a column costs little more than hashing it."""
+    """Return each cell's code, and the value of each code from 1.
+
+    Only the distinct cells are parsed, so a column costs little more than hashing it.
+    """
     if pa.types.is_dictionary(cells.type):
         chunks = strings.chunks(cells)
         spelled = pa.concat_arrays([chunk.dictionary for chunk in chunks])
@@ -60,7 +64,7 @@ def coded(cells: Cells, *, are_alleles: bool, missing: Sequence[str]) -> Coded:
 
 
 def _meant(cells: pa.Array, are_alleles: bool, missing: Sequence[str]) -> pa.Array:
-    """Null where a cell is missing. The 3.0 that pandas writes beside a gap is 3."""
+    """Return the cells in one spelling, and null if missing. The 3.0 that pandas writes is 3."""
     if pa.types.is_integer(cells.type) and not missing and not are_alleles:
         return cells
     if pa.types.is_floating(cells.type):
@@ -87,7 +91,7 @@ def _meant(cells: pa.Array, are_alleles: bool, missing: Sequence[str]) -> pa.Arr
 
 
 def in_codes_of(first: Categories, second: Categories, order: Sequence[int]) -> Categories:
-    """The second input's columns in this order, with equal cells numbered as in the first."""
+    """Return the second input's columns in this order, with equal cells coded as in the first."""
 
     def recoded(place: int) -> Coded:
         ours, theirs = first.values[place], second.values[order[place]]

@@ -1,4 +1,4 @@
-"""Python's own values as a table of categories. Nothing in them is taken for packed bits."""
+"""Makes a table of categories from Python's values. Nothing in them is taken for packed bits."""
 
 from __future__ import annotations
 
@@ -51,7 +51,7 @@ def _lists(rows: list[Any]) -> pa.Array:
 
 
 def _cells(cells: Any) -> pa.Array | pa.ChunkedArray:
-    """Arrow would round a long integer that stands beside a float, so a mixture becomes text."""
+    """Return the cells as an Arrow array. Objects become text, as Arrow may round long integers."""
     if isinstance(cells, (pa.Array, pa.ChunkedArray)):
         return cells
     if hasattr(cells, "to_arrow"):

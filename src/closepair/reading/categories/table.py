@@ -27,6 +27,7 @@ from closepair.reading.hints import Hints
 from closepair.reading.named import NamedColumns, as_names
 from closepair.reading.table import Column, Table, is_list
 from closepair.reading.vectors.numbers import mixed_widths
+from closepair.results import counted
 from closepair.vectors import Records, Vectors
 
 _COLUMNS_AT_ONCE = 64
@@ -70,7 +71,7 @@ def categories_in(table: Table, hints: Hints) -> Vectors:
 
 
 def _chosen(table: Table, hints: Hints, named: NamedColumns) -> tuple[Choice, Column | None]:
-    """The columns of data, and the one that names the rows."""
+    """Return the columns of data, and the one that names the rows."""
     rest = [column for column in table.columns if column not in named.columns]
     lists = [c for c in rest if c.is_matrix or is_list(c.values.type)]
     if hints.column is not None or table.vector or len(lists) == 1:
@@ -83,12 +84,12 @@ def _chosen(table: Table, hints: Hints, named: NamedColumns) -> tuple[Choice, Co
     others = [c for c in rest if table.headed and re.fullmatch(no_data, headings.words_of(c.name))]
     if not (rest := [column for column in rest if column not in others]):
         raise InputError("no column is left to compare; check the columns that are named")
-    note = f"left out {table.labels(others)}, as about the rows and not part of them"
+    note = f"left out {table.labels(others)}, which seem to describe the rows and not to be data"
     return Choice(rest, notes=(note,) if others else ()), names
 
 
 def _names_among(table: Table, columns: list[Column], hints: Hints) -> Column | None:
-    """The first column if it may be names, or else one that is headed so and never repeats."""
+    """Return the first column if it may be names, or else one headed as names with no repeats."""
     if not columns[1:]:
         return None
     first, others = columns[0], columns[1 : 1 + _COLUMNS_AT_ONCE]
@@ -100,18 +101,19 @@ def _names_among(table: Table, columns: list[Column], hints: Hints) -> Column | 
         return is_distinct(column) and share(r"(INF-)?[-0-9.]+", column.sample) < 0.5
 
     if first is table.columns[0]:
-        # An allele table in text starts with its names, even if they are numbers.
+        # An allele table in a text file starts with its names, even if they are numbers.
         is_usual = hints.form == "alleles" and table.delimiter and table.headed
-        are_all_so = len(others) > 1 and 2 * sum(map(is_distinct_text, others)) > len(others)
+        others_are_too = len(others) > 1 and 2 * sum(map(is_distinct_text, others)) > len(others)
         if (table.headed and heads_names(first.name)) or (is_usual and is_distinct(first)):
             return first
-        if is_distinct_text(first) and not are_all_so:
+        if is_distinct_text(first) and not others_are_too:
             return first
     headed = (column for column in columns if table.headed and heads_names(column.name))
     return next(filter(is_distinct, headed), None)
 
 
 def _is_row_by_itself(column: Column, hints: Hints) -> bool:
+    """Whether each cell is a whole row: a list, a row of a matrix, or a word's letters."""
     is_words = hints.form == "categories" and column.holds_text
     return column.is_matrix or is_list(column.values.type) or is_words
 
@@ -126,7 +128,7 @@ def _flat(table: Table, column: Column) -> Cells:
 
 
 def _inside(table: Table, column: Column) -> tuple[int, Iterator[Cells]]:
-    """The width of a matrix, of lists or of words; and their cells at each position."""
+    """Return the width of a column of lists, words or matrix rows, and each position's cells."""
     if column.array is not None:
         if column.array.ndim != 2 or not column.array.shape[1]:
             raise InputError(
@@ -159,7 +161,7 @@ def _columns_of(matrix: NDArray[Any]) -> Iterator[pa.Array]:
 
 
 def _doubts(table: Table, columns: Sequence[Column], content: Categories) -> tuple[str, ...]:
-    """A column of names or of times would add 1 to every distance."""
+    """Return a note on columns in which no two rows agree, since each adds 1 to every distance."""
     counts = np.array(list(map(len, content.values)))
     if len(columns) < 2 or len(table) < _FEWEST_TO_TELL or np.median(counts) > len(table) / 2:
         return ()
@@ -188,6 +190,7 @@ def _without_empty_rows(vectors: Vectors, table: Table, hints: Hints) -> Vectors
         return vectors
     first = int((content.gaps == content.width).argmax())
     empty = len(content) - len(filled)
-    note = f"{empty:,} without any value are in no pair, first on {table.place(first)}"
+    note = f"{counted(empty, 'row')} with no value will be in no pair, first on "
+    note += table.place(first)
     vectors = vectors._with_content(codes=content.codes[filled])._with_notes(note)
     return vectors._with_records(of_rows=filled, empty=empty)

@@ -1,4 +1,8 @@
-"""Chooses a table's vectors and its names. A column is chosen only if no other could be them."""
+"""Chooses a table's column of vectors, and the column that names its records.
+
+A column is chosen as the vectors only when it is the sole candidate. Otherwise the refusal lists
+the candidates, so that the user can name one.
+"""
 
 from __future__ import annotations
 
@@ -20,8 +24,8 @@ from closepair.reading.table import Column, Table
 _CLASS_LABELS = ("label", "class", "target", "y")
 _FEWEST_TO_CORRELATE = 3
 _ENOUGH_BITS = 16  # Fewer columns of 0 and 1 are more likely flags.
-_MOST_PARTS = 32  # Of one hash. More columns are a profile.
-_FEW_ROWS = 10  # So few may well all be copies of one picture.
+_MOST_PARTS = 32  # More columns than this are separate values, and not parts of one hash.
+_FEW_ROWS = 10  # Fewer rows may all be copies of one picture, with a constant hash.
 _DIGEST_NOTE = (
     "holds digests, which are close only when they are equal; to find near-duplicates, use a "
     "perceptual hash or a SimHash"
@@ -29,7 +33,7 @@ _DIGEST_NOTE = (
 
 
 class Choice(NamedTuple):
-    """The column of vectors, or the columns that hold a part or a bit of each."""
+    """The column of vectors, or the columns that each hold a part or one bit of every vector."""
 
     columns: Sequence[Column]
     is_bitwise: bool = False
@@ -37,7 +41,10 @@ class Choice(NamedTuple):
 
 
 def pick_table(tables: Sequence[Table], hints: Hints) -> tuple[Table, Hints]:
-    """The one sheet or key that is wanted. `--column` names it as `key` or `key.column`."""
+    """Return the one sheet or key that is wanted, and the hints that apply within it.
+
+    The option `column` may name the table, as `key` or `key.column`. The key is then taken off it.
+    """
     wanted = hints.column
     for table in tables:
         if table.key and wanted is not None and not table.with_heading(wanted):
@@ -78,9 +85,9 @@ def _likely_tables(tables: Sequence[Table], hints: Hints) -> Sequence[Table]:
 
 
 def choose_vectors(table: Table, hints: Hints, others: Sequence[Column]) -> Choice:
-    """The columns that the user named, or else the only ones that can be meant.
+    """Return the columns that the user named, or else the only candidates.
 
-    The user has named the `others` for another purpose.
+    The user has named the `others` for another purpose, so they are no candidates.
     """
     if hints.column is not None:
         return Choice(table.all_named(hints.column, "column"))
@@ -113,6 +120,7 @@ def choose_vectors(table: Table, hints: Hints, others: Sequence[Column]) -> Choi
 
 
 def _only_column(table: Table, held: dict[Role, list[Column]]) -> Column:
+    """Return the sole candidate for the vectors, or refuse. `held` has the columns of each role."""
     vectors, unreadable = held[Role.VECTORS], held[Role.UNREADABLE]
     digests, constants = held[Role.DIGEST], held[Role.CONSTANT]
     claimed = [column for column in constants if headings.names_vectors(column.name)]
@@ -161,7 +169,7 @@ def _only_column(table: Table, held: dict[Role, list[Column]]) -> Column:
     )
     if fractions >= _ENOUGH_BITS:
         raise InputError(NOT_BITS)
-    for column in held[Role.POSSIBLE]:  # Its fault says more than the words below.
+    for column in held[Role.POSSIBLE]:  # A column's own fault says more than the message below.
         table.check(column)
     numbers = sum(share("[-+0-9.eE]+", column.sample) > 0.5 for column in filled[:_ENOUGH_BITS])
     raise InputError(
@@ -175,7 +183,7 @@ def _only_column(table: Table, held: dict[Role, list[Column]]) -> Column:
 
 
 def _last_resort(table: Table, column: Column, possible: list[Column]) -> Column:
-    """A digest or a constant, if nothing else could be the vectors."""
+    """Return this digest or constant column, or refuse if other columns may hold the vectors."""
     doubts = [*possible, *_parts_of(table)]
     is_claimed = headings.names_vectors(column.name) and not headings.names_digests(column.name)
     if not doubts or (is_claimed and len(table) < _FEW_ROWS):
@@ -196,7 +204,7 @@ def _why_unread(column: Column) -> str:
 
 
 def _parts_of(table: Table) -> list[Column]:
-    """Numbered columns that may each hold a part of one hash, most significant first."""
+    """Return numbered columns that may each hold a part of one hash, most significant first."""
     groups: dict[str, dict[int, Column]] = defaultdict(dict)
     for column in table.columns:
         if table.headed and (part := headings.as_part(column.name)):
@@ -212,6 +220,7 @@ def _parts_of(table: Table) -> list[Column]:
 
 
 def _join_advice(table: Table, rivals: Sequence[Column]) -> str:
+    """Return a clause that suggests joining columns, or "" if none look like parts of a vector."""
     if len(rivals) == 2 and all(map(holds_dna, rivals)):
         return ", or for a dual index join them with " + option("column", _as_join(table, rivals))
     parts = _parts_of(table)
@@ -232,7 +241,7 @@ def _join_advice(table: Table, rivals: Sequence[Column]) -> str:
 
 
 def _as_join(table: Table, columns: Sequence[Column]) -> str:
-    """By heading where that is plain, and else by number."""
+    """Spell the columns as `a+b+c`: by heading where that is unambiguous, and else by number."""
     return "+".join(
         column.name
         if column.name and "+" not in column.name and len(table.with_heading(column.name)) == 1
@@ -242,10 +251,10 @@ def _as_join(table: Table, columns: Sequence[Column]) -> str:
 
 
 def bit_columns(table: Table) -> list[Column]:
-    """The columns from the first that holds bits to the last.
+    """Return the columns from the first that holds bits to the last, if most of them do.
 
-    Those between are included whatever they hold, so that a stray 2 is reported, and never
-    makes its column drop out of the vectors.
+    Those between are included whatever they hold, so that a stray 2 is reported, and never makes
+    its column drop out of the vectors.
     """
     found = [number for number, column in enumerate(table.columns) if _holds_bits(table, column)]
     if len(found) < 2 or 2 * len(found) <= found[-1] - found[0] + 1:
@@ -259,13 +268,12 @@ def _holds_bits(table: Table, column: Column) -> bool:
     if not table.headed:
         return column.sample[:3] != ["0", "1", "2"]
     heading = headings.words_of(column.name)
-    return heading not in ("", "unnamed 0", *_CLASS_LABELS) and not headings.names_other_data(
-        heading
-    )
+    is_index_or_label = heading in ("", "unnamed 0", *_CLASS_LABELS)
+    return not is_index_or_label and not headings.names_other_data(heading)
 
 
 def choose_names(table: Table, used: Sequence[Column]) -> Column | None:
-    """The column that best tells the records apart: a path, an id, a name, or else any text."""
+    """Return the column that best tells the records apart: a path, an id, a name, or any text."""
     taken = set(used)
     first = next(number for number, column in enumerate(table.columns) if column in taken)
     ranked = []
@@ -277,11 +285,11 @@ def choose_names(table: Table, used: Sequence[Column]) -> Column | None:
         if rank is None:
             if reads_as_vectors(column) or forms.guess_form(sample) == "list":
                 continue
-            plain = share(rf"[-+0-9.,:/ TZe]+|{forms.BIT_CELL}", sample) < 1
+            has_text = share(rf"[-+0-9.,:/ TZe]+|{forms.BIT_CELL}", sample) < 1
             counts_rows = sample == [str(row) for row in spread(len(table))]
             leads = number == 0 < first and not repeats and not counts_rows
-            if not plain and not leads:
+            if not has_text and not leads:
                 continue
-            rank = 3 if plain else 4
+            rank = 3 if has_text else 4
         ranked.append((repeats, rank, number))
     return table.columns[min(ranked)[2]] if ranked else None

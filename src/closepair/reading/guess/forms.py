@@ -24,7 +24,8 @@ UNSURE_LETTERS = "RYSWKMBDHV?-"  # IUPAC's codes for several letters, and gaps.
 ANY_LETTERS = rf"(?i:[ACGTUN{UNSURE_LETTERS}]+)"
 BASE64 = r"[A-Za-z0-9+/_-]{2,}={0,2}"
 FLOAT = r"[-+]?[0-9]+(?:[.,][0-9]*(?:[eE][-+]?[0-9]+)?|[eE][-+][0-9]+)"
-# As Python, NumPy and Postgres print them. No two choices start alike, so `re` never backtracks.
+# Lists as Python, NumPy and Postgres print them. No two choices start alike, so `re` never
+# backtracks.
 LIST_PIECE = (
     r"(?:[-+0-9.,\s\[\]{}()]|e[-+]|x[0-9a-fA-F]{2}|[Tt]rue|[Ff]alse|nan"
     r"|np\.(?:u?int|float|True_|False_))"
@@ -36,7 +37,11 @@ FILE_NAME = r"(?i)\.(jpe?g|png|gif|webp|tiff?|bmp|heic|mp4|mov|pdf|txt|html?)$|^
 
 
 def guess_form(sample: Collection[str]) -> str | None:
-    """One of FORMS, 'float', 'list', 'bytes', 'digits' if only all cells can tell, or None."""
+    """Return the form that most of the cells have, or None.
+
+    That is 'bits', 'dna', 'decimal', 'hex', 'base64', 'float', 'list' or 'bytes'. It is 'digits' if
+    the sample does not show their base, which the whole column may still do.
+    """
     cells = set(sample)  # Blank images all hash alike, and must not outvote the rest.
     hexadecimal, dna = share(HEX, cells), share(DNA, cells)
     if share(MARKED_BITS, cells) > 0.5:
@@ -56,7 +61,7 @@ def guess_form(sample: Collection[str]) -> str | None:
 
 
 def _look_aligned(cells: set[str]) -> bool:
-    """Of one length, and mostly plain letters where they are not gaps."""
+    """Whether the cells have one length, and are mostly ACGTUN where they are not gaps."""
     if len(set(map(len, cells))) != 1 or share(ANY_LETTERS, cells) < 1:
         return False
     letters = "".join(cells).upper().replace("-", "")
@@ -64,7 +69,7 @@ def _look_aligned(cells: set[str]) -> bool:
 
 
 def _look_decimal(cells: set[str]) -> bool:
-    """Signs, or so many digits without a letter, in such lengths, that a letter is a slip."""
+    """Whether the cells have minus signs, or too many digits without a letter to be hex."""
     if share("-[0-9]+", cells) and share(DECIMAL, cells) >= 0.5:
         return True
     if share("[01]+", cells) >= 0.5:
@@ -76,7 +81,7 @@ def _look_decimal(cells: set[str]) -> bool:
 
 
 def _look_base64(cells: set[str]) -> bool:
-    """Padding, or else whole groups of four in a mixture of cases that no word has."""
+    """Whether the cells end in padding, or are groups of four that mix cases as no word does."""
     cells = {cell for cell in cells if len(cell) % 4 == 0 and re.fullmatch(BASE64, cell)} or {""}
     if share(".+=", cells) > 0.5:
         return True
@@ -87,7 +92,7 @@ def _look_base64(cells: set[str]) -> bool:
 
 def looks_like_a_vector(cell: str) -> bool:
     """Whether one cell, seen alone, is more likely a vector than a heading or a small number."""
-    # The first rows are asked about again for each delimiter, and for each step after that.
+    # The answer is cached, since the first rows are looked at for each delimiter and later step.
     return (_remembered if len(cell) < _LONGEST_REMEMBERED else _looks_like_a_vector)(cell)
 
 

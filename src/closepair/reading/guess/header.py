@@ -22,13 +22,13 @@ from closepair.reading.fields import Head, Row
 from closepair.reading.guess import forms, headings
 from closepair.reading.hints import Hints
 
-_LONG = 15  # Characters, from which a word of hex or digits is hardly anything but a hash.
+_LONG = 15  # A word of hex or digits with this many characters is almost surely a hash.
 _MOST_LOOKED_AT = 5000
 _MOST_ODD_TITLES = 2  # A title may give a query's hash, or a commit.
 
 
 def vector_fields(row: Row) -> list[int]:
-    """Where the row holds something like a vector."""
+    """Return the numbers of the fields that hold something like a vector."""
     return [
         field
         for field, cell in enumerate(row)
@@ -42,7 +42,10 @@ def bit_count(row: Row) -> int:
 
 
 def find_head(rows: Sequence[Row], hints: Hints, places: Sequence[int]) -> Head:
-    """`places` numbers the rows as the file does, so that blank lines show as gaps."""
+    """Return where the records start, and the header if there is one.
+
+    `places` numbers the rows as the file does, so that blank lines show as gaps.
+    """
     rows = [[bare(cell) for cell in row] for row in rows]
     head = _titles_and_header(rows, hints, places)
     if not head.start and rows[0] == ["0"] and rows[-1] != ["0"]:
@@ -52,7 +55,10 @@ def find_head(rows: Sequence[Row], hints: Hints, places: Sequence[int]) -> Head:
 
 
 def _check_titles(rows: Sequence[Row], head: Head, places: Sequence[int]) -> tuple[str, ...]:
-    """Records in another layout than the rest would pass for titles."""
+    """Return a note if one or two titles seem to hold vectors, and refuse if more do.
+
+    Records in another layout than the rest would otherwise be dropped as titles.
+    """
     first = next((row for row in rows[head.start :] if vector_fields(row)), [])
     vectors = [first[field] for field in vector_fields(first) if len(first[field]) < _LONG]
 
@@ -107,7 +113,7 @@ def _titles_and_header(rows: Sequence[Row], hints: Hints, places: Sequence[int])
 
 def _usual_width(records: Sequence[Row], fields: list[int]) -> int:
     counts = Counter(map(len, records))
-    if len(fields) == 1 and max(counts) > 1:  # Any more come from inside a name.
+    if len(fields) == 1 and max(counts) > 1:  # Extra fields come from delimiters in a name.
         return min(count for count in counts if count > 1)
     return counts.most_common(1)[0][0]
 
@@ -117,9 +123,9 @@ def _length_at(rows: Sequence[Row], found: list[list[int]], field: int) -> int:
 
 
 def _header_above(rows: Sequence[Row], field: int, hints: Hints) -> int | None:
-    """The header among the rows before the last, which has the first vector at `field`."""
+    """Return the number of the header row, or None. The last row has a vector at `field`."""
     *above, record = rows
-    labelled = []
+    labelled = []  # For each candidate, whether it is surely a header, and its number.
     for number, row in enumerate(above):
         cell = row[field] if field < len(row) else ""
         if _is_asked_for(row, hints):
@@ -142,7 +148,7 @@ def _header_above(rows: Sequence[Row], field: int, hints: Hints) -> int | None:
 def _header_of_short_cells(
     rows: Sequence[Row], typical: Row, hints: Hints
 ) -> tuple[int, int | None]:
-    """The first record and the header, where the cells are bits or vectors too short to tell."""
+    """Return the numbers of the first record and the header, where cells are bits or are short."""
     for number, row in enumerate(rows):
         if _is_asked_for(row, hints) or (len(row) > 2 and _counts_columns(row)):
             return number + 1, number
@@ -160,7 +166,7 @@ def _header_of_short_cells(
 
 
 def _is_asked_for(row: Row, hints: Hints) -> bool:
-    """Whether it is the header of an earlier file, or has a heading that the user gave."""
+    """Whether the row is an earlier file's header, or has a heading that is being looked for."""
     wanted = {str(hints.column or ""), *hints.joined}
     if hints.wanted == "samples":
         wanted = {"index", "index1", "index2"}
@@ -174,13 +180,13 @@ def _is_asked_for(row: Row, hints: Hints) -> bool:
 
 
 def _counts_columns(row: Row) -> bool:
-    """The header that pandas writes when the columns have no names."""
+    """Whether the row is 0, 1, 2, ..., which pandas writes when the columns have no names."""
     cells = list(row[1:] if row[0] == "" else row)
     return bool(cells) and cells == [str(number) for number in range(len(cells))]
 
 
 def _holds_the_like(row: Row, vector: str) -> bool:
-    """Whether the row has such a vector anywhere, even in the wrong place."""
+    """Whether any field of the row has a word of this vector's form and about its length."""
     words = [word for cell in row for word in re.split(r"[\s,;|]+", cell)]
     form = forms.guess_form([vector])
     return any(

@@ -37,7 +37,7 @@ _HALVES = {"hi": 0, "high": 0, "upper": 0, "msb": 0, "lo": 1, "low": 1, "lower":
 
 
 def words_of(heading: str) -> str:
-    """'imageId' and 'IMAGE_ID' both give 'image id'."""
+    """Return the heading's words in lower case: 'imageId' and 'IMAGE_ID' both give 'image id'."""
     spaced = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", heading[:200])
     return " ".join(re.findall(r"[^\W_]+", spaced.lower()))
 
@@ -48,7 +48,7 @@ def names_vectors(heading: str) -> bool:
 
 
 def mentions_vectors(heading: str) -> bool:
-    """Whether they come up anywhere in it, as in 'phash_v2' or 'hash_type'."""
+    """Whether vectors come up anywhere in the heading, as in 'phash_v2' or 'hash_type'."""
     return bool(re.search(rf"({_VECTORS})(\d|\b)|{_SIMILARITY}|\bbits\b", words_of(heading)))
 
 
@@ -57,7 +57,7 @@ def names_similarity(heading: str) -> bool:
 
 
 def names_molecules(heading: str) -> bool:
-    """As 'SMILES' and 'canonical_smiles' do, and 'smiles_length' does not."""
+    """Whether the heading announces SMILES, as 'canonical_smiles' does but not 'smiles_length'."""
     return bool(re.search(r"smiles( ?(\d+|string|canonical|isomeric))?$", words_of(heading)))
 
 
@@ -66,7 +66,7 @@ def names_texts(heading: str) -> bool:
 
 
 def names_digests(heading: str) -> bool:
-    """Whether it announces hashes that are equal or unrelated, but never close."""
+    """Whether the heading announces hashes that are equal or unrelated, but never close."""
     return bool(re.search(_DIGESTS, words_of(heading))) and not names_similarity(heading)
 
 
@@ -76,7 +76,7 @@ def names_other_data(heading: str) -> bool:
 
 
 def rank_as_names(heading: str) -> int | None:
-    """From 0 for a path to 2 for a label, or None if it does not announce names."""
+    """Return 0 for a heading of paths, 1 for ids, 2 for labels, or None for any other heading."""
     words = words_of(heading)
     return next((rank for rank, names in enumerate(_NAMES) if re.search(names, words)), None)
 
@@ -93,12 +93,12 @@ def names_labels(heading: str) -> bool:
 
 
 def as_part(heading: str) -> tuple[str, int] | None:
-    """What the heading shares with its fellows, and its place among them: 'h2', 'hash_lo'."""
+    """Split a heading into a stem and a place: 'h2' gives ('h', 2), and 'hash_lo' ('hash', 1)."""
     stem, _, last = words_of(heading).rpartition(" ")
     if last in _HALVES:
         return stem, _HALVES[last]
     numbered = re.fullmatch(r"(.*?) ?(\d{1,5})", words_of(heading))
-    is_part = numbered and numbered[1] not in ("x", "y")  # Those are the corners of a box.
+    is_part = numbered and numbered[1] not in ("x", "y")  # x1 and y2 are corners of a box.
     return (numbered[1], int(numbered[2])) if numbered and is_part else None
 
 

@@ -11,13 +11,16 @@ from closepair.advice import option
 from closepair.reading.arrays import TO_COUNT_POSITIONS, UNLIKE_BYTES, as_bytes
 
 _SAMPLED_ROWS, _SAMPLED_COLUMNS = 64, 2048
-_FEWEST_CELLS = 24  # That must show a trait, for it not to be chance.
-_FEWEST_NUMBERS = 4  # In a row.
+_FEWEST_CELLS = 24  # A trait that fewer cells show may be chance.
+_FEWEST_NUMBERS_A_ROW = 4
 _FEWEST_DIMENSIONS = 64  # Of an embedding or a fingerprint. Most hashes have fewer bytes.
 
 
 def notes_on_packed(array: NDArray[Any]) -> tuple[str, ...]:
-    """Packed bits fill a byte's range evenly, or if they are sparse, are powers of two."""
+    """Return a note if the bytes look like counts, quantised embeddings, or int8 mixed with uint8.
+
+    Packed bits fill a byte's range evenly, or if they are sparse, are powers of two.
+    """
     if array.ndim != 2 or not array.size:
         return ()
     is_wide = array.shape[1] >= _FEWEST_DIMENSIONS
@@ -48,8 +51,11 @@ def notes_on_packed(array: NDArray[Any]) -> tuple[str, ...]:
 
 
 def notes_on_numbers(array: NDArray[Any], width: int) -> tuple[str, ...]:
-    """A word's top bits vary as its low bits do if it is packed, but not if it is a number."""
-    if array.ndim != 2 or array.shape[1] < _FEWEST_NUMBERS or array.size < _FEWEST_CELLS:
+    """Return a note if the integers look like codes, such as MinHashes, and not like packed bits.
+
+    A packed word's top bits vary as much as its low bits, but a number's top bits hardly vary.
+    """
+    if array.ndim != 2 or array.shape[1] < _FEWEST_NUMBERS_A_ROW or array.size < _FEWEST_CELLS:
         return ()
     cells = _sample(array)
     bits = 8 * np.result_type(*map(np.min_scalar_type, (cells.max(), cells.min()))).itemsize
@@ -76,7 +82,7 @@ def notes_on_numbers(array: NDArray[Any], width: int) -> tuple[str, ...]:
 
 
 def notes_on_cells(array: NDArray[Any]) -> tuple[str, ...]:
-    """For one bit a cell."""
+    """Return a note if an array with one bit a cell is nearly all ones."""
     if array.shape[1] < _FEWEST_DIMENSIONS or len(array) < _FEWEST_CELLS:
         return ()
     if (_sample(array) > 0).mean() < 0.95:

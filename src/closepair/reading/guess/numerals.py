@@ -10,14 +10,14 @@ from closepair.reading import cells
 
 MISSING = {*cells.MISSING, ".", "-", "?", "-nan", "NAN"}
 
-_GAPS = " '\xa0\u202f\u2019"  # Between thousands.
+_GAPS = " '\xa0\u202f\u2019"  # These may separate thousands.
 MINUS = "\u2212"
 NUMERAL = rf"(?i:[-+{MINUS}]?(?:[.,]?\d[\d.,{_GAPS}]*(?:e[-+]?\d+)?|inf(?:inity)?))"
-DOTTED_DATE = r"\d\d?\.\d\d?\.\d{2,4}|\d{4}\.\d\d?\.\d\d?"  # No spelling of a number.
+DOTTED_DATE = r"\d\d?\.\d\d?\.\d{2,4}|\d{4}\.\d\d?\.\d\d?"  # NUMERAL would match these too.
 
 
 def spelling(mark: str) -> str:
-    """The pattern of a number with this decimal mark."""
+    """Return the pattern of a number with this decimal mark."""
     between = {".": ",", ",": "."}[mark] + _GAPS
     whole = rf"[0-9]+|[1-9][0-9]{{0,2}}(?:[{between}][0-9]{{3}})+"
     return rf"[-+{MINUS}]?(?:(?:{whole})(?:[{mark}][0-9]*)?|[{mark}][0-9]+)(?:[eE][-+]?[0-9]+)?"
@@ -32,7 +32,7 @@ def is_text(cell: str) -> bool:
 
 
 def decimal_mark(sample: Iterable[str], delimiter: str) -> str:
-    """The mark under which more of these cells are numbers."""
+    """Return "." or ",": the decimal mark under which more of these cells are numbers."""
     marked = [cell for cell in sample if "," in cell or "." in cell]
     commas = [cell for cell in marked if "," in cell and is_numeral(cell)]
     if not commas:
@@ -42,7 +42,7 @@ def decimal_mark(sample: Iterable[str], delimiter: str) -> str:
     }
     if fits["."] != fits[","]:
         return max(fits, key=fits.__getitem__)
-    if delimiter in (",", ";"):  # Each is what spreadsheets write where the other mark is taken.
+    if delimiter in (",", ";"):  # Spreadsheets delimit with ";" if "," marks decimals.
         return "." if delimiter == "," else ","
     raise InputError(
         f"the comma in {cells.shown(commas[0])} may mark decimals or thousands; "

@@ -19,13 +19,13 @@ from closepair.reading.cells import share
 from closepair.reading.hints import Hints
 from closepair.reading.table import Column, Table
 
-_FEWEST_BYTES = 8  # Fewer small integers may be someone's first try.
+_FEWEST_BYTES = 8  # Fewer small integers may be a toy example, with one vector each.
 _MOST_ITEMS = 1 << 16
 _WIDEST_SQUARE = 32  # imagehash's bits are a square. A larger one is as likely a batch of rows.
 
 
 def as_one_vector_each(tables: Sequence[Table], hints: Hints) -> list[Table] | None:
-    """Each table as one record, if all that hold anything are the items of one vector."""
+    """Return each table as one record, or None unless several hold a vector and none has more."""
     read = list(tables)
     for number, table in enumerate(tables):
         if len(table):
@@ -42,12 +42,14 @@ def as_one_vector_each(tables: Sequence[Table], hints: Hints) -> list[Table] | N
 
 
 def _floats(table: Table) -> NDArray[Any] | None:
+    """Return the table's values if it is a flat .npy array of floats, and else None."""
     column, *others = table.columns
     is_flat = table.kind == ".npy" and not others and pa.types.is_floating(column.values.type)
     return strings.numbers(column.values) if is_flat and len(table) > 1 else None
 
 
 def _bits_or_bytes(table: Table) -> NDArray[Any] | None:
+    """Return the table's values if they look like the bits or bytes of one vector, or None."""
     column, *others = table.columns
     if others or not 1 < len(table) <= _MOST_ITEMS:
         return None

@@ -23,7 +23,7 @@ from closepair.reading.source.files import Source
 from closepair.reading.table import Column, Table, is_list
 from closepair.vectors import Vectors
 
-_MOST_COLUMNS = 50  # To look through. A wider table has a number in each.
+_MOST_COLUMNS = 50  # Only these are looked at. A wider table is one of plain numbers.
 _SHORTEST_EMBEDDING = 16
 _PROSE = re.compile(r"(?:[^\W\d]{2,}[,.]? ){2}[^\W\d]{2}|[\u0e00-\u109f\u3040-\u9fff]{6}")
 _FOR_TEXTS = "To compare texts by their similarity, pass " + option("form", "text")
@@ -37,7 +37,7 @@ class OtherForm(NamedTuple):
 
 
 def other_form_in(table: Table, hints: Hints) -> OtherForm | None:
-    """What the table would be read as if it had no bits. Embeddings go before their texts."""
+    """Return what the table would be read as if it had no bits. Embeddings win over texts."""
     if hints.form is not None or hints.bits is not None or not len(table):
         return None
     columns = _candidates(table, hints)
@@ -60,9 +60,9 @@ def other_form_in(table: Table, hints: Hints) -> OtherForm | None:
 
 
 def with_advice_on(other: OtherForm, vectors: Vectors, table: Table) -> Vectors:
-    """Bits go first, but their user may have meant what stands beside them."""
+    """Add a note that names the other column, since the user may have meant it and not the bits."""
     if role_of(other.column) is Role.VECTORS and other.form == "text":
-        return vectors  # The column is only headed so.
+        return vectors  # The column is headed as text, but holds the vectors.
     roles = {role_of(column) for column in table.columns if column is not other.column}
     are_digests = Role.VECTORS not in roles and not bit_columns(table)
     if are_digests and isinstance(vectors._content, Bits) and vectors._records.molecules is None:
@@ -79,7 +79,7 @@ def _candidates(table: Table, hints: Hints) -> Sequence[Column]:
 
 
 def has_bits(table: Table, hints: Hints) -> bool:
-    """Whether anything in it can be read as bits, or seems meant to be."""
+    """Whether anything in the table can be read as bits, or seems meant to be."""
     columns = _candidates(table, hints)
     if hints.column is None and (bit_columns(table) or any(map(_names_molecules, columns))):
         return True
@@ -89,7 +89,7 @@ def has_bits(table: Table, hints: Hints) -> bool:
 
 
 def holds_embeddings(column: Column) -> bool:
-    """Floats that are all 0 and 1, or -1 and 1, are bits."""
+    """Whether each cell is a row of floats. Floats that are all 0 and 1, or -1 and 1, are bits."""
     if column.array is not None:
         return are_embeddings(column.array)
     if column.is_text:
@@ -107,7 +107,7 @@ def holds_embeddings(column: Column) -> bool:
 
 
 def embeddings_named(table: Table, hints: Hints) -> Column | None:
-    """For an input that is known to be numbers. None if they are not in one column of lists."""
+    """Return the column of embeddings, if any, in a table that is read as numbers."""
     if hints.column is not None:
         return table.named(hints.column, "column")
     if "floats" not in hints.other_forms or hints.series is not None or hints.missing_values:
@@ -121,13 +121,16 @@ def embeddings_named(table: Table, hints: Hints) -> Column | None:
 
 
 def may_be_meant_as_bits(table: Table, hints: Hints) -> bool:
-    """For a table that was parsed as texts, whose comments may now hide its hashes."""
+    """Whether a table that was parsed as texts should be parsed again as one of hashes.
+
+    Texts have no comment lines, so a comment among the hashes may keep them from looking like bits.
+    """
     headed = (c for c in table.columns if headings.names_vectors(c.name) and len(c.some))
     return has_bits(table, hints) or not all(map(holds_embeddings, headed))
 
 
 def advice_on_forms(columns: Sequence[Column]) -> str:
-    """What to add to the refusal of a table that has no bits."""
+    """Return the advice to add to the refusal of a table that has no bits, or ""."""
     columns = columns[:_MOST_COLUMNS]
     if any(map(_PROSE.search, (" | ".join(c.sample[:8])[:2000] for c in columns))):
         return _FOR_TEXTS
@@ -136,7 +139,7 @@ def advice_on_forms(columns: Sequence[Column]) -> str:
 
 
 def advice_on_text(source: Source) -> str:
-    """The same for a file that may be no table at all."""
+    """Return the advice to add to the refusal of a file that looks like plain prose, or ""."""
     try:
         text = source.head[:4096].decode(errors="replace")
     except InputError:

@@ -1,4 +1,4 @@
-"""What a column among others may be, by its heading and a sample of its cells."""
+"""Tells what a column may hold, from its heading and a sample of its cells."""
 
 from __future__ import annotations
 
@@ -21,11 +21,11 @@ class Role(Enum):
     UNREADABLE = auto()  # It seems to hold hashes, in no form that is read.
     DIGEST = auto()  # It reads as vectors, but they are equal or unrelated, as md5's are.
     CONSTANT = auto()  # It reads as vectors, all the same.
-    POSSIBLE = auto()  # It has a better claim than a digest, and no more.
+    POSSIBLE = auto()  # It might hold vectors, which is enough to put a digest in doubt.
     OTHER = auto()
 
 
-_LONG = 16  # Characters, from which a cell could be a hash.
+_LONG = 16  # A cell with this many characters could be a hash.
 _UUID = r"(?i:[0-9a-f]{12}[1-8][0-9a-f]{3}[89ab][0-9a-f]{15})"
 _DASHED_UUID = r"(?i:\W?[0-9a-f]{8}(?:-[0-9a-f]{4}){3}-[0-9a-f]{12}\W?)"
 # Seconds, or their thousandths, millionths or billionths, from 2001 to 2033; or 20240301123000.
@@ -33,7 +33,7 @@ _TIMESTAMP = (
     r"1[0-9]{9}(?:[0-9]{3}){0,3}(?:\.[0-9]*)?"
     r"|20[0-3][0-9](?:0[1-9]|1[0-2])[0-3][0-9][0-2][0-9](?:[0-5][0-9]){2}(?:[0-9]{3}){0,2}"
 )
-_OBJECT_ID = r"[5-7][0-9a-f]{23}"  # MongoDB's start with the time.
+_OBJECT_ID = r"[5-7][0-9a-f]{23}"  # MongoDB's ids start with the time.
 _MARKED_DIGEST = r"(?i:(?:md5|sha|crc|blake)[-\w]{0,6}[:=-].+)"
 _DATE = r"(?:\d{4}[-/.]\d\d[-/.]\d\d|\d\d?[-/.]\w{1,9}[-/.]\d{4}\b).*"
 _WITH_CLOCK = r".*\s\d\d?:\d\d(?::\d\d)?(?:[\s.+].*)?"
@@ -62,11 +62,13 @@ def role_of(column: Column) -> Role:
         return _role_unread(column)
     if headings.names_digests(name) or _are_digests(column):
         return Role.DIGEST
-    is_index = headings.words_of(name).startswith("index")  # Samples may all share one of two.
+    # In a sample sheet with dual indexes, all the samples may share one of the two.
+    is_index = headings.words_of(name).startswith("index")
     return Role.CONSTANT if _is_constant(column) and not is_index else Role.VECTORS
 
 
 def _role_unread(column: Column) -> Role:
+    """Return the role of a column that cannot be read as vectors."""
     name, cells = column.name, _printed(column)
     if headings.names_digests(name) or share(_MARKED_DIGEST, cells) > 0.5:
         return Role.OTHER
@@ -77,7 +79,8 @@ def _role_unread(column: Column) -> Role:
             return Role.POSSIBLE if is_long else Role.OTHER
         is_label = share(r"[\w -]{0,7}|[A-Za-z_ ]{0,15}", cells) > 0.5 or not cells
         is_claimed = is_long or (headings.names_vectors(name) and not is_label)
-        # 'hash_seconds', 'phash_version' or an email's 'signature', unlike a 'phash' that failed.
+        # Measurements or sentences clear a heading such as 'phash_version' or an email's
+        # 'signature'. Under a plain 'phash' they are more likely what a failed hasher wrote.
         if not (headings.names_vectors(name) and headings.names_similarity(name)):
             is_claimed &= share(f"{_MEASUREMENT}|{_SENTENCE}", cells) < 0.5 or _look_hashed(cells)
         return Role.UNREADABLE if column.fault or is_claimed else Role.POSSIBLE
@@ -91,7 +94,7 @@ def _role_unread(column: Column) -> Role:
 
 
 def reads_as_vectors(column: Column) -> bool:
-    """Ids, counters and times are not taken for vectors, though they could be read so."""
+    """Whether the column looks like vectors in a known form. Ids, counters and times do not."""
     announced = headings.names_vectors(column.name)
     other = headings.names_other_data(column.name) and not announced
     if column.fault:
@@ -125,7 +128,7 @@ def reads_as_vectors(column: Column) -> bool:
 
 
 def has_failed(column: Column) -> bool:
-    """Whether it is headed as vectors, and holds nothing, or only a word such as 'error'."""
+    """Whether the column is headed as vectors, but holds nothing or only words such as 'error'."""
     is_filled = any(len(cell) >= _LONG for cell in column.sample)
     return headings.names_vectors(column.name) and not is_filled
 
@@ -135,7 +138,7 @@ def holds_dna(column: Column) -> bool:
 
 
 def _printed(column: Column) -> list[str]:
-    """The sample of a column of any type but bytes, as its cells would be printed."""
+    """Return the sample of a column of any type but bytes, as its cells would be printed."""
     if column.sample or not pa.types.is_nested(column.values.type):
         return [cell[:2000] for cell in column.sample]
     try:
@@ -151,7 +154,7 @@ def _are_packed(cells: pa.Array) -> bool:
 
 
 def _are_vector_lists(cells: list[str]) -> bool:
-    """Many items, or 64-bit words: not a shape, a place or a bounding box."""
+    """Whether the lists have many items or 64-bit words, unlike a shape, a place or a box."""
     return share(r"(?s)(?:[^,\s]+[,\s]+){7}.+|.*[^.0-9][0-9]{15}.*|.*\.\.\..*", cells) > 0.5
 
 
@@ -163,7 +166,7 @@ def _is_counter(sample: list[str]) -> bool:
 
 
 def _are_digests(column: Column) -> bool:
-    """MongoDB's ids, or SHA-1, whose width no hash for similarity has."""
+    """Whether the cells are MongoDB's ids, or have SHA-1's width, which no similarity hash has."""
     sample = column.sample
     if headings.names_similarity(column.name) or forms.guess_form(sample) != "hex":
         return False
@@ -187,7 +190,7 @@ def _look_hashed(cells: list[str]) -> bool:
 
 
 def _look_random(cells: list[str]) -> bool:
-    """As base32, base58 and base85 do: one length, no common start, and no words or numbers."""
+    """Whether the cells look like base32, base58 or base85: one length, varied starts, no words."""
     cells = sorted(set(cells), key=len)
     if len({cell[:2] for cell in cells}) < max(3, len(cells) / 2) or share(r"\S+", cells) < 1:
         return False

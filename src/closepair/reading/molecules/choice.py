@@ -31,7 +31,7 @@ _NAMES_A_BIT = r"fp|bit|key|morgan|[ef]cfp|maccs|pubchem"
 
 
 def molecules_meant(table: Table, hints: Hints) -> Choice | None:
-    """The column of molecules, unless other columns are to be searched."""
+    """Return the column of molecules, or None if other columns are to be searched."""
     if hints.column is not None or table.vector:
         wanted = table.vector if hints.column is None else hints.column
         (column, *joined) = table.all_named(wanted, "column")
@@ -60,7 +60,7 @@ def molecules_meant(table: Table, hints: Hints) -> Choice | None:
 
 
 def beside_fingerprints(table: Table, hints: Hints) -> tuple[str, ...]:
-    """A note, if the table's molecules were passed over without being told to."""
+    """Return a note if the table's molecules were passed over for a doubtful other choice."""
     named = _named_as_molecules(table)
     if hints.column is not None or hints.form is not None or not named:
         return ()
@@ -86,7 +86,7 @@ def _only(table: Table, columns: Sequence[Column]) -> Column:
 
 
 def _form_a_fingerprint(bits: Sequence[Column]) -> bool:
-    """Columns of 0 and 1 are labels, unless their headings count up or speak of bits."""
+    """Whether columns of 0 and 1 are bits and not labels: their headings count up or name bits."""
     numbers = [int(n[0]) for column in bits if (n := re.search(r"[0-9]{1,9}$", column.name))]
     count_up = sum(b == a + 1 for a, b in pairwise(numbers))
     speak = sum(bool(re.search(_NAMES_A_BIT, column.name.lower())) for column in bits)
@@ -100,7 +100,10 @@ def _may_hold_fingerprints(column: Column, role: Role) -> bool:
 
 
 def _is_lone_digest(roles: Iterable[Role]) -> bool:
-    """Released programs find identical rows by such a column, so it is still the one read."""
+    """Whether one column of digests is the only candidate for the vectors.
+
+    It is then read in place of the molecules, since existing programs find identical rows by it.
+    """
     return [role for role in roles if role is not Role.OTHER] == [Role.DIGEST]
 
 

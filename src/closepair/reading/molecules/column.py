@@ -28,7 +28,7 @@ def decode_molecules(table: Table, column: Column, hints: Hints) -> Vectors:
             f"a column of {column.values.type} holds no SMILES; name one that does with "
             + option("column")
         )
-    is_sdf = column.form == "molblock"  # Its blank lines count.
+    is_sdf = column.form == "molblock"  # A mol block's blank lines matter, so it is not trimmed.
     texts = strings.whole(column.values) if is_sdf else column.cells
     records = np.arange(len(table))[slice(None) if is_sdf else column.filled]
     packed, is_parsed = fingerprints(texts, hints.progress, hints.threads)

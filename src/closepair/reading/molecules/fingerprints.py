@@ -24,9 +24,9 @@ Made = tuple[NDArray[np.uint8], NDArray[np.bool_]]
 
 
 def fingerprints(texts: Any, shows_bar: bool, threads: int | None) -> Made:
-    """Of an Arrow array of SMILES or mol blocks: the packed bits, and which ones were parsed.
+    """Return the packed fingerprints of SMILES or mol blocks, and which of them RDKit parsed.
 
-    RDKit holds the GIL, so the work goes to processes.
+    `texts` is an Arrow array. RDKit holds the GIL, so a long one is shared among processes.
     """
     import_extra("rdkit", "chemistry")
     parts = pieces(len(texts), _MOLECULES_A_TASK)
@@ -47,7 +47,7 @@ def fingerprints(texts: Any, shows_bar: bool, threads: int | None) -> Made:
 
 
 def drawing(text: str) -> str:
-    """As SVG."""
+    """Return a drawing of the molecule, as SVG."""
     drawer = import_extra("rdkit.Chem.Draw.rdMolDraw2D", "chemistry").MolDraw2DSVG(*_DRAWING_SIZE)
     (molecule,) = _parsed([text])
     molecule.RemoveAllConformers()  # A file's coordinates may be in three dimensions.

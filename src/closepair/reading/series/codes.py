@@ -1,4 +1,4 @@
-"""Codes for missing values, such as -9 or NC: those that the user names, and any they forgot."""
+"""Codes for missing values, such as -9 or NC. Blanks the user's, and looks for forgotten ones."""
 
 from __future__ import annotations
 
@@ -25,7 +25,7 @@ _FEWEST_CELLS = 24  # Among fewer, any numbers may fall within a few copies of a
 
 @dataclass(frozen=True)
 class Codes:
-    """A number matches however it is spelled, and a word only as it is."""
+    """The user's codes. A number matches in any spelling, and a word only as it is written."""
 
     numbers: tuple[float, ...] = ()
     words: tuple[str, ...] = ()
@@ -52,11 +52,11 @@ class Codes:
         return found
 
     def blanked(self, values: NDArray[Any]) -> NDArray[Any]:
-        """Floats, with NaN for each code."""
+        """Return the values with NaN for each code."""
         return np.where(self.found_in(values), np.nan, values) if self.numbers else values
 
     def blanked_in(self, series: Series) -> Series:
-        """The series, in which each code is missing."""
+        """Return the series with each code marked as missing."""
         values = series.values
         if not self.numbers or not (found := self.found_in(values)).any():
             return series
@@ -71,11 +71,11 @@ class Codes:
         return replace(series, values=series_of(blanked).values)
 
     def checked(self, series: Series, expects_gaps: bool) -> tuple[Series, tuple[str, ...]]:
-        """Refuses allele counts beside one of the usual codes, and notes any other such stray.
+        """Return the series, and a note if they are allele counts but for one stray value.
 
+        If the stray is one of the usual codes, refuse instead, unless the user has named codes.
         A scale may really run from -1 up. So -1 is refused only if nothing else is missing, and if
-        the layout `expects_gaps` or the search later asks how they count. A user who has named the
-        codes is never refused.
+        the layout `expects_gaps` or the search is later told how to treat missing values.
         """
         series = replace(series, codes_checked=True)
         if not (stray := _stray_in(series)):
@@ -96,7 +96,11 @@ class Codes:
 
 
 def _stray_in(series: Series) -> tuple[int, int, int] | None:
-    """The one whole number outside a range of allele counts, the range's top, and its count."""
+    """Look for values that would be allele counts, but for one whole number outside their range.
+
+    Return that number, the top of the range, and how often the number occurs. Otherwise return
+    None.
+    """
     values = series.values
     # In memory order, so that a transposed matrix is not copied.
     cells = values.ravel("K") if values.flags.forc else values.flat

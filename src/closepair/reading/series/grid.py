@@ -1,4 +1,4 @@
-"""A table as a rectangle of numbers with names along its edges, and that as series."""
+"""Reads a table as a grid of numbers with headings and row labels, and the grid as series."""
 
 from __future__ import annotations
 
@@ -28,7 +28,7 @@ from closepair.reading.table import Column, Table, is_number
 from closepair.vectors import Records, Vectors
 
 _SHORTEST_COUNTER = 4  # Among fewer rows, real values often count up.
-_SHORTEST_NAMED_COUNTER = 12  # A first try often has a series `a` of 1 to 10.
+_SHORTEST_NAMED_COUNTER = 12  # A toy example often has a series `a` of 1 to 10.
 
 
 @dataclass
@@ -42,6 +42,7 @@ class Grid:
     had_counter: bool = False
 
     def series(self, way: str | None, codes: Codes) -> Vectors:
+        """Return the grid's "rows" or "columns" as series. If `way` is None, it is guessed."""
         if not self.values.size:
             raise InputError("there are no numbers in it")
         told, way = way, way or self._likely_way()
@@ -77,14 +78,14 @@ class Grid:
         return Vectors(series, description, notes + doubts, records)
 
     def drop_counter(self, sizes: Sequence[int]) -> None:
-        """Leaves out the first column if it numbers the rows, in files of these sizes."""
+        """Leave out the first column if it numbers the rows. `sizes` counts each file's rows."""
         is_short = self._names is not None and len(self.values) < _SHORTEST_NAMED_COUNTER
         if is_short or self.values.shape[1] < 2 or not _is_counter(self.values[:, 0], sizes):
             return
         name = f", {shown(self.headings[0])}," if self.headings else ","
         self.notes += (f"left out the first column{name} which only counts the rows",)
         self.values, self.had_counter = self.values[:, 1:], True
-        if self.headings:  # Where they are pandas's numbers, they must still count from 0.
+        if self.headings:  # Headings that are pandas's numbering must still count from 0.
             self.headings = self.headings[1:] if self._names else self.headings[:-1]
 
     @property
@@ -106,9 +107,9 @@ def grid_of(
     sizes: Sequence[int],
     named: Sequence[Column],
 ) -> Grid:
-    """The columns of numbers, or the one column with a list in each row.
+    """Return the grid of the table's columns of numbers, or of its one column of lists.
 
-    `sizes` are those of the table's files. The `named` columns are wanted for another purpose.
+    `sizes` counts the rows of each file. The `named` columns are wanted for another purpose.
     """
     unnamed = [column for column in table.columns if column not in named]
     label = _label_column(table, unnamed, id_column)
@@ -123,7 +124,8 @@ def grid_of(
         data = nested
         values = _stacked(nested[0].values) if nested[0].array is None else nested[0].array
         kind = f"{shown(nested[0].name)} in {table.kind}" if nested[0].name else table.kind
-        is_exact = values.dtype == object  # Until it is known which way the series run.
+        # Long integers stay Python objects until it is known which way the series run.
+        is_exact = values.dtype == object
         grid = Grid(kind, values if is_exact else series_of(values).values)
     else:
         refuse_letters(table, rest, codes.words)
@@ -159,7 +161,7 @@ def grid_of(
 
 
 def _is_counter(column: NDArray[Any], sizes: Sequence[int]) -> bool:
-    """Whether it counts up from 0 or 1, through all the files or in each. One cell may be empty."""
+    """Whether the column counts from 0 or 1, across the files or in each. One cell may be NaN."""
     filled = column == column
     if filled.sum() < max(_SHORTEST_COUNTER, len(column) - 1):
         return False
@@ -172,7 +174,10 @@ def _is_counter(column: NDArray[Any], sizes: Sequence[int]) -> bool:
 def _label_column(
     table: Table, columns: Sequence[Column], id_column: str | int | None
 ) -> Column | None:
-    """The one that the user names, or an outer one that is no data even if it spells numbers."""
+    """Return the column of row labels that the user named, or one that its heading or type marks.
+
+    Only the first column and a typed table's last ones qualify. Their cells may spell numbers.
+    """
     if id_column is not None:
         return table.named(id_column, "id_column")
     if not table.headed or len(columns) < 2:
@@ -191,7 +196,7 @@ def _label_column(
 
 
 def _heading(column: Column) -> str:
-    """pandas stores a header of several lines as "('Close', 'ACME')"."""
+    """Return the heading. pandas stores one of several lines as "('Close', 'ACME')"."""
     if not re.fullmatch(r"\('[^']*'(, '[^']*')+\)", column.name):
         return column.name
     return " ".join(filter(None, re.findall("'([^']*)'", column.name)))
@@ -202,7 +207,7 @@ def _may_be_rounded(numbers: NDArray[Any]) -> bool:
 
 
 def _exact(numbers: NDArray[Any], cells: pa.Array | pa.ChunkedArray) -> NDArray[np.object_]:
-    """Python's numbers, with the long integers as the cells have them."""
+    """Return the numbers as Python objects, with the long integers read again from the cells."""
     exact, long = numbers.astype(object), np.flatnonzero(np.abs(numbers) >= EXACT_IN_DOUBLE)
     for at, cell in zip(long, strings.take(cells, long).to_pylist(), strict=True):
         with suppress(ValueError):
@@ -252,6 +257,7 @@ def _floats(values: pa.Array) -> NDArray[Any]:
 
 
 def _stacked(values: pa.Array | pa.ChunkedArray) -> NDArray[Any]:
+    """Return lists of one length as a matrix, with a row of NaN for each empty list."""
     lists = strings.whole(values)
     lengths = np.nan_to_num(_floats(pc.list_value_length(lists))).astype(np.int64)
     cells, filled = lists.flatten(), lengths > 0

@@ -12,7 +12,7 @@ from closepair.reading.series.values import is_numbering
 
 
 def aligned(first: Series, second: Series) -> tuple[Series, str]:
-    """The second input with its observations in the order of the first's, and any doubt."""
+    """Return the second input with its observations in the first's order, and a warning or ""."""
     order, doubt = order_by_names(first.observations, second.observations)
     if order is None:
         return second, doubt
@@ -21,7 +21,7 @@ def aligned(first: Series, second: Series) -> tuple[Series, str]:
 
 
 def order_by_names(a: list[str] | None, b: list[str] | None) -> tuple[list[int] | None, str]:
-    """Where each name of a stands in b, or None to leave b as it is; and any doubt."""
+    """Return where each name of a stands in b, or None to leave b as it is; and a warning or ""."""
     if a is None or b is None or a == b or len(a) != len(b):
         return None, ""
     if set(a) != set(b):
@@ -49,13 +49,13 @@ def order_by_names(a: list[str] | None, b: list[str] | None) -> tuple[list[int] 
 
 
 def _is_shuffled(a: list[str], b: list[str]) -> bool:
-    """Dates that are only shifted may be meant, for a correlation at a lag."""
+    """Whether the shared names are in another order. Shifted dates are not, and may be a lag."""
     both = set(a) & set(b)
     return [name for name in a if name in both] != [name for name in b if name in both]
 
 
 def _without_families(names: list[str], people: set[str]) -> list[str]:
-    """PLINK writes a person into a VCF file as FAMILY_PERSON."""
+    """Return the names without the FAMILY_ that PLINK writes in a VCF, if that gives `people`."""
 
     def person(name: str) -> str:
         endings = (name[cut.end() :] for cut in re.finditer("_", name))

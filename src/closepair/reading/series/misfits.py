@@ -10,11 +10,11 @@ from closepair.reading.cells import shown, spread
 
 _SAMPLED_CELLS = 1 << 18
 _FEWEST_ROWS, _FEWEST_VALUES = 8, 16
-_FAR = 30  # Times a row's other values' distance from its median.
+_FAR = 30  # A value dwarfs the others if it is this many times as far from the row's median.
 
 
 def check_for_correlation(series: Series, missing: str | None) -> None:
-    """`missing` is what the search was told to do with missing values."""
+    """Refuse or warn of series that are unfit to correlate. `missing` is the search's option."""
     if missing is not None and series.suspect_code:
         raise InputError(series.suspect_code)
     if series.width < 2:
@@ -46,7 +46,8 @@ def _warn_of_misfits(series: Series) -> None:
     numbers = np.where(present, cells, 0).astype(np.float64) / 4  # No difference can overflow.
     away = np.abs(numbers - np.median(numbers, axis=1, keepdims=True)) * present
     column = int(np.bincount(away.argmax(axis=1)).argmax())
-    usual = np.sort(away, axis=1)[:, -_FEWEST_VALUES // 4]  # A start and an end may come together.
+    # Compare with the fourth farthest value, since a start and an end may both be far out.
+    usual = np.sort(away, axis=1)[:, -_FEWEST_VALUES // 4]
     if ((away[:, column] / _FAR > usual) & (usual > 0)).mean() > 0.5:
         names = series.observations
         warn(

@@ -29,9 +29,10 @@ _ADVICE = (
 def numbers_in(
     table: Table, columns: Sequence[Column], words: Sequence[str] = (), advice: str = _ADVICE
 ) -> tuple[list[Column], NDArray[np.float64]]:
-    """The columns in which most cells are numbers, and a row of values for each.
+    """Return the columns in which most cells are numbers, and a row of values for each.
 
-    Any other cell in such a column is reported, never skipped, unless it is one of `words`.
+    Any other cell in such a column is refused, unless it is empty or one of the `words` for a
+    missing value.
     """
     columns = [column for column in columns if not pa.types.is_nested(column.values.type)]
     sample = [cell for n in spread(len(columns), _COLUMNS_SAMPLED) for cell in columns[n].sample]
@@ -64,7 +65,7 @@ def numbers_in(
 def _parsed(
     cells: pa.Array, mark: str, words: Sequence[str]
 ) -> tuple[NDArray[np.float64], Flags, Flags]:
-    """The numbers or NaN, which cells hold anything, and which hold nothing like a number."""
+    """Return each cell's number or NaN, which cells are not missing, and which hold plain text."""
     numbers, text = np.full(len(cells), np.nan), np.zeros(len(cells), bool)
     present = ~strings.flags(pc.is_in(cells, strings.text_array([*numerals.MISSING, *words])))
     filled = np.flatnonzero(present)

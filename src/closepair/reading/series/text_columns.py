@@ -1,4 +1,4 @@
-"""Keeps a table that is mostly text from being answered by the few numbers beside the text."""
+"""Guards against correlating only the few numbers in a table that is mostly text."""
 
 from __future__ import annotations
 
@@ -22,7 +22,7 @@ _COLUMNS_SAMPLED = 64
 
 
 def refuse_letters(table: Table, columns: Sequence[Column], words: Sequence[str]) -> None:
-    """Of genotypes in letters, only the chromosome and the position would be read."""
+    """Refuse genotypes in letters, of which only the chromosome and the position would be read."""
     sampled = [columns[number] for number in spread(len(columns), _COLUMNS_SAMPLED)]
     cells = {c: [cell for cell in c.sample if cell not in (*MISSING, *words)] for c in sampled}
     numbers = [c for c in sampled if is_number(c.values.type) or _are_numerals(cells[c])]
@@ -45,7 +45,10 @@ def refuse_letters(table: Table, columns: Sequence[Column], words: Sequence[str]
 
 
 def mostly_text(table: Table, data: Sequence[Column], text: Sequence[Column]) -> tuple[str, ...]:
-    """A note if more columns were left out as text than were read."""
+    """Return a note if more columns were left out as text than were read.
+
+    Refuse instead if the columns that were read only say where a variant is.
+    """
     if not data or len(text) <= len(data):
         return ()
     doubt = (

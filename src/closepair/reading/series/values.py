@@ -13,7 +13,7 @@ from closepair.errors import InputError, warn
 
 
 def series_of(source: Any, *, alone: bool = False) -> Series:
-    """Anything that NumPy reads as numbers. Unless it is the only input, it may be one series."""
+    """Read anything that NumPy takes as numbers. A flat array is one series, unless `alone`."""
     values, origins = _values_and_origins(source)
     kind = getattr(getattr(source, "index", None), "inferred_type", "")
     if kind.startswith(("date", "time", "period")) and values.ndim == 2:
@@ -31,19 +31,22 @@ def series_of(source: Any, *, alone: bool = False) -> Series:
 
 
 def _observations(source: Any, values: NDArray[Any]) -> list[str] | None:
-    """The names of a data frame's columns, or of the entries of a pandas series."""
+    """Return the names of a data frame's columns, or of the entries of a pandas series."""
     attribute = "index" if hasattr(source, "iloc") and source.ndim == 1 else "columns"
     names = getattr(source, "column_names", getattr(source, attribute, None))
     return None if names is None or len(names) != values.shape[1] else list(map(str, names))
 
 
 def is_numbering(names: list[str] | None) -> bool:
-    """Whether they are what pandas puts where there are no names."""
+    """Whether the names are absent, or are the 0, 1, 2, ... that pandas puts in their place."""
     return names is None or names == list(map(str, range(len(names))))
 
 
 def _doubles(values: NDArray[Any]) -> tuple[NDArray[np.float64], NDArray[np.float64] | None]:
-    """Of Python's numbers. A row that doubles would round is moved to zero, which keeps r."""
+    """Return Python's numbers as doubles, and what was subtracted from each row, or None.
+
+    If doubles would round a row, its first value is subtracted from all. That leaves r unchanged.
+    """
     doubles = values.astype(np.float64)
     rows, originals = np.atleast_2d(doubles, values)
     origins = np.zeros(len(rows))
@@ -61,7 +64,7 @@ def _type_with_nan(array: NDArray[Any]) -> type:
 
 
 def _may_be_rounded(source: Any, doubles: NDArray[np.float64]) -> bool:
-    """NumPy makes doubles of integers that stand beside a NaN, or beside a column of floats."""
+    """Whether NumPy may have rounded long integers, as it does beside a NaN or a float."""
     if hasattr(source, "iloc"):
         kinds = source.dtypes if source.ndim == 2 else [source.dtype]
         mixed = any(kind.kind in "iu" for kind in kinds)
@@ -71,7 +74,10 @@ def _may_be_rounded(source: Any, doubles: NDArray[np.float64]) -> bool:
 
 
 def _first_column_of_times(source: Any) -> str:
-    """Polars would turn these into numbers. Its frames have a schema, as Arrow's tables do."""
+    """Return the name of the first column of times in a Polars frame or an Arrow table, or "".
+
+    Polars would silently turn such a column into numbers.
+    """
     schema = getattr(source, "schema", None)
     if schema is None or hasattr(source, "iloc"):
         return ""

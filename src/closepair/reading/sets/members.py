@@ -1,4 +1,4 @@
-"""Members are hashed as text, so 7 is the same in a sparse matrix, in JSON and in CSV."""
+"""Hashes the members of sets as text, so that 7 is the same in a sparse matrix, JSON and CSV."""
 
 from __future__ import annotations
 
@@ -25,7 +25,7 @@ _ALLOWED = "a member is a string, bytes, a whole number or a tuple of those"
 
 
 def hashed_members(lists: pa.Array) -> tuple[Words, Counts]:
-    """The hashes of all the lists' members, and where each list's end."""
+    """Return the hashes of all the lists' members, and the offset at which each list ends."""
     if is_list(lists.type.value_type):  # Tuples, such as n-grams.
         lists = lists_of(lists.to_pylist())
     members = lists.flatten()
@@ -50,7 +50,7 @@ def hashed_members(lists: pa.Array) -> tuple[Words, Counts]:
 
 
 def lists_of(sets: Sequence[Any]) -> pa.Array:
-    """From Python's collections. A missing one is empty."""
+    """Return Python's collections as Arrow lists of text. A missing collection becomes empty."""
     sets = [() if one is None or is_missing(one) else one for one in sets]
     for kind in set(map(type, sets)):
         if issubclass(kind, (str, bytes)) or not issubclass(kind, Collection):

@@ -30,7 +30,7 @@ class Spelling(NamedTuple):
     """How one column writes its sets."""
 
     has_brackets: bool
-    has_commas: bool  # If it has any, spaces belong to the members.
+    has_commas: bool  # If the column has any comma, spaces belong to the members.
 
     @classmethod
     def of(cls, chunks: Sequence[pa.Array], sample: Sequence[str]) -> Spelling:
@@ -41,6 +41,7 @@ class Spelling(NamedTuple):
         return cls(share(_BRACKETED, sample) > 0.5, any(map(has_comma, chunks)))
 
     def lists(self, cells: pa.Array, place: Place) -> pa.Array:
+        """Parse each cell as a list of members."""
         if not self.has_brackets:
             return _split(cells, "," if self.has_commas else r"\s")
         if strings.matching(cells, _NUMBERS_IN_BRACKETS).all():

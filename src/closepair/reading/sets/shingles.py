@@ -1,4 +1,4 @@
-"""Cuts texts into shingles. Python's own tables tell the native loop what a word is."""
+"""Cuts texts into shingles. Python's Unicode tables tell the native loop what a word is."""
 
 from __future__ import annotations
 
@@ -25,7 +25,7 @@ _WITHOUT_SPACES = "[\u0e00-\u109f\u1780-\u17ff\u3040-\u30ff\u3400-\u9fff]"
 
 
 def hashed_shingles(texts: pa.Array, shingles: Shingles) -> tuple[Words, Counts]:
-    """The hashes of all the texts' shingles, and where each text's end."""
+    """Return the hashes of all the texts' shingles, and the offset at which each text ends."""
     is_ascii = strings.joined(texts).max(initial=0) < 128
     if not is_ascii:
         texts = _with_irregulars_lowered(texts)
@@ -34,6 +34,7 @@ def hashed_shingles(texts: pa.Array, shingles: Shingles) -> tuple[Words, Counts]
 
 
 def script_note(sample: list[str], shingles: Shingles) -> tuple[str, ...]:
+    """Return a note if shingles are of words, but many texts are in a script without spaces."""
     starts = [re.sub(r"\W", "", text[:200]) for text in sample]
     unspaced = sum(2 * len(re.findall(_WITHOUT_SPACES, start)) > len(start) for start in starts)
     if not shingles.by_words or 10 * unspaced <= len(sample):
@@ -57,7 +58,7 @@ def _with_irregulars_lowered(texts: pa.Array) -> pa.Array:
 
 @cache
 def _letters(last: int) -> NDArray[np.uint32]:
-    """For each code point up to this one, its lower case if `\\w` matches that, and otherwise 0."""
+    """Map each code point up to `last` to its lower case if `\\w` matches that, and else to 0."""
     points = np.arange(last + 1, dtype="<u4")
     points[np.isin(points, list(map(ord, _IRREGULAR)))] = 0
     lowered = points.tobytes().decode("utf-32-le", "surrogatepass").lower()

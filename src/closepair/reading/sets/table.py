@@ -1,4 +1,4 @@
-"""Reads a Table as sets: has the column chosen, and hashes it a block at a time on all cores."""
+"""Reads a Table as sets: chooses the column, and hashes it a block at a time on all cores."""
 
 from __future__ import annotations
 
@@ -31,7 +31,8 @@ from closepair.rows import Words, check_size
 from closepair.runs import Counts, weighing
 from closepair.vectors import Records, Vectors
 
-Hasher = Callable[[pa.Array, int], tuple[Words, Counts]]  # Of some cells, from a record on.
+# From some cells and the number of their first record, to hashes and each cell's end offset.
+Hasher = Callable[[pa.Array, int], tuple[Words, Counts]]
 
 _BYTES_AT_ONCE = 1 << 20
 _BYTES_A_CELL = 32
@@ -86,7 +87,7 @@ def _chosen(table: Table, hints: Hints, named: NamedColumns) -> list[Column]:
 
 
 def _texts(table: Table, columns: Sequence[Column]) -> pa.ChunkedArray:
-    """Several columns are joined, with a line break between them."""
+    """Return the text of each record. Several columns are joined with a line break between them."""
     parts = []
     for column in map(table.check, columns):
         if not column.is_text and column.values.type != pa.large_binary():
@@ -154,7 +155,7 @@ def _hasher(cells: pa.ChunkedArray, table: Table, column: Column, hints: Hints) 
 def _sets_of(
     cells: pa.ChunkedArray, hasher: Hasher, made_of: str, hints: Hints
 ) -> tuple[Sets, NDArray[np.bool_]]:
-    """The sets that are not empty, and which cells gave one."""
+    """Return the sets that are not empty, and which cells gave one."""
 
     def made(block: tuple[pa.Array, int]) -> tuple[Words, Counts, Words]:
         members, sizes = as_sets(*hasher(*block))
@@ -180,7 +181,7 @@ def _sets_of(
 
 
 def _blocks(cells: pa.ChunkedArray) -> Iterator[tuple[pa.Array, int]]:
-    """Each with the number of its first record."""
+    """Yield blocks of about a megabyte of cells, each with the number of its first record."""
     first = 0
     for chunk in filter(len, cells.chunks):
         weights = 8 * strings.list_lengths(chunk) if is_list(chunk.type) else strings.lengths(chunk)

@@ -1,4 +1,4 @@
-"""Reads a Table as Vectors: has the columns chosen and decoded, and attaches the names."""
+"""Reads a Table as Vectors: chooses and decodes the columns, and attaches the names."""
 
 from __future__ import annotations
 
@@ -66,7 +66,7 @@ def _chosen_and_decoded(
 
 
 def _decoded(table: Table, choice: Choice, hints: Hints) -> tuple[Vectors, str]:
-    """The vectors, and where they were found."""
+    """Return the vectors, and a phrase that says where they were found."""
     columns = choice.columns
     kind = f"{shown(table.key)} in {table.kind}" if table.key else table.kind
     if choice.is_bitwise:
@@ -91,7 +91,7 @@ def _decoded(table: Table, choice: Choice, hints: Hints) -> tuple[Vectors, str]:
 
 
 def _has_lanes_or_indexes(table: Table) -> bool:
-    """Whether the distance between two barcodes is not all that decides a collision."""
+    """Whether the table has lanes or two columns of DNA, which also bear on barcode collisions."""
     return bool(table.with_heading("lane")) or sum(map(holds_dna, table.columns)) > 1
 
 
@@ -102,7 +102,7 @@ def _total_note(table: Table, names: pa.Array | None) -> tuple[str, ...]:
 
 
 def _kinds_note(table: Table) -> tuple[str, ...]:
-    """A long table has a row for each kind of hash, and a column that says which."""
+    """Return a note if the table mixes several kinds of hash, with a column that says which."""
     for column in table.columns:
         kinds = sorted(set(column.sample))
         if 1 < len(kinds) <= 8 and all(map(headings.names_kind_of_hash, kinds)):

@@ -56,7 +56,7 @@ def decode_bit_columns(table: Table, columns: Sequence[Column], bits: int | None
 
 
 def _signs(column: Column) -> np.typing.NDArray[np.int8]:
-    """-1, 0, 1 or _OTHER for each cell. Each distinct spelling is parsed once."""
+    """Return -1, 0, 1 or _OTHER for each cell. Each distinct spelling is parsed once."""
     if not column.sample:
         return np.full(len(column.cells), _OTHER, np.int8)
     coded = pc.dictionary_encode(column.cells.cast(pa.large_string()))

@@ -15,12 +15,14 @@ from closepair.reading.vectors.numbers import LOST_BITS
 
 
 class UnfitCellError(InputError):
+    """A cell is not in its column's form. The caller can look whether it is a stray heading."""
+
     cell: str
     where: str
 
 
 def check_cells(cells: pa.Array, pattern: str, wanted: str, place: Place, advice: str = "") -> None:
-    """Refuse the first cell that does not match. `advice` ends the message that it is unfit."""
+    """Refuse the first cell that does not match. `advice` is added to an UnfitCellError."""
     good = strings.matching(cells, pattern)
     if good.all():
         return

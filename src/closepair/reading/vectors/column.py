@@ -24,7 +24,7 @@ from closepair.rows import Rows
 from closepair.vectors import Vectors
 
 _LONGEST_BARCODE = 100  # Letters. Longer cells are reads or an alignment.
-_CUT_OFF = 3  # Digits. Hashes lose so many leading zeros once in thousands.
+_DIGITS_CUT_OFF = 3  # Only one hash in thousands has this many leading zeros to lose.
 
 
 def decode_column(table: Table, column: Column, form: str | None, bits: int | None) -> Vectors:
@@ -64,7 +64,7 @@ def decode_column(table: Table, column: Column, form: str | None, bits: int | No
 
 
 def _plain_hex(column: Column, form: str | None, bits: int | None) -> Vectors | None:
-    """A long column of whole words of hex and nothing else, without joining its chunks first."""
+    """Decode a long column chunk by chunk, or return None unless it is all whole words of hex."""
     chunks = strings.chunks(column.values)
     if len(chunks) < 2 or not column.is_text or column.form or column.values.null_count:
         return None
@@ -88,7 +88,10 @@ def _plain_hex(column: Column, form: str | None, bits: int | None) -> Vectors | 
 def _long_sequences(
     table: Table, column: Column, form: str | None, bits: int | None
 ) -> Vectors | None:
-    """An alignment in FASTA, whose text is let go as it is decoded. Genomes fill gigabytes."""
+    """Decode an alignment in FASTA, or return None if the column is anything else.
+
+    Genomes fill gigabytes, so each chunk of text is freed once it is decoded.
+    """
     if column.form != "dna" or form not in (None, "dna") or bits or column.values.null_count:
         return None
     chunks = filter(len, strings.chunks(column.values))
@@ -146,7 +149,7 @@ def _spells_text(cells: pa.Array, form: str | None) -> bool:
 
 
 def _from_fps(digits: pa.Array, stated: int | None, place: Place) -> Vectors:
-    """FPS numbers the bits of each byte from the low end.
+    """Decode the hex of an FPS file, which numbers the bits of each byte from the low end.
 
     Whole bytes are taken as written, so that they match the same hex from any other source. Other
     widths, which hex cannot match, are put in the order of their numbers, as a string of bits is.
@@ -176,7 +179,10 @@ def _in_width(vectors: Vectors, bits: int, place: Place) -> Vectors:
 
 
 def _check_open_ends(table: Table, column: Column) -> tuple[str, ...]:
-    """A file that ends inside its last vector seems only to have lost leading zeros."""
+    """Refuse, or return a note, if a file seems to be cut short inside its last vector.
+
+    That vector would otherwise pass for one that has only lost its leading zeros.
+    """
     if not table.open_ends or not column.is_text or column is not table.columns[-1]:
         return ()
     records = np.arange(len(table))[column.filled]
@@ -189,6 +195,6 @@ def _check_open_ends(table: Table, column: Column) -> tuple[str, ...]:
         "may be cut short; copy it again, or if it is whole, end it with a line break"
     )
     is_blank = not column.cells[row].as_py().strip("0x")
-    if lengths[~is_open].min() >= max(12, lengths[row] + _CUT_OFF) and not is_blank:
+    if lengths[~is_open].min() >= max(12, lengths[row] + _DIGITS_CUT_OFF) and not is_blank:
         raise InputError(doubt)
     return (doubt,)

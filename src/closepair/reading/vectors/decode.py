@@ -36,7 +36,7 @@ _WIDEST_NUMBER = 16  # Bits. Cells as short as these are plain numbers, whatever
 
 
 def decode_text(cells: pa.Array, form: str, bits: int | None, place: Place) -> Vectors:
-    """Read trimmed, non-empty cells in one of FORMS."""
+    """Decode trimmed, non-empty cells of hex, decimal, bits, base64 or DNA."""
     decoders = {
         "hex": _hex,
         "decimal": _decimal,
@@ -48,7 +48,7 @@ def decode_text(cells: pa.Array, form: str, bits: int | None, place: Place) -> V
 
 
 def settle_form(cells: pa.Array, place: Place) -> str:
-    """The form that the cells show: one of FORMS, "list" or "bytes"."""
+    """Return the form of the cells: one that `decode_text` reads, "list" or "bytes"."""
     sample = strings.take(cells, spread(len(cells))).to_pylist()
     form = forms.guess_form(sample)
     if form == "float":
@@ -71,6 +71,7 @@ def settle_form(cells: pa.Array, place: Place) -> str:
 
 
 def _settle_digits(cells: pa.Array, sample: set[str], place: Place) -> str:
+    """Return whether cells that are mostly digits are "bits", "hex" or "decimal", or refuse."""
     shortest, longest = strings.length_range(cells)
     even = shortest == longest
     if strings.only(cells, b"01"):
@@ -143,7 +144,7 @@ def _bits(cells: pa.Array, bits: int | None, place: Place) -> Vectors:
 def _left_padded(
     cells: pa.Array, digit_bits: int, bits: int | None, place: Place
 ) -> tuple[pa.Array, int, tuple[str, ...]]:
-    """Cells of one length, their width in bits, and a note if some had lost leading zeros."""
+    """Return the cells padded to one length, their width in bits, and a note if any were padded."""
     shortest, longest = strings.length_range(cells)
     width = digit_bits * longest
     check_size(len(cells), width)
@@ -154,7 +155,7 @@ def _left_padded(
     if bits is None and not _lost_zeros(cells, digit_bits * lengths):
         remedy = ", or pass " + option("bits", width) + " if the short ones only lost leading zeros"
         if 2 * np.median(lengths) == longest and short.sum() > 2 * (~short).sum():
-            remedy = ", or part the long ones if `cat` ran two lines together"
+            remedy = ", or split the long ones if `cat` ran two lines together"
         raise mixed_widths(digit_bits * lengths, "bits", place, remedy)
     check_expansion(int(lengths.sum()), longest * len(cells), "check the longest value")
     note = padding_note(int(short.sum()), longest, place(int(short.argmax())))
@@ -164,7 +165,8 @@ def _left_padded(
 def _lost_zeros(cells: pa.Array, widths: NDArray[Any]) -> bool:
     """Whether the short cells lost leading zeros, rather than being hashes of another width.
 
-    Lost zeros thin out steadily from the full width down. Another width is a heap of its own.
+    With lost zeros, the counts fall steadily from the full width down. Hashes of another width
+    make a second peak.
     """
     counts = np.bincount(widths)
     full = len(counts) - 1
@@ -183,9 +185,10 @@ def _lost_zeros(cells: pa.Array, widths: NDArray[Any]) -> bool:
 
 
 def _are_mostly_short(cells: pa.Array, is_short: NDArray[np.bool_]) -> bool:
-    """One hash in sixteen lacks four leading zeros. Data that is compressed mostly does.
+    """Whether most of the distinct cells are short, as in compressed data.
 
-    Copies of a hash count once, and a plain 0 not at all, since it is the same in any width.
+    Among hashes, only one in sixteen starts with four zero bits. A plain 0 does not count, since it
+    is the same in any width.
     """
     if 2 * is_short.sum() <= len(cells):
         return False

@@ -1,7 +1,7 @@
 """Decodes DNA: barcodes, which may be two indexes joined, and aligned sequences.
 
-A gap or an IUPAC code is stored as N. Where the first one stood is kept, since only a search that
-skips what is missing may go on from there.
+A gap or an IUPAC code is stored as N. The place of the first one is kept, so that a search which
+does not skip missing letters can name it in its refusal.
 """
 
 from __future__ import annotations
@@ -43,7 +43,7 @@ _CODEWORDS = _codeword_table()
 
 
 def decode_dna(cells: pa.Array, bits: int | None, place: Place) -> Vectors:
-    """From trimmed, non-empty cells."""
+    """Decode trimmed, non-empty cells of barcodes or aligned sequences."""
     if bits is not None:
         raise InputError(
             "DNA is measured in letters; leave out "
@@ -78,7 +78,7 @@ def decode_dna(cells: pa.Array, bits: int | None, place: Place) -> Vectors:
 
 
 def from_sequences(chunks: Iterable[pa.Array], count: int, length: int, place: Place) -> Vectors:
-    """So many cells of this length, a little at a time."""
+    """Decode `count` cells of `length` letters each, about a megabyte at a time."""
     check_size(count, length * ACGT.cell_bits)
     words = np.empty((count, -(-length // 8)), np.uint64)
     step, start, first_gap, has_unknown = 1 + _BYTES_AT_ONCE // length, 0, "", False
@@ -102,7 +102,7 @@ def from_sequences(chunks: Iterable[pa.Array], count: int, length: int, place: P
 
 
 def _without_n(words: Words, length: int) -> Rows:
-    """The same letters in half the room."""
+    """Repack sequences that have no N in the four-letter alphabet, which takes half the memory."""
     narrow = np.empty((len(words), -(-length // 16)), np.uint64)
     for start in range(0, len(words), step := 1 + _BYTES_AT_ONCE // length):
         letters = words[start : start + step].byteswap().view(np.uint8)[:, -length:] & np.uint8(3)
@@ -111,7 +111,10 @@ def _without_n(words: Words, length: int) -> Rows:
 
 
 def are_sequences(cells: pa.Array) -> bool:
-    """One dash in the same place of every cell joins two indexes. Any other dash is a gap."""
+    """Whether the cells are plain sequences, with no joined indexes and no suffix such as -1.
+
+    One dash in the same place of every cell joins two indexes. Any other dash is a gap.
+    """
     if strings.only(cells, _LETTERS):
         return True
     if not strings.only(cells, _LETTERS + _UNSURE):

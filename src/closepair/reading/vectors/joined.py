@@ -22,7 +22,11 @@ from closepair.vectors import Vectors
 
 
 def decode_joined(table: Table, columns: Sequence[Column], hints: Hints) -> Vectors:
-    """`--bits` is the width of the whole, and is shared out evenly if the parts do not tell."""
+    """Decode each column, and put the parts side by side.
+
+    `hints.bits` is the width of the whole. It is shared out evenly unless the parts' own widths add
+    up to it.
+    """
     dna = [column for column in columns if holds_dna(column)]
     if hints.form is None and 0 < len(dna) < len(columns):
         other = next(column for column in columns if column not in dna)
@@ -87,7 +91,7 @@ def _check_same_records(table: Table, columns: Sequence[Column]) -> None:
 
 
 def _form_among(column: Column, columns: Sequence[Column]) -> str | None:
-    """A part of digits alone takes after its fellows."""
+    """Return the form that the other columns suggest for a column of digits alone, or None."""
     if not column.is_text or column.form or forms.guess_form(column.sample) != "digits":
         return None
     length = max(map(len, column.sample))
@@ -101,7 +105,7 @@ def _form_among(column: Column, columns: Sequence[Column]) -> str | None:
 
 
 def _holds_integers(column: Column, form: str | None) -> bool:
-    """Whether its width may be that of its type, and not that of its part of the hash."""
+    """Whether the column holds integers, which may be decoded wider than their part of the hash."""
     is_decimal = (form or column.form or forms.guess_form(column.sample)) == "decimal"
     return is_decimal or column.values.type in (pa.int64(), pa.uint64())
 
@@ -109,6 +113,7 @@ def _holds_integers(column: Column, form: str | None) -> bool:
 def _check_signs(
     table: Table, columns: Sequence[Column], parts: Sequence[Vectors], told: Sequence[str | None]
 ) -> None:
+    """Refuse a part whose numbers are signed and fit in 32 bits, since its width is unknown."""
     for column, part, form in zip(columns, parts, told, strict=True):
         if part.width == 64 and _holds_integers(column, form):
             words = part._rows.words.view(np.int64)

@@ -22,7 +22,7 @@ from closepair.reading.vectors.checks import check_cells, refuse_shortened
 from closepair.reading.vectors.numbers import mixed_widths
 
 _CELL_BYTES_AT_ONCE = 1 << 24  # Each item takes 16 bytes while it is parsed.
-_WORDS = {  # In this order.
+_WORDS = {  # These replacements are made in order.
     r"^[a-z]+\(|,\s*\w+=[^\[\]]*$|np\.(?:u?int|float)[0-9]*|np\.|_": " ",
     r"\b(?:[Tt]rue|t)\b": "1",
     r"\b(?:[Ff]alse|f)\b": "0",
@@ -30,7 +30,7 @@ _WORDS = {  # In this order.
 
 
 def printed_matrix(cells: pa.Array, place: Place) -> NDArray[Any]:
-    """From `[0, 1]`, `[[145 183]]`, `[np.True_]`, `array([1], dtype=uint8)` or `{12,255}`."""
+    """Parse lists such as `[0, 1]`, `[np.True_]`, `array([1], dtype=uint8)` or `{12,255}`."""
     check_cells(cells, forms.LIST, "a list of bits or bytes", place)
     if (short := strings.flags(pc.match_substring(cells, "..."))).any():
         row = int(short.argmax())
@@ -49,7 +49,7 @@ def printed_matrix(cells: pa.Array, place: Place) -> NDArray[Any]:
 
 
 def check_lone_array(cell: str) -> tuple[str, ...]:
-    """If one printed array is all that a file holds, it may be all the vectors, and not one."""
+    """Refuse, or return a note, if a file's only cell may be many vectors printed as one array."""
     if "..." in cell or not re.fullmatch(forms.LIST, cell):
         return ()
     rows = [row.replace(",", " ").split() for row in re.findall(r"\[([^\[\]]*)\]", cell)]
@@ -90,7 +90,7 @@ def _numbers(lists: pa.Array, place: Place) -> NDArray[Any]:
 
 
 def printed_bytes(cells: pa.Array, place: Place) -> pa.Array:
-    """From `b'\\x91X'`, also inside `bytearray(...)`."""
+    """Parse bytes as Python prints them, such as `b'\\x91X'`, also inside `bytearray(...)`."""
     check_cells(cells, forms.BYTES, "bytes as Python prints them", place)
     pieces = []
     with warnings.catch_warnings():
@@ -107,7 +107,7 @@ def printed_bytes(cells: pa.Array, place: Place) -> pa.Array:
 
 
 def matrix_of(lists: pa.Array, place: Place) -> NDArray[Any]:
-    """Arrow lists of one length as a 2-D array. Lists of lists are read row by row."""
+    """Return Arrow lists of one length as a 2-D array. Lists of lists are read row by row."""
     count = len(lists)
     lengths = strings.numbers(pc.list_value_length(lists))
     if (lengths != lengths[0]).any():

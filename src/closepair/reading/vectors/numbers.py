@@ -33,7 +33,7 @@ LOST_BITS = (
 def from_packed(
     packed: NDArray[np.uint8], width: int, form: str, bits: int | None, place: Place
 ) -> Vectors:
-    """Big-endian bytes whose form gives them `width` bits, unless the user stated `bits`."""
+    """Read big-endian bytes as rows of `width` bits, or of `bits` if the user stated that."""
     if bits in (None, PUBCHEM_BITS):
         vectors = unwrapped(Vectors(Bits(Rows.from_bytes(packed, width)), form), place)
         if bits in (None, vectors.width):
@@ -56,7 +56,7 @@ def _check_fit(too_wide: NDArray[Any], bits: int, place: Place) -> None:
 def from_words(
     words: NDArray[np.uint64], negative: NDArray[np.bool_], bits: int | None, place: Place
 ) -> Vectors:
-    """Integers of at most 64 bits, as two's complement."""
+    """Read integers of at most 64 bits, given as their two's complement."""
     signed = bool(negative.any())
     form = "signed integers" if signed else "integers"
     notes = _rounding_notes(np.where(negative, -words, words) if signed else words)
@@ -99,7 +99,7 @@ def _rounding_notes(sizes: NDArray[np.uint64]) -> tuple[str, ...]:
 
 
 def from_ints(values: Sequence[int], bits: int | None, place: Place) -> Vectors:
-    """Python integers of any size and sign. Their width is a whole number of 64-bit words."""
+    """Read Python integers of any size and sign. By default their width is whole 64-bit words."""
     low, high = min(values), max(values)
     if low < -(2**63) or high >= 2**64:
         return _from_wide_ints(values, bits, place)
@@ -126,7 +126,7 @@ def _from_wide_ints(values: Sequence[int], bits: int | None, place: Place) -> Ve
 
 
 def _refuse_mixed_ints(needed: NDArray[np.int64], bits: int, place: Place) -> None:
-    """Hashes of one width need nearly all its bits, so two widths show as two heaps."""
+    """Refuse hashes of two widths. A hash needs nearly all its bits, so they make two peaks."""
     for width in 64, 128, 256, 512:
         heap = (needed > width - 8) & (needed <= width)
         between = (needed > width) & (needed <= bits - 8)
@@ -140,7 +140,11 @@ def _refuse_mixed_ints(needed: NDArray[np.int64], bits: int, place: Place) -> No
 
 
 def from_array(array: NDArray[Any], bits: int | None, place: Place) -> Vectors:
-    """An array as the searches read it. It is kept, since two arrays are read together."""
+    """Read a NumPy array of bits or integers.
+
+    Unless `bits` is given, the result keeps the array, since a second input may show that its cells
+    must be read in another way. See `inputs/alike.py`.
+    """
     if bits is not None and array.ndim == 1 and array.dtype.kind in "iu":
         return from_words(array.astype(np.uint64), array < 0, bits, place)
     if bits is not None and array.ndim == 2 and array.dtype.kind in "iu" and bits > array.shape[1]:
@@ -166,7 +170,7 @@ def from_array(array: NDArray[Any], bits: int | None, place: Place) -> Vectors:
 
 
 def _in_cells_of(bits: float, array: NDArray[Any], place: Place) -> NDArray[Any]:
-    """The matrix with cells as wide as `--bits` makes them, if an integer type is that wide."""
+    """Return the matrix narrowed to cells of `bits` bits, if an integer type has that width."""
     if bits not in (8, 16, 32, 64) or not array.size:
         return as_bytes(array)[0]
     narrow = array.astype(f"{'i' if array.min() < 0 else 'u'}{int(bits) // 8}")
@@ -176,7 +180,7 @@ def _in_cells_of(bits: float, array: NDArray[Any], place: Place) -> NDArray[Any]
 
 
 def from_lists(array: NDArray[Any], bits: int | None, place: Place) -> Vectors:
-    """Like `from_array`, for lists that nobody gave a type."""
+    """Like `from_array`, for a matrix made from lists, whose dtype says nothing of its width."""
     if misfits.mixes_signed_and_unsigned(array):
         raise InputError(f"some lists hold packed int8 and others do not. {UNLIKE_BYTES}")
     is_small = array.dtype == np.int64 and -(2**31) <= array.min() < 0 and array.max() < 2**31
@@ -198,7 +202,7 @@ def padding_note(count: int, digits: int, first: str) -> str:
 
 
 def mixed_widths(lengths: NDArray[Any], unit: str, place: Place, remedy: str = "") -> InputError:
-    """The refusal of rows of several lengths, with the first row of each."""
+    """Return the error for rows of several lengths, which names the first row of each."""
     found = list(zip(*np.unique(lengths, return_index=True, return_counts=True), strict=True))
     listed = [
         f"{length:,} {unit} ({count:,} {'row' if count == 1 else 'rows'}, first on {place(first)})"

@@ -32,7 +32,7 @@ _RDKIT_REFUSAL = (
 
 
 def unwrapped(vectors: Vectors, place: Place) -> Vectors:
-    """The vectors without PubChem's prefix and padding, if they have those."""
+    """Return the vectors without PubChem's prefix and padding, if they have those."""
     rows = vectors._rows
     if (rows.length, rows.alphabet) != (_PUBCHEM_WRAPPED_BITS, BINARY):
         return vectors
@@ -52,7 +52,7 @@ def unwrapped(vectors: Vectors, place: Place) -> Vectors:
 
 
 def wrapped_like(rows: Rows, model: Rows) -> Rows:
-    """PubChem's fingerprints with their prefix again, for an index that stored it with them."""
+    """Return PubChem's fingerprints with their prefix again, if `model` was stored with it."""
     is_binary = rows.alphabet == model.alphabet == BINARY
     if not is_binary or (rows.length, model.length) != (PUBCHEM_BITS, _PUBCHEM_WRAPPED_BITS):
         return rows
@@ -61,7 +61,7 @@ def wrapped_like(rows: Rows, model: Rows) -> Rows:
 
 
 def refuse_rdkit_binary(sample: Iterable[object]) -> None:
-    """The sample's cells may be bytes, or spell them in hex, in base64 or as Python prints them."""
+    """Refuse RDKit's compressed fingerprints, as bytes, hex, base64 or Python's printed bytes."""
     verdicts = [_is_rdkit_binary(_bytes_in(cell)) for cell in sample]
     if 2 * sum(verdicts) > len(verdicts):
         raise InputError(_RDKIT_REFUSAL)
@@ -81,7 +81,7 @@ def _bytes_in(cell: object) -> bytes:
 
 
 def _is_rdkit_binary(data: bytes) -> bool:
-    """After the version come the width, the number of ones, and a run of zeros around each one."""
+    """Whether the data is RDKit's version, the width, the popcount, and then runs of zeros."""
     if not data.startswith(_RDKIT_VERSION) or len(data) <= 12:
         return False
     width, ones = struct.unpack_from("<II", data, 4)

@@ -18,7 +18,7 @@ from closepair.vectors import Vectors
 
 
 def from_plain_list(values: list[Any], bits: int | None) -> Vectors | None:
-    """None if the list needs the general way."""
+    """Return the vectors, or None if the list needs the general reader."""
     kinds = set(map(type, values))
     if kinds == {int}:
         return from_ints(values, bits, row_number)
@@ -31,7 +31,7 @@ def from_plain_list(values: list[Any], bits: int | None) -> Vectors | None:
 
 
 def _plain_bytes(values: list[bytes], bits: int | None) -> Vectors | None:
-    """Bytes of one length, unless they may spell text."""
+    """Read bytes of one length, unless they are all ASCII and so may spell text."""
     data = b"".join(values)
     if len(set(map(len, values))) > 1 or data.isascii():
         return None
@@ -40,7 +40,7 @@ def _plain_bytes(values: list[bytes], bits: int | None) -> Vectors | None:
 
 
 def _plain_dna(values: list[str], bits: int | None) -> Vectors | None:
-    """Capitals of one length, too long to be NA or NAN, which stand for an empty record."""
+    """Read capital letters of one length. They must be longer than NA or NAN, which mean empty."""
     if bits is not None or not re.fullmatch("[ACGTN]{4,}", values[0]):
         return None
     data = "".join(values).encode(errors="replace")
@@ -50,7 +50,10 @@ def _plain_dna(values: list[str], bits: int | None) -> Vectors | None:
 
 
 def _plain_hex(values: list[str], bits: int | None) -> Vectors | None:
-    """Whole words of hex, less a few lost zeros, with a letter that no other form has."""
+    """Read whole words of hex, of which a few may have lost leading zeros.
+
+    There must be a letter from d to f, which rules out decimal, bits and DNA.
+    """
     cells = [value.removeprefix("0x") for value in values]
     length = max(map(len, cells))
     short = [row for row, cell in enumerate(cells) if len(cell) < length]
