@@ -25,7 +25,8 @@ def read(put):
 
 
 @pytest.fixture(autouse=True)
-def _notes_are_looked_at_on_the_vectors():
+def _ignore_warnings():
+    """These tests look for the reader's notes on the vectors, and not among the warnings."""
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", UserWarning)
         yield

@@ -57,7 +57,7 @@ HEXES = [f"{0x9F3C00001234ABCD + 7919**4 * row:016x}" for row in range(9)]
     ],
     ids=["run together", "shortened", "mostly bad", "swapped"],
 )
-def test_the_cause_is_the_true_one(read, text, message):
+def test_a_refusal_names_the_true_cause(read, text, message):
     with pytest.raises(cp.InputError, match=message):
         read(text)
 

@@ -179,7 +179,7 @@ def test_doubts_and_refusals(read):
         cp.Index().add(cp.read(CALLS, form="alleles"))
 
 
-def test_a_wide_table_without_a_form_is_sent_to_one(read):
+def test_the_refusal_of_a_wide_table_names_a_form(read):
     table = pd.DataFrame(np.random.default_rng(0).integers(1, 90, (20, 300))).add_prefix("lmo")
     with pytest.raises(cp.InputError, match=r'form="alleles".*form="categories"') as refusal:
         read(table.to_csv())

@@ -114,7 +114,7 @@ def test_a_digest_alone_is_read_with_a_note(put):
         ({"features": [str([0.25 * row] * 9) for row in ROWS]}, "'features'"),
     ],
 )
-def test_a_digest_is_no_way_out(read, columns, named):
+def test_a_digest_is_not_read_in_place_of_a_doubtful_hash(read, columns, named):
     with pytest.raises(cp.InputError, match=named):
         read(csv_of(md5=MD5, **columns))
 

@@ -41,7 +41,7 @@ def as_text(table):
 @pytest.mark.parametrize("write", [as_text, as_parquet, lambda table: as_sqlite(t=table)])
 def test_the_join_that_a_refusal_suggests_gives_the_hash(read, width, spell, write):
     if (spell, width) == (unsigned, 64) and write is not as_text:
-        spell = signed  # Only text holds those as they are.
+        spell = signed  # Only text holds unsigned 64-bit numbers as they are.
     content = write({"path": [f"{n % 99}.jpg" for n in NUMBERS], **parts(width, spell)})
     with pytest.raises(cp.InputError, match=r"h0\+h1") as refusal:
         read(content)

@@ -36,7 +36,7 @@ def test_numbers_that_are_no_bits_draw_a_warning_at_the_callers_line(array, note
 
 
 @pytest.mark.parametrize("density", [0.002, 0.02, 0.2, 0.5, 0.9])
-def test_packed_bits_draw_none(density):
+def test_packed_bits_draw_no_warning(density):
     cells = RNG.random((100, 2048)) < density
     packed = np.packbits(cells, axis=1)
     for array in cells, packed, packed.astype(np.int64), packed.view(np.int8), packed.view("i2"):
@@ -78,7 +78,7 @@ def test_floats_in_a_frame():
 
 
 @pytest.mark.parametrize("queries", [1, len(PRINTS)])
-def test_bytes_that_start_at_their_other_end(queries, recwarn):
+def test_bytes_with_their_bits_reversed(queries, recwarn):
     cells = np.array(PRINTS)
     digits = cp.read(list(map(DataStructs.BitVectToFPSText, PRINTS))[:queries], form="hex")
     assert not cp.nearest(digits, np.packbits(cells, axis=1, bitorder="little")).distance.any()
@@ -96,7 +96,7 @@ def test_two_types_of_fingerprint(read):
         cp.closest_pair(read(first), read(second))
 
 
-def test_molecules_are_sent_for_their_fingerprints(put):
+def test_the_refusal_of_molecules_asks_for_fingerprints(put):
     sources = [
         put("".join(f"{smiles} m{n}\n" for n, smiles in enumerate(SMILES)), "a.txt"),
         {"id": range(len(SMILES)), "structure": SMILES},

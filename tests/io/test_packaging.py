@@ -136,7 +136,7 @@ def test_integers_that_are_no_packed_bits_draw_a_warning(codes):
 @pytest.mark.parametrize("density", [0.02, 0.2, 0.5, 0.8])
 @pytest.mark.parametrize("dtype", [np.uint8, np.uint16, np.int32, np.uint64])
 @pytest.mark.parametrize("shape", [(2, 256), (8, 1024), (300, 256), (300, 2048)])
-def test_packed_bits_draw_none(shape, dtype, density):
+def test_packed_bits_draw_no_warning(shape, dtype, density):
     rng = np.random.default_rng(1)
     shares = rng.beta(4 * density, 4 * (1 - density), shape[1])
     packed = np.packbits(rng.random(shape) < shares, axis=1).view(dtype)
