@@ -103,7 +103,8 @@ def test_bch_agrees_with_galois(galois, length, distance):
 def worst_errors(code, sent, rng):
     """Errors of the full radius that push whole blocks towards one rival codeword.
 
-    Each block gets just enough to mislead the inner decoder, or to leave it undecided, or all.
+    A block gets enough errors to leave the inner decoder undecided, or just enough to mislead it,
+    or the whole inner distance.
     """
     inner, outer = code.inner, code.outer
     lightest = code.encode(np.eye(code.dimension, dtype=bool))
@@ -121,7 +122,7 @@ def worst_errors(code, sent, rng):
 
 
 def inner_then_outer(code, received):
-    """The decoder that the paper describes: it knows nothing of how sure each block is."""
+    """Decode as the paper describes, without regard to how many errors each block had."""
     blocks = received[:, : code.outer.length * code.inner.length].reshape(-1, code.inner.length)
     blocks = blocks @ (1 << np.arange(code.inner.length)[::-1])
     symbols = np.bitwise_count(blocks[:, None] ^ code._spellings).argmin(axis=1)

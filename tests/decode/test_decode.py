@@ -176,6 +176,7 @@ def test_a_gap_lets_a_larger_radius_save_rounds():
 
 
 def binomial_limit(trials, chance):
+    """Return a count four standard deviations above the expected one."""
     return trials * chance + 4 * math.sqrt(trials * chance * (1 - chance))
 
 
@@ -226,7 +227,7 @@ def neighbours_after_sorting(x, code):
 
 
 def test_the_whole_group_is_compared_and_not_just_neighbours():
-    # Rows 0 and 3 have two middles. Row 1 is next to one of them, and row 2 to the other.
+    # Two words lie halfway between rows 0 and 3. Row 1 is next to one, and row 2 to the other.
     x = np.array(
         [[bit == "1" for bit in row] for row in ("1000000", "0100000", "1011000", "0010000")]
     )
@@ -299,6 +300,8 @@ def test_the_method_pickles():
 
 
 class Boaster(Repetition):
+    """A repetition code with some attributes replaced by false ones."""
+
     def __init__(self, **claims):
         super().__init__(2)
         vars(self).update(claims)

@@ -1,8 +1,8 @@
 """What a code must offer, and what all the built-in binary codes share.
 
-Each of those is linear: the words that a parity-check matrix sends to zero. The matrix is kept
-reduced, so that row k has the only 1 in column `check_positions[k]`. The other positions carry
-the message.
+Each built-in binary code is linear: its codewords are the words that a parity-check matrix sends to
+zero. The matrix is kept reduced, so that row k has the only 1 in column `_check_positions[k]`. The
+other positions carry the message.
 """
 
 from __future__ import annotations
@@ -52,7 +52,7 @@ class Code(Protocol):
 class LinearCode:
     """A binary linear code with a native decoder, by default a table of syndromes.
 
-    `distance` is the designed distance, and `radius` the errors that `decode` corrects.
+    `distance` is the designed distance, and `radius` the number of errors that `decode` corrects.
     """
 
     def __init__(self, name: str, parity_check: Bits, distance: int) -> None:
@@ -73,7 +73,10 @@ class LinearCode:
         return {name: value for name, value in vars(self).items() if "decoder" not in name}
 
     def encode(self, messages: ArrayLike) -> Bits:
-        """Bool codewords (words, length) that hold the messages (words, dimension) in order."""
+        """Encode messages of shape (words, dimension) as bool codewords of shape (words, length).
+
+        Each codeword holds its message's bits in order, at the positions that are not checks.
+        """
         messages = checked_symbols(messages, self.dimension).astype(bool)
         words = np.zeros((len(messages), self.length), bool)
         words[:, np.delete(np.arange(self.length), self._check_positions)] = messages
@@ -82,9 +85,9 @@ class LinearCode:
         return words
 
     def decode(self, words: ArrayLike) -> tuple[Bits, Bits]:
-        """The codeword within `radius` of each word (words, length), and whether there is one.
+        """Return the codeword within `radius` of each word, and whether there is one.
 
-        A word that does not decode comes back as it was.
+        `words` has the shape (words, length). A word that does not decode comes back as it was.
         """
         packed = pack(checked_symbols(words, self.length))
         decoded = np.empty(len(packed), bool)
@@ -104,7 +107,7 @@ class LinearCode:
 
     @cached_property
     def _syndrome_decoder(self) -> decoders.Decoder:
-        """Gives the same answers as any other decoder of the code, if its table fits."""
+        """A table of 2^redundancy syndromes. It gives the same answers as any other decoder."""
         return decoders.syndrome_decoder(self._columns, self.redundancy, self.radius)
 
     @cached_property
@@ -113,7 +116,7 @@ class LinearCode:
 
 
 def pack(cells: NDArray[Any]) -> Words:
-    """One bit a cell, as the words of a table of rows."""
+    """Pack an array with one bit a cell into 64-bit words, laid out as rows are."""
     return Rows.from_cells(cells).unswapped().words
 
 
@@ -123,12 +126,12 @@ def unpack(words: Words, length: int) -> Bits:
 
 
 def from_columns(columns: ArrayLike, height: int) -> Bits:
-    """The matrix whose row k holds bit k of each integer."""
+    """Return the matrix whose row k holds bit k of each integer."""
     return (np.asarray(columns, np.int64) >> np.arange(height)[:, None] & 1).astype(bool)
 
 
 def row_reduce(matrix: Bits) -> tuple[Bits, list[int]]:
-    """Independent rows with the same span, and the pivot of each: as far right as can be."""
+    """Return independent rows with the same span, and their pivots, chosen from the right."""
     rows = np.packbits(matrix, axis=1)
     pivots: list[int] = []
     for column in reversed(range(matrix.shape[1])):
@@ -144,7 +147,7 @@ def row_reduce(matrix: Bits) -> tuple[Bits, list[int]]:
 
 
 def null_space(matrix: Bits) -> Bits:
-    """A parity-check matrix for the code that the rows generate."""
+    """Return a parity-check matrix for the code that the rows generate."""
     reduced, pivots = row_reduce(matrix)
     free = np.delete(np.arange(matrix.shape[1]), pivots)
     checks = np.zeros((len(free), matrix.shape[1]), bool)
@@ -154,7 +157,7 @@ def null_space(matrix: Bits) -> Bits:
 
 
 def distance_and_covering_radius(columns: decoders.Numbers, redundancy: int) -> tuple[int, int]:
-    """The minimum distance and the covering radius, from parity-check columns of full rank."""
+    """Return the minimum distance and covering radius. The columns must have full rank."""
     unreached = 255
     weights = np.full(1 << redundancy, unreached, np.uint8)  # The fewest columns with each sum.
     weights[0] = 0

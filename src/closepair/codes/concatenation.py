@@ -1,6 +1,6 @@
-"""A Reed-Solomon code whose symbols are spelt by a short greedy code.
+"""A Reed-Solomon code whose symbols are each encoded by a short greedy code.
 
-The distances multiply. The [8, 4, 5] code over GF(8), spelt by Gilbert's [6, 3, 3] code, is a
+The distances multiply. The [8, 4, 5] code over GF(8), with Gilbert's [6, 3, 3] code inside, is a
 binary [48, 12, 15] code. Positions left over after the last symbol are zero in every codeword.
 """
 
@@ -55,10 +55,10 @@ class _Design(NamedTuple):
 
 
 def concatenated(length: int, distance: int) -> ConcatenatedCode:
-    """The largest concatenation that has at least this distance, with its `outer` and `inner`.
+    """Return the largest concatenated code that has at least this distance.
 
-    The inner code has at most 16 bits. It is at once Gilbert's and Varshamov's, so the whole is
-    linear.
+    Its two parts are its attributes `outer` and `inner`. The inner code has at most 16 bits. It is
+    both Gilbert's code and Varshamov's, and so linear, which makes the whole code linear.
     """
     length, distance = checked_shape(length, distance, longest=MAX_SYMBOLS)
     best = max(_designs(length, distance), default=None)
@@ -71,7 +71,7 @@ def concatenated(length: int, distance: int) -> ConcatenatedCode:
 
 
 def _designs(length: int, distance: int) -> Iterator[_Design]:
-    """The best outer code for each inner one."""
+    """Yield, for each inner code, the design with the best outer code."""
     for block_bits in range(1, min(length, _MAX_INNER_LENGTH) + 1):
         for inner_distance in range(1, block_bits + 1):
             symbol_bits = len(gilbert_basis(block_bits, inner_distance))

@@ -27,9 +27,9 @@ class BchCode(LinearCode):
 
 
 def bch(length: int, distance: int) -> LinearCode:
-    """The narrow-sense BCH code of a designed distance, shortened unless the length is 2^k - 1.
+    """Return the narrow-sense BCH code with this designed distance.
 
-    An even distance is raised by 1.
+    The code is shortened unless the length is 2^k - 1. An even distance is raised by 1.
     """
     length, distance = checked_shape(length, distance, longest=(1 << 16) - 1)
     degree, field = length.bit_length(), _field(length)
@@ -49,7 +49,7 @@ def bch(length: int, distance: int) -> LinearCode:
 
 
 def golay(length: int = 23) -> LinearCode:
-    """The perfect [23, 12, 7] Golay code. Length 24 extends it, and 12 to 22 shorten it."""
+    """Return the perfect [23, 12, 7] Golay code. Length 24 extends it, and 12 to 22 shorten it."""
     length = checked_integer("the length of a Golay code", length, 12, 24)
     remainders = [1]
     while len(remainders) < min(length, 23):

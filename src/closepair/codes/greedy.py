@@ -37,9 +37,10 @@ class GilbertCode(LinearCode):
 
 
 def gilbert(length: int, distance: int) -> LinearCode:
-    """Gilbert's code: take the first word left, and remove all within `distance` - 1 of it.
+    """Return Gilbert's code, decoded by a table of all words.
 
-    Its decoding table has 2^length entries, so the length is at most 24.
+    It is built by repeatedly taking the first word left, and removing all within `distance` - 1 of
+    it. The table has 2^length entries, so the length is at most 24.
     """
     length, distance = checked_shape(length, distance)
     check_table(f"Gilbert's code of {length} bits", length, length)
@@ -47,7 +48,7 @@ def gilbert(length: int, distance: int) -> LinearCode:
 
 
 def varshamov(length: int, distance: int) -> LinearCode:
-    """Varshamov's linear code, decoded by syndrome.
+    """Return Varshamov's linear code, decoded by syndrome.
 
     Each parity-check column is the first that is not a sum of `distance` - 2 or fewer earlier ones.
     """
@@ -59,7 +60,7 @@ def varshamov(length: int, distance: int) -> LinearCode:
 
 
 def varshamov_bound(length: int, distance: int) -> int:
-    """With this many parity checks there is always a column left to take."""
+    """Return a number of parity checks with which the construction never runs out of columns."""
     return min(length, ball_volume(length - 1, distance - 2).bit_length())
 
 
@@ -81,7 +82,7 @@ def _varshamov_columns(length: int, distance: int) -> tuple[int, ...]:
 
 @lru_cache(maxsize=256)
 def gilbert_basis(length: int, distance: int) -> tuple[int, ...]:
-    """Codewords number 1, 2, 4, ... of Gilbert's code, as integers.
+    """Return codewords number 1, 2, 4, ... of Gilbert's code, as integers.
 
     The codewords that follow each of these are its sums with all those before it, so the balls
     around them are removed in one pass.
@@ -95,7 +96,7 @@ def gilbert_basis(length: int, distance: int) -> tuple[int, ...]:
 
 
 def span(basis: tuple[int, ...]) -> decoders.Numbers:
-    """Entry k is the sum of the basis words that the bits of k choose."""
+    """Return all sums of the basis words. Entry k is the sum of those that the bits of k choose."""
     words = np.zeros(1, np.uint32)
     for word in basis:
         words = np.concatenate([words, words ^ word])

@@ -18,9 +18,9 @@ from closepair.errors import InputError
 
 
 def linear(parity_check: ArrayLike) -> LinearCode:
-    """The code that a 0/1 matrix of shape (checks, length) sends to zero, decoded by syndrome.
+    """Return the code whose parity-check matrix is this 0/1 array of shape (checks, length).
 
-    Its minimum distance is computed.
+    Its minimum distance is computed, and it is decoded by syndrome.
     """
     matrix = np.asarray(parity_check)
     if matrix.ndim != 2:
@@ -33,13 +33,13 @@ def linear(parity_check: ArrayLike) -> LinearCode:
 
 
 def hamming(length: int) -> LinearCode:
-    """The Hamming code, of distance 3: perfect at lengths 2^k - 1, and shortened at the others."""
+    """Return the Hamming code, of distance 3. It is perfect at lengths 2^k - 1, else shortened."""
     length, distance = checked_shape(checked_integer("length", length, 3), 3)
     columns = np.arange(length, 0, -1)
     return LinearCode("Hamming", from_columns(columns, length.bit_length()), distance)
 
 
 def trivial(length: int, distance: int) -> LinearCode:
-    """The code of one word, which is all there is when the distance is above the length."""
+    """Return the code of one word. No larger code has a distance above its length."""
     check_table(f"a code of {length} bits and distance {distance}", length, length)
     return LinearCode("trivial", np.eye(length, dtype=bool), distance)

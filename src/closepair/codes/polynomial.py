@@ -33,7 +33,10 @@ class ReedSolomonCode:
         return ReedSolomonCode, (self.q, self.length, self.dimension)
 
     def encode(self, messages: ArrayLike) -> decoders.Numbers:
-        """uint32 codewords (words, length) of polynomials (words, dimension), constant first."""
+        """Encode messages of shape (words, dimension) as uint32 codewords of shape (words, length).
+
+        Each message lists a polynomial's coefficients, with the constant first.
+        """
         messages = checked_symbols(messages, self.dimension, self.q).astype(np.uint32, "C")
         words = np.empty((len(messages), self.length), np.uint32)
         self._native.encode(messages, words)
@@ -42,7 +45,7 @@ class ReedSolomonCode:
     def decode(
         self, words: ArrayLike, erasures: ArrayLike | None = None
     ) -> tuple[decoders.Numbers, Bits]:
-        """The uint32 codeword of each word (words, length), and whether it has one.
+        """Return the uint32 codeword of each word in (words, length), and whether it has one.
 
         `erasures` marks the symbols that are unknown. A word decodes when 2 * errors + erasures is
         below `distance`. One that does not comes back as it was.
@@ -62,7 +65,7 @@ class ReedSolomonCode:
 
 
 def reed_solomon(q: int, length: int, dimension: int) -> ReedSolomonCode:
-    """The Reed-Solomon code over GF(q), for a prime power q up to 65,536.
+    """Return the Reed-Solomon code over GF(q), for a prime power q up to 65,536.
 
     A symbol is the integer whose digits, in the base of the prime, are its coefficients as a
     polynomial in a generator g. Messages are evaluated at 1, g, g^2, ..., and at 0 if the length

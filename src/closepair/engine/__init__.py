@@ -1,1 +1,1 @@
-"""Runs tasks on threads or Dask. The only importer of the extension."""
+"""Runs tasks on threads or Dask. No other package imports the extension."""

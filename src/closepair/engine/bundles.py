@@ -1,4 +1,4 @@
-"""Deals tasks out in runs of neighbours, which can share a projection of the rows."""
+"""Groups consecutive tasks into bundles, whose tasks can share a projection of the rows."""
 
 from __future__ import annotations
 
@@ -13,7 +13,10 @@ _LONGEST_SECONDS = 1.0
 def bundles(
     scheme: Scheme, lanes: Callable[[], int], least_seconds: float = 0.0
 ) -> Iterator[list[Task]]:
-    """Bundles shrink as the work runs out, so that all the lanes there are finish together."""
+    """Yield bundles that shrink as the work runs out, so that all the threads finish together.
+
+    `lanes` returns the number of threads, which on a cluster can change during the search.
+    """
     left = scheme.seconds
     bundle: list[Task] = []
     seconds = 0.0

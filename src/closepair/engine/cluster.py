@@ -2,7 +2,7 @@
 
 A bundle of tasks is a pure function of the rows, and its result is taken exactly once. So Dask
 may run it again when a worker dies, and no pair is lost or doubled. Only a few bundles are in
-flight, each with a capped result, which is the back-pressure.
+flight and each result has a size limit, so a slow reader holds the workers back.
 """
 
 from __future__ import annotations
@@ -30,7 +30,7 @@ MOST_PAIRS_A_RESULT = 1 << 21
 _LEAST_BUNDLE_SECONDS = 0.03  # Several times what Dask spends on a task.
 _TICK_SECONDS = 0.1
 _CENSUS_SECONDS = 0.2
-_WORKING_SHARE = 0.5  # Of a worker's memory. Dask starts to spill not far above this.
+_WORKING_SHARE = 0.5  # Dask starts to spill not far above this share of a worker's memory.
 
 _running: dict[Control, str] = {}  # On a worker: the bundles under way, with their scheme's token.
 
@@ -38,7 +38,7 @@ _running: dict[Control, str] = {}  # On a worker: the bundles under way, with th
 class _Result(NamedTuple):
     found: Any  # A batch, or the summary of a reducer. None if the worker lacks the rows' file.
     done: Done
-    left_over: Sequence[Task]  # What did not fit in this result.
+    left_over: Sequence[Task]  # The tasks that must be submitted again.
 
 
 class _ResultFull(Exception):
@@ -54,13 +54,17 @@ class _Workers:
         self._stale_at = 0.0
 
     def lanes(self) -> int:
+        """Return the number of worker threads, as the scheduler last reported it."""
         if time.monotonic() >= self._stale_at:
             self._threads = self._client.nthreads()
             self._stale_at = time.monotonic() + _CENSUS_SECONDS
         return max(1, sum(self._threads.values()))
 
     def idlest(self, busy: Iterable[str | None]) -> str | None:
-        """Left to itself, Dask gives every task to the one worker that has the rows already."""
+        """Return the least loaded worker, where `busy` names the worker of each bundle in flight.
+
+        Left to itself, Dask gives every task to the one worker that has the rows already.
+        """
         threads, loads = self._threads, Counter(busy)
         return min(threads, key=lambda name: loads[name] / threads[name], default=None)
 
@@ -111,7 +115,7 @@ class Cluster:
                 if left_over:
                     waiting = chain([[task] for task in left_over], waiting)
                 if found is None:
-                    if self._files is not None:
+                    if self._files is not None:  # Send the rows again, this time by value.
                         self._files = self._sent = None
                 elif reducer is None:
                     yield found
@@ -126,6 +130,7 @@ class Cluster:
                     self._client.run(_stop, token, on_error="ignore")
 
     def _rows(self, join: Join[Any], reducer: Reducer | None) -> Any:
+        """Return a future for the join's shipment, and send it only if the last one differs."""
         if self._sent is None or self._sent[0] is not join or self._sent[1] is not reducer:
             shipment = Shipment(join, reducer and reducer.blank(), self._files)
             self._sent = join, reducer, shipment.send(self._client)
@@ -137,7 +142,10 @@ class Cluster:
 
 
 class _BundleCall:
-    """A bundle as a worker runs it. Dask looks inside lists and tuples, but not inside this."""
+    """The callable that runs a bundle on a worker.
+
+    It holds the arguments too, since Dask would search through any list or tuple that it is given.
+    """
 
     def __init__(
         self,
@@ -174,6 +182,10 @@ class _BundleCall:
         return _Result(reducer.summary(), done, ())
 
     def _collect(self, join: Join[Any], control: Control) -> _Result:
+        """Run tasks until the result is full, and hand back those that did not finish.
+
+        An unfinished task's pairs are discarded. If it overflowed the result alone, it is split.
+        """
         batches: list[Batch] = []
         room = self.most_pairs
 
@@ -197,6 +209,7 @@ class _BundleCall:
         return _Result(Batch.concatenate(batches), _total(finished), left_over)
 
     def _allowance(self) -> int:
+        """Return the bytes that one of this worker's threads may use."""
         host = import_extra("distributed", "dask").get_worker()
         memory = self.budget or host.memory_manager.memory_limit or machine.available_memory()
         return max(LEAST_MEMORY // 2, int(_WORKING_SHARE * memory / host.state.nthreads))

@@ -1,4 +1,4 @@
-"""What a search can tell its running tasks: to stop, or to want fewer pairs."""
+"""Lets a search tell its running tasks to stop, or to report only nearer pairs."""
 
 from __future__ import annotations
 
@@ -10,10 +10,14 @@ from closepair.engine.join import ANY_ROW, Join
 
 
 class Control(_native.Control):
-    """Threads share one, and see it change. A task on a cluster has its own."""
+    """The threads of a search share one Control. Each bundle on a cluster has its own."""
 
     def __init__(self, filter_radius: int | None = None, renumbered: bool = False) -> None:
-        """The kernels keep to `filter_radius`, if given, since their distance is not the score."""
+        """Give `filter_radius` if the kernels' distance is only a filter, and not the score.
+
+        The kernels then keep that radius, whatever `want` is told. If the rows are `renumbered`,
+        the kernels' i is not the answer's, so they ignore `last_i`.
+        """
         super().__init__()
         self.radius = math.inf  # In the measure's distance.
         self._filter_radius, self._renumbered = filter_radius, renumbered
@@ -28,5 +32,5 @@ class Control(_native.Control):
 
 
 def control_settings(join: Join[Any], radius: int) -> tuple[int | None, bool]:
-    """The arguments of the Control for a scheme with this radius."""
+    """Return the arguments of the Control for a scheme with this radius."""
     return radius if join.scorer else None, bool(join.numbering or join.then)

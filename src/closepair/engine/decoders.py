@@ -17,7 +17,7 @@ Numbers = NDArray[np.uint32]
 
 class Field(Protocol):
     def power(self, exponent: int, /) -> int:
-        """The generator to this power."""
+        """Return the field's generator raised to this power."""
 
 
 class SymbolCode(Protocol):
@@ -39,7 +39,7 @@ class CodewordIndex(Protocol):
     def decode(self, shifts: Words, windows: NDArray[np.uint64], rows: Numbers) -> int:
         """Write a window and a row number for each row and shift that decode; return how many.
 
-        A window is a hash of the shift and codeword in 32 bits, above the row folded to 32 bits.
+        A window's upper half hashes the shift and codeword. Its lower half is the XOR-folded row.
         """
 
     def first_meetings(self, a: Words, b: Words, shifts: Words, first: Numbers) -> None:
@@ -51,6 +51,7 @@ _codes = importlib.import_module("closepair.engine._native").codes
 # (weights, step, cost): lowers each weights[s] to weights[s ^ step] + cost, if that is less.
 relax: Callable[[NDArray[np.uint8], int, int], None] = _codes.relax
 
+# The comment above each constructor lists its arguments.
 # (prime, degree)
 field: Callable[[int, int], Field] = _codes.Field
 # (field, length, dimension)
@@ -67,10 +68,10 @@ concatenated_decoder: Callable[[int, int, SymbolCode, int, int, Numbers], Decode
     _codes.ConcatenatedDecoder
 )
 
-# For any decoder. Its shifts are words.
+# (decoder, rows): works with any decoder, and takes its shifts as whole words.
 plain_index: Callable[[Decoder, Words], CodewordIndex] = _codes.PlainIndex
-# For a syndrome decoder. Its shifts are syndromes, one to a row. It sorts the rows into the two
-# arrays that it is given.
+# (syndrome decoder, rows, windows, numbers): sorts the rows into the last two arrays. It takes each
+# shift as its syndrome, in an array of one column.
 syndrome_index: Callable[[Decoder, Words, Words, Numbers], CodewordIndex] = _codes.SyndromeIndex
 # (syndrome decoder, a, b, shifts): writes the syndrome of a word halfway from a[k] to b[k].
 middle_shifts: Callable[[Decoder, Words, Words, Numbers], None] = _codes.middle_shifts

@@ -1,4 +1,4 @@
-"""Threads for NumPy's work. Ours do the sharing out, so BLAS is held to one thread in each."""
+"""Runs NumPy's work on our own threads, and keeps BLAS from starting more of them."""
 
 from __future__ import annotations
 
@@ -19,7 +19,7 @@ _callers = 0
 
 @contextmanager
 def single_threaded_blas() -> Iterator[None]:
-    """The setting belongs to the process, so the last of several callers is the one to undo it."""
+    """Limit BLAS to one thread. The limit is process-wide, so the last caller to leave lifts it."""
     global _callers
     with _lock:
         if not _callers:
@@ -42,7 +42,7 @@ def _thread_pools() -> Any:
 
 
 def pieces(count: int, size: int) -> list[slice]:
-    """So many items, cut into runs of at most this size."""
+    """Return consecutive slices of at most `size` items that cover `count` items."""
     size = max(1, size)
     return [slice(start, min(count, start + size)) for start in range(0, count, size)]
 

@@ -14,12 +14,12 @@ _QUIET_SECONDS = 0.5  # A search that ends sooner needs no bar.
 
 
 def has_terminal() -> bool:
-    """Whether someone is there to see a bar."""
+    """Return whether standard error is a terminal, where a bar can be shown."""
     return sys.stderr is not None and sys.stderr.isatty()
 
 
 class Progress:
-    """Work is counted in predicted seconds."""
+    """The work done and the work expected, both in predicted seconds."""
 
     def __init__(
         self, wanted: bool | Callable[[float, float], object], doing: str = "searching"
@@ -28,13 +28,13 @@ class Progress:
         self._show_at = time.monotonic() + _QUIET_SECONDS
         self._bar: rich.progress.Progress | None = None
         self._done = self._total = 0.0
-        # The work that follows the scheme under way, so that the bar fills once and not for each.
-        self.later = 0.0
-        self.reserved = 0.0  # Likewise what follows the whole sweep, of which that is a part.
-        self.waiting = 0.0  # And the groups of rows that come after this one.
+        # These count the work after the current scheme, so that the bar fills only once.
+        self.later = 0.0  # The rest of the current sweep.
+        self.reserved = 0.0  # The sweeps that follow it.
+        self.waiting = 0.0  # The cells that follow the current one.
 
     def expect(self, work: float) -> None:
-        """Say that this much remains, whatever was expected before."""
+        """Set the work that remains in the current scheme, replacing any earlier estimate."""
         self._total = self._done + work + self.later + self.reserved + self.waiting
 
     def advance(self, work: float) -> None:
@@ -46,7 +46,7 @@ class Progress:
             self._bar.update(self._bar.task_ids[0], completed=self._done, total=self._total)
 
     def finish(self) -> None:
-        """Say that nothing remains, not even later."""
+        """Mark all the work as done, including any that was expected after this scheme."""
         self.later = self.reserved = self.waiting = 0.0
         self.expect(0)
         self.advance(0)

@@ -44,7 +44,10 @@ class Run:
     def batches(
         self, join: Join[Any], scheme: Scheme, radius: float | None = None
     ) -> Generator[Batch, None, None]:
-        """The pairs within a radius, by default the scheme's. Close the generator to stop early."""
+        """Yield the pairs within a radius, by default the scheme's.
+
+        Close the generator to stop early.
+        """
         radius = scheme.radius if radius is None else radius
         with closing(self._events(join, scheme, radius, None)) as events:
             yield from (event for event in events if isinstance(event, Batch) and event.size)
@@ -58,7 +61,7 @@ class Run:
         reach: float | None = None,
         until: Callable[[float], bool] = lambda _: False,
     ) -> bool:
-        """Add the pairs to a reducer. Returns whether the scheme ran to its end.
+        """Add the pairs to a reducer, and return whether the scheme ran to its end.
 
         Pairs as far apart as `reach` are added too if they happen to meet. `until` is given the
         predicted seconds that are left, and stops the scheme by returning True.

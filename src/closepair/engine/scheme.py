@@ -1,4 +1,4 @@
-"""A scheme: the tasks that find a join's close pairs, with their price and their guarantee."""
+"""A scheme: the tasks that find a join's close pairs, with their cost and guarantee."""
 
 from __future__ import annotations
 
@@ -15,16 +15,16 @@ class Scheme:
 
     name: str  # For the report.
     radius: int = 0  # In positions of the join's rows. 0 if the tasks compare no such rows.
-    failure: float = 0.0  # Of missing any one such pair; 0 if there is a proof.
+    failure: float = 0.0  # The chance of missing a given pair within the radius; 0 if exact.
     rounds: int = 1
-    seconds: float  # Of all the tasks, on one core.
+    seconds: float  # The predicted time of all the tasks, on one core.
     candidates: float  # Pairs that the tasks compare.
     memory: int  # Bytes that a thread would like. It can do with fewer.
-    tasks: Iterable[Task]  # Iterated once.
+    tasks: Iterable[Task]  # May be iterated only once.
 
 
 def split_by_rows(task: Any) -> list[Any]:
-    """`Task.split` for a dataclass with a `region` and its `seconds`."""
+    """Implement `Task.split` for a dataclass with a `region` and its `seconds`."""
     share = task.seconds / task.region.pairs
     parts = [part for part in task.region.split() if part.pairs]
     return [replace(task, region=part, seconds=share * part.pairs) for part in parts]

@@ -20,11 +20,13 @@ __all__ = ["count_members", "list_prefixes", "meet_prefixes"]
 
 Bytes = NDArray[np.uint8]
 
-_MEMBERS_A_FAULT = 1 << 14  # To touch a mapped file brings in the pages around the place too.
-_MEMBERS_A_ROW = 8  # A row costs as much as so many further members.
+_MEMBERS_A_FAULT = 1 << 14  # A page fault in a mapped file also loads the neighbouring pages.
+_MEMBERS_A_ROW = 8  # The fixed cost of a row, counted in members.
 
 
 class Rarity(NamedTuple):
+    """The members' rough counts, which order each set. See `Rarity` in cpp/sets/rarest.h."""
+
     counts: Bytes
     least: int
     threshold: float
@@ -32,7 +34,7 @@ class Rarity(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class SetRows:
-    """Some of an input's sets."""
+    """The sets at the chosen `rows` of an input."""
 
     sets: Sets
     rows: Numbers
@@ -53,7 +55,7 @@ class SetRows:
 
     @property
     def weights(self) -> Counts:
-        """For each row in turn, how many members' worth of memory it brings in."""
+        """The memory that each row loads when the rows are read in order, counted in members."""
         weights = self.sizes + _MEMBERS_A_ROW
         if self.sets.is_spilled:
             jumps = np.abs(np.diff(self.sets.starts.take(self.rows), prepend=0))
@@ -64,7 +66,7 @@ class SetRows:
 def shingle_hashes(
     text: Bytes, offsets: Counts, letters: Numbers, by_words: bool, length: int
 ) -> tuple[Words, Counts]:
-    """Those of all the texts, and where each text's end."""
+    """Return the shingle hashes of all the texts, and the end offset of each text's run."""
     hashes, ends = np.empty(len(text), np.uint64), np.empty(len(offsets) - 1, np.int64)
     _native.hash_shingles(text, offsets, letters, by_words, length, hashes, ends)
     return hashes, ends
@@ -77,13 +79,16 @@ def token_hashes(text: Bytes, offsets: Counts) -> Words:
 
 
 def as_sets(hashes: Words, ends: Counts) -> tuple[Words, Counts]:
-    """Each run sorted and without repeats, and the size of each. This spoils the arguments."""
+    """Sort each run of hashes and drop its repeats. Return the members and the size of each set.
+
+    Both arguments are overwritten.
+    """
     _native.make_sets(hashes, ends)
     return hashes[: ends[-1] if len(ends) else 0].copy(), np.diff(ends, prepend=0)
 
 
 def common_members(x: SetRows, y: SetRows, threshold: float) -> Counts:
-    """Of each row of x with the same row of y, or 0 if they do not reach the threshold."""
+    """Count the members that x[k] shares with y[k]. A pair below the threshold counts 0."""
     common = np.empty(len(x), np.int64)
     _native.count_common(x.arrays, y.arrays, threshold, common)
     return common

@@ -19,7 +19,7 @@ from closepair.engine.join import Join, Reducer
 
 
 class _NotHere(Exception):
-    pass
+    """This machine lacks the file, or has one with other contents."""
 
 
 @dataclass(frozen=True)
@@ -33,7 +33,10 @@ class _MappedFile:
     shape: tuple[int, ...]
 
     def open(self) -> NDArray[Any]:
-        """A path proves nothing: it may name another file on a worker, or have been replaced."""
+        """Map the array and verify its checksum.
+
+        The path may name another file on a worker, or the file may have been replaced.
+        """
         try:
             status = self.path.stat()
             array = np.asarray(np.memmap(self.path, self.dtype, "r", self.offset, self.shape))
@@ -46,12 +49,12 @@ class _MappedFile:
         return array
 
 
-# On a worker: files that it need not read again.
+# On a worker: the files whose checksums it has verified, each with its inode and modification time.
 _checked: set[tuple[_MappedFile, int, int]] = set()
 
 
 class MappedFiles:
-    """Finds the file behind an array. It remembers each, since a checksum reads it all."""
+    """Finds the file behind an array. Checksums are cached, since each reads the whole array."""
 
     def __init__(self) -> None:
         self._checksums: dict[tuple[int, int], tuple[int, NDArray[Any]]] = {}
@@ -60,7 +63,7 @@ class MappedFiles:
         owner: Any = array
         while isinstance(owner.base, np.ndarray):
             owner = owner.base
-        # What was written to any other kind of map need not have reached the file.
+        # Only a read-only map is sure to hold what the file holds.
         if not isinstance(owner.base, mmap.mmap) or getattr(owner, "mode", None) != "r":
             return None
         if not array.size or not array.flags.c_contiguous:
@@ -68,7 +71,8 @@ class MappedFiles:
         if owner.filename is None or not (path := Path(owner.filename)).is_file():
             return None
         if (place := (array.ctypes.data, array.nbytes)) not in self._checksums:
-            self._checksums[place] = zlib.crc32(array.data), array  # Held, so the place stays its.
+            # The array is kept alive, so that no other array can take its address.
+            self._checksums[place] = zlib.crc32(array.data), array
         offset = owner.offset + array.ctypes.data - owner.ctypes.data
         return _MappedFile(path, self._checksums[place][0], array.dtype, offset, array.shape)
 
@@ -85,9 +89,10 @@ class _ByName(pickle.Pickler):
 
 
 class Shipment:
-    """What every task of a scheme needs. With `files`, it names the arrays that lie in files.
+    """The pickled join, and a blank reducer, which every task of a scheme needs.
 
-    Other arrays stay outside the pickle, so that opening it copies none.
+    With `files`, an array that is mapped from a file travels as that file's path. Other arrays
+    stay outside the pickle, so that opening the shipment copies none of them.
     """
 
     def __init__(self, join: Join[Any], blank: Reducer | None, files: MappedFiles | None) -> None:
@@ -101,7 +106,7 @@ class Shipment:
         self._pickled = stream.getvalue()
 
     def open(self) -> Join[Any] | None:
-        """None if this machine does not have the files."""
+        """Return the join, or None if this machine does not have its files."""
         try:
             join: Join[Any] = pickle.loads(self._pickled, buffers=self._buffers)
         except _NotHere:
@@ -112,7 +117,7 @@ class Shipment:
         self._buffers.append(np.frombuffer(buffer.raw(), np.uint8))
 
     def send(self, client: Any) -> Any:
-        """A future for this shipment, which each worker fetches once.
+        """Return a future for this shipment, which each worker fetches once.
 
         It is a task rather than scattered data, so that the scheduler can hand it out again even
         if every worker that held it dies.

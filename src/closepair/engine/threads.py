@@ -58,7 +58,7 @@ def run_on_threads(
 
 
 def _run_here(join: Join[Any], scheme: Scheme, control: Control) -> list[Batch | Done]:
-    """Starting a thread would take longer than the search."""
+    """Run a scheme on the calling thread, for when starting a thread would take longer."""
     events: list[Batch | Done] = []
     worker = Worker(join, control, LEAST_MEMORY - _THREAD_BYTES, events.append)
     for task in scheme.tasks:

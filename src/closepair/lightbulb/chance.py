@@ -1,8 +1,9 @@
 """Says how close a pair must be to stand out from chance.
 
 Two random rows of m bits lie at a distance that is Binomial(m, 1/2). The limit is the largest
-distance that any of the pairs reaches, with either sign that is sought, with a chance of `level`
-or less. For a million rows of 256 bits and a level of 1e-6 it is 59, which is r = 0.54.
+distance d for which the chance that any unrelated pair lies within d is at most `level`. Each sign
+that is sought counts the pairs again. For a million rows of 256 bits and a level of 1e-6 the limit
+is 59, which is r = 0.54.
 
 Biased bits bring all pairs closer. Where a sample shows that, the measured share of differing bits
 replaces 1/2. By Hoeffding (1956) the binomial tail still holds if each position has its own bias.
@@ -25,11 +26,13 @@ from closepair.schemes import binomial
 _MOST_SAMPLED_ROWS = 1 << 13
 _MOST_SAMPLED_WORDS = 1 << 20
 _LEAST_SAMPLED_PAIRS = 16
-_STANDARD_ERRORS = 4  # Standard errors.
+_STANDARD_ERRORS = 4  # A smaller departure from fair bits is taken for sampling noise.
 
 
 @dataclass(frozen=True)
 class Chance:
+    """A model of the distances between unrelated rows."""
+
     bits: int
     pairs: int  # Counted once for each sign that is sought.
     level: float
@@ -38,9 +41,10 @@ class Chance:
 
     @classmethod
     def measured(cls, join: Join, signs: int, level: float) -> Chance:
+        """Return the model for a join, corrected for any bias that a sample of its pairs shows."""
         bits = join.x.length
         fair = cls(bits, signs * join.pairs, level)
-        # The pair sought may be among them, so the two extremes are left out.
+        # The sample may hold the pair that is sought, so the two extremes are left out.
         distances = np.sort(_independent_distances(join))[1:-1]
         if (count := len(distances)) < _LEAST_SAMPLED_PAIRS:
             return fair
@@ -55,15 +59,18 @@ class Chance:
         return replace(fair, differ=min(max(differ, 0.0), 1.0), uneven=bool(uneven))
 
     def limit(self, sign: int) -> int:
-        """The largest distance that stands out, or -1. For sign -1 it is to the complement."""
+        """Return the largest distance that stands out, or -1 if none does.
+
+        For sign -1 the distance is from one row to the complement of the other.
+        """
         return binomial.radius_unreached(self.bits, self._differ(sign), self.level, self.pairs)
 
     def hides(self, rho: float) -> float:
-        """The chance that a pair with this correlation does not stand out."""
+        """Return the chance that a pair with this correlation does not stand out."""
         return binomial.beyond(self.bits, (1 - abs(rho)) / 2, self.limit(1 if rho > 0 else -1))
 
     def bits_needed(self, rho: float, hidden: float) -> str:
-        """In words, the length at which such a pair is hidden with at most that chance."""
+        """Return, for a message, the length of row at which `hides(rho)` falls to `hidden`."""
         lengths = range(8, MAX_BITS + 1, 8)
 
         def enough(bits: int) -> bool:
@@ -81,7 +88,10 @@ class Chance:
 
 
 def _independent_distances(join: Join) -> NDArray[np.int64]:
-    """Of random pairs that each bring a new row. They are drawn alike for every seed."""
+    """Return the distances of some random pairs, whatever the search's seed.
+
+    Each pair holds a row that no earlier pair has, so that the distances are independent.
+    """
     rng = np.random.default_rng(0)
     count = min(_MOST_SAMPLED_ROWS, _MOST_SAMPLED_WORDS // join.x.word_count)
 

@@ -32,6 +32,7 @@ class Outcome(NamedTuple):
 
 
 def find_pair(problem: Problem, rho: float | None, run: Run) -> Outcome:
+    """Look for a pair that stands out from chance, with the sign of `rho` or else either sign."""
     options, whole = run.options, _join_of(problem)
     by_vote = options.method == "decode" or not isinstance(options.method, str)
     _check(whole, options, rho, by_vote)
@@ -39,6 +40,7 @@ def find_pair(problem: Problem, rho: float | None, run: Run) -> Outcome:
     chance = Chance.measured(whole, len(signs), float(options.failure) or FAILURE)
     _check_length(chance, rho)
 
+    # Identical rows have r = 1, so they end a search for a positive correlation at once.
     distinct, copies = merged(problem, 0, run)
     if (
         copies
@@ -54,7 +56,7 @@ def find_pair(problem: Problem, rho: float | None, run: Run) -> Outcome:
         if (limit := chance.limit(sign)) >= 0 and distinct.pairs
     ]
     if not searches:
-        pass  # All the rows are one and the same.
+        pass  # No two distinct rows are left to compare.
     elif by_vote and rho is not None:
         find_by_vote(searches[0], rho, chance.level, run)
     elif options.failure:
@@ -108,6 +110,7 @@ def _check(join: Join, options: Options, rho: float | None, by_vote: bool) -> No
 
 
 def _check_length(chance: Chance, rho: float | None) -> None:
+    """Refuse rows so short that the pair sought is more likely than not to be hidden by chance."""
     strengths = [1.0, -1.0] if rho is None else [rho]
     if min(map(chance.hides, strengths)) <= 0.5:
         return

@@ -1,8 +1,8 @@
 """Looks for a pair that stands out, with each sign in turn, and stops when it has one.
 
 Short probes come first. Each is a few times longer than the last, reaches farther, and may well
-miss. They find most pairs early, and promise nothing. The promise rests on one last sweep for each
-sign, which is run only if the probes fail.
+miss. They find most pairs early, and promise nothing. The bound on the chance of failure rests on
+one last sweep for each sign, which is run only if the probes find nothing.
 """
 
 from __future__ import annotations
@@ -27,11 +27,15 @@ from closepair.spaces.hamming import Hamming
 _PROBE_FAILURE = 0.3
 _PROBE_GROWTH = 3
 _PROBE_RADII = 32
-_PROBING_SHARE = 0.3  # Of the last sweep, the most to spend before it.
-_GROUPED_SHARE = 0.6  # The same for short keys, each second of which does more.
-_MOST_MEAN_TIMES = 7  # Times the mean time to find the pair. After that there is hardly one.
-_ORDINARY_SHARE = 0.08  # Of that mean time, on ordinary probes first.
+_PROBING_SHARE = 0.3  # Probes take at most about this share of the last sweep's time.
+_GROUPED_SHARE = 0.6  # A grouped probe may take more, since it is likelier to find the pair.
+# A grouped probe runs for at most this many times its mean time to find the pair. If it has found
+# none by then, there is unlikely to be one.
+_MOST_MEAN_TIMES = 7
+_ORDINARY_SHARE = 0.08  # This share of that mean time may go to ordinary probes first.
 _BRIEF_SECONDS = 0.1  # A step this short runs to its end, and so gives the best pair that it meets.
+# With rho given, the sweep is narrowed to the pair's likely distance only if it would take more
+# than _CHEAP_SECONDS, and narrowing makes it _CHEAP_FACTOR times faster.
 _CHEAP_SECONDS = 2.0
 _CHEAP_FACTOR = 4
 _TURNS = 8
@@ -44,8 +48,8 @@ class SignSearch:
     sign: int
     join: Join
     limit: int  # The largest distance that stands out.
-    covered: int = -1  # Pairs this close are found, but for the chance of failure.
-    later: float = 0.0  # The predicted seconds of the sweep that have not been dealt yet.
+    covered: int = -1  # The sweep finds the pairs within this distance, up to its failure.
+    later: float = 0.0  # The predicted seconds of the parts of the sweep that are still to come.
     top: TopK = field(default_factory=lambda: TopK(1))
 
     @classmethod
@@ -66,7 +70,7 @@ class SignSearch:
 
 
 def find_strongest(searches: list[SignSearch], run: Run) -> None:
-    """Without any chance of failure, so that the answer is the same every time."""
+    """Find the strongest pair that stands out, exactly, so that every run gives the same answer."""
 
     def widening(search: SignSearch) -> Widening:
         def limit() -> int:
@@ -83,7 +87,7 @@ def find_strongest(searches: list[SignSearch], run: Run) -> None:
 
 
 def find_any(searches: list[SignSearch], rho: float | None, run: Run) -> None:
-    """Stops at the first pair that stands out."""
+    """Search each sign in turn, and stop as soon as some pair stands out."""
     progress = run.progress
 
     def found() -> bool:
@@ -109,6 +113,7 @@ def find_any(searches: list[SignSearch], rho: float | None, run: Run) -> None:
 
 
 def _steps(search: SignSearch, rho: float | None, options: Options, signs: int) -> Iterator[Scheme]:
+    """Yield the schemes to run for one sign: the probes, and then the parts of the last sweep."""
     bits, planner = search.join.x.length, Planner(search.join, options)
     radius, expected, price = search.limit, 0, planner.estimate_seconds(search.limit)
     if rho is not None:
@@ -142,7 +147,7 @@ def _steps(search: SignSearch, rho: float | None, options: Options, signs: int) 
 def _shape_for_weak_pairs(
     planner: Planner, distance: int, price: float, options: Options
 ) -> grouped.Shape | None:
-    """If short keys would find a pair this far apart sooner than the planner's schemes."""
+    """Return a grouped probe's shape, if it would find such a pair sooner than the planner can."""
     profile = planner.profile
     memory = 2 * options.lanes * grouped.BYTES_A_ROW * profile.join.region.rows
     if options.method != "auto" or not options.affords(memory):
@@ -156,6 +161,7 @@ def _shape_for_weak_pairs(
 
 
 def _probes(join: Join, first: int, last: int, left: float, options: Options) -> Iterator[Scheme]:
+    """Yield ever longer probes, at radii from about `first` to `last`, for about `left` seconds."""
     options = replace(options, failure=max(options.failure, _PROBE_FAILURE))
     estimate = cache(Planner(join, options).estimate_seconds)
     radii = range(last % (stride := 1 + last // _PROBE_RADII), last + 1, stride)
@@ -173,7 +179,7 @@ def _probes(join: Join, first: int, last: int, left: float, options: Options) ->
 
 
 def _in_turns(scheme: Scheme, lanes: int, signs: int) -> Iterator[Scheme]:
-    """A long scheme in parts, between which the other sign gets its turn."""
+    """Yield a long scheme in parts, between which the other sign gets its turn."""
     if signs == 1:
         yield scheme
         return

@@ -35,7 +35,10 @@ _WORDS_AT_ONCE = 1 << 20
 
 
 def find_by_vote(search: SignSearch, rho: float, level: float, run: Run) -> None:
-    """Misses a pair with correlation `rho` that stands out with a chance of `level` or less."""
+    """Vote on samples of the positions, and add the winning pair to `search.top`.
+
+    The chance that a pair with correlation `rho` stands out and is still missed is at most `level`.
+    """
     options, bits, differ = run.options, search.join.x.length, (1 - abs(rho)) / 2
     rows = len(search.join.x) if search.join.upper else search.join.region.rows
     code = getattr(options.method, "code", None)
@@ -65,7 +68,7 @@ def find_by_vote(search: SignSearch, rho: float, level: float, run: Run) -> None
 
 
 def _samples(bits: int, width: int, seed: int | None) -> Iterator[NDArray[np.intp]]:
-    """Disjoint blocks of the positions, shuffled again whenever they run out.
+    """Yield disjoint blocks of `width` positions, shuffled again whenever they run out.
 
     Without a seed the blocks are consecutive, as in the paper, and then shuffled in one fixed way.
     """
@@ -79,8 +82,9 @@ def _samples(bits: int, width: int, seed: int | None) -> Iterator[NDArray[np.int
 def _samples_needed(
     search: SignSearch, differ: float, width: int, radius: int, failure: float, level: float
 ) -> int:
-    """A sample shows the pair if it holds few enough of its differences, and the solver succeeds.
+    """Return the fewest samples that keep the promise of `find_by_vote`.
 
+    A sample shows the pair if it holds at most `radius` of its differences and the solver succeeds.
     Disjoint samples all fail less often than independent ones would, so the product is a bound.
     """
     bits = search.join.x.length
@@ -120,6 +124,7 @@ def _sampled(join: Join, positions: NDArray[np.intp]) -> Join:
 
 
 def _standing_out(search: SignSearch, batch: Batch) -> Batch:
+    """Score the batch again, in place, on the full rows, and return the pairs within the limit."""
     x, y = search.join.x.words, search.join.other.words
     step = max(1, _WORDS_AT_ONCE // x.shape[1])
     for start in range(0, batch.size, step):

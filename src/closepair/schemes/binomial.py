@@ -1,4 +1,4 @@
-"""The law of the distance between two rows whose bits differ independently.
+"""The distribution of the distance between two rows whose bits differ independently.
 
 SciPy has all this, but takes longer to import than many a search takes to run.
 """
@@ -17,7 +17,7 @@ _NEVER = 1e-300  # Stands for a chance of 0, which has no logarithm.
 
 
 def log_choose(count: int) -> Chances:
-    """log C(count, k) for k from 0 to `count`."""
+    """Return log C(count, k) for k from 0 to `count`."""
     k = np.arange(1.0, count + 1)
     return np.concatenate([[0.0], np.log((count + 1 - k) / k).cumsum()])
 
@@ -36,24 +36,24 @@ def _log_within(bits: int, differ: float) -> Chances:
 
 
 def spread(bits: int, differ: float) -> Chances:
-    """The chance of each distance from 0 to `bits`, if each bit differs with chance `differ`."""
+    """Return the chance of each distance up to `bits`, if each bit differs with chance `differ`."""
     return np.exp(_log_spread(bits, differ))
 
 
 def beyond(bits: int, differ: float, radius: int) -> float:
-    """The chance of a distance above `radius`."""
+    """Return the chance of a distance above `radius`."""
     return min(1.0, float(spread(bits, differ)[radius + 1 :].sum()))
 
 
 def radius_holding(bits: int, differ: float, failure: float) -> int:
-    """The least radius that the distance exceeds with a chance of `failure` or less."""
+    """Return the least radius that the distance exceeds with a chance of `failure` or less."""
     return max(0, bits - 1 - radius_unreached(bits, 1 - differ, failure, 1))
 
 
 def radius_unreached(bits: int, differ: float, failure: float, pairs: int) -> int:
-    """The largest radius within which any of so many pairs lies with a chance of `failure` or less.
+    """Return the largest radius that any of `pairs` pairs falls within with a chance <= `failure`.
 
-    It is -1 if even identical rows are more likely than that.
+    That chance is taken from the union bound. Return -1 if even a distance of 0 is too likely.
     """
     allowed = math.log(failure) - math.log(pairs)
     return int(_log_within(bits, differ).searchsorted(allowed, "right")) - 1

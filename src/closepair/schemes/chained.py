@@ -25,15 +25,16 @@ from closepair.schemes.masked import ROUNDS_ALWAYS_SHARED
 from closepair.schemes.profile import Profile
 from closepair.schemes.windows import Positions, Stage, Window
 
-_MOST_PARTS = ROUNDS_ALWAYS_SHARED  # More might not share the one pass that a estimate counts.
+# An estimate counts one partition pass a block, and more rounds than this might not share one.
+_MOST_PARTS = ROUNDS_ALWAYS_SHARED
 
 
 class Shape(NamedTuple):
-    parts: int  # Of the following block, and so rounds a pass.
+    parts: int  # The second block is cut into this many parts, so a pass has as many rounds.
 
 
 def estimates(profile: Profile, radius: int, efficiency: float) -> list[Estimate[Shape]]:
-    """For each number of parts, if each position gave a key `efficiency` of its weight."""
+    """Estimate each number of parts, if each position gave a key `efficiency` of its weight."""
     region, blocks = profile.join.region, radius + 1
     if not profile.layout.direct or not 1 < blocks <= len(profile.varying) // _MOST_PARTS:
         return []
@@ -50,7 +51,7 @@ def estimates(profile: Profile, radius: int, efficiency: float) -> list[Estimate
 
 
 def stages(profile: Profile, radius: int, shape: Shape, positions: Positions) -> list[Stage]:
-    """One stage that finds every pair within the radius. Blocks take the positions in order."""
+    """Return one stage that finds every pair within the radius. Blocks take positions in order."""
     layout, weights = profile.layout, profile.weights[positions]
     pieces = (radius + 1) * shape.parts
     piece = (pieces * (weights.cumsum() - weights / 2) / weights.sum()).astype(int)

@@ -30,15 +30,15 @@ _MOST_ROUNDS = 1 << 20
 
 @dataclass(frozen=True)
 class Shape:
-    positions: int
-    cells: int
-    key: int
+    positions: int  # m, in the module's docstring.
+    cells: int  # C, the positions in a window.
+    key: int  # k, the positions in a mask.
     allowed: int
-    masks: int  # A stage.
+    masks: int  # R, the masks in each stage.
     stages: int
 
     def misses(self, distances: NDArray[np.int64]) -> Chances:
-        """The chance of missing a pair at each distance."""
+        """Return the chance of missing a pair at each distance."""
         inside = np.arange(self.cells + 1)
         missed = (1 - _avoids(self.cells, inside, self.key)) ** self.masks
         missed[self.allowed + 1 :] = 1
@@ -47,7 +47,7 @@ class Shape:
         return chances
 
     def with_repeats(self, repeats: int) -> Shape:
-        """More rounds. A window that holds every position is never worth drawing again."""
+        """Set the number of stages, or of masks if one window already holds every position."""
         if self.cells == self.positions:
             return replace(self, masks=repeats)
         return replace(self, stages=repeats)
@@ -56,7 +56,7 @@ class Shape:
 def estimates(
     profile: Profile, radius: int, failure: float, efficiency: float
 ) -> list[Estimate[Shape]]:
-    """The best few shapes, if each position gave a key `efficiency` of its weight."""
+    """Return the best few shapes, if each position gave a key `efficiency` of its weight."""
     layout, rows = profile.layout, profile.join.region.rows
     count = len(profile.varying)
     if count <= radius:
@@ -95,7 +95,7 @@ def estimates(
 def fitted(
     shape: Shape, radius: int, failure: float, spread: Chances | None
 ) -> tuple[Shape, float]:
-    """The fewest repeats that keep to `failure`, and the chance of a miss with them.
+    """Return the shape with the fewest repeats that keep to `failure`, and its chance of a miss.
 
     `spread` is the chance that the wanted pair lies at each distance up to the radius. Without
     it the pair is taken to lie at the radius, which is the worst case.
@@ -124,6 +124,7 @@ def stages(profile: Profile, shape: Shape, rng: np.random.Generator) -> list[Sta
 
 
 def _avoids(cells: int, differences: Any, key: Any) -> Chances:
+    """Return the chance that a random mask of `key` cells avoids all the differing cells."""
     chances: Chances = np.exp(_log_choose(cells - differences, key) - _log_choose(cells, key))
     return chances
 
@@ -149,5 +150,5 @@ def _log_choose(n: Any, k: Any) -> Chances:
 
 @cache
 def _log_factorials(count: int) -> Chances:
-    """SciPy has these, but takes longer to import than many a search takes to run."""
+    """Return log k! for each k below `count`, without SciPy, which is slow to import."""
     return np.array([math.lgamma(number + 1) for number in range(count)])

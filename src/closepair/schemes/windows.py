@@ -24,8 +24,10 @@ Positions = NDArray[np.intp]
 
 @dataclass(frozen=True, eq=False)
 class Stage:
-    """Rounds on one window. It finds the pairs that agree on the positions of some mask, and
-    differ in at most `allowed` of the window's positions.
+    """The rounds on one window.
+
+    A stage finds the pairs that agree on the positions of some mask, and differ in at most
+    `allowed` of the window's positions.
     """
 
     window: Window
@@ -39,7 +41,7 @@ class Stage:
         return min(64, self.allowed * self.window.layout.cell_bits_used)
 
     def row_masks(self) -> Words:
-        """The masks on whole rows."""
+        """Return the stage's masks as masks on whole rows."""
         layout = self.window.layout
         cells = layout.cells_of(self.keyed) * layout.window_cell_bits
         return layout.row_masks(self.keyed, self.masks[:, None] >> cells.astype(np.uint64) & 1)
@@ -59,11 +61,11 @@ class WindowLayout:
         self.cells = 64 // self.window_cell_bits
 
     def cells_of(self, first_part: Positions) -> Positions:
-        """The cell that each position of a window's first part feeds."""
+        """Return the cell that each position of a window's first part feeds."""
         return first_part if self.direct else np.arange(len(first_part)) % self.cells
 
     def window_masks(self, cells: Positions, keeps: NDArray[np.bool_]) -> Words:
-        """For each row of `keeps`, the mask of those of the distinct `cells` that it keeps."""
+        """Return a window mask for each row of `keeps`, which selects from the distinct `cells`."""
         each = np.uint64(2**self.key_bits - 1) << (cells * self.window_cell_bits).astype(np.uint64)
         masks: Words = (keeps * each).sum(axis=1, dtype=np.uint64)
         return masks
@@ -71,8 +73,10 @@ class WindowLayout:
     def row_masks(
         self, positions: Positions, keeps: NDArray[np.generic] | None = None, bits: int = 0
     ) -> Words:
-        """For each row of `keeps`, the row-wide mask of those of the rising `positions` that it
-        keeps: their whole cells, or their low `bits` bits.
+        """Return a row-wide mask for each row of `keeps`, which selects from rising `positions`.
+
+        Without `keeps` there is one mask, of all the positions. A mask covers each position's whole
+        cell, or only its low `bits` bits if that is given.
         """
         word, cell = np.divmod(positions, self.cells_a_word)
         cell_mask = np.uint64(2 ** (bits or self.alphabet.cell_bits) - 1)
@@ -84,7 +88,7 @@ class WindowLayout:
 
 
 class Window:
-    """The positions of some parts, each rising, laid on the cells one part after another."""
+    """Positions laid on the cells, one part after another. Within a part they must rise."""
 
     def __init__(self, layout: WindowLayout, parts: Sequence[Positions]) -> None:
         self.layout = layout
@@ -97,7 +101,7 @@ class Window:
         return min(len(self.positions), self.layout.cells) * self.layout.key_bits
 
     def support(self) -> Words:
-        """The row-wide mask of all the positions."""
+        """Return the row-wide mask of all the positions."""
         support: Words = self.layout.row_masks(self.positions)[0]
         return support
 

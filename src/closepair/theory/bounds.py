@@ -10,25 +10,25 @@ from closepair.errors import InputError
 
 
 def entropy(p: float) -> float:
-    """The binary entropy H(p), in bits."""
+    """Return the binary entropy H(p), in bits."""
     check_range("p", p, 0, 1)
     return 0.0 if p in (0, 1) else -p * log2(p) - (1 - p) * log2(1 - p)
 
 
 def hamming_bound(delta: float) -> float:
-    """1 - H(delta / 2): no long code has a higher rate."""
+    """Return 1 - H(delta / 2). No long code of this relative distance has a higher rate."""
     check_range("delta", delta, 0, 1)
     return 1 - entropy(delta / 2)
 
 
 def gv_bound(delta: float) -> float:
-    """1 - H(delta), or 0 past one half: the rate that Gilbert's and Varshamov's codes reach."""
+    """Return the rate of Gilbert's and Varshamov's codes: 1 - H(delta), or 0 past one half."""
     check_range("delta", delta, 0, 1)
     return 1 - ball_exponent(delta)
 
 
 def zyablov_bound(delta: float) -> float:
-    """The rate that concatenated codes reach, with the best inner distance."""
+    """Return the rate that concatenated codes reach, with the best inner distance."""
     check_range("delta", delta, 0, 1)
     if not 0 < delta < 0.5:
         return gv_bound(delta)
@@ -40,12 +40,15 @@ def zyablov_bound(delta: float) -> float:
 
 
 def ball_exponent(radius: float) -> float:
-    """A ball of radius * m holds about 2^(this * m) words. Past one half that is most of them."""
+    """Return the c for which a ball of radius `radius` * m holds about 2^(c m) words.
+
+    Past one half the ball holds most words, so c stays at 1.
+    """
     return entropy(min(radius, 0.5))
 
 
 def argmin(function: Callable[[float], float], low: float, high: float) -> float:
-    """Where a function with one dip is least."""
+    """Return where a function is least in [low, high]. It must have only one local minimum."""
     from scipy.optimize import minimize_scalar
 
     options = {"xatol": 1e-13}

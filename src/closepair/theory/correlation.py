@@ -12,18 +12,21 @@ _MATRIX_EXPONENT = 2.373  # Of fast matrix multiplication, as the paper quotes i
 
 
 def light_bulb_bits(rows: int, rho: float) -> int:
-    """4 ln 2 log(rows) / rho^2: with so many bits the pair is the closest with constant chance."""
+    """Return 4 ln 2 log(rows) / rho^2, rounded up.
+
+    On this many bits the correlated pair is the closest one with constant probability.
+    """
     check_range("rows", rows, 2, inf)
     return ceil(_bits_per_log(rho) * log2(rows))
 
 
 def light_bulb_exponent(rho: float, *, shifts: Shifts = "random", bound: Bound = "gv") -> float:
-    """Decoding samples of that many bits takes time n to this power."""
+    """Return the c for which decoding samples of `light_bulb_bits` bits takes time n^c."""
     return 1 + _bits_per_log(rho) * exponent((1 - abs(rho)) / 2, shifts=shifts, bound=bound)
 
 
 def rival_exponents(rho: float) -> dict[str, float]:
-    """The powers of n that the paper quotes for other algorithms, by author."""
+    """Return the powers of n that the paper quotes for other algorithms, by author."""
     rho = _strength(rho)
     return {
         "Indyk and Motwani": 2 - rho,
@@ -35,7 +38,7 @@ def rival_exponents(rho: float) -> dict[str, float]:
 
 
 def crossover(*, shifts: Shifts = "random", bound: Bound = "gv") -> float:
-    """The correlation above which decoding beats the n^1.582 of Karppa et al. and of Alman."""
+    """Return the correlation above which decoding beats the n^1.582 of Karppa et al. and Alman."""
     from scipy.optimize import brentq
 
     def lead(rho: float) -> float:

@@ -8,7 +8,7 @@ from closepair.errors import InputError
 
 
 def ball_volume(length: int, radius: int) -> int:
-    """The number of words of `length` bits within `radius` of a given one."""
+    """Return the number of words of `length` bits within `radius` of a given one."""
     volume, shell = 0, 1
     for weight in range(min(radius, length) + 1):
         volume += shell
@@ -17,7 +17,7 @@ def ball_volume(length: int, radius: int) -> int:
 
 
 def good_shifts(length: int, size: int, distance: int, radius: int) -> int:
-    """How many of the 2^length shifts make two words at `distance` decode to the same codeword.
+    """Return how many of the 2^length shifts make two words at `distance` decode to one codeword.
 
     The code has `size` codewords and is decoded up to `radius`. A shift is good when it moves a
     word within `radius` of both onto a codeword.

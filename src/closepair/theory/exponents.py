@@ -34,7 +34,9 @@ def exponent(
     delta2: float | None = None,
     epsilon: float | None = None,
 ) -> float:
-    """The c for which decoding takes about 2^(c m) rounds, with a code whose rate R meets `bound`.
+    """Return the c for which decoding takes about 2^(c m) rounds.
+
+    The code's rate R meets `bound`. The formula depends on `shifts`, `delta2` and `epsilon`:
 
     random    1 - R(delta) - delta
     ball      H(1 - R(delta)), or 1 if the rate is below one half
@@ -61,7 +63,7 @@ def exponent(
 
 
 def best_delta2(delta: float, limit: float = 0.5, *, bound: Bound = "gv") -> float:
-    """The code distance from `delta` to `limit` with the least gapped exponent.
+    """Return the code distance from `delta` to `limit` with the least gapped exponent.
 
     The best decoding radius is half of it. The exponent dips just above `delta`, rises, and may
     fall lower still towards one half, so the whole range is searched.
@@ -79,7 +81,7 @@ def best_delta2(delta: float, limit: float = 0.5, *, bound: Bound = "gv") -> flo
 
 
 class TableRow(NamedTuple):
-    """A length is m / log n, and with it the main algorithm takes time n^exponent."""
+    """Each length is m / log n at one bound. There the main algorithm takes time n^exponent."""
 
     delta: float
     hamming_length: float
@@ -89,7 +91,7 @@ class TableRow(NamedTuple):
 
 
 def table(deltas: Iterable[float] = TABLE_DELTAS) -> list[TableRow]:
-    """The paper's Table 1: the time when the n rows are packed as tightly as each bound allows."""
+    """Return the paper's Table 1: the time when n rows are as dense as each bound allows."""
     rows = []
     for delta in deltas:
         rounds = exponent(delta)

@@ -15,7 +15,7 @@ if TYPE_CHECKING:
 
 
 def plot_gap(delta: float = 0.01, *, bound: Bound = "gv") -> Figure:
-    """The paper's Figure 3, the gapped exponent just above `delta`, beside its whole range."""
+    """Plot the gapped exponent just above `delta` (the paper's Figure 3), and up to one half."""
     plain = exponent(delta, bound=bound)
     if not 0 < delta < 0.5:
         raise InputError(f"there is no gap to plot at delta = {delta}; choose one inside 0 to 0.5")
@@ -39,7 +39,7 @@ def plot_gap(delta: float = 0.01, *, bound: Bound = "gv") -> Figure:
 
 
 def plot_correlation(*, bound: Bound = "gv") -> Figure:
-    """The Light Bulb exponent against the correlation, beside the rivals'."""
+    """Plot the Light Bulb exponent against the correlation, for decoding and for its rivals."""
     figure = _figure(9, 4.4)
     axes = figure.subplots()
     rhos = 1 - np.geomspace(0.5, 1e-5, 300)

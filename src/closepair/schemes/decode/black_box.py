@@ -17,7 +17,7 @@ _PROBES = 2048
 
 
 class BlackBox:
-    """A user's code, with its claims read once and tried."""
+    """A user's code, whose attributes are read once and then tested against its decoder."""
 
     def __init__(self, code: Code) -> None:
         self.length = checked_integer("a code's length", code.length, 1)
@@ -85,14 +85,14 @@ def _check_claims(code: Code) -> None:
 
 
 def _decode_shifted(code: Code, rows: Words, shifts: Words) -> tuple[Words, Bits]:
-    """Codewords of shape (shifts, rows, words), and which of them are real."""
+    """Return codewords of shape (shifts, rows, words), and which shifted rows decoded."""
     words = shifts[:, None] ^ rows
     codewords, decoded = _decode(code, words.reshape(-1, rows.shape[1]))
     return codewords.reshape(words.shape), decoded.reshape(words.shape[:2])
 
 
 def _decode(code: Code, words: Words) -> tuple[Words, Bits]:
-    """The paper's Dec: an answer counts only if it is within the radius."""
+    """Decode as the paper's Dec does: a codeword counts only if it is within the radius."""
     codewords, decoded = np.empty_like(words), np.empty(len(words), bool)
     step = 1 + _CELLS_A_CALL // code.length
     for start in range(0, len(words), step):

@@ -42,13 +42,17 @@ def cheapest(
     failure: float,
     options: Options,
 ) -> Decoding:
-    """The quickest way to make rows `distance` bits apart meet, decoding to at most `gap` / 2."""
+    """Return the quickest decoding under which rows `distance` bits apart meet.
+
+    The decoding radius is half of `distance`, rounded up. With random shifts, the radii up to
+    `gap` / 2 are tried too.
+    """
     length, least = join.x.bits, (distance + 1) // 2
     job = f"decoding rows of {length:,} bits to find those {distance:,} bits apart"
     if length >= MAX_LENGTH:
         raise LimitError(f"{job} needs a code past the limit of {MAX_LENGTH - 1:,} bits; {_REMEDY}")
     if code is None or isinstance(code, str):
-        # No code has fewer cosets than a ball has words. Asking that first builds no huge code.
+        # No code has fewer cosets than a ball has words, so check that before building a huge code.
         needed = ball_volume(length, least)
         if kind == "random":
             good = good_shifts(length, 1, distance, least)
@@ -83,7 +87,7 @@ def cheapest(
 
 
 def _codes(code: str | Code | None, length: int, radius: int) -> Iterator[Code]:
-    """The codes worth pricing, each of which corrects `radius` errors."""
+    """Yield the codes worth pricing, each of which corrects `radius` errors."""
     distance = 2 * radius + 1
     if not (code is None or isinstance(code, str)) and code.length != length:
         raise InputError(

@@ -66,12 +66,15 @@ class Decode:
         check_range("epsilon", self.epsilon, 0, 1)
 
     def strategy(self, join: Join, options: Options) -> DecodeStrategy:
-        """Called by the searches."""
+        """Return the strategy for one join. The searches call this; users need not."""
         return DecodeStrategy(self, join, options)
 
 
 class DecodeStrategy:
-    """Radii here are the searches': distances between rows, in bits or letters."""
+    """The `Strategy` of the decode method.
+
+    Its radii are distances between rows, in bits or letters, and not decoding radii.
+    """
 
     def __init__(self, method: Decode, join: Join, options: Options) -> None:
         code = method.code
@@ -92,16 +95,19 @@ class DecodeStrategy:
             radius = min(next(step for step in ladder if step > proved), cap)
             failure = self._failure / len(ladder)
         decoding = self._decoding(radius, failure)
-        if decoding.shifts.exact:  # Then it proves all that its code can reach.
+        if decoding.shifts.exact:  # Exact shifts find every pair within twice the code's radius.
             radius = min((decoding.shifts.code.distance - 1) // 2 * 2 >> self._shift, cap)
         return decoding.scheme(radius, self._failure, self._options)
 
     def estimate_seconds(self, radius: int) -> float:
-        """No step is dropped halfway, since its replacement would spend the failure again."""
+        """Return infinity, so that no step is abandoned for another.
+
+        The replacement would add its own chance of failure to that of the abandoned step.
+        """
         return math.inf
 
     def _ladder(self) -> list[int]:
-        """The paper's Algorithm 4: twice each decoding radius, up to the length of the rows."""
+        """Return twice each decoding radius of the paper's Algorithm 4, up to the rows' length."""
         radii = [0]
         while 2 * radii[-1] < self._join.x.length << self._shift:
             radii.append(max(radii[-1] + 1, int((1 + self._method.epsilon) * radii[-1])))

@@ -27,10 +27,10 @@ from closepair.theory.counts import ball_volume
 _KEY = np.array([0xFFFF_FFFF << 32], np.uint64)
 _ROW_BYTES = 30 + ENTRY_BYTES  # In the index, as a window, in the filter and in its partition.
 _SHARE_OF_BUDGET = 0.4
-# Few rows are decoded under many shifts at once, to make a task worth its Python.
+# When rows are few, one task takes many shifts, so that its Python overhead stays small.
 _DECODINGS_A_TASK = 1 << 18
-_WINDOWS_A_TASK = 1 << 16  # And as many meetings, since a task of several shifts remembers them.
-_DECODINGS_A_STOP_CHECK = 1 << 20  # Between two looks for Ctrl-C.
+_WINDOWS_A_TASK = 1 << 16  # This limits meetings too, since a task of several shifts stores them.
+_DECODINGS_A_STOP_CHECK = 1 << 20  # Decodings between two checks for Ctrl-C.
 
 _LOOK_UP = 2 * costs.NANO
 _DECODE_STEP = 2 * costs.NANO  # An algebraic decoder takes about length * distance of them.
@@ -88,7 +88,7 @@ def _entries(worker: Worker, name: str, count: int) -> tuple[Words, decoders.Num
 
 
 class _Owner:
-    """Says which of the pairs that a task finds are its to report."""
+    """Selects, from the pairs that a task finds, those that it must report."""
 
     def __init__(self, task: DecodeTask, worker: Worker, index: decoders.CodewordIndex) -> None:
         self._task, self._worker, self._index = task, worker, index
@@ -103,7 +103,10 @@ class _Owner:
         return owned
 
     def _unseen(self, batch: Batch) -> Indices:
-        """A pair comes once for each of the task's shifts under which it meets."""
+        """Return where the batch first has each pair that this task has not seen before.
+
+        A pair is found once for each of the task's shifts under which it meets.
+        """
         pairs, first = np.unique(batch.i.astype(np.uint64) << 32 | batch.j, return_index=True)
         places = self._seen.searchsorted(pairs)
         new = places == self._seen.searchsorted(pairs, "right")
@@ -111,7 +114,11 @@ class _Owner:
         return np.compress(new, first)
 
     def _owning_shifts(self, batch: Batch) -> decoders.Numbers:
-        """Among all cosets, that of the pair's middle. Else the first under which it meets."""
+        """Return the number of the shift for which each pair is reported.
+
+        If all cosets are tried, that is the syndrome of a word halfway between the two rows.
+        Otherwise it is the first shift under which they meet.
+        """
         shifts, join, stop = self._task.shifts, self._worker.join, self._task.which.stop
         owners = np.full(batch.size, stop, np.uint32)
         by_middle = shifts.tabled if shifts.kind == "cosets" else None
@@ -142,7 +149,7 @@ class Decoding:
 
     @property
     def table_bytes(self) -> int:
-        """What is held however few the rows: the shifts, the decoder and an index."""
+        """The memory that even a few rows need: the shifts, and the tables of syndromes."""
         if tabled := self.shifts.tabled:
             return 8 * self.shifts.count + (8 << tabled.redundancy)
         return 8 * self.shifts.count * -(-self.join.x.bits // 64)
@@ -162,7 +169,7 @@ class Decoding:
         )
 
     def _regions(self, options: Options) -> list[Region]:
-        """Split beforehand to fit the budget, so that each index serves all the shifts."""
+        """Split the join to fit the budget now, so that each region's index serves every shift."""
         regions = [self.join.region]
         while (rows := max(region.rows for region in regions)) > _WINDOWS_A_TASK:
             if options.affords(rows * _ROW_BYTES * options.lanes / _SHARE_OF_BUDGET):
@@ -185,7 +192,7 @@ class Decoding:
         return max(1, int(1 / load))
 
     def _grouped(self, region: Region) -> float:
-        """The rows a round that are not dropped as loners."""
+        """Estimate how many rows of a round decode and then pass the filter that drops loners."""
         decoded = region.rows * self._decoded_share
         return min(decoded, costs.LONERS_KEPT * decoded + 2 * region.pairs * self._meeting_chance)
 

@@ -1,4 +1,4 @@
-"""Which shifts to try, and why two rows within twice the radius meet under one of them.
+"""Chooses the shifts, and shows why two rows within twice the radius meet under one of them.
 
 Some word z is within the radius of both. They meet if the shift y makes y + z a codeword.
 
@@ -23,9 +23,10 @@ from closepair.rows import Words
 from closepair.theory.counts import ball_volume, good_shifts
 from closepair.theory.exponents import Shifts
 
-MAX_ROUNDS = 1 << MAX_TABLE_BITS  # So a code whose cosets are all tried is tabled.
+MAX_ROUNDS = 1 << MAX_TABLE_BITS  # So any code whose cosets can all be tried fits a table.
 
-_unpickled: dict[str, ShiftList] = {}  # On a Dask worker: the latest, with its tables.
+# On a Dask worker: the latest list, kept so that its tables are not built again for each task.
+_unpickled: dict[str, ShiftList] = {}
 
 
 @dataclass(frozen=True, eq=False)
@@ -68,7 +69,10 @@ class ShiftList:
 def choose_shifts(
     code: Code, kind: Shifts | None, distance: int, failure: float, seed: int
 ) -> ShiftList:
-    """Enough shifts for words at `distance` to meet. With no `kind`, the fewest that are sure."""
+    """Return enough shifts for words at `distance` to meet.
+
+    With no `kind` they are exact: the cosets of a linear code, or else the ball.
+    """
     cosets = (
         ShiftList(code, "cosets", 1 << code.redundancy) if isinstance(code, LinearCode) else None
     )
@@ -84,21 +88,21 @@ def choose_shifts(
     good = good_shifts(code.length, code.size, distance, (code.distance - 1) // 2)
     count = picks_needed(good, 2**code.length, failure)
     if cosets is not None and cosets.count <= count:
-        return cosets  # More shifts than this could only repeat each other.
+        return cosets  # Trying every coset takes no more rounds, and is exact.
     return ShiftList(code, kind, count, exact=False, seed=(seed, distance))
 
 
 def picks_needed(good: int, among: int, failure: float) -> int:
-    """How many random picks miss all the good ones with a chance of at most `failure`."""
+    """Return how many random picks miss all the good ones with a chance of at most `failure`."""
     if good >= among:
         return 1
-    if among > good << 60:  # Past what a float can tell from certain failure.
+    if among > good << 60:  # A float cannot tell 1 - good / among from 1.
         return among // good * math.ceil(-math.log(failure))
     return math.ceil(math.log(failure) / math.log1p(-good / among))
 
 
 def _covering_radius(code: Code) -> int:
-    """The code's own, or a lower bound if even that makes too many shifts."""
+    """Return the code's covering radius, or a lower bound if even that makes too many shifts."""
     length, least = code.length, 0
     while (volume := ball_volume(length, least)) * code.size < 2**length:
         least += 1
@@ -112,7 +116,10 @@ def _covering_radius(code: Code) -> int:
 
 
 def _ball(units: Words, volume: int) -> Words:
-    """The sums of no unit, of one, of two, and so on. Each shell is ordered by its last unit."""
+    """Return the sums of no unit, of one, of two, and so on, until there are `volume` of them.
+
+    Each shell is ordered by its last unit, so the sums of the first k units are a prefix of it.
+    """
     shells = [np.zeros((1, units.shape[1]), np.uint64)]
     while sum(map(len, shells)) < volume:
         weight = len(shells) - 1
