@@ -8,7 +8,7 @@ namespace {
 
 constexpr size_t kCountedInAByte = 240;
 
-// `at` is not the last byte.
+// Reads the next byte too, so `at` must not be the last.
 uint8_t ends_line(const uint8_t* at) {
   return (at[0] == '\n') | ((at[0] == '\r') & (at[1] != '\n'));
 }
@@ -56,7 +56,7 @@ bool find_lines(Text text, std::span<int64_t> offsets) {
     while (at < end && !ends_line(at)) ++at;
     return at;
   };
-  // The quick way comes out short only if a CR stands alone.
+  // Looking only for LF is faster, and finds too few lines only if some line ends in a lone CR.
   return list_lines(text, offsets, next_feed) || list_lines(text, offsets, next_end);
 }
 

@@ -22,7 +22,7 @@ Census take_census(Text);
 // anything, if `offsets` does not have one more entry than there are lines.
 bool find_lines(Text, std::span<int64_t> offsets);
 
-// Two digits a byte. Returns false, and may write anything, if one of them is not hex.
+// Decodes two digits into each byte. Returns false, and may write anything, if one is not hex.
 bool decode_hex(const uint8_t* digits, std::span<uint8_t> bytes);
 
 }  // namespace closepair

@@ -95,7 +95,8 @@ class Prober {
     const nb::bytes packed = packed_form(asked);
     require(packed.size() <= 8 * words_ && most, "not a query here");
     const u32 reach = static_cast<u32>(std::min(radius, 64 * words_));
-    // Python code may run before this returns, and ask this thread another question.
+    // The scratch space is taken out while in use: Python code may run before this returns, and
+    // start another query on the same thread.
     thread_local std::unique_ptr<Scratch> spare;
     std::unique_ptr<Scratch> scratch = spare ? std::move(spare) : std::make_unique<Scratch>();
     auto& [probe, vector] = *scratch;
@@ -147,14 +148,15 @@ class Prober {
   }
 
  private:
-  static constexpr u32 kBriefRadius = 6;  // Such a probe is over before another thread wakes.
+  // Up to this radius a query keeps the GIL, since it ends before another thread could wake.
+  static constexpr u32 kBriefRadius = 6;
 
   struct Scratch {
     Probe probe;
     std::vector<u64> vector;
   };
 
-  // A call of Python costs a third of a narrow probe, so plain bytes go without one.
+  // Calling `pack_` costs a third as much as a narrow probe, so plain bytes skip it.
   nb::bytes packed_form(nb::handle vector) const {
     const bool is_plain = plain_bytes_ && PyBytes_CheckExact(vector.ptr()) &&
                           static_cast<size_t>(PyBytes_GET_SIZE(vector.ptr())) == plain_bytes_;

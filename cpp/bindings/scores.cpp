@@ -23,7 +23,8 @@ void count_calls(const Kernels& kernels, const SymbolArrays& arrays, const Array
   kernels.count_calls(calls, counts.data(), hashes.data());
 }
 
-// One side of some pairs. Its cache holds them all if they lie close together and come many times.
+// The rows on one side of some listed pairs, with a cache for unpacking them. The cache holds them
+// all if their numbers lie close together and each is used many times, and otherwise only one.
 class Screened {
  public:
   Screened(const CountedArrays& arrays, size_t people, std::span<const u32> numbers) {
@@ -68,7 +69,7 @@ size_t screen(const Kernels& kernels, const CountedArrays& x_arrays, const Count
                         y.cache, passed.data());
 }
 
-// The rows that these numbers stand for must all be there.
+// Checks that the numbers from `begin` to `end` all stand for rows that exist.
 CountedCalls counted_calls(const CountedArrays& arrays, size_t people, size_t begin, size_t end) {
   const auto& [symbols, counts, rows] = arrays;
   const CountedCalls calls{calls_of(symbols, people), counts.data(), rows.data()};

@@ -26,7 +26,7 @@ class Decoder {
  protected:
   size_t padding() const { return 64 * width_ - length_; }
 
-  // The `count` bits from `position` on, as an integer; 0 < count <= 32.
+  // Returns the `count` bits from `position` on, as an integer; 0 < count <= 32.
   uint32_t read(const uint64_t* word, size_t position, size_t count) const {
     const size_t at = (padding() + position) / 64, skip = (padding() + position) % 64;
     uint64_t bits = word[at] << skip;
@@ -34,7 +34,7 @@ class Decoder {
     return static_cast<uint32_t>(bits >> (64 - count));
   }
 
-  // XORs `value` onto the same bits.
+  // XORs `value` onto the `count` bits from `position` on.
   void flip(uint64_t* word, size_t position, size_t count = 1, uint64_t value = 1) const {
     const size_t at = (padding() + position) / 64, skip = (padding() + position) % 64;
     const uint64_t bits = value << (64 - count);
@@ -46,7 +46,7 @@ class Decoder {
   size_t length_, radius_, width_;
 };
 
-// The finaliser of SplitMix64: a bijection in which every bit moves every other.
+// The finaliser of SplitMix64: a bijection in which each output bit depends on every input bit.
 constexpr uint64_t scramble(uint64_t value) {
   value = (value ^ value >> 30) * 0xBF58476D1CE4E5B9;
   value = (value ^ value >> 27) * 0x94D049BB133111EB;

@@ -33,7 +33,7 @@ class Field {
   Symbol div(Symbol a, Symbol b) const { return a ? powers_[logs_[a] + order_ - 1 - logs_[b]] : 0; }
 
  private:
-  // a + times * b, digit by digit.
+  // Returns a + times * b, digit by digit.
   Symbol add_times(Symbol a, Symbol b, uint32_t times) const {
     Symbol sum = 0;
     for (uint32_t place = 1; place < order_; place *= prime_, a /= prime_, b /= prime_) {
@@ -42,7 +42,7 @@ class Field {
     return sum;
   }
 
-  // Lists the powers of x when x^degree = tail, and says whether they are all the units.
+  // Lists the powers of x when x^degree = tail. Returns whether they are all the non-zero elements.
   bool generate(Symbol tail) {
     if (tail % prime_ == 0) return false;
     powers_.clear();

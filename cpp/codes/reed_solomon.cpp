@@ -8,8 +8,8 @@ namespace {
 
 using Symbols = std::vector<Symbol>;
 
-// Berlekamp-Massey: the shortest recurrence that `sequence` obeys. Read highest coefficient first,
-// it is the monic polynomial whose roots are the points in error.
+// Finds the shortest recurrence that `sequence` obeys, by Berlekamp-Massey. Read highest
+// coefficient first, it is the monic polynomial whose roots are the points in error.
 void find_recurrence(const Field& field, const Symbols& sequence, Symbols& recurrence) {
   thread_local Symbols previous, saved;
   recurrence.assign(1, 1);
@@ -111,7 +111,8 @@ bool ReedSolomon::correct(Symbol* word, std::span<const size_t> erased) const {
   }
   if (wrong.size() != erased.size() + errors) return false;
 
-  // Cancel all but the last wrong point. Going back, each first syndrome then has one new term.
+  // Find the error values by elimination. Cancel the wrong points one by one, and note the first
+  // syndrome before each step. In reverse order, each noted syndrome has just one unknown term.
   thread_local Symbols firsts;
   firsts.clear();
   for (const size_t i : wrong) {

@@ -1,4 +1,4 @@
-// Reed-Solomon codes, and the two binary decoders that rest on theirs.
+// Reed-Solomon codes, and the two binary decoders that are built on the Reed-Solomon decoder.
 #pragma once
 
 #include <span>
@@ -13,9 +13,11 @@ namespace closepair::codes {
 // The words c for which sum_i c[i] * scales[i] * points[i]^j = 0 whenever j < checks.
 class ReedSolomon {
  public:
-  // The values of the polynomials of degree below `dimension` at 1, x, x^2, ..., and last at 0.
+  // The codewords are the values of the polynomials of degree below `dimension` at 1, x, x^2, ...,
+  // and at 0 too if `length` is the order of the field.
   static ReedSolomon evaluations(Field field, size_t length, size_t dimension);
-  // The polynomials, highest coefficient first, that vanish at x, x^2, ..., x^checks.
+  // The codewords are the polynomials, highest coefficient first, that vanish at
+  // x, x^2, ..., x^checks.
   static ReedSolomon cyclic(Field field, size_t length, size_t checks);
 
   size_t length() const { return points_.size(); }
@@ -46,8 +48,9 @@ class BchDecoder final : public Decoder {
   ReedSolomon parent_;
 };
 
-// Forney's generalised minimum distance decoder. Each symbol of the outer code is a block, spelt
-// by an inner codeword. Positions after the last block are zero in every codeword.
+// Forney's generalised minimum distance decoder. Each symbol of the outer code is stored as a
+// block of bits, which is an inner codeword. Positions after the last block are zero in every
+// codeword.
 //
 // The blocks that needed the most correction are the likeliest to be wrong, so it erases those
 // above each threshold in turn. Within half the product of the distances, one threshold works.
@@ -65,8 +68,8 @@ class ConcatenatedDecoder final : public Decoder {
 
   ReedSolomon outer_;
   size_t block_bits_, block_radius_;
-  std::vector<uint32_t> spellings_;  // Of each symbol.
-  std::vector<Reading> readings_;    // Of each block.
+  std::vector<uint32_t> spellings_;  // The inner codeword of each symbol.
+  std::vector<Reading> readings_;    // How each value of a block decodes.
 };
 
 }  // namespace closepair::codes

@@ -22,7 +22,7 @@ bool decode_shifted(const Decoder& decoder, const uint64_t* row, const uint64_t*
   return decoder.correct(word.data());
 }
 
-// A block at a time, so that the table look-ups of many rows overlap.
+// Computes the signatures a block at a time, so that the table look-ups of many rows overlap.
 template <typename Visit>
 void for_each_signature(const SyndromeDecoder& decoder, WordTable rows, Visit visit) {
   std::array<uint64_t, 256> block;
@@ -124,7 +124,7 @@ size_t first_meeting(const SyndromeDecoder& decoder, const uint64_t* a, const ui
 uint32_t middle_shift(const SyndromeDecoder& decoder, const uint64_t* a, const uint64_t* b) {
   thread_local std::vector<uint64_t> middle;
   middle.assign(a, a + decoder.width());
-  bool follows_b = false;  // At every second bit in which they differ.
+  bool follows_b = false;  // The middle takes every second differing bit from b.
   for (size_t k = 0; k < middle.size(); ++k) {
     for (uint64_t left = a[k] ^ b[k]; left != 0; left &= left - 1, follows_b = !follows_b) {
       if (follows_b) middle[k] ^= uint64_t{1} << std::countr_zero(left);

@@ -1,8 +1,8 @@
 // Decodes every row under a few shifts, and writes a window for each one that decodes.
 //
-// A window is a 32-bit hash of the shift and the codeword, above the row XOR-folded to 32 bits.
-// Rows that decode alike share the upper half, and folding never increases a distance, so their
-// windows are no farther apart than they are.
+// The upper half of a window is a hash of the shift and the codeword. The lower half is the row,
+// XOR-folded to 32 bits. Rows that decode alike share the upper half, and folding never increases a
+// distance, so their windows are no farther apart than the rows are.
 #pragma once
 
 #include <span>
@@ -27,7 +27,7 @@ struct Windows {
   size_t count = 0;
 };
 
-// Rows under any decoder, which is run on each of them. A shift is a word.
+// Works with any decoder, by running it on each shifted row. A shift is given as a whole word.
 class PlainIndex {
  public:
   PlainIndex(const Decoder& decoder, WordTable rows) : decoder_(decoder), rows_(rows) {}
@@ -41,7 +41,7 @@ class PlainIndex {
   WordTable rows_;
 };
 
-// The number of the first shift under which `a` and `b` decode alike, or the number of shifts.
+// Returns the first shift under which `a` and `b` decode alike, or shifts.count if there is none.
 size_t first_meeting(const Decoder& decoder, const uint64_t* a, const uint64_t* b,
                      WordTable shifts);
 
@@ -60,7 +60,7 @@ class SyndromeIndex {
   void copy(uint32_t syndrome, uint64_t key, Windows& out) const;
 
   const SyndromeDecoder& decoder_;
-  Windows sorted_;  // As they are for a row that needs no correction.
+  Windows sorted_;  // Each row's window as it would be if the row needed no correction.
   std::vector<uint32_t> starts_;
   // A round walks the shorter of two lists, and the other is left empty.
   std::vector<uint32_t> occupied_;  // The syndromes that have rows.
@@ -70,7 +70,8 @@ class SyndromeIndex {
 size_t first_meeting(const SyndromeDecoder& decoder, const uint64_t* a, const uint64_t* b,
                      std::span<const uint64_t> shifts);
 
-// The syndrome of a word halfway from `a` to `b`. If they meet at all, they do under that shift.
+// Returns the syndrome of a word halfway from `a` to `b`. If the two meet under any shift, they
+// meet under that one.
 uint32_t middle_shift(const SyndromeDecoder& decoder, const uint64_t* a, const uint64_t* b);
 
 }  // namespace closepair::codes

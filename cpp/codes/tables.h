@@ -9,7 +9,7 @@
 namespace closepair::codes {
 
 // Sets weights[s] = min(weights[s], weights[s ^ step] + cost) for every s, in a table whose size
-// is a power of two above `step`. The greedy constructions and covering radii are made of this.
+// is a power of two above `step`. It is the inner step of the greedy codes and covering radii.
 void relax(std::span<uint8_t> weights, size_t step, unsigned cost);
 
 // Holds the codeword of each of the 2^length words.
@@ -25,8 +25,8 @@ class TableDecoder final : public Decoder {
 // Holds one position of the error behind each syndrome. Removing that position's column leaves
 // the syndrome of the rest of the error.
 //
-// A word's signature is a linear function of it: a 32-bit hash above its 32-bit syndrome. So the
-// signature of a codeword is that of the received word XOR that of the error.
+// A word's signature has a hash in its upper 32 bits and the syndrome in its lower 32. Both are
+// linear, so the signature of a codeword is that of the received word XOR that of the error.
 class SyndromeDecoder final : public Decoder {
  public:
   // The parity-check `columns` must give all errors within `radius` different syndromes.
@@ -49,7 +49,7 @@ class SyndromeDecoder final : public Decoder {
     return signature;
   }
 
-  // For a syndrome that decodes.
+  // Returns the signature of the error behind a syndrome, which must be one that decodes.
   uint64_t error_signature(uint32_t syndrome) const {
     uint64_t signature = 0;
     for_each_error(syndrome, [&](size_t position) { signature ^= signatures_[position]; });

@@ -47,7 +47,8 @@ bool Probe::look_up(u32 radius) {
   const Tables& tables = segment_->tables;
   const Prices& prices = tables.prices;
   const size_t blocks = tables.ring.blocks, count = segment_->count;
-  // Twice round the ring, so that blocks [a, b) have dealt[b] - dealt[a] of the radius + 1 shares.
+  // The radius + 1 shares are dealt to the blocks, and blocks [a, b) get dealt[b] - dealt[a]. The
+  // array goes twice round the ring, so that a run of blocks can wrap.
   std::array<u32, 2 * Ring::kMostBlocks + 1> dealt;
   size_t size = dealt[0] = 0;
   for (u32 block = 0; block < blocks; ++block) {
@@ -130,7 +131,7 @@ void Probe::scan() {
   trim();
 }
 
-// The one gate for hits: each distance comes from the stored row, whatever found it.
+// Every hit is made here, so each distance is computed from the stored row, however it was found.
 void Probe::measure(size_t count) {
   u32* const bits = room(bits_, count);
   kernels_->count_differences(segment_->rows, question_.words, found_.data(), count,
@@ -145,6 +146,7 @@ void Probe::measure(size_t count) {
   }
 }
 
+// Keeps only the hits that are wanted. Once there are enough, it shrinks the radius to the last.
 void Probe::trim() {
   if (hits.empty()) return;
   if (question_.earliest) {
@@ -159,7 +161,7 @@ void Probe::trim() {
   question_.radius = worst_.distance;
 }
 
-// A scan finds rows in order, so dealing them out by distance leaves nothing to sort.
+// A scan finds rows in order, so a counting sort by distance usually leaves nothing to sort.
 void Probe::sort_hits() {
   if (hits.size() > question_.radius) {
     std::vector<size_t> starts(question_.radius + 2);
@@ -172,6 +174,7 @@ void Probe::sort_hits() {
   if (!std::ranges::is_sorted(hits)) std::ranges::sort(hits);
 }
 
+// Notes the pages under these cells that are still unchecked. The caller of `answer` checks them.
 template <class T>
 inline void Probe::touch(const T* cells, size_t count) {
   const u8* const checked = segment_->checked;

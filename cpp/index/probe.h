@@ -24,27 +24,29 @@ struct Tables {
   const u32* starts;
   const u32* windows;  // Padded.
   const u32* places;
-  u32 position_bits;  // Of a window: 1 for a bit, and 2 for a letter.
-  // The first flips_below[s] of these turn a key into all that differ in fewer than s positions.
+  u32 position_bits;  // The window bits that a position takes: 1 for a bit, 2 for a letter.
+  // XORing a key with each of the first flips_below[s] flips gives all the keys that differ from it
+  // in fewer than s positions.
   const u32* flips;
   std::span<const u32> flips_below;
   Prices prices;
 };
 
-// The arrays may be a damaged file. The probe stays in bounds whatever they hold, and lists the
+// The arrays may map a damaged file. The probe stays in bounds whatever they hold, and lists the
 // pages that it read and that nobody has checked yet.
 struct Segment {
   static constexpr size_t kPageBytes = 1 << 14;
 
   const u64* rows;
-  // Rising, within a segment and from one to the next. Null if they count up from `first`.
+  // The rows' numbers, which rise within a segment and from one segment to the next. Null if they
+  // count up from `first`.
   const i64* numbers;
   i64 first;
   u32 count;
   const u8* removed;  // A bit for each row, the lowest first; or null.
   Tables tables;
   const void* file;
-  const u8* checked;  // For each page of the file. Null if there is no file.
+  const u8* checked;  // Whether each page has been checked. Null if there is no file.
 };
 
 struct Question {
@@ -71,7 +73,7 @@ struct Page {
 // One thread's probe. It keeps its memory from one question to the next.
 class Probe {
  public:
-  std::vector<Hit> hits;  // Of the last question, in order.
+  std::vector<Hit> hits;  // The answer to the last question, by distance and then number.
   // These add up until they are cleared.
   std::vector<Page> unchecked;
   u64 compared = 0;
@@ -95,7 +97,7 @@ class Probe {
   const Segment* segment_ = nullptr;
   size_t segment_number_ = 0;
   Question question_{};  // Its radius shrinks as the nearest rows are found.
-  Hit worst_{};          // No hit from here on is wanted.
+  Hit worst_{};          // Only hits that sort before this one are wanted.
   std::vector<Hit> by_distance_;
   std::vector<Bucket> buckets_;
   std::vector<const u32*> passed_;

@@ -22,7 +22,7 @@ void Ring::views_of(const u64* row, Views& views) const {
       bits = 2 * bits + ((row[own[k] / 64] & kBit[own[k] % 64]) != 0);
     contents[block] = bits;
   }
-  // What follows a block's start is that block, and then what follows the next one's.
+  // The view from a block is that block followed by the view from the next one, so go backwards.
   const size_t size = blocks * block_bits;
   const u64 mask = size < 64 ? (u64{1} << size) - 1 : ~u64{0};
   u64 bits = 0;

@@ -23,7 +23,7 @@ struct Ring {
   const u32* positions;  // For each bit of the ring, 64 * word + bit in the row.
   size_t blocks;
   size_t block_bits;
-  size_t key_bits;  // No more than a block has.
+  size_t key_bits;  // At most block_bits.
 
   void views_of(const u64* row, Views&) const;
 };

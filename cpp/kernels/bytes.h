@@ -11,14 +11,15 @@ namespace closepair {
 namespace {
 
 constexpr size_t kShorts = 4 * kLanes;  // In a vector.
-constexpr size_t kVectorsAtOnce = 2;    // Times the queries, they fill the registers of AVX2.
+constexpr size_t kVectorsAtOnce = 2;    // With this many a query, the sums fill AVX2's registers.
 constexpr size_t kQueriesAtOnce = Points::kQueriesAtOnce;
 
 CLOSEPAIR_INLINE Vec load_shorts(const u16* from) {
   return load(reinterpret_cast<const u64*>(from));
 }
 
-// Two coordinates of each query in turn, twice in a cell, since 32 bits broadcast fastest.
+// Interleaves the next queries, two coordinates at a time. Each such step is stored twice in a
+// 32-bit cell, since 32 bits broadcast fastest.
 inline void spread_queries(const Points& points, size_t first, u32* offsets) {
   for (size_t query = 0; query < kQueriesAtOnce; ++query) {
     const size_t row = points.query_rows[smaller(first + query, points.query_count - 1)];
@@ -32,7 +33,7 @@ inline void spread_queries(const Points& points, size_t first, u32* offsets) {
   }
 }
 
-// Against the rows of the panels from `row` on, as many as fill the vectors.
+// Compares the spread queries with the panels' rows from `row` on, as many as fill the vectors.
 CLOSEPAIR_INLINE void compare_points(const Points& points, size_t first, const u32* offsets,
                                      size_t row, Found& found) {
   Vec sums[kQueriesAtOnce][kVectorsAtOnce];
@@ -68,7 +69,7 @@ CLOSEPAIR_INLINE void compare_points(const Points& points, size_t first, const u
 }
 
 size_t near_points(const Points& given, Found& result) {
-  // Copies, which the compiler knows that no store changes.
+  // Work on local copies, so that the compiler knows that no store changes them.
   const Points points = given;
   Found found = result;
   size_t first = 0;

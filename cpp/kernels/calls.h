@@ -17,7 +17,7 @@ constexpr u64 kLowBits = 0x5555555555555555;
 constexpr unsigned kMissingCode = 1;
 constexpr size_t kStepBytes = 2 * sizeof(Vec);
 
-// The bits of the people in one step, in an order that is the same for every row.
+// The low and high code bits of the people in one step. People are reordered, alike in every row.
 struct Codes {
   Vec low, high;
 };
@@ -73,7 +73,7 @@ class CallReader {
   u64 spare_[2 * kLanes] = {};  // For the end of the last row, past which nothing may be read.
 };
 
-// For each row, how many people have 0, 1 and 2 copies of A1, and a hash of its calls.
+// Writes, for each row, how many people have 0, 1 and 2 copies of A1, and a hash of its calls.
 void count_calls(const Symbols& calls, u32* counts, u64* hashes) {
   CallReader reader(calls);
   for (size_t r = 0; r < calls.rows; ++r) {

@@ -1,4 +1,5 @@
-// The positions at which listed pairs of rows differ, among those that both have. 0 is missing.
+// Counts the positions at which listed pairs of rows differ, among those that both rows have. The
+// code 0 marks a missing value.
 #pragma once
 
 #include "kernels/common.h"

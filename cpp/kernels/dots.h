@@ -11,7 +11,7 @@ namespace {
 CLOSEPAIR_INLINE double widened(double number) { return number; }
 CLOSEPAIR_INLINE double widened(float number) { return number; }
 
-// A finite float16. Its bits, moved into a float, give its value but for the exponent's bias.
+// Widens a finite float16. Moved into a float, its bits give its value but for the exponent's bias.
 CLOSEPAIR_INLINE double widened(u16 half) {
   const u32 bits = (half & 0x8000u) << 16 | (half & 0x7fffu) << 13;
   float number;

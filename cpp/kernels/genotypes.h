@@ -34,7 +34,7 @@ struct Planes {
         called(bit_xor(bit_xor(codes.low, two), broadcast(~u64{0}))) {}
 };
 
-// A constant side gives NaN.
+// r is NaN if either row is constant over the people that both have.
 void correlate(const Symbols& x, const Symbols& y, const PairList& pairs, double* r, u32* both) {
   CallReader x_reader(x), y_reader(y);
   for (size_t first = 0; first < pairs.size; first += kPairsAtOnce) {
@@ -43,7 +43,7 @@ void correlate(const Symbols& x, const Symbols& y, const PairList& pairs, double
     for (size_t k = 0; k < count; ++k) {
       Vec of_a = broadcast(0), of_b = broadcast(0);
       const auto take_in = [&](Planes a, Planes b) {
-        // A product is 1, 1 + 1 or 1 + 3.
+        // The product of two carriers is 1, plus 1 if just one has two copies, or 3 if both do.
         const Vec is_2 = bit_xor(bit_and(a.some, b.two), bit_and(a.two, b.some));
         const Vec fours = shared(a.two, b.two);
         const Vec products =
@@ -61,7 +61,7 @@ void correlate(const Symbols& x, const Symbols& y, const PairList& pairs, double
       a_counts[k] = sum_lanes(of_a);
       b_counts[k] = sum_lanes(of_b);
     }
-    // In a loop of its own, which the compiler vectorises.
+    // The floating-point work has a loop of its own, so that the compiler vectorises it.
     for (size_t k = 0; k < count; ++k) {
       const double a_some = field(a_counts[k], 0), a_two = field(a_counts[k], 1);
       const double b_some = field(b_counts[k], 0), b_two = field(b_counts[k], 1);

@@ -27,7 +27,7 @@ void count_letters(const SparseRows& x, const SparseRows& y, const u64* consensu
       if (place >= words) break;
       const bool in_a = x.places[a] == place, in_b = y.places[b] == place;
       const u64 usual = consensus[place];
-      // Masks, as a branch here could not be predicted.
+      // Select with masks, since a branch here could not be predicted.
       distance += differing_letters(usual ^ ((usual ^ x.words[a]) & (0 - u64{in_a})),
                                     usual ^ ((usual ^ y.words[b]) & (0 - u64{in_b})));
       a += in_a;

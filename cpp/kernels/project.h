@@ -7,7 +7,7 @@ namespace closepair {
 namespace {
 
 // Packs the bits under a mask together in six shifts. Unlike `pext` it vectorises, and it is
-// quick on every CPU. In step s, the bits move whose count of gaps below has bit s set.
+// quick on every CPU. Step s moves a bit down by 2^s if the number of gaps below it has bit s set.
 struct Packer {
   u64 moves[6] = {};
   bool has_gaps = false;
@@ -56,7 +56,7 @@ void project(const u64* rows, size_t count, size_t words, const Term* terms, siz
         const auto [word, mask, rotation] = terms[t];
         const u64* from = rows + begin * words + word;
         if (t == first_term || word / 8 != terms[t - 1].word / 8) {
-          // The cache lines that this term will read next time round.
+          // Prefetch the cache lines that this term will read for the next stretch of rows.
           const size_t step = words < 8 ? 8 : words;
           for (size_t k = size * words; k < 2 * size * words; k += step) prefetch_far(from, k);
         }

@@ -5,9 +5,10 @@
 //
 //     r = (c - A B / n) / sqrt(Va Vb).
 //
-// The rows' own counts bound n, A, B and V, whomever the other row lacks. So a strong pair has a c
-// of at most `low` or at least `high`. Often the counts allow no such c, and no row is read. For
-// most other pairs, the number of people who carry both alleles shows that c lies between.
+// The rows' own counts bound n, A, B and V, whichever people the other row lacks. So a pair whose
+// |r| reaches the strength has a c of at most `low` or at least `high`. Often the counts allow no
+// such c, and no row is read. For most other pairs, the number of people who carry both alleles
+// shows that c lies between the two.
 #pragma once
 
 #include <math.h>
@@ -18,12 +19,13 @@ namespace closepair {
 namespace {
 
 constexpr size_t kScreenedAtOnce = 256;
-constexpr float kRounding = 1e-5f;  // Relative, and far above that of single precision.
+constexpr float kRounding = 1e-5f;  // A relative margin, far above the rounding error of a float.
 
 CLOSEPAIR_INLINE float lesser(float a, float b) { return a < b ? a : b; }
 CLOSEPAIR_INLINE float greater(float a, float b) { return a > b ? a : b; }
 
-// One side of some pairs: how many people have the rarer allele, have it twice, and have a gap.
+// For each row on one side of some pairs: how many people have the rarer allele, how many have it
+// twice, and how many have a gap.
 template <size_t kSize>
 struct Carriers {
   float some[kSize], two[kSize], gaps[kSize];
@@ -54,6 +56,7 @@ struct Carriers {
 
   CLOSEPAIR_INLINE float sum(size_t k) const { return some[k] + two[k]; }
 
+  // These two are lower bounds on A and V once up to `lost` of the row's people are left out.
   CLOSEPAIR_INLINE float least_sum(size_t k, float lost) const {
     return greater(0, sum(k) - lost - lesser(two[k], lost));
   }
@@ -79,8 +82,8 @@ CLOSEPAIR_INLINE Bounds bounds_of(const A& a, size_t i, const B& b, size_t j, fl
   return {a.sum(i) * b.sum(j) * per_person - apart, sums * ((1 - kRounding) / people) + apart};
 }
 
-// Two planes for each row: who has the rarer allele, and who has it twice. The rows of a window
-// come again and again, so each stays in a slot until another row takes that.
+// Unpacks each row into two planes: who has the rarer allele, and who has it twice. The rows of a
+// window recur, so each stays cached in its slot until another row needs that slot.
 class Unpacked {
  public:
   Unpacked(const CountedCalls& rows, const RowCache& cache)
@@ -140,7 +143,7 @@ CLOSEPAIR_INLINE float shared_carriers(const u64* a, const u64* b, size_t words)
   return total(both);
 }
 
-// What c has beyond the shared carriers: 1 where one row has 2, and 3 where both do.
+// Returns c less the shared carriers. Each of them adds 1 if just one row has 2, and 3 if both do.
 CLOSEPAIR_INLINE float rest_of_product(const u64* a, const u64* a_two, const u64* b,
                                        const u64* b_two, size_t words) {
   Vec once = broadcast(0), twice = once;

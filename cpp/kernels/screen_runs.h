@@ -49,7 +49,8 @@ struct SlicedCarriers {
   }
 };
 
-// `counts` has the c of this query in one half of each word.
+// Lists the sliced rows that may be strongly correlated with one query. Its c with each of them is
+// the half of a word of `counts` that starts at bit `shift`.
 inline void report_strong(const CountedCalls& x, const RunList& runs, size_t query,
                           const SlicedCarriers& sliced, const u64* counts, unsigned shift,
                           float strength, Found& found) {

@@ -1,4 +1,4 @@
-// One query against stored rows. The index's probe, in index/probe.cpp, chooses which.
+// Compares one query with stored rows, which the index's probe chooses. See index/probe.cpp.
 #pragma once
 
 #include "kernels/common.h"
@@ -10,7 +10,7 @@ constexpr size_t kBucketsAhead = 16;
 constexpr size_t kRowsAhead = 8;
 constexpr size_t kWindowsALine = 16;
 
-// Three lines hold most buckets. Asking twice for the last one is cheaper than a branch.
+// Most buckets fit in three cache lines. Prefetching a line twice is cheaper than a branch.
 CLOSEPAIR_INLINE void prefetch_bucket(const Bucket& bucket) {
   const size_t size = bucket.end - bucket.begin, last = size - (size > 0);
   for (size_t line = 0; line < 3; ++line) {

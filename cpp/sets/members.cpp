@@ -19,7 +19,7 @@ u64 scrambled(u64 hash) {
   return hash ^ hash >> 31;
 }
 
-// Calls `take` with each character's letter, or 0, and then with a last 0.
+// Decodes UTF-8, and calls `take` with each character's entry in `letters`, and finally with 0.
 template <class Take>
 void each_letter(const u8* at, const u8* end, std::span<const u32> letters, Take take) {
   while (at < end) {
@@ -35,7 +35,8 @@ void each_letter(const u8* at, const u8* end, std::span<const u32> letters, Take
   take(0);
 }
 
-// Words are short and of any length, so a branch at their ends would be mispredicted.
+// Writes a hash for each word, and returns their number. Words are short and of any length, so a
+// branch at their ends would be mispredicted.
 size_t find_words(const u8* begin, const u8* end, std::span<const u32> letters, u64* words) {
   size_t count = 0;
   u64 hash = 0, was_inside = 0;
@@ -57,12 +58,12 @@ size_t find_characters(const u8* begin, const u8* end, std::span<const u32> lett
     count += letter || was_inside;
     was_inside = letter;
   });
-  return count - (count > 0);  // Less the space after the last word.
+  return count - (count > 0);  // Drop the space after the last word.
 }
 
 }  // namespace
 
-// A shingle's hash is a polynomial in those of its units, so that each follows from the last.
+// A shingle's hash is a rolling polynomial in the hashes of its words or characters.
 void hash_shingles(const Cells& texts, const Shingling& shingling, u64* hashes, i64* ends) {
   const size_t length = shingling.length;
   u64 leaving = 1;
@@ -97,7 +98,7 @@ void hash_tokens(const Cells& tokens, u64* hashes) {
   }
 }
 
-// Hashes are spread evenly, so dealing them by their top bits leaves few out of place.
+// Hashes are spread evenly, so a counting sort by their top bits leaves few for insertion sort.
 void make_sets(u64* hashes, std::span<i64> ends) {
   std::vector<u64> dealt;
   std::vector<size_t> places;

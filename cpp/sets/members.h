@@ -14,20 +14,20 @@ struct Cells {
 };
 
 struct Shingling {
-  // For each code point, its lower case if that belongs in a word, or else 0. Those past the end
-  // belong in none.
+  // For each code point, its lower case if it can be part of a word, or else 0. Code points past
+  // the end of the table are never part of a word.
   std::span<const u32> letters;
-  bool by_words;  // Or by the characters of the words, with one space between two words.
+  bool by_words;  // Otherwise the units are characters, with one space between two words.
   size_t length;
 };
 
-// Writes the hashes of each text's shingles end to end, and where each text's end. `hashes` has a
-// cell for each byte.
+// Writes the shingle hashes of all the texts, one run after another, and the end of each run.
+// `hashes` must have a cell for each byte of the texts.
 void hash_shingles(const Cells& texts, const Shingling&, u64* hashes, i64* ends);
 
 void hash_tokens(const Cells& tokens, u64* hashes);
 
-// Sorts each run of hashes, drops its repeats and closes the gaps. `ends` follows.
+// Sorts each run of hashes, drops its repeats and closes the gaps. Updates `ends` to match.
 void make_sets(u64* hashes, std::span<i64> ends);
 
 }  // namespace closepair

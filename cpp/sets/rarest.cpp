@@ -9,16 +9,16 @@
 namespace closepair {
 namespace {
 
-constexpr size_t kAhead = 16;  // Members whose cells are on their way from memory.
+constexpr size_t kAhead = 16;  // How far ahead to prefetch.
 
 size_t rounded_up(double number) { return static_cast<size_t>(std::ceil(number)); }
 
 // The start of a set, rarest first.
 class Prefix {
  public:
-  size_t loners = 0;  // The members ahead of the keys. They are in no pair.
+  size_t loners = 0;  // Members too rare to be in any pair. They come first, and get no keys.
 
-  // A key is a member's count above its top 56 bits. They come in no order.
+  // Returns the keys of the prefix, unsorted. A key is a member's count, then its top 56 bits.
   std::span<u64> keys_of(std::span<const u64> set, const Rarity& rarity) {
     const size_t shared = std::max<size_t>(1, rounded_up(rarity.threshold * set.size()));
     const size_t length = set.size() + 1 - shared, cells = rarity.counts.size();
@@ -52,11 +52,12 @@ Signature signature_of(std::span<const u64> set) {
   return signature;
 }
 
-// Forgets the ranks that one query has met, and keeps those that its signature allows.
+// Clears `is_met` for one query's candidates, and drops those that the signatures rule out.
 void sift(std::span<const u64> query, double threshold, const PrefixIndex& index, size_t first,
           Found& found) {
   const Signature own = signature_of(query);
-  const double share = (1 - threshold) / (1 + threshold);  // Of both sizes, that may differ.
+  // Similar sets differ in at most this share of the sum of their sizes.
+  const double share = (1 - threshold) / (1 + threshold);
   size_t kept = first;
   for (size_t k = first; k < found.size; ++k) {
     if (k + kAhead < found.size) prefetch(index.signatures + found.j[k + kAhead]);
@@ -126,7 +127,8 @@ size_t meet_prefixes(const Sets& queries, const u32* lowest_ranks, const Rarity&
     const size_t first = found.size;
     double left = size - static_cast<double>(prefix.loners);
     for (const u64 key : keys) {
-      const double largest = left-- * (1 + t) / t - size;  // Of a set that shares this one first.
+      // A set whose first shared member is this one can be similar only up to this size.
+      const double largest = left-- * (1 + t) / t - size;
       const u64 lowest = key << 32 | lowest_ranks[query];
       const i64* const cell = &index.directory[cell_of(lowest, index.directory.size() - 1)];
       const u64* const end = index.entries + cell[1];

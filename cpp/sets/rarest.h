@@ -18,8 +18,9 @@ struct Sets {
   }
 };
 
-// A member's cell is given by its top bits. A cell counts exactly up to 8, and from there on like
-// a float: each further 8 stand for twice as many members as the last 8 did.
+// Returns the cell that counts a member, which is chosen by the member's top bits. A cell counts
+// exactly up to 8, and from there on like a float: each further 8 stand for twice as many members
+// as the last 8 did.
 inline size_t cell_of(u64 member, size_t cells) { return (member >> 32) * cells >> 32; }
 
 // Counts the members whose cells lie from `begin` to `end`, so that threads can share the table.
@@ -32,14 +33,14 @@ struct Rarity {
 };
 
 // Each member of a set flips one bit. So two signatures differ in no more bits than their sets do
-// in members. Large sets would tell nothing by theirs, and have none.
+// in members. A set above kMostMembers has no signature, since it would rule nothing out.
 struct Signature {
   static constexpr size_t kMostMembers = 400;
   u64 words[4];
 };
 
 // Writes an entry for each member of each set's prefix: 32 bits of the member, and the set's rank.
-// Returns their number. The signatures go by rank.
+// Returns the number of entries. Each set's signature is written at its rank.
 size_t list_prefixes(const Sets&, const u32* ranks, const Rarity&, u64* entries, Signature*);
 
 // The sorted entries of some sets, which are ranked by their size.
@@ -56,7 +57,7 @@ struct PrefixIndex {
 size_t meet_prefixes(const Sets& queries, const u32* lowest_ranks, const Rarity&,
                      const PrefixIndex&, Found&);
 
-// The members that x[k] and y[k] share, or 0 once their similarity cannot reach the threshold.
+// Counts the members that x[k] and y[k] share. Writes 0 if they cannot reach the threshold.
 void count_common(const Sets& x, const Sets& y, double threshold, i64* common);
 
 }  // namespace closepair
