@@ -10,7 +10,7 @@ def run(capsys):
     import pandas as pd  # The kernel tests load this file under qemu, which has no pandas.
 
     def run(*arguments, status=0):
-        """The table and the messages."""
+        """Run the command, and return its table and its messages."""
         ended = main([str(argument) for argument in arguments])
         out, err = capsys.readouterr()
         assert ended == status, err

@@ -67,7 +67,7 @@ def test_plink_with_names_places_and_missing_calls(run, tmp_path):
 
 @pytest.mark.parametrize("write", [write_bed, write_vcf])
 def test_rare_variants_and_near_pairs_are_left_out(run, tmp_path, write):
-    path = write(tmp_path / "a.bed")  # The name says nothing: the content does.
+    path = write(tmp_path / "a.bed")  # The format is told from the content, not the name.
     frequency = COUNTS.mean(axis=1) / 2
     common = np.minimum(frequency, 1 - frequency) >= 0.25
     far = (CHROMOSOMES[:, None] != CHROMOSOMES) | (abs(POSITIONS[:, None] - POSITIONS) >= 200)

@@ -125,8 +125,8 @@ def test_dosages_beside_calls(run):
     expected = [
         [0.25, 0.75, 1.5, 1, np.nan],
         [0, 2, 1, np.nan, 0],
-        [0.5, 1.5, 1.25, 2, 0.5],  # One copy counts twice, as its call would.
-        [0.25, 1.75, 1.25, 2, 0],  # Unless its dosage already does.
+        [0.5, 1.5, 1.25, 2, 0.5],  # A haploid dosage is doubled, as its call would be.
+        [0.25, 1.75, 1.25, 2, 0],  # A dosage above 1 shows that these are doubled already.
     ]
     np.testing.assert_array_equal(cp.read(path, dosages=True)._content.values, expected)
     with pytest.warns(UserWarning, match=r"dosages \(DS\) beside.*`dosages`"):

@@ -75,7 +75,8 @@ def test_the_screen_passes_every_strong_pair(simd, people, masked):
     r = abs(brute.genotype_r(x[::-1])[0])
     i, j = (rows.astype(np.uint32).ravel() for rows in np.indices(r.shape))
     for strength in [1, *np.quantile(r[r < 1], [0.5, 0.9, 0.99, 0.999], method="lower")]:
-        for some in slice(None), slice(None, None, 97), slice(150):  # Cached, not, and one row.
+        # All the pairs, which stay in cache; scattered pairs; and the pairs of one row.
+        for some in slice(None), slice(None, None, 97), slice(150):
             passed = native.screen(counted, counted, i[some], j[some], strength)
             assert set(np.flatnonzero(r.ravel()[some] >= strength)) <= set(passed)
             assert strength < 1 or masked > 0.1 or people < 100 or len(passed) < len(i[some]) / 10

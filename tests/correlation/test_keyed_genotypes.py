@@ -22,7 +22,7 @@ VALUES = np.arange(3)
 
 
 def apart_in(tables):
-    """For tables of a by b: |r|, whether a leads, and the least sum of |a - (+-b + m)|."""
+    """For tables of a by b, return |r|, whether a leads, and the least sum of |a - (+-b + m)|."""
     n, a, b = tables.sum(axis=(1, 2)), tables.sum(axis=2), tables.sum(axis=1)
     spread_a, spread_b = (n * (side @ VALUES**2) - (side @ VALUES) ** 2 for side in (a, b))
     covariance = n * (tables * np.outer(VALUES, VALUES)).sum(axis=(1, 2)) - (a @ VALUES) * (
@@ -42,7 +42,7 @@ def small_tables():
 
 
 def large_tables():
-    """Each value of a mostly goes with one of b, in any way at all."""
+    """Return random tables in which each value of a mostly goes with one arbitrary value of b."""
     rng, count = np.random.default_rng(0), 150_000
     cells = rng.random((count, 3, 3)) ** 8 * 10 ** rng.uniform(-2, 0, (count, 1, 1))
     cells[np.arange(count)[:, None], VALUES, rng.integers(3, size=(count, 3))] = 1
@@ -65,7 +65,7 @@ def test_no_strong_pair_is_farther_apart_than_its_leaders_bound(tables, lost):
 
 
 def with_odd_rows(rng, count, people, masked):
-    """Also haplotypes, inbred lines, crosses, and gaps on exactly the partner's carriers."""
+    """Return genotypes mixed with haplotypes, inbred lines, crosses, and gaps on carriers."""
     x = brute.genotypes(rng, count, people, masked, rarest=0.01)
     for row in range(0, count - 1, 3):
         a = np.nan_to_num(x[row])
@@ -103,7 +103,7 @@ def check(x, min_r, cut=None, sign="both", **options):
 
 @pytest.fixture
 def keyed(monkeypatch):
-    """The share of the rows that each search has keyed."""
+    """A list that receives, for each search, the share of its rows that were keyed."""
     shares, plain = [], SetPlanner.keying
 
     def keying(*given):
@@ -164,7 +164,7 @@ def test_keys_on_every_instruction_set(simd, keyed, people):
 
 
 def table_on_the_threshold(rng, table):
-    """Two rows with these counts. The last row and column are the gaps."""
+    """Return two rows with this table of counts, whose last row and column are the gaps."""
     a, b = np.indices(np.shape(table)).reshape(2, -1).repeat(np.ravel(table), axis=1)
     return np.array([0, 1, 2, np.nan])[np.stack([a, b])[:, rng.permutation(len(a))]]
 

@@ -14,7 +14,7 @@ import closepair as cp
 pytestmark = pytest.mark.slow
 
 SIGNS = {"both": np.abs, "positive": np.positive, "negative": np.negative}
-ROUNDING = 1e-10  # pandas's own.
+ROUNDING = 1e-10  # pandas's own rounding error.
 
 
 def walks(rng, count, length, masked):

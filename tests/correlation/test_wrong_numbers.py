@@ -1,4 +1,4 @@
-"""`closepair correlated` takes no code, counter, flag or position for data."""
+"""`closepair correlated` never mistakes a code, counter, flag or position for data."""
 
 import io
 import struct
@@ -21,7 +21,7 @@ PERSON = {"FID": range(1, 31), "IID": range(30), "PAT": 0, "MAT": 0, "SEX": 1, "
 @pytest.fixture
 def run(capsys):
     def run(path, *flags, status=0):
-        """Every pair, and the messages."""
+        """Search for every pair, and return the pairs and the messages."""
         ended = main(["correlated", str(path), "--min-r", "0", *map(str, flags)])
         out, err = capsys.readouterr()
         assert ended == status, err

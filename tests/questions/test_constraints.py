@@ -106,7 +106,7 @@ def test_labels_that_never_meet():
         assert not cp.pairs_within(SAME, SAME, radius=0, by=(range(6), range(6, 12)))
     with pytest.raises(cp.InputError, match="two vectors with the same label"):
         cp.closest_pair(SAME, by=range(6))
-    with pytest.warns(UserWarning, match="no label"):  # Their bits are the same, but not they.
+    with pytest.warns(UserWarning, match="no label"):  # Equal bits, but different numbers.
         assert not cp.pairs_within(
             SAME[:1], SAME[:1], radius=0, by=(np.array([-1]), np.array([2**64 - 1], np.uint64))
         )

@@ -21,7 +21,8 @@ pytestmark = pytest.mark.filterwarnings("ignore:a row has only|.*in no pair|most
 
 ROWS = 66
 GAPS = [{}, {"min_gap": 12}, {"max_gap": 25}, {"min_gap": 3, "max_gap": 40}]
-# Two inputs or one; labels; copies, and rows without a score; gaps.
+# A shape says whether there are two inputs, whether they have labels, whether they hold copies and
+# rows without a score, and which gaps are asked for.
 SHAPES = list(product([False, True], [False, True], [False, True], GAPS))
 
 
@@ -64,14 +65,14 @@ class Case:
         return search(*self.inputs, **self.options, **arguments)
 
     def pairs(self, flags):
-        """(i, j, score) in (i, j) order, each pair once."""
+        """Return the flagged pairs as (i, j, score), in (i, j) order and each only once."""
         i, j = np.nonzero(flags if self.is_across else np.triu(flags, 1))
         return list(
             zip(i.tolist(), j.tolist(), (self.sign * self.keys[i, j]).tolist(), strict=True)
         )
 
     def check(self, found, expected, order=None):
-        """Where rounding decides among ties, any of the tied pairs will do, but in their order."""
+        """Compare the pairs. Where rounding breaks ties, accept any of the tied pairs, in order."""
         found = list(found)
         if self.measure.is_exact:
             assert found == expected
@@ -160,7 +161,7 @@ def ask_everything(case):
 
 
 def as_if_large(monkeypatch):
-    """Few rows then take the ways that are meant for many."""
+    """Lower the limits, so that a few rows take the paths that are meant for many."""
     monkeypatch.setattr(packed, "FEW_PAIRS", 0)
     monkeypatch.setattr(rarest, "_MOST_MEMBERS", 250)
     monkeypatch.setattr(settling, "_FEW_PAIRS", 300)
@@ -204,7 +205,7 @@ def test_on_threads(monkeypatch, name, size):
 @pytest.mark.slow
 @pytest.mark.parametrize("name", MEASURES)
 def test_on_dask(monkeypatch, client, name):
-    """Each round trip takes milliseconds, so the shapes are a few that between them vary all."""
+    """Each round trip takes milliseconds, so four shapes stand for all the combinations."""
     ask_everything(Case(name, (False, False, True, GAPS[0]), client=client))
     ask_everything(Case(name, (True, False, False, GAPS[1]), client=client))
     ask_everything(Case(name, (False, True, False, GAPS[2]), client=client))

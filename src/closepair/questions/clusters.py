@@ -19,14 +19,14 @@ from closepair.questions.count import expected_pairs
 from closepair.questions.problem import Problem
 from closepair.questions.reducers import Forest
 
-FEW_PAIRS = 1 << 22  # These are listed sooner than they could be avoided.
+FEW_PAIRS = 1 << 22  # Listing this many pairs is quicker than avoiding them.
 LEAST_LARGE_PART = 512
 _FEW_PAIRS_A_ROW = 64
 _PIVOTS = 256
 
 
 def components(problem: Problem, radius: float, run: Run) -> Numbers:
-    """For each row, the lowest row that a chain of pairs within the radius reaches."""
+    """Return, for each row, the lowest row that a chain of pairs within the radius reaches."""
     distinct, copies = merged(problem, radius, run)
     forest = Forest(len(distinct.x))
     bearable = max(FEW_PAIRS, _FEW_PAIRS_A_ROW * len(distinct.x))

@@ -6,7 +6,8 @@ the other side, its window:
     label    a a a b b c
     window   1-2 2 - 4 - -      in a search within one input
 
-Rows with one label, and with a largest gap also in one stretch of that length, make a cell.
+The rows with one label make a cell. Given a largest gap, the line is also cut into stretches of
+that length, and the rows of a cell lie in one stretch.
 """
 
 from __future__ import annotations
@@ -27,7 +28,7 @@ Choice = Indices | slice
 
 
 class Labels(NamedTuple):
-    """A number for each row of x and of y. They index arrays, so they must be small."""
+    """The label of each row of x and of y. Labels index arrays, so they must be small numbers."""
 
     x: Numbers
     y: Numbers
@@ -52,7 +53,7 @@ class Gaps:
 
 
 class Windows:
-    """The pairs that labels and gaps leave, split into the few that are listed and large cells."""
+    """Splits the pairs that labels and gaps allow into large cells and one list of the rest."""
 
     def __init__(self, labels: Labels, gaps: Gaps | None, within: bool, few_pairs: int) -> None:
         if gaps is None or gaps.most is None:
@@ -74,7 +75,7 @@ class Windows:
         self.listed = Runs(self._starts, _running_total(sizes) if self._cells else numbers)
 
     def large_cells(self) -> Iterator[tuple[Numbers, Numbers | None]]:
-        """Rows of x, with the rows of y to pair them with, or None to pair them with each other.
+        """Yield each large cell as (rows of x, rows of y), with None for y to pair within x.
 
         The rows keep their order, so that ties go the same way in a cell as in the whole.
         """
@@ -92,7 +93,7 @@ _Sorted = tuple[Numbers, Numbers, Counts, Counts, NDArray[np.bool_]]
 
 
 def _by_label(labels: Labels, within: bool) -> _Sorted:
-    """The order of each side, the ends of each row's window, and which rows start a cell."""
+    """Return each side's order, the ends of each row's window, and which rows start a cell."""
     i, keys = _sorted(labels.x)
     j = i if within else _sorted(labels.y)[0]
     bounds = _running_total(np.bincount(keys if within else labels.y, minlength=int(keys[-1]) + 1))
@@ -101,12 +102,13 @@ def _by_label(labels: Labels, within: bool) -> _Sorted:
 
 
 def _by_place(labels: Labels, gaps: Gaps, reach: int, within: bool) -> _Sorted:
+    """Like `_by_label`, but a window holds only the rows within `reach` of the row's place."""
     i = np.lexsort((gaps.x, labels.x)).astype(np.uint32)
     j = i if within else np.lexsort((gaps.y, labels.y)).astype(np.uint32)
     line = np.sort(gaps.y)
 
     def keys(labels: Numbers, places: Counts) -> NDArray[np.uint64]:
-        """A place's rank fits in one word with the label, which the place itself would not."""
+        """Pack each label with the rank of its place. The place itself might not fit."""
         ranks = line.searchsorted(places).astype(np.uint64)
         return np.asarray(labels.astype(np.uint64) << np.uint64(32) | ranks)
 
@@ -117,7 +119,7 @@ def _by_place(labels: Labels, gaps: Gaps, reach: int, within: bool) -> _Sorted:
 
 
 def _sorted(labels: Numbers) -> tuple[Numbers, Numbers]:
-    """The rows in the order of their labels, and those labels."""
+    """Return the rows in the order of their labels, and the sorted labels."""
     rows = np.arange(len(labels), dtype=np.uint32)
     if (labels[:-1] <= labels[1:]).all():
         return rows, labels

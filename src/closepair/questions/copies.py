@@ -1,9 +1,10 @@
-"""Identical rows, searched once.
+"""Merges identical rows, so that they are searched only once.
 
 Rows a, b, a, c, b become the groups a, b, c with members {0, 2}, {1, 4} and {3}. Groups keep the
-order of their first members. A pair of them stands for a rectangle of real pairs, and a group
-paired with itself for the pairs among its members. Those are made without ever listing the ones
-that are too near on a chromosome, or not among the first k.
+order of their first members. A pair of groups stands for every pair of a member of one with a
+member of the other, and a group paired with itself for the pairs among its members. These *real*
+pairs are made without ever listing those that are too near on a chromosome, or that come far behind
+the first k.
 """
 
 from __future__ import annotations
@@ -29,10 +30,10 @@ _ROWS_AT_ONCE = 1 << 17
 
 
 class Groups:
-    """The groups of one input."""
+    """The groups of identical rows in one input."""
 
     def __init__(self, first: Numbers, places: Counts | None = None) -> None:
-        """`first` is the row that each row first copies, and `places` its position on a line."""
+        """For each row, `first` is its lowest copy, and `places` its position on a line."""
         is_first = first == np.arange(len(first), dtype=np.uint32)
         self.firsts = np.flatnonzero(is_first).astype(np.uint32)
         self.group_of = (np.cumsum(is_first, dtype=np.uint32) - 1)[first]
@@ -55,27 +56,27 @@ class Groups:
 
     @cached_property
     def starts(self) -> Counts:
-        """Of each group in `members`."""
+        """Where each group starts in `members`."""
         return np.cumsum(self.sizes) - self.sizes
 
     @cached_property
     def places(self) -> Counts:
-        """Of the `members`."""
+        """The place of each row in `members`."""
         assert self._places is not None
         return self._places[self.members]
 
     def first_members(self, groups: Indices, most: int) -> tuple[Counts, Numbers]:
-        """Up to so many rows of each of these groups, beside their group's place in `groups`."""
+        """Return the first `most` members of each group, as (index into `groups`, row)."""
         which, at = spelled_out(self.starts[groups], np.minimum(self.sizes[groups], most))
         return which, self.members[at]
 
     def span(self, groups: Indices) -> tuple[Counts, Counts]:
-        """The lowest and the highest place of each."""
+        """Return the lowest and the highest place of each group."""
         starts = self.starts[groups]
         return self.places[starts], self.places[starts + self.sizes[groups] - 1]
 
     def seek(self, groups: Indices, places: Counts) -> Counts:
-        """Where in `members` each group reaches each place."""
+        """Return the index in `members` of each group's first row at or after the given place."""
         return self._keys.searchsorted(self._key(groups, places))
 
     @cached_property
@@ -87,24 +88,28 @@ class Groups:
         return np.sort(self.places)
 
     def _key(self, groups: Indices, places: Counts) -> NDArray[np.uint64]:
+        """Pack a group and the rank of a place into one word that sorts like `members`."""
         rank = self._sorted_places.searchsorted(places).astype(np.uint64)
         return groups.astype(np.uint64) << np.uint64(32) | rank
 
 
 class Copies:
-    """The way back from pairs of groups to real pairs, whose places are at least `gap` apart."""
+    """Turns pairs of groups back into real pairs, whose places are at least `gap` apart."""
 
     def __init__(self, x: Groups, y: Groups | None, gap: int = 0) -> None:
         self.x, self.y, self.within, self.gap = x, x if y is None else y, y is None, gap
 
     def allowed(self, i: Indices, j: Indices) -> NDArray[np.bool_]:
-        """Which pairs of groups hold a real pair, given a gap."""
+        """Return which pairs of groups have two members at least `gap` apart."""
         (x_low, x_high), (y_low, y_high) = self.x.span(i), self.y.span(j)
         widest: Counts = np.maximum(x_high - y_low, y_high - x_low)
         return widest >= self.gap
 
     def inner(self, metric: Metric, radius: float) -> Batch:
-        """The pairs within the radius that a search among groups cannot show: each with itself."""
+        """Pair each group of two or more rows with itself, if copies are within the radius.
+
+        A search among the groups never reports these pairs. Between two inputs there are none.
+        """
         score = metric.own_score
         are_wanted = self.within and metric.distances(np.array(score)) <= radius
         groups = np.flatnonzero((self.x.sizes > 1) & are_wanted).astype(np.uint32)
@@ -112,30 +117,32 @@ class Copies:
         return Batch(groups, groups, np.full(len(groups), score))
 
     def weights(self, batch: Batch) -> Counts:
-        """How many real pairs each pair stands for, without a gap."""
+        """Return how many real pairs each pair of groups stands for, ignoring the gap."""
         x, y = self.x.sizes[batch.i].astype(np.uint64), self.y.sizes[batch.j].astype(np.uint64)
         inner = (batch.i == batch.j) & self.within
         return np.where(inner, (x * y - x) // 2, x * y).astype(np.int64)
 
     def portions(self, batch: Batch) -> list[slice]:
-        """Runs of the pairs whose groups have few enough members to be listed together."""
+        """Cut the batch into slices whose groups have few enough members to list at once."""
         return weighing(self.x.sizes[batch.i] + self.y.sizes[batch.j], _ROWS_AT_ONCE)
 
     def expand(self, batch: Batch) -> Iterator[Batch]:
-        """The real pairs, in batches."""
+        """Yield the real pairs that these pairs of groups stand for."""
         batch = batch.take(self.allowed(batch.i, batch.j)) if self.gap else batch
         alone = (self.x.sizes[batch.i] == 1) & (self.y.sizes[batch.j] == 1)
         i, j, score = batch.take(alone)
         yield Batch(self.x.firsts[i], self.y.firsts[j], score)
         batch = batch.take(~alone)
         for portion in self.portions(batch):
-            yield from self._real(batch.take(portion), None, 0)
+            yield from self._real_pairs(batch.take(portion), None, 0)
 
     def expand_first(self, batch: Batch, distances: NDArray[Any], count: int) -> Iterator[Batch]:
-        """Some real pairs that include the first `count` in the order (distance, i, j)."""
-        return self._real(batch, distances, count)
+        """Yield some real pairs, which include the first `count` in (distance, i, j) order."""
+        return self._real_pairs(batch, distances, count)
 
-    def _real(self, batch: Batch, distances: NDArray[Any] | None, count: int) -> Iterator[Batch]:
+    def _real_pairs(
+        self, batch: Batch, distances: NDArray[Any] | None, count: int
+    ) -> Iterator[Batch]:
         x, y, origin = self.x, self.y, np.arange(batch.size)
         i, j = batch.i, batch.j
         if self.within:  # The lower row of a pair can be in either group.
@@ -147,7 +154,7 @@ class Copies:
         if distances is not None:
             # Within one input, a pair may be counted from both its rows.
             enough = 2 * count if self.within else count
-            sizes[_late(rows, distances[origin], sizes.sum(axis=1), enough)] = 0
+            sizes[_is_late(rows, distances[origin], sizes.sum(axis=1), enough)] = 0
 
         runs_a_row, starts, sizes = sizes.shape[1], starts.ravel(), sizes.ravel()
         for some in weighing(sizes, BATCH_PAIRS):
@@ -159,7 +166,11 @@ class Copies:
     def _partners(
         self, at: Counts, groups: Indices, own: NDArray[np.bool_]
     ) -> tuple[Counts, Counts]:
-        """For the members of x `at` some places, the runs of each group that they pair with."""
+        """Return the starts and sizes of the runs of `y.members` that some rows of x pair with.
+
+        Row `x.members[at[k]]` is paired with `groups[k]`, and `own[k]` says whether that is its own
+        group. With a gap, each row has two runs: one before its place and one after.
+        """
         y = self.y
         begin = y.starts[groups]
         end = begin + y.sizes[groups]
@@ -174,10 +185,12 @@ class Copies:
 def merged(
     problem: Problem, radius: float, run: Run, *, across_gaps: bool = False
 ) -> tuple[Problem, Copies | None]:
-    """The problem among its distinct rows, with the way back, if merging the copies pays.
+    """Return the problem among distinct rows, and the `Copies` that lead back to real pairs.
 
-    Copies merge only within a label. Those at different places have different partners, so they
-    merge only `across_gaps`: for a question that turns every pair of groups into its real pairs.
+    If merging does not pay, return the problem itself and None. Copies merge only within a label.
+    Copies at different places have different partners, so with a least gap they merge only if
+    `across_gaps` is set, by a question that turns every pair of groups into its real pairs. With a
+    largest gap they never merge.
     """
     labels, gaps = problem.labels, problem.gaps
     if not problem.pairs or (gaps and (gaps.most is not None or not across_gaps)):
@@ -194,7 +207,7 @@ def merged(
     )
     copies = Copies(x, y, gaps.least if gaps else 0)
     if copies.inner(problem.metric, math.inf).size:
-        run.method = "copies"  # Until a scheme runs.
+        run.method = "copies"  # The report says so unless a scheme runs later.
     return replace(problem, gaps=None).between(x.firsts, None if y is None else y.firsts), copies
 
 
@@ -207,14 +220,15 @@ def _has_only_small_cells(problem: Problem) -> bool:
 
 
 def identical(space: Space, labels: Numbers | None, places: Counts | None = None) -> Groups:
+    """Group the rows that are copies of each other and have the same label."""
     first = space.first_copies()
     return Groups(first if labels is None else native.first_equal_in_both(first, labels), places)
 
 
-def _late(
+def _is_late(
     rows: Numbers, distances: NDArray[Any], partners: Counts, enough: int
 ) -> NDArray[np.bool_]:
-    """Which entries come, by (distance, row), after enough partners have been counted."""
+    """Flag the entries that come, in (distance, row) order, after `enough` partners in all."""
     order = np.lexsort((rows, distances))
     reached = np.cumsum(partners[order]).searchsorted(enough)
     if reached == len(order):

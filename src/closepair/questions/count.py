@@ -21,7 +21,7 @@ _PAIRS_BEHIND_A_PLAN = 20_000
 
 
 def counts(problem: Problem, radius: int, run: Run) -> NDArray[np.int64]:
-    """At each whole distance from 0 to the radius."""
+    """Return the number of pairs at each whole distance from 0 to the radius."""
     reach = min(radius, problem.metric.farthest)
     distinct, copies = merged(problem, reach, run)
     histogram = Histogram(radius, copies.weights if copies else None)
@@ -32,7 +32,10 @@ def counts(problem: Problem, radius: int, run: Run) -> NDArray[np.int64]:
 
 
 def expected_pairs(problem: Problem, radius: float, options: Options, enough: int = 100) -> float:
-    """From a sample of the rows. Close pairs cost time, so it grows only until it shows enough."""
+    """Estimate the number of pairs within the radius, from a sample of the rows.
+
+    Close pairs cost time, so the sample stops growing once it holds `enough` of them.
+    """
     if not problem.pairs:
         return 0
     rng = np.random.default_rng(options.seed)

@@ -1,4 +1,4 @@
-"""A greedy choice of rows to keep: each in turn, unless a row that was kept before is close."""
+"""Chooses greedily which rows to keep: each row in turn, unless it is close to a kept one."""
 
 from __future__ import annotations
 
@@ -15,8 +15,8 @@ from closepair.questions.copies import Copies, merged
 from closepair.questions.earliest import lower_to_earliest
 from closepair.questions.problem import Problem
 
-# The rows in the order of their turns. None is their own order. Butina's takes them by falling
-# number of close rows, ties to the higher row.
+# The order in which the rows take their turns. None means row order. "butina" starts with the rows
+# that have the most close rows, and breaks ties in favour of the higher row.
 Order = Numbers | Literal["butina"] | None
 
 LEAST_EDGES_HELD = 1 << 22
@@ -24,12 +24,13 @@ _EDGES_HELD_A_ROW, _MORE_IN_A_WINDOW = 8, 16
 
 
 def keepers(problem: Problem, radius: float, order: Order, run: Run) -> Numbers:
-    """For each row, the first kept row that is close to it, or itself if it is kept."""
+    """Return, for each row, the first kept row that is close to it, or the row itself if kept."""
     distinct, copies = merged(problem, radius, run)
-    # Within a window, settling one half drops almost nothing from the other, so it would not pay.
+    # With a largest gap, settling one half drops almost no row of the other. Halving would not pay,
+    # so more edges are held.
     is_windowed = problem.gaps is not None and problem.gaps.most is not None
     edges_a_row = _EDGES_HELD_A_ROW * (_MORE_IN_A_WINDOW if is_windowed else 1)
-    choice = _Choice(radius, max(LEAST_EDGES_HELD, edges_a_row * len(distinct.x)), run)
+    choice = _GreedyChoice(radius, max(LEAST_EDGES_HELD, edges_a_row * len(distinct.x)), run)
     edges = choice.edges(distinct)
     if order is None:
         kept = choice.keepers(distinct, edges)
@@ -51,12 +52,12 @@ def keepers(problem: Problem, radius: float, order: Order, run: Run) -> Numbers:
     return kept[copies.x.group_of] if copies else kept
 
 
-class _Choice:
+class _GreedyChoice:
     def __init__(self, radius: float, most_edges: int, run: Run) -> None:
         self._radius, self._most_edges, self._run = radius, most_edges, run
 
     def edges(self, problem: Problem) -> Batch | None:
-        """The close pairs in no order and without their scores, if they fit."""
+        """Return the close pairs, unordered and without scores, or None if they are too many."""
         batches, count = [], 0
         with closing(problem.batches(self._radius, self._run)) as found:
             for batch in found:
@@ -68,7 +69,10 @@ class _Choice:
         return Batch.concatenate(batches)
 
     def keepers(self, problem: Problem, edges: Batch | None) -> Numbers:
-        """In row order. Without the edges, the first half is settled before the second."""
+        """Return each row's keeper, taking the rows in their own order.
+
+        If the edges were too many to hold, the first half is settled before the second.
+        """
         count = len(problem.x)
         if edges is not None:
             return _claimed(count, edges)
@@ -86,7 +90,7 @@ class _Choice:
     def by_neighbours(
         self, problem: Problem, edges: Batch | None, copies: Copies | None
     ) -> Numbers:
-        """Butina's order, of the real rows."""
+        """Return the real rows in Butina's order. Copies count as close rows."""
         sizes = copies.x.sizes if copies else np.ones(len(problem.x), np.int64)
         counts = sizes.copy()
         with closing(problem.batches(self._radius, self._run)) as again:
@@ -101,6 +105,7 @@ class _Choice:
 
 
 def _claimed(count: int, edges: Batch) -> Numbers:
+    """Return each row's keeper, given all the close pairs."""
     kept = np.arange(count, dtype=np.uint32)
     native.claim_neighbours(kept, *ordering.by_rows([edges])[:2])
     return kept

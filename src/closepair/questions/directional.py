@@ -1,7 +1,7 @@
 """UMI-tools' directional method: a rare row joins a common one that it may be a misreading of.
 
-From the highest count down, a row takes every close row with at most (count + 1) / 2, and what
-those take:
+From the highest count down, a row takes every close row whose count is at most (count + 1) / 2,
+and then the rows that those take by the same rule:
 
     AAAA 100 -> AAAC 10 -> AACC 2        AAAT 90 stays, though it is close to AAAA
 """
@@ -24,7 +24,10 @@ from closepair.questions.problem import Problem
 
 
 def takers(problem: Problem, radius: float, counts: NDArray[Any] | None, run: Run) -> Numbers:
-    """For each row, the one that leads its group. Identical rows are one, and their counts add."""
+    """Return the leader of each row's group.
+
+    Unless gaps are given, identical rows are treated as one, with the sum of their counts.
+    """
     rows = np.arange(len(problem.x), dtype=np.uint32)
     if not problem.pairs:
         return rows

@@ -16,7 +16,7 @@ _FEW_PAIRS_A_ROW = 8
 
 
 def earliest_within(problem: Problem, radius: float, run: Run) -> Numbers:
-    """For each row of y, the lowest row of x within the radius, or ANY_ROW."""
+    """Return, for each row of y, the lowest row of x within the radius, or ANY_ROW if none is."""
     distinct, copies = merged(problem, radius, run)
     earliest = np.full(len(distinct.other), ANY_ROW, np.uint32)
     lower_to_earliest(earliest, distinct, radius, run)

@@ -25,7 +25,7 @@ def bytes_a_pair(metric: Metric) -> int:
 
 
 def by_rows(batches: list[Batch]) -> Batch:
-    """All the pairs, ordered by (i, j). Empties the list."""
+    """Return all the pairs in (i, j) order, and empty the list."""
     pairs = Batch.concatenate(batches)
     batches.clear()
     if pairs.score.dtype == np.uint32:
@@ -34,9 +34,10 @@ def by_rows(batches: list[Batch]) -> Batch:
 
 
 def for_result(batches: list[Batch], options: Options) -> Batch:
-    """Like `by_rows`, but where rows have many pairs each, i and j come as a result wants them.
+    """Like `by_rows`, but i and j are int64, as in a result, if rows have many pairs each.
 
-    They are then dealt straight into its int64 arrays. Fresh memory is most of what sorting costs.
+    The pairs are then written straight into those arrays, since fresh memory is most of what
+    sorting costs.
     """
     count = sum(batch.size for batch in batches)
     if count < _MANY or batches[-1].score.dtype != np.uint32:
@@ -69,7 +70,7 @@ def for_result(batches: list[Batch], options: Options) -> Batch:
 def by_distance(
     batch: Batch, distances: Callable[[NDArray[Any]], NDArray[Any]] = np.asarray
 ) -> Batch:
-    """The pairs, ordered by (distance, i, j). A whole score is its own distance."""
+    """Return the pairs in (distance, i, j) order. An integer score is its own distance."""
     if batch.score.dtype != np.uint32:
         return batch.take(np.lexsort((batch.j, batch.i, distances(batch.score))))
     distance, i, j = _sorted((batch.score, batch.i, batch.j))

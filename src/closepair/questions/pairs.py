@@ -14,7 +14,7 @@ from closepair.questions.problem import Problem
 
 
 def streamed(problem: Problem, radius: float, run: Run) -> Generator[Batch, None, None]:
-    """In no order. Close the generator to stop early."""
+    """Yield the pairs in no order. Close the generator to stop early."""
     distinct, copies = merged(problem, radius, run, across_gaps=True)
     with closing(_among_distinct(distinct, copies, radius, run)) as found:
         for batch in found:
@@ -24,7 +24,7 @@ def streamed(problem: Problem, radius: float, run: Run) -> Generator[Batch, None
 def listed(
     problem: Problem, radius: float, run: Run, too_many: Callable[[int, Copies | None], str]
 ) -> Batch:
-    """Ordered by (i, j). `too_many` words the refusal if they do not fit in memory."""
+    """Return the pairs in (i, j) order. `too_many` words the error if they exceed the budget."""
     distinct, copies = merged(problem, radius, run, across_gaps=True)
     batches, count, size = [], 0, ordering.bytes_a_pair(problem.metric)
 

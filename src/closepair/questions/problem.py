@@ -14,7 +14,7 @@ from closepair.questions.constraints import Choice, Gaps, Labels, Windows
 from closepair.schemes.listed import Runs
 from closepair.spaces.base import Measure, Metric, Space, Sweep
 
-_CLUSTER_DELAY = 50  # A search takes so many times longer to set up on a cluster.
+_CLUSTER_DELAY = 50  # A search takes this many times longer to set up on a cluster.
 
 
 @dataclass(frozen=True, eq=False)
@@ -41,11 +41,11 @@ class Problem:
 
     @property
     def pairs(self) -> int:
-        """How many there would be without labels and gaps."""
+        """The number of pairs, ignoring labels and gaps."""
         return len(self.x) * (len(self.x) - 1) // 2 if self.y is None else len(self.x) * len(self.y)
 
     def between(self, i: Choice, j: Choice | None = None) -> Problem:
-        """The same problem between these rows of x and those of the other side, or among these."""
+        """Return the problem between rows i of x and rows j of `other`, or among rows i."""
         labels = self.labels
         if labels is not None:
             labels = Labels(labels.x[i], labels.x[i] if j is None else labels.y[j])
@@ -53,7 +53,7 @@ class Problem:
         return Problem(self.x.take(i), y, labels, self.gaps and self.gaps.between(i, j))
 
     def batches(self, radius: float, run: Run) -> Generator[Batch, None, None]:
-        """The pairs within the radius, in no order. Close the generator to stop early."""
+        """Yield the pairs within the radius, in no order. Close the generator to stop early."""
         for measure in self.measures(run):
             yield from measure.sweep(radius).batches(run)
 
@@ -63,7 +63,10 @@ class Problem:
             measure.sweep(radius).fold(run, reducer)
 
     def measures(self, run: Run) -> Iterator[Measure]:
-        """Measures that between them meet each pair that counts once, in the problem's numbers."""
+        """Yield measures that together meet each pair that counts exactly once.
+
+        They all report pairs in this problem's row numbers.
+        """
         if self.labels is None or not self.pairs:
             yield self.measure(run.options)
             return
@@ -73,14 +76,14 @@ class Problem:
             yield _Translated(cell.measure(run.options), cell.metric, numbering, None)
 
     def measure(self, options: Options) -> Measure:
-        """The one measure of a problem without labels."""
+        """Return the single measure of a problem that has no labels."""
         measure = self.x.against(self.y, options)
         return _Translated(measure, self.metric, None, self.gaps) if self.gaps else measure
 
     def split(
         self, run: Run, searches: int = 1
     ) -> tuple[Measure, Iterator[tuple[Problem, Numbering]]]:
-        """One measure for all the small cells, and a problem without labels for each large one.
+        """Return one measure for all the small cells, and an unlabelled problem for each large one.
 
         The more `searches` the question makes in a cell, the larger a cell must be to repay them.
         """
@@ -131,7 +134,7 @@ class _Listed(Measure):
 
 @dataclass(frozen=True, eq=False)
 class _Translation:
-    """Gives pairs the numbers of a larger problem, and keeps those that its gaps allow."""
+    """Renumbers pairs as rows of a larger problem, and keeps those that its gaps allow."""
 
     numbering: Numbering | None
     gaps: Gaps | None
@@ -142,6 +145,8 @@ class _Translation:
 
 
 class _Translated(Measure):
+    """A measure whose pairs pass through a `_Translation`."""
+
     def __init__(
         self, measure: Measure, metric: Metric, numbering: Numbering | None, gaps: Gaps | None
     ) -> None:

@@ -1,4 +1,4 @@
-"""Reductions of a stream of pairs whose size does not grow with it. See `engine.join.Reducer`."""
+"""Reducers, which summarise a stream of pairs in bounded memory. See `engine.join.Reducer`."""
 
 from __future__ import annotations
 
@@ -16,7 +16,7 @@ from closepair.questions.copies import Copies
 
 
 class Histogram:
-    """The number of pairs at each whole distance. `weights` says what each pair counts for."""
+    """Counts the pairs at each whole distance. `weights` says how many each pair stands for."""
 
     bound = None
 
@@ -42,9 +42,9 @@ class Histogram:
 
 
 class TopK:
-    """The first k real pairs in (distance, i, j) order. A pair may come again in a later batch.
+    """Keeps the first k real pairs in (distance, i, j) order. A later batch may repeat a pair.
 
-    It is given pairs of groups if there are `copies`, and its `bound` is in their numbers too.
+    With `copies`, `add` takes pairs of groups, and the i in `bound` is a group's number too.
     """
 
     def __init__(
@@ -93,11 +93,15 @@ class TopK:
         return self._best
 
     def _last_i(self) -> int:
+        """Return the k-th pair's i, or with copies the last group that starts at or before it."""
         row = self._best.i[-1]
         return int(self._copies.x.firsts.searchsorted(row, "right") - 1 if self._copies else row)
 
     def _first_k(self, batch: Batch) -> Batch:
-        """Saves sorting most of a large batch. Within one batch no pair repeats."""
+        """Drop the pairs beyond the k-th smallest distance, which saves sorting them.
+
+        This is safe because no pair repeats within one batch.
+        """
         if batch.size <= self.k:
             return batch
         distances = self._distances(batch.score)
@@ -119,14 +123,15 @@ class Forest:
         self._rows = rows
 
     @cached_property
-    def _parents(self) -> NDArray[np.uint32]:  # Made late, so that a blank travels light.
+    # Made on first use, so that a blank forest is cheap to send to a worker.
+    def _parents(self) -> NDArray[np.uint32]:
         return np.arange(self._rows, dtype=np.uint32)
 
     def add(self, batch: Batch) -> None:
         native.unite(self._parents, batch.i, batch.j)
 
     def roots(self) -> NDArray[np.uint32]:
-        """The lowest row of each row's component."""
+        """Return the lowest row of each row's component."""
         native.flatten(self._parents)
         return self._parents
 
@@ -134,7 +139,7 @@ class Forest:
         return Forest(self._rows)
 
     def summary(self) -> Batch:
-        """At most one edge a row, with the same components."""
+        """Return edges that give the same components, at most one for each row."""
         rows = np.arange(self._rows, dtype=np.uint32)
         rows = rows[self._parents != rows]
         return Batch(self._parents[rows], rows, np.zeros_like(rows))

@@ -18,11 +18,12 @@ from closepair.questions.problem import Problem
 from closepair.questions.reducers import TopK
 from closepair.spaces.base import Measure
 
-_RESTART_GAIN = 0.7  # A step is dropped if one at the new cap costs this share of its remainder.
+# A step is abandoned if a sweep at the new cap would take less than this share of its time left.
+_RESTART_GAIN = 0.7
 
 
 class Top:
-    """The first k pairs in (distance, i, j) order. It can be asked how far it has come."""
+    """Finds the first k pairs in (distance, i, j) order. `best` and `proved` show its progress."""
 
     def __init__(self, problem: Problem, k: int, run: Run, remedy: str = "") -> None:
         k, options = min(k, problem.pairs), run.options
@@ -54,22 +55,25 @@ class Top:
         return self.best()
 
     def best(self) -> Batch:
-        """The best pairs that have been seen."""
+        """Return the best pairs seen so far."""
         return self._reducer.best()
 
     @property
     def proved(self) -> float:
-        """Every pair this close has been seen. With labels, a cell may not have been begun."""
+        """The distance within which every pair has been seen, or -1.
+
+        With labels it stays -1, since some cell may not have been started.
+        """
         return -1 if self._widening is None or self._problem.labels else self._widening.proved
 
 
 class Widening:
-    """Fills `top`. Pairs beyond the `limit` are not wanted, even if that leaves room."""
+    """Fills `top` by ever wider sweeps. No pair beyond `limit` is wanted, even if it has room."""
 
     def __init__(self, measure: Measure, top: TopK, limit: Callable[[], float]) -> None:
         self.top = top
         self.proved: float = -1  # Every pair this close has been seen.
-        self.earlier_failure = 0.0  # Of the run, among other rows than these.
+        self.earlier_failure = 0.0  # The run's chance of a miss in the rows searched before these.
         self._measure, self._limit = measure, limit
         self._estimate_seconds = lru_cache(1)(measure.estimate_seconds)
 
@@ -87,12 +91,14 @@ class Widening:
         def overtaken(seconds_left: float) -> bool:
             if self.finished:
                 return True
-            # To drop a random step for its price would favour the draws that find little.
+            # A random step is never abandoned for its cost, since that would favour the draws that
+            # find little.
             may_restart = self.cap < sweep.radius and not sweep.failure
             return may_restart and self._estimate_seconds(self.cap) < _RESTART_GAIN * seconds_left
 
         if sweep.fold(run, self.top, self.cap, overtaken):
             self.proved = sweep.radius
             if not sweep.failure:
-                run.failure = self.earlier_failure  # Whatever earlier steps missed, this found.
+                # An exact step finds whatever the earlier steps missed.
+                run.failure = self.earlier_failure
         self.top.best()

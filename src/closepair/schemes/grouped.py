@@ -29,19 +29,19 @@ from closepair.schemes.scan import PREPARE_WORD, SLICE_ROWS, SLICE_WORD
 
 _KEY_BITS = range(2, 15)
 _SCANNED_WORDS = (1, 2, 3, 4, 6, 8)
-_GROUP_ROW = 150 * costs.NANO  # Its key, its place in the order, and fetching its words.
+_GROUP_ROW = 150 * costs.NANO  # To compute a row's key, sort it, and fetch its words.
 _GROUP_CALL = 600e-6
 _MEASURE_PAIR = 300 * costs.NANO
 _TASK_SECONDS = 0.5
-_SURPRISE = 10  # Times the pairs that should pass, at which a round is given up.
+_SURPRISE = 10  # A round is given up once this many times the expected pairs have passed.
 BYTES_A_ROW = 32 + 16 * max(_SCANNED_WORDS)
 
 
 @dataclass(frozen=True)
 class Shape:
     key_bits: int
-    words: int  # That are scanned.
-    allowed: int  # Differences in those.
+    words: int  # How many words of each row are scanned.
+    allowed: int  # The most bits in which those words may differ.
     passing: float  # Pairs that a round measures in full.
     seconds: float  # Of a round.
     finds: float  # The chance that a round finds the pair.
@@ -52,14 +52,18 @@ class Shape:
 
 
 def best_shape(profile: Profile, distance: int) -> Shape | None:
-    """For a pair this far apart, among rows whose bits are about even."""
+    """Return the shape that soonest finds a pair this far apart.
+
+    Return None if the rows are too short, or if their bits are far from evenly 0 and 1.
+    """
     join, speeds = profile.join, costs.speeds()
     bits, rows = join.x.length, len(join.x) if join.upper else join.region.rows
     weight = float(profile.weights.sum()) / bits
     if weight < 0.9:
         return None
     differ, shapes = distance / bits, []
-    # For any pair and for the one sought, the chance to differ in at most so many scanned bits.
+    # The chance of at most k differences in the scanned bits, for each k: first for a random pair,
+    # then for the pair that is sought.
     chances = {
         words: [binomial.spread(64 * words, p).cumsum() for p in (1 - 2**-weight, differ)]
         for words in _SCANNED_WORDS
@@ -83,7 +87,7 @@ def best_shape(profile: Profile, distance: int) -> Shape | None:
 
 
 def probe(join: Join, shape: Shape, radius: int, seconds: float, seed: int) -> Scheme:
-    """As many rounds as take so many seconds."""
+    """Return a scheme with enough rounds to take about this many seconds."""
     rounds = math.ceil(seconds / shape.seconds)
     whole_words = range(1 if join.x.bits % 64 else 0, join.x.word_count)
 
@@ -114,7 +118,7 @@ class _Round:
     shape: Shape
     keyed_word: int
     mask: int
-    scanned_words: range  # Neighbours, which are fetched in one piece.
+    scanned_words: range  # They are adjacent, so they are fetched in one piece.
     seconds: float
     first_key: int = 0  # The task takes every `key_step`-th key from this one on.
     key_step: int = 1
@@ -128,7 +132,8 @@ class _Round:
         def take(batch: Batch) -> None:
             nonlocal room
             self._report(worker, i.take(batch.i), j.take(batch.j))
-            if (room := room - batch.size) < 0:  # These words are far from even. Others may be.
+            if (room := room - batch.size) < 0:
+                # These words are far from random. Another round may draw better ones.
                 control.stop()
 
         control.want(self.shape.allowed, ANY_ROW)
@@ -148,7 +153,7 @@ class _Round:
         return [half, replace(half, first_key=self.first_key + self.key_step)]
 
     def _grouped(self, rows: Rows) -> tuple[Numbers, NDArray[np.intp], Rows]:
-        """The rows of this task's keys in order, where each key starts, and their scanned words."""
+        """Return this task's rows sorted by key, where each key starts, and their scanned words."""
         terms = np.array([[self.keyed_word, self.mask, 0]], np.uint64)
         keys = native.project(rows.words, terms).astype(np.uint16)
         order = keys.argsort(kind="stable")

@@ -32,13 +32,13 @@ _PAIRS_A_TASK = 1 << 20
 @dataclass(frozen=True, eq=False)
 class Runs:
     starts: Counts  # For each row of x, its first row of y.
-    numbers: Counts  # For each row of x, the number of its first pair; and then the total.
+    numbers: Counts  # For each row of x, the number of its first pair. The last entry is the total.
 
     def __len__(self) -> int:
         return int(self.numbers[-1])
 
     def spans(self, wanted: range) -> tuple[int, Counts, Counts]:
-        """For these pairs: the first row of x, and where each row's run of y starts and stops."""
+        """Return the wanted pairs' first row of x, and the starts and stops of their runs of y."""
         first = int(self.numbers.searchsorted(wanted.start, "right")) - 1
         last = int(self.numbers.searchsorted(wanted.stop))
         numbers = self.numbers[first : last + 1]
@@ -49,12 +49,12 @@ class Runs:
         return first, bounds[:-1] + shifts, bounds[1:] + shifts
 
     def candidates(self, wanted: range, radius: float) -> Iterator[Batch]:
-        """These pairs. A space may leave out some that it knows to lie beyond the radius."""
+        """Yield the wanted pairs. A subclass may leave out any that lie beyond the radius."""
         for some in (wanted[part] for part in pieces(len(wanted), _PAIRS_AT_ONCE)):
             first, starts, stops = self.spans(some)
             sizes = stops - starts
             i = np.arange(first, first + len(sizes), dtype=np.uint32).repeat(sizes)
-            # A row has 32 bits, so the sum is right even where its terms wrap round.
+            # Row numbers fit in 32 bits, so the sum is right even where its terms wrap round.
             j = (stops - sizes.cumsum()).astype(np.uint32).repeat(sizes)
             j += np.arange(len(some), dtype=np.uint32)
             yield Batch(i, j, i)
@@ -79,7 +79,7 @@ class ListedPairs:
 def every_pair(
     numbering: Numbering, is_one_side: bool, scorer: Scorer, pair_seconds: float
 ) -> tuple[Join[Any], Scheme]:
-    """Of the rows of x with those of y, or if `is_one_side`, among them."""
+    """Return a scheme that scores each row of x with each of y, or if `is_one_side`, among x."""
     if len(numbering.y) > len(numbering.x):  # Each row of the long side is then read only once.
         numbering = replace(numbering, x=numbering.y, y=numbering.x, turned=True)
     rows = np.arange(len(numbering.x))

@@ -1,21 +1,23 @@
 """Finds every pair of sets with a Jaccard similarity of t or more, by their rarest members.
 
-Put all the members in one order. Two sets of a and b members reach t only if they share
-t (a + b) / (1 + t), which is at least t a and t b. So their first shared member lies within the
-first (1 - t) a + 1 of the one, its **prefix**, and likewise of the other. At t = 0.75:
+Put all the members in one order. Two sets of a and b members reach t only if they share at least
+t (a + b) / (1 + t) members, and at least t a and t b. So their first shared member lies among the
+first (1 - t) a + 1 members of the first set, its **prefix**, and likewise in the prefix of the
+second. At t = 0.75:
 
-    x   k f | c e g m p        they share 6 of 7 each, so they cannot both miss f
+    x   k f | c e g m p        they must share 6 of their 7, so their prefixes share one: f
     y   f q | c e g m p
 
 The prefixes of one side are indexed, and those of the other are looked up. Any order is valid. The
 rarest members go first, because few sets meet in those, and a member that was counted only once
 need not be indexed at all. The counts are rough, and steer only the cost.
 
-If the first shared member leaves only r members of x, it can be similar to no set with more than
-r (1 + t) / t - a. The index is sorted by size, so the lookup stops there. That keeps boilerplate
-cheap: it comes last in the order, and sets meet in it only if it is enough to make them similar.
+If x has only r members from the first shared one on, the other set can be similar only if its size
+is at most r (1 + t) / t - a. The index is sorted by size, so the lookup stops there. That keeps
+boilerplate cheap: it comes last in the order, and sets meet in it only if it is enough to make them
+similar.
 
-A pair is reported by the task of its one query, so tasks share no state.
+A pair is reported only by the task that holds its query, so tasks share no state.
 """
 
 from __future__ import annotations
@@ -42,7 +44,8 @@ from closepair.schemes.listed import ListedPairs
 _MEMBERS_AT_ONCE = 1 << 19
 _MEMBER_SECONDS = 8 * NANO
 _CELLS_A_MEMBER = 1.5
-_MOST_MEMBERS = 1 << 30  # An entry has 32 bits of its member, and more would often meet by chance.
+# The limit for one index. An entry keeps 32 bits of its member, so more would often collide.
+_MOST_MEMBERS = 1 << 30
 _ENTRY_BYTES, _ROW_BYTES = 18, 96  # While the index is made.
 _SHARE_OF_BUDGET = 5
 _MOST_COUNTING_THREADS = 8  # Each of them reads all the sets.
@@ -50,7 +53,7 @@ _RANK = np.uint64(2**32 - 1)
 
 
 class SortedSets(NamedTuple):
-    """Sets from the smallest up, with their numbers in the answer."""
+    """Sets in order of rising size, with the row numbers that the answer uses for them."""
 
     sets: SetRows
     numbers: Numbers
@@ -72,7 +75,7 @@ class SortedSets(NamedTuple):
         return self.take(slice(middle)), self.take(slice(middle, None))
 
     def sized_for(self, other: SortedSets, threshold: float) -> SortedSets:
-        """Those that are neither too small nor too large for all of the other's."""
+        """Keep the sets whose size may let them reach the threshold with one of the other's."""
         sizes = other.sets.sizes
         if not len(sizes):
             return self.take(slice(0))
@@ -82,7 +85,7 @@ class SortedSets(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Block:
-    """The pairs of x with y, or among x, whose index fits in memory."""
+    """The pairs of x with y, or among x. `split` cuts it until each index fits in memory."""
 
     x: SortedSets
     y: SortedSets | None
@@ -91,6 +94,7 @@ class Block:
 
     @property
     def estimate(self) -> Scheme:
+        """A scheme without tasks. Its candidates are unknown until the index is built."""
         members = self.x.members + (self.y.members if self.y else 0)
         memory = 16 * (BATCH_PAIRS + len(self._indexed.sets))
         seconds = members * _MEMBER_SECONDS
@@ -101,7 +105,7 @@ class Block:
         return self.x if self.y is None or self.x.members < self.y.members else self.y
 
     def split(self, options: Options) -> Iterator[Block]:
-        """Blocks that fit. Only sets of like sizes can pair, so most blocks have no pairs."""
+        """Yield blocks that fit in memory. Many halves drop out, as only like sizes can pair."""
         x, y, t = self.x, self.y, self.threshold
         if y is not None:
             x, y = x.sized_for(y, t), y.sized_for(x, t)
@@ -129,7 +133,8 @@ class Block:
         index = _Index.of(indexed.sets, self.threshold, is_alone, options)
         asking = self.y if self.y is not None and is_turned else self.x
         ranks = index.ranks() if is_alone else np.arange(len(asking.sets))
-        ranks = ranks[np.argsort(asking.sets.rows[ranks], kind="stable")]  # As they lie in memory.
+        # Read the queries in the order in which they are stored.
+        ranks = ranks[np.argsort(asking.sets.rows[ranks], kind="stable")]
         sets = asking.sets.take(ranks)
         lowest = ranks + 1 if is_alone else index.sizes.searchsorted(self.threshold * sets.sizes)
         numbering = Numbering(asking.numbers[ranks], indexed.numbers, self.within, is_turned)
@@ -167,7 +172,7 @@ class _Index:
 
     @classmethod
     def of(cls, ranked: SetRows, threshold: float, is_alone: bool, options: Options) -> _Index:
-        """If it `is_alone`, the queries will be these same sets."""
+        """Index sets that are sorted by size. `is_alone` means that they are the queries too."""
         ranks = np.argsort(ranked.rows, kind="stable").astype(np.uint32)
         sets = ranked.take(ranks)
         rarity = Rarity(_counts(sets, options), 2 if is_alone else 1, threshold)
@@ -181,7 +186,7 @@ class _Index:
         return cls(rarity, entries, directory, ranked.sizes, signatures)
 
     def ranks(self) -> Counts:
-        """Of the sets that have an entry."""
+        """Return the ranks of the sets that have an entry."""
         has_entry = np.zeros(len(self), bool)
         for part in pieces(len(self.entries), _MEMBERS_AT_ONCE):
             has_entry[self.entries[part] & _RANK] = True
@@ -189,6 +194,7 @@ class _Index:
 
 
 def _counts(sets: SetRows, options: Options) -> native.Bytes:
+    """Return a table of rough counts of the members, indexed by their top bits."""
     counts = np.zeros(1 + int(_CELLS_A_MEMBER * sets.sizes.sum()), np.uint8)
     threads = min(options.threads or machine.usable_cpus(), _MOST_COUNTING_THREADS)
     shares = pieces(len(counts), max(_MEMBERS_AT_ONCE, -(-len(counts) // threads)))
@@ -206,7 +212,7 @@ def _counts(sets: SetRows, options: Options) -> native.Bytes:
 def _entries(
     sets: SetRows, ranks: Numbers, rarity: Rarity, options: Options
 ) -> tuple[Words, Words]:
-    """And the signatures."""
+    """Return an index entry for each member of each prefix, and each set's signature."""
     listed, signatures = [], np.empty((len(sets), 4), np.uint64)
 
     def list_some(part: slice) -> None:
@@ -223,6 +229,7 @@ def _entries(
 
 
 def _without_loners(entries: Words) -> Words:
+    """Drop the sorted entries whose member is in no other entry."""
     keys = entries.view(np.uint32)[int(np.little_endian) :: 2]
     has_mate = np.zeros(len(entries), bool)
     has_mate[1:] = keys[1:] == keys[:-1]
@@ -231,7 +238,7 @@ def _without_loners(entries: Words) -> Words:
 
 
 class _Lookup(ListedPairs):
-    """Its numbers are those of some queries."""
+    """A task that looks up some queries in the index. Its `numbers` are queries, not pairs."""
 
     def run(self, worker: Worker) -> None:
         queries, index = worker.join.x, worker.join.other

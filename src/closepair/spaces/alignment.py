@@ -33,7 +33,7 @@ _WORDS_AT_ONCE = 1 << 16
 
 
 class AlignmentSpace(PackedSpace):
-    """Its rows must be stored in the alphabet ACGTN."""
+    """Aligned sequences, which must be stored in the alphabet ACGTN."""
 
     @property
     def metric(self) -> Metric:
@@ -89,7 +89,7 @@ class Alignment(Measure):
                 yield join, overlap_scheme(join, self._scan_seconds(share * join.pairs))
 
     def _joins(self, part: Part) -> Iterator[Join]:
-        """Each pair is in one of them, with its heavier row as the query."""
+        """Yield joins that hold each pair once, with the row that has more claims as the query."""
         x, y = self._x, self._y
         i, j = _heaviest_first(part.x, x), _heaviest_first(part.other, y)
         numbering = Numbering(i, j, part.within)
@@ -115,7 +115,7 @@ class Alignment(Measure):
 
 
 def gaps_in(rows: Rows) -> NDArray[np.int64]:
-    """How many letters of each row are N."""
+    """Return how many letters of each row are N."""
     gaps = np.empty(len(rows), np.int64)
     for part in pieces(len(rows), _WORDS_AT_ONCE // rows.word_count):
         gaps[part] = np.bitwise_count(rows.words[part] & _ONLY_IN_N).sum(axis=1, dtype=np.int64)

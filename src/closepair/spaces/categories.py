@@ -1,12 +1,13 @@
-"""The positions at which two rows of categories differ, among those that both have.
+"""Rows of categories, scored by the positions at which both have a code and the codes differ.
 
 A row's sketch writes each of its codes as one of four letters. Equal codes give equal letters, so
-the sketches of two whole rows understate their distance, and the Hamming schemes can search them.
+the sketches of two rows without gaps never overstate their distance, and the Hamming schemes can
+search them.
 
 A row with gaps can be close to rows that are far from each other, so no key brings its pairs
-together. Such pairs are scanned. A query claims only its rarest values, which in a tree are its
-newest. A row admits a claim if it has the same letter there, or a gap. One that lies within the
-radius admits all the claims but that many, as few other rows do.
+together. Such pairs are scanned. A query *claims* the letters of only its rarest codes, which in a
+family tree are its newest mutations. A row *admits* a claim if it has the same letter there, or a
+gap. A row within the radius fails to admit at most `radius` claims, and few other rows do so well.
 
 As a similarity, the score is the share that agree among the positions that both rows have.
 """
@@ -44,7 +45,8 @@ from closepair.spaces.parts import Part, set_apart
 
 _SHARE = Metric("hamming", 1.0, np.float64(1), partial(np.subtract, 1))
 _CELLS_AT_ONCE = 1 << 17
-_FAR_PAIR, _CELL = 15 * NANO, 0.05 * NANO  # Scoring a pair that is soon seen to be far; and more.
+# The time to score a pair that soon proves far, and the further time for each position read.
+_FAR_PAIR, _CELL = 15 * NANO, 0.05 * NANO
 _SKETCH_CELL = 10 * NANO
 _SLACK = 1e-6  # For the rounding in a bound.
 _STEP_GROWTH = 4
@@ -54,7 +56,7 @@ _STEP_GROWTH = 4
 class CategorySpace(Space):
     setting_up_seconds = 2e-3
 
-    codes: Codes  # 0 is missing, and no row has only that.
+    codes: Codes  # 0 marks a gap. No row is all gaps.
     gaps: NDArray[np.int64]
     is_similarity: bool
 
@@ -76,14 +78,14 @@ class CategorySpace(Space):
         return native.first_identical_by_hash(sums, self.codes.__getitem__, self.codes.shape[1])
 
     def against(self, other: CategorySpace | None, options: Options) -> Measure:
-        return _Unlike(self, other, options)
+        return _CategoryMeasure(self, other, options)
 
     @property
     def pair_seconds(self) -> float:
         return _FAR_PAIR
 
 
-class _Unlike(Measure):
+class _CategoryMeasure(Measure):
     def __init__(self, x: CategorySpace, y: CategorySpace | None, options: Options) -> None:
         self._x, self._y, self._options = x, x if y is None else y, options
         self._all = Part.of_all(len(x), None if y is None else len(y))
@@ -96,14 +98,14 @@ class _Unlike(Measure):
 
     def sweep(self, radius: float) -> Sweep:
         x, y = self._x, self._y
-        most = _positions(radius, self._length, x.is_similarity)
+        most = _most_differing(radius, self._length, x.is_similarity)
         whole, gappy = set_apart(x.gaps > 0, None if self._all.within else y.gaps > 0)
         if keyed := self._keyed_if_better(whole, most):
             return Sweep(radius, [*(self._scan(part, most) for part in gappy), keyed])
         return Sweep(radius, [self._scan(self._all, most)] if self._all.region.pairs else [])
 
     def next_sweep(self, proved: float, cap: float) -> Sweep:
-        """A small radius is searched far faster, and its pairs lower the cap."""
+        """Try a small radius first: it is searched far faster, and its pairs lower the cap."""
         one = 1 / self._length if self._x.is_similarity else 1
         radius = _STEP_GROWTH * (max(proved, 0) + one)
         is_small = self._all.region.pairs <= self._x.few_pairs
@@ -143,7 +145,7 @@ class _Unlike(Measure):
             starts=None if part.y is None else np.zeros(len(part.x), np.uint32),
             bounds=AdmittedClaims(
                 claims,
-                partial(_positions, length=self._length, is_similarity=self._x.is_similarity),
+                partial(_most_differing, length=self._length, is_similarity=self._x.is_similarity),
             ),
             numbering=part.numbering,
             scorer=self._scorer,
@@ -151,18 +153,18 @@ class _Unlike(Measure):
         return join, overlap_scheme(join, self._scan_seconds(part, most), few_ones=True)
 
     def _claims(self, most: int) -> int:
-        """With fewer, too many rows pass by chance."""
+        """Return how many claims a query makes. With fewer, too many rows pass by chance."""
         return min(self._length, (3 * most + 24) // PLANE_GROUP * PLANE_GROUP)
 
     def _sketching_seconds(self, part: Part) -> float:
         return CategorySpace.setting_up_seconds + part.region.rows * self._length * _SKETCH_CELL
 
     def _listing_seconds(self, part: Part, most: int) -> float:
-        """A pair is read until it is past the radius."""
+        """Estimate the time to score every pair. Each is read only until it passes the radius."""
         return part.region.pairs * (_FAR_PAIR + _CELL * min(self._length, 2 * most))
 
     def _scan_seconds(self, part: Part, most: int) -> float:
-        """By claims, unless they would rule out too little, or listing the pairs is cheaper."""
+        """Estimate a scan by claims, or listing if that is cheaper or claims rule out little."""
         listing = self._listing_seconds(part, most)
         if 4 * most >= 3 * self._length:
             return listing
@@ -170,8 +172,8 @@ class _Unlike(Measure):
         return min(listing, self._sketching_seconds(part) + counting)
 
 
-def _positions(radius: float, length: int, is_similarity: bool) -> int:
-    """The most at which a pair within the radius can differ."""
+def _most_differing(radius: float, length: int, is_similarity: bool) -> int:
+    """Return the most positions at which a pair within the radius can differ."""
     return int(min(length, radius * length + _SLACK if is_similarity else radius))
 
 
@@ -182,7 +184,7 @@ class _Scorer:
     is_similarity: bool
 
     def __call__(self, batch: Batch, radius: float) -> Iterator[Batch]:
-        most = _positions(radius, self.x.shape[1], self.is_similarity)
+        most = _most_differing(radius, self.x.shape[1], self.is_similarity)
         unlike, shared = native.unlike_codes(self.x, self.y, batch.i, batch.j, most)
         near = np.flatnonzero(unlike <= most)
         pairs, shared = Batch(batch.i, batch.j, unlike).take(near), shared[near]

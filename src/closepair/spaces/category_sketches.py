@@ -16,15 +16,18 @@ from closepair.rows import ACGT, MAX_BITS, Rows, Words
 Codes = NDArray[np.unsignedinteger[Any]]
 Cells = NDArray[np.uint8]
 
-_MOST_POSITIONS = MAX_BITS // 4  # Any of the positions make a filter.
-_SLOTS = 256  # Codes share these by their low bits, which can only make one seem commoner.
+_MOST_POSITIONS = MAX_BITS // 4  # Later ones are ignored. Any subset is a valid filter.
+_SLOTS = 256  # Codes with equal low bits share a slot, which can only make a code seem commoner.
 _SAMPLED_CELLS = 1 << 22
 _CELLS_AT_ONCE = 1 << 17
 _ANY_LETTER = 0b1111
 
 
 class Sketcher:
-    """A position's commonest code has a letter to itself. A sample of some rows tells which."""
+    """Maps codes to four letters. The commonest code at a position has a letter to itself.
+
+    A sample of the rows tells which code that is.
+    """
 
     def __init__(self, codes: Codes, options: Options) -> None:
         self._options, self._length = options, min(codes.shape[1], _MOST_POSITIONS)
@@ -33,7 +36,8 @@ class Sketcher:
         self._low_bits, self._starts = slots - 1, slots * np.arange(self._length)
         counts = np.bincount(self._slots(sample)[sample > 0], minlength=slots * self._length)
         self._counts = counts.astype(np.int32)
-        # Each position starts elsewhere in the cycle of the other three, or they would go together.
+        # The other codes cycle through the other three letters. The cycles start at random, or two
+        # codes that share a letter at one position would share one at all.
         rng = np.random.default_rng(0)
         cycles = rng.integers(3, size=(self._length, -(-slots // 4), 1)) + np.arange(4)
         letters = 1 + cycles.reshape(self._length, -1)[:, :slots] % 3
@@ -47,7 +51,7 @@ class Sketcher:
         return Rows(self._in_blocks(sketched, codes, rows), self._length, ACGT)
 
     def admits(self, codes: Codes, rows: Numbers) -> Words:
-        """A bit for the letter at each position, and all four at a gap."""
+        """Return four bits a position: one is set for the row's letter, or all four at a gap."""
 
         def admitted(block: Codes) -> Words:
             bits = np.uint8(1) << self._letters.take(self._slots(block))
@@ -56,7 +60,7 @@ class Sketcher:
         return self._in_blocks(admitted, codes, rows)
 
     def claims(self, codes: Codes, rows: Numbers, most: int) -> tuple[Words, NDArray[np.int64]]:
-        """A bit for the letter of up to so many of each row's rarest codes; and their number."""
+        """Return a bit for the letters of each row's `most` rarest codes, and the popcounts."""
 
         def claimed(block: Codes) -> Words:
             slots = self._slots(block)

@@ -30,13 +30,16 @@ _FEW_PAIRS = 4096
 
 @dataclass(frozen=True, eq=False)
 class ConfirmedSpace(Space):
-    groups: Numbers  # Of each row.
+    groups: Numbers  # The group of each row.
     scores: Any  # For two groups, their distance plus 1, so that 0 can stand for no pair.
     farthest: int
 
     @classmethod
     def of(cls, groups: Numbers, pairs: Batch, farthest: int) -> Self:
-        """Groups are numbered below the number of rows, and `pairs` has each pair of them once."""
+        """Build the space from the close `pairs` of groups, each of which must be listed once.
+
+        Every group's number must be below the number of rows.
+        """
         i, j, distances = pairs
         size = len(groups)
         upper = scipy.sparse.csr_array((distances.astype(np.int64) + 1, (i, j)), (size, size))
@@ -84,7 +87,7 @@ class _Confirmed(Measure):
         i, j = (i[i < j], j[i < j]) if self._within else (i, j)
         if not len(i):
             return Sweep(radius, [])
-        # The n-th row of the join is paired with the n-th alone, and they stand for the n-th pair.
+        # The join pairs row n only with row n, and the numbering turns that into (i[n], j[n]).
         runs = Runs(np.arange(len(i)), np.arange(len(i) + 1))
         join, scheme = listed_scheme(runs, self.scorer, _PAIR_SECONDS)
         return Sweep(radius, [(replace(join, numbering=Numbering(i, j)), scheme)])

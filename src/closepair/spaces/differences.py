@@ -2,7 +2,7 @@
 
 Neighbouring positions are pooled into buckets, and a bucket has a bit for each of A, C, G and T.
 A row *claims* one of the letters by which it differs from the consensus in a bucket. It *admits*
-all such letters, and all four in a bucket where it lacks a letter. With a bucket a position:
+all such letters, and all four in a bucket where it lacks a letter. With one position a bucket:
 
     consensus  A C G T
     row 0      A T G A      claims T at 1 and A at 3
@@ -25,7 +25,7 @@ from closepair.rows import ACGTN, Rows, Words
 _UNKNOWN = 4  # The number of N, in the low three bits of its cell.
 _SAMPLED_ROWS = 128
 _LEAST_BUCKETS = 1024
-_CLAIMS_A_BUCKET = 1 / 16  # More, and rows would often admit a claim by chance.
+_CLAIMS_A_BUCKET = 1 / 16  # With more, rows would often admit a claim by chance.
 _WORDS_AT_ONCE = 1 << 17
 _BYTES_A_WORD = 400  # While a block is worked on, if all its letters differ.
 
@@ -46,7 +46,7 @@ class Consensus:
 
 
 class Differences:
-    """The rows of one input, which must be stored in the alphabet ACGTN."""
+    """The claims and admissions of one input's rows, which must be in the alphabet ACGTN."""
 
     def __init__(self, rows: Rows, consensus: Consensus, options: Options) -> None:
         self.claims: Words = np.empty((len(rows), consensus.bucket_words), np.uint64)
@@ -97,7 +97,10 @@ def _letters(words: Words) -> NDArray[np.uint8]:
 
 
 def _unusual_words(words: Words, usual: Words) -> tuple[NDArray[np.intp], NDArray[np.intp], Words]:
-    """Their rows, places and contents, with one more for each row at the place past its last."""
+    """Return the row, place and content of each word that differs from the usual one.
+
+    Each row ends with a sentinel, whose place is one past the last word.
+    """
     width = len(usual)
     listed = np.ones((len(words), width + 1), bool)
     np.not_equal(words, usual, out=listed[:, :width])

@@ -1,7 +1,7 @@
-"""Sets of any members, scored by Jaccard's similarity: those in both, over those in either.
+"""Sets of any members, scored by Jaccard's similarity: the intersection over the union.
 
-That is Tanimoto's similarity for rows that are lists in place of bits. A division of whole numbers
-is rounded once, like the threshold itself, so 4 / 5 reaches 0.8.
+It is Tanimoto's similarity, for rows that list their members instead of holding bits. A division of
+whole numbers is rounded once, like the threshold itself, so 4 / 5 reaches 0.8.
 """
 
 from __future__ import annotations
@@ -34,7 +34,7 @@ _LISTED_PAIR, _LISTED_MEMBER = 60 * NANO, 1 * NANO
 
 @dataclass(frozen=True, eq=False)
 class JaccardSpace(Space):
-    """No set is empty."""
+    """Rows that are sets, none of which may be empty."""
 
     sets: SetRows
 
@@ -49,7 +49,7 @@ class JaccardSpace(Space):
         return JaccardSpace(self.sets.take(rows))
 
     def first_copies(self) -> Numbers:
-        """A set that only shares another's sum stays alone."""
+        """Find copies by the sums of their members, and confirm each, since sums can collide."""
         rows = np.arange(len(self), dtype=np.uint32)
         first = native.first_identical(self.sets.sets.sums.take(self.sets.rows)[:, None])
         copies = rows[first != rows]

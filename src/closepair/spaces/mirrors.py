@@ -21,7 +21,7 @@ from closepair.spaces.base import Measure, Metric, Sweep
 from closepair.spaces.hamming import strategy_for
 from closepair.spaces.packed import PackedSpace
 
-_STEPS = 32  # From no distance to the whole width.
+_STEPS = 32  # A search for the closest pairs crosses the width of a hash in this many steps.
 
 
 class MirrorsSpace(PackedSpace):
@@ -45,9 +45,9 @@ class Mirrors(Measure):
             return Rows(np.ascontiguousarray(hashes[:, 0]), bits)
 
         within, self._scorer = join.y is None, _PairScorer(x, y)
-        joins = [Join(posed(x), upright(y), scorer=_Scorer(x, y, within, turned=False))]
+        joins = [Join(posed(x), upright(y), scorer=_PoseScorer(x, y, within, turned=False))]
         if not within:
-            joins.append(Join(posed(y), upright(x), scorer=_Scorer(x, y, within, turned=True)))
+            joins.append(Join(posed(y), upright(x), scorer=_PoseScorer(x, y, within, turned=True)))
         self._parts = [(part, strategy_for(part, options)) for part in joins if join.pairs]
 
     @property
@@ -59,12 +59,12 @@ class Mirrors(Measure):
         return Sweep(radius, [(join, strategy.scheme(reach)) for join, strategy in self._parts])
 
     def next_sweep(self, proved: float, cap: float) -> Sweep:
-        """In short steps, since every candidate has to be scored."""
+        """Widen the radius in short steps, since every candidate has to be scored."""
         return self.sweep(min(cap, proved + self._bits // _STEPS))
 
 
 def _compared(a: Words, b: Words) -> NDArray[np.uint32]:
-    """The 16 distances of each pair."""
+    """Return the 16 distances of each pair: the poses of a first, then those of b."""
     differences = np.concatenate([a ^ b[:, :1], b ^ a[:, :1]], axis=1)
     distances: NDArray[np.uint32] = np.bitwise_count(differences).sum(axis=2, dtype=np.uint32)
     return distances
@@ -81,8 +81,8 @@ class _PairScorer:
 
 
 @dataclass(frozen=True, eq=False)
-class _Scorer:
-    """For pairs of a posed hash and an upright one."""
+class _PoseScorer:
+    """Turns pairs of a posed hash and an upright one into pairs of pictures, each only once."""
 
     x: Words  # Shape (rows, poses, words).
     y: Words

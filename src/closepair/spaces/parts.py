@@ -39,7 +39,10 @@ class Part:
 
 
 def set_apart(x_is_odd: Flags, y_is_odd: Flags | None) -> tuple[Part, list[Part]]:
-    """The pairs of two usual rows, and those with an odd one. Each pair is in one part."""
+    """Return the part with the pairs of two usual rows, and the parts with the other pairs.
+
+    The flags mark the odd rows. Each pair is in exactly one part.
+    """
     x_usual, x_odd = _numbers(~x_is_odd), _numbers(x_is_odd)
     if y_is_odd is None:
         usual = Part(x_usual, None, True)

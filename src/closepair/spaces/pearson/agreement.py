@@ -1,23 +1,26 @@
-"""At how many people two variants with a strong r can disagree.
+"""Bounds the number of people at whom two variants with a strong r can disagree.
 
-Look only at the n people that both have, and turn one variant round if r is negative. Let V be a
-row's sum of squared deviations, and let a, the leader, have the larger one. For r >= t and
-s = sqrt(Vb / Va), the difference e = a - b has
+Look only at the n people who are called in both. If r is negative, count the other allele of one
+variant. Let V be a row's sum of squared deviations. Call the row with the larger V the *leader*, a,
+and the other b. For r >= t and s = sqrt(Vb / Va), the difference e = a - b has
 
     V(e) <= Va (1 + s^2 - 2 t s).
 
-Counts are whole numbers, which keeps s near 1. The covariance is a sum over pairs of people, of a's
-step between them times b's. That product passes the square of b's step only if a steps by 2 and b
-by 1, and then by 1. So t s Va <= s^2 Va + H, with H = (a's zeros) (a's twos) / n. The product is
-also at most twice that square, so s >= t / 2. These give a least s, and so a bound W on V(e).
+Allele counts are whole numbers, which keeps s near 1. The sum of products of deviations, which is
+at least t s Va, equals 1 / n of a sum over pairs of people: a's step between them times b's step.
+That product exceeds the square of b's step only if a steps by 2 and b by 1, and then it exceeds it
+by 1. So t s Va <= s^2 Va + H, with H = (a's zeros) (a's twos) / n. The product is also at most
+twice that square, so s >= t / 2. Together these give a lower bound on s, and so an upper bound W on
+V(e).
 
-Now e is whole too. Let m be the whole number nearest to its mean, which lies d away. Then
+The values of e are whole too. Let m be the whole number nearest to their mean, and let d be its
+distance from that mean. Then
 
     n d <= sum |e - m| <= sum (e - m)^2 = V(e) + n d^2,
 
-so d (1 - d) <= W / n, and the sum of |a - b - m| is at most W + n d^2. That also bounds the people
-at whom a is not b + m. Losing people to b's gaps can only lower Va, so the leader's own counts
-give the bound, whoever those people are.
+so d (1 - d) <= W / n, and the sum of |a - b - m| is at most W + n d^2. That also bounds the number
+of people at whom a is not b + m. Losing people to b's gaps can only lower Va, so the leader's own
+counts give the bound, whoever those people are.
 """
 
 from __future__ import annotations
@@ -36,12 +39,12 @@ from closepair.spaces.pearson.standard import Floats
 
 _SLACK = 1e-6  # For the rounding in a bound.
 _ROWS_AT_ONCE = 1 << 14
-_GIVEN_UP = 1e-5, 1e-4, 1e-3, 0.01, 0.04, 0.1, 0.2, 0.5
-_MORE_GAPS = 0.02  # Of the people. So many more gaps hardly weaken the bound.
+_SHARES_GIVEN_UP = 1e-5, 1e-4, 1e-3, 0.01, 0.04, 0.1, 0.2, 0.5  # Of the rows, gappiest first.
+_MORE_GAPS = 0.02  # Extra gaps at up to this share of the people hardly weaken the bound.
 
 
 def most_apart(counts: Floats, lost: int, strength: float) -> Floats:
-    """The bound on sum |a - b - m| for each leader, if a partner lacks at most so many people.
+    """Return each leader's bound on sum |a - b - m|, if a partner lacks at most `lost` people.
 
     `counts` holds each row's zeros, ones and twos, in the shape (3, rows).
     """
@@ -65,7 +68,7 @@ def most_apart(counts: Floats, lost: int, strength: float) -> Floats:
 
 
 def least_spread(counts: Floats, lost: NDArray[Any]) -> Floats:
-    """Each row's V, once it has lost so many people.
+    """Return the least V that each row can have once it has lost `lost` people.
 
     V is least if those who stay are a run of the sorted values. As that run moves, V is concave
     until either end meets another value, so only those places need trying.
@@ -83,13 +86,14 @@ def least_spread(counts: Floats, lost: NDArray[Any]) -> Floats:
 
 
 def offers(counts: NDArray[Any], people: int, strength: float, options: Options) -> list[Offer]:
-    """For rows with these counts, in the shape (rows, 3).
+    """Return the planner's offers for rows with these counts, in the shape (rows, 3).
 
-    The gappiest partner weakens every row's bound, so each offer gives up more of the gappy rows.
+    The partner with the most gaps weakens every row's bound, so each further offer leaves more of
+    the rows with many gaps to a scan.
     """
     gaps = np.sort(people - np.einsum("rv->r", counts).astype(np.int32))
     limits = [int(gaps[-1])]
-    for share in _GIVEN_UP:
+    for share in _SHARES_GIVEN_UP:
         if (limit := int(gaps[int((1 - share) * len(gaps))])) < limits[-1] - _MORE_GAPS * people:
             limits.append(limit)
     return [partial(_promise, counts, people, strength, lost, options) for lost in limits]

@@ -3,7 +3,7 @@
 Count each row's rarer allele, and write 0, 1 and 2 as the bits 00, 10 and 11. By `agreement.py`, a
 strong pair has a sign and a whole shift m that keep sum |a - (sign b + m)| within its leader's
 bound. Clipping sign b + m to the range from 0 to 2 only lowers that sum, which is then the Hamming
-distance of a from b in that pose.
+distance of a from b in that *pose*, meaning with that sign and shift.
 
 The bounds sort the rows into bands. A pair belongs to the band of its larger bound, and to the pose
 that its r and its means give. The counts of ones rule out most rows in most poses.
@@ -32,9 +32,10 @@ from closepair.spaces.pearson.scans import Scans
 from closepair.spaces.pearson.scorer import Scorer
 
 _BAND_STEP = 1.25
-_WORTH_COVERING_SECONDS = 8  # Each band is planned apart.
+_WORTH_COVERING_SECONDS = 8  # A shorter scan beats planning a cover for each band.
 _USUAL_SECONDS_A_ROW = 4e-5
-_WIDEST_SHARE = 0.25  # Of the people. A scan is always quicker than a cover with a larger radius.
+# A scan is always quicker than a cover whose radius is above this share of the people.
+_WIDEST_SHARE = 0.25
 _ROWS_AT_ONCE = 1 << 12
 
 
@@ -54,7 +55,7 @@ _POSES = [_UPRIGHT, Pose(1, 1), Pose(1, -1), Pose(-1, 2), Pose(-1, 1), Pose(-1, 
 
 
 def covers(part: Part, radius: float, scans: Scans, options: Options) -> Iterator[SweepPart]:
-    """Or the scan, for whatever pairs it is quicker. No row of the part may have a gap."""
+    """Yield a cover for each band, or a scan where that is quicker. No row may have a gap."""
     region, is_forced = part.region, options.method == "cover"
     seconds = _WORTH_COVERING_SECONDS + _USUAL_SECONDS_A_ROW * region.rows
     may_cover = options.method in ("auto", "cover") and radius < 1 and region.pairs
@@ -82,7 +83,7 @@ class _Side:
         return most_apart(self.counts[:, numbers].astype(np.float64), 0, strength)
 
     def ones(self, numbers: Numbers, pose: Pose) -> NDArray[Any]:
-        """In each of the two planes."""
+        """Return each posed row's popcount in each of its two bit planes."""
         counts = self.counts[:, numbers]
         return np.array([counts[pose.values >= least].sum(axis=0) for least in (1, 2)])
 
@@ -121,7 +122,7 @@ class _Bands:
             bounds, below = bounds[bounds > radius], radius
 
     def _band(self, below: int, radius: int) -> Iterator[Part]:
-        """The pairs whose larger bound is above the one, and at most the other."""
+        """Yield the pairs whose larger bound is above `below` and at most `radius`."""
         x_bounds, y_bounds, whole = self._x_bounds, self._y_bounds, self._part
         x = y = whole.x[x_bounds <= radius]
         y_is_new = None
@@ -150,9 +151,9 @@ class _Bands:
         yield from self._scans.parts(reach, self._radius)
 
     def _in_reach(self, part: Part, pose: Pose, radius: int) -> Part:
-        """The rows whose counts of ones come near enough to those of the other side."""
+        """Keep the rows whose popcounts come within the radius of those of the other side."""
         x, y = self._x.ones(part.x, _UPRIGHT), self._y.ones(part.other, pose)
-        x_is_near, y_is_near = _outside(x, y) <= radius, _outside(y, x) <= radius
+        x_is_near, y_is_near = _least_distances(x, y) <= radius, _least_distances(y, x) <= radius
         if part.y is None:
             return Part(part.x[(x_is_near | y_is_near) & x_is_near.any()], None, part.within)
         return Part(part.x[x_is_near], part.y[y_is_near], part.within)
@@ -163,20 +164,20 @@ class _Bands:
             self._x.posed(part.x, _UPRIGHT),
             None if is_plain else self._y.posed(part.other, pose),
             mirrored=part.y is None and not is_plain,
-            scorer=_OfPose(self._x, self._y, pose, part.numbering, self._scans.scorer),
+            scorer=_PoseScorer(self._x, self._y, pose, part.numbering, self._scans.scorer),
         )
 
 
-def _outside(ones: NDArray[Any], others: NDArray[Any]) -> NDArray[Any]:
-    """A least Hamming distance of each row from all the others."""
+def _least_distances(ones: NDArray[Any], others: NDArray[Any]) -> NDArray[Any]:
+    """Return a lower bound on each row's Hamming distance from the others, from popcounts."""
     nearest = ones.clip(others.min(axis=1, keepdims=True), others.max(axis=1, keepdims=True))
     distances: NDArray[Any] = np.abs(ones - nearest).sum(axis=0)
     return distances
 
 
 @dataclass(frozen=True, eq=False)
-class _OfPose:
-    """Scores the pairs that belong to one pose. Others may come within the radius too."""
+class _PoseScorer:
+    """Scores the pairs that belong to one pose, and drops others that its cover meets."""
 
     x: _Side
     y: _Side

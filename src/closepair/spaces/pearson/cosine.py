@@ -20,7 +20,7 @@ _NATIVE_TYPES = np.float16, np.float32, np.float64
 
 
 class NotFiniteError(InputError):
-    """Its catcher knows what the user calls the row."""
+    """A row holds NaN, infinity or a missing value. The caller names that row for the user."""
 
     def __init__(self, row: int) -> None:
         super().__init__("NaN, infinity or a missing value")
@@ -54,7 +54,7 @@ class Directions(Standard):
         return cosines
 
     def _floats(self, cells: NDArray[Any], rows: Indices | slice) -> Floats:
-        """Unlike r, a cosine does not survive a shift of the row."""
+        """Convert without taking off the offsets, since a shift of a row changes its cosines."""
         return cells.astype(np.float64, copy=False)
 
     def _centred(self, rows: Indices, columns: slice = slice(None)) -> Floats:

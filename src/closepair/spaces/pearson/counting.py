@@ -1,8 +1,8 @@
 """The exact method for genotypes: bounds on a sum of products, which the scan counts.
 
-Take a query a from its median, so that most of it is 0, and let its gaps be 0 too. A row b is the
-sum of two bits, "1 or more" and "2", and 2 - b is the sum of their complements. So the scan can
-count c = sum(a * b), plus 2 for each a of -1, as the ones that these two rows share:
+Subtract from a query a its median, so that most of it is 0, and let its gaps be 0 too. A value of a
+row b is the sum of two bits, "1 or more" and "2", and 2 - b is the sum of their complements. Let
+c = sum(a * b). The two rows of bits below then share c ones, plus 2 for each a of -1:
 
     query   a >= 1    a >= 1    a == 2    a == 2    a == -1    a == -1
     sliced  b >= 1    b == 2    b >= 1    b == 2    b < 1      b < 2
@@ -13,11 +13,12 @@ let b have the mean B, and let V be a row's sum of squared deviations. Then
     r = (c - centre) / sqrt(Va Vb),    centre = m sum(a) + A (B - m).
 
 So |r| >= t needs c to lie t sqrt(Va Vb) or more from the centre. With gaps, A, B and V depend on
-the pair, and each is moved as far as it can go once the row has lost as many people as the other
-lacks. The centre moves little, since both its factors are taken from a median.
+the pair. The bounds use the most extreme value that each can take once its row has lost as many
+people as the other lacks. The centre moves little, since A and B - m are both measured from a
+median.
 
-Rows are sorted so that those of a block are alike, as a block's bounds are its weakest row's. So of
-two rows, the one with more gaps is the query, whose own figures are used.
+A block of sliced rows has the bounds of its weakest row, so rows are sorted to make a block alike.
+A query has bounds of its own, so the rows with the most gaps come first, and serve as the queries.
 """
 
 from __future__ import annotations
@@ -66,7 +67,7 @@ class Counting:
         )
 
     def seconds(self, radius: float) -> float:
-        """Without the time to check the candidates."""
+        """Estimate the time of the scan, without the time to check its candidates."""
         queries = slice(None, None, 1 + len(self._ones) // _SAMPLED_QUERIES)
         low, high = self._bounds(queries, slice(None), radius)
         share = float(((low >= 0) | (high < np.inf)).mean())
@@ -78,7 +79,7 @@ class Counting:
 
 @dataclass(frozen=True, eq=False)
 class _Sieve:
-    """With gaps, most candidates are false. They are dropped while their rows are in cache."""
+    """Drops false candidates while their rows are in cache. With gaps, most are false."""
 
     x: Symbols
     y: Symbols
@@ -92,9 +93,9 @@ class _Sieve:
 
 
 class _Sorted:
-    """Some rows, as counts of their rarer allele, in bands from the most gaps down, then by sum.
+    """Some rows, as counts of their rarer allele, sorted by band of gaps and then by sum.
 
-    Which allele is counted changes only the sign of r.
+    The band with the most gaps comes first. Which allele is counted changes only the sign of r.
     """
 
     def __init__(self, genotypes: Genotypes, rows_of: Numbers, numbers: Numbers) -> None:
@@ -103,10 +104,11 @@ class _Sorted:
         flipped = counts[2] > counts[0]
         counts = np.where(flipped, counts[::-1], counts).astype(np.int64)
         bands = _bands(gaps)
-        way = 1 - 2 * (bands % 2)  # To and fro, so that a block across two bands has alike sums.
+        # Sums rise in one band and fall in the next, so a block across both has similar sums.
+        way = 1 - 2 * (bands % 2)
         order = np.lexsort((way * counts[2], way * (counts[1] + 2 * counts[2]), -bands))
         self.numbers, self.gaps, self._flipped = numbers[order], gaps[order], flipped[order]
-        # Of zeros, ones and twos.
+        # Each row's numbers of zeros, ones and twos.
         self.counts: Floats = counts.take(order, axis=1).astype(np.float64)
         self.calls = genotypes.calls._replace(bytes=genotypes.calls.bytes[rows_of[self.numbers]])
 
@@ -117,7 +119,8 @@ class _Sorted:
         self.below = zeros * self._medians
         self.blocks = np.arange(0, len(numbers), SLICE_ROWS)
         middles = (self.blocks + np.append(self.blocks[1:], len(numbers))) // 2
-        self.fills = self._medians[middles].repeat(SLICE_ROWS)[: len(numbers)]  # One for a block.
+        # A gap is filled with the median of the middle row of its block.
+        self.fills = self._medians[middles].repeat(SLICE_ROWS)[: len(numbers)]
 
     def as_queries(self) -> Words:
         called, some, two = self._bits()
@@ -137,9 +140,9 @@ class _Sorted:
 def rarer_allele_bits(
     packed: NDArray[np.uint8], people: int, is_flipped: NDArray[np.bool_]
 ) -> tuple[Words, Words, Words]:
-    """Who was called, who has the allele, and who has it twice. It is A2 in the flipped rows.
+    """Return three bits a person: is called, has the allele, and has it twice.
 
-    The people are in an order of their own, which is the same for every row.
+    The allele is A2 in the flipped rows. The people are reordered, in the same way for every row.
     """
     words = -(-people // 64)
     padded = np.full((len(packed), 16 * words), 0x55, np.uint8)  # Missing calls.
@@ -156,7 +159,10 @@ def rarer_allele_bits(
 
 
 def _bands(gaps: NDArray[Any]) -> NDArray[Any]:
-    """Numbered from the fewest gaps up. Each needs several blocks, to set its sums apart."""
+    """Return each row's band, numbered from the fewest gaps up.
+
+    A band should span several blocks, so that sorting by sum makes each block alike.
+    """
     count = max(1, round(math.sqrt(len(gaps) / SLICE_ROWS / 2)))
     # The rows with the most gaps are few, but weaken the bounds most, so their bands are smaller.
     edges = np.sort(gaps)[(len(gaps) * np.linspace(0, 1, count + 1)[1:-1] ** 0.5).astype(int)]
@@ -164,7 +170,7 @@ def _bands(gaps: NDArray[Any]) -> NDArray[Any]:
 
 
 def _least_mean(counts: Floats, lost: NDArray[Any]) -> Floats:
-    """For each number of people that may be lost, that of each row."""
+    """Return the least mean that each row can have, for each number of people `lost`."""
     zeros, ones, twos = counts
     staying = np.maximum(zeros + ones + twos - lost[:, None], 1)
     means: Floats = ((staying - zeros).clip(min=0) + (staying - zeros - ones).clip(min=0)) / staying
@@ -172,12 +178,15 @@ def _least_mean(counts: Floats, lost: NDArray[Any]) -> Floats:
 
 
 def _least_deviation(counts: Floats, lost: NDArray[Any]) -> Floats:
-    """Likewise sqrt(V)."""
+    """Return the least sqrt(V) that each row can have, for each number of people `lost`."""
     return np.sqrt(least_spread(counts, lost[:, None]))
 
 
 class _Bounds:
-    """See `schemes.overlap.Bounds`. Neighbouring queries with equal counts are worked out once."""
+    """The scan's `schemes.overlap.Bounds`.
+
+    Neighbouring queries with equal counts are of one *kind*, whose bounds are worked out once.
+    """
 
     def __init__(self, x: _Sorted, y: _Sorted) -> None:
         def most(values: NDArray[Any]) -> NDArray[Any]:
@@ -221,7 +230,7 @@ class _Bounds:
     def _of_kinds(
         self, kinds: NDArray[Any], blocks: slice, strength: float
     ) -> tuple[Floats, Floats]:
-        """A row for each block. NumPy is fastest with the long side last."""
+        """Return (low, high) in the shape (blocks, kinds), as NumPy likes the long axis last."""
         a_sum, a_gaps, above, far_above, below = self._x.take(kinds, axis=1)
         b_sum, b_gaps, fill, b_some, b_two, fewest_some, fewest_two = self._y[:, blocks, None]
         *sums, a_spread = self._x_losing.take(kinds, axis=2).take(self._block_level[blocks], axis=1)

@@ -22,9 +22,9 @@ _CELLS_BETWEEN_POLLS = 1 << 29
 
 
 class Genotypes:
-    """Has what the searches use of `Standard`, and makes one only if rows are to be sketched."""
+    """Stands in for `Standard` in the searches, and builds one only if rows are sketched."""
 
-    fills_gaps = False  # Its correlations rest on the people that both rows have.
+    fills_gaps = False  # Its correlations use only the people who are called in both rows.
 
     def __init__(self, series: Series, calls: Calls, options: Options) -> None:
         self.length = calls.people
@@ -41,7 +41,10 @@ class Genotypes:
 
     @classmethod
     def of(cls, series: Series, options: Options) -> Genotypes | None:
-        """None unless every value is 0, 1, 2 or missing."""
+        """Return the series as genotypes, or None unless every value is 0, 1, 2 or missing.
+
+        Also return None if there are too many people, or no room to pack the calls.
+        """
         values, (count, people) = series.values, series.values.shape
         if people > _MOST_PEOPLE:
             return None
@@ -63,12 +66,12 @@ class Genotypes:
         return Standard(*self._source)
 
     def __getstate__(self) -> dict[str, object]:
-        """A cluster's workers only score pairs."""
+        """Keep only what scoring needs, since a cluster's workers do nothing else."""
         wanted = "length", "pairs_between_polls", "calls", "counts"
         return {name: getattr(self, name) for name in wanted}
 
     def first_copies(self, exactly: bool) -> Numbers:
-        """Only equal rows are merged, whether or not that is asked for."""
+        """Like `Standard.first_copies`, but copies must always be exactly equal."""
         packed, usable = self.calls.bytes, self.usable
         return native.first_identical_by_hash(
             self._hashes.take(usable), lambda rows: packed[usable[rows]], packed.shape[1]

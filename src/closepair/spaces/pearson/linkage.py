@@ -27,7 +27,7 @@ _LEAST_KEYING_SECONDS_A_ROW = 4e-6
 _USUAL_SKETCH_BITS = 256
 _SKETCH_OVERHEAD = 4  # Genotypes must first be standardised and surveyed, and the sketch searched.
 _STEPS = (0.002, 0.02, 0.06, 0.11, 0.17)  # Radii, on the way to the top k.
-_STEP_SHARE = 0.3  # Of a scan at the cap, the most to spend on a step that may not reach it.
+_STEP_SHARE = 0.3  # A step short of the cap may cost at most this share of a scan at the cap.
 
 
 class Linkage(Pearson):
@@ -49,7 +49,7 @@ class Linkage(Pearson):
         return listed_scheme(screened, replace(self._scorer, screens=False), pair_seconds)
 
     def _keyed(self, radius: float, cap: float, share: float) -> Sweep | None:
-        """If it costs at most that share of a scan at the cap."""
+        """Return a sweep by sampled keys, or None if it costs over `share` of a scan at the cap."""
         if (keying := self._keying(radius, share * self._scan_price(cap))) is None:
             return None
         _, left = set_apart(keying.x_is_left, keying.y_is_left)
@@ -57,7 +57,7 @@ class Linkage(Pearson):
         return Sweep(radius, [*scans, (keying.join, keying.scheme)])
 
     def _scan_price(self, radius: float) -> float:
-        """For a pair, or 0 if keys are out of the question."""
+        """Return a scan's seconds for each pair, or 0 if keys are not allowed or cannot pay."""
         options, region = self._options, self._all.region
         if not options.failure or not region.pairs or options.method not in ("auto", "sample"):
             return 0

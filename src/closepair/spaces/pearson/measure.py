@@ -1,7 +1,8 @@
 """Chooses among the exact methods and the sketches.
 
-For the top k, the threshold falls in steps, each with a fresh sketch. A pair of the answer is then
-missed only if the first step that reached down to it did so.
+The *floor* is the least strength that a sweep must find: 1 minus its radius. For the top k, the
+floor falls in steps, each with a fresh sketch. A pair of the answer is then missed only if the
+first step that reached down to it missed it.
 """
 
 from __future__ import annotations
@@ -32,15 +33,17 @@ from closepair.spaces.pearson.survey import Survey
 _PLANNING_CELLS = 1 << 28  # A product with fewer terms is over before a sketch could be made.
 _STEPS = [math.cos(math.pi * angle / 100) for angle in range(2, 42, 3)]
 _STEP_GROWTH = 2.5
-_SKETCH_MARGIN = 1.6  # Sketches of real rows take longer than their price, and points do not.
-_STEPS_SHARE = 0.3  # Of a search at the known floor, the most to spend on raising that floor first.
+# Favours points: on real rows, sketches take longer than estimated and points do not.
+_SKETCH_MARGIN = 1.6
+# The steps may cost at most this share of a search at the floor that is known already.
+_STEPS_SHARE = 0.3
 
 
 class Pearson(Measure):
     def __init__(
         self, scorer: Scorer, within: bool, options: Options, frames: Frames | None = None
     ) -> None:
-        """The scorer holds the rows. With `frames`, the exact method may compare points."""
+        """The rows are those of the scorer. With `frames`, the exact method may compare points."""
         self._scorer, self._options, self._frames = scorer, options, frames
         x_gaps, y_gaps = scorer.x.gaps[scorer.x_rows], scorer.y.gaps[scorer.y_rows]
         skips = scorer.skips
@@ -78,12 +81,15 @@ class Pearson(Measure):
         return options.method != "auto" or region.pairs * int(length) >= _PLANNING_CELLS
 
     def _may_step(self, cap: float) -> bool:
-        """Whether a smaller radius may cost less."""
+        """Return whether a smaller radius may cost less than the cap."""
         frames, region = self._frames, self._whole.region
         return self._may_sketch(cap) or bool(frames and frames.are_worth_trying(region))
 
     def _next_step(self, cap: float) -> tuple[float, Sketch | None]:
-        """The widest step that is cheap beside a search at the cap, or else the cap itself."""
+        """Return the next radius, and its sketch or None for the exact method.
+
+        It is the widest step that is cheap beside a search at the cap, or else the cap itself.
+        """
         price, known = cache(self._survey.seconds), 1 - cap
         effort = _STEP_GROWTH * max(self._spent, price(_STEPS[0]))
         effort = min(effort, _STEPS_SHARE * price(known) - self._spent)
@@ -134,6 +140,7 @@ class Pearson(Measure):
         return self._seconds_given(self._points_offer(radius))
 
     def _seconds_given(self, offer: Offer | None) -> float:
+        """Estimate the exact method: by points if there is an offer, or else by a product."""
         if offer:
             return offer.seconds / _SKETCH_MARGIN
         return prices.product(self._whole.region, self._scorer.x.length)

@@ -4,8 +4,9 @@ With a and b the standardised rows, zero at their gaps, and n the number of valu
 
     r = (Sab - Sa Sb / n) / sqrt((Saa - Sa^2 / n) (Sbb - Sb^2 / n)).
 
-In single precision each bracket is off by a few margins of sqrt(Saa Sbb), Saa or Sbb at most.
-Moving each that far in the pair's favour gives a bound on r, and what reaches it is checked.
+Each S is a sum over those values. In single precision, the three brackets are off by at most a few
+times `product.margin` of sqrt(Saa Sbb), Saa and Sbb respectively. Moving each that far in the
+pair's favour gives an upper bound on its strength. Pairs whose bound reaches the floor are checked.
 """
 
 from __future__ import annotations
@@ -45,7 +46,7 @@ class PairwiseTile:
         check_room(self.region, self.BYTES_A_CELL, worker)
         join, x, y = worker.join, self.region.x, self.region.y or self.region.x
         assert isinstance(join.scorer, Scorer)
-        most = _most_strength(join.x.take(x), join.other.take(y), join.scorer.strength, worker)
+        most = _strength_bounds(join.x.take(x), join.other.take(y), join.scorer.strength, worker)
         if self.region.y is None:
             most[np.tril_indices(len(x))] = -np.inf
         most = most.ravel()
@@ -59,10 +60,10 @@ class PairwiseTile:
         return split_by_rows(self)
 
 
-def _most_strength(
+def _strength_bounds(
     x: UnitRows, y: UnitRows, strength: Strength, worker: Worker
 ) -> NDArray[np.float32]:
-    """For each pair, a strength that it cannot pass."""
+    """Return an upper bound on the strength of each pair."""
     sums = np.zeros((6, len(x), len(y)), np.float32)
     for columns in pieces(x.length, COLUMNS_AT_ONCE):
         if worker.control.stopped:

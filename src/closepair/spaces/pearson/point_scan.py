@@ -1,4 +1,4 @@
-"""The tasks that compare all pairs of points. `points.py` has the reason that none is lost."""
+"""The tasks that compare all pairs of points. `points.py` proves that no close pair is lost."""
 
 from __future__ import annotations
 
@@ -16,7 +16,7 @@ from closepair.engine.scheme import Scheme, split_by_rows
 from closepair.engine.worker import Worker
 from closepair.spaces.pearson.points import Points, sum_limit
 
-_PANEL_BYTES = 1 << 18  # So that they stay in the second-level cache.
+_PANEL_BYTES = 1 << 18  # A tile's panels should stay in the second-level cache.
 _MOST_PANEL_ROWS = 2048
 _TASK_SECONDS = 0.02
 
@@ -32,7 +32,7 @@ class PointRows:
         return len(self.rows)
 
     def panels(self, some: range) -> tuple[NDArray[np.uint16], NDArray[np.uint16]]:
-        """The coordinates and the offsets of these rows, as `Points` in cpp/kernels.h has them."""
+        """Return these rows' coordinates and offsets, laid out as `Points` in cpp/kernels.h."""
         padded = -(-len(some) // native.PANEL_ROWS) * native.PANEL_ROWS
         rows = np.resize(self.rows[some.start : some.stop], padded)
         steps = self.points.coordinates.take(rows, axis=0).view(np.uint16)

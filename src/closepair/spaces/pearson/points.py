@@ -4,7 +4,7 @@ Unit rows with a cosine of t lie sqrt(2 - 2t) apart. None of these steps moves t
 
 1. Turn the rows to their principal axes, and replace all but the first coordinates with one, the
    length of the rest. By the triangle inequality, two lengths differ no more than their vectors.
-2. Turn them again at random, so that all the coordinates are of a size.
+2. Turn them again at random, so that all the coordinates have a similar size.
 3. Clip each coordinate to a range, which is then scaled to that of a byte.
 
 Rounding to bytes moves each point by a distance that is measured, and the filter allows for it. So
@@ -30,7 +30,7 @@ from closepair.options import Options
 from closepair.spaces.pearson import prices
 from closepair.spaces.pearson.standard import BLOCK_CELLS, Floats, Standard
 
-WORTH_PLANNING_SECONDS = 0.4  # Of a matrix product.
+WORTH_PLANNING_SECONDS = 0.4  # If a matrix product takes less, points are not tried.
 _WIDTHS = (16, 32, 48, 64, 80, 96, 128, 160, 192, 256, 384, 512)
 _LONGEST_ROW = 1 << 13  # The rounding of more coordinates would hide their distance.
 _SAMPLED_ROWS, _MOST_AXES, _TRIED_ROWS = 4096, 1024, 384
@@ -48,7 +48,7 @@ class Frame:
     scale: float = 1.0
 
     def placed(self, units: Floats) -> Floats:
-        """Before they are rounded. This spoils the rows."""
+        """Return the points before they are clipped and rounded. This overwrites `units`."""
         units -= self.centre
         if self.axes is None or self.turn is None:
             return np.pad(units, [(0, 0), (0, units.shape[1] % 2)]) * self.scale
@@ -57,7 +57,7 @@ class Frame:
         return np.column_stack([first, rest]) @ (self.turn * self.scale)
 
     def rounded(self, units: Floats) -> tuple[Floats, float]:
-        """The points, and the farthest that rounding moved one."""
+        """Return the points, and the farthest that rounding moved one."""
         exact = self.placed(units).clip(-native.LARGEST_COORDINATE, native.LARGEST_COORDINATE)
         points = exact.round()
         exact -= points
@@ -66,7 +66,7 @@ class Frame:
 
 @dataclass(frozen=True, eq=False)
 class Points:
-    """For every row of an input. The offsets are those of cpp/kernels/bytes.h."""
+    """A point for every row of an input. cpp/kernels/bytes.h explains the offsets."""
 
     coordinates: NDArray[np.int8]
     query_offsets: NDArray[np.uint16]
@@ -95,7 +95,11 @@ class Points:
 
 
 def sum_limit(radius: float, scale: float, errors: float) -> int:
-    """The kernel's largest sum for a pair within the radius. Rounding up the offsets adds 1."""
+    """Return the largest sum that the kernel can give for a pair within the radius.
+
+    `errors` is how far rounding may have moved both points together. Rounding up the offsets adds
+    1.
+    """
     apart = (math.sqrt(2 * max(0.0, radius)) + _SLACK) * scale + errors
     return int(min(apart * apart / 2 + 1, _SUMS - 1))
 
@@ -118,7 +122,8 @@ class Frames:
         self._inputs, self._options, self._length = inputs, options, inputs[0].length
         self._rng = np.random.default_rng(options.seed)
         self._rows = sum(len(one.values) for one in inputs)
-        # By the search's earlier sweeps. A search of many sweeps will use its points again.
+        # The estimated seconds of the earlier sweeps. A search of many sweeps will use its points
+        # again, so this much is taken off the cost of making them.
         self.spent = 0.0
         self._trials: dict[int, _Trial] = {}
         self._points: dict[int, dict[Standard, Points]] = {}
@@ -130,7 +135,7 @@ class Frames:
         )
 
     def offer(self, region: Region, radius: float) -> Offer | None:
-        """The cheapest width, unless a matrix product is cheaper."""
+        """Return the cheapest width and its seconds, or None if a matrix product is cheaper."""
         if not self.are_worth_trying(region):
             return None
         best = Offer(0, prices.product(region, self._length))
@@ -171,7 +176,7 @@ class Frames:
         return self._trials[width]
 
     def _frame(self, width: int) -> Frame:
-        """Scaled as far as few coordinates are clipped and few sums overflow."""
+        """Return a frame with the largest scale at which few values clip and few sums overflow."""
         axes = turn = None
         if width < self._length:
             axes = np.ascontiguousarray(self._axes[:, : width - 1])
@@ -184,7 +189,7 @@ class Frames:
 
     @cached_property
     def _tried(self) -> list[Floats]:
-        """Rows of each side. They are drawn apart from the sample, which its own axes flatter."""
+        """Rows of each side to try frames on. The axes' own sample would fit them too well."""
         return [self._drawn(self._inputs[side], _TRIED_ROWS) for side in (0, -1)]
 
     @cached_property
@@ -212,6 +217,6 @@ class Frames:
 
 
 def _half_squared_distances(x: Floats, y: Floats) -> Floats:
-    """Of each row of x from each row of y."""
+    """Return half the squared distance of each row of x from each row of y, flattened."""
     halves: Floats = (np.vecdot(x, x)[:, None] + np.vecdot(y, y)) / 2 - x @ y.T
     return halves.ravel().clip(min=0)

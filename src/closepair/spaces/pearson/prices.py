@@ -39,7 +39,7 @@ def sketch(rows: int, length: int, bits: int) -> float:
 
 
 def dot(length: int) -> float:
-    """Checking one pair of embeddings, if the kernel can read them."""
+    """Return the time to check one pair of embeddings that the kernel can read directly."""
     return _DOT_PAIR + length * _DOT_CELL
 
 
@@ -54,17 +54,17 @@ def compare_points(width: int) -> float:
 
 
 def count(length: int) -> float:
-    """Checking one pair of genotypes."""
+    """Return the time to check one pair of genotypes."""
     return _COUNT_PAIR + length * _COUNT_CELL
 
 
 def screen(length: int) -> float:
-    """The same in a list of pairs, few of which are strong."""
+    """Return the time for one pair of genotypes in a list, of which few are strong."""
     return _SCREEN_PAIR + length * _SCREEN_CELL
 
 
 def lay_out(length: int) -> float:
-    """Preparing one row of genotypes for the scan."""
+    """Return the time to prepare one row of genotypes for the scan."""
     return _LAY_OUT_ROW + length * _LAY_OUT_CELL
 
 

@@ -1,7 +1,7 @@
 """The exact method: a matrix product in tiles, in single precision, and a check in double.
 
 A dot product of two unit vectors that takes n roundings in a row is off by at most about n / 2^24.
-The product lets through all that is within this margin of the floor, so it loses no pair.
+Every pair that comes within this margin of the floor is checked, so none is lost.
 """
 
 from __future__ import annotations
@@ -63,7 +63,10 @@ class ProductTile:
 
 
 def report_strongest_first(found: Batch, error: float, worker: Worker) -> None:
-    """The scores are strengths, each within the error. The radius may fall as they are checked."""
+    """Report candidates whose scores are their strengths, to within `error`.
+
+    The radius may fall as the strongest are checked, and the weaker ones are then skipped.
+    """
     if found.size > _CHECKED_AT_ONCE:
         found = found.take(np.argsort(-found.score))
     for part in pieces(found.size, _CHECKED_AT_ONCE):
@@ -73,7 +76,7 @@ def report_strongest_first(found: Batch, error: float, worker: Worker) -> None:
 
 
 def multiplied(x: UnitRows, y: UnitRows, stopped: Callable[[], bool] = bool) -> NDArray[np.float32]:
-    """The r of each row of x with each row of y, to within the margin."""
+    """Return the r of each row of x with each row of y, to within the margin."""
     blocks = (x.unit32(part) @ y.unit32(part).T for part in pieces(x.length, COLUMNS_AT_ONCE))
     product: NDArray[np.float32] = next(blocks)
     for block in blocks:
@@ -84,14 +87,18 @@ def multiplied(x: UnitRows, y: UnitRows, stopped: Callable[[], bool] = bool) -> 
 
 
 def margin(length: int) -> float:
-    """Roundings: within a block, between blocks, and a few for the rows and the cutoff."""
+    """Return the most that single precision can move the r of two rows of this length.
+
+    It counts the roundings within a block of columns, those between blocks, and a few for the rows
+    and the cutoff.
+    """
     return 1.1 * (min(length, COLUMNS_AT_ONCE) + length // COLUMNS_AT_ONCE + 6) / 2**24
 
 
 def product_scheme(
     join: Join[UnitRows], tile: Any, options: Options
 ) -> tuple[Join[UnitRows], Scheme]:
-    """`tile` is the class of the tasks: `ProductTile` or `PairwiseTile`."""
+    """Cut the product into tasks of the class `tile`: `ProductTile` or `PairwiseTile`."""
     x, y = range(len(join.x)), range(len(join.other))
     # Short rows make little arithmetic, so their tiles should stay in the cache.
     widest = 512 if join.x.length < 64 else tile.WIDEST

@@ -28,7 +28,7 @@ class ScreenedRuns(Runs):
         first, starts, stops = self.spans(wanted)
         is_dense = len(starts) >= _LEAST_QUERIES and len(wanted) >= _LEAST_RUN * len(starts)
         if least <= 0 or not is_dense or stops.max() - starts.min() > len(wanted) // _LEAST_QUERIES:
-            yield from (scorer.hopeful(some, least) for some in super().candidates(wanted, radius))
+            yield from (scorer.screened(some, least) for some in super().candidates(wanted, radius))
             return
         for part in pieces(len(starts), max(_LEAST_QUERIES, _CELLS_AT_ONCE // scorer.x.length)):
             runs = starts[part].astype(np.uint32), stops[part].astype(np.uint32)

@@ -33,7 +33,7 @@ class Scans:
         self._sampled = lru_cache(2)(self._sample_of)
 
     def seconds(self, part: Part, radius: float) -> float:
-        """From a sample of the rows."""
+        """Estimate the time to scan the part, from a sample of its rows."""
         if not part.region.pairs:
             return 0
         if self._is_listed(part):
@@ -57,13 +57,13 @@ class Scans:
             yield Later(self.estimate(part, radius), lambda: self._in_pieces(part, radius))
 
     def estimate(self, part: Part, radius: float) -> Scheme:
-        """A scheme without tasks, which stands for the scan in a plan."""
+        """Return a scheme without tasks, which stands for the scan in a plan."""
         memory = min(_MOST_BYTES, part.region.rows * self._row_bytes) / self._options.lanes
         seconds, pairs = self.seconds(part, radius), part.region.pairs
         return Scheme(name="scan", seconds=seconds, candidates=pairs, memory=int(memory), tasks=())
 
     def _most_rows(self, part: Part, wanted: float) -> int:
-        """Of either side in one piece."""
+        """Return how many rows of either side one piece may hold, up to `wanted`."""
         if not self._options.affords(4 * min(wanted, part.region.rows) * self._row_bytes):
             wanted = min(wanted, self._options.budget / 4 / self._row_bytes)
         return max(2, int(min(wanted, _MOST_BYTES / self._row_bytes)))
@@ -76,7 +76,7 @@ class Scans:
         return part, Counting(part, self.scorer)
 
     def _in_pieces(self, part: Part, radius: float) -> Iterator[SweepPart]:
-        """Each piece holds rows of like frequency, so that most pairs of pieces are skipped."""
+        """Scan in pieces of similar allele frequency, so that the bounds skip most of the work."""
         scorer, most = self.scorer, self._most_rows(part, np.inf)
         xs = _by_frequency(scorer.x, scorer.x_rows, part.x, most)
         ys = xs if part.y is None else _by_frequency(scorer.y, scorer.y_rows, part.y, most)
@@ -87,7 +87,7 @@ class Scans:
                     yield Counting(piece, scorer).scheme(radius)
 
     def _is_listed(self, part: Part) -> bool:
-        """A few rows against very many are not worth laying those out."""
+        """Return whether to list the pairs: a few queries do not repay laying out many rows."""
         region, people = part.region, self._people
         is_cheaper = region.pairs * prices.screen(people) < region.rows * prices.lay_out(people)
         return is_cheaper and region.rows > _SAMPLED_ROWS

@@ -14,8 +14,9 @@ from closepair.engine.join import Batch, Numbers
 from closepair.engine.parallel import pieces
 from closepair.spaces.pearson.standard import Floats
 
-DECIMALS = 14  # The rest is rounding, which would hide ties and make copies 0.9999999999999998.
-TOLERANCE = 1e-13  # A pair this near a threshold is on it.
+# Further digits are rounding error, which would hide ties and give copies 0.9999999999999998.
+DECIMALS = 14
+TOLERANCE = 1e-13  # A pair this near a threshold counts as reaching it.
 
 
 @dataclass(frozen=True)
@@ -41,14 +42,15 @@ class Scorer:
     y_rows: Numbers
     strength: Strength
     skips: bool  # Whether a pair's gaps are left out. Otherwise they hold the row's mean.
-    # A search for one sign of two also meets pairs of the other, and must leave them to it.
+    # When each sign has its own search, this is the sign to keep. A search also meets pairs of the
+    # other sign, which would otherwise be reported twice.
     only_sign: int = 0
-    screens: bool = True  # False if its pairs have been through `hopeful` already.
+    screens: bool = True  # False if its pairs have been through `screened` already.
 
     def __call__(self, batch: Batch, radius: float) -> Iterator[Batch]:
         least = 1 - radius - TOLERANCE
         for part in pieces(batch.size, self.x.pairs_between_polls):
-            i, j, _ = self.hopeful(batch.take(part), least)
+            i, j, _ = self.screened(batch.take(part), least)
             r = self._correlations(self.x_rows.take(i), self.y_rows.take(j))
             near = np.flatnonzero(self.strength.of(r) >= least - TOLERANCE)
             r = np.clip(r[near].round(DECIMALS), -1, 1) + 0.0  # Adding turns -0.0 into 0.0.
@@ -57,8 +59,8 @@ class Scorer:
                 wanted &= (r < 0) == (self.only_sign < 0)
             yield Batch(i[near], j[near], r * r if self.strength.is_squared else r).take(wanted)
 
-    def hopeful(self, pairs: Batch, least: float) -> Batch:
-        """Most pairs of genotypes can be ruled out for far less than their r costs."""
+    def screened(self, pairs: Batch, least: float) -> Batch:
+        """Drop the pairs of genotypes that a cheap screen shows to be weaker than `least`."""
         if self.x.fills_gaps or least <= 0 or not self.screens:
             return pairs
         return pairs.take(native.screen(*self.counted, pairs.i, pairs.j, least))

@@ -1,9 +1,9 @@
 """Pearson's r as a Light Bulb problem: a row's sketch is the signs of its random projections.
 
 A Gaussian direction separates two unit vectors with chance arccos(r) / pi. So at r = 0.9 two
-sketches of 256 bits differ in Binomial(256, 0.144): 37 on average, and more than 66 less than once
-in a million. A pair is lost if it lies beyond the radius or if the search misses it, and the two
-chances add up to the stated failure. A stronger pair is lost less often.
+sketches of 256 bits differ in Binomial(256, 0.144) bits: 37 on average, and more than 66 less than
+once in a million. A pair is lost if it lies beyond the radius or if the search misses it, and the
+two chances add up to the stated failure. A stronger pair is lost less often.
 """
 
 from __future__ import annotations
@@ -32,7 +32,7 @@ _BLOCK_CELLS = 1 << 18
 
 
 def differing(strength: float) -> float:
-    """The chance that one bit of two sketches differs."""
+    """Return the chance that one bit of two sketches differs, for a pair of this strength."""
     return math.acos(strength) / math.pi + _ROUNDING
 
 
@@ -49,7 +49,7 @@ class Sketch:
 def sketch_schemes(
     units: Join[UnitRows], sketch: Sketch, options: Options
 ) -> Iterator[tuple[Join, Scheme]]:
-    """One search for each sign. Pairs below the sketch's floor count too, if they are wanted."""
+    """Yield a search for each sign. A wanted pair below the sketch's floor is kept if it is met."""
     scorer = units.scorer
     assert isinstance(scorer, Scorer)
     directions = _directions(units.x.length, sketch.bits, options.seed)
@@ -84,7 +84,7 @@ def _hamming_scheme(
 
 
 def _directions(length: int, bits: int, seed: int) -> NDArray[np.float32]:
-    # The extra words keep these apart from data that the caller drew with the same seed.
+    # The longer seed keeps the directions independent of data drawn with the same seed.
     rng = np.random.default_rng([seed, length, bits, 2])
     directions = np.empty((length, bits), np.float32)
     for part in pieces(length, _COLUMNS_AT_ONCE):

@@ -38,12 +38,13 @@ class PearsonSpace(Space):
     whole: Any  # A `Standard`, or `Genotypes`.
     rows: Numbers
     strength: Strength
-    skips: bool  # Whether a pair rests on only the values that both its rows have.
-    frames: Frames | None = None  # Shared by both inputs, if only a high score is sought.
+    skips: bool  # Whether a pair's r uses only the values that both rows have.
+    # Shared by both inputs. Only for a high score among `Standard` rows.
+    frames: Frames | None = None
 
     @classmethod
     def of(cls, inputs: list[Series], strength: Strength, options: Options) -> list[PearsonSpace]:
-        """A space for each input. They must all be held in one way."""
+        """Return a space for each input. Either all are held as genotypes, or none is."""
         if options.missing == "letter":
             raise InputError(
                 option("missing") + " can be skip or mean for correlation; letter is for DNA"
@@ -109,14 +110,14 @@ class PearsonSpace(Space):
         return np.asarray(self.whole.gaps[self.rows])
 
     def singletons(self) -> Indices:
-        """The variants that only one person carries."""
+        """Return the variants that only one person carries."""
         whole = self.whole
         return (
             np.flatnonzero(whole.carriers[self.rows] == 1) if self._are_genotypes else self.rows[:0]
         )
 
     def shared_values(self, i: Indices, other: PearsonSpace, j: Indices) -> NDArray[np.int64]:
-        """How many values each row i and the other's row j both have."""
+        """Return how many values each row i and the other's row j both have."""
         x, y, i, j = self.whole, other.whole, self.rows[i], other.rows[j]
         shared: NDArray[np.int64] = x.length - x.gaps[i] - y.gaps[j]
         both = np.flatnonzero((x.gaps[i] > 0) & (y.gaps[j] > 0))
@@ -144,7 +145,10 @@ def _check_method(options: Options, are_genotypes: bool) -> None:
 
 
 def _held(inputs: list[Series], options: Options) -> list[Standard | Genotypes]:
-    """Genotypes are counted, unless their gaps are to hold a mean, which is no whole number."""
+    """Hold the inputs as `Genotypes` if all can be, and otherwise as `Standard` rows.
+
+    Genotypes whose gaps are to be filled cannot be, since a mean is not a whole number.
+    """
     genotypes: list[Standard | Genotypes] = []
     for series in inputs:
         held = Genotypes.of(series, options)

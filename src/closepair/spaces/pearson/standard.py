@@ -28,11 +28,17 @@ _CELLS_BETWEEN_POLLS = 1 << 23
 _SAME = 1e-14  # Standardised rows this close give the same r, but for rounding.
 _MOST_PASSES = 4
 TAME = 1e100  # Squares of numbers up to this size, or down to its inverse, are safe.
-_LEAST_SPREAD = 1e-6  # As a share of a row's size. With less, rounding its mean would show in r.
+# The least spread of a row, as a share of its largest value. With less, rounding its mean would
+# show in r.
+_LEAST_SPREAD = 1e-6
 
 
 class Standard:
-    """Rows are numbered as in the input. `usable` lists those that have a correlation."""
+    """Standardises an input's rows on demand. `usable` lists those that have a correlation.
+
+    Rows are numbered as in the input. A row is *wild* if its values are huge, tiny or nearly equal.
+    Such a row is scaled and shifted before any arithmetic.
+    """
 
     fills_gaps = True  # In `correlations`, a missing value holds its row's mean.
 
@@ -68,18 +74,19 @@ class Standard:
         return np.concatenate([np.packbits(block, axis=1) for block in flags])
 
     def both_present(self, i: Indices, other: Standard, j: Indices) -> NDArray[Any]:
-        """How many values each row i and the other's row j both have."""
+        """Return how many values each row i and the other's row j both have."""
         counts: NDArray[Any] = np.bitwise_count(self._present[i] & other._present[j]).sum(axis=1)
         return counts
 
     def first_copies(self, exactly: bool) -> Numbers:
-        """For each usable row, which of them it first copies. 0 1 2 and 5 7 9 are copies.
+        """Return each usable row's first copy, as an index into `usable`.
 
-        That holds only up to rounding, which a part of a row can magnify. So where pairs rest on
-        parts of rows, they must be equal `exactly`.
+        Rows such as 0 1 2 and 5 7 9 are copies, since they standardise alike. That holds only up to
+        rounding, which can grow when r is taken over a part of a row. So where pairs skip gaps, the
+        caller asks for rows that are `exactly` equal.
 
         Copies have nearly equal projections, so they sort into runs. Any other row in a run waits
-        for the next pass, or stays alone, which costs only time.
+        for the next pass, or stays unmerged, which costs only time.
         """
         first = np.arange(len(self.values))
         left = self.usable[np.argsort(self._projections[self.usable])]
@@ -105,7 +112,7 @@ class Standard:
         return np.vecdot(difference, difference) <= _SAME**2
 
     def unit(self, rows: Indices, columns: slice = slice(None)) -> Floats:
-        """These rows, standardised."""
+        """Return these rows, standardised."""
         block = self._centred(rows, columns)
         block *= self._scales[rows, None]
         return block
@@ -114,7 +121,7 @@ class Standard:
         return absent_in(self.values[rows, columns], self._marker)
 
     def correlations(self, i: Indices, other: Standard, j: Indices) -> Floats:
-        """Pearson's r of each row i with the other's row j, in double precision."""
+        """Return Pearson's r of each row i with the other's row j, in double precision."""
         r = np.empty(len(i))
         for part in pieces(len(i), BLOCK_CELLS // 2 // self.length):
             r[part] = _dots(self._centred(i[part]), other._centred(j[part]))
@@ -122,7 +129,7 @@ class Standard:
         return r
 
     def pairwise_correlations(self, i: Indices, other: Standard, j: Indices) -> Floats:
-        """The same over the values that both rows have. NaN if either is constant on those."""
+        """Return r over the values that both rows have, or NaN if either is constant on those."""
         r = np.empty(len(i))
         for part in pieces(len(i), BLOCK_CELLS // 2 // self.length):
             left_out = self.absent(i[part]) | other.absent(j[part])
@@ -153,6 +160,7 @@ class Standard:
         block -= self._origins[rows, None]
 
     def _measure(self, rows: slice, probe: Floats) -> None:
+        """Record the gaps, mean, scale and projection on `probe` of each of these rows."""
         cells = self.values[rows]
         block = np.array(self._floats(cells, rows), order="C")
         absent = absent_in(cells, self._marker)
@@ -205,7 +213,7 @@ class UnitRows:
         return UnitRows(self.standard, self.rows[which])
 
     def unit32(self, columns: slice) -> NDArray[np.float32]:
-        """Rounded once to single precision. A missing value is 0."""
+        """Return these columns, rounded once to single precision. A missing value is 0."""
         block = np.empty((len(self), columns.stop - columns.start), np.float32)
         for part in pieces(len(self), BLOCK_CELLS // block.shape[1]):
             block[part] = self.standard.unit(self.rows[part], columns)
@@ -216,7 +224,10 @@ class UnitRows:
 
 
 def _centred_on(block: Floats, left_out: NDArray[np.bool_]) -> Floats:
-    """What stays of each row, scaled and about its own mean. A constant row is exactly zero."""
+    """Scale and centre each row in place, over the cells that are not left out.
+
+    The other cells become 0, and so does the whole of a constant row, exactly.
+    """
     np.putmask(block, left_out, 0)
     np.ldexp(block, -np.frexp(np.abs(block).max(axis=1, keepdims=True))[1], out=block)
     block -= np.take_along_axis(block, left_out.argmin(axis=1, keepdims=True), axis=1)
@@ -228,7 +239,10 @@ def _centred_on(block: Floats, left_out: NDArray[np.bool_]) -> Floats:
 
 
 def _dots(a: Floats, b: Floats) -> Floats:
-    """Row by row, spoiling `a`. Unlike BLAS, NumPy sums pairwise, which keeps long rows precise."""
+    """Return the dot product of each pair of rows, overwriting `a`.
+
+    Unlike BLAS, NumPy sums pairwise, which keeps long rows precise.
+    """
     a *= b
     dots: Floats = a.sum(axis=1)
     return dots

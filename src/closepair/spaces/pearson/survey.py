@@ -25,7 +25,7 @@ from closepair.spaces.pearson.standard import UnitRows
 _LENGTHS = (64, 128, 192, 256, 384, 512, 768, 1024, 2048)
 _SAMPLED_ROWS = 512
 _SAMPLED_CELLS = 1 << 22
-_BINS = 128  # Of the angle between two rows.
+_BINS = 128  # In the histogram of the angles between rows.
 _KEY_BITS = np.arange(1, 41)
 _HALF_ONES = np.uint64(0x5555555555555555)  # The price of a scan goes by the number of ones.
 _FILTER_PASSES = 0.7  # The share of a pair's meetings that get past a round's filter.
@@ -35,7 +35,7 @@ class Survey:
     def __init__(
         self, units: Join[UnitRows], exact_seconds: Callable[[float], float], options: Options
     ) -> None:
-        """`exact_seconds` prices the exact method at a floor, without its checks."""
+        """`exact_seconds` estimates the exact method at a floor, without its checks."""
         assert isinstance(units.scorer, Scorer)
         self._units, self._scorer, self._options = units, units.scorer, options
         self._exact_seconds, self._region = exact_seconds, units.region
@@ -59,19 +59,19 @@ class Survey:
         self._counts = sum(counts[::sign] for sign in self._signs)
 
     def strongest(self, k: int) -> Batch:
-        """The sample's top k, scored. The prices are then those of a search for the top k."""
+        """Return the sample's top k, scored. Later estimates assume a search for the top k."""
         assert self._units.numbering
         best = self._units.numbering(self._sample.take(np.argsort(-self._strengths)[:k]))
         self._most_found = k  # The floor rises as pairs come in, so few more are checked.
         return Batch.concatenate(list(self._scorer(best, 1 - self._scorer.strength.least)))
 
     def seconds(self, floor: float) -> float:
-        """Of the cheapest way to find the pairs that reach the floor."""
+        """Estimate the time of the cheapest way to find the pairs that reach the floor."""
         sketch = self.sketch(floor)
         return sketch.seconds if sketch else self._exact(floor)
 
     def sketch(self, floor: float) -> Sketch | None:
-        """The cheapest sketch, unless the exact method is allowed and cheaper."""
+        """Return the cheapest sketch, or None if the exact method should run instead."""
         method, rows = self._options.method, self._region.rows
         if floor < 0 or method == "scan" or not self._options.failure:
             return None  # Below 0, most pairs are wanted.
@@ -110,7 +110,11 @@ class Survey:
         return Sketch(floor, bits, radius, seconds)
 
     def _sampling(self, floor: float, bits: int) -> float:
-        """Roughly. Most misses are of pairs that are half as unlucky as the failure allows."""
+        """Roughly estimate the time of the sample scheme on sketches of this length.
+
+        Most misses are of pairs whose sketches lie unusually far apart. So this plans for the
+        distance that is exceeded with chance sqrt(failure), and misses such a pair about as rarely.
+        """
         unlucky = math.sqrt(self._options.failure)
         agree = 1 - binomial.radius_holding(bits, differing(floor), unlucky) / bits
         rounds = math.log(2 / unlucky) / (_FILTER_PASSES * max(agree, 0.01) ** _KEY_BITS)
@@ -124,7 +128,7 @@ class Survey:
         return float((rounds * each).min())
 
     def _blank(self, bits: int) -> Join:
-        """A join with the shape of the sketches, which takes no memory."""
+        """Return a join with the shape of the sketches, which takes no memory."""
         x, y = (
             Rows(np.broadcast_to(_HALF_ONES, (len(side), bits // 64)), bits)
             for side in (self._units.x, self._units.other)
