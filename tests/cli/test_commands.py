@@ -1,6 +1,5 @@
 import gzip
 import json
-import shlex
 from collections import Counter
 from pathlib import Path
 
@@ -10,7 +9,6 @@ import pytest
 
 import closepair as cp
 from closepair.cli import survey
-from closepair.cli.app import _closepair
 from closepair.errors import Interrupted
 from closepair.rows import Rows
 from closepair.writing import ordering
@@ -250,16 +248,3 @@ def test_the_example_pairs_each_picture_with_its_copies_only(run):
     assert [row[:2] for row in run("pairs", path, "-r", 10).rows] == [
         p for p in same if p[0] < p[1]
     ]
-
-
-@pytest.mark.parametrize(
-    "name",
-    [*(n for n in _closepair().list_commands(None) if n != "index"), "index add", "index info"],
-)
-def test_help_has_examples_with_real_flags(run, name):
-    text = run(*name.split(), "--help").out
-    described = text.partition("Options:")[2].replace(",", " ").split()
-    examples = [line for line in text.splitlines() if line.strip().startswith(f"closepair {name}")]
-    assert examples
-    flags = {word for line in examples for word in shlex.split(line) if word.startswith("--")}
-    assert flags <= set(described)

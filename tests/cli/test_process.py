@@ -56,11 +56,6 @@ def test_a_command_imports_only_what_it_needs(tmp_path):
     assert not unused & set(words)
 
 
-def test_the_settings_of_decode_come_last_in_the_help(run):
-    headings = [line for line in run("pairs", "--help").out.splitlines() if line[:1].isupper()]
-    assert headings[-4:] == ["Output:", "Reading:", "Searching:", "The decode method:"]
-
-
 def test_a_refusal_leaves_the_callers_standard_output_open():
     script = "import closepair.cli as c; print(c.main(['closest', 'a.csv', '--top', '0']))"
     assert subprocess.check_output([sys.executable, "-c", script]) == b"2\n"

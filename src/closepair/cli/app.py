@@ -12,20 +12,24 @@ from importlib import import_module
 import click
 
 _OBJECTS_BETWEEN_COLLECTIONS = 100_000
-_HELP = """Find the closest pairs among pictures, texts, embeddings, hashes, sequences, molecules
-or genotypes.
+_HELP = """Find near-duplicates, nearest neighbours and the closest pairs in your data.
 
 \b
-Examples:
-  closepair dedupe photos --report duplicates.html
-  closepair dedupe corpus/ --min-similarity 0.8 --kept clean/
-  closepair nearest embeddings.npy --top 10
-  closepair pairs hashes.csv --radius 10
-  closepair pairs --help
-"""
-_INDEX_HELP = """Keep vectors in a folder, and check new ones against them.
+Examples, by what you have:
+  Photographs    closepair dedupe photos --report duplicates.html
+  Texts          closepair dedupe corpus/ --min-similarity 0.8 --kept clean/
+  Embeddings     closepair nearest embeddings.npy --top 10
+  Hashes or DNA  closepair pairs hashes.csv --radius 10
+  SNPs           closepair correlated cohort.bed --min-r2 0.8 --missing skip
+  Allele tables  closepair clusters alleles.tsv --form alleles --radius 7
+  Molecules      closepair similar library.smi --min-similarity 0.7
 
-The folder is also an input to the other commands.
+Each picture, text, variant or other item is a "row", and rows are numbered from 0. For a
+command's flags, run `closepair COMMAND --help`.
+"""
+_INDEX_HELP = """Store hashes or DNA in an index, and check new ones against it.
+
+An index is a folder. The other commands accept it as an input, in place of a file.
 
 \b
 Examples:
@@ -36,7 +40,7 @@ Examples:
 
 class _Group(click.Group):
     def __init__(self, name: str, text: str, sections: dict[str, dict[str, str | _Group]]) -> None:
-        """A member of a section is the module that has a function of its name, or a group."""
+        """`sections` maps each heading to its commands, and each command to its module or group."""
         settings = {"help_option_names": ["-h", "--help"], "max_content_width": 100}
         super().__init__(name, help=text, context_settings=settings)
         self._sections = sections
@@ -86,9 +90,13 @@ def _closepair() -> click.Group:
             "closest": "closest",
         },
         "Before a search": {"inspect": "inspect", "plan": "pairs"},
-        "For pictures and streams": {"hash": "hash", "move": "move", "index": index},
-        "For genetics and series": {"correlated": "correlated", "collisions": "collisions"},
-        "From the paper": {"lightbulb": "lightbulb", "theory": "theory", "generate": "generate"},
+        "For pictures and growing collections": {"hash": "hash", "move": "move", "index": index},
+        "For genetics and time series": {"correlated": "correlated", "collisions": "collisions"},
+        "Tools from the paper on the decode method": {
+            "lightbulb": "lightbulb",
+            "theory": "theory",
+            "generate": "generate",
+        },
     }
     with_version = click.option(
         "--version",
@@ -103,13 +111,14 @@ def _closepair() -> click.Group:
 def run(arguments: Sequence[str] | None) -> None:
     """Run one command line, by default this process's."""
     if arguments is None and "numpy" not in sys.modules:
-        # The process is ours. Looking for garbage among the imports takes a tenth of a short run,
-        # and so does starting BLAS's threads, which the searches never use.
+        # closepair is the main program, so it may tune the process. Garbage collection during the
+        # imports takes a tenth of a short run, and so does starting BLAS's threads, which the
+        # searches never use.
         gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
         atexit.register(gc.freeze)
         os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     program = _closepair()
-    if "_CLOSEPAIR_COMPLETE" in os.environ:  # A shell is asking how a word may go on.
+    if "_CLOSEPAIR_COMPLETE" in os.environ:  # A shell is asking for tab completions.
         program.main(arguments, prog_name="closepair")
     # Click's own `main` would turn Ctrl-C and a closed pipe into status 1, which means "found".
     try:

@@ -12,9 +12,9 @@ from closepair.api.pairs import CLOSEST
 from closepair.api.search import rows_wanted
 from closepair.cli.columns import with_names
 from closepair.cli.duplicates import Matches, Reporting, show_page
-from closepair.cli.flags import Option
+from closepair.cli.flags import Option, shows_first
 from closepair.cli.messages import say
-from closepair.cli.options import Distance, File, HammingSearchFlags, Other, Output
+from closepair.cli.options import Distance, HammingFile, HammingSearchFlags, Other, Output
 from closepair.cli.reading import Grouping, Reading, suggest_tanimoto
 from closepair.contents import Letters
 from closepair.errors import InputError, Interrupted
@@ -27,12 +27,14 @@ from closepair.writing.writer import TableTarget
 _LONGEST_BARCODE = 40  # Letters. Longer rows are reads or an alignment.
 
 
+@shows_first("--top", "--output", "--column")
 def closest(
-    file: File,
+    file: HammingFile,
     other: Other = None,
     *,
     top: Annotated[
-        int | None, Option("--top", "-k", metavar="K", help="The K closest pairs, nearest first.")
+        int | None,
+        Option("--top", "-k", metavar="K", help="List the K closest pairs, nearest first."),
     ] = None,
     metric: Distance = None,
     grouping: Grouping,
@@ -42,15 +44,17 @@ def closest(
     reading: Reading,
     search: HammingSearchFlags,
 ) -> None:
-    """Find the closest pair, or the K closest.
-
-    On single barcodes it also says how many mismatches the set can correct; for a sample sheet,
-    use `collisions`. After Ctrl-C it prints the best found so far.
+    """Find the closest pair, or K pairs, of hashes, pictures or DNA.
 
     \b
     Examples:
       closepair closest barcodes.txt
       closepair closest test.npy train.npy --top 20
+
+    Prints the row numbers i and j, counted from 0, and their distance. After Ctrl-C it prints the
+    best pairs found so far. For a list of single barcodes it also says how many mismatches they can
+    correct; for a sample sheet, use `closepair collisions`. For texts, embeddings and molecules,
+    use `closepair similar --top K`.
     """
     if top is not None and top < 1:
         raise InputError(f"--top must be 1 or more, not {top}")
@@ -71,14 +75,14 @@ def closest(
             else:
                 found = cp.closest_pairs(x, y, k=top or 1, **keywords)
     except Interrupted as stop:
-        if len(stop.best):  # Never to the -o file, which would pass for an answer.
+        if len(stop.best):  # In the -o file, a partial answer would look like a complete one.
             TableTarget("-").write(with_names([stop.best._columns()], **sources))
         say(f"Interrupted. {_what_is_known(stop)}")
         raise
     target.write(with_names([found._columns()], **sources))
     if page:
         with search.keywords(narrowing) as keywords:
-            # The closest need not be copies, so none is dropped.
+            # The closest pairs need not be copies, so the page marks none to drop.
             show_page(page, x, y, int(found.distance.max(initial=0)), keywords, suggests=False)
     if not len(found) and matches.by_pixels:
         say("No two pictures match.")

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Annotated
 
 from closepair.api.sheets import sheet_in
 from closepair.cli.exits import FOUND
-from closepair.cli.flags import Argument, Option
+from closepair.cli.flags import Argument, Option, shows_first
 from closepair.cli.messages import say
 from closepair.cli.options import Output
 from closepair.genetics.collisions import allowed, collisions_in
@@ -17,6 +17,7 @@ if TYPE_CHECKING:
     from closepair.genetics.sheets import Sheet
 
 
+@shows_first("--mismatches", "--strict", "--output")
 def collisions(
     sheet: Annotated[
         str, Argument(metavar="SHEET", help="An Illumina sample sheet, or any table of indexes.")
@@ -28,23 +29,29 @@ def collisions(
             metavar="M",
             min=0,
             max=100,
-            help="Allowed in each index. By default what the sheet sets, or else 1.",
+            help="The mismatches that the demultiplexer allows in each index. The default is what "
+            "the sheet sets, or else 1.",
         ),
     ] = None,
     strict: Annotated[
-        bool, Option("--strict", help="One index within 2M is enough, even if the other is not.")
+        bool,
+        Option(
+            "--strict",
+            help="Report two samples if either index differs in at most 2M letters, even if the "
+            "other tells them apart.",
+        ),
     ] = False,
     output: Output,
 ) -> None:
     """Find the samples of a lane that a demultiplexer could confuse.
 
-    Two collide if each of their indexes differs in at most 2M letters, as in bcl2fastq. Exits with
-    status 1 if any do.
-
     \b
     Examples:
       closepair collisions SampleSheet.csv
       closepair collisions SampleSheet.csv --mismatches 0 --strict
+
+    Two samples collide if each of their indexes differs in at most 2M letters, where M is the
+    number of mismatches allowed, as in bcl2fastq. Exits with status 1 if any samples collide.
     """
     target = output.target(sheet)
     run = sheet_in(sheet)
@@ -59,6 +66,7 @@ def collisions(
 
 
 def _rule(sheet: Sheet, mismatches: int | None, strict: bool) -> str:
+    """Return the words of the summary that say which rule was applied."""
     each = (zip(s.indexes, allowed(s, mismatches), strict=True) for s in sheet.samples)
     settings = sorted({count for pairs in each for index, count in pairs if index})
     settings = settings or [allowed(sample, mismatches)[0] for sample in sheet.samples[:1]] or [1]

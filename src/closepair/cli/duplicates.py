@@ -26,14 +26,19 @@ _PICTURES = "Pictures"
 
 Dropped = Annotated[
     str | None,
-    Option(metavar="FILE", help="List what is not kept, one a line: a picture's path, or a name."),
+    Option(
+        metavar="PATH",
+        help="List the dropped rows in this file, one a line, by a picture's path or a row's "
+        "name. `closepair move` takes a list of pictures.",
+    ),
 ]
 Keep = Annotated[
     list[str] | None,
     Option(
         metavar="FOLDER",
         section=_PICTURES,
-        help="Drop nothing from this folder, and prefer its pictures. May be repeated.",
+        help="Never drop a picture in this folder, and keep it in preference to its copies "
+        "elsewhere. May be repeated.",
     ),
 ]
 
@@ -46,13 +51,18 @@ class Matches:
         str | None,
         Option(
             metavar="KIND",
-            help="copies: the pixels agree everywhere. similar: also crops, borders and "
-            "screenshots. hash: the hashes lie within --radius. The default is hash, but for "
-            "`dedupe` with no radius it is copies.",
+            help="What makes two pictures a pair. copies: their pixels agree everywhere. similar: "
+            "also crops, borders and screenshots. hash: their perceptual hashes lie within "
+            "--radius. The default is hash, except that `dedupe` without --radius uses "
+            "copies.",
         ),
     ] = None
     mirrors: Annotated[
-        bool, Option("--mirrors", help="Also match flipped and quarter-turned copies.")
+        bool,
+        Option(
+            "--mirrors",
+            help="Also match copies that are flipped, or rotated by a multiple of 90 degrees.",
+        ),
     ] = False
 
     def __post_init__(self) -> None:
@@ -63,12 +73,12 @@ class Matches:
         return self.match not in (None, "hash")
 
     def keywords(self) -> dict[str, Any]:
-        """Pass the same ones to each question of a command, so that pixels are compared once."""
+        """Return the `match` keyword. Reuse it within a command, so pixels are compared once."""
         return {"match": Match(self.match)}
 
 
 def announced_radius(given: int | None, *inputs: Vectors | None) -> int | None:
-    """The radius that the search will use, if it has one."""
+    """Return the radius that the search will use, if any, and say so if it is the default."""
     if given is None and (given := usual_radius(*inputs)) is not None:
         say(f"Using --radius {given}, the default for pictures")
     return given
@@ -81,7 +91,7 @@ def dropped_target(path: str | None, *inputs: str | None) -> Target | None:
 
 
 def with_folders_to_keep(arguments: Sequence[str], keep: Sequence[str]) -> list[str]:
-    """A folder to keep that lies outside the pictures' folders is searched with them."""
+    """Return the arguments, followed by any --keep folders that lie outside them."""
     for folder in keep:
         if not (folder and expanded(folder).is_dir()):
             raise InputError(f"--keep takes a folder, and there is none named {shown(folder)}")
@@ -93,6 +103,7 @@ def with_folders_to_keep(arguments: Sequence[str], keep: Sequence[str]) -> list[
 
 
 def with_protected_folders(x: Vectors, keep: Sequence[str]) -> Vectors:
+    """Return the input, marked so that no picture in the --keep folders is dropped."""
     from closepair.pictures.naming import Naming
 
     if not keep:
@@ -114,12 +125,13 @@ class Reporting:
     report: Annotated[
         str | None,
         Option(
-            metavar="PAGE.html", help="Show the groups on a page: pictures, texts or molecules."
+            metavar="PAGE.html",
+            help="Write a web page that shows the near-duplicates side by side.",
         ),
     ] = None
 
     def target(self, *inputs: str | None) -> PageTarget | None:
-        """Call this first, so that a bad path is refused before any work."""
+        """Return where the page goes. Call this first, so that a bad path is refused early."""
         if self.report is None:
             return None
         from closepair.api.page import PageTarget
@@ -127,7 +139,7 @@ class Reporting:
         return PageTarget(self.report, inputs)
 
     def check(self, x: Vectors) -> None:
-        """Call this before the search."""
+        """Refuse an input that the page cannot show. Call this before the search."""
         if self.report is not None:
             from closepair.api.page import check_showable
 
@@ -142,7 +154,7 @@ def show_page(
     keywords: Any,
     **settings: Any,
 ) -> None:
-    """See `page_of` for the settings."""
+    """Write the page of duplicates, and say so. The settings are those of `page_of`."""
     from closepair.api.page import page_of
 
     page = page_of(x, y, radius, keywords, **settings)

@@ -14,7 +14,7 @@ from closepair.errors import MissingExtraError, Refusal
 FOUND = 1
 REFUSED = 2
 FAULT = 70  # EX_SOFTWARE
-INTERRUPTED = 130  # As in a shell: 128 and the signal's number.
+INTERRUPTED = 130  # As in a shell: 128 plus the signal's number.
 PIPE_CLOSED = 141
 
 _PLEASE_REPORT = "closepair: this is a fault in closepair; please report it with the lines above"
@@ -75,7 +75,7 @@ def _flush_standard_output() -> None:
 
 
 def _abandon_standard_output() -> None:
-    """Python flushes it again on the way out, which would block or fail a second time."""
+    """Redirect standard output to the null device, so the flush at exit cannot block or fail."""
     if sys.stdout is sys.__stdout__:
         with suppress(OSError), open(os.devnull, "wb") as nowhere:  # noqa: PTH123
             os.dup2(nowhere.fileno(), 1)

@@ -1,10 +1,14 @@
-"""Makes a Click command of a plain function, from its annotations and its docstring.
+"""Make a Click command from a plain function's annotations and docstring.
 
 A parameter whose type is a dataclass stands for its fields, so that commands can share flags:
 
     def pairs(file: File, *, radius: Radius, output: Output) -> None: ...
 
 gets `--radius`, then Output's `--output` and `--raw-ids`, and like every command `--quiet`.
+
+In --help, the flags named by `shows_first` come first, under "Options". Every other flag goes under
+the section of its `Option`, or else of its dataclass. The docstring opens the help, except that its
+"More examples" follow the first flags.
 """
 
 from __future__ import annotations
@@ -14,7 +18,7 @@ from collections.abc import Callable
 from dataclasses import fields, is_dataclass
 from inspect import Parameter, getdoc, signature
 from types import UnionType
-from typing import Annotated, Any, NamedTuple, get_args, get_origin
+from typing import Annotated, Any, NamedTuple, TypeVar, get_args, get_origin
 
 import click
 
@@ -24,6 +28,7 @@ from closepair.errors import InputError
 _SECTIONS = (
     "Arguments",
     "Options",
+    "Which rows are kept",
     "Pictures",
     "Which pairs count",
     "Output",
@@ -32,10 +37,14 @@ _SECTIONS = (
     "Searching",
     "The decode method",
 )
+_MORE_EXAMPLES = "\b\nMore examples:\n"
 MANY_FILES = (
     ". To read many files as one table, pass their folder, or a pattern in quotes such as "
     "'shards/*.parquet'"
 )
+
+
+Function = TypeVar("Function", bound=Callable[..., None])
 
 
 class Argument(NamedTuple):
@@ -44,7 +53,7 @@ class Argument(NamedTuple):
 
 
 class Option:
-    """Without `names` it is named after its parameter. `section` is its heading in --help."""
+    """A flag. Without `names` it takes its parameter's name. `section` is its heading in --help."""
 
     def __init__(
         self,
@@ -63,6 +72,16 @@ _Quiet = Annotated[
     bool,
     Option("--quiet", "-q", help="Print nothing but errors on standard error.", section="Output"),
 ]
+
+
+def shows_first(*flags: str) -> Callable[[Function], Function]:
+    """Decorate a command so that its help lists these flags first, in this order."""
+
+    def mark(function: Function) -> Function:
+        vars(function)["first_flags"] = flags
+        return function
+
+    return mark
 
 
 def command_of(function: Callable[..., None]) -> click.Command:
@@ -92,7 +111,7 @@ def command_of(function: Callable[..., None]) -> click.Command:
 
 
 class _Command(click.Command):
-    """Its help has the arguments too, and the flags under headings."""
+    """A command whose help also describes its arguments, and groups its flags under headings."""
 
     def __init__(
         self,
@@ -100,27 +119,44 @@ class _Command(click.Command):
         run: Callable[..., None],
         flat: list[tuple[Parameter, str]],
     ) -> None:
+        text, _, examples = (getdoc(function) or "").partition(_MORE_EXAMPLES)
         super().__init__(
             function.__name__,
             {"allow_extra_args": True},
             run,
             params=[_for_click(parameter) for parameter, _ in flat],
-            help=getdoc(function),
+            help=text,
         )
-        self._flat = flat
+        self._flat, self._more_examples = flat, examples
+        self._first_flags: tuple[str, ...] = getattr(function, "first_flags", ())
 
     def format_options(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
-        sections = defaultdict(list)
+        sections, first = defaultdict(list), {}
         for (parameter, section), made in zip(self._flat, self.params, strict=True):
             about = parameter.annotation.__metadata__[0]
             if isinstance(about, Argument):
                 sections["Arguments"].append((about.metavar, about.help))
             elif record := made.get_help_record(ctx):
-                sections[about.section or section].append(record)
+                line = record[0], _help_text(about, parameter.default)
+                if made.opts[0] in self._first_flags:
+                    first[made.opts[0]] = line
+                else:
+                    sections[about.section or section].append(line)
+        sections["Options"][:0] = [first[flag] for flag in self._first_flags]
         sections["Options"].append(("-h, --help", "Show this message and exit."))
         for name in filter(sections.__contains__, _SECTIONS):
             with formatter.section(name):
                 formatter.write_dl(sections[name])
+            if name == "Options" and self._more_examples:
+                with formatter.section("More examples"):
+                    formatter.write(self._more_examples + "\n")
+
+
+def _help_text(about: Option, default: object) -> str:
+    """Return a flag's help with its default. Click's own would add ranges such as [-1<=x<=1]."""
+    if default is Parameter.empty:
+        return f"{about.help}  [required]"
+    return about.help if default in (None, 0, "-") else f"{about.help}  [default: {default}]"
 
 
 def _parameters(owner: Any) -> list[Parameter]:
@@ -130,7 +166,7 @@ def _parameters(owner: Any) -> list[Parameter]:
 
 def _for_click(parameter: Parameter) -> click.Parameter:
     kind, about = get_args(parameter.annotation)
-    kind = get_args(kind)[0] if isinstance(kind, UnionType) else kind  # Less its None.
+    kind = get_args(kind)[0] if isinstance(kind, UnionType) else kind  # X | None becomes X.
     is_list, is_needed = get_origin(kind) is list, parameter.default is Parameter.empty
     if isinstance(about, Argument):
         metavar = about.metavar if is_needed else f"[{about.metavar}]"
@@ -149,6 +185,5 @@ def _for_click(parameter: Parameter) -> click.Parameter:
         [*(about.names or [f"--{parameter.name.replace('_', '-')}"]), parameter.name],
         help=about.help,
         metavar=about.metavar,
-        show_default=not is_needed and parameter.default not in (None, 0, "-"),
         **settings,
     )

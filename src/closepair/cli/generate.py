@@ -17,13 +17,17 @@ _DIGITS = np.frombuffer(b"0123456789abcdef", np.uint8)
 
 
 def generate(
-    rows: Annotated[int, Option(metavar="N", help="How many vectors.")],
-    bits: Annotated[int, Option(metavar="M", help="The width of each.")],
+    rows: Annotated[int, Option(metavar="N", help="The number of vectors.")],
+    bits: Annotated[int, Option(metavar="M", help="The number of bits in each vector.")],
     distance: Annotated[
-        int | None, Option(metavar="D", help="Plant the only closest pair at this distance.")
+        int | None,
+        Option(metavar="D", help="Plant one pair at this distance, closer than every other pair."),
     ] = None,
     d2: Annotated[
-        int | None, Option(metavar="D", help="With --distance: the second smallest distance.")
+        int | None,
+        Option(
+            metavar="D", help="With --distance, plant the second closest pair at this distance."
+        ),
     ] = None,
     rho: Annotated[
         float | None, Option("--rho", metavar="RHO", help="Plant a pair with this correlation.")
@@ -35,13 +39,17 @@ def generate(
 ) -> None:
     """Make random vectors with one close pair planted among them.
 
-    Text has one vector a line: in hex, or as 0 and 1 if the bits do not fill whole bytes.
-
     \b
     Examples:
       closepair generate --rows 100000 --bits 64 --distance 4 -o planted.txt
-      closepair generate --rows 1000 --bits 64 --distance 2 --d2 10 | closepair closest -
       closepair generate --rows 100000 --bits 256 --rho 0.7 -o bulbs.npy
+
+    Give either --distance or --rho. Text output has one vector a line: in hex, or as 0 and 1 if the
+    bits do not fill whole bytes.
+
+    \b
+    More examples:
+      closepair generate --rows 1000 --bits 64 --distance 2 --d2 10 | closepair closest -
     """
     target = Target(output)
     if target.suffix not in ("", ".txt", ".hex", ".npy") and not target.is_stream:

@@ -23,7 +23,7 @@ from closepair.cli.duplicates import (
     with_folders_to_keep,
     with_protected_folders,
 )
-from closepair.cli.flags import Option
+from closepair.cli.flags import Option, shows_first
 from closepair.cli.messages import say
 from closepair.cli.options import HammingSearchFlags, Metric, MinSimilarity, Output, Pooled, Radius
 from closepair.cli.reading import AnyReading, Spacing, announced, suggest_tanimoto
@@ -35,7 +35,10 @@ from closepair.vectors import Vectors
 from closepair.writing.kept import KeptFiles
 from closepair.writing.targets import refuse_overlap
 
+_WHICH_ARE_KEPT = "Which rows are kept"
 
+
+@shows_first("--radius", "--min-similarity", "--output", "--report", "--form")
 def clusters(
     file: Pooled,
     *,
@@ -49,15 +52,19 @@ def clusters(
     reading: AnyReading,
     search: HammingSearchFlags,
 ) -> None:
-    """Group the rows that chains of close pairs join.
-
-    Prints each row i with its cluster, named by its first row, and the cluster's size. With
-    --report, this table is written only if -o asks for it. For Butina's clusters, which make no
-    chains, use `dedupe --prefer butina`.
+    """Group the rows into clusters that are linked by close pairs.
 
     \b
-    Example:
+    Examples:
       closepair clusters hashes.csv --radius 8 -o clusters.csv
+      closepair clusters alleles.tsv --form alleles --radius 7
+
+    Give --radius or --min-similarity; only pictures have a default. Prints each row i, its cluster
+    (the number of the cluster's first row) and the cluster's size. With --report, this table is
+    written only if you give -o.
+
+    This is single linkage, so a chain of close pairs can join rows that are far apart. For Butina's
+    clusters, which have no chains, use `closepair dedupe --prefer butina`.
     """
     wanted = _rows_wanted(radius, min_similarity, metric, reporting)
     page = reporting.target(*file)
@@ -88,6 +95,7 @@ def clusters(
     )
 
 
+@shows_first("--radius", "--min-similarity", "--report", "--kept", "--dropped", "--output")
 def dedupe(
     file: Pooled,
     *,
@@ -97,24 +105,29 @@ def dedupe(
         str | None,
         Option(
             metavar="COLUMN",
-            help="Take the rows from this column's highest value down. 'butina' takes first those "
-            "with the most neighbours. For pictures, by default the most pixels.",
+            section=_WHICH_ARE_KEPT,
+            help="Of rows that are close, keep the one with the highest value in this column. "
+            "'butina' prefers the rows with the most neighbours. By default the earlier row "
+            "wins, or among pictures the one with the most pixels.",
         ),
     ] = None,
     directional: Annotated[
         bool,
         Option(
             "--directional",
-            help="As UMI-tools: a row takes the close rows with at most about half its count, and "
-            "what those take. --prefer names the counts; without it, identical rows are counted.",
+            section=_WHICH_ARE_KEPT,
+            help="Merge UMIs as UMI-tools does: a row absorbs the close rows with at most about "
+            "half its count, and the rows that those absorb. --prefer names the column of "
+            "counts; without it, identical rows are counted.",
         ),
     ] = False,
     kept: Annotated[
         str | None,
         Option(
             metavar="PATH",
-            help="Write the kept rows in FILE's own layout; '-' for a pipe. "
-            "For many files, name a folder. Pictures take their companions along.",
+            help="Write the kept rows to PATH in the input's own format, or to standard output "
+            "for '-'. For an input of many files, PATH is a folder. Pictures take along "
+            "their raw files, videos and sidecars.",
         ),
     ] = None,
     dropped: Dropped = None,
@@ -127,25 +140,30 @@ def dedupe(
     reading: AnyReading,
     search: HammingSearchFlags,
 ) -> None:
-    """Keep one of each set of near-copies.
-
-    Takes the rows in turn, and keeps each unless a kept row is close to it. Prints each row i with
-    its keeper: the first such row, or i itself. With --kept, --dropped or --report, this table is
-    written only if -o asks for it. No input is ever changed or deleted.
-
-    With no --radius, a picture is dropped only if its pixels agree with its keeper's, and the
-    keeper has its size, colour, camera data and companion files. `closepair move` acts on the list.
+    """Find near-duplicates, and choose one of each group to keep.
 
     \b
     Examples:
       closepair dedupe photos --report duplicates.html
+      closepair dedupe corpus/ --min-similarity 0.8 --kept clean/
+
+    Goes through the rows, and keeps each one unless it is close to a row that is already kept.
+    Prints each row i with its keeper: the first kept row that is close to it, or i itself. With
+    --kept, --dropped or --report, this table is written only if you give -o. No input is ever
+    changed or deleted.
+
+    Give --radius or --min-similarity, except for pictures. Without --radius, a picture is dropped
+    only if its pixels agree with its keeper's, and dropping it loses no size, colour, camera data
+    or companion file.
+
+    \b
+    More examples:
       closepair dedupe inbox archive --keep archive --dropped dropped.txt
       closepair dedupe hashes.csv --radius 8 --kept unique.csv
-      closepair dedupe corpus/ --min-similarity 0.8 --kept clean/
       closepair dedupe embeddings.parquet --min-similarity 0.95 -o keepers.tsv
-      closepair dedupe umis.tsv --radius 1 --directional --prefer count --column umi --by cell+gene
-      closepair dedupe cohort.bed --min-similarity 0.5 --max-gap 500000 --missing skip
       closepair dedupe library.smi --min-similarity 0.65 --prefer butina
+      closepair dedupe cohort.bed --min-similarity 0.5 --max-gap 500000 --missing skip
+      closepair dedupe umis.tsv --radius 1 --directional --prefer count --column umi --by cell+gene
     """
     wanted = _rows_wanted(radius, min_similarity, metric, reporting)
     if directional and reporting.report is not None:
@@ -225,6 +243,7 @@ def dedupe(
 
 
 def _note_on_unsearched(x: Vectors, is_kept: NDArray[np.bool_]) -> str:
+    """Return the part of the summary that counts the kept rows that were never compared."""
     content = x._content
     if isinstance(content, Series) and (content.frequencies or content.unwanted):
         rare = content.unwanted + x._records.empty

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from typing import Annotated
 
-from closepair.cli.flags import Argument, Option
+from closepair.cli.flags import Argument, Option, shows_first
 from closepair.cli.messages import say, shows_progress
 from closepair.cli.options import Exclude, Output, Threads
 from closepair.reading.hints import Hints
@@ -13,25 +13,36 @@ from closepair.reading.source.listing import expanded
 from closepair.results import counted
 
 
+@shows_first("--output", "--hash", "--bits")
 def hash(
     folder: Annotated[
-        str, Argument(metavar="FOLDER", help="Searched with its subfolders. Or a quoted pattern.")
+        str,
+        Argument(
+            metavar="FOLDER",
+            help="A folder of pictures, including its subfolders, or a pattern in quotes.",
+        ),
     ],
     *,
-    name: Annotated[str, Option("--hash", metavar="NAME", help="phash, dhash or ahash.")] = "phash",
-    bits: Annotated[int, Option(metavar="N", help="64 or 256.")] = 64,
+    name: Annotated[
+        str,
+        Option(
+            "--hash", metavar="NAME", help="The kind of perceptual hash: phash, dhash or ahash."
+        ),
+    ] = "phash",
+    bits: Annotated[int, Option(metavar="N", help="The bits in each hash: 64 or 256.")] = 64,
     exclude: Exclude = None,
     output: Output,
     threads: Threads = None,
 ) -> None:
     """Hash a folder of pictures, for the other commands to read.
 
-    Prints each picture's path in the folder, its hash, width, height, bytes and time. If the -o
-    file is there from an earlier run, only new and changed pictures are opened.
-
     \b
     Example:
       closepair hash photos -o hashes.csv
+
+    Prints each picture's path within the folder, its hash, width, height, size in bytes and time of
+    last change. If the -o file exists from an earlier run, only new and changed pictures are
+    opened.
     """
     import pyarrow as pa
 

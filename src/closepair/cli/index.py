@@ -11,9 +11,9 @@ import closepair as cp
 from closepair.api.pairs import NEEDS_RADIUS
 from closepair.cli.columns import with_names
 from closepair.cli.duplicates import announced_radius
-from closepair.cli.flags import Argument, Option
+from closepair.cli.flags import Argument, Option, shows_first
 from closepair.cli.messages import say, shows_progress
-from closepair.cli.options import File, Output, Radius
+from closepair.cli.options import PATHS, Output, Radius
 from closepair.cli.reading import Reading
 from closepair.errors import InputError
 from closepair.options import Options
@@ -29,26 +29,29 @@ if TYPE_CHECKING:
 Store = Annotated[str, Argument(metavar="STORE", help="The folder of the index.")]
 
 
+@shows_first("--if-new", "--radius", "--output", "--column")
 def add(
     store: Store,
-    file: File,
+    file: Annotated[
+        str, Argument(metavar="FILE", help="Pictures, hashes, fingerprints or DNA. " + PATHS)
+    ],
     *,
     if_new: Annotated[
-        bool, Option("--if-new", help="Leave out each row that has a stored row within --radius.")
+        bool, Option("--if-new", help="Add only the rows that have no stored row within --radius.")
     ] = False,
     radius: Radius = None,
     output: Output,
     reading: Reading,
 ) -> None:
-    """Add the rows of a file, with their names. Makes the index if need be.
-
-    Prints each row i with its number in the index. With --if-new, `new` is 0 for a row that was
-    left out, and `row` is then the earliest stored row within the radius.
+    """Add a file's rows and their names to an index, creating it if needed.
 
     \b
     Examples:
       closepair index add uploads.index hashes.csv -o rows.csv
       closepair index add uploads.index today.csv --if-new --radius 8
+
+    Prints each row i with its number in the index. With --if-new, the column `new` is 0 for a row
+    that was left out, and `row` is then the earliest stored row within the radius.
     """
     if radius is not None and not if_new:
         raise InputError("--radius goes with --if-new; give both or neither")
@@ -73,25 +76,27 @@ def add(
         if if_new and x._records.pictures:
             _say_doubts(index, x, rows, is_new)
         added = is_new[x._record_of_each_row].sum()
-        # Said first, so that it is not lost if the table cannot be written.
+        # The summary comes first, so that it is not lost if the table cannot be written.
         say(f"Added {added:,} of {counted(len(x), 'row')}; {store} now holds {len(index):,}")
         target.write(batches)
 
 
 def remove(
     store: Store,
-    ids: Annotated[list[str], Argument(metavar="ID...", help="The names of the rows.")],
+    ids: Annotated[list[str], Argument(metavar="ID...", help="The names of the rows to remove.")],
     *,
-    rows: Annotated[bool, Option("--rows", help="They are row numbers, not names.")] = False,
+    rows: Annotated[
+        bool, Option("--rows", help="Take each ID as a row's number in the index, not as its name.")
+    ] = False,
 ) -> None:
-    """Remove rows by their names. If one is not there, none is removed.
+    """Remove rows from an index by name. If any is not found, none is removed.
 
     \b
     Examples:
       closepair index remove uploads.index cat.jpg dog.jpg
       closepair index remove uploads.index --rows 17 204
     """
-    _opened(store)  # `Index` would make a new one of a mistyped path.
+    _opened(store)  # Refuse a mistyped path, where `Index` would create a new index.
     with cp.Index(store) as index:
         if rows and not all(text.isdecimal() and len(text) < 19 for text in ids):
             raise InputError("with --rows, each ID is a row's number")
@@ -145,7 +150,7 @@ def backup(
     Example:
       closepair index backup uploads.index backups/monday.index
     """
-    _opened(store)  # `Index` would make a new one of a mistyped path.
+    _opened(store)  # Refuse a mistyped path, where `Index` would create a new index.
     with cp.Index(store) as index:
         index.backup(copy)
         say(f"Copied {store} to {copy}")
@@ -167,7 +172,10 @@ def compact(store: Store) -> None:
 def _say_doubts(
     index: cp.Index, x: Vectors, rows: NDArray[np.int64], is_new: NDArray[np.bool_]
 ) -> None:
-    """The index knows only hashes. The stored path may be gone, or hold another picture by now."""
+    """Say where a picture that was left out may not be a copy of the stored one.
+
+    The index holds only hashes. The stored path may be gone, or hold another picture by now.
+    """
     from closepair.pictures.audit import doubts_about_stored
 
     left_out = [record for record in x._record_of_each_row.tolist() if not is_new[record]]
@@ -178,7 +186,7 @@ def _say_doubts(
 
 
 def _by_path(x: Vectors) -> Vectors:
-    """Two cards from one camera can each hold an IMG_0001.jpg, so a picture keeps its folder."""
+    """Name pictures by their paths, since two folders can each hold an IMG_0001.jpg."""
     from closepair.reading.strings import text_array
 
     paths = x._records.pictures and x._records.pictures.paths

@@ -11,6 +11,7 @@ import numpy as np
 from closepair.advice import in_shell
 from closepair.api.read import read_files
 from closepair.cli import survey
+from closepair.cli.flags import shows_first
 from closepair.cli.options import File, Plot
 from closepair.cli.reading import Reading
 from closepair.contents import Categories, Series, Sets
@@ -29,16 +30,18 @@ _POSITIONS_SHOWN = 12
 _HISTOGRAM_LINES = 24
 
 
+@shows_first("--plot", "--column", "--form")
 def inspect(file: File, *, plot: Plot = None, reading: Reading) -> None:
     """Show how a file is read, and help to choose a threshold.
-
-    Reports the rows, the width, constant positions, identical rows, and how far a sample of the
-    rows lie from their nearest neighbours. For texts, sets and embeddings, how similar those are.
 
     \b
     Examples:
       closepair inspect hashes.csv --plot distances.png
       closepair inspect corpus.jsonl
+
+    Prints a histogram of how close a sample of the rows are to their nearest neighbours: by
+    similarity for texts, sets, embeddings and genotypes, and by distance for the rest. For bits and
+    DNA it also reports constant positions and identical rows.
     """
     report = Target("-", [file])
     picture = None if plot is None else PlotTarget(plot, [file])
@@ -50,7 +53,7 @@ def inspect(file: File, *, plot: Plot = None, reading: Reading) -> None:
         show_similarities(x, report, picture)
         return
     rows = x._content if isinstance(x._content, Categories) else x._rows
-    with report.open() as stream:  # In parts, so that the quick facts come at once.
+    with report.open() as stream:  # The quick facts are written before the slow sampling.
         write_lines(stream, [*map(in_shell, (x._description, *x._notes)), "", *_size(x)])
         if len(rows) < 2:
             if picture:
@@ -61,7 +64,7 @@ def inspect(file: File, *, plot: Plot = None, reading: Reading) -> None:
             write_lines(stream, [gaps, ""])
             warn_of_mostly_missing(x, rows.gaps)
             with warnings.catch_warnings():
-                warnings.simplefilter("ignore")  # Its searches would each say that again.
+                warnings.simplefilter("ignore")  # Each search would repeat the warning above.
                 distances = survey.sample_category_distances(rows)
         else:
             first = first_identical(rows.words)

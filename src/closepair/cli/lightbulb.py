@@ -8,14 +8,15 @@ import numpy as np
 
 from closepair.api.light_bulb import light_bulb_outcome
 from closepair.cli.columns import with_names
-from closepair.cli.flags import Option
+from closepair.cli.flags import Argument, Option, shows_first
 from closepair.cli.messages import say
-from closepair.cli.options import File, HammingSearchFlags, Other, Output
+from closepair.cli.options import PATHS, HammingSearchFlags, Other, Output
 from closepair.cli.reading import Reading
 
 
+@shows_first("--rho", "--output")
 def lightbulb(
-    file: File,
+    file: Annotated[str, Argument(metavar="FILE", help="Bit sequences, one a row. " + PATHS)],
     other: Other = None,
     *,
     rho: Annotated[
@@ -32,16 +33,16 @@ def lightbulb(
 ) -> None:
     """Find the correlated pair among random bit sequences.
 
-    Stops at a pair that stands out from chance, and writes it with r = 1 - 2 * distance / bits.
-    If there is none, writes only the header and says what was ruled out.
-
-    --failure is 1e-6 unless given. It bounds the chance that noise yields a pair, and the chance of
-    missing one. With 0, the answer is the strongest pair, the same every time.
-
     \b
     Examples:
       closepair lightbulb bulbs.npy
       closepair lightbulb bulbs.npy --rho -0.6
+
+    Stops at the first pair that stands out from chance, and prints it with r = 1 - 2 * distance /
+    bits. If there is none, prints only the header and says what was ruled out.
+
+    Here --failure is 1e-6 by default. It bounds both the chance that noise yields a pair and the
+    chance of missing one. With 0, the answer is the strongest pair, the same every time.
     """
     target = output.target(file, other)
     x, y = reading.read(file, other)

@@ -31,7 +31,7 @@ def complain(message: str) -> None:
 
 @contextmanager
 def saying_warnings() -> Iterator[None]:
-    """The library's warnings come as plain messages, without a line of its source."""
+    """Show the library's warnings as plain messages, without a line of its source."""
     with warnings.catch_warnings():
         warnings.showwarning = lambda message, *_, **__: say(_text_of(message))
         yield
@@ -51,7 +51,7 @@ def shows_progress() -> bool:
 def writing_bar(
     rows: int, wanted: bool
 ) -> Iterator[Callable[[Iterable[Columns]], Iterable[Columns]]]:
-    """Gives a function that passes batches on, and moves a bar if there are enough to wait for."""
+    """Yield a function that passes batches through, and shows a progress bar for a long write."""
     if not (wanted and shows_progress() and rows > _ROWS_WRITTEN_AT_ONCE):
         yield iter
         return

@@ -21,26 +21,35 @@ from closepair.results import counted
 def move(
     names: Annotated[
         str | None,
-        Argument(metavar="LIST", help="From --dropped, or from the page. '-' is standard input."),
+        Argument(
+            metavar="LIST",
+            help="A list of pictures, one a line, written by --dropped or saved from the --report "
+            "page. '-' is standard input.",
+        ),
     ] = None,
     *,
     to: Annotated[
-        str | None, Option(metavar="FOLDER", help="Where the files go. It is made if need be.")
+        str | None,
+        Option(
+            metavar="FOLDER",
+            help="Move the files into this folder, which is created if it does not exist.",
+        ),
     ] = None,
     undo: Annotated[
-        str | None, Option(metavar="FOLDER", help="Put back all that was moved to this folder.")
+        str | None,
+        Option(metavar="FOLDER", help="Put back everything that was moved to this folder."),
     ] = None,
 ) -> None:
-    """Move the listed pictures aside, or back.
-
-    Each takes its raw file, video and sidecars along, unless a picture that stays shares them. The
-    files keep their tree of folders. Nothing is written over and nothing is deleted. If it is
-    interrupted, run it again or undo it. Run it from the folder where the list was made.
+    """Move the listed pictures into another folder, or put them back.
 
     \b
     Examples:
       closepair move dropped.txt --to spare
       closepair move --undo spare
+
+    Run it from the folder where the list was made. Each picture takes along its raw file, video and
+    sidecars, unless a picture that stays shares them. The files keep their tree of folders. Nothing
+    is overwritten or deleted. If the command is interrupted, run it again or undo it.
     """
     if undo and names is None and to is None:
         _undo(expanded(undo))
@@ -76,5 +85,5 @@ def _paths_in(name: str) -> list[Path]:
         content = (Source.of_stdin() if name == "-" else Source.of(expanded(name), name)).content()
     if b"\0" in content:
         raise InputError(f"{name} is not a list of files, one a line; write one with --dropped")
-    lines = content.removeprefix(b"\xef\xbb\xbf").split(b"\n")  # An editor may add that mark.
+    lines = content.removeprefix(b"\xef\xbb\xbf").split(b"\n")  # An editor may add a BOM.
     return [Path(os.fsdecode(line)) for line in (one.removesuffix(b"\r") for one in lines) if line]

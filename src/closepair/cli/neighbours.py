@@ -10,20 +10,31 @@ import closepair as cp
 from closepair.api.search import asked_by, rows_wanted
 from closepair.api.similar import SIMILAR, check_one_limit
 from closepair.cli.duplicates import Matches
-from closepair.cli.flags import Option
+from closepair.cli.flags import Argument, Option, shows_first
 from closepair.cli.messages import say
-from closepair.cli.options import File, Metric, MinSimilarity, Other, Output, Radius, SearchFlags
+from closepair.cli.options import (
+    PATHS,
+    File,
+    Metric,
+    MinSimilarity,
+    Other,
+    Output,
+    Radius,
+    SearchFlags,
+)
 from closepair.cli.reading import AnyReading, Spacing, suggest_tanimoto
 from closepair.cli.streams import FailIfFound, exit_if_found, write_in_order, write_whole
 from closepair.results import counted
 
 
+@shows_first("--top", "--radius", "--min-similarity", "--output", "--column")
 def nearest(
     file: File,
     other: Other = None,
     *,
     top: Annotated[
-        int, Option("--top", "-k", metavar="K", min=1, help="Neighbours for each row.")
+        int,
+        Option("--top", "-k", metavar="K", min=1, help="How many neighbours to list for each row."),
     ] = 1,
     radius: Radius = None,
     min_similarity: MinSimilarity = None,
@@ -34,14 +45,19 @@ def nearest(
     reading: AnyReading,
     search: SearchFlags,
 ) -> None:
-    """List the nearest rows for every row.
-
-    Each row i of FILE gets its K nearest rows j, of OTHER if that is given. The nearest comes
-    first, and ties go to the lower j. With --radius or --min-similarity a row may have fewer.
+    """List each row's nearest neighbours.
 
     \b
     Examples:
+      closepair nearest embeddings.npy --top 10
       closepair nearest test.npy train.npy -o leaks.csv
+
+    For each row i of FILE, prints its K nearest rows j, with their distance or similarity. They
+    come from OTHER if that is given. The nearest comes first, and ties go to the lower j. With
+    --radius or --min-similarity, a row may have fewer than K.
+
+    \b
+    More examples:
       closepair nearest reads.txt whitelist.txt --top 2 --radius 1
       closepair nearest molecules.fps --top 10 --metric tanimoto
       closepair nearest expression.csv --top 5 --metric pearson
@@ -65,14 +81,24 @@ def nearest(
     )
 
 
+@shows_first("--min-similarity", "--top", "--output", "--column")
 def similar(
-    file: File,
+    file: Annotated[
+        str,
+        Argument(
+            metavar="FILE",
+            help="Texts, embeddings, molecules, fingerprints, genotypes, sets or categories. "
+            + PATHS,
+        ),
+    ],
     other: Other = None,
     *,
     min_similarity: MinSimilarity = None,
     top: Annotated[
         int | None,
-        Option("--top", "-k", metavar="K", min=1, help="The K most similar pairs, best first."),
+        Option(
+            "--top", "-k", metavar="K", min=1, help="List the K most similar pairs, best first."
+        ),
     ] = None,
     metric: Metric = None,
     fail_if_found: FailIfFound = False,
@@ -81,18 +107,22 @@ def similar(
     reading: AnyReading,
     search: SearchFlags,
 ) -> None:
-    """List similar texts, embeddings, molecules, variants or sets.
-
-    With --min-similarity, pairs are ordered by i, then j. For each row's most similar, use
-    `nearest`. Texts, sets and bits are scored by what both have over what either has.
+    """List similar pairs of texts, embeddings, molecules or SNPs.
 
     \b
     Examples:
       closepair similar test.jsonl train/ --min-similarity 0.8
-      closepair similar embeddings.npy --min-similarity 0.9
+      closepair similar embeddings.npy --top 100
+
+    Give either --min-similarity, for every pair that reaches it, or --top. Prints the row numbers i
+    and j, counted from 0, and their similarity. With --min-similarity, pairs are ordered by i and
+    then j. For the most similar rows to each row, use `closepair nearest`.
+
+    \b
+    More examples:
       closepair similar library.smi --min-similarity 0.7
-      closepair similar minhashes.npy --form categories --min-similarity 0.8
       closepair similar hits.fps library.fps --top 100
+      closepair similar minhashes.npy --form categories --min-similarity 0.8
       closepair similar cohort.bed --min-similarity 0.8 --max-gap 500000 --missing skip
     """
     check_one_limit(min_similarity, top)

@@ -1,4 +1,4 @@
-"""The arguments and groups of flags that commands share, each with the step it controls."""
+"""The arguments and the groups of flags that several commands share."""
 
 from __future__ import annotations
 
@@ -16,24 +16,29 @@ from closepair.writing.writer import TableTarget
 
 _DECODE = "The decode method"
 
-File = Annotated[
+_ANY_KIND = (
+    "Pictures, texts, embeddings, hashes, DNA, molecules, genotypes, allele tables or sets. "
+)
+PATHS = "Give a file, a folder, a pattern in quotes, or '-' for standard input."
+
+File = Annotated[str, Argument(metavar="FILE", help=_ANY_KIND + PATHS)]
+HammingFile = Annotated[
     str,
     Argument(
         metavar="FILE",
-        help="Vectors or pictures: a file, a folder or a quoted pattern. '-' is standard input.",
+        help="Pictures, hashes, fingerprints, DNA, or with --form an allele table. " + PATHS,
     ),
 ]
 Pooled = Annotated[
     list[str],
-    Argument(
-        metavar="FILE...",
-        help="Vectors or pictures: a file, a folder or a quoted pattern. Several folders are "
-        "pooled. '-' is standard input.",
-    ),
+    Argument(metavar="FILE...", help=f"{_ANY_KIND}{PATHS} Several folders are searched as one."),
 ]
 Other = Annotated[
     str | None,
-    Argument(metavar="OTHER", help="A second file: pair rows i of FILE with rows j of OTHER."),
+    Argument(
+        metavar="OTHER",
+        help="A second input. Rows i of FILE are then compared only with rows j of OTHER.",
+    ),
 ]
 Radius = Annotated[
     int | None,
@@ -42,40 +47,56 @@ Radius = Annotated[
         "-r",
         metavar="R",
         min=0,
-        help="The most bits, or letters, in which a pair may differ.",
+        help="The largest distance of a close pair: how many bits, letters or alleles may differ.",
     ),
 ]
 MinSimilarity = Annotated[
     float | None,
-    Option(metavar="T", min=-1, max=1, help="The least similarity of a pair, by --metric."),
+    Option(
+        metavar="T",
+        min=-1,
+        max=1,
+        help="The lowest similarity of a close pair, up to 1: Jaccard for texts and sets, "
+        "cosine for embeddings, Tanimoto for molecules, r^2 for genotypes.",
+    ),
 ]
 Metric = Annotated[
     str | None,
     Option(
         metavar="NAME",
-        help="hamming, tanimoto or jaccard, cosine, pearson (the signed r) or r2. By default "
-        "hamming for bits and DNA, tanimoto where a similarity is asked of bits, jaccard for texts "
-        "and sets, cosine for floats, and r2 for genotypes.",
+        section="Searching",
+        help="How rows are compared: hamming, tanimoto or jaccard, cosine, pearson (the "
+        "signed r) or r2. The default is jaccard for texts and sets, cosine for "
+        "embeddings, r2 for genotypes and tanimoto for molecules. Other bits, DNA and "
+        "allele tables get hamming, except that bits get tanimoto when a similarity is "
+        "asked for.",
     ),
 ]
 Distance = Annotated[
     str | None,
-    Option(metavar="NAME", help="hamming. For the metrics that are similarities, see `similar`."),
+    Option(
+        metavar="NAME",
+        section="Searching",
+        help="This command takes only hamming. For the other metrics, use `closepair similar`.",
+    ),
 ]
 Exclude = Annotated[
     list[str] | None,
     Option(
         metavar="PATTERN",
-        help="Leave out the files and folders whose paths end so, such as '*.png' or old/scans. "
-        "May be repeated.",
+        help="Skip the files and folders whose paths end in this pattern, such as '*.png' or "
+        "old/scans. May be repeated.",
     ),
 ]
 Threads = Annotated[
-    int | None, Option(metavar="N", help="By default, one for each CPU this process may use.")
+    int | None,
+    Option(metavar="N", help="The number of threads. The default is one for each available CPU."),
 ]
 Plot = Annotated[
     str | None,
-    Option(metavar="PNG", help="Draw the histogram of distances to a .png, .svg or .pdf file."),
+    Option(
+        metavar="PNG", section="Output", help="Draw the histogram to a .png, .svg or .pdf file."
+    ),
 ]
 
 
@@ -85,18 +106,36 @@ class SearchFlags:
 
     section = "Searching"
 
-    method: Annotated[str, Option(metavar="NAME", help="auto, cover, sample, decode or scan.")] = (
-        "auto"
-    )
+    method: Annotated[
+        str,
+        Option(
+            metavar="NAME",
+            help="How pairs are found: cover, sample, decode or scan. auto chooses the one that "
+            "it expects to be fastest.",
+        ),
+    ] = "auto"
     failure: Annotated[
         float | None,
-        Option(metavar="P", help="The allowed chance of missing any one pair. 0 is exact."),
+        Option(
+            metavar="P",
+            help="The allowed chance of missing any one pair. 0 is exact, and more may be faster. "
+            "The default is 0, or 1e-6 for cosines and correlations.",
+        ),
     ] = None
-    seed: Annotated[int, Option(metavar="N", help="Seeds every random choice.")] = 0
+    seed: Annotated[
+        int,
+        Option(
+            metavar="N",
+            help="The seed of the random choices. An exact answer does not depend on it.",
+        ),
+    ] = 0
     threads: Threads = None
     memory: Annotated[
         str | None,
-        Option(metavar="SIZE", help="A budget such as 2GB. By default, from what is available."),
+        Option(
+            metavar="SIZE",
+            help="The memory budget, such as 2GB. The default is most of what is available.",
+        ),
     ] = None
     scheduler: Annotated[
         str | None, Option(metavar="ADDRESS", help="Run on the Dask cluster at this address.")
@@ -105,14 +144,18 @@ class SearchFlags:
         str | None,
         Option(
             metavar="WAY",
-            help="skip: leave out what either row of a pair lacks, such as a call, an N or a gap. "
-            "Otherwise mean for numbers, and letter for N.",
+            help="How missing values count. skip: compare only the positions that both rows have. "
+            "mean: fill with the row's mean, the default for numbers and genotypes. letter: "
+            "treat N as a fifth base, the default for DNA.",
         ),
     ] = None
 
     @contextmanager
     def keywords(self, others: dict[str, Any] | None = None) -> Iterator[dict[str, Any]]:
-        """The library's keyword options. A flag that was not given keeps the library's default."""
+        """Yield the library's keyword options, and keep any Dask client open meanwhile.
+
+        A flag that was not given is left out, so the library's default applies.
+        """
         given = (others or {}) | {
             "failure": self.failure,
             "threads": self.threads,
@@ -139,14 +182,15 @@ class SearchFlags:
 
 @dataclass(frozen=True)
 class HammingSearchFlags(SearchFlags):
-    """The same, with the settings of the decode method."""
+    """The flags of a search by Hamming distance, which add the settings of the decode method."""
 
     code: Annotated[
         str | None,
         Option(
             metavar="FAMILY",
             section=_DECODE,
-            help="bch, concatenated, gilbert, golay, hamming or varshamov.",
+            help="The family of error-correcting codes: bch, concatenated, gilbert, golay, "
+            "hamming or varshamov. Any flag in this section selects --method decode.",
         ),
     ] = None
     dmin: Annotated[
@@ -158,12 +202,19 @@ class HammingSearchFlags(SearchFlags):
         Option(metavar="D", section=_DECODE, help="The second smallest distance, if known."),
     ] = None
     shifts: Annotated[
-        str | None, Option(metavar="KIND", section=_DECODE, help="random, ball or cosets.")
+        str | None,
+        Option(
+            metavar="KIND",
+            section=_DECODE,
+            help="How the rows are shifted before they are decoded: random, ball or cosets.",
+        ),
     ] = None
     epsilon: Annotated[
         float | None,
         Option(
-            metavar="E", section=_DECODE, help="Without --dmin, the radius grows by 1 + E a step."
+            metavar="E",
+            section=_DECODE,
+            help="Without --dmin, each step multiplies the radius by 1 + E.",
         ),
     ] = None
 
@@ -188,15 +239,24 @@ class Output:
     output: Annotated[
         str | None,
         Option(
-            "--output", "-o", metavar="PATH", help="Write a .tsv, .csv, .jsonl or .parquet file."
+            "--output",
+            "-o",
+            metavar="PATH",
+            help="Write the table to a .tsv, .csv, .jsonl or .parquet file, instead of standard "
+            "output.",
         ),
     ] = None
     raw_ids: Annotated[
-        bool, Option("--raw-ids", help="In a .csv file, leave names such as =A1 unguarded.")
+        bool,
+        Option(
+            "--raw-ids",
+            help="In a .csv file, write names such as =A1 unchanged. Otherwise they get an "
+            "apostrophe, so that a spreadsheet does not run them as formulas.",
+        ),
     ] = False
 
     def target(self, *inputs: str | None) -> TableTarget:
-        """Where to write. Call this first, so that a bad path is refused before any work."""
+        """Return where to write. Call this first, so that a bad path is refused before any work."""
         return TableTarget(
             "-" if self.output is None else self.output, inputs, raw_ids=self.raw_ids
         )

@@ -12,11 +12,12 @@ import closepair as cp
 from closepair.api.pairs import WITHIN
 from closepair.api.search import asked_by, rows_wanted
 from closepair.cli.duplicates import Matches, Reporting, announced_radius, dropped_target, show_page
-from closepair.cli.flags import Option
+from closepair.cli.flags import Option, shows_first
 from closepair.cli.messages import say
 from closepair.cli.options import (
     Distance,
     File,
+    HammingFile,
     HammingSearchFlags,
     Metric,
     MinSimilarity,
@@ -35,8 +36,9 @@ from closepair.writing.targets import refuse_overlap
 from closepair.writing.writer import TableTarget
 
 
+@shows_first("--radius", "--output", "--count", "--report", "--column")
 def pairs(
-    file: File,
+    file: HammingFile,
     other: Other = None,
     *,
     radius: Radius = None,
@@ -46,7 +48,11 @@ def pairs(
     plot: Plot = None,
     dropped: Annotated[
         str | None,
-        Option(metavar="FILE", help="List what FILE shares with OTHER: a path or a name a line."),
+        Option(
+            metavar="PATH",
+            section="Output",
+            help="List the rows of FILE that have a match in OTHER, by path or name, one a line.",
+        ),
     ] = None,
     fail_if_found: FailIfFound = False,
     metric: Distance = None,
@@ -57,18 +63,23 @@ def pairs(
     reading: Reading,
     search: HammingSearchFlags,
 ) -> None:
-    """List every pair within a radius.
-
-    Rows are numbered from 0, and pairs are ordered by i, then j. With --report or --dropped, the
-    pairs are written only if -o asks for them.
+    """List every pair of hashes, pictures or DNA within a distance.
 
     \b
     Examples:
       closepair pairs hashes.csv --radius 10
+      closepair pairs test_photos train_photos --report leaks.html
+
+    Prints the row numbers i and j of each pair, counted from 0, and their distance, ordered by i
+    and then j. With --report or --dropped, this table is written only if you give -o. For texts,
+    embeddings and molecules, use `closepair similar`.
+
+    \b
+    More examples:
       closepair pairs hashes.csv --radius 16 --count --plot distances.png
       closepair pairs test.npy train.npy --radius 3 --fail-if-found -o leaks.csv
       closepair pairs barcodes.csv --radius 2 --by plate
-      closepair pairs test_photos train_photos --report leaks.html
+      closepair pairs alleles.tsv --form alleles --radius 7
       closepair pairs test_photos train_photos --match similar --dropped leaks.txt
     """
     rows_wanted(metric, WITHIN)
@@ -125,6 +136,7 @@ def _write_pairs(
     return counts, write_in_order(target, batches, x, y, threads, radius=radius, watch=count)[1]
 
 
+@shows_first("--radius", "--min-similarity", "--memory")
 def plan(
     file: File,
     other: Other = None,
@@ -139,12 +151,13 @@ def plan(
 ) -> None:
     """Predict a search's time, memory and number of pairs.
 
-    It looks at a sample of the rows and does not search. Memory is in bytes, beside the input.
-
     \b
     Examples:
       closepair plan hashes.npy --radius 12 --memory 2GB
       closepair plan cohort.bed --min-similarity 0.8 --missing skip
+
+    Estimates from a sample of the rows what `pairs` or `similar` would cost, without running the
+    search. The memory is in bytes, and does not include the input.
     """
     wanted = rows_wanted(metric, asked_by(radius, min_similarity))
     target = output.target(file, other)

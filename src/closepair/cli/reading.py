@@ -25,7 +25,7 @@ _ONCE_A_FILE = ("column", "id_column", "form", "query", "by")
 
 @dataclass(frozen=True)
 class _Flags:
-    """Each field but `exclude` is one of the `Hints`. Those that any table can need come first."""
+    """The reading flags that all kinds of input share. All but `exclude` are fields of `Hints`."""
 
     section = "Reading"
 
@@ -33,13 +33,15 @@ class _Flags:
         list[str] | None, Option(metavar="NAME", help="The column that names the rows.")
     ] = None
     query: Annotated[
-        list[str] | None, Option(metavar="SQL", help="SQLite: the SELECT that makes the table.")
+        list[str] | None,
+        Option(metavar="SQL", help="For an SQLite file, the SELECT statement that gives the rows."),
     ] = None
     header: Annotated[
         bool | None,
         Option(
             "--header/--no-header",
-            help="Numbers, categories and texts: whether a table's first line is names.",
+            help="Whether the first line of a table of numbers, categories or texts holds the "
+            "column names. By default this is detected.",
         ),
     ] = None
     missing_values: Annotated[
@@ -47,14 +49,19 @@ class _Flags:
         Option(
             "--missing-value",
             metavar="V",
-            help="Numbers and categories: a number or word for a missing value. May be repeated.",
+            help="In a table of numbers or categories, treat V as missing, such as -9. May be "
+            "repeated.",
         ),
     ] = None
 
     exclude: Exclude = None
 
     def files(self, arguments: Sequence[str]) -> Files:
-        """Several are pooled, but no two tables: elsewhere those are set against each other."""
+        """Return the files that the arguments name, as one input.
+
+        Several arguments may not include a table, since other commands search one table against the
+        other, and pooling them here would surprise.
+        """
         tables = [one for one in arguments if not is_many(one) and is_table(expanded(one))]
         if arguments[1:] and (tables or "-" in arguments):
             raise InputError("only folders, patterns and pictures are pooled" + MANY_FILES)
@@ -73,7 +80,7 @@ class _Flags:
     def read(
         self, file: str, other: str | None = None, **extra_hints: Any
     ) -> tuple[Vectors, Vectors | None]:
-        """Read one file or two, and say how. `extra_hints` are further `Hints`."""
+        """Read one input or two, and say how each was read."""
         if file == other == "-":
             raise InputError("standard input can be only one of the two files")
         self.check_exclude(file, other)
@@ -87,7 +94,7 @@ class _Flags:
         return x, y
 
     def hints(self, side: int = 0, files: int = 1, **extra_hints: Any) -> Hints:
-        """For the first or the last of so many files."""
+        """Return the hints for the first input (`side` 0) or the last (-1) of `files` inputs."""
         given = asdict(self) | extra_hints
         del given["exclude"]
         for name in given.keys() & _ONCE_A_FILE:
@@ -103,29 +110,40 @@ class _Flags:
 
 @dataclass(frozen=True)
 class Reading(_Flags):
-    """For bits, letters, categories and texts."""
+    """The reading flags for bits, letters, categories and texts."""
 
     column: Annotated[
         list[str] | None,
-        Option(metavar="NAME", help="The column that holds the vectors. A+B joins columns."),
+        Option(
+            metavar="NAME",
+            help="The column to compare, by its name or its number from 1. A+B joins columns. By "
+            "default it is detected.",
+        ),
     ] = None
     form: Annotated[
         list[str] | None,
         Option(
             "--form",
             metavar="FORM",
-            help="How a vector is written: hex, decimal, bits, base64, dna, smiles or floats; "
-            "text; sets, which list their members; or categories or alleles, whose cells are equal "
-            "or not. Give this or a column flag twice to set FILE and OTHER apart.",
+            help="What the cells hold, if that is not detected. Hashes: hex, decimal, bits or "
+            "base64. Others: dna, smiles, floats, text, or sets (lists of members). Tables "
+            "whose cells are only equal or not: categories, or alleles for allele numbers. "
+            "With two inputs, give this or a column flag twice to read each differently.",
         ),
     ] = None
-    bits: Annotated[int | None, Option(metavar="N", help="The width of a vector.")] = None
+    bits: Annotated[
+        int | None,
+        Option(
+            metavar="N", help="The number of bits in each hash. Shorter values get leading zeros."
+        ),
+    ] = None
     shingles: Annotated[
         str | None,
         Option(
             metavar="KIND:N",
-            help="Texts: compare runs of N words, as in the default words:5. For short texts and "
-            "scripts without spaces, runs of characters, as in chars:5.",
+            help="How texts are cut up for comparison. words:5, the default, takes every run of 5 "
+            "words. chars:5 takes runs of 5 characters, which suits short texts and scripts "
+            "without spaces.",
         ),
     ] = None
 
@@ -139,7 +157,7 @@ _NUMBERS = "Reading genotypes and numbers"
 
 @dataclass(frozen=True)
 class SeriesReading(_Flags):
-    """For genotypes and numbers."""
+    """The reading flags for genotypes and numbers."""
 
     min_maf: Annotated[
         float | None,
@@ -148,7 +166,8 @@ class SeriesReading(_Flags):
             min=0,
             max=0.5,
             section=_NUMBERS,
-            help="Pair no variant whose minor allele is rarer. `dedupe` keeps those.",
+            help="Leave out of the search the variants whose minor allele frequency is below F, "
+            "from 0 to 0.5. `dedupe` keeps them.",
         ),
     ] = None
     haplotypes: Annotated[
@@ -156,7 +175,7 @@ class SeriesReading(_Flags):
         Option(
             "--haplotypes",
             section=_NUMBERS,
-            help="Phased VCF: correlate haplotypes, not allele counts.",
+            help="For a phased VCF, correlate the haplotypes instead of the allele counts.",
         ),
     ] = False
     dosages: Annotated[
@@ -164,7 +183,8 @@ class SeriesReading(_Flags):
         Option(
             "--dosages",
             section=_NUMBERS,
-            help="Imputed VCF or .pgen: correlate the dosages (DS), not the calls (GT).",
+            help="For an imputed VCF or .pgen, correlate the dosages (DS) instead of the calls "
+            "(GT).",
         ),
     ] = False
     details: Annotated[
@@ -172,20 +192,24 @@ class SeriesReading(_Flags):
         Option(
             "--details",
             section=_NUMBERS,
-            help="Add each variant's counted allele, its frequency, and the other allele.",
+            help="Add columns for each variant's counted allele, its frequency, and the other "
+            "allele.",
         ),
     ] = False
     series: Annotated[
         str | None,
         Option(
-            metavar="WAY", section=_NUMBERS, help="Whether a table's series are rows or columns."
+            metavar="WAY",
+            section=_NUMBERS,
+            help="rows or columns: which of the two are the series to compare in a table of "
+            "numbers.",
         ),
     ] = None
 
 
 @dataclass(frozen=True)
 class AnyReading(SeriesReading, Reading):
-    """For the commands that take any metric."""
+    """All the reading flags, for the commands that take any metric."""
 
 
 @dataclass(frozen=True)
@@ -196,13 +220,14 @@ class Grouping:
         list[str] | None,
         Option(
             metavar="COLUMN",
-            help="Pair only rows with equal cells in this column. A+B joins columns. For "
-            "pictures, 'folder' goes by their folders, and for genotypes 'chrom' by chromosome.",
+            help="Pair only rows that have the same value in this column. A+B joins columns. For "
+            "pictures, 'folder' pairs within each folder. For genotypes, 'chrom' pairs "
+            "within each chromosome.",
         ),
     ] = None
 
     def keywords(self, x: Vectors, y: Vectors | None = None) -> dict[str, Any]:
-        """The library's keywords, for inputs that were read with `by`."""
+        """Return the library's keywords, for inputs that were read with `by`."""
         labels = [one._records.labels for one in (x, y) if one is not None]
         if self.by and any(one is None for one in labels):
             raise InputError("--by needs a column in each input")
@@ -213,14 +238,15 @@ class Grouping:
 
 @dataclass(frozen=True)
 class Spacing(Grouping):
-    """The same, for the commands that take variants."""
+    """--by and the limits on the gap between two variants, for commands that take genotypes."""
 
     min_gap: Annotated[
         int | None,
         Option(
             metavar="BP",
             min=0,
-            help="Leave out variants that are fewer base pairs apart on one chromosome.",
+            help="Leave out the pairs of variants that are less than BP base pairs apart on one "
+            "chromosome.",
         ),
     ] = None
     max_gap: Annotated[
@@ -228,12 +254,13 @@ class Spacing(Grouping):
         Option(
             metavar="BP",
             min=0,
-            help="Pair only variants of one chromosome that are at most so many base pairs apart.",
+            help="Pair only variants on the same chromosome that are at most BP base pairs apart.",
         ),
     ] = None
 
 
 def announced(vectors: Vectors) -> Vectors:
+    """Say how the input was read, with any notes on it, and return it."""
     for line in (vectors._description, *vectors._notes):
         say(line)
     return vectors

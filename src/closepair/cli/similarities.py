@@ -1,4 +1,4 @@
-"""`closepair inspect` for texts, sets and embeddings: how similar the nearest neighbours are."""
+"""`closepair inspect` for texts, sets, embeddings and genotypes, which have a similarity."""
 
 from __future__ import annotations
 
@@ -28,7 +28,7 @@ _MOST_LINES = 20
 def show_similarities(x: Vectors, report: Target, picture: PlotTarget | None) -> None:
     search = Search(x, None, None, None, {"failure": 0})
     problem = search.problem
-    with report.open() as stream:  # In parts, so that the quick facts come at once.
+    with report.open() as stream:  # The quick facts are written before the slow sampling.
         skipped = f"skipped    {counted(len(x) - len(problem.x), 'record')} without a score"
         lines = [*map(in_shell, (x._description, *x._notes)), "", f"rows       {len(problem.x):,}"]
         write_lines(stream, [*lines, skipped, f"metric     {problem.metric.name}", ""])
@@ -47,7 +47,7 @@ def show_similarities(x: Vectors, report: Target, picture: PlotTarget | None) ->
 
 
 def _nearest_in_sample(search: Search) -> NDArray[np.int64]:
-    """Each sampled row's highest similarity, in whole hundredths. Below the least, one less."""
+    """Return each sampled row's highest similarity in hundredths, or _LEAST - 1 if it is lower."""
     problem = search.problem
     rows = np.sort(np.random.default_rng(0).permutation(len(problem.x))[:_SAMPLED_ROWS])
     with search.running() as run:

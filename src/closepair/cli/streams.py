@@ -20,7 +20,8 @@ from closepair.writing.writer import TableTarget
 Table = TypeVar("Table", bound=PairTable)
 
 FailIfFound = Annotated[
-    bool, Option("--fail-if-found", help="Exit with status 1 if there is any pair.")
+    bool,
+    Option("--fail-if-found", section="Output", help="Exit with status 1 if any pair is found."),
 ]
 
 
@@ -34,7 +35,10 @@ def write_in_order(
     radius: int | None = None,
     watch: Callable[[Table], None] = lambda _: None,
 ) -> tuple[int, Report]:
-    """Returns how many pairs there were, and the search's report. `watch` sees each batch."""
+    """Write the pairs in (i, j) order, and return their number and the search's report.
+
+    `watch` is called with each batch as it arrives.
+    """
     second, count = x if y is None else y, 0
     reports: list[Report] = []
 
@@ -47,7 +51,7 @@ def write_in_order(
 
     with closing(batches), closing(counting()) as found:  # type: ignore[type-var]
         ordered = in_row_order(found, max(len(x), len(second)), radius)
-        ordered = chain([next(ordered)], ordered)  # The first batch comes when all are counted.
+        ordered = chain([next(ordered)], ordered)  # This runs the whole search, setting `count`.
     with writing_bar(count, wanted=target.is_file) as watching:
         target.write(with_names(watching(ordered), i=x, j=second), threads)
     return count, reports[0]
@@ -56,7 +60,7 @@ def write_in_order(
 def write_whole(
     target: TableTarget, pairs: PairTable, x: Vectors, y: Vectors | None, threads: int | None
 ) -> tuple[int, Report]:
-    """The same for an answer that is in its order already."""
+    """Write pairs that are already in order, and return their number and the search's report."""
     target.write(with_names([pairs._columns()], i=x, j=x if y is None else y), threads)
     return len(pairs), pairs.report
 

@@ -24,19 +24,23 @@ _WORDS_COMPARED = 2_000_000_000  # In one scan of the sample against all rows: u
 class Distances:
     """Histograms over distance 0, 1, and so on."""
 
-    nearest: Counts  # Sampled rows whose nearest other row lies there.
-    close_pairs: NDArray[np.float64]  # Pairs of the whole table, estimated, as far as `nearest`.
+    nearest: Counts  # The sampled rows whose nearest other row is at that distance.
+    close_pairs: NDArray[np.float64]  # Estimated for all rows, up to the end of `nearest`.
     sampled_pairs: Counts  # Pairs within the sample, at every distance.
 
 
 def constant_positions(rows: Rows) -> NDArray[np.intp]:
-    """The positions, counted from the left, at which all rows agree."""
+    """Return the positions, counted from the left, at which all rows agree."""
     varying = np.bitwise_or.reduce(rows.words) ^ np.bitwise_and.reduce(rows.words)
     return np.flatnonzero(replace(rows, words=varying[None]).symbols()[0] == 0)
 
 
 def sample_distances(rows: Rows, first_identical: Indices, copies: Counts) -> Distances:
-    """`copies` is the size of each group of identical rows, at the group's first row."""
+    """Return the histograms for a sample of the rows.
+
+    `copies` holds the size of each group of identical rows at the group's first row, and 0
+    elsewhere.
+    """
     size = min(max(_WORDS_COMPARED // rows.words.size, _FEWEST_SAMPLED), _MOST_SAMPLED, len(rows))
     chosen = np.random.default_rng(0).choice(len(rows), size, replace=False)
     sample = Vectors(packed(rows.take(chosen)))
@@ -53,7 +57,7 @@ def sample_category_distances(content: Categories) -> Distances:
     size = np.clip(_WORDS_COMPARED // content.codes.size, _FEWEST_SAMPLED, _MOST_SAMPLED)
     chosen = np.random.default_rng(0).permutation(len(content))[:size]
     sample, whole = Vectors(replace(content, codes=content.codes[chosen])), Vectors(content)
-    found = cp.nearest(sample, whole, k=2)  # The first lies at 0, as the row itself does.
+    found = cp.nearest(sample, whole, k=2)  # The first neighbour is the row itself, or a copy.
     assert isinstance(found, cp.Pairs)
     nearest = found.distance[1::2].astype(np.int64)
     return _distances(sample, whole, nearest, None)
@@ -70,7 +74,10 @@ def _distances(sample: Vectors, whole: Vectors, nearest: Counts, missing: str | 
 
 
 def _nearest_different(queries: Rows, rows: Rows) -> Counts:
-    """Widens the radius in small steps, so that no query meets many rows before it is settled."""
+    """Return each query's distance to the nearest row that differs from it.
+
+    The radius widens in small steps, so that no query meets many rows before it is settled.
+    """
     unknown = rows.length + 1
     nearest = np.full(len(queries), unknown)
     radius = 0
@@ -86,7 +93,7 @@ def _nearest_different(queries: Rows, rows: Rows) -> Counts:
 
 
 def with_bars(columns: Sequence[Sequence[str]], counts: Counts) -> Iterator[str]:
-    """The lines of a table whose columns start with their headings, with a bar for each count."""
+    """Yield the lines of a table, with a bar for each count. Columns start with their headings."""
     bars = ["", *("#" * -(-_BAR_WIDTH * n // counts.max()) for n in counts)]
     for cells in zip(*map(_right_aligned, columns), bars, strict=True):
         yield "  ".join(cells).rstrip()

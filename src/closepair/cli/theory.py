@@ -20,24 +20,38 @@ Figures = Iterator[tuple[str, float]]
 def theory(
     delta: Annotated[
         float | None,
-        Option(metavar="D", help="Show the rates and exponents at this distance / bits."),
+        Option(
+            metavar="D",
+            help="Show the code rates and exponents for a closest pair that differs in this "
+            "fraction of its bits.",
+        ),
     ] = None,
     delta2: Annotated[
-        float | None, Option(metavar="D", help="With --delta: the second smallest distance / bits.")
+        float | None,
+        Option(
+            metavar="D",
+            help="With --delta, the fraction of bits in which the second closest pair differs.",
+        ),
     ] = None,
     epsilon: Annotated[
-        float | None, Option(metavar="E", help="With --delta: the step of the distance search.")
+        float | None,
+        Option(metavar="E", help="With --delta, the step of the search for an unknown distance."),
     ] = None,
     rho: Annotated[
         float | None,
         Option("--rho", metavar="RHO", help="Show the Light Bulb exponents at this correlation."),
     ] = None,
     rows: Annotated[
-        int | None, Option(metavar="N", help="With --rho: show the bits to sample from N rows.")
+        int | None,
+        Option(metavar="N", help="With --rho, show how many bits to sample when there are N rows."),
     ] = None,
     plot: Annotated[
         str | None,
-        Option(metavar="PNG", help="Draw Figure 3, or with --rho the exponent by correlation."),
+        Option(
+            metavar="PNG",
+            help="Draw the paper's Figure 3, or with --rho the exponent against the correlation, "
+            "to a .png, .svg or .pdf file.",
+        ),
     ] = None,
     output: Annotated[
         str, Option("--output", "-o", metavar="PATH", help="Write a .tsv, .csv or .jsonl file.")
@@ -45,13 +59,17 @@ def theory(
 ) -> None:
     """Compute the bounds and exponents of the decode method's paper.
 
-    With no flags, its Table 1: a length is bits / log2(rows), and the time is rows^exponent.
-    With --delta, the rounds are 2^(exponent * bits). With --rho, the time is rows^exponent.
-
     \b
     Examples:
       closepair theory
       closepair theory --delta 0.01 --plot gap.png
+
+    With no flags, prints the paper's Table 1, in which a length is bits / log2(rows) and the time
+    is rows^exponent. With --delta, the number of rounds is 2^(exponent * bits). With --rho, the
+    time is rows^exponent.
+
+    \b
+    More examples:
       closepair theory --rho 0.95 --rows 1000000 --plot correlation.png
     """
     if delta is not None and rho is not None:
