@@ -1,6 +1,6 @@
 """Near-duplicates and nearest neighbours among millions of rows, with a guarantee.
 
-Inputs. One input is joined with itself, and two with each other. Each may be:
+Inputs. A search pairs rows within one input, or between two. Each input may be:
 
 - an integer array, read as bit patterns: shape (rows,) for one word a row, or (rows, words) with
   the most significant word and bit first, as from `np.packbits`. A matrix that holds only bytes
@@ -11,39 +11,42 @@ Inputs. One input is joined with itself, and two with each other. Each may be:
 - a list of Pillow's pictures;
 - any other matrix of floats, or a column of lists of floats, read as embeddings;
 - a list of sets, or a sparse matrix;
-- what `read` returns, which also makes texts, molecules and categories; or an `Index`;
+- what `read` returns, which is the way to pass files, texts, molecules and categories;
+- an `Index`;
 - with the metric "cosine", "pearson" or "r2", any numbers in the shape (series, observations).
 
 Metrics. A distance goes with `radius`, and a similarity with `min_similarity`.
 
-    "hamming"        The bits, letters or categories that differ. The default for those. For
-                     categories it is also a similarity: the share that agree.
-    "tanimoto"       What both rows have over what either has; "jaccard" is the same. The default
-                     for sets, texts and molecules, and for bits when a similarity is asked for.
-    "cosine"         The default for floats. A row of zeros has none, and is in no pair.
-    "pearson"        The signed r. A constant row has none, and is in no pair.
-    "r2"             Its square. The default for genotypes.
+    "hamming"        The number of bits, letters or categories that differ, and the default for
+                     those. For categories it is also a similarity: the share that agree.
+    "tanimoto"       The size of the intersection over that of the union; "jaccard" is the same.
+                     The default for sets, texts and molecules, and for bits when a similarity is
+                     asked for.
+    "cosine"         The default for floats. A row of zeros has no cosine, and is in no pair.
+    "pearson"        Pearson's r, with its sign. A constant row has no r, and is in no pair.
+    "r2"             The square of r. The default for genotypes.
 
 Options, shared by all the searches:
 
-    by=None          A label for each row, or a table of them; with two inputs, a pair of such.
-                     Only rows with equal labels are paired.
-    min_gap=None     For variants: the fewest base pairs between two on one chromosome.
-    max_gap=None     For variants: the most. It also keeps a pair to one chromosome.
+    by=None          Pair only rows with equal labels. Give a label for each row, or a table of
+                     them. With two inputs, give a tuple with the labels of each.
+    min_gap=None     Leave out pairs of variants that are fewer base pairs apart on a chromosome.
+    max_gap=None     Pair only variants on one chromosome, at most this many base pairs apart.
     match=None       For pictures. "copies": identical files, or pixels that agree everywhere.
                      "similar": also crops, borders and screenshots. "hash": hashes within the
                      radius, which is the default for all but `deduplicate` with no radius.
     method="auto"    Or "cover", "sample", "decode", "scan", or a `Decode(...)`.
     failure=0        The allowed chance of missing any one true pair. 0 is exact.
                      For cosines, correlations and `light_bulb` the default is 1e-6.
-    seed=0           Exact results do not depend on it.
+    seed=0           The seed of the random choices. Exact results do not depend on it.
     threads=None     By default, every CPU that this process may use.
     memory=None      Bytes, or a size such as "2GB". By default, most of what is available.
     progress=False   True for a bar, or a function that is called with (done, total).
     client=None      A Dask client to run on.
-    missing=None     "skip" leaves out, pair by pair, the positions that either row lacks: NaN in
-                     a series; N, gaps and IUPAC codes in DNA. Otherwise NaN takes its row's mean
-                     and N is a fifth letter, with a warning unless this is "mean" or "letter".
+    missing=None     "skip": compare only the positions that both rows have, leaving out NaN in a
+                     series, and N, gaps and IUPAC codes in DNA. "mean": fill NaN with the row's
+                     mean. "letter": treat N as a fifth base. None acts as "mean" or "letter",
+                     with a warning if a value is missing.
 
 Only the names in `__all__` are public. The modules behind them can change in any release.
 """
@@ -136,7 +139,7 @@ _NAMES_IN = {
     "vectors": "Vectors",
 }
 
-if not TYPE_CHECKING:  # A type checker would take any name for a real one.
+if not TYPE_CHECKING:  # With a `__getattr__` in sight, a type checker would accept any name.
 
     def __getattr__(name: str) -> object:
         if name not in __all__:

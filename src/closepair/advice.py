@@ -95,7 +95,7 @@ def options_in(message: str) -> list[Option]:
 
 
 def in_shell(message: str) -> str:
-    """The message with flags and commands in place of keywords and functions."""
+    """Return the message with flags and commands in place of keywords and functions."""
     return "".join(
         part if isinstance(part, str) else part.in_shell() for part in _parts_of(message)
     )

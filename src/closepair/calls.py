@@ -33,7 +33,7 @@ class Calls:
         return len(self.packed)
 
     def __getitem__(self, key: Any) -> NDArray[np.int8]:
-        """Some rows, or some rows and a slice of the people."""
+        """Unpack some rows, or for a key (rows, slice), those rows for a slice of the people."""
         rows, people = key if isinstance(key, tuple) else (key, slice(None))
         start, stop, _ = people.indices(self.people)
         counts: NDArray[np.int8] = _UNPACKED.take(
@@ -42,7 +42,7 @@ class Calls:
         return counts[..., start % 4 : start % 4 + stop - start]
 
     def take(self, people: list[int], axis: int) -> Calls:
-        """The same rows for these people, as `ndarray.take` would give them."""
+        """Return the calls of only these people, as `ndarray.take` would."""
         assert axis == 1
         packed = np.empty((len(self), -(-len(people) // 4)), np.uint8)
         for start in range(0, len(self), step := 1 + _CELLS_AT_ONCE // self.people):
@@ -52,7 +52,7 @@ class Calls:
 
 
 def pack(counts: NDArray[Any], absent: NDArray[np.bool_]) -> NDArray[np.uint8]:
-    """Rows of 0, 1 and 2, or one such row."""
+    """Pack allele counts of 0, 1 and 2 at two bits each. `counts` is a matrix or a single row."""
     people = counts.shape[-1]
     codes = np.zeros((*counts.shape[:-1], -(-people // 4) * 4), np.uint8)
     codes[..., :people] = (counts == 0).view(np.uint8) * 3 + (counts == 1).view(np.uint8) * 2

@@ -1,4 +1,4 @@
-"""The kinds of row that an input can hold. Each owns the facts that only it has."""
+"""The kinds of row that an input can hold, each with the facts that apply only to that kind."""
 
 from __future__ import annotations
 
@@ -38,23 +38,25 @@ class Packed:
 
 @dataclass(frozen=True, eq=False)
 class Bits(Packed):
-    array: NDArray[Any] | None = None  # The source, if it is an array. Two are read together.
-    headings: tuple[str, ...] = ()  # If each bit or byte had a column. Two inputs match by these.
+    # The array that the bits came from, if any. Two arrays must be interpreted in the same way.
+    array: NDArray[Any] | None = None
+    # The column names, if each bit or byte had a column. Two inputs are aligned by these.
+    headings: tuple[str, ...] = ()
     # "fps" if a byte's bits count from its low end, "rdkit" if from bit 0, "cells" if not packed.
     bit_order: str = ""
     made_by: str = ""  # The type that an FPS file states.
     hash_name: str = ""  # Such as "phash", if closepair made these hashes of pictures.
     poses: Rows | None = None  # With mirrors, each row's hashes in all POSES, side by side.
-    are_fingerprints: bool = False  # Of molecules: made from them, or read from an FPS file.
-    # If they are digests, which have no similarity, the column of texts or embeddings beside them.
+    are_fingerprints: bool = False  # Whether they were made from molecules, or read from FPS.
+    # If the bits are digests, which have no similarity: a column of texts or embeddings to suggest.
     better_column: str = ""
 
 
 @dataclass(frozen=True, eq=False)
 class Letters(Packed):
-    first_gap: str = ""  # Where a gap or an IUPAC code first stands. They are stored as N.
+    first_gap: str = ""  # Where the first gap or IUPAC code is, for messages. Both are stored as N.
     has_indexes: bool = False  # Whether they are dual indexes, or come from a sample sheet.
-    first_index: int = 0  # Its letters, if they are dual indexes.
+    first_index: int = 0  # The length of the first index, if the rows are dual indexes.
 
 
 @dataclass(frozen=True, eq=False)
@@ -64,15 +66,15 @@ class Series:
     unit: ClassVar[str] = "values"
 
     values: Any  # An array or `Calls`, in the shape (series, observations). NaN is missing.
-    missing: int | None = None  # What is missing among integers.
+    missing: int | None = None  # The code of a missing value, if the values are integers.
     observations: list[str] | None = None  # Their names: people, or dates.
-    # Of each variant's allele. Only genotypes have these.
+    # Returns each variant's allele frequency. It is None unless the rows are genotypes.
     frequencies: Callable[[], NDArray[np.float64]] | None = None
-    wanted: NDArray[np.bool_] | None = None  # Other rows are not searched, but keep their numbers.
+    wanted: NDArray[np.bool_] | None = None  # The rows to search. Others only keep their numbers.
     codes_checked: bool = False  # Whether the reader has looked for a code such as -9.
-    # What to say to a search that asks how missing values count, if a value may be a code for one.
+    # If a value looks like a code for a missing one: the refusal of a search that sets `missing`.
     suspect_code: str = ""
-    # What was taken off each row, if doubles would have rounded its numbers. Only a cosine sees it.
+    # The offset subtracted from each row whose numbers a double would round. Only cosines need it.
     origins: NDArray[np.float64] | None = None
 
     def __len__(self) -> int:
@@ -83,7 +85,7 @@ class Series:
         return int(self.values.shape[1])
 
     def some_rows(self, rows: slice) -> NDArray[Any] | Calls:
-        """Packed, if they are."""
+        """Return a slice of the rows, without unpacking them if they are `Calls`."""
         values = self.values
         return (
             Calls(values.packed[rows], values.people) if isinstance(values, Calls) else values[rows]
@@ -94,20 +96,20 @@ class Series:
         return 0 if self.wanted is None else len(self) - int(self.wanted.sum())
 
     def searched(self, varying: NDArray[np.bool_]) -> NDArray[np.uint32]:
-        """Which of the rows that are not constant are wanted."""
+        """Return the numbers of the rows that are both wanted and not constant."""
         flags = varying if self.wanted is None else varying & self.wanted
         return np.flatnonzero(flags).astype(np.uint32)
 
 
 @dataclass(frozen=True, eq=False)
 class Categories:
-    """Cells that are only ever equal or not. Each position numbers its own."""
+    """Rows whose cells are only equal or not. Each position has its own numbering of its values."""
 
     unit: ClassVar[str] = "positions"
 
     codes: NDArray[Any]  # In uint16 or uint32, and the shape (rows, positions). 0 is missing.
     values: tuple[Any, ...]  # For each position, an Arrow array of what its codes from 1 stand for.
-    headings: tuple[str, ...] = ()  # If each position had a column. Two inputs match by these.
+    headings: tuple[str, ...] = ()  # The column names, if any. Two inputs are aligned by these.
 
     def __len__(self) -> int:
         return len(self.codes)
@@ -132,7 +134,7 @@ class Sets:
 
     members: NDArray[np.uint64]  # Rising within each set.
     starts: NDArray[np.int64]
-    sums: NDArray[np.uint64]  # Of each set's members, by which its copies are found.
+    sums: NDArray[np.uint64]  # The sum of each set's members, which finds identical sets.
     made_of: str  # Such as "members". Only sets that agree in this can be compared.
     is_spilled: bool = False  # Whether the members are mapped. See `closepair.spill`.
 
@@ -148,7 +150,7 @@ Content = Packed | Series | Categories | Sets
 
 
 def kind_of(content: Content) -> str:
-    """What a message calls such rows."""
+    """Return the word that messages use for this kind of row."""
     if isinstance(content, Sets):
         return "sets" if content.made_of == Sets.unit else "texts"
     if isinstance(content, Packed):
@@ -157,17 +159,20 @@ def kind_of(content: Content) -> str:
 
 
 def packed(rows: Rows) -> Packed:
-    """Rows of which nothing else is known."""
+    """Wrap bare rows as `Bits` or `Letters`, according to their alphabet."""
     return Bits(rows) if rows.alphabet == BINARY else Letters(rows)
 
 
 def hash_name_of(content: Content) -> str:
-    """The kind of hash, if the rows are hashes that closepair made of pictures."""
+    """Return the kind of hash if closepair made the rows from pictures, and otherwise ""."""
     return content.hash_name if isinstance(content, Bits) else ""
 
 
 def exact_offsets(values: NDArray[Any] | Calls) -> NDArray[Any] | None:
-    """Each row's least value, if a double would round these numbers before they are centred."""
+    """Return each row's least value if a double might round the values, and otherwise None.
+
+    Subtracting these offsets before the conversion keeps the differences within a row precise.
+    """
     if isinstance(values, Calls):
         return None
     if values.dtype.kind == "f" and values.dtype.itemsize > 8:

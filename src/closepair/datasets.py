@@ -40,14 +40,14 @@ class Planted(NamedTuple):
 
 
 def planted_pair(rows: int, bits: int, *, distance: int, seed: int = 0) -> Planted:
-    """Random rows whose only closest pair is at `distance`."""
+    """Return random rows whose only closest pair is at `distance`."""
     rng = _generator(rows, bits, seed)
     distance = checked_integer("distance", distance, 0, bits)
     return _shuffled(rng, _spread(rng, rows, bits, [distance], distance), bits)
 
 
 def gapped_pair(rows: int, bits: int, *, distance: int, d2: int, seed: int = 0) -> Planted:
-    """Random rows whose closest pair is at `distance`, and whose next closest is at `d2`."""
+    """Return random rows whose closest pair is at `distance`, and whose next closest is at `d2`."""
     rng = _generator(checked_integer("rows", rows, 4), bits, seed)
     distance = checked_integer("distance", distance, 0, bits - 1)
     d2 = checked_integer("d2", d2, distance + 1, bits)
@@ -55,7 +55,7 @@ def gapped_pair(rows: int, bits: int, *, distance: int, d2: int, seed: int = 0) 
 
 
 def light_bulb(rows: int, bits: int, *, rho: float, seed: int = 0) -> Planted:
-    """Random rows, but for two that agree in each bit with probability (1 + rho) / 2.
+    """Return random rows, of which two agree in each bit with probability (1 + rho) / 2.
 
     With too few bits, other pairs are closer by chance: see `theory.light_bulb_bits`.
     """
@@ -93,9 +93,13 @@ def _noise(rng: np.random.Generator, bits: int, weight: int) -> Bytes:
 def _spread(
     rng: np.random.Generator, rows: int, bits: int, planted: list[int], radius: int
 ) -> Bytes:
-    """Rows 2k and 2k + 1 are at planted[k], and no pair but the first is within `radius`."""
+    """Return random rows in which rows 2k and 2k + 1 are at distance planted[k].
+
+    Rows are drawn again until no pair other than the first lies within `radius`.
+    """
     rows, bits = int(rows), int(bits)
-    crowding = (rows - 2) * ball_volume(bits, radius) / 2**bits  # Near one row, on average.
+    # The expected number of other rows within the radius of any one row.
+    crowding = (rows - 2) * ball_volume(bits, radius) / 2**bits
     if crowding > 0.25:
         raise InputError(
             f"{rows:,} random rows of {bits} bits are too many to keep over {radius} apart; "

@@ -67,7 +67,7 @@ def no_pair(noun: str, within: bool, is_grouped: bool = False) -> InputError:
 
 
 def warn(message: str | Warning) -> None:
-    """A warning that points at the user's own line, however deep in the package it arises."""
+    """Issue a warning that points at the user's own line, however deep in the package it arises."""
     frame, level = sys._getframe(), 1
     while frame.f_back and frame.f_globals.get("__name__", "").startswith("closepair."):
         frame, level = frame.f_back, level + 1

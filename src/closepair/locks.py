@@ -53,7 +53,7 @@ def wait_until(succeeds: Callable[[float], object], awaited: str) -> None:
 
 
 class Lock:
-    """It is free in a forked child. With `holder`, a long wait draws a warning that names it."""
+    """A lock that is free in a forked child. If `holder` is given, a long wait warns of it."""
 
     def __init__(self, holder: str = "") -> None:
         self._lock, self._holder = threading.Lock(), holder
@@ -67,7 +67,7 @@ class Lock:
             wait_until(lambda seconds: lock.acquire(timeout=seconds), self._holder)
 
     def __exit__(self, *_: object) -> None:
-        if self._lock.locked():  # It is not in a child that was forked inside the block.
+        if self._lock.locked():  # In a child forked inside the block, the new lock is free.
             self._lock.release()
 
 

@@ -10,7 +10,7 @@ from pathlib import Path
 
 _CGROUPS = Path("/sys/fs/cgroup")
 _MEMBERSHIP = Path("/proc/self/cgroup")
-_NO_LIMIT = 1 << 60  # Version 1 says so with a huge number.
+_NO_LIMIT = 1 << 60  # Version 1 of cgroups reports "no limit" as a number above this.
 
 
 def usable_cpus() -> int:
@@ -19,7 +19,7 @@ def usable_cpus() -> int:
 
 
 def available_memory() -> int:
-    """Bytes that can still be allocated."""
+    """Return the number of bytes that can still be allocated."""
     import psutil
 
     amounts = [psutil.virtual_memory().available]
@@ -58,7 +58,7 @@ def _cpu_quota() -> int:
 
 
 def _cgroup_folders(controller: str) -> Iterator[Path]:
-    """This process's control groups, version 1 or 2, and all above them: any may set a limit."""
+    """Yield this process's cgroups, version 1 or 2, and their ancestors. Any may set a limit."""
     for line in _text(_MEMBERSHIP).splitlines():
         _, controllers, name = line.split(":", 2)
         if not controllers or controller in controllers.split(","):

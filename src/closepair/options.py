@@ -52,7 +52,7 @@ class Options:
     progress: bool | Callable[[float, float], object] = False
     client: Any = None
     memory: int | str | None = None
-    missing: str | None = None  # One of MISSING. Unset, a search warns if it matters.
+    missing: str | None = None  # One of MISSING. With None, a search warns of missing values.
 
     @classmethod
     def of(cls, keywords: Keywords) -> Options:
@@ -123,12 +123,12 @@ class Options:
 
 
 def whole_number(name: str, value: object, least: int = 0) -> int:
-    """The value as an int, or an error that names it."""
+    """Return the value as an int, or raise an InputError that calls it `name`."""
     if not is_number(value) or value % 1 != 0 or value < least:
         raise InputError(f"{name} must be a whole number, {least} or more, not {value!r}")
     return int(value)
 
 
 def is_number(value: object) -> TypeGuard[float]:
-    """Whether it is one of Python's or NumPy's real numbers, and no bool."""
+    """Return whether the value is a real number of Python's or NumPy's, other than a bool."""
     return isinstance(value, numbers.Real) and not isinstance(value, bool)

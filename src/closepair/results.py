@@ -25,7 +25,7 @@ class Report:
 
     method: str
     exact: bool
-    failure: float  # The most that the chance of missing any one true pair can be.
+    failure: float  # An upper bound on the chance of missing any one true pair.
     rounds: int
     candidates: int  # Distances computed.
     seconds: float
@@ -43,7 +43,7 @@ class Report:
 
 @dataclass(frozen=True)
 class PictureReport(Report):
-    """Of a search among pictures. Its `exact` and `failure` speak only of their hashes."""
+    """The report of a search among pictures. `exact` and `failure` apply only to their hashes."""
 
     match: str = "hash"
 
@@ -86,17 +86,17 @@ class PairTable:
         return zip(self.i.tolist(), self.j.tolist(), values.tolist(), strict=True)
 
     def to_pandas(self) -> pd.DataFrame:
-        """A data frame with a row for each pair. pandas must be installed."""
+        """Return a data frame with a row for each pair. pandas must be installed."""
         return _pandas().DataFrame(self._columns())
 
     def to_arrow(self) -> pa.Table:
-        """An Arrow table with a row for each pair."""
+        """Return an Arrow table with a row for each pair."""
         import pyarrow as pa
 
         return pa.table(self._columns())
 
     def to_sparse(self) -> scipy.sparse.csr_array:
-        """A matrix with each pair's value at (i, j). A value of 0 stays a stored entry."""
+        """Return a matrix with each pair's value at (i, j). A value of 0 stays a stored entry."""
         import scipy.sparse
 
         values = getattr(self, self._value_name)
@@ -125,8 +125,9 @@ class PairTable:
 class Pairs(PairTable):
     """Pairs of rows: int64 arrays `i` and `j`, an int32 array `distance`, and a `report`.
 
-    If the pixels of pictures decided, the array `match` says "identical", "copy" or "similar" of
-    each pair, and is the last column of the tables. Otherwise it is None.
+    If pictures were matched by their pixels, the array `match` holds "identical", "copy" or
+    "similar" for each pair, and is the last column of `to_pandas` and `to_arrow`. Otherwise it is
+    None.
     """
 
     _value_name = "distance"
@@ -157,7 +158,7 @@ class CorrelatedPair(NamedTuple):
 
 
 class NoPairWarning(UserWarning):
-    """Comes with the None of `light_bulb`. It says what was ruled out, and has the `report`."""
+    """Issued when `light_bulb` finds no pair. It says what was ruled out, and has the `report`."""
 
     def __init__(self, message: str, report: Report) -> None:
         super().__init__(message, report)
@@ -169,11 +170,11 @@ class NoPairWarning(UserWarning):
 
 @dataclass(frozen=True)
 class SeriesReport(Report):
-    """A report that also counts what was amiss in the series."""
+    """A report that also counts the constant rows and the missing values."""
 
     constant: int  # Rows that were skipped, since they have no correlation.
     missing: int  # Values that the other rows lack.
-    _skips: bool = field(default=False, repr=False)  # Otherwise those took their row's mean.
+    _skips: bool = field(default=False, repr=False)  # Whether `missing` was "skip".
 
     def __str__(self) -> str:
         parts = [super().__str__()]
@@ -220,12 +221,12 @@ class Collisions(list[Collision]):
     """A list of the pairs of samples that could be confused, ordered by (i, j, lane)."""
 
     def to_pandas(self) -> pd.DataFrame:
-        """A data frame with a row for each collision. pandas must be installed."""
+        """Return a data frame with a row for each collision. pandas must be installed."""
         numbers = dict.fromkeys(Collision._fields[:5], "Int64")
         return _pandas().DataFrame(self, columns=Collision._fields).astype(numbers)
 
     def to_arrow(self) -> pa.Table:
-        """An Arrow table with a row for each collision."""
+        """Return an Arrow table with a row for each collision."""
         import pyarrow as pa
 
         kinds = [pa.int64()] * 5 + [pa.large_string()] * 2
@@ -265,5 +266,5 @@ def _pandas() -> Any:
 
 
 def counted(count: int | np.integer, noun: str, plural: str = "") -> str:
-    """For example "1 pair" or "1,024 pairs"."""
+    """Return the count with its noun, such as "1 pair" or "1,024 pairs"."""
     return f"{count:,} {noun if count == 1 else plural or noun + 's'}"

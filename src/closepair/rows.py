@@ -36,12 +36,12 @@ class Alphabet:
 
     @property
     def shift(self) -> int:
-        """Differing bits, shifted right by this, are differing positions."""
+        """The right shift that turns a count of differing bits into one of differing positions."""
         return self.symbol_bits - 1
 
     @property
     def packed_bits(self) -> int:
-        """Of a symbol in a key. A letter keeps two, so N looks like A, which only lets more by."""
+        """The bits of a symbol in a key. With two, N looks like A, which only adds candidates."""
         return min(2, self.symbol_bits)
 
 
@@ -52,7 +52,7 @@ _LETTER_NUMBERS = bytes.maketrans(b"ACGTN", bytes(range(5)))
 
 
 def letter_numbers(capitals: bytes) -> NDArray[np.uint8]:
-    """From 0 for A to 4 for N, as `Rows.from_letters` takes them."""
+    """Number the letters ACGTN from 0 to 4, as `Rows.from_letters` takes them."""
     return np.frombuffer(capitals.translate(_LETTER_NUMBERS), np.uint8)
 
 
@@ -95,7 +95,7 @@ class Rows:
 
     @classmethod
     def from_bytes(cls, packed: NDArray[np.uint8], bits: int | None = None) -> Rows:
-        """Big-endian integers, one a row. Only their low `bits` bits may be set."""
+        """Make rows from big-endian integers, one a row. Only their low `bits` bits may be set."""
         count, size = packed.shape
         bits = 8 * size if bits is None else bits
         check_size(count, bits)
@@ -109,7 +109,7 @@ class Rows:
 
     @classmethod
     def from_cells(cls, cells: NDArray[Any]) -> Rows:
-        """One bit a cell, set where the cell is above zero."""
+        """Make rows with one bit for each cell, set where the cell is above zero."""
         count, bits = cells.shape
         check_size(count, bits)
         packed = np.empty((count, -(-bits // 8)), np.uint8)
@@ -123,7 +123,7 @@ class Rows:
 
     @classmethod
     def from_letters(cls, letters: NDArray[np.uint8], alphabet: Alphabet | None = None) -> Rows:
-        """One letter a cell, numbered 0 to 4 for A, C, G, T and N."""
+        """Make rows from one letter a cell, numbered 0 to 4 for A, C, G, T and N."""
         count, length = letters.shape
         alphabet = alphabet or (ACGTN if letters.max(initial=0) > 3 else ACGT)
         check_size(count, length * alphabet.cell_bits)
@@ -136,7 +136,7 @@ class Rows:
         return cls(rows.words, length, alphabet)
 
     def unswapped(self) -> Rows:
-        """The same rows with their words in the documented order."""
+        """Return the same rows with their words in the byte order that this module documents."""
         return replace(self, words=self.words.byteswap(), swapped=False) if self.swapped else self
 
     def to_bytes(self) -> NDArray[np.uint8]:
@@ -145,7 +145,7 @@ class Rows:
         return words.view(np.uint8)[:, -self.bits // 8 :]
 
     def symbols(self) -> NDArray[np.uint8]:
-        """The bit, or the number of the letter, at each position: shape (rows, length)."""
+        """Return the bit, or the letter's number, at each position, in the shape (rows, length)."""
         bits = np.unpackbits(self.to_bytes(), axis=1)[:, -self.bits :]
         if self.alphabet == BINARY:
             return bits
@@ -153,7 +153,7 @@ class Rows:
         return np.packbits(cells[:, :, : -self.alphabet.symbol_bits - 1 : -1], 2, "little")[:, :, 0]
 
     def spelled(self) -> list[str]:
-        """Each row of DNA in its letters."""
+        """Return each row of DNA as a string of letters."""
         return ["".join("ACGTN"[letter] for letter in row) for row in self.symbols()]
 
     def take(self, which: Indices | slice) -> Rows:
@@ -161,7 +161,7 @@ class Rows:
         return replace(self, words=np.ascontiguousarray(self.words[which]))
 
     def complement(self) -> Rows:
-        """Binary rows with every bit flipped."""
+        """Return these binary rows with every bit flipped."""
         words = ~self.words
         words[:, 0] &= np.uint64(2**64 - 1 >> -self.bits % 64)
         return replace(self, words=words)

@@ -1,4 +1,4 @@
-"""Lets pickles open that name `closepair.search.correlation.results` as the home of their class."""
+"""Keeps pickles loadable that name their class's module `closepair.search.correlation.results`."""
 
 import sys
 

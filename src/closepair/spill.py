@@ -28,7 +28,7 @@ _mappings: weakref.WeakSet[mmap.mmap] = weakref.WeakSet()
 
 
 def mapped(file: IO[bytes]) -> mmap.mmap:
-    """The whole file, which may then be closed."""
+    """Map the whole file for reading. The file may then be closed."""
     mapping = mmap.mmap(file.fileno(), 0, access=mmap.ACCESS_READ)
     with _lock:
         _mappings.add(mapping)
@@ -36,7 +36,7 @@ def mapped(file: IO[bytes]) -> mmap.mmap:
 
 
 def release() -> None:
-    """Give back the pages that were touched. Windows does that by itself when it runs short."""
+    """Release the touched pages of every mapping. Windows does that itself when it runs short."""
     if _mappings and hasattr(mmap, "MADV_DONTNEED"):
         with _lock:
             mappings = list(_mappings)
@@ -45,7 +45,7 @@ def release() -> None:
 
 
 class Spool:
-    """Bytes that are written in pieces and then read as one. They move to a file once too many."""
+    """Bytes that are written in pieces and read as one. They move to a file if they do not fit."""
 
     def __init__(self, fits: Fits) -> None:
         self._fits = fits
@@ -63,6 +63,7 @@ class Spool:
                 self._file.write(held.getbuffer())
 
     def finished(self) -> Any:
+        """Return a buffer of all that was written. Nothing may be written afterwards."""
         if isinstance(self._file, io.BytesIO):
             return self._file.getbuffer()
         with _writing(), self._file:
@@ -71,7 +72,7 @@ class Spool:
 
 
 class Shelf:
-    """Holds pieces that are each read by themselves. The first stay in memory."""
+    """Holds pieces that are read separately. They stay in memory until one does not fit."""
 
     def __init__(self, fits: Fits) -> None:
         self.fits, self._held = fits, 0
@@ -79,15 +80,16 @@ class Shelf:
         self._view, self._end = memoryview(b""), 0
 
     def has_room_for(self, size: int) -> bool:
-        """Whether a piece may stay in memory. Once one may not, no later one may."""
+        """Count a piece, and return whether all the pieces so far fit in memory."""
         self._held += size
         return self.fits(self._held)
 
     def close_memory(self) -> None:
+        """Send every later piece to a file, whatever its size."""
         self.fits = lambda _: False
 
     def put(self, data: Any) -> memoryview:
-        """The same bytes, from a file."""
+        """Copy the bytes to a temporary file, and return a view of them in its mapping."""
         with _writing():
             if self._file is None or self._end + len(data) > len(self._view):
                 # A mapping cannot grow, and each one holds a descriptor. So they are few and large.

@@ -26,7 +26,7 @@ class Pictures:
     widths: NDArray[np.int64]
     heights: NDArray[np.int64]
     sizes: NDArray[np.int64]  # In bytes.
-    times: NDArray[np.int64]  # Of the last change, in nanoseconds.
+    times: NDArray[np.int64]  # When each file was last changed, in nanoseconds.
     paths: Sequence[Path] | None  # None if only a table of their hashes was read.
     name_lengths: NDArray[np.int64]
     images: Sequence[Any] | None = None  # The pictures themselves, if they came from Pillow.
@@ -35,16 +35,17 @@ class Pictures:
     folders_to_keep: Sequence[Path] = ()  # Absolute. Nothing under them is dropped.
 
     def preference(self) -> NDArray[np.intp]:
-        """A score for each: the most pixels, then the largest file, then the shortest name."""
+        """Return each picture's rank: most pixels wins, then largest file, then shortest name."""
         keys = np.stack([self.widths * self.heights, self.sizes, -self.name_lengths], axis=1)
         return np.unique(keys, axis=0, return_inverse=True)[1].ravel()
 
 
 @dataclass(frozen=True, eq=False)
 class Records:
-    """The lines of the user's table. A record with an empty cell has no row, but keeps its number.
+    """The lines of the user's table. Each column here has an entry for every record.
 
-    So does a variant that was too rare to be held. Each column here has an entry for every record.
+    A record with an empty cell has no row in the content, but keeps its number. So does a variant
+    that was left out as too rare.
     """
 
     of_rows: NDArray[np.int64] | None = None  # Each row's record, rising. None if none is empty.
@@ -52,20 +53,20 @@ class Records:
     names: pa.Array | pa.ChunkedArray | None = None
     chromosomes: pa.Array | None = None
     positions: pa.Array | None = None  # In base pairs.
-    # Of variants, if their details were asked for. The frequency is that of the counted allele.
+    # The details of variants, if they were asked for. The frequency is that of the counted allele.
     alleles: pa.Array | None = None
     other_alleles: pa.Array | None = None
     frequencies: pa.Array | None = None
     molecules: pa.Array | None = None  # SMILES or mol blocks, if the rows were made from them.
-    texts: pa.Array | pa.ChunkedArray | None = None  # That were cut up, or embedded.
+    texts: pa.Array | pa.ChunkedArray | None = None  # The texts behind shingles or embeddings.
     pictures: Pictures | None = None
     scores: NDArray[Any] | None = None  # From the column that was named to rank the rows.
     labels: pa.Table | None = None  # The columns that were named to group the rows.
-    are_rows_of_table: bool = True  # A table's series may be its columns.
+    are_rows_of_table: bool = True  # False if the records are the table's columns.
     source: str = ""  # The path or the pattern that was read, if any.
 
     def of(self, rows: Indices) -> NDArray[np.int64]:
-        """The record of each of these rows."""
+        """Return the record of each of these rows."""
         return rows.astype(np.int64, copy=False) if self.of_rows is None else self.of_rows[rows]
 
 
@@ -98,7 +99,7 @@ class Vectors:
 
     @property
     def _packed(self) -> Packed:
-        """The content, for the work that only bits and letters can do."""
+        """The content, which must be bits or letters. Any other kind raises InputError."""
         if not isinstance(self._content, Packed):
             raise InputError(
                 f"this takes bits or DNA, but the input holds {kind_of(self._content)}"
@@ -123,7 +124,7 @@ class Vectors:
         return replace(self, _notes=(*self._notes, *notes))
 
     def _read_from(self, where: str) -> Vectors:
-        """Complete a decoder's word on the form, such as 'hex', to the line that the user sees."""
+        """Expand a description that names only the form, such as 'hex', into the full line."""
         count, content = len(self._content), self._content
         shape = (
             f"{count:,} {'vector' if count == 1 else 'vectors'} of {self.width:,} {content.unit}"
@@ -142,7 +143,7 @@ class Vectors:
 
 
 def _from_flat_pickle(state: dict[str, Any]) -> dict[str, Any]:
-    """The pickles of release 0.1.0 hold the fields of the content and the records side by side."""
+    """Convert a pickle of release 0.1.0, which holds the content's and records' fields together."""
     rows = state["_rows"]
     if rows.alphabet == BINARY:
         fields = "array", "headings", "bit_order", "made_by", "hash_name", "poses"

@@ -36,7 +36,7 @@ def correlated_pairs(
     sign: Literal["both", "positive", "negative"] = "both",
     **options: Unpack[Keywords],
 ) -> CorrelatedPairs:
-    """The pairs of rows with the largest Pearson's r, computed in double precision.
+    """Return the pairs of rows with the strongest Pearson's r, computed in double precision.
 
     `x` holds numbers of any dtype, in the shape (series, observations), or is what `read` made of
     genotypes or numbers. With one input i < j; with two, i indexes `x` and j indexes `y`, either of
@@ -72,7 +72,7 @@ def correlated_pairs(
 def iter_correlated_pairs(
     x: Any, y: Any, *, min_r: float, sign: str, **options: Unpack[Keywords]
 ) -> Iterator[CorrelatedPairs]:
-    """The same pairs in batches, as `iter_similar_pairs` gives its own."""
+    """Yield the pairs of `correlated_pairs` in unordered batches, as `iter_similar_pairs` does."""
     radius, search = _radius_at(min_r), _search(x, y, sign, options)
     return in_batches(search, radius, partial(_table, search))
 

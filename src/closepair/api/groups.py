@@ -67,11 +67,14 @@ def clusters(
     return_report: bool = False,
     **options: Unpack[Keywords],
 ) -> NDArray[np.int64] | tuple[NDArray[np.int64], Report]:
-    """For each row, the lowest row that a chain of close pairs reaches: int64, (rows,).
+    """Return each row's cluster: the lowest row that a chain of close pairs links it to.
+
+    The result is an int64 array with an entry for each row, or with `return_report` a tuple of that
+    array and the report.
 
     A pair is close if it lies within `radius`, or reaches `min_similarity`. Give one of the two;
-    only pictures have a default. Chains can join rows that are far apart; `deduplicate` makes none.
-    With `return_report`, the result is those rows and the report.
+    only pictures have a default. A chain can join rows that are far apart. `deduplicate` does not
+    follow chains.
 
     >>> clusters(np.array([0b0000, 0b0001, 0b0011, 0b11110000]), radius=1).tolist()
     [0, 0, 0, 3]
@@ -122,24 +125,30 @@ def deduplicate(
     return_report: bool = False,
     **options: Unpack[Keywords],
 ) -> NDArray[np.int64] | tuple[NDArray[np.int64], Report]:
-    """For each row, the first kept row that is close to it, or itself if kept: int64, (rows,).
+    """Return each row's keeper: the first kept row that is close to it, or itself if it is kept.
 
-    Rows are taken in order, and one is kept unless an earlier kept row is close, as in `clusters`.
-    So `x[keeper == np.arange(len(x))]` holds no close pair. With `return_report`, the result is
-    those rows and the report.
+    The result is an int64 array with an entry for each row, or with `return_report` a tuple of that
+    array and the report.
 
-    `prefer` is a score for each row. Rows are then taken from the highest score down, ties in row
-    order, and those without a score last. `prefer="butina"` takes them by falling number of close
-    rows, ties to the higher row, which gives RDKit's Butina clusters and their centres.
-    `prefer="largest"` takes pictures by their pixels, which is their default if no limit is given.
+    Rows are visited in order, and each is kept unless it lies within `radius` of a row that is
+    already kept, or reaches `min_similarity` with one. So `x[keeper == np.arange(len(x))]` holds no
+    close pair.
 
-    `directional` follows UMI-tools, and takes `prefer` for counts, which are 1 unless given. From
-    the highest count down, a row takes every close row with at most (count + 1) / 2, and what those
-    take. Identical rows are one, and their counts add up. Kept rows may then be close.
+    `prefer` changes that order. Given a score for each row, rows are visited from the highest score
+    down, ties in row order, and those without a score last. `prefer="butina"` visits first the rows
+    with the most close rows, ties to the higher row, which gives RDKit's Butina clusters and their
+    centres. `prefer="largest"` visits first the pictures with the most pixels, and is the default
+    for pictures if no limit is given.
 
-    With no limit, pictures are matched as with `match="copies"`. One is then dropped only for a
-    keeper that has its pixels, colour, camera data and companion files, and a warning names those
-    that stay. With a radius the hashes decide, and a warning counts the dropped that are no copies.
+    `directional` follows UMI-tools. `prefer` then holds each row's count, which is 1 by default.
+    From the highest count down, a row absorbs every close row whose count is at most (count + 1) /
+    2, and the rows that those absorb. Identical rows are merged first, and their counts add up. Two
+    kept rows may then be close.
+
+    With no limit, pictures are matched as with `match="copies"`. A picture is then dropped only if
+    its keeper has its pixels, colour, camera data and companion files, and a warning names the
+    copies that stay for that reason. With a radius the hashes decide, and a warning counts the
+    dropped pictures that are not copies of their keepers.
 
     >>> x = np.array([0b0000, 0b0001, 0b0011, 0b11110000])
     >>> deduplicate(x, radius=1).tolist(), deduplicate(x, radius=1, prefer=[5, 9, 7, 0]).tolist()
@@ -171,6 +180,7 @@ def deduplicate(
 
 
 def _counts(search: Search, prefer: Any) -> NDArray[np.float64] | None:
+    """Return `prefer` as the count of each row for the directional method, or None if unset."""
     if search.x._records.pictures is not None or hash_name_of(search.x._content):
         raise InputError(option("directional") + " is for counted reads, and not for pictures")
     if prefer is None:
@@ -191,7 +201,10 @@ def _counts(search: Search, prefer: Any) -> NDArray[np.float64] | None:
 
 
 def picture_order(search: Search, prefer: Any) -> Numbers | None:
-    """For a search whose pixels decide. None leaves the order to the pictures' merits."""
+    """Return the order in which pictures are visited when their pixels decide the matches.
+
+    None leaves the order to `pictures.keepers`, which ranks the pictures by their quality.
+    """
     if _is_named(prefer, "butina"):
         raise InputError(
             option("prefer", "butina")
@@ -212,7 +225,7 @@ def usual_preference(x: Vectors) -> str | None:
 
 
 def order_of(search: Search, prefer: Any) -> Order:
-    """The order in which `prefer` takes the rows."""
+    """Return the order in which `prefer` has the rows visited."""
     if prefer is None or _is_named(prefer, "butina"):
         return None if prefer is None else "butina"
     if _is_named(prefer, "largest"):
@@ -227,6 +240,7 @@ def order_of(search: Search, prefer: Any) -> Order:
 
 
 def _those_to_keep_first(search: Search, order: Numbers) -> Numbers:
+    """Move the pictures in the folders to keep to the front of the order."""
     pictures = search.x._records.pictures
     if pictures is None or not pictures.folders_to_keep:
         return order

@@ -20,7 +20,7 @@ if TYPE_CHECKING:
 def light_bulb(
     x: Any, y: Any = None, *, rho: float | None = None, **options: Unpack[Keywords]
 ) -> CorrelatedPair | None:
-    """A pair of bit sequences that is more correlated than chance allows among so many pairs.
+    """Return a pair of bit sequences that is more correlated than chance would explain.
 
     Its r is 1 - 2 * distance / bits. With one input i < j; with two, i indexes `x` and j indexes
     `y`. See `help(closepair)` for the inputs and the options.
@@ -32,7 +32,8 @@ def light_bulb(
     returns the strongest, the same every time, and a pair stands out as it does at 1e-6.
 
     If no pair stands out, returns None and issues a `NoPairWarning`, which has the report. Raises
-    InputError if the sequences are too short to give a pair with `rho` an even chance.
+    InputError if the sequences are so short that a pair with `rho` would more likely than not fail
+    to stand out.
 
     >>> x = np.random.default_rng(0).random((1000, 200)) < 0.5
     >>> x[7, :180] = ~x[3, :180]

@@ -23,7 +23,7 @@ if TYPE_CHECKING:
     from closepair.pictures.matching import Matching
 
 MATCHES = ("copies", "similar", "hash")
-_PROPOSING_SHARE = 10 / 64  # Of the bits. The pixels decide, so it can be wide.
+_PROPOSING_SHARE = 10 / 64  # The default radius for candidates, as a share of the hash's bits.
 
 
 @dataclass
@@ -34,7 +34,7 @@ class Match:
     """
 
     name: str | None = None
-    is_copies_if_unset: bool = False  # Provided that the pictures can be opened.
+    is_copies_if_unset: bool = False  # Whether no name means "copies", if the pictures open.
     album: Album | None = None
     matching: Matching | None = None
 
@@ -61,7 +61,7 @@ class Match:
         radius: int | None,
         options: Options,
     ) -> Matching | None:
-        """None if the hashes decide."""
+        """Return the matching that compares the pictures' pixels, or None if the hashes decide."""
         if self.matching:
             return self.matching
         name = self.name or self._usual(inputs, options)
@@ -111,12 +111,14 @@ class Match:
 
 
 def copies_if_unset(keywords: Keywords) -> Keywords:
+    """Return the keywords with "copies" as the default `match`, as `deduplicate` has it."""
     match = Match.of(keywords.get("match"))
     match.is_copies_if_unset = True
     return cast(Keywords, {**keywords, "match": match})
 
 
 def keepers_by_pixels(matching: Matching, order: Numbers | None, run: Run) -> NDArray[np.int64]:
+    """Return each picture's keeper, and warn of the copies that could not be dropped."""
     from closepair.pictures.audit import tell_of_sidecars, tell_why_they_stay
     from closepair.pictures.keepers import fates
 

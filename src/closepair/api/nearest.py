@@ -13,7 +13,8 @@ if TYPE_CHECKING:
     from typing_extensions import Unpack
 
 
-# The released signature shows "hamming" as the default, which it still is for bits alone.
+# The released signature shows "hamming" as the default, but the real default depends on the input.
+# `Unset` tells this default from a "hamming" that the caller passed.
 _USUAL = Unset("hamming")
 
 
@@ -27,12 +28,13 @@ def nearest(
     metric: str | None = _USUAL,
     **options: Unpack[Keywords],
 ) -> Pairs | SimilarPairs | Any:
-    """For each row i of `x`, its `k` nearest rows j of `y`, or of `x` if there is no `y`.
+    """Return the `k` nearest rows j of `y` for each row i of `x`. Without `y`, search `x` itself.
 
-    Ordered by (i, distance, j), so ties go to the lower j. A row is never its own neighbour, but
-    its copies are. A row has fewer than `k` if there are no more, or no more that lie within
-    `radius` or reach `min_similarity`. If the metric is a similarity, the result is `SimilarPairs`,
-    the most similar first. See `help(closepair)` for the metrics, the inputs and the options.
+    The pairs are ordered by (i, distance, j), so ties go to the lower j. A row is never its own
+    neighbour, but its copies are. A row has fewer than `k` neighbours if there are no more rows, or
+    no more that lie within `radius` or reach `min_similarity`. If the metric is a similarity, the
+    result is `SimilarPairs`, the most similar first. See `help(closepair)` for the metrics, the
+    inputs and the options.
 
     >>> list(nearest(np.array([0b0000, 0b0111, 0b0001])))
     [(0, 2, 1), (1, 2, 2), (2, 0, 1)]

@@ -37,9 +37,9 @@ def write_page(
     """Write a page that shows the near-copies side by side: pictures, texts or molecules.
 
     With one input it shows the groups of `deduplicate`, as `closepair dedupe --report` does. With
-    two, it shows each row of `x` with its matches in `y`. An input may also be a path to `read`.
-    Only pictures have a default radius, and of those it marks to drop only the ones whose pixels
-    match. See `help(closepair)` for the options.
+    two, it shows each row of `x` with its matches in `y`. An input may also be a path, which is
+    passed to `read`. Only pictures have a default radius. The page marks a picture to be dropped
+    only if its pixels match. See `help(closepair)` for the options.
     """
     PageTarget(os.fspath(path), [])  # A bad path is refused before any picture is hashed.
     x, y = (read(source) if names_files(source) else source for source in (x, y))
@@ -82,7 +82,11 @@ def page_of(
     chained: bool = True,
     suggests: bool = True,
 ) -> Page:
-    """See `groups_within` for `chained`, and `Page` for `suggests`."""
+    """Search the inputs, and return the page that shows their groups.
+
+    With `chained`, a group is a whole cluster; otherwise it is a keeper with the rows that it
+    replaces. With `suggests`, the rows that have a keeper start out marked as dropped.
+    """
     from closepair.pictures.audit import can_be_compared
     from closepair.pictures.report import checked
     from closepair.pictures.report.groups import groups_across, groups_within
@@ -106,7 +110,8 @@ def page_of(
             groups = groups_across(search.problem, reach, run, has_slider=not matching)
     sides = (0, search.problem.x), (-1, search.problem.other)
     groups = groups.in_records([search.records(np.arange(len(rows)), side) for side, rows in sides])
-    are_hashes = isinstance(search.x._content, Packed)  # Embeddings match by more than pixels.
+    # Pictures with close embeddings need not share their pixels, so only hashes are checked.
+    are_hashes = isinstance(search.x._content, Packed)
     if any(hash_name_of(one._content) for one in inputs) or (are_hashes and can_be_compared(album)):
         groups = checked.with_verdicts(groups, album, matching)
     return Page.of(album, groups, suggests, has_slider=not matching)

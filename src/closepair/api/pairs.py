@@ -36,7 +36,7 @@ NEEDS_RADIUS = option("radius") + "; `closepair inspect` helps to choose one"
 def closest_pair(
     x: Any, y: Any = None, *, metric: str | None = None, **options: Unpack[Keywords]
 ) -> Pair:
-    """The pair at the least distance; among ties, the first in (i, j) order.
+    """Return the pair at the smallest distance. Among ties, it is the first in (i, j) order.
 
     With one input i < j; with two, i indexes `x` and j indexes `y`. See `help(closepair)` for the
     inputs and the options. Raises InputError if there is no pair at all.
@@ -55,7 +55,7 @@ def closest_pair(
 def closest_pairs(
     x: Any, y: Any = None, *, k: int, metric: str | None = None, **options: Unpack[Keywords]
 ) -> Pairs:
-    """The first `k` pairs in (distance, i, j) order, or all the pairs if there are fewer.
+    """Return the `k` closest pairs in (distance, i, j) order, or all pairs if there are fewer.
 
     >>> list(closest_pairs(np.array([0b0000, 0b0111, 0b0001]), k=2))
     [(0, 2, 1), (1, 2, 2)]
@@ -79,10 +79,11 @@ def pairs_within(
     metric: str | None = None,
     **options: Unpack[Keywords],
 ) -> Pairs:
-    """Every pair at distance `radius` or less, ordered by (i, j). Only pictures have a default.
+    """Return every pair at distance `radius` or less, ordered by (i, j).
 
-    With one input i < j; with two, i indexes `x` and j indexes `y`. See `help(closepair)` for the
-    inputs and the options. Raises LimitError if the pairs would not fit in the memory budget.
+    Only pictures have a default radius. With one input i < j; with two, i indexes `x` and j indexes
+    `y`. See `help(closepair)` for the inputs and the options. Raises LimitError if the pairs would
+    not fit in the memory budget.
 
     >>> list(pairs_within(np.array([0b0000, 0b0111, 0b0001]), radius=2))
     [(0, 2, 1), (1, 2, 2)]
@@ -101,7 +102,7 @@ def iter_pairs_within(
     metric: str | None = None,
     **options: Unpack[Keywords],
 ) -> Iterator[Pairs]:
-    """The pairs of `pairs_within`, in batches and in no order, using bounded memory.
+    """Yield the pairs of `pairs_within` in batches and in no order, using bounded memory.
 
     The search waits while a batch is unread, and stops if the iterator is dropped. The last batch
     is empty, and carries the report of the whole search.
@@ -143,9 +144,10 @@ def count_within(
     return_report: bool = False,
     **options: Unpack[Keywords],
 ) -> NDArray[np.int64] | tuple[NDArray[np.int64], Report]:
-    """The number of pairs at each distance from 0 to `radius`: int64, shape (radius + 1,).
+    """Return the number of pairs at each distance from 0 to `radius`.
 
-    With `return_report`, the result is those and the report.
+    The result is an int64 array of length radius + 1, or with `return_report` a tuple of that array
+    and the report.
 
     >>> count_within(np.array([0b0000, 0b0111, 0b0001]), radius=3).tolist()
     [0, 1, 1, 1]
@@ -168,7 +170,7 @@ def plan(
     metric: str | None = None,
     **options: Unpack[Keywords],
 ) -> Plan:
-    """What `pairs_within` or `similar_pairs` would do, and its predicted time and memory."""
+    """Predict the method, time and memory of `pairs_within` or `similar_pairs` from a sample."""
     search = Search(x, y, metric, asked_by(radius, min_similarity), options, radius)
     if search.matching:
         raise InputError(
@@ -181,7 +183,10 @@ def plan(
 
 
 def all_pairs(search: Search, radius: float, are_close: str, instead: str) -> Batch:
-    """`are_close` and `instead` word the refusal if they do not fit in memory."""
+    """Return every pair within the radius, or raise LimitError if they do not fit in memory.
+
+    `are_close` and `instead` are phrases for that error's message; see `_too_many`.
+    """
     with search.running() as run:
         return listed(search.problem, radius, run, partial(_too_many, search, are_close, instead))
 

@@ -18,12 +18,12 @@ if TYPE_CHECKING:
 
 
 def hash_picture(picture: Any, *, hash: str = "phash", bits: int = 64) -> ImageHash | None:
-    """The hash that `read` and `closepair hash` give a picture, for any search or an index.
+    """Return the hash that `read` and `closepair hash` give a picture, for a search or an index.
 
-    `picture` is a path, the bytes of a file, a file opened as binary, or one of Pillow's pictures.
-    `hash` is "phash", "dhash" or "ahash", and `bits` is 64 or 256. The result is imagehash's kind
-    of object, whose `str` is its hex. It is None for a picture that a hash cannot judge, being flat
-    or having several frames. Raises InputError if the picture cannot be read.
+    `picture` is a path, the bytes of a file, a file opened as binary, or a Pillow image. `hash` is
+    "phash", "dhash" or "ahash", and `bits` is 64 or 256. The result is an `imagehash.ImageHash`,
+    whose `str` is its hex. It is None if the picture is flat or has several frames, since a hash
+    cannot judge those. Raises InputError if the picture cannot be read.
     """
     hasher = Hasher(hash, bits)
     hasher.prepare()

@@ -1,4 +1,4 @@
-"""`closepair.read`, and the same for the command line."""
+"""`closepair.read`, and the steps of it that the command line shares."""
 
 from __future__ import annotations
 
@@ -41,8 +41,8 @@ def read(
 ) -> Vectors:
     """Read hashes, pictures, texts, embeddings, sets, DNA, molecules, categories or genotypes.
 
-    The container, the column and the form are told from the content. Where two readings are both
-    plausible, `InputError` names the argument that settles it. What may not be as it was meant
+    The file format, the column and the form are detected from the content. If two readings are
+    plausible, `InputError` names the argument that settles it. Input that may have been misread
     gets a warning. Bits are most significant first.
 
     Args:
@@ -55,23 +55,25 @@ def read(
             "a+b" joins columns, most significant first. In a database, "TABLE.COLUMN".
             For pictures, "phash", "dhash" or "ahash".
         id_column: The column that names the rows, in the same way.
-        form: How a vector is written: "hex", "decimal", "bits", "base64" or "dna". With "floats",
-            a table or an array is read as numbers. With "categories", its cells are only equal or
-            not, and with "alleles" they are allele numbers. With "smiles", it holds molecules,
-            which become Morgan fingerprints. With "text", a text is each cell of a column, each
-            line of a file, or each file of a folder. With "sets", each lists its members. Where
-            there are no bits, lists of floats are embeddings and a column named text or content
-            is texts.
+        form: What the cells hold, if that is not detected.
+            "hex", "decimal", "bits", "base64" or "dna": a vector that is written in that way.
+            "floats": numbers, in a table or an array.
+            "categories": values that are only equal or not. "alleles": allele numbers.
+            "smiles": molecules, which become Morgan fingerprints.
+            "text": a text in each cell of a column, line of a file, or file of a folder.
+            "sets": lists of members.
+            If the input has no column of bits, lists of floats are detected as embeddings, and a
+            column named text or content as texts.
         bits: The width of a vector. Shorter values get leading zeros; wider ones are refused.
         query: For SQLite, the SELECT that makes the table.
-        shingles: For texts, what their sets hold: every N words in a row for "words:N", or every N
-            characters for "chars:N", which suits short texts and scripts without spaces.
+        shingles: How texts are cut up for comparison. "words:N" takes every run of N words.
+            "chars:N" takes runs of N characters, for short texts and scripts without spaces.
         missing_values: For numbers and categories, the codes of a missing value, such as -9.
         min_maf: For genotypes, the least minor allele frequency. Rarer variants keep their numbers,
             and are in no pair.
-        haplotypes: For a phased VCF, take each person's two copies apart.
-        dosages: For an imputed VCF or .pgen, take the dosages and not the calls.
-        mirrors: For pictures, also match copies that are flipped or turned by quarters.
+        haplotypes: For a phased VCF, read each person's two haplotypes instead of allele counts.
+        dosages: For an imputed VCF or .pgen, read the dosages instead of the calls.
+        mirrors: For pictures, also match copies that are flipped, or rotated by right angles.
     """
     codes: Any = () if missing_values is None else missing_values
     is_one_code = isinstance(codes, str) or not isinstance(codes, Iterable)
@@ -134,7 +136,7 @@ def read_files(files: Files, hints: Hints) -> Vectors:
 
 
 def _as_asked(stored: Vectors, hints: Hints) -> Vectors:
-    """The rows of an index, in the width that is asked for. Other options must fit it as it is."""
+    """Return an index's rows in the width that the hints ask for. Refuse hints that do not fit."""
     content = stored._packed
     cause = f"this is an index of {hash_name_of(content) or 'vectors'} in {content.unit}"
     hints.refuse(["mirrors"], f"{cause}, and not the pictures themselves")

@@ -1,4 +1,4 @@
-"""What every search does before and after its question: inputs to rows, and rows to records."""
+"""The steps that all searches share: turning inputs into rows, and rows back into records."""
 
 from __future__ import annotations
 
@@ -27,18 +27,18 @@ from closepair.results import Pairs, PictureReport, Report, SimilarPairs
 from closepair.rows import Indices
 from closepair.vectors import Vectors
 
-_BITS_A_DIFFERENCE = 8  # Copies of a picture seldom differ in more than one bit in so many.
+_BITS_A_DIFFERENCE = 8  # The hashes of a picture's copies seldom differ in over 1 bit in 8.
 
 
 class Asked(NamedTuple):
-    """Whether a call is about a similarity or a distance, and what to do if its metric is not."""
+    """Whether a call asks for a similarity or a distance, and the advice if its metric differs."""
 
     is_similarity: bool
     remedy: str
 
 
 def asked_by(radius: object, min_similarity: object) -> Asked | None:
-    """For the searches that take either limit."""
+    """Return what the given limit asks for, or None if there is no limit. Refuse both at once."""
     if radius is not None and min_similarity is not None:
         raise InputError(
             "give either " + option("radius") + ", for a distance, or " + option("min_similarity")
@@ -51,13 +51,16 @@ def asked_by(radius: object, min_similarity: object) -> Asked | None:
 
 
 def rows_wanted(metric: str | None, asked: Asked | None) -> str:
-    """What to ask of the reader. A metric that does not fit is refused before a file is read."""
+    """Return the kind of rows to ask of the reader.
+
+    This also refuses a metric that does not fit the question, before any file is read.
+    """
     way = _stated_way(metric, None if metric == "hamming" else asked)  # Categories take either.
     return "any" if way is None else way.rows
 
 
 def usual_radius(*inputs: Vectors | None) -> int | None:
-    """Only pictures have one."""
+    """Return the default radius for hashes of pictures, or None for any other input."""
     widths = (x.width for x in inputs if x is not None and hash_name_of(x._content))
     return next((width // _BITS_A_DIFFERENCE for width in widths), None)
 
@@ -74,9 +77,13 @@ class Search:
         keywords: Keywords,
         radius: int | None = None,
     ) -> None:
-        """With a `match` that looks at pixels, the hashes propose the pairs within the `radius`."""
+        """Read and check the arguments.
+
+        `radius` matters here only if `match` compares pixels. The pairs whose hashes lie within it
+        are then the candidates.
+        """
         if metric == "hamming" and isinstance(getattr(x, "_content", None), Categories):
-            metric = None  # It is their usual one, both as a distance and as a similarity.
+            metric = None  # The default for categories is hamming, as a distance or a similarity.
         way = metric if isinstance(metric, Way) else _stated_way(metric, asked)
         sources = [x] if y is None else [x, y]
         if way is not None and way.rows in ("series", "embeddings"):
@@ -111,7 +118,7 @@ class Search:
 
     @cached_property
     def problem(self) -> Problem:
-        """With a `matching`, this compares the pictures, so ask for it inside `running`."""
+        """The problem to solve. Get it inside `running`, since it may have to compare pixels."""
         return self.matching.confirmed(self._run) if self.matching else self.unmatched
 
     @property
@@ -124,7 +131,12 @@ class Search:
             yield self._run
 
     def radius(self, radius: Any, min_similarity: Any = None, *, needed: str = "") -> float:
-        """The limit as a distance. With neither, there is none, unless one is `needed`."""
+        """Return the radius or the least similarity as a distance.
+
+        If neither is given, return the farthest distance, which means no limit. A caller that must
+        have a limit passes `needed`, the words that ask for one. Pictures then get their default
+        radius, and other inputs are refused.
+        """
         metric = self.unmatched.metric
         if self.matching:
             return self.matching.reach
@@ -150,17 +162,17 @@ class Search:
         return report
 
     def records(self, rows: Indices, side: int = 0) -> NDArray[np.int64]:
-        """The user's record for each of these rows of x, or with side -1, of the other side."""
+        """Return the record of each of these rows. `side` is 0 for x and -1 for y."""
         records = self._placed.records[side]
         return rows.astype(np.int64, copy=False) if records is None else records[rows]
 
     def of_each_row(self, column: NDArray[Any], side: int = 0) -> NDArray[Any]:
-        """From an entry for each record to one for each row."""
+        """Turn a column with an entry for each record into one with an entry for each row."""
         records = self._placed.records[side]
         return column if records is None else column[records]
 
     def for_each_record(self, rows: Numbers) -> NDArray[np.int64]:
-        """Turn a row for each row into a record for each record. An empty record gets itself."""
+        """Turn a map from rows to rows into one between records. An empty record maps to itself."""
         if (records := self._placed.records[0]) is None:
             return rows.astype(np.int64)
         answers = np.arange(len(self.x), dtype=np.int64)
@@ -180,7 +192,7 @@ class Search:
     def table_parts(
         self, batch: Batch
     ) -> tuple[NDArray[np.int64], NDArray[np.int64], Any, tuple[int, int]]:
-        """The fields that every table of pairs has."""
+        """Return the fields that every table of pairs has: i, j, the report and the shape."""
         i, j = self.records(batch.i), self.records(batch.j, -1)
         return i, j, self.report(), (len(self.x), len(self.y))
 
@@ -189,7 +201,7 @@ class Search:
             return Labels(self.of_each_row(labels[0]), self.of_each_row(labels[-1], -1))
         if gaps is None or gaps.most is None:
             return None
-        # A largest gap narrows the search as labels do, and by the same means.
+        # A largest gap is applied through the cells that labels make, so give all rows one label.
         return Labels(np.zeros(len(gaps.x), np.uint32), np.zeros(len(gaps.y), np.uint32))
 
     def _gaps(self, inputs: list[Vectors], min_gap: Any, max_gap: Any) -> Gaps | None:

@@ -18,16 +18,16 @@ if TYPE_CHECKING:
 
 
 def collisions(sheet: Any, *, mismatches: int | None = None, strict: bool = False) -> Collisions:
-    """The pairs of samples in one lane that a demultiplexer could confuse.
+    """Return the pairs of samples in one lane that a demultiplexer could confuse.
 
-    Two collide if each of their indexes differs in at most twice `mismatches` letters, as in
+    Two samples collide if each of their indexes differs in at most 2 * `mismatches` letters, as in
     bcl2fastq. The result is a list of named tuples (i, j, distance_1, distance_2, lane, id_i,
     id_j), ordered by (i, j, lane), which also has `to_pandas` and `to_arrow`.
 
     Args:
         sheet: The path of an Illumina sample sheet or of any table of indexes, or such a table.
-        mismatches: Allowed in each index. By default what the sheet sets, or else 1.
-        strict: One index that could be confused is enough, even if the other could not.
+        mismatches: The mismatches allowed in each index. By default what the sheet sets, or else 1.
+        strict: Report a pair if either index could be confused, even if the other could not.
 
     >>> collisions({"Sample_ID": ["a", "b"], "index": ["ACGTACGT", "ACGTACCA"]})
     [Collision(i=0, j=1, distance_1=2, distance_2=None, lane=None, id_i='a', id_j='b')]
@@ -40,7 +40,7 @@ def collisions(sheet: Any, *, mismatches: int | None = None, strict: bool = Fals
 
 
 def sheet_in(source: Any) -> Sheet:
-    """With a note on whatever its reader should check."""
+    """Read a sample sheet, with notes on anything that the user should check."""
     from closepair.genetics import sheets
 
     if is_index(source):

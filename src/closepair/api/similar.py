@@ -1,4 +1,4 @@
-"""The pairs with the highest similarity, by any metric that is one."""
+"""The most similar pairs, by any metric that is a similarity."""
 
 from __future__ import annotations
 
@@ -32,11 +32,14 @@ def similar_pairs(
     metric: str | None = None,
     **options: Unpack[Keywords],
 ) -> SimilarPairs:
-    """Pairs by their similarity: Jaccard's for texts, sets and bits, cosine for floats, or r2.
+    """Return the pairs that reach a similarity, or the `k` most similar pairs.
 
     Give `min_similarity` for every pair that reaches it, ordered by (i, j); or `k` for the k most
     similar, ordered by (-similarity, i, j). With one input i < j; with two, i indexes `x` and j
-    indexes `y`. See `help(closepair)` for the metrics, the inputs and the options.
+    indexes `y`.
+
+    The default metric is Jaccard (Tanimoto) for texts, sets and bits, cosine for floats, and r2 for
+    genotypes. See `help(closepair)` for the metrics, the inputs and the options.
 
     >>> list(similar_pairs(np.array([0b1111, 0b0111, 0b0001]), min_similarity=0.75))
     [(0, 1, 0.75)]
@@ -63,7 +66,7 @@ def iter_similar_pairs(
     metric: str | None = None,
     **options: Unpack[Keywords],
 ) -> Iterator[SimilarPairs]:
-    """The pairs that reach `min_similarity`, in batches and in no order, using bounded memory.
+    """Yield the pairs that reach `min_similarity` in unordered batches, using bounded memory.
 
     The search waits while a batch is unread, and stops if the iterator is dropped. The last batch
     is empty, and carries the report of the whole search.

@@ -8,7 +8,7 @@ from closepair.contents import Series
 from closepair.errors import warn
 from closepair.questions.count import expected_pairs
 
-_FEWEST_PAIRS_TO_WARN_OF = 10_000  # Fewer pairs are soon listed, and soon sorted out.
+_FEWEST_PAIRS_TO_WARN_OF = 10_000  # Fewer pairs are quick to list and to filter.
 
 
 def warn_of_singletons(search: Search) -> None:
