@@ -55,9 +55,24 @@ def import_extra(module: str, extra: str) -> ModuleType:
         if error.name not in (module, module.partition(".")[0]):
             raise
         raise MissingExtraError(
-            f"this needs {error.name}, from the '{extra}' extra. "
-            f'In the closepair folder, run: pip install ".[{extra}]"'
+            f"this needs {error.name}, from the '{extra}' extra. {_how_to_install(extra)}"
         ) from error
+
+
+def _how_to_install(extra: str) -> str:
+    """Name the extra's own packages, since pip may have no way to find closepair itself."""
+    import re
+    from importlib.metadata import PackageNotFoundError, requires
+
+    try:
+        requirements = requires("closepair") or []
+    except PackageNotFoundError:  # It runs from its source folder.
+        requirements = []
+    marker = re.compile(rf"(;| and) extra == .{extra}.$")
+    packages = [marker.sub("", one).replace('"', "'") for one in requirements if marker.search(one)]
+    if not packages:
+        return f'In the closepair folder, run: pip install ".[{extra}]"'
+    return "Run: pip install " + " ".join(f'"{package}"' for package in packages)
 
 
 def no_pair(noun: str, within: bool, is_grouped: bool = False) -> InputError:

@@ -3,6 +3,7 @@ import sys
 import pytest
 
 import closepair as cp
+from closepair.errors import import_extra
 
 
 @pytest.mark.parametrize(
@@ -81,5 +82,17 @@ def test_a_missing_extra_gives_its_install_command(
     monkeypatch.setitem(sys.modules, module, None)
     result = run("pairs", photos.path, "-r", 3, flag)
     assert (result.status, result.out) == (2, "")
-    assert "pip install" in result.err
-    assert f"[{extra}]" in result.err
+    assert f"the '{extra}' extra. Run: pip install \"{module}>=" in result.err
+
+
+def test_an_install_command_holds_just_the_extra_with_its_markers(monkeypatch):
+    listed = [
+        "a>=1",
+        'b>=2; extra == "x"',
+        'c; os_name != "nt" and extra == "x"',
+        "d; extra == 'y'",
+    ]
+    monkeypatch.setattr("importlib.metadata.requires", lambda _: listed)
+    with pytest.raises(ImportError) as error:
+        import_extra("no_such_module", "x")
+    assert str(error.value).endswith("""Run: pip install "b>=2" "c; os_name != 'nt'\"""")
