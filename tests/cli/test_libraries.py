@@ -55,7 +55,7 @@ def test_a_folder_to_keep_in_a_table(run):
     assert "no picture in .." in run("dedupe", "t.csv", "--keep", "..").err
     assert "no rows out of a table" in run("dedupe", "t.csv", "--exclude", "1.jpg").err
     Path("plain.txt").write_text("c0ffee00c0ffee00\n")
-    assert "has to see" in run("dedupe", "plain.txt", "-r", 1, "--keep", "inbox").err
+    assert "only for pictures" in run("dedupe", "plain.txt", "-r", 1, "--keep", "inbox").err
 
 
 @pytest.mark.parametrize("pattern", ["2020", "archive/", "archive/20*", "[ot]*.jpg", "**/2020/*"])

@@ -11,8 +11,11 @@ from closepair.api.matches import Match
 from closepair.api.search import usual_radius
 from closepair.cli.flags import Option
 from closepair.cli.messages import say, shows_progress
+from closepair.contents import hash_name_of
 from closepair.errors import InputError
 from closepair.reading.cells import shown
+from closepair.reading.hints import Hints
+from closepair.reading.source.files import Files
 from closepair.reading.source.listing import expanded, is_many
 from closepair.reading.source.pictures import is_picture
 from closepair.results import counted
@@ -28,8 +31,8 @@ Dropped = Annotated[
     str | None,
     Option(
         metavar="PATH",
-        help="List the dropped rows in this file, one a line, by a picture's path or a row's "
-        "name. `closepair move` takes a list of pictures.",
+        help="List the dropped rows in this file, one a line, by a row's name or the path of a "
+        "picture or document. `closepair move` takes a list of paths.",
     ),
 ]
 Keep = Annotated[
@@ -102,6 +105,19 @@ def with_folders_to_keep(arguments: Sequence[str], keep: Sequence[str]) -> list[
     return [*arguments, *outside]
 
 
+def with_paths_of_documents(x: Vectors, files: Files, hints: Hints) -> Vectors:
+    """If each file was read as one text, return the input with their paths, for lists to drop."""
+    if x._records.texts is None or (folder := files.folder) is None:
+        return x
+    from closepair.reading.containers.texts import are_documents
+
+    if not are_documents(files, hints):
+        return x
+    top = folder.absolute()
+    paths = [folder / source.path.absolute().relative_to(top) for source in files.sources]
+    return x._with_records(documents=paths)
+
+
 def with_protected_folders(x: Vectors, keep: Sequence[str]) -> Vectors:
     """Return the input, marked so that no picture in the --keep folders is dropped."""
     from closepair.pictures.naming import Naming
@@ -109,6 +125,11 @@ def with_protected_folders(x: Vectors, keep: Sequence[str]) -> Vectors:
     if not keep:
         return x
     naming = Naming(x)
+    if x._records.pictures is None and not hash_name_of(x._content):
+        raise InputError(
+            "--keep is only for pictures, given as their folders. Of other rows the earlier one is "
+            "kept, or in a table the one with the highest value in the --prefer column"
+        )
     if x._records.pictures is None or not naming.has_pictures:
         raise InputError("--keep has to see the pictures' files; pass their folders")
     for folder in keep if x._records.pictures.paths is None else ():

@@ -21,6 +21,7 @@ from closepair.cli.duplicates import (
     dropped_target,
     show_page,
     with_folders_to_keep,
+    with_paths_of_documents,
     with_protected_folders,
 )
 from closepair.cli.flags import Option, shows_first
@@ -74,7 +75,9 @@ def clusters(
         wanted=wanted, by=spacing.by, mirrors=matches.mirrors, **search.for_reading
     )
     reading.check_exclude(*file)
-    x = announced(read_files(reading.files(file), hints))
+    files = reading.files(file)
+    x = with_paths_of_documents(announced(read_files(files, hints)), files, hints)
+    del files  # It holds the bytes of a pipe, which the search does not need.
     reporting.check(x)
     if radius is not None:
         suggest_tanimoto(x, metric, "--min-similarity")
@@ -190,7 +193,7 @@ def dedupe(
             "--kept writes the rows of a table, which these variants or series are not; list the "
             "names to leave out with --dropped"
         )
-    x = with_protected_folders(announced(x), keep or ())
+    x = with_protected_folders(with_paths_of_documents(announced(x), files, hints), keep or ())
     reporting.check(x)
     if radius is not None:
         suggest_tanimoto(x, metric, "--min-similarity")

@@ -23,8 +23,8 @@ def move(
         str | None,
         Argument(
             metavar="LIST",
-            help="A list of pictures, one a line, written by --dropped or saved from the --report "
-            "page. '-' is standard input.",
+            help="A list of pictures or documents, one a line, written by --dropped or saved from "
+            "the --report page. '-' is standard input.",
         ),
     ] = None,
     *,
@@ -40,7 +40,7 @@ def move(
         Option(metavar="FOLDER", help="Put back everything that was moved to this folder."),
     ] = None,
 ) -> None:
-    """Move the listed pictures into another folder, or put them back.
+    """Move the listed files into another folder, or put them back.
 
     \b
     Examples:

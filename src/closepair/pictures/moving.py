@@ -54,7 +54,7 @@ def plan(wanted: Sequence[Path], folder: Path) -> Plan:
     if missing and len(missing) == len(wanted):
         raise InputError(
             f"none of the listed files is there, such as {missing[0]}; run this from the folder "
-            "where the list was made"
+            "where the list was made. Only whole files can be moved, and not the rows of a table"
         )
     going, shared = _companions(paths)
     # A picture goes after its companions, so that a second run still finds any that are left.
