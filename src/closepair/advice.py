@@ -12,12 +12,33 @@ line spells `--bits` and `closepair similar`. An f-string or `join` would keep o
 from __future__ import annotations
 
 import json
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from typing import Any, NamedTuple
 
 # Python has no keyword for these flags, since it leaves the job to pandas or NumPy.
 ONLY_FLAGS = frozenset({"series", "header", "no_header", "kept", "count"})
 _FLAGS = {"k": "top", "missing_values": "missing_value"}
+
+_LIMITS = {
+    "min_similarity": "for the lowest similarity",
+    "radius": "for the largest distance",
+    "min_r": "for the lowest |r|",
+    "min_r2": "for the lowest r^2",
+}
+# Words that users try as options, with the options that they may have meant.
+_GUESSES = {
+    "threshold cutoff min_score": _LIMITS,
+    "similarity min_sim min_similarity": {n: _LIMITS[n] for n in _LIMITS if n != "radius"},
+    "distance max_distance max_dist eps": {"radius": _LIMITS["radius"]},
+    "r2 min_r2": {
+        "min_r2": _LIMITS["min_r2"],
+        "min_similarity": "which is r^2 for genotypes, or whenever the metric is r2",
+    },
+    "min_r": {"min_similarity": "but square the value: it is r^2 for genotypes and the metric r2"},
+    "window window_kb ld_window ld_window_kb": {"max_gap": "in base pairs"},
+    "k n top top_k topk limit": {"k": "for the number of best matches"},
+    "jobs n_jobs workers cores": {"threads": "for the number of threads"},
+}
 
 
 class Option(NamedTuple):
@@ -82,6 +103,18 @@ def option(name: str, value: Any = None) -> str:
 
 def call(function: str, command: str) -> str:
     return Advice(Call(function, command))
+
+
+def meant_by(word: str) -> dict[Option, str]:
+    """Return the options that an unknown one may stand for, each with a phrase to follow it."""
+    meant = next((meant for words, meant in _GUESSES.items() if word in words.split()), {})
+    return {Option(name): phrase for name, phrase in meant.items()}
+
+
+def reworded(message: str, reword: Callable[[Option], str]) -> str:
+    """Return the message with each option replaced by what `reword` makes of it."""
+    parts = (reword(p) if isinstance(p, Option) else Advice(p) for p in _parts_of(message))
+    return joined_by("", parts)
 
 
 def joined_by(separator: str, messages: Iterable[str]) -> str:

@@ -56,12 +56,6 @@ class Options:
 
     @classmethod
     def of(cls, keywords: Keywords) -> Options:
-        known = list(Keywords.__annotations__)
-        if unknown := sorted(keywords.keys() - known):
-            raise TypeError(
-                f"unknown option {unknown[0]!r}; beside the function's own arguments, the options "
-                f"are {', '.join(known)}"
-            )
         own = {field.name for field in fields(cls)}
         given: dict[str, Any] = {name: value for name, value in keywords.items() if name in own}
         return cls(**given)

@@ -116,6 +116,41 @@ def test_a_misspelt_option_is_refused():
         cp.pairs_within(WORDS, radius=1, thread=2)
 
 
+@pytest.mark.parametrize(
+    "name", [n for n in cp.__all__ if "options" in getattr(getattr(cp, n), "__annotations__", ())]
+)
+def test_an_unknown_option_is_named_before_any_other_fault(name):
+    with pytest.raises(TypeError, match=f"unknown option 'nonsense' for {name};"):
+        getattr(cp, name)(None, nonsense=1)
+
+
+@pytest.mark.parametrize(
+    ("search", "options", "advice"),
+    [
+        (cp.correlated_pairs, {"min_r2": 0.8}, "`min_r=0.8 ** 0.5`"),
+        (cp.similar_pairs, {"threshold": 0.8}, "use `min_similarity`, for the lowest similarity"),
+        (cp.closest_pairs, {"top": 3}, "use `k`"),
+        (cp.pairs_within, {"radius": 7, "form": "alleles"}, '`closepair.read(x, form="alleles")`'),
+    ],
+)
+def test_a_guessed_option_is_pointed_to_what_works(search, options, advice):
+    with pytest.raises(TypeError) as error:
+        search(["not", "readable"], **options)
+    assert advice in str(error.value)
+
+
+def test_a_limit_in_place_of_the_other_input():
+    with pytest.raises(cp.InputError, match=r"the other input.*`min_similarity=0\.8`$"):
+        cp.similar_pairs(WORDS, 0.8)
+    with pytest.raises(cp.InputError, match=r"`radius=3`.*a list of one"):
+        cp.pairs_within(WORDS, 3)
+
+
+def test_floats_are_sent_to_the_search_that_takes_them():
+    with pytest.raises(cp.InputError, match=r'`similar_pairs\(..., metric="cosine"\)` and `k`'):
+        cp.closest_pair(np.array([[0.5, 1.5], [1.5, 2.5]]))
+
+
 def test_a_stream_refuses_bad_input_before_it_is_read():
     with pytest.raises(cp.InputError):
         cp.iter_pairs_within(WORDS, radius=-1)

@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any, Literal
 import numpy as np
 
 from closepair.advice import option
+from closepair.api.arguments import checks_arguments
 from closepair.api.pairs import all_pairs, in_batches
 from closepair.api.search import Search
 from closepair.api.similar import STREAMED_INSTEAD
@@ -27,6 +28,7 @@ if TYPE_CHECKING:
 _SIGNS = {"both": 0, "positive": 1, "negative": -1}
 
 
+@checks_arguments
 def correlated_pairs(
     x: Any,
     y: Any = None,

@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from closepair.advice import option
+from closepair.api.arguments import checks_arguments
 from closepair.api.matches import copies_if_unset, keepers_by_pixels
 from closepair.api.search import Search, asked_by
 from closepair.contents import hash_name_of
@@ -58,6 +59,7 @@ def clusters(
 ) -> tuple[NDArray[np.int64], Report]: ...
 
 
+@checks_arguments
 def clusters(
     x: Any,
     *,
@@ -114,6 +116,7 @@ def deduplicate(
 ) -> tuple[NDArray[np.int64], Report]: ...
 
 
+@checks_arguments
 def deduplicate(
     x: Any,
     *,

@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from closepair.advice import call, option
+from closepair.api.arguments import checks_arguments
 from closepair.api.search import Search
 from closepair.errors import InputError, warn
 from closepair.lightbulb.search import FAILURE, Outcome, find_pair
@@ -17,6 +18,7 @@ if TYPE_CHECKING:
     from typing_extensions import Unpack
 
 
+@checks_arguments
 def light_bulb(
     x: Any, y: Any = None, *, rho: float | None = None, **options: Unpack[Keywords]
 ) -> CorrelatedPair | None:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING, Any
 
+from closepair.api.arguments import checks_arguments
 from closepair.api.search import Search, asked_by
 from closepair.options import Keywords, Unset, whole_number
 from closepair.questions.nearest.question import nearest as nearest_rows
@@ -18,6 +19,7 @@ if TYPE_CHECKING:
 _USUAL = Unset("hamming")
 
 
+@checks_arguments
 def nearest(
     x: Any,
     y: Any = None,

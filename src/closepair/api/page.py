@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from closepair.api.arguments import checks_arguments
 from closepair.api.groups import order_of, picture_order, usual_preference
 from closepair.api.matches import copies_if_unset
 from closepair.api.pairs import NEEDS_RADIUS
@@ -25,6 +26,7 @@ if TYPE_CHECKING:
     from closepair.pictures.report.page import Page
 
 
+@checks_arguments
 def write_page(
     path: str | os.PathLike[str],
     x: Any,

@@ -11,6 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from closepair.advice import call, option
+from closepair.api.arguments import checks_arguments
 from closepair.api.search import Asked, Search, asked_by
 from closepair.engine.join import Batch
 from closepair.errors import InputError, Interrupted, LimitError, no_pair
@@ -28,11 +29,12 @@ if TYPE_CHECKING:
 Table = TypeVar("Table")
 
 _SIMILAR = "use " + call("similar_pairs", "similar") + " with "
-WITHIN = Asked(False, _SIMILAR + option("min_similarity"))
-CLOSEST = Asked(False, _SIMILAR + option("k"))
+WITHIN = Asked(False, _SIMILAR + option("min_similarity"), "min_similarity")
+CLOSEST = Asked(False, _SIMILAR + option("k"), "k")
 NEEDS_RADIUS = option("radius") + "; `closepair inspect` helps to choose one"
 
 
+@checks_arguments
 def closest_pair(
     x: Any, y: Any = None, *, metric: str | None = None, **options: Unpack[Keywords]
 ) -> Pair:
@@ -52,6 +54,7 @@ def closest_pair(
     return Pair(int(pairs.i[0]), int(pairs.j[0]), int(pairs.distance[0]), pairs.report)
 
 
+@checks_arguments
 def closest_pairs(
     x: Any, y: Any = None, *, k: int, metric: str | None = None, **options: Unpack[Keywords]
 ) -> Pairs:
@@ -71,6 +74,7 @@ def closest_pairs(
     return search.pairs(best)
 
 
+@checks_arguments
 def pairs_within(
     x: Any,
     y: Any = None,
@@ -94,6 +98,7 @@ def pairs_within(
     return search.pairs(all_pairs(search, reach, f"lie within radius {reach}", instead))
 
 
+@checks_arguments
 def iter_pairs_within(
     x: Any,
     y: Any = None,
@@ -135,6 +140,7 @@ def count_within(
 ) -> tuple[NDArray[np.int64], Report]: ...
 
 
+@checks_arguments
 def count_within(
     x: Any,
     y: Any = None,
@@ -161,6 +167,7 @@ def count_within(
     return (found, search.report()) if return_report else found
 
 
+@checks_arguments
 def plan(
     x: Any,
     y: Any = None,

@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from closepair.advice import option
+from closepair.advice import Option, call, option, reworded
 from closepair.api.matches import Match
 from closepair.contents import Categories, Sets, hash_name_of
 from closepair.engine.join import Batch, Numbers
@@ -28,6 +28,8 @@ from closepair.rows import Indices
 from closepair.vectors import Vectors
 
 _BITS_A_DIFFERENCE = 8  # The hashes of a picture's copies seldom differ in over 1 bit in 8.
+_USUAL_SIMILARITY = {"tanimoto": 0.7, "cosine": 0.95}  # For other metrics it is 0.8.
+_SURVEYED = ("jaccard", "cosine", "r2")  # The similarities that `closepair inspect` shows.
 
 
 class Asked(NamedTuple):
@@ -35,6 +37,28 @@ class Asked(NamedTuple):
 
     is_similarity: bool
     remedy: str
+    # If the search takes no similarity at all: the limit with which `similar_pairs` asks the same.
+    similar_limit: str = ""
+
+
+@contextmanager
+def advising(asked: Asked | None) -> Iterator[None]:
+    """Where a refusal advises a similarity that this search lacks, make it name the right one."""
+    try:
+        yield
+    except InputError as error:
+        if asked is None or not asked.similar_limit:
+            raise
+
+        def reword(named: Option) -> str:
+            if named.name == "metric" and named.value not in (None, "hamming"):
+                function = f'similar_pairs(..., metric="{named.value}")'
+                return call(function, f"similar {named.in_shell()}")
+            if named in (Option("form", "text"), Option("form", "sets")):
+                return option(*named) + ", and " + asked.remedy
+            return option(asked.similar_limit) if named.name == "min_similarity" else option(*named)
+
+        raise InputError(reworded(error.message, reword)) from None
 
 
 def asked_by(radius: object, min_similarity: object) -> Asked | None:
@@ -90,7 +114,8 @@ class Search:
             inputs = [as_series(source, alone=y is None) for source in sources]
         else:
             wanted = way.rows if way else "any" if not asked or asked.is_similarity else "vectors"
-            inputs = as_inputs(sources, wanted)
+            with advising(asked):
+                inputs = as_inputs(sources, wanted)
         inputs = inputs if y is None else list(alike(*inputs))
         # For sets, Tanimoto's similarity is their default metric, which goes by Jaccard's name.
         if way is None or (way.name == "tanimoto" and isinstance(inputs[0]._content, Sets)):
@@ -99,7 +124,9 @@ class Search:
 
         self.x, self.y = inputs[0], inputs[-1]
         self._run = Run(Options.of({"failure": way.failure, **keywords}), way.name)
-        self._placed = way.place(inputs, self._run.options)
+        self._metric_name = way.name
+        with advising(asked):
+            self._placed = way.place(inputs, self._run.options)
         gaps = self._gaps(inputs, keywords.get("min_gap"), keywords.get("max_gap"))
         by = keywords.get("by")
         numbered = None if by is None else _numbered(by, inputs)
@@ -145,9 +172,8 @@ class Search:
         if radius is None and needed:
             radius = None if metric.is_similarity else usual_radius(self.x, self.y)
             if radius is None:
-                raise InputError(
-                    "give " + (option("min_similarity") if metric.is_similarity else needed)
-                )
+                wanted = _similarity_needed(self._metric_name) if metric.is_similarity else needed
+                raise InputError("give " + wanted)
         return (
             metric.farthest
             if radius is None
@@ -219,6 +245,11 @@ class Search:
             )
         places = places_of([x._records for x in inputs], "min_gap" if least else "max_gap")
         return Gaps(self.of_each_row(places[0]), self.of_each_row(places[-1], -1), least, most)
+
+
+def _similarity_needed(metric: str) -> str:
+    wanted = option("min_similarity") + f", such as {_USUAL_SIMILARITY.get(metric, 0.8)}"
+    return wanted + "; `closepair inspect` helps to choose one" if metric in _SURVEYED else wanted
 
 
 def _numbered(by: Any, inputs: list[Vectors]) -> list[Numbers]:

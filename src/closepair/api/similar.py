@@ -6,6 +6,7 @@ from collections.abc import Iterator
 from typing import TYPE_CHECKING, Any
 
 from closepair.advice import call, option
+from closepair.api.arguments import checks_arguments
 from closepair.api.pairs import all_pairs, in_batches
 from closepair.api.search import Asked, Search
 from closepair.api.singletons import warn_of_singletons
@@ -23,6 +24,7 @@ SIMILAR = Asked(
 )
 
 
+@checks_arguments
 def similar_pairs(
     x: Any,
     y: Any = None,
@@ -58,6 +60,7 @@ def similar_pairs(
     return search.similar_pairs(best)
 
 
+@checks_arguments
 def iter_similar_pairs(
     x: Any,
     y: Any = None,

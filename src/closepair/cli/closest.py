@@ -9,7 +9,7 @@ import numpy as np
 
 import closepair as cp
 from closepair.api.pairs import CLOSEST
-from closepair.api.search import rows_wanted
+from closepair.api.search import advising, rows_wanted
 from closepair.cli.columns import with_names
 from closepair.cli.duplicates import Matches, Reporting, show_page
 from closepair.cli.flags import Option, shows_first
@@ -62,9 +62,10 @@ def closest(
     target = output.target(file, other)
     page = reporting.target(file, other)
     refuse_overlap(target, page)
-    x, y = reading.read(
-        file, other, by=grouping.by, mirrors=matches.mirrors, threads=search.threads
-    )
+    with advising(CLOSEST):
+        x, y = reading.read(
+            file, other, by=grouping.by, mirrors=matches.mirrors, threads=search.threads
+        )
     suggest_tanimoto(x, metric, "`closepair similar --top 1`")
     sources = {"i": x, "j": x if y is None else y}
     narrowing = grouping.keywords(x, y) | matches.keywords()

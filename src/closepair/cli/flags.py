@@ -15,6 +15,7 @@ from __future__ import annotations
 
 from collections import defaultdict
 from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import fields, is_dataclass
 from inspect import Parameter, getdoc, signature
 from types import UnionType
@@ -130,6 +131,16 @@ class _Command(click.Command):
         self._flat, self._more_examples = flat, examples
         self._first_flags: tuple[str, ...] = getattr(function, "first_flags", ())
 
+    def parse_args(self, ctx: click.Context, args: list[str]) -> list[str]:
+        try:
+            return super().parse_args(ctx, args)
+        except click.NoSuchOption as error:
+            from closepair.cli.guesses import advice_on
+
+            if advice := advice_on(error.option_name, ctx):
+                raise InputError(advice) from None
+            raise
+
     def format_options(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
         sections, first = defaultdict(list), {}
         for (parameter, section), made in zip(self._flat, self.params, strict=True):
@@ -152,8 +163,32 @@ class _Command(click.Command):
                     formatter.write(self._more_examples + "\n")
 
 
+class _Number(click.ParamType):
+    """A flag's number. A refusal says in plain words what the flag takes."""
+
+    def __init__(self, kind: type[float], about: Option) -> None:
+        self.name, self._kind, self._about = kind.__name__, kind, about
+
+    def convert(
+        self, value: Any, param: click.Parameter | None, ctx: click.Context | None
+    ) -> float:
+        least, most = self._about.limits
+        with suppress(ValueError):
+            number = self._kind(value)
+            if (least is None or number >= least) and (most is None or number <= most):
+                return number
+        wanted = "a whole number" if self._kind is int else "a number"
+        if self._about.metavar == "BP":
+            wanted += " of base pairs, such as 500000 for 500 kb"
+        elif least is not None:
+            wanted += f", {least:g} or more" if most is None else f" from {least:g} to {most:g}"
+        elif most is not None:
+            wanted += f", {most:g} or less"
+        raise InputError(f"{param.opts[0] if param else 'it'} takes {wanted}, not {value!r}")
+
+
 def _help_text(about: Option, default: object) -> str:
-    """Return a flag's help with its default. Click's own would add ranges such as [-1<=x<=1]."""
+    """Return a flag's help with its default."""
     if default is Parameter.empty:
         return f"{about.help}  [required]"
     return about.help if default in (None, 0, "-") else f"{about.help}  [default: {default}]"
@@ -177,8 +212,8 @@ def _for_click(parameter: Parameter) -> click.Parameter:
         settings |= {"is_flag": True}
     elif is_list:
         settings = {"multiple": True}
-    elif about.limits != (None, None):
-        settings |= {"type": (click.IntRange if kind is int else click.FloatRange)(*about.limits)}
+    elif kind in (int, float):
+        settings |= {"type": _Number(kind, about)}
     else:
         settings |= {"type": kind}
     return click.Option(

@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 
 import closepair as cp
 from closepair.api.pairs import WITHIN
-from closepair.api.search import asked_by, rows_wanted
+from closepair.api.search import advising, asked_by, rows_wanted
 from closepair.cli.duplicates import Matches, Reporting, announced_radius, dropped_target, show_page
 from closepair.cli.flags import Option, shows_first
 from closepair.cli.messages import say
@@ -92,9 +92,10 @@ def pairs(
     picture = None if plot is None else PlotTarget(plot, [file, other])
     listing, page = dropped_target(dropped, file, other), reporting.target(file, other)
     refuse_overlap(target, picture, listing, page)
-    x, y = reading.read(
-        file, other, by=grouping.by, mirrors=matches.mirrors, threads=search.threads
-    )
+    with advising(WITHIN):
+        x, y = reading.read(
+            file, other, by=grouping.by, mirrors=matches.mirrors, threads=search.threads
+        )
     suggest_tanimoto(x, metric, "`closepair similar`")
     radius = radius if matches.by_pixels else announced_radius(radius, x, y)
     reach = radius and min(radius, max(x.width, (y or x).width))

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import shlex
 from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import asdict, dataclass
@@ -64,7 +65,13 @@ class _Flags:
         """
         tables = [one for one in arguments if not is_many(one) and is_table(expanded(one))]
         if arguments[1:] and (tables or "-" in arguments):
-            raise InputError("only folders, patterns and pictures are pooled" + MANY_FILES)
+            two = "FILE OTHER" if arguments[2:] else shlex.join(arguments)
+            raise InputError(
+                "only folders, patterns and pictures are pooled"
+                + MANY_FILES
+                + f". To compare one file with another, use `closepair similar {two}` for texts, "
+                f"embeddings or molecules, or `closepair pairs {two}` for hashes, DNA or alleles"
+            )
         path = arguments if arguments[1:] else arguments[0]
         return files_at(path, self.exclude or (), are_texts=self._are_texts)
 
