@@ -163,7 +163,7 @@ class _Command(click.Command):
                     formatter.write(self._more_examples + "\n")
 
 
-class _Number(click.ParamType):
+class _Number(click.ParamType):  # type: ignore[type-arg]  # Older Clicks take no subscript.
     """A flag's number. A refusal says in plain words what the flag takes."""
 
     def __init__(self, kind: type[float], about: Option) -> None:
