@@ -160,3 +160,23 @@ def test_an_sdf_files_fields_can_rank_it(put, capsys):
     assert [
         int(line.split("\t")[1]) for line in capsys.readouterr().out.splitlines()[1:]
     ] == expected.tolist()
+
+
+@pytest.mark.parametrize(
+    "hold",
+    [list, pd.Series, lambda m: {"mol": m}, lambda m: pd.DataFrame({"mol": m, "n": range(len(m))})],
+)
+def test_rdkits_molecules_are_read_as_their_smiles(hold):
+    x = cp.read(hold([None, *map(Chem.MolFromSmiles, SMILES)]), form="smiles")
+    expected = cp.similar_pairs(PRINTS, min_similarity=0.3)
+    assert list(cp.similar_pairs(x, min_similarity=0.3)) == [
+        (i + 1, j + 1, similarity) for i, j, similarity in expected
+    ]
+
+
+def test_blank_titles_draw_a_note_that_names_the_fields(tmp_path):
+    block = Chem.MolToMolBlock(Chem.MolFromSmiles("CCO"))
+    (path := tmp_path / "a.sdf").write_text(f"{block}> <ID>\nethanol\n\n$$$$\n")
+    with pytest.warns(UserWarning, match="titles are blank.*`id_column` one of 'ID'"):
+        cp.read(path)
+    assert cp.read(path, id_column="ID").ids.tolist() == ["ethanol"]

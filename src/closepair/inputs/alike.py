@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import glob
+import shlex
 from dataclasses import replace
 from typing import Any
 
@@ -18,6 +20,7 @@ from closepair.reading.arrays import (
     rows_from_patterns,
 )
 from closepair.reading.cells import shown, spread
+from closepair.reading.marked import Alleles, Documents, Lines
 from closepair.reading.vectors.packaging import wrapped_like
 from closepair.rows import ACGTN, BINARY, Rows
 from closepair.vectors import Vectors
@@ -48,6 +51,8 @@ def alike(x: Vectors, y: Vectors, *, is_stored: bool = False) -> tuple[Vectors, 
                 f"{names[0]} was read as {held[0]} and {names[1]} as {held[1]}; read both with "
                 "the same " + option("form") + " and " + option("shingles")
             )
+        _check_lines(x, y)
+        _check_lines(y, x)
         return x, y
     if isinstance(first, Categories) or isinstance(second, Categories):
         name = names[0] if isinstance(first, Categories) else names[1]
@@ -107,16 +112,31 @@ def _holding(vectors: Vectors, content: Packed, rows: Rows) -> Vectors:
     return vectors if is_same else replace(vectors, _content=replace(content, rows=rows))
 
 
+def _check_lines(lone: Vectors, other: Vectors) -> None:
+    """Refuse the lines of a file against whole files, since it may be meant as one document too."""
+    if isinstance(lone._content, Lines) and isinstance(other._content, Documents):
+        name = lone._records.source
+        pattern = shlex.quote(f"{glob.escape(name[:-1])}[{name[-1]}]")
+        raise InputError(
+            f"{name} was read as a text on each line, but {other._records.source} as a text in "
+            f"each file. To compare it as one document, pass it as the pattern {pattern}. To "
+            "compare its lines, pass " + option("no_header") + ", or in Python a list of them"
+        )
+
+
 def _categories_alike(first: Categories, second: Categories) -> tuple[Categories, Categories]:
     from closepair.reading.categories.codes import in_codes_of
-    from closepair.reading.series.matching import order_by_names
+    from closepair.reading.series.matching import order_of_categories
 
     if first.width != second.width:
         raise InputError(
             f"the first input has {first.width:,} positions but the second has {second.width:,}; "
             "keep the same columns in both"
         )
-    order, doubt = order_by_names(list(first.headings), list(second.headings))
+    are_loci = isinstance(first, Alleles) or isinstance(second, Alleles)
+    order, doubt = order_of_categories(
+        list(first.headings), list(second.headings), are_loci=are_loci
+    )
     if doubt:
         warn(doubt)
     second = in_codes_of(first, second, order or range(first.width))

@@ -13,6 +13,7 @@ from closepair.advice import option
 from closepair.errors import InputError
 from closepair.reading.arrays import are_embeddings
 from closepair.reading.hints import OTHER_FORMS, Hints
+from closepair.reading.marked import Documents, Lines, marked
 from closepair.reading.series.values import series_of
 from closepair.reading.source.files import Files
 from closepair.results import counted
@@ -31,6 +32,10 @@ def other_forms_for(wanted: str) -> tuple[str, ...]:
 def embeddings_in_array(array: NDArray[Any], hints: Hints) -> Vectors | None:
     if "floats" not in hints.other_forms or (hints.form, hints.bits) != (None, None):
         return None
+    is_flat = array.ndim == 1 and array.dtype.kind == "f"
+    # Beside a second input, a flat array is one query. Whole numbers may be damaged hashes.
+    if is_flat and hints.is_for_both and (array != array.round()).any():
+        array = array[None]
     if not are_embeddings(array):
         return None
     shape = f"{counted(len(array), 'embedding')} of {array.shape[1]:,} values"
@@ -40,12 +45,35 @@ def embeddings_in_array(array: NDArray[Any], hints: Hints) -> Vectors | None:
 def vectors_in_files(files: Files, hints: Hints) -> tuple[Vectors, Sequence[FileShare]]:
     from closepair.reading.guess.other_forms import advice_on_text
 
+    loaded = None
     try:
         loaded = _loaded(files, hints)
-        return vectors_in(loaded.table, loaded.hints), loaded.parts
+        vectors = vectors_in(loaded.table, loaded.hints)
     except InputError as error:
         advice = advice_on_text(files.sources[0]) if files.sources else ""
-        raise _with_advice(error, advice, hints) from None
+        leads = bool(advice) and _may_be_documents(files, hints, loaded)
+        raise _with_advice(error, advice, hints, leads=leads) from None
+    return _marked_if_texts(vectors, loaded.table, files, hints), loaded.parts
+
+
+def _may_be_documents(files: Files, hints: Hints, loaded: Loaded | None) -> bool:
+    """Whether the search takes texts, and nothing says that the files are a table of hashes."""
+    from closepair.reading.containers.texts import is_table_of_texts
+    from closepair.reading.guess.other_forms import has_bits
+
+    if "text" not in hints.other_forms or is_table_of_texts(files.sources[0], hints):
+        return False
+    return loaded is None or not has_bits(loaded.table, loaded.hints)
+
+
+def _marked_if_texts(vectors: Vectors, table: Table, files: Files, hints: Hints) -> Vectors:
+    """Mark texts that are whole files, or the lines of a file that nothing said to split."""
+    if hints.form != "text" or table.vector != "text":
+        return vectors
+    if files.folder is not None:
+        return marked(vectors, Documents)
+    is_unsaid = hints.header is None and files.sources[0].piped is None
+    return marked(vectors, Lines) if is_unsaid and len(vectors._content) > 1 else vectors
 
 
 def vectors_in(table: Table, hints: Hints) -> Vectors:
@@ -74,15 +102,21 @@ def vectors_in(table: Table, hints: Hints) -> Vectors:
         vectors = _bits_in(table, hints)
     except InputError as error:
         advice = other_forms.advice_on_forms(table.columns)
-        raise _with_advice(error, advice, hints) from None
+        is_likely = advice in (other_forms.FOR_TEXTS, other_forms.FOR_RECORDS)
+        leads = is_likely and not other_forms.has_bits(table, hints)
+        raise _with_advice(error, advice, hints, leads=leads) from None
     if other is None or hints.column is not None:
         return vectors
     return other_forms.with_advice_on(other, vectors, table)
 
 
-def _with_advice(error: InputError, advice: str, hints: Hints) -> InputError:
-    is_needed = advice and hints.form is None and advice not in error.message
-    return InputError(error.message + ". " + advice) if is_needed else error
+def _with_advice(error: InputError, advice: str, hints: Hints, *, leads: bool) -> InputError:
+    """Add advice on another form. It `leads` if the input is more likely in that form."""
+    if not advice or hints.form is not None or advice in error.message:
+        return error
+    if leads:
+        return InputError(advice + ". It cannot be read as hashes: " + error.message)
+    return InputError(error.message + ". " + advice)
 
 
 def _bits_in(table: Table, hints: Hints) -> Vectors:

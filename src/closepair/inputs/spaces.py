@@ -18,6 +18,7 @@ from closepair.errors import InputError, warn
 from closepair.inputs.mostly_missing import warn_of_mostly_missing
 from closepair.options import Options, is_number
 from closepair.reading.arrays import UNLIKE_BYTES, is_signed_bytes
+from closepair.reading.marked import RivalledBits
 from closepair.results import Report, SeriesReport, counted
 from closepair.rows import ACGTN
 from closepair.spaces.base import Metric, Space
@@ -76,9 +77,15 @@ def usual_way(inputs: list[Vectors], is_similarity: bool | None) -> Way:
         return _AGREEMENT if is_similarity else _WAYS["hamming"]
     if isinstance(content, Sets):
         return replace(_TANIMOTO, name="jaccard")
-    if not isinstance(content, Series):
-        return _WAYS["tanimoto" if is_similarity else "hamming"]
-    return _WAYS["cosine" if content.frequencies is None else "r2"]
+    if isinstance(content, Series):
+        return _WAYS["cosine" if content.frequencies is None else "r2"]
+    if not is_similarity:
+        return _WAYS["hamming"]
+    for rivalled in (x._content for x in inputs if isinstance(x._content, RivalledBits)):
+        if rivalled.is_refused:
+            raise InputError(rivalled.doubt)
+        warn(rivalled.doubt)
+    return _TANIMOTO
 
 
 def radius_at(min_similarity: Any, metric: Metric) -> float:
@@ -148,10 +155,11 @@ def _tanimoto(inputs: list[Vectors], options: Options) -> Placed:
         raise InputError("Tanimoto similarity is defined for bits; leave out " + option("metric"))
     if not isinstance(content, Bits):
         raise InputError("Tanimoto similarity is defined for bits, not DNA" + instead)
-    if content.better_column:
+    columns = (x._content.better_column for x in inputs if isinstance(x._content, Bits))
+    if better_column := next(filter(None, columns), ""):
         raise InputError(
             "the input was read from digests or a constant, whose similarity says nothing; pass "
-            + option("column", content.better_column)
+            + option("column", better_column)
         )
     if content.poses is not None:
         raise InputError(option("mirrors") + " does not go with Tanimoto similarity" + instead)

@@ -14,13 +14,15 @@ from closepair.contents import Bits, Series
 from closepair.errors import InputError, warn
 from closepair.inputs.forms import embeddings_in_array, other_forms_for, vectors_in
 from closepair.reading.arrays import are_embeddings
-from closepair.reading.cells import row_number
-from closepair.reading.foreign import is_bit_vector, is_image, why_no_vector
+from closepair.reading.cells import row_number, spread
+from closepair.reading.foreign import is_bit_vector, is_image, why_no_vector, with_smiles
 from closepair.reading.hints import Hints
 from closepair.reading.vectors.numbers import from_array
 from closepair.reading.vectors.plain import from_plain_list
 from closepair.rows import Rows
 from closepair.vectors import Vectors
+
+_SAMPLED_NAMES = 8
 
 
 def as_vectors(source: Any, wanted: str = "vectors") -> Vectors:
@@ -153,6 +155,13 @@ def _vectors_in(values: Any, hints: Hints) -> Vectors:
             return Vectors(Bits(Rows(np.empty((0, 1), np.uint64), 64)), "an empty list")
         if hints.form != "text" and _is_file_name(values[0]):
             raise InputError("strings are read as vectors; for many files pass a list of `Path`s")
+        if all(_is_file_name(values[row]) for row in spread(len(values), _SAMPLED_NAMES)):
+            warn(
+                "the strings name files, but are themselves compared as the texts; to compare the "
+                "files' contents, pass a list of `Path`s"
+            )
+    if hints.form == "smiles":
+        values = with_smiles(values)
 
     from closepair.reading.containers.frames import tables_of
     from closepair.reading.guess.columns import pick_table

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import sys
 from collections.abc import Set
 from typing import Any
 
@@ -29,6 +30,27 @@ def number_of(vector: Any) -> tuple[int, int]:
     else:
         return int(vector.value) % (1 << vector.f), int(vector.f)
     return int(text or "0", 2), len(text)
+
+
+def with_smiles(values: Any) -> Any:
+    """Return a list, a dict, an array or a pandas object with each RDKit molecule as its SMILES."""
+    if (chem := sys.modules.get("rdkit.Chem")) is None:  # Then nothing can be a molecule.
+        return values
+
+    def spelled(value: Any) -> Any:
+        if isinstance(value, chem.Mol):
+            return chem.MolToSmiles(value)
+        if isinstance(value, dict):
+            return {key: spelled(item) for key, item in value.items()}
+        if hasattr(value, "iloc") and value.ndim == 2:
+            return value.apply(spelled)
+        holds_objects = str(getattr(value, "dtype", "")) == "object"
+        if holds_objects and hasattr(value, "iloc"):
+            return type(value)(list(map(spelled, value)), value.index, object, value.name)
+        is_sequence = holds_objects or isinstance(value, (list, tuple))
+        return list(map(spelled, value)) if is_sequence else value
+
+    return spelled(values)
 
 
 def is_missing(value: Any) -> bool:

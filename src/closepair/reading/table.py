@@ -100,6 +100,11 @@ class Column:
             kind = kind.value_type
         return is_list(self.values.type) and is_number(kind)
 
+    @property
+    def holds_records(self) -> bool:
+        """Whether each cell is a list of records, such as the messages of a chat."""
+        return is_list(self.values.type) and pa.types.is_struct(self.values.type.value_type)
+
     def with_nulls(self) -> pa.Array:
         """Return a text column's values, with null in place of each empty cell."""
         return pc.if_else(

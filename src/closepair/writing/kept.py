@@ -21,6 +21,22 @@ if TYPE_CHECKING:
     from closepair.reading.table import Keep
 
 _CONTAINERS = (".csv", ".tsv", ".json", ".jsonl", ".parquet", ".npy", ".npz", ".xlsx")
+# The kind of table that each ending promises. Delimited text has many kinds, and is left out.
+_KINDS = {
+    **dict.fromkeys((".sdf", ".sd", ".mol"), "SDF"),
+    **dict.fromkeys((".smi", ".smiles"), "SMILES"),
+    **dict.fromkeys((".fa", ".fna", ".fasta"), "FASTA"),
+    **dict.fromkeys((".fq", ".fastq"), "FASTQ"),
+    **dict.fromkeys((".jsonl", ".ndjson"), "JSON Lines"),
+    **dict.fromkeys((".arrow", ".feather"), "Arrow"),
+    **dict.fromkeys((".db", ".sqlite"), "SQLite"),
+    ".json": "JSON",
+    ".fps": "FPS",
+    ".parquet": "Parquet",
+    ".npy": ".npy",
+    ".npz": ".npz",
+    ".xlsx": "xlsx",
+}
 
 
 class KeptFiles:
@@ -68,7 +84,7 @@ class KeptFiles:
             is_same = part.rewrite is None or not part.size
             with target.open() as stream, blaming(part.source.name):
                 stream.writelines(part.source.chunks() if is_same else part.rewrite(kept))  # type: ignore[misc]
-        return () if self.file else self._leftovers_note(paths)
+        return _ending_note(self.file, parts[0]) if self.file else self._leftovers_note(paths)
 
     def _leftovers_note(self, written: list[Path]) -> tuple[str, ...]:
         """Return a note on other files in the folder, which could be taken for kept rows."""
@@ -104,6 +120,23 @@ def _shares(parts: Sequence[FileShare], keep: Keep) -> Iterator[tuple[FileShare,
     for part in parts:
         yield part, keep[: part.size]
         keep = keep[part.size :]
+
+
+def _ending_note(copy: Target, part: FileShare) -> tuple[str, ...]:
+    """Return a note if the copy's name promises another format than the input's, which it has."""
+    if copy.suffix in Path(part.source.name.lower()).suffixes:
+        return ()
+    if copy.suffix in (".csv", ".tsv"):
+        is_misnamed = part.kind in _KINDS.values()
+    else:
+        is_misnamed = _KINDS.get(copy.suffix, part.kind) != part.kind
+    if not is_misnamed:
+        return ()
+    return (
+        f"{copy.name} is not a {copy.suffix} file: "
+        + option("kept")
+        + f" keeps the format of {part.source.name}. Rename it, or convert it",
+    )
 
 
 def _check_file(copy: Target, file: str) -> None:

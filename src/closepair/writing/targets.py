@@ -45,8 +45,13 @@ class Target:
         self._compression = suffix if suffix in _COMPRESSIONS else ""
         self.suffix = Path(self._path.stem).suffix.lower() if self._compression else suffix
 
-        if path.endswith(("/", os.sep)) or (status and stat.S_ISDIR(status.st_mode)):
+        if status and stat.S_ISDIR(status.st_mode):
             raise InputError(f"cannot write {path}: it is a folder; name a file in it")
+        if path.endswith(("/", os.sep)):
+            raise InputError(
+                f"cannot write {path}: a name that ends in a slash is a folder's, but this output "
+                "is one file; name a file"
+            )
         if status and stat.S_ISREG(status.st_mode):
             for source in chain.from_iterable(map(paths_of, filter(None, inputs))):
                 if _same(status, _status(source, sys.stdin)):

@@ -3,9 +3,11 @@
 from __future__ import annotations
 
 import re
+from collections import Counter
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from functools import partial
+from itertools import chain
 from typing import Any
 
 import numpy as np
@@ -19,11 +21,12 @@ from closepair.engine.parallel import pieces
 from closepair.errors import InputError
 from closepair.reading import strings
 from closepair.reading.categories.codes import Cells, categories_of, coded
-from closepair.reading.cells import SAMPLE_SIZE, listed, share
+from closepair.reading.cells import SAMPLE_SIZE, listed, share, shown, spread
 from closepair.reading.guess import headings
 from closepair.reading.guess.category_layout import heads_names
 from closepair.reading.guess.columns import Choice, choose_names
 from closepair.reading.hints import Hints
+from closepair.reading.marked import Alleles, marked
 from closepair.reading.named import NamedColumns, as_names
 from closepair.reading.table import Column, Table, is_list
 from closepair.reading.vectors.numbers import mixed_widths
@@ -38,6 +41,10 @@ _NO_LOCUS = (
     rf"{_INDEX}|(cg|wg|r)? ?st( (?!(rs)?\d+$).*)?|(sequence|complex|cluster) type"
     r"|clonal complex.*|cc( mlst)?|hc(0|[1-9]\d*)( .*)?|(.* )?(year|month|day|date)"
 )
+# What chewBBACA and other allele callers write for a failed call, or for a new allele.
+_MARK = re.compile(r"LNF|PLOT[35]|PLNF|NIPH(EM)?|A[LS]M|LOTSC|PAMA|INF-.+|[-?]")
+_FEWEST_MARKED_COLUMNS = 3
+_SAMPLED_COLUMNS = _SAMPLED_VALUES = 256
 _FEWEST_TO_TELL = 8  # Among fewer rows, real columns often differ in every row.
 
 
@@ -64,7 +71,12 @@ def categories_in(table: Table, hints: Hints) -> Vectors:
     if names is not None and not table.vector:
         where += f", named by column {table.label(names)}"
     notes = table.notes + choice.notes + _doubts(table, columns, content)
-    vectors = _without_empty_rows(Vectors(content, str(hints.form), notes, records), table, hints)
+    vectors = Vectors(content, str(hints.form), notes, records)
+    if hints.form == "alleles":
+        vectors = marked(vectors, Alleles)
+    else:
+        vectors = vectors._with_notes(*_marks_note(content))
+    vectors = _without_empty_rows(vectors, table, hints)
     if gaps := int(content.gaps[content.gaps < width].sum()):  # The empty rows are gone.
         where += f"; {gaps:,} missing, left out pair by pair"
     return named.attached_to(vectors)._read_from(where)
@@ -172,6 +184,26 @@ def _doubts(table: Table, columns: Sequence[Column], content: Categories) -> tup
         f"no two rows agree in column {listed(unique, 3)}, which adds to every distance; if it "
         "names the rows, pass it as " + option("id_column") + ", or else remove it",
     )
+
+
+def _marks_note(content: Categories) -> tuple[str, ...]:
+    """Return a note if several columns hold marks such as LNF or '-', which count as values."""
+    found = []
+    for place in spread(content.width, _SAMPLED_COLUMNS):
+        if content.values[place].type == pa.large_string():
+            values = content.values[place][:_SAMPLED_VALUES].to_pylist()
+            # Beside a plus, a minus is the result of a test.
+            if "+" not in values and (its_marks := list(filter(_MARK.fullmatch, values))):
+                found.append(its_marks)
+    if len(found) < _FEWEST_MARKED_COLUMNS:
+        return ()
+    marks = [mark for mark, _ in Counter(chain.from_iterable(found)).most_common()]
+    note = f"marks such as {listed(list(map(shown, marks[:3])))} were compared as values"
+    if any(mark not in ("-", "?") for mark in marks):
+        note += ". For allele numbers, pass " + option("form", "alleles")
+    if absent := [mark for mark in marks if not mark.startswith("INF-")]:
+        note += ". To skip marks of missing values, pass " + option("missing_values", absent)
+    return (note,)
 
 
 def _without_empty_rows(vectors: Vectors, table: Table, hints: Hints) -> Vectors:

@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 import pyarrow as pa
+from numpy.typing import NDArray
 
 from closepair.errors import InputError
 from closepair.reading.cells import row_number, spread
@@ -25,7 +26,7 @@ def tables_of(values: Any, hints: Hints) -> list[Table]:
         kind = f"a {type(values).__name__}"
         return [found.table for found in tables_in(values, kind, hints)]
     if is_sparse(values):
-        return [Table("a sparse matrix", [_positions(values)], row_number, notes=_weights(values))]
+        return [_table_of_positions(values)]
     if isinstance(values, (pa.Table, pa.RecordBatch)):
         return [Table("a table", _repacked_if_bytes(columns_in(pa.table(values))), row_number)]
     if hasattr(values, "iloc") and values.ndim == 2:
@@ -49,8 +50,8 @@ def tables_of(values: Any, hints: Hints) -> list[Table]:
     return [Table("a column", [column], row_number)]
 
 
-def _positions(matrix: Any) -> Column:
-    """Return a column that holds the set of non-zero positions of each row of a sparse matrix."""
+def _table_of_positions(matrix: Any) -> Table:
+    """Return a table that holds the set of non-zero positions of each row of a sparse matrix."""
     from closepair.reading.sets.members import lists_from
 
     if matrix.ndim != 2:
@@ -59,12 +60,13 @@ def _positions(matrix: Any) -> Column:
     rows.sum_duplicates()
     rows.eliminate_zeros()
     lists = lists_from(pa.array(rows.indices), rows.indptr)
-    return Column("", lists, "sets", fault=f"holds {why_no_vector(set)}")
+    column = Column("", lists, "sets", fault=f"holds {why_no_vector(set)}")
+    return Table("a sparse matrix", [column], row_number, notes=_weights_note(rows.data))
 
 
-def _weights(matrix: Any) -> tuple[str, ...]:
-    """Return a note that the matrix's weights are ignored, unless they are all 0 or 1."""
-    if np.isin(matrix.tocsr().data, (0, 1)).all():
+def _weights_note(weights: NDArray[Any]) -> tuple[str, ...]:
+    """Return a note that the matrix's weights are ignored, unless they are all 1."""
+    if (weights == 1).all():
         return ()
     return (
         "a sparse matrix is read as the sets of positions that are not 0, so its weights do not "

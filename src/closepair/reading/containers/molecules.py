@@ -11,7 +11,7 @@ import pyarrow.compute as pc
 from closepair.advice import option
 from closepair.errors import InputError
 from closepair.reading import strings
-from closepair.reading.cells import shown
+from closepair.reading.cells import listed, shown
 from closepair.reading.containers.lines import Batches
 from closepair.reading.guess import headings
 from closepair.reading.hints import Hints
@@ -85,4 +85,11 @@ def parse_sdf(text: Text, hints: Hints) -> Table:
     fields = dict.fromkeys(re.findall(r"(?m)^>.*?<(.+?)>", text.head))
     for field in (field for field in fields if {field, field.lower()} & wanted):
         columns.append(Column(field, part(rf"(?m)^>.*<\Q{field}\E>.*\n(?P<a>[^\r\n]*)")))
-    return batches.table("SDF", columns, vector="molecule", padded=True)
+    notes: tuple[str, ...] = ()
+    if fields and hints.id_column is None and not len(columns[1].some):
+        notes = (
+            "the titles are blank, so the molecules have no names; to name them by a field, give "
+            + option("id_column")
+            + f" one of {listed(list(map(shown, fields)), 5)}",
+        )
+    return batches.table("SDF", columns, vector="molecule", padded=True, notes=notes)

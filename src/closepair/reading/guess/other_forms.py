@@ -6,6 +6,7 @@ import re
 from collections.abc import Sequence
 from typing import NamedTuple
 
+import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
@@ -14,11 +15,12 @@ from closepair.contents import Bits
 from closepair.errors import InputError
 from closepair.reading import strings
 from closepair.reading.arrays import are_embeddings
-from closepair.reading.cells import share
+from closepair.reading.cells import share, spread
 from closepair.reading.guess import forms, headings
 from closepair.reading.guess.columns import bit_columns
 from closepair.reading.guess.roles import Role, role_of
 from closepair.reading.hints import Hints
+from closepair.reading.marked import RivalledBits, marked
 from closepair.reading.source.files import Source
 from closepair.reading.table import Column, Table, is_list
 from closepair.vectors import Vectors
@@ -26,7 +28,14 @@ from closepair.vectors import Vectors
 _MOST_COLUMNS = 50  # Only these are looked at. A wider table is one of plain numbers.
 _SHORTEST_EMBEDDING = 16
 _PROSE = re.compile(r"(?:[^\W\d]{2,}[,.]? ){2}[^\W\d]{2}|[\u0e00-\u109f\u3040-\u9fff]{6}")
-_FOR_TEXTS = "To compare texts by their similarity, pass " + option("form", "text")
+_DENSE = 0.4  # A hash sets about half of its bits, and a fingerprint far fewer.
+_SAMPLED_ROWS = 64
+_MARKUP = (".md", ".markdown", ".rst")
+FOR_TEXTS = "To compare texts by their similarity, pass " + option("form", "text")
+FOR_RECORDS = (
+    "Nested records, such as the messages of a chat, must first be joined into one text for each "
+    "row, in a column named text"
+)
 _FOR_SETS = "For lists of tokens or positions, pass " + option("form", "sets")
 
 
@@ -65,11 +74,24 @@ def with_advice_on(other: OtherForm, vectors: Vectors, table: Table) -> Vectors:
         return vectors  # The column is headed as text, but holds the vectors.
     roles = {role_of(column) for column in table.columns if column is not other.column}
     are_digests = Role.VECTORS not in roles and not bit_columns(table)
-    if are_digests and isinstance(vectors._content, Bits) and vectors._records.molecules is None:
-        vectors = vectors._with_content(better_column=other.column.name)
     held = {"floats": "embeddings", "text": "texts", "sets": "sets"}[other.form]
     advice = f"to compare the {held} instead, pass " + option("column", other.column.name)
+    if isinstance(vectors._content, Bits) and vectors._records.molecules is None:
+        if are_digests:
+            vectors = vectors._with_content(better_column=other.column.name)
+        elif not bit_columns(table) and _are_dense(vectors._content):
+            doubt = (
+                f"the input was read from a column of hashes, whose similarity is not that of its "
+                f"{held}; " + advice + ", or for the hashes, " + option("metric", "tanimoto")
+            )
+            vectors = marked(vectors, RivalledBits, doubt=doubt)
     return vectors._with_notes(advice)
+
+
+def _are_dense(content: Bits) -> bool:
+    """Whether about half of the bits are set, not counting zeros that pad every row in front."""
+    cells = content.rows.take(np.array(spread(len(content), _SAMPLED_ROWS), np.intp)).symbols()
+    return bool(cells.any() and cells[:, cells.any(axis=0).argmax() :].mean() >= _DENSE)
 
 
 def _candidates(table: Table, hints: Hints) -> Sequence[Column]:
@@ -133,7 +155,9 @@ def advice_on_forms(columns: Sequence[Column]) -> str:
     """Return the advice to add to the refusal of a table that has no bits, or ""."""
     columns = columns[:_MOST_COLUMNS]
     if any(map(_PROSE.search, (" | ".join(c.sample[:8])[:2000] for c in columns))):
-        return _FOR_TEXTS
+        return FOR_TEXTS
+    if any(column.holds_records for column in columns):
+        return FOR_RECORDS
     are_lists = (is_list(c.values.type) or share(r"(?s)\[.*\]", c.sample) > 0.5 for c in columns)
     return _FOR_SETS if any(are_lists) else ""
 
@@ -144,8 +168,9 @@ def advice_on_text(source: Source) -> str:
         text = source.head[:4096].decode(errors="replace")
     except InputError:
         return ""
-    is_plain = "\0" not in text and text[:1] not in "[{#>@" and ".csv" not in source.name.lower()
-    return _FOR_TEXTS if is_plain and _PROSE.search(text) else ""
+    starts_as_prose = text[:1] not in "[{#>@" or source.name.lower().endswith(_MARKUP)
+    is_plain = "\0" not in text and starts_as_prose and ".csv" not in source.name.lower()
+    return FOR_TEXTS if is_plain and _PROSE.search(text) else ""
 
 
 def _could_embed_texts(column: Column) -> bool:

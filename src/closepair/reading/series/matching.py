@@ -7,7 +7,7 @@ from dataclasses import replace
 
 from closepair.contents import Series
 from closepair.errors import InputError
-from closepair.reading.cells import shown
+from closepair.reading.cells import listed, shown
 from closepair.reading.series.values import is_numbering
 
 
@@ -45,6 +45,32 @@ def order_by_names(a: list[str] | None, b: list[str] | None) -> tuple[list[int] 
     return None, (
         f"the inputs name their values differently, as in {shown(ours)} and "
         f"{shown(theirs)}; they were matched by their order"
+    )
+
+
+def order_of_categories(
+    a: list[str], b: list[str], *, are_loci: bool
+) -> tuple[list[int] | None, str]:
+    """Like `order_by_names`, but refuse where matching by order may compare unlike columns.
+
+    That is so if a shared name stands at two places, or if the names of loci differ at all.
+    """
+    order, doubt = order_by_names(a, b)
+    if not doubt:
+        return order, ""
+    shared = set(a) & set(b)
+    is_moved = any(pair[0] != pair[1] and shared & set(pair) for pair in zip(a, b, strict=True))
+    if not (are_loci or is_moved):
+        return order, doubt
+    differences = [
+        f"only the {side} has {listed(lone, 3)}"
+        for side, names in (("first", a), ("second", b))
+        if (lone := [shown(name) for name in names if name not in shared])
+    ]
+    raise InputError(
+        f"the inputs' {'loci' if are_loci else 'columns'} cannot be matched by name: "
+        f"{', and '.join(differences) or 'some names repeat'}; keep the same columns in both, "
+        "under the same names"
     )
 
 

@@ -20,6 +20,7 @@ from closepair.reading import strings
 from closepair.reading.ahead import map_ahead
 from closepair.reading.cells import share
 from closepair.reading.guess import headings
+from closepair.reading.guess.other_forms import FOR_RECORDS
 from closepair.reading.hints import Hints
 from closepair.reading.named import NamedColumns
 from closepair.reading.sets.members import hashed_members, lists_from
@@ -36,6 +37,7 @@ Hasher = Callable[[pa.Array, int], tuple[Words, Counts]]
 
 _BYTES_AT_ONCE = 1 << 20
 _BYTES_A_CELL = 32
+_NUMBER = r"[-+]?[0-9]*\.?[0-9]+([eE][-+]?[0-9]+)?"
 
 
 def sets_in(table: Table, hints: Hints) -> Vectors:
@@ -48,6 +50,8 @@ def sets_in(table: Table, hints: Hints) -> Vectors:
     check_size(len(table), 0)
     named = NamedColumns.of(table, hints)
     columns = _chosen(table, hints, named)
+    if nested := [column for column in columns if column.holds_records]:
+        raise InputError(f"column {table.label(nested[0])} holds lists of records. {FOR_RECORDS}")
     cells = _texts(table, columns) if are_texts else _lists(table, columns)
     hasher = _hasher(cells, table, columns[0], hints)
     made_of = f"shingles of {hints.shingling}" if are_texts else Sets.unit
@@ -73,11 +77,14 @@ def _chosen(table: Table, hints: Hints, named: NamedColumns) -> list[Column]:
         return table.all_named(table.vector if hints.column is None else hints.column, "column")
     columns = [column for column in table.columns if column not in named.columns]
     texts = [column for column in columns if column.is_text and column.form != "decimal"]
+    if hints.form == "text":
+        texts = [column for column in texts if share(_NUMBER, column.sample) < 1]
+    nested = [column for column in columns if column.holds_records]
     lists = [column for column in columns if is_list(column.values.type)]
     headed = [column for column in columns if column.is_text and headings.names_texts(column.name)]
     likeliest = headed if hints.form == "text" else lists
     no_names = [column for column in texts if headings.rank_as_names(column.name) is None]
-    found = likeliest or no_names or texts or columns
+    found = likeliest or no_names or nested or texts or columns
     if len(found) != 1:
         raise InputError(
             f"the {'texts' if hints.form == 'text' else 'sets'} may be in "

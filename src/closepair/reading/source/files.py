@@ -34,7 +34,7 @@ from closepair.reading.source.listing import (
     listing_of,
     reading,
 )
-from closepair.reading.source.pictures import is_picture
+from closepair.reading.source.pictures import is_document, is_picture
 
 HEAD_BYTES = 1 << 16
 
@@ -152,6 +152,7 @@ class Files:
     index: Path | None = None  # The folder of an index, which has no sources: it opens its files.
     are_pictures: bool = False
     tops: Sequence[Path] = ()  # The folders that were walked.
+    other_documents: int = 0  # How many documents were passed over for the pictures.
 
     @classmethod
     def of(
@@ -177,9 +178,9 @@ class Files:
                 return cls(name, [source])
             if is_named and is_index(expanded(name)) and not only_pictures:
                 return cls(name, [], index=expanded(name))
-            found = listing_of(argument, exclude)
+            found, documents = listing_of(argument, exclude), 0
             if pictures := None if no_pictures else found.pictures(ignoring_tables=only_pictures):
-                found = pictures
+                found, documents = pictures, sum(map(is_document, found.paths))
                 sources = [Source.of_picture(path, found.name_of(path)) for path in found.paths]
             elif only_pictures:
                 raise InputError("there are no pictures in it; check the path")
@@ -190,7 +191,15 @@ class Files:
                         sources.append(Source.of(path, relative))
         note = f"{name}: passed over {listed(list(map(found.name_of, found.passed_over)), 5)}"
         notes = (note,) if found.passed_over else ()
-        return cls(name, sources, found.folder, notes, are_pictures=bool(pictures), tops=found.tops)
+        return cls(
+            name,
+            sources,
+            found.folder,
+            notes,
+            are_pictures=bool(pictures),
+            tops=found.tops,
+            other_documents=documents,
+        )
 
     @contextmanager
     def blaming(self, source: Source) -> Iterator[None]:

@@ -13,10 +13,11 @@ from pathlib import Path, PurePath
 from typing import NamedTuple
 from urllib.parse import quote_from_bytes
 
+from closepair.advice import option
 from closepair.errors import InputError
 from closepair.reading.cells import listed, shown
 from closepair.reading.source.companions import SIDECAR, Companions, kind_of
-from closepair.reading.source.pictures import is_picture, is_table
+from closepair.reading.source.pictures import is_document, is_picture, is_table
 from closepair.reading.source.shunned import is_set_aside, is_shunned
 
 AnyPath = str | os.PathLike[str]
@@ -48,10 +49,12 @@ class Listing(NamedTuple):
             return None
         tables = [] if ignoring_tables else _apart_from_sidecars(self.paths, pictures)
         if _PICTURES_PER_TABLE * len(tables) > len(pictures):
+            as_texts = ". To compare documents, pass " + option("form", "text")
             raise InputError(
                 f"it holds both pictures and tables, such as {self.name_of(pictures[0])} and "
                 f"{listed(list(map(self.name_of, tables)), 3)}. Pass a pattern: "
                 f"{self._pattern(pictures)} for the pictures, or {self._pattern(tables)}"
+                + (as_texts if any(map(is_document, tables)) else "")
             )
         firsts = {_identity(path): path for path in reversed(pictures)}
         kept = set(firsts.values())

@@ -14,12 +14,17 @@ _TABLE = re.compile(
     r"|vcf|bcf|bed)(\.(gz|bz2|xz|zst))?$",
     re.I,
 )
+_DOCUMENT = re.compile(r"\.(txt|text|md|markdown|rst|tex|html?)", re.I)
 # TIFF's magic number is left out, since most cameras' raw files share it.
 _MAGIC = re.compile(rb"\xff\xd8\xff|\x89PNG\r\n|GIF8[79]a.*\0|RIFF....WEBP|....ftyphei[cx]", re.S)
 
 
 def is_table(path: Path) -> bool:
     return bool(_TABLE.search(path.name))
+
+
+def is_document(path: Path) -> bool:
+    return bool(_DOCUMENT.fullmatch(path.suffix))
 
 
 def is_picture(path: Path) -> bool:
