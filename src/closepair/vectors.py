@@ -64,7 +64,8 @@ class Records:
     labels: pa.Table | None = None  # The columns that were named to group the rows.
     are_rows_of_table: bool = True  # False if the records are the table's columns.
     source: str = ""  # The path or the pattern that was read, if any.
-    documents: Sequence[Path] | None = None  # If each text is a whole file, its path.
+    document_folder: Path | None = None  # If each text is a whole file, the folder they are in.
+    are_lines_by_default: bool = False  # A lone file of text was read as a text a line.
 
     def of(self, rows: Indices) -> NDArray[np.int64]:
         """Return the record of each of these rows."""

@@ -91,18 +91,15 @@ def documents(tmp_path, monkeypatch):
 
 
 @pytest.mark.usefixtures("documents")
-def test_dropped_documents_can_be_moved(run):
-    Path("sub").mkdir()
-    Path("sub/b.txt").write_text("a namesake outside the folder")
-    flags = "--form", "text", "--min-similarity", 0.8
-    assert run("dedupe", "docs", *flags).rows[2] == (2, 0, "sub/b.txt", "a.txt")
-    assert run("dedupe", "docs/**/*.txt", *flags, "--dropped", "-").out == "docs/sub/b.txt\n"
-    run("dedupe", "docs", *flags, "--dropped", "list")
-    assert run("move", "list", "--to", "spare").status == 0
-    left = {path.as_posix() for path in Path().rglob("*.txt")}
-    assert left == {"docs/a.txt", "docs/c.txt", "spare/docs/sub/b.txt", "sub/b.txt"}
-    assert run("move", "--undo", "spare").status == 0
-    assert Path("docs/sub/b.txt").exists()
+def test_dropped_documents_can_be_moved_from_the_folder_that_a_note_names(run, monkeypatch):
+    listing = run("dedupe", "docs", "--form", "text", "--min-similarity", 0.8, "--dropped", "list")
+    assert Path("list").read_text() == "sub/b.txt\n"
+    assert "are paths within docs, so run `closepair move`" in listing.err
+    monkeypatch.chdir("docs")
+    assert run("move", "../list", "--to", "../spare").status == 0
+    assert {path.name for path in Path().rglob("*.txt")} == {"a.txt", "c.txt"}
+    assert run("move", "--undo", "../spare").status == 0
+    assert Path("sub/b.txt").exists()
 
 
 @pytest.mark.usefixtures("documents")

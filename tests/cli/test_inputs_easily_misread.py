@@ -55,11 +55,12 @@ def test_columns_that_have_moved_are_not_matched_by_order(run, form):
     assert pairs(run("pairs", "a.tsv", "c.tsv", *search)) == [(0, 0)]
 
 
-def test_loci_under_other_names_are_refused_but_categories_go_by_order(run):
+def test_loci_under_other_names_go_by_order_unless_that_is_plainly_wrong(run):
     profiles("a.tsv", "abcd")
     profiles("b.tsv", [f"{locus}.fasta" for locus in "abcd"])
-    search = "pairs", "a.tsv", "b.tsv", "--radius", 0, "--form"
-    assert "only the second has 'a.fasta'" in refusal(run(*search, "alleles"))
+    profiles("c.tsv", [f"{locus}.fasta" for locus in "bacd"])
+    search = "--radius", 0, "--form", "alleles"
+    assert "only the second has 'b.fasta'" in refusal(run("pairs", "a.tsv", "c.tsv", *search))
     x, y = (cp.read(path, form="categories") for path in ("a.tsv", "b.tsv"))
     with pytest.warns(UserWarning, match="matched by their order"):
         assert list(cp.pairs_within(x, y, radius=0)) == [(0, 0, 0)]
@@ -83,8 +84,7 @@ def test_a_similarity_is_not_taken_from_hashes_beside_texts(run):
     pd.DataFrame({"text": TEXTS, "text_hash": digests}).to_csv("a.csv", index=False)
     assert "pass --column text" in refusal(run("similar", "a.csv", *SIMILAR))
     assert pairs(run("similar", "a.csv", *SIMILAR, "--column", "text")) == [(0, 2)]
-    for meant in ("--metric", "tanimoto"), ("--column", "text_hash"):
-        assert pairs(run("similar", "a.csv", *SIMILAR, *meant)) == []
+    assert pairs(run("similar", "a.csv", *SIMILAR, "--column", "text_hash")) == []
     assert pairs(run("pairs", "a.csv", "--radius", 0)) == []
     with pytest.warns(UserWarning, match="to compare the texts instead"):
         x = pickle.loads(pickle.dumps(cp.read("a.csv")))
@@ -98,27 +98,25 @@ def test_sparse_fingerprints_beside_texts_have_a_similarity(run):
     assert pairs(run("similar", "a.csv", *SIMILAR)) == [(0, 1)]
 
 
-def test_a_lone_file_against_documents_must_say_what_it_is(run):
+def test_a_lone_file_against_documents_draws_a_warning(run):
     documents()
     search = "--form", "text", *SIMILAR
     for inputs in ("docs/d0.md", "docs"), ("docs", "docs/d0.md"):
-        assert "the pattern 'docs/d0.m[d]'" in refusal(run("similar", *inputs, *search))
+        assert "the pattern 'docs/d0.m[d]'" in run("similar", *inputs, *search).err
     assert pairs(run("similar", "docs/d0.m[d]", "docs", *search)) == [(0, 0), (0, 2)]
     Path("lines.txt").write_text(f"a short line\n{' '.join(OTHER.split())}\n")
-    assert pairs(run("similar", "lines.txt", "docs", *search, "--no-header")) == [(1, 1)]
+    assert pairs(run("similar", "lines.txt", "docs", *search)) == [(1, 1)]
 
 
-def test_a_figure_does_not_make_documents_a_folder_of_pictures(run):
+def test_documents_that_are_passed_over_for_a_figure_draw_advice(run):
     documents()
     pixels = np.random.default_rng(0).integers(256, size=(3, 32, 32), dtype=np.uint8)
     Image.fromarray(pixels[0]).save("docs/figure0.png")
-    assert "pass --form text" in refusal(run("similar", "docs", *SIMILAR))
+    assert "pass --form text" in run("similar", "docs", *SIMILAR).err
     assert pairs(run("similar", "docs", *SIMILAR, "--form", "text")) == [(0, 2)]
-    assert "--form text" not in run("pairs", "docs", "--radius", 0).err
     for number in 1, 2:
         Image.fromarray(pixels[number]).save(f"docs/figure{number}.png")
-    with pytest.warns(UserWarning, match="3 pictures, without its 3 documents"):
-        assert len(cp.similar_pairs(cp.read("docs"), min_similarity=0.99)) == 0
+    assert "--form text" not in run("pairs", "docs", "--radius", 0).err
 
 
 def test_names_of_files_as_texts_draw_a_warning():

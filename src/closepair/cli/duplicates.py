@@ -14,8 +14,6 @@ from closepair.cli.messages import say, shows_progress
 from closepair.contents import hash_name_of
 from closepair.errors import InputError
 from closepair.reading.cells import shown
-from closepair.reading.hints import Hints
-from closepair.reading.source.files import Files
 from closepair.reading.source.listing import expanded, is_many
 from closepair.reading.source.pictures import is_picture
 from closepair.results import counted
@@ -31,8 +29,8 @@ Dropped = Annotated[
     str | None,
     Option(
         metavar="PATH",
-        help="List the dropped rows in this file, one a line, by a row's name or the path of a "
-        "picture or document. `closepair move` takes a list of paths.",
+        help="List the dropped rows in this file, one a line, by a picture's path or a row's "
+        "name. `closepair move` takes a list of pictures or documents.",
     ),
 ]
 Keep = Annotated[
@@ -103,19 +101,6 @@ def with_folders_to_keep(arguments: Sequence[str], keep: Sequence[str]) -> list[
     tops = [expanded(argument).resolve() for argument in arguments]
     outside = (f for f in keep if not any(map(expanded(f).resolve().is_relative_to, tops)))
     return [*arguments, *outside]
-
-
-def with_paths_of_documents(x: Vectors, files: Files, hints: Hints) -> Vectors:
-    """If each file was read as one text, return the input with their paths, for lists to drop."""
-    if x._records.texts is None or (folder := files.folder) is None:
-        return x
-    from closepair.reading.containers.texts import are_documents
-
-    if not are_documents(files, hints):
-        return x
-    top = folder.absolute()
-    paths = [folder / source.path.absolute().relative_to(top) for source in files.sources]
-    return x._with_records(documents=paths)
 
 
 def with_protected_folders(x: Vectors, keep: Sequence[str]) -> Vectors:

@@ -21,7 +21,6 @@ from closepair.cli.duplicates import (
     dropped_target,
     show_page,
     with_folders_to_keep,
-    with_paths_of_documents,
     with_protected_folders,
 )
 from closepair.cli.flags import Option, shows_first
@@ -76,7 +75,7 @@ def clusters(
     )
     reading.check_exclude(*file)
     files = reading.files(file)
-    x = with_paths_of_documents(announced(read_files(files, hints)), files, hints)
+    x = announced(read_files(files, hints))
     del files  # It holds the bytes of a pipe, which the search does not need.
     reporting.check(x)
     if radius is not None:
@@ -193,7 +192,7 @@ def dedupe(
             "--kept writes the rows of a table, which these variants or series are not; list the "
             "names to leave out with --dropped"
         )
-    x = with_protected_folders(with_paths_of_documents(announced(x), files, hints), keep or ())
+    x = with_protected_folders(announced(x), keep or ())
     reporting.check(x)
     if radius is not None:
         suggest_tanimoto(x, metric, "--min-similarity")

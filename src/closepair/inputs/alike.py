@@ -20,7 +20,6 @@ from closepair.reading.arrays import (
     rows_from_patterns,
 )
 from closepair.reading.cells import shown, spread
-from closepair.reading.marked import Alleles, Documents, Lines
 from closepair.reading.vectors.packaging import wrapped_like
 from closepair.rows import ACGTN, BINARY, Rows
 from closepair.vectors import Vectors
@@ -113,14 +112,13 @@ def _holding(vectors: Vectors, content: Packed, rows: Rows) -> Vectors:
 
 
 def _check_lines(lone: Vectors, other: Vectors) -> None:
-    """Refuse the lines of a file against whole files, since it may be meant as one document too."""
-    if isinstance(lone._content, Lines) and isinstance(other._content, Documents):
+    """Warn of a file's lines against whole files, since it may be meant as one document too."""
+    if lone._records.are_lines_by_default and other._records.document_folder is not None:
         name = lone._records.source
         pattern = shlex.quote(f"{glob.escape(name[:-1])}[{name[-1]}]")
-        raise InputError(
+        warn(
             f"{name} was read as a text on each line, but {other._records.source} as a text in "
-            f"each file. To compare it as one document, pass it as the pattern {pattern}. To "
-            "compare its lines, pass " + option("no_header") + ", or in Python a list of them"
+            f"each file. To compare it as one document, pass it as the pattern {pattern}"
         )
 
 
@@ -133,10 +131,7 @@ def _categories_alike(first: Categories, second: Categories) -> tuple[Categories
             f"the first input has {first.width:,} positions but the second has {second.width:,}; "
             "keep the same columns in both"
         )
-    are_loci = isinstance(first, Alleles) or isinstance(second, Alleles)
-    order, doubt = order_of_categories(
-        list(first.headings), list(second.headings), are_loci=are_loci
-    )
+    order, doubt = order_of_categories(list(first.headings), list(second.headings))
     if doubt:
         warn(doubt)
     second = in_codes_of(first, second, order or range(first.width))

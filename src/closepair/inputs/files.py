@@ -6,15 +6,12 @@ from collections.abc import Sequence
 from dataclasses import replace
 from typing import TYPE_CHECKING, NamedTuple
 
-from closepair.advice import option
 from closepair.genetics.formats import format_of
 from closepair.inputs.forms import embeddings_in_array, other_forms_for, vectors_in_files
 from closepair.reading.cells import row_number
 from closepair.reading.hints import Hints
-from closepair.reading.marked import RivalledBits, marked
 from closepair.reading.source.files import Files, blaming
 from closepair.reading.vectors.numbers import from_array
-from closepair.results import counted
 from closepair.vectors import Vectors
 
 if TYPE_CHECKING:
@@ -71,22 +68,5 @@ def _read(files: Files, hints: Hints, with_parts: bool) -> tuple[Vectors, Sequen
         from closepair.pictures.folder import read_pictures
 
         parts = [FileShare(source, "picture", 1, None) for source in files.sources]
-        return _beside_documents(read_pictures(files, hints), files), parts
+        return read_pictures(files, hints), parts
     return vectors_in_files(files, hints)
-
-
-def _beside_documents(pictures: Vectors, files: Files) -> Vectors:
-    """Mark pictures whose folder also has documents, which a similarity may be meant for."""
-    if not files.other_documents:
-        return pictures
-    doubt = (
-        f"{files.name} was read as {counted(len(files.sources), 'picture')}, without its "
-        f"{counted(files.other_documents, 'document')}. To compare the documents, pass "
-        + option("form", "text")
-        + "; for the pictures, give "
-        + option("radius")
-        + " or "
-        + option("metric", "tanimoto")
-    )
-    is_refused = files.other_documents > len(files.sources)
-    return marked(pictures, RivalledBits, doubt=doubt, is_refused=is_refused)

@@ -13,7 +13,6 @@ from closepair.advice import option
 from closepair.errors import InputError
 from closepair.reading.arrays import are_embeddings
 from closepair.reading.hints import OTHER_FORMS, Hints
-from closepair.reading.marked import Documents, Lines, marked
 from closepair.reading.series.values import series_of
 from closepair.reading.source.files import Files
 from closepair.results import counted
@@ -53,7 +52,7 @@ def vectors_in_files(files: Files, hints: Hints) -> tuple[Vectors, Sequence[File
         advice = advice_on_text(files.sources[0]) if files.sources else ""
         leads = bool(advice) and _may_be_documents(files, hints, loaded)
         raise _with_advice(error, advice, hints, leads=leads) from None
-    return _marked_if_texts(vectors, loaded.table, files, hints), loaded.parts
+    return _with_origin_of_texts(vectors, loaded.table, files, hints), loaded.parts
 
 
 def _may_be_documents(files: Files, hints: Hints, loaded: Loaded | None) -> bool:
@@ -66,14 +65,17 @@ def _may_be_documents(files: Files, hints: Hints, loaded: Loaded | None) -> bool
     return loaded is None or not has_bits(loaded.table, loaded.hints)
 
 
-def _marked_if_texts(vectors: Vectors, table: Table, files: Files, hints: Hints) -> Vectors:
-    """Mark texts that are whole files, or the lines of a file that nothing said to split."""
+def _with_origin_of_texts(vectors: Vectors, table: Table, files: Files, hints: Hints) -> Vectors:
+    """Record that the texts are whole files, or the lines of a file that nothing said to split."""
     if hints.form != "text" or table.vector != "text":
         return vectors
     if files.folder is not None:
-        return marked(vectors, Documents)
+        from closepair.reading.containers.texts import are_documents
+
+        folder = files.folder if are_documents(files, hints) else None
+        return vectors._with_records(document_folder=folder)
     is_unsaid = hints.header is None and files.sources[0].piped is None
-    return marked(vectors, Lines) if is_unsaid and len(vectors._content) > 1 else vectors
+    return vectors._with_records(are_lines_by_default=is_unsaid and len(vectors._content) > 1)
 
 
 def vectors_in(table: Table, hints: Hints) -> Vectors:

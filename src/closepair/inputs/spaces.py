@@ -18,7 +18,6 @@ from closepair.errors import InputError, warn
 from closepair.inputs.mostly_missing import warn_of_mostly_missing
 from closepair.options import Options, is_number
 from closepair.reading.arrays import UNLIKE_BYTES, is_signed_bytes
-from closepair.reading.marked import RivalledBits
 from closepair.results import Report, SeriesReport, counted
 from closepair.rows import ACGTN
 from closepair.spaces.base import Metric, Space
@@ -79,13 +78,7 @@ def usual_way(inputs: list[Vectors], is_similarity: bool | None) -> Way:
         return replace(_TANIMOTO, name="jaccard")
     if isinstance(content, Series):
         return _WAYS["cosine" if content.frequencies is None else "r2"]
-    if not is_similarity:
-        return _WAYS["hamming"]
-    for rivalled in (x._content for x in inputs if isinstance(x._content, RivalledBits)):
-        if rivalled.is_refused:
-            raise InputError(rivalled.doubt)
-        warn(rivalled.doubt)
-    return _TANIMOTO
+    return _TANIMOTO if is_similarity else _WAYS["hamming"]
 
 
 def radius_at(min_similarity: Any, metric: Metric) -> float:

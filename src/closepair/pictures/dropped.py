@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import os
 from collections.abc import Sequence
+from pathlib import Path
 
 import numpy as np
 from numpy.typing import NDArray
@@ -61,6 +62,11 @@ def write_names(
     if naming.has_pictures and not target.is_stream:
         notes.append(
             f"Listed {counted(len(lines) - lines.count(None), 'picture')} in {target.name}"
+        )
+    if lines and (folder := naming.vectors._records.document_folder) not in (None, Path()):
+        notes.append(
+            f"the names in {target.name} are paths within {folder}, so run `closepair move`, or "
+            "any other command on them, from that folder"
         )
     if spared:
         notes.append(

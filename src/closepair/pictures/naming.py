@@ -64,8 +64,7 @@ class Naming:
 
         Return None if that holds a line break.
         """
-        documents = self.vectors._records.documents
-        path = self.path(record) if documents is None else documents[record]
+        path = self.path(record)
         line = self._id_or_number(record) if path is None else str(path)
         # `rm` would take a file name that starts with a dash for an option.
         if line.startswith("-") and (path or self.vectors._records.pictures):

@@ -26,7 +26,6 @@ from closepair.reading.guess import headings
 from closepair.reading.guess.category_layout import heads_names
 from closepair.reading.guess.columns import Choice, choose_names
 from closepair.reading.hints import Hints
-from closepair.reading.marked import Alleles, marked
 from closepair.reading.named import NamedColumns, as_names
 from closepair.reading.table import Column, Table, is_list
 from closepair.reading.vectors.numbers import mixed_widths
@@ -72,9 +71,7 @@ def categories_in(table: Table, hints: Hints) -> Vectors:
         where += f", named by column {table.label(names)}"
     notes = table.notes + choice.notes + _doubts(table, columns, content)
     vectors = Vectors(content, str(hints.form), notes, records)
-    if hints.form == "alleles":
-        vectors = marked(vectors, Alleles)
-    else:
+    if hints.form != "alleles":
         vectors = vectors._with_notes(*_marks_note(content))
     vectors = _without_empty_rows(vectors, table, hints)
     if gaps := int(content.gaps[content.gaps < width].sum()):  # The empty rows are gone.

@@ -38,7 +38,8 @@ def notes_on_packed(array: NDArray[Any]) -> tuple[str, ...]:
     if is_wide and _are_counts(cells):
         return (
             "the values look like counts, but each was read as eight bits. To compare which are "
-            "there pass `x > 0`, or save that as .npy; for Pearson's r use `closepair correlated`",
+            "there pass `x > 0`, or save that as .npy; for a correlation, search with "
+            + option("metric", "r2"),
         )
     middle = 0 if rows.dtype == np.int8 else 128
     if (is_wide or not middle) and _cluster_round_zero((cells - middle).view(np.int8)):

@@ -6,7 +6,6 @@ import re
 from collections.abc import Sequence
 from typing import NamedTuple
 
-import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
@@ -15,12 +14,12 @@ from closepair.contents import Bits
 from closepair.errors import InputError
 from closepair.reading import strings
 from closepair.reading.arrays import are_embeddings
-from closepair.reading.cells import share, spread
+from closepair.reading.cells import share
 from closepair.reading.guess import forms, headings
 from closepair.reading.guess.columns import bit_columns
+from closepair.reading.guess.headings import words_of
 from closepair.reading.guess.roles import Role, role_of
 from closepair.reading.hints import Hints
-from closepair.reading.marked import RivalledBits, marked
 from closepair.reading.source.files import Source
 from closepair.reading.table import Column, Table, is_list
 from closepair.vectors import Vectors
@@ -28,8 +27,6 @@ from closepair.vectors import Vectors
 _MOST_COLUMNS = 50  # Only these are looked at. A wider table is one of plain numbers.
 _SHORTEST_EMBEDDING = 16
 _PROSE = re.compile(r"(?:[^\W\d]{2,}[,.]? ){2}[^\W\d]{2}|[\u0e00-\u109f\u3040-\u9fff]{6}")
-_DENSE = 0.4  # A hash sets about half of its bits, and a fingerprint far fewer.
-_SAMPLED_ROWS = 64
 _MARKUP = (".md", ".markdown", ".rst")
 FOR_TEXTS = "To compare texts by their similarity, pass " + option("form", "text")
 FOR_RECORDS = (
@@ -72,26 +69,18 @@ def with_advice_on(other: OtherForm, vectors: Vectors, table: Table) -> Vectors:
     """Add a note that names the other column, since the user may have meant it and not the bits."""
     if role_of(other.column) is Role.VECTORS and other.form == "text":
         return vectors  # The column is headed as text, but holds the vectors.
-    roles = {role_of(column) for column in table.columns if column is not other.column}
+    its_digest = words_of(other.column.name) + " hash"  # Such as text_hash, beside text.
+    roles = {
+        role_of(column)
+        for column in table.columns
+        if column is not other.column and words_of(column.name) != its_digest
+    }
     are_digests = Role.VECTORS not in roles and not bit_columns(table)
     held = {"floats": "embeddings", "text": "texts", "sets": "sets"}[other.form]
     advice = f"to compare the {held} instead, pass " + option("column", other.column.name)
-    if isinstance(vectors._content, Bits) and vectors._records.molecules is None:
-        if are_digests:
-            vectors = vectors._with_content(better_column=other.column.name)
-        elif not bit_columns(table) and _are_dense(vectors._content):
-            doubt = (
-                f"the input was read from a column of hashes, whose similarity is not that of its "
-                f"{held}; " + advice + ", or for the hashes, " + option("metric", "tanimoto")
-            )
-            vectors = marked(vectors, RivalledBits, doubt=doubt)
+    if are_digests and isinstance(vectors._content, Bits) and vectors._records.molecules is None:
+        vectors = vectors._with_content(better_column=other.column.name)
     return vectors._with_notes(advice)
-
-
-def _are_dense(content: Bits) -> bool:
-    """Whether about half of the bits are set, not counting zeros that pad every row in front."""
-    cells = content.rows.take(np.array(spread(len(content), _SAMPLED_ROWS), np.intp)).symbols()
-    return bool(cells.any() and cells[:, cells.any(axis=0).argmax() :].mean() >= _DENSE)
 
 
 def _candidates(table: Table, hints: Hints) -> Sequence[Column]:

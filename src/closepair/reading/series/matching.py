@@ -48,27 +48,21 @@ def order_by_names(a: list[str] | None, b: list[str] | None) -> tuple[list[int] 
     )
 
 
-def order_of_categories(
-    a: list[str], b: list[str], *, are_loci: bool
-) -> tuple[list[int] | None, str]:
-    """Like `order_by_names`, but refuse where matching by order may compare unlike columns.
-
-    That is so if a shared name stands at two places, or if the names of loci differ at all.
-    """
+def order_of_categories(a: list[str], b: list[str]) -> tuple[list[int] | None, str]:
+    """Like `order_by_names`, but refuse to go by order if a shared name stands at two places."""
     order, doubt = order_by_names(a, b)
-    if not doubt:
-        return order, ""
-    shared = set(a) & set(b)
-    is_moved = any(pair[0] != pair[1] and shared & set(pair) for pair in zip(a, b, strict=True))
-    if not (are_loci or is_moved):
+    # Allele callers differ in whether a locus keeps the ending of its file.
+    ours, theirs = ([name.removesuffix(".fasta") for name in names] for names in (a, b))
+    shared = set(ours) & set(theirs)
+    if not doubt or all(p == q or not shared & {p, q} for p, q in zip(ours, theirs, strict=True)):
         return order, doubt
     differences = [
         f"only the {side} has {listed(lone, 3)}"
-        for side, names in (("first", a), ("second", b))
-        if (lone := [shown(name) for name in names if name not in shared])
+        for side, names, others in (("first", a, set(b)), ("second", b, set(a)))
+        if (lone := [shown(name) for name in names if name not in others])
     ]
     raise InputError(
-        f"the inputs' {'loci' if are_loci else 'columns'} cannot be matched by name: "
+        "the inputs' columns cannot be matched by name: "
         f"{', and '.join(differences) or 'some names repeat'}; keep the same columns in both, "
         "under the same names"
     )

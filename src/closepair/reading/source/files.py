@@ -22,6 +22,7 @@ from typing import IO, Any
 
 import numpy as np
 
+from closepair.advice import option
 from closepair.errors import InputError, LimitError
 from closepair.locks import cached_property
 from closepair.reading.cells import listed
@@ -152,7 +153,6 @@ class Files:
     index: Path | None = None  # The folder of an index, which has no sources: it opens its files.
     are_pictures: bool = False
     tops: Sequence[Path] = ()  # The folders that were walked.
-    other_documents: int = 0  # How many documents were passed over for the pictures.
 
     @classmethod
     def of(
@@ -178,9 +178,9 @@ class Files:
                 return cls(name, [source])
             if is_named and is_index(expanded(name)) and not only_pictures:
                 return cls(name, [], index=expanded(name))
-            found, documents = listing_of(argument, exclude), 0
+            found = listing_of(argument, exclude)
             if pictures := None if no_pictures else found.pictures(ignoring_tables=only_pictures):
-                found, documents = pictures, sum(map(is_document, found.paths))
+                found = pictures
                 sources = [Source.of_picture(path, found.name_of(path)) for path in found.paths]
             elif only_pictures:
                 raise InputError("there are no pictures in it; check the path")
@@ -190,16 +190,10 @@ class Files:
                     with blaming(relative := found.name_of(path)):
                         sources.append(Source.of(path, relative))
         note = f"{name}: passed over {listed(list(map(found.name_of, found.passed_over)), 5)}"
+        if pictures and sum(map(is_document, found.passed_over)) > len(sources):
+            note += ". To compare the documents instead, pass " + option("form", "text")
         notes = (note,) if found.passed_over else ()
-        return cls(
-            name,
-            sources,
-            found.folder,
-            notes,
-            are_pictures=bool(pictures),
-            tops=found.tops,
-            other_documents=documents,
-        )
+        return cls(name, sources, found.folder, notes, are_pictures=bool(pictures), tops=found.tops)
 
     @contextmanager
     def blaming(self, source: Source) -> Iterator[None]:
