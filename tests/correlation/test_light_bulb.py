@@ -10,8 +10,8 @@ import closepair as cp
 from closepair.engine.join import Join
 from closepair.engine.run import Run
 from closepair.inputs.values import as_vectors
-from closepair.lightbulb import sides
-from closepair.lightbulb.sides import SignSearch
+from closepair.lightbulb import signs
+from closepair.lightbulb.signs import SignSearch
 from closepair.options import Options
 from closepair.schemes import binomial, grouped
 from closepair.schemes.profile import Profile
@@ -97,7 +97,7 @@ def test_a_pair_weaker_or_stronger_than_expected(actual, rho):
 
 
 def test_says_when_weak_pairs_were_too_dear_to_search(monkeypatch):
-    monkeypatch.setattr(sides, "_CHEAP_SECONDS", 0)
+    monkeypatch.setattr(signs, "_CHEAP_SECONDS", 0)
     with pytest.warns(cp.NoPairWarning, match=r"Only r >= 0\.9.* leave rho out"):
         assert cp.light_bulb(noise(10_000, 1024), rho=0.99) is None
 
@@ -142,7 +142,7 @@ def test_stops_early_and_takes_the_signs_in_turn(rho):
 
 
 def test_turns_lose_no_task(monkeypatch):
-    monkeypatch.setattr(sides, "_BRIEF_SECONDS", 1e-5)
+    monkeypatch.setattr(signs, "_BRIEF_SECONDS", 1e-5)
     with pytest.warns(cp.NoPairWarning) as caught:
         cp.light_bulb(noise(9000, 256), method="scan")
     assert caught[0].message.report.candidates == 9000 * 8999

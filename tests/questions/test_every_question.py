@@ -166,7 +166,7 @@ def as_if_large(monkeypatch):
     monkeypatch.setattr(rarest, "_MOST_MEMBERS", 250)
     monkeypatch.setattr(settling, "_FEW_PAIRS", 300)
     monkeypatch.setattr(settling, "_SAMPLED_ROWS", 4)
-    monkeypatch.setattr(settling, "_WORTH_SAMPLING_SECONDS", 0)
+    monkeypatch.setattr(settling, "_LONG_SECONDS", 0)
     monkeypatch.setattr(dedupe, "LEAST_EDGES_HELD", 40)
     monkeypatch.setattr(dedupe, "_EDGES_HELD_A_ROW", 0)
     monkeypatch.setattr(earliest, "FEW_PAIRS", 0)

@@ -20,7 +20,7 @@ def as_if_large(monkeypatch):
     monkeypatch.setattr(packed, "FEW_PAIRS", 0)
     monkeypatch.setattr(settling, "_FEW_PAIRS", 64)
     monkeypatch.setattr(settling, "_SAMPLED_ROWS", 4)
-    monkeypatch.setattr(settling, "_WORTH_SAMPLING_SECONDS", 0)
+    monkeypatch.setattr(settling, "_LONG_SECONDS", 0)
 
 
 @given(st.data())
@@ -57,6 +57,13 @@ def test_dna(as_if_large, masked, k):
     assert list(cp.nearest(x, k=k, missing="skip")) == brute.nearest(table, k, True)
     found = cp.nearest(cp.read(kinds[:20], form="dna"), x, k=k, radius=3, missing="skip")
     assert list(found) == brute.nearest(table[:20], k, False, radius=3)
+
+
+def test_most_pairs_of_one_input_are_scanned_once_for_both_rows(as_if_large):
+    x = brute.rows(np.random.default_rng(0), 1500, 512, kind="planted")
+    found = cp.nearest(x, k=3, method="scan")
+    assert list(found) == brute.nearest(brute.distances(x), 3, True)
+    assert found.report.candidates < 0.75 * len(x) ** 2
 
 
 @cache

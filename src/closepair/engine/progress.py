@@ -29,13 +29,11 @@ class Progress:
         self._bar: rich.progress.Progress | None = None
         self._done = self._total = 0.0
         # These count the work after the current scheme, so that the bar fills only once.
-        self.later = 0.0  # The rest of the current sweep.
-        self.reserved = 0.0  # The sweeps that follow it.
-        self.waiting = 0.0  # The cells that follow the current one.
+        self.rest_of_sweep = self.later_sweeps = self.later_cells = 0.0
 
     def expect(self, work: float) -> None:
         """Set the work that remains in the current scheme, replacing any earlier estimate."""
-        self._total = self._done + work + self.later + self.reserved + self.waiting
+        self._total = self._done + work + self.rest_of_sweep + self.later_sweeps + self.later_cells
 
     def advance(self, work: float) -> None:
         self._done = min(self._done + work, self._total)
@@ -47,7 +45,7 @@ class Progress:
 
     def finish(self) -> None:
         """Mark all the work as done, including any that was expected after this scheme."""
-        self.later = self.reserved = self.waiting = 0.0
+        self.rest_of_sweep = self.later_sweeps = self.later_cells = 0.0
         self.expect(0)
         self.advance(0)
 

@@ -9,7 +9,7 @@ from closepair.engine.join import Join
 from closepair.engine.run import Run
 from closepair.errors import InputError, LimitError, no_pair
 from closepair.lightbulb.chance import Chance
-from closepair.lightbulb.sides import SignSearch, find_any, find_strongest
+from closepair.lightbulb.signs import SignSearch, find_any, find_strongest
 from closepair.lightbulb.voting import find_by_vote
 from closepair.options import Options, is_number
 from closepair.questions.copies import merged

@@ -20,7 +20,7 @@ from numpy.typing import NDArray
 from closepair.engine.join import Batch, Join
 from closepair.engine.run import Run
 from closepair.errors import LimitError
-from closepair.lightbulb.sides import SignSearch
+from closepair.lightbulb.signs import SignSearch
 from closepair.questions.reducers import TopK
 from closepair.rows import Rows
 from closepair.schemes import binomial

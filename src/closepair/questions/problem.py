@@ -99,9 +99,9 @@ class Problem:
             for i, j in windows.large_cells():
                 cell = plain.between(i, j)
                 left -= cell.x.scan_seconds(cell.other) / (2 if cell.within else 1)
-                run.progress.waiting = max(0.0, left)
+                run.progress.later_cells = max(0.0, left)
                 yield cell, Numbering(i, i if j is None else j, self.within)
-            run.progress.waiting = 0.0
+            run.progress.later_cells = 0.0
 
         numbering, measure = windows.numbering, None
         if len(windows.listed):

@@ -1,4 +1,4 @@
-"""What the questions ask of a space, whatever its rows are."""
+"""The interface that the questions use, whatever kind of rows a space holds."""
 
 from __future__ import annotations
 
@@ -35,8 +35,8 @@ class Metric:
 
     name: str
     farthest: float  # No wanted pair is farther apart.
-    own_score: np.generic = _NO_DISTANCE  # Of a row with a copy of itself.
-    distances: Callable[[NDArray[Any]], NDArray[Any]] = np.asarray  # From scores. It must pickle.
+    own_score: np.generic = _NO_DISTANCE  # The score of a row with a copy of itself.
+    distances: Callable[[NDArray[Any]], NDArray[Any]] = np.asarray  # Of scores. It must pickle.
     only_copies_at_zero: bool = False  # Whether distinct rows always lie some distance apart.
 
     @property
@@ -49,7 +49,7 @@ class Space(ABC):
     """Rows of one kind, with the way that a pair of them is scored."""
 
     can_estimate_seconds = False  # Whether its measures can tell what a sweep would cost.
-    setting_up_seconds = 1e-3  # Roughly, for one search.
+    setting_up_seconds = 1e-3  # The rough time to set up one search.
 
     @property
     @abstractmethod
@@ -60,23 +60,23 @@ class Space(ABC):
 
     @abstractmethod
     def take(self, rows: Indices | slice) -> Self:
-        """These rows, numbered from 0."""
+        """Return a space of only these rows, numbered from 0."""
 
     @abstractmethod
     def first_copies(self) -> Numbers:
-        """For each row, the lowest row that has the same score with every row as it has."""
+        """Return, for each row, the lowest row that scores as it does against every other."""
 
     @abstractmethod
     def against(self, other: Any, options: Options) -> Measure:
-        """The pairs of these rows with those of another such space, or with None, among them."""
+        """Return the measure of these rows against another space, or else each other."""
 
     def scan_seconds(self, other: Any) -> float:
-        """Roughly the time to compare each of these rows with each of the other's."""
+        """Estimate the time to compare each of these rows with each of the other's."""
         return len(self) * len(other) * self.pair_seconds
 
     @property
     def few_pairs(self) -> int:
-        """Up to so many pairs are scored one by one sooner than a search for them is set up."""
+        """The number of pairs that can be scored one by one in the time to set up a search."""
         return int(self.setting_up_seconds / self.pair_seconds)
 
     @property
@@ -92,7 +92,7 @@ class Space(ABC):
 class Later(NamedTuple):
     """Parts of a sweep that take much memory, and so are made only when their turn comes."""
 
-    estimate: Scheme  # Without tasks. It stands for them all.
+    estimate: Scheme  # A scheme without tasks, which has the total price of the parts.
     make: Callable[[], Iterable[SweepPart]]
 
 
@@ -110,7 +110,7 @@ class Sweep:
         self.failure = max((scheme.failure for scheme in self.schemes), default=0.0)
 
     def then(self, step: Step) -> Sweep:
-        """The same sweep, with a further step for its scored pairs. The step must pickle."""
+        """Return this sweep with a further step for its scored pairs. The step must pickle."""
         return Sweep(self.radius, [followed_by(part, step) for part in self._parts])
 
     def batches(self, run: Run) -> Generator[Batch, None, None]:
@@ -124,7 +124,7 @@ class Sweep:
         reach: float | None = None,
         until: Callable[[float], bool] = lambda _: False,
     ) -> bool:
-        """As `Run.fold` does for one scheme."""
+        """Add the pairs to a reducer, as `Run.fold` does for one scheme."""
         reach = self.radius if reach is None else reach
         return all(
             run.fold(join, scheme, reducer, reach=reach, until=until)
@@ -137,7 +137,7 @@ class Sweep:
             later = sum(scheme.seconds for scheme in self.schemes[number + 1 :])
             for join, scheme in _made(part):
                 left = max(0.0, left - scheme.seconds)
-                run.progress.later = later + left
+                run.progress.rest_of_sweep = later + left
                 yield join, scheme
 
 
@@ -175,24 +175,24 @@ class Measure(ABC):
 
     @abstractmethod
     def sweep(self, radius: float) -> Sweep:
-        """For exactly this radius."""
+        """Return the sweep that finds every pair within this radius."""
 
     @abstractmethod
     def next_sweep(self, proved: float, cap: float) -> Sweep:
-        """A step towards the closest pairs, with a radius in (proved, cap].
+        """Return the next step towards the closest pairs, with a radius in (proved, cap].
 
         All pairs within `proved` are known, and the answer lies within `cap`. The sweep is run
         with the cap as its reach, which falls as pairs come in.
         """
 
     def listing(self, runs: Runs, pair_seconds: float) -> SweepPart:
-        """For just the pairs of these runs, at any radius."""
+        """Return a part that scores just the pairs of these runs, at any radius."""
         return listed_scheme(runs, self.scorer, pair_seconds)
 
     def estimate_seconds(self, radius: float, seconds_a_pair: float = 0) -> float:
-        """Roughly the seconds of `sweep(radius)`, if the caller spends so long on each pair."""
+        """Estimate the time of `sweep(radius)`, with what the caller spends on each pair."""
         return math.inf
 
     def seed_pairs(self, count: int) -> Batch:
-        """Up to so many good pairs that cost little to find. They give the cap a start."""
+        """Return up to `count` good pairs that are cheap to find, to give a top k its first cap."""
         return Batch.concatenate([])

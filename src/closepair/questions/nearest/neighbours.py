@@ -17,7 +17,7 @@ _PLACES_AT_ONCE = 1 << 18
 
 
 class Neighbours:
-    """Best by (distance, j). A pair must not be offered twice."""
+    """Partners rank by (distance, j). A pair must not be offered twice."""
 
     def __init__(self, rows: int, k: int, metric: Metric) -> None:
         self.k, self._metric = k, metric
@@ -32,14 +32,14 @@ class Neighbours:
         self._heaps[rows] = np.inf
 
     def reach(self, rows: Numbers) -> NDArray[np.float64]:
-        """The distance of each row's k-th best, or infinity while it has fewer."""
+        """Return the distance of each row's k-th best, or infinity while it has fewer."""
         reaches: NDArray[np.float64] = self._heaps[rows, 0, 0]
         is_full = reaches < np.inf
         reaches[is_full] = self._metric.distances(self._sign * reaches[is_full])
         return reaches
 
     def pairs(self, copies: Copies | None) -> Batch:
-        """Of the real rows, ordered by (i, distance, j). Nothing can be offered after this."""
+        """Return the pairs of the real rows by (i, distance, j). No offer may follow this."""
         native.sort_heaps(self._heaps)
         if copies is None:
             return self._listed(self._heaps, 0)
@@ -55,7 +55,7 @@ class Neighbours:
         return Batch.concatenate(batches)
 
     def _of_members(self, copies: Copies) -> NDArray[np.float64]:
-        """For each group, a sorted list of real rows. They all lie in its k best groups."""
+        """Return a sorted list of real rows for each group. They all lie in its k best groups."""
         real = Neighbours(len(self._heaps), self.k + copies.within, self._metric)
         for part in pieces(len(self._heaps), _PLACES_AT_ONCE // self.k**2):
             found = [self._listed(self._heaps[part], part.start)]

@@ -20,7 +20,7 @@ _SEARCHES_A_CELL = 16  # About one for each class of rows in each strip.
 
 
 def nearest(problem: Problem, k: int, radius: float, run: Run) -> Batch:
-    """Those within the radius, ordered by (i, distance, j)."""
+    """Return each row's k nearest within the radius, ordered by (i, distance, j)."""
     if not problem.pairs or not (k := min(k, _most_partners(problem))):
         return Batch.concatenate([])
     if not run.options.affords(len(problem.x) * k * _BYTES_A_NEIGHBOUR):
@@ -67,7 +67,7 @@ def _cell_by_cell(problem: Problem, k: int, radius: float, run: Run) -> Neighbou
             neighbours.offer(i, j, scores)
             if problem.within:
                 neighbours.offer(j, i, scores)
-    border = None  # Between two stretches. It waits until both have neighbours of their own.
+    border = None  # A cell across two stretches waits until both have neighbours of their own.
     for cell, numbering in cells:
         if border is not None and not cell.within:
             settle_both_sides(border)

@@ -96,7 +96,7 @@ def find_any(searches: list[SignSearch], rho: float | None, run: Run) -> None:
     each_sign = [_steps(search, rho, run.options, len(searches)) for search in searches]
     for steps in zip_longest(*each_sign):
         this_turn = sum(step.seconds for step in steps if step)
-        progress.later = sum(search.later for search in searches) + this_turn
+        progress.rest_of_sweep = sum(search.later for search in searches) + this_turn
         for search, step in zip(searches, steps, strict=True):
             if step is None:
                 continue
@@ -104,7 +104,7 @@ def find_any(searches: list[SignSearch], rho: float | None, run: Run) -> None:
             def enough(_: float, step: Scheme = step) -> bool:
                 return step.seconds > _BRIEF_SECONDS and found()
 
-            progress.later -= step.seconds
+            progress.rest_of_sweep -= step.seconds
             if not enough(0):
                 run.fold(search.join, step, search.top, reach=search.limit, until=enough)
         if found():
