@@ -12,6 +12,7 @@ namespace closepair {
 
 using std::size_t;
 using i8 = std::int8_t;
+using i16 = std::int16_t;
 using i32 = std::int32_t;
 using i64 = std::int64_t;
 using u8 = std::uint8_t;
@@ -163,10 +164,10 @@ struct Points {
   u32* spread;  // kQueriesAtOnce cells for each step.
 };
 
-// Rows of `length` symbols with 1 or 2 bits each, from the low end of each byte.
+// Rows of `length` symbols of two bits, from the low end of each byte.
 struct Symbols {
   const u8* bytes;
-  size_t rows, stride, length, bits;
+  size_t rows, stride, length;
 };
 
 // Genotypes, with three counts for each row. See kernels/calls.h.
@@ -198,7 +199,7 @@ struct RunMemory {
   u32* lists;    // For each query, a cell for each person and 2 Tile::kSpare more.
 };
 
-// Some rounds of the sample scheme for sets. The last three arrays have length + 1 cells.
+// Some rounds of the sample scheme for genotypes. The last three arrays have length + 1 cells.
 struct Draws {
   const u32* positions;  // `length` of them for each round.
   size_t rounds, length;
@@ -218,6 +219,41 @@ struct Keys {
   u64* entries;
   size_t capacity, most, size;
   u64 key_mask;
+};
+
+// A random rank for each position of a row, each of kRounds rounds and each hash, in that order.
+// One spare position follows, since a vector may read past the last.
+struct Ranks {
+  static constexpr size_t kRounds = 16, kMostHashes = 32;
+  const i16* table;
+  size_t hashes;
+};
+
+// Where the entries of some of those rounds go: a line of `stride` cells for each round.
+struct KeyGrid {
+  u64* entries;
+  size_t stride, first_round, rounds;
+  u64 first_number;  // The number of row 0.
+  u64 key_mask;
+};
+
+// A row's signature: its words, folded onto a few by XOR, which never adds a difference. Two rows
+// are close only if they differ in no more bits than their allowances add up to.
+struct FoldedRow {
+  static constexpr size_t kWords = 3;
+  static constexpr int kFractionBits = 8;
+  u64 folded[kWords];
+  u64 allowance;  // In 256ths of a bit.
+};
+
+// Each entry holds a key above the number of its row. If `first_y` is not 0, the numbers from there
+// up are rows of y, and only a row of x with a row of y makes a pair.
+struct SortedKeys {
+  const u64* entries;
+  size_t size;
+  unsigned number_bits;
+  u64 first_y;
+  const FoldedRow *x_signatures, *y_signatures;  // Both may be null. Without a y, both are of x.
 };
 
 // Row r has words[k] at places[k], for k from starts[r] on. See kernels/letters.h.
@@ -260,6 +296,13 @@ struct Kernels {
   // The first round in which each pair meets, or the number of rounds.
   void (*first_meetings)(const Symbols& x, const Symbols& y, const PairList&, const Draws&,
                          u32* rounds);
+  // `positions` is scratch space: a cell for each bit of a row, and kPadding more.
+  void (*minhash_keys)(const u64* x, size_t words, const u32* rows, size_t count, Ranks,
+                       u32* positions, KeyGrid, const Control&);
+  // Lists the pairs as i << 32 | j, less those that their signatures rule out, and returns their
+  // number. Those past the capacity are only counted, and the count ends soon after `most`.
+  size_t (*pairs_by_key)(const SortedKeys&, u64* pairs, size_t capacity, size_t most,
+                         const Control&);
   void (*count_calls)(const Symbols&, u32* counts, u64* hashes);
   // Lists the pairs whose |r| may reach the strength, and returns their number.
   size_t (*screen)(const CountedCalls& x, const CountedCalls& y, const PairList&, float strength,

@@ -95,27 +95,6 @@ void survey(std::span<const u64> x, const std::span<const u64>* y, std::span<con
   }
 }
 
-size_t pairs_by_key(std::span<const u64> entries, unsigned number_bits, u64 first_y,
-                    std::span<u64> pairs) {
-  const u64 numbers = (u64{1} << number_bits) - 1;
-  size_t size = 0;
-  for (size_t begin = 0, end; begin < entries.size(); begin = end) {
-    for (end = begin + 1; end < entries.size() && (entries[end] ^ entries[begin]) <= numbers;)
-      ++end;
-    if (end == begin + 1) continue;
-    size_t middle = begin;
-    while (middle < end && (!first_y || (entries[middle] & numbers) < first_y)) ++middle;
-    for (size_t a = begin; a < middle; ++a) {
-      size_t b = first_y ? middle : a + 1;
-      while (b < end && entries[b] == entries[a]) ++b;  // Two keys of one row may be equal.
-      if (size + end - b > pairs.size()) size += end - b, b = end;
-      for (; b < end; ++b)
-        pairs[size++] = (entries[a] & numbers) << 32 | ((entries[b] & numbers) - first_y);
-    }
-  }
-  return size;
-}
-
 size_t keep_new(std::span<u64> pairs, std::span<const u64> known) {
   size_t kept = 0, next = 0, at = 0;
   u64 last = ~u64{0};            // No row has the highest number.

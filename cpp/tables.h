@@ -22,12 +22,6 @@ struct Meetings {
 void survey(std::span<const u64> x, const std::span<const u64>* y, std::span<const u64> masks,
             u32 limit, Meetings* meetings);
 
-// Sorted entries hold a key above a number of so many bits. Each two with one key make a pair,
-// i << 32 | j. If `first_y` is not 0, the numbers from there up are rows of y, and only pairs
-// across count. Returns how many pairs there are; those that do not fit are only counted.
-size_t pairs_by_key(std::span<const u64> entries, unsigned number_bits, u64 first_y,
-                    std::span<u64> pairs);
-
 // Moves the pairs that are not known to the front, each once, and counts them. Both lists rise.
 size_t keep_new(std::span<u64> pairs, std::span<const u64> known);
 

@@ -6,7 +6,7 @@ void bind_floats(nanobind::module_&);
 void bind_index(nanobind::module_&);
 void bind_joiner(nanobind::module_&);
 void bind_ordering(nanobind::module_&);
-void bind_prefixes(nanobind::module_&);
+void bind_keys(nanobind::module_&);
 void bind_scores(nanobind::module_&);
 void bind_sets(nanobind::module_&);
 void bind_tables(nanobind::module_&);
@@ -21,7 +21,7 @@ NB_MODULE(_native, module) {
   closepair::bind_index(module);
   closepair::bind_joiner(module);
   closepair::bind_ordering(module);
-  closepair::bind_prefixes(module);
+  closepair::bind_keys(module);
   closepair::bind_scores(module);
   closepair::bind_floats(module);
   closepair::bind_sets(module);

@@ -12,7 +12,7 @@ using SparseArrays = std::tuple<Array<const u64>, Array<const u32>, Array<const 
 
 Symbols calls_of(const SymbolArrays& arrays, size_t people) {
   const Symbols calls = symbols_of(arrays);
-  require(calls.bits == 2 && calls.length == people, "genotypes of the same people");
+  require(calls.length == people, "genotypes of the same people");
   return calls;
 }
 

@@ -1,4 +1,4 @@
-// Rows of one-bit or two-bit symbols, and lists of their pairs, as the bindings take them.
+// Rows of two-bit symbols, and lists of their pairs, as the bindings take them.
 #pragma once
 
 #include <nanobind/stl/tuple.h>
@@ -10,13 +10,12 @@
 
 namespace closepair {
 
-using SymbolArrays = std::tuple<Array<const u8, 2>, size_t, size_t>;  // (bytes, length, bits)
+using SymbolArrays = std::tuple<Array<const u8, 2>, size_t>;  // (bytes, length)
 
 inline Symbols symbols_of(const SymbolArrays& arrays) {
-  const auto& [bytes, length, bits] = arrays;
-  require((bits == 1 || bits == 2) && length > 0 && bytes.shape(1) == (length * bits + 7) / 8,
-          "the symbols do not fit their bytes");
-  return {bytes.data(), bytes.shape(0), bytes.shape(1), length, bits};
+  const auto& [bytes, length] = arrays;
+  require(length > 0 && bytes.shape(1) == (length + 3) / 4, "the symbols do not fit their bytes");
+  return {bytes.data(), bytes.shape(0), bytes.shape(1), length};
 }
 
 // At most seven cells on.

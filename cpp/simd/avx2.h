@@ -57,6 +57,7 @@ inline bool any_equal(const u16* a, const u16* b) {
 }
 
 inline Vec add_shorts(Vec a, Vec b) { return _mm256_add_epi16(a, b); }
+inline Vec least_shorts(Vec a, Vec b) { return _mm256_min_epi16(a, b); }
 inline Vec byte_products(Vec positive, Vec any) { return _mm256_maddubs_epi16(positive, any); }
 inline u64 shorts_at_most(Vec low, Vec high, Vec limit) {
   const auto at_most = [&](Vec v) { return _mm256_cmpeq_epi16(_mm256_min_epu16(v, limit), v); };

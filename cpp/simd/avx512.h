@@ -50,6 +50,7 @@ inline bool any_equal(const u16* a, const u16* b) {
 }
 
 inline Vec add_shorts(Vec a, Vec b) { return _mm512_add_epi16(a, b); }
+inline Vec least_shorts(Vec a, Vec b) { return _mm512_min_epi16(a, b); }
 inline Vec byte_products(Vec positive, Vec any) { return _mm512_maddubs_epi16(positive, any); }
 inline u64 shorts_at_most(Vec low, Vec high, Vec limit) {
   return _mm512_cmple_epu16_mask(low, limit) | u64{_mm512_cmple_epu16_mask(high, limit)} << 32;

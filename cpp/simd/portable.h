@@ -86,10 +86,13 @@ Vec each_short(Vec a, Vec b, Combine combine) {
 inline Vec add_shorts(Vec a, Vec b) {
   return each_short(a, b, [](u16 x, u16 y) { return x + y; });
 }
+inline Vec least_shorts(Vec a, Vec b) {  // As signed numbers.
+  return each_short(a, b, [](i16 x, i16 y) { return x < y ? x : y; });
+}
 // In each short, the sum of two products of an unsigned byte with a signed one.
 inline Vec byte_products(Vec positive, Vec any) {
   return each_short(positive, any, [](u16 x, u16 y) {
-    return (x & 0xff) * static_cast<i8>(y) + (x >> 8) * (static_cast<std::int16_t>(y) >> 8);
+    return (x & 0xff) * static_cast<i8>(y) + (x >> 8) * (static_cast<i16>(y) >> 8);
   });
 }
 // A bit for each short of both vectors.

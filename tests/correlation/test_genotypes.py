@@ -55,7 +55,7 @@ def test_bits_past_the_last_person_are_ignored(simd, people):
     rng = np.random.default_rng(people)
     packed = rng.integers(256, size=(9, -(-people // 4)), dtype=np.uint8)
     codes = (packed[..., None] >> np.arange(0, 8, 2) & 3).reshape(9, -1)[:, :people]
-    x, calls = np.array([2, np.nan, 1, 0])[codes], native.Symbols(packed, people, 2)
+    x, calls = np.array([2, np.nan, 1, 0])[codes], native.Symbols(packed, people)
     counts, _ = native.count_calls(calls)
     assert counts.tolist() == [[(row == value).sum() for value in range(3)] for row in x]
     i, j = (rows.astype(np.uint32).ravel() for rows in np.indices((9, 9)))
@@ -70,7 +70,7 @@ def test_bits_past_the_last_person_are_ignored(simd, people):
 def test_the_screen_passes_every_strong_pair(simd, people, masked):
     x = brute.genotypes(np.random.default_rng(0), 150, people, masked, rarest=0.03)
     x[::7] = 2 * (x[::7] > 0)
-    calls = native.Symbols(pack(x, np.isnan(x)), people, 2)
+    calls = native.Symbols(pack(x, np.isnan(x)), people)
     counted = calls, native.count_calls(calls)[0], np.arange(150, dtype=np.uint32)[::-1].copy()
     r = abs(brute.genotype_r(x[::-1])[0])
     i, j = (rows.astype(np.uint32).ravel() for rows in np.indices(r.shape))
@@ -88,7 +88,7 @@ def test_the_sliced_screen_passes_what_the_listed_one_does(simd, people, masked)
     rng = np.random.default_rng(0)
     x = brute.genotypes(rng, 700, people, masked, rarest=0.03)
     x[::7] = 2 * (x[::7] > 0)
-    calls = native.Symbols(pack(x, np.isnan(x)), people, 2)
+    calls = native.Symbols(pack(x, np.isnan(x)), people)
     counted = calls, native.count_calls(calls)[0], rng.permutation(700).astype(np.uint32)
     starts, stops = np.sort(rng.integers(701, size=(2, 41), dtype=np.uint32), axis=0)
     stops[5], stops[6] = starts[5], 700

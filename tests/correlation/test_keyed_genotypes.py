@@ -147,7 +147,7 @@ def test_rows_whose_keys_would_be_countless_are_scanned(lacking):
 
 def test_keys_that_a_stop_left_unwritten_are_not_read():
     sizes = iter([50, 7])
-    assert len(rounds._written(lambda _: next(sizes), 10, 100, np.empty)) == 7
+    assert len(rounds.written(lambda _: next(sizes), 10, 100, np.empty)) == 7
 
 
 @pytest.mark.parametrize("sign", ["positive", "negative"])

@@ -10,7 +10,7 @@ _I64 = NDArray[np.int64]
 _Sets = tuple[_U64, _I64, _U32]
 _Rarity = tuple[NDArray[np.uint8], int, float]
 _Sparse = tuple[_U64, _U32, _U64]
-_Symbols = tuple[NDArray[np.uint8], int, int]
+_Symbols = tuple[NDArray[np.uint8], int]
 _Counted = tuple[_Symbols, _U32, _U32]
 _Draws = tuple[_U32, _U64, _U32, _U32]
 _Partitions = tuple[_U64, NDArray[np.uint16], _U32, int, int, _U32 | None, int]
@@ -42,6 +42,30 @@ class Kernels:
     def first_meetings(
         self, x: _Symbols, y: _Symbols, i: _U32, j: _U32, draws: _Draws, rounds: _U32
     ) -> None: ...
+    def minhash_keys(
+        self,
+        x: _U64,
+        rows: _U32,
+        ranks: NDArray[np.int16],
+        first_round: int,
+        entries: _U64,
+        first_column: int,
+        first_number: int,
+        number_bits: int,
+        control: Control,
+    ) -> None:
+        """Fill a column of `entries` for each row. Each line of it is one round."""
+
+    def pairs_by_key(
+        self,
+        entries: _U64,
+        number_bits: int,
+        first_y: int,
+        signatures: tuple[_U64, _U64] | None,
+        pairs: _U64,
+        most: int,
+        control: Control,
+    ) -> int: ...
     def count_calls(self, calls: _Symbols, counts: _U32, hashes: _U64) -> None: ...
     def screen(
         self, x: _Counted, y: _Counted, i: _U32, j: _U32, strength: float, passed: _U32
@@ -210,7 +234,6 @@ def sort_windows(windows: _U32, starts: _U32, places: _U32) -> None: ...
 def runnable_kernels() -> list[Kernels]: ...
 def first_identical(rows: _U64, first: _U32, control: Control) -> None: ...
 def survey(x: _U64, y: _U64 | None, masks: _U64, limit: int, meetings: _U64) -> None: ...
-def pairs_by_key(entries: _U64, number_bits: int, first_y: int, pairs: _U64) -> int: ...
 def keep_new(pairs: _U64, known: _U64) -> int: ...
 def count_pairs(i: _U32, counts: _U64) -> None: ...
 def deal_pairs(

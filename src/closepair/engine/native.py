@@ -28,7 +28,6 @@ from closepair.engine._native import (
     keep_rarest,
     lay_views,
     offer,
-    pairs_by_key,
     sort_heaps,
     sort_windows,
     unite,
@@ -64,7 +63,6 @@ __all__ = [
     "letter_distances",
     "lines_in",
     "offer",
-    "pairs_by_key",
     "project",
     "shared_ones",
     "sort_heaps",
@@ -82,11 +80,10 @@ _BYTES_AT_ONCE = 1 << 22
 
 
 class Symbols(NamedTuple):
-    """Rows of bits, or of genotypes at two bits each."""
+    """Rows of genotypes, at two bits for each person."""
 
     bytes: NDArray[np.uint8]
     length: int
-    bits: int
 
 
 # Genotypes, their counts, and the row that each number in a list of pairs stands for.
@@ -94,7 +91,7 @@ Counted = tuple[Symbols, Numbers, Numbers]
 
 
 class Draws(NamedTuple):
-    """Rounds of the sample scheme for sets. See `Draws` in cpp/kernels.h."""
+    """Rounds of the sample scheme for genotypes. See `Draws` in cpp/kernels.h."""
 
     positions: Numbers
     salts: Words
@@ -106,7 +103,7 @@ class Draws(NamedTuple):
 
 
 def kernels() -> _native.Kernels:
-    """The fastest kernels that this CPU runs, or those that CLOSEPAIR_SIMD names."""
+    """Return the fastest kernels that this CPU runs, or those that CLOSEPAIR_SIMD names."""
     wanted = os.environ.get("CLOSEPAIR_SIMD", "").strip().lower()
     for name, runnable in RUNNABLE.items():
         if wanted in ("", name) or (wanted == "avx512" and name.startswith(wanted)):
@@ -118,7 +115,7 @@ def kernels() -> _native.Kernels:
 
 
 def first_identical(words: Words) -> NDArray[np.uint32]:
-    """For each row, the lowest row that equals it. Takes 12 bytes a row."""
+    """Return, for each row, the lowest row that equals it. This takes 12 bytes a row."""
     first = np.empty(len(words), np.uint32)
     control = Control()
     if len(words) <= _ROWS_WITHOUT_DELAY:
@@ -135,7 +132,7 @@ def first_identical(words: Words) -> NDArray[np.uint32]:
 def first_identical_by_hash(
     hashes: Words, rows: Callable[[Indices], NDArray[Any]], width: int
 ) -> Numbers:
-    """The same for rows of any layout. A row that only shares another's hash stays alone."""
+    """Do as `first_identical` for rows of any layout. A mere clash of hashes joins no rows."""
     first = first_identical(hashes.reshape(-1, 1))
     copies = np.flatnonzero(first != np.arange(len(first), dtype=np.uint32))
     for some in (copies[part] for part in pieces(len(copies), _BYTES_AT_ONCE // width)):
@@ -145,12 +142,12 @@ def first_identical_by_hash(
 
 
 def first_equal_in_both(a: NDArray[np.uint32], b: NDArray[np.uint32]) -> NDArray[np.uint32]:
-    """For each place, the first at which both arrays hold the same as there."""
+    """Return, for each index, the first index at which both arrays have the same values."""
     return first_identical(np.stack([a, b], axis=1).view(np.uint64))
 
 
 def project(words: Words, terms: Words | None) -> Words:
-    """The window of each row. Without terms, a row is its own window."""
+    """Return the window of each row. Without terms, a row is its own window."""
     if terms is None:
         return words[:, 0]
     windows = np.empty(len(words), np.uint64)
@@ -161,14 +158,14 @@ def project(words: Words, terms: Words | None) -> Words:
 def genotype_correlations(
     x: Symbols, y: Symbols, i: Indices, j: Indices
 ) -> tuple[NDArray[np.float64], Numbers]:
-    """Pearson's r of each row i with row j, or NaN; and how many people both have."""
+    """Return Pearson's r of each row i with row j, or NaN, and how many people both have."""
     r, people = np.empty(len(i)), np.empty(len(i), np.uint32)
     kernels().correlate(x, y, i, j, r, people)
     return r, people
 
 
 def count_calls(calls: Symbols, options: Options | None = None) -> tuple[Numbers, Words]:
-    """For each row of genotypes, how many people have 0, 1 and 2; and a hash of it."""
+    """Return how many people have 0, 1 and 2 in each row, and a hash of the row."""
     rows, width = calls.bytes.shape
     counts, hashes = np.empty((rows, 3), np.uint32), np.empty(rows, np.uint64)
 
@@ -180,7 +177,7 @@ def count_calls(calls: Symbols, options: Options | None = None) -> tuple[Numbers
 
 
 def screen(x: Counted, y: Counted, i: Numbers, j: Numbers, strength: float) -> Numbers:
-    """Which pairs of genotypes may have an |r| of the strength. See cpp/kernels/screen.h."""
+    """List the pairs whose |r| may reach the strength. See cpp/kernels/screen.h."""
     passed = np.empty(len(i), np.uint32)
     return passed[: kernels().screen(x, y, i, j, strength, passed)]
 
@@ -188,14 +185,14 @@ def screen(x: Counted, y: Counted, i: Numbers, j: Numbers, strength: float) -> N
 def screen_runs(
     x: Counted, y: Counted, first: int, starts: Numbers, stops: Numbers, strength: float
 ) -> Numbers:
-    """The same for rows of x from the first on, each with a run of y. Returns i and j."""
+    """Screen each row of x from `first` on against a run of y, and return i and j."""
     pairs = np.empty((2, int((stops - starts).sum())), np.uint32)
     return pairs[:, : kernels().screen_runs(x, y, first, starts, stops, strength, pairs)]
 
 
 def key_scratch(symbols: Symbols, draws: int = 0) -> int:
-    """The bytes that `make_keys` works in."""
-    return 64 + 512 * (16 + (symbols.length + draws) * symbols.bits // 8)
+    """Return the bytes that `make_keys` works in."""
+    return 64 + 512 * (16 + (symbols.length + draws) // 4)
 
 
 def make_keys(
@@ -219,7 +216,7 @@ def make_keys(
 
 
 def first_meetings(x: Symbols, y: Symbols, i: Numbers, j: Numbers, draws: Draws) -> Numbers:
-    """The first round in which each row i meets row j, or else the number of rounds."""
+    """Return the first round in which each row i meets row j, or else the number of rounds."""
     rounds = np.empty(len(i), np.uint32)
     kernels().first_meetings(x, y, i, j, draws, rounds)
     return rounds
@@ -228,21 +225,21 @@ def first_meetings(x: Symbols, y: Symbols, i: Numbers, j: Numbers, draws: Draws)
 def letter_distances(
     x: Sparse, y: Sparse, consensus: Words, i: Numbers, j: Numbers, radius: int
 ) -> Numbers:
-    """Of each row i from row j, exact up to the radius. cpp/kernels/letters.h has the layout."""
+    """Return the distances, which are exact up to the radius. See cpp/kernels/letters.h."""
     distances = np.empty(len(i), np.uint32)
     kernels().count_letters(x, y, consensus, i, j, radius, distances)
     return distances
 
 
 def unlike_codes(x: NDArray[Any], y: NDArray[Any], i: Numbers, j: Numbers, radius: int) -> Numbers:
-    """Where each row i differs from row j, up to the radius; and where both have a code but 0."""
+    """Count the codes that differ, up to the radius, and the places where neither is missing."""
     counts = np.empty((2, len(i)), np.uint32)
     kernels().count_unlike(x, y, i, j, radius, counts)
     return counts
 
 
 def dots(x: NDArray[Any], y: NDArray[Any], i: Indices, j: Indices) -> NDArray[np.float64]:
-    """Of each row i with row j, in double precision. The rows are finite floats of one type."""
+    """Return the dot products in double precision. The rows are finite floats of one type."""
     if x.dtype == np.float16:  # C++ has no such type.
         x, y = x.view(np.uint16), y.view(np.uint16)
     results = np.empty(len(i))
@@ -251,21 +248,21 @@ def dots(x: NDArray[Any], y: NDArray[Any], i: Indices, j: Indices) -> NDArray[np
 
 
 def shared_ones(x: Words, y: Words, i: Numbers, j: Numbers) -> Numbers:
-    """How many ones each row i shares with row j."""
+    """Count the ones that each row i shares with row j."""
     shared = np.empty(len(i), np.uint32)
     kernels().count_shared(x, y, i, j, shared)
     return shared
 
 
 def differing_bits(x: Words, y: Words, i: Numbers, j: Numbers) -> Numbers:
-    """In how many bits each row i differs from row j."""
+    """Count the bits in which each row i differs from row j."""
     bits = np.empty(len(i), np.uint32)
     kernels().count_unshared(x, y, i, j, bits)
     return bits
 
 
 def lines_in(text: bytes) -> tuple[NDArray[np.int64], bool, bool]:
-    """Where each line starts and the last one ends; and whether there is a ", and a [."""
+    """Return the offsets of the lines, and whether the text has quotes and square brackets."""
     data = np.frombuffer(text, np.uint8)
     count, has_quotes, has_brackets = _native.take_census(data)
     _native.find_lines(data, offsets := np.empty(count + 1, np.int64))
@@ -273,7 +270,7 @@ def lines_in(text: bytes) -> tuple[NDArray[np.int64], bool, bool]:
 
 
 def survey(x: Words, y: Words | None, masks: Words, limit: int) -> NDArray[np.float64]:
-    """For each mask, the pairs of windows that meet, are also close, and also meet first there."""
+    """Count each mask's pairs that meet, those also close, and those also meeting first there."""
     meetings = np.empty((len(masks), 3), np.uint64)
     _native.survey(x, y, masks, limit, meetings)
     return meetings.astype(np.float64)

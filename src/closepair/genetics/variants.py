@@ -31,7 +31,7 @@ _ALIASES = {"23": "x", "24": "y", "25": "xy", "26": "m", "mt": "m"}  # PLINK's c
 def allele_frequencies(counts: NDArray[Any] | Calls, missing: int | None) -> NDArray[np.float64]:
     """Return the frequency of the counted allele in each row, taking the people as diploid."""
     if isinstance(counts, Calls):
-        zeros, ones, twos = native.count_calls(Symbols(counts.packed, counts.people, 2))[0].T
+        zeros, ones, twos = native.count_calls(Symbols(counts.packed, counts.people))[0].T
         return np.asarray((ones + 2 * twos) / np.maximum(1, 2 * (zeros + ones + twos)))
     frequencies = np.empty(len(counts))
     for rows in pieces(len(counts), _CELLS_AT_ONCE // max(1, counts.shape[1])):

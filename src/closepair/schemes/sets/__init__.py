@@ -1,1 +1,1 @@
-"""The sample scheme for sets, and for genotypes with gaps. `rule.py` has its proof."""
+"""The schemes that sort their keys: MinHash for rows of bits, and patterns for genotypes."""

@@ -1,4 +1,4 @@
-"""Chooses the length of the keys, each row's rounds, and the rows that are left to a scan.
+"""Plans the keys for genotypes: their length, the rounds of each row, and the rows to scan.
 
 Each length is tried on a sample, which counts the pairs that really meet. The sample steers only
 the cost: the rounds follow from what the space promises for every row, and are drawn afresh.
@@ -25,7 +25,7 @@ from closepair.options import Options
 from closepair.rows import Indices
 from closepair.schemes.costs import NANO, TASK
 from closepair.schemes.sets import rounds
-from closepair.schemes.sets.rounds import KeyedRows, SetRounds
+from closepair.schemes.sets.patterns import KeyedRows, PatternRounds, drawn
 from closepair.schemes.sets.rule import MOST_DRAWS, WINDOW, Rule, shared_member
 
 Shares = NDArray[np.floating[Any]]
@@ -74,7 +74,7 @@ class SymbolRows(NamedTuple):
 
 
 class Prices(NamedTuple):
-    """Seconds for a pair."""
+    """The seconds to scan a pair, and to check one that the keys propose."""
 
     scan: float
     check: float
@@ -94,11 +94,11 @@ class _Load:
     """What each row does under a rule."""
 
     rounds: NDArray[np.uint16]  # 0 if it is left to the scan.
-    keys: Shares  # In a round.
+    keys: Shares  # How many it has in one round.
     seconds: Shares
 
     def by_round(self, amounts: Shares) -> NDArray[np.float64]:
-        """The sum for the rows that take part in each round."""
+        """Sum the amounts of the rows that take part in each round."""
         return np.bincount(self.rounds, amounts)[:0:-1].cumsum()[::-1]
 
 
@@ -126,10 +126,9 @@ class SetPlanner:
         if options.method == "sample":
             self._scan += _FORCING_SECONDS / self._region.pairs
         self._check = prices.check + _FETCH_PAIR
-        self._symbols = 1 + x.symbols.bits
 
     def keying(self, scorer: Scorer) -> Keying | None:
-        """None if a scan is cheaper, or no row can be keyed."""
+        """Return the best keying, or None if a scan is cheaper or no row can be keyed."""
         trial = self._best_trial()
         if trial.seconds >= self._scan * self._region.pairs:
             return None
@@ -151,7 +150,7 @@ class SetPlanner:
             seconds=float(seconds.sum()),
             candidates=trial.candidates,
             memory=int(16 * min(most_keys, most_rounds * keys[0])),
-            tasks=rounds.tasks(self._region, keys, seconds, most_rounds, most_keys),
+            tasks=rounds.tasks(PatternRounds, self._region, keys, seconds, most_rounds, most_keys),
         )
         y_is_left = None if join.y is None else join.y.rounds == 0
         return Keying(replace(join, scorer=scorer), scheme, join.x.rounds == 0, y_is_left)
@@ -161,14 +160,14 @@ class SetPlanner:
         return self._region.pairs / self._region.rows
 
     def _best_trial(self) -> _Trial:
-        """Walks from the length at which a row would meet about one other by chance."""
+        """Start at the key length at which a row meets about one other, and walk downhill."""
         rng, most = np.random.default_rng(self._options.seed), 8 * math.isqrt(self._region.rows)
         samples, numbers, start = [], [], 0
         for side in filter(None, (self._x, self._y)):
             count = len(side.rows)
-            drawn = np.sort(rng.choice(count, min(count, _FEWEST_SAMPLED + most), replace=False))
-            samples.append(SymbolRows(side.symbols, side.rows[drawn]))
-            numbers.append(start + drawn)
+            chosen = np.sort(rng.choice(count, min(count, _FEWEST_SAMPLED + most), replace=False))
+            samples.append(SymbolRows(side.symbols, side.rows[chosen]))
+            numbers.append(start + chosen)
             start += count
 
         @cache
@@ -191,13 +190,13 @@ class SetPlanner:
         sparsest = promise.members.min(initial=1, where=promise.members > promise.gaps / 8)
         # Rows that the sample missed may be sparser still.
         draws = int(min(MOST_DRAWS, 8 * _MEMBERS_IN_REACH / sparsest))
-        rule = Rule.of(bits, draws, float(np.median(promise.gaps)), self._symbols)
+        rule = Rule.of(bits, draws, float(np.median(promise.gaps)))
         load = self._load(rule, promise)
         rng = np.random.default_rng([self._options.seed, _TRIAL_DRAW])
         y = samples[1] if samples[1:] else None
         join = _join(samples[0], y, load.rounds, rule, _TRIAL_ROUNDS, rng)
         keys = _TRIAL_ROUNDS * float(load.keys[load.rounds > 0].sum()) / len(load.keys)
-        task = SetRounds(range(_TRIAL_ROUNDS), join.region, keys, 0)
+        task = PatternRounds(range(_TRIAL_ROUNDS), join.region, keys, 0)
         most = min(_MOST_TRIED, self._options.budget // rounds.BYTES_AN_ENTRY)
         try:
             met = task.meetings(join, Control(), most, rounds.fresh)
@@ -223,7 +222,7 @@ class SetPlanner:
         draws, shown = (a.astype(np.float32)[stop] for a in (rule.lengths, rule.needed))
         with np.errstate(over="ignore"):
             keys = (1 + 2 * promise.gaps / density) ** shown
-            meeting = shared_member(density, promise.gaps, self._symbols) ** shown
+            meeting = shared_member(density, promise.gaps) ** shown
         # A row that is read to the end shows too few members, and branches at every gap on the way.
         is_keyed = (shown > 0) & (keys <= _MOST_KEYS_A_ROW) & (wanted <= _MOST_ROUNDS)
         is_keyed &= density * rule.draws >= _MEMBERS_IN_REACH
@@ -246,18 +245,18 @@ def _join(
     rng: np.random.Generator,
 ) -> Join[KeyedRows]:
     """`each` holds the rounds of the rows of x, and then of y."""
-    draws, cut = rounds.drawn(rule, count, x.symbols.length, rng), len(x.rows)
+    draws, cut = drawn(rule, count, x.symbols.length, rng), len(x.rows)
     return Join(KeyedRows(*x, each[:cut], draws), y and KeyedRows(*y, each[cut:], draws))
 
 
 def _level(shares: Shares) -> Shares:
-    """How many steps below 1."""
+    """Return by how many steps of `_SHARE_STEP` each share lies below 1."""
     levels: Shares = np.log(shares.clip(_LEAST_SHARE, 1)) / np.float32(-math.log(_SHARE_STEP))
     return levels
 
 
 def _rounds_needed(rule: Rule, promise: Promise, failure: float) -> NDArray[np.uint16]:
-    """By the pairs that each row leads. Rows whose shares round alike are worked out once."""
+    """Return the rounds for the pairs that each row leads. Alike rows are worked out once."""
     levels = np.zeros((len(promise.members), 4), np.uint16)
     levels[:, 0] = np.floor(_level(promise.differing))
     for symbol, coarseness in enumerate((1, 2, 8)):  # The rarer symbols seldom fall short.
@@ -279,7 +278,10 @@ def _are_outliers(
     is_keyed: NDArray[np.bool_],
     row_scan: float,
 ) -> NDArray[np.bool_]:
-    """The rows that are scanned for less than it would cost their like to keep them company."""
+    """Flag the rows that need so many rounds that scanning them is cheaper.
+
+    A row's extra rounds are costly because all the rows of like density must take part in them.
+    """
     octaves = (-np.log2(density)).astype(np.intp)
     shape = int(octaves.max()) + 1, _MOST_ROUNDS + 2
     rows = np.bincount(octaves * shape[1] + needed, is_keyed, math.prod(shape)).reshape(shape)

@@ -1,16 +1,17 @@
 """Runs the rounds: key every row, sort the keys, and score the pairs that share one.
 
-Sparse rows meet their partners sooner, so each row has its own number of rounds. A pair is reported
-by the task that holds the first round in which it meets.
+A pair is reported by the task that holds the first round in which it meets. A subclass makes the
+keys: `minhash.py` for rows of bits, and `patterns.py` for genotypes.
 """
 
 from __future__ import annotations
 
 import sys
+from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -18,64 +19,62 @@ from numpy.typing import NDArray
 from closepair.engine import native
 from closepair.engine.control import Control
 from closepair.engine.join import BATCH_PAIRS, Batch, Join, Numbers, Region
-from closepair.engine.native import Draws, Symbols
 from closepair.engine.parallel import pieces
 from closepair.engine.scheme import split_by_rows
 from closepair.engine.worker import NoRoom, Worker
 from closepair.rows import Words
-from closepair.schemes.sets.rule import Rule
 
 MOST_ENTRIES = 90_000_000  # Of keys or of pairs. Sorting more would be slow to hear Ctrl-C.
 BYTES_AN_ENTRY = 32  # A key and a pair, with room for more of either than was predicted.
-_SPARE_KEYS = 1.25
 
-Allocate = Callable[[str, int], Words]  # By name and size.
-
-
-@dataclass(frozen=True, eq=False)
-class KeyedRows:
-    """One side of the join."""
-
-    symbols: Symbols
-    rows: Numbers  # The row of the symbols that each number stands for.
-    rounds: NDArray[np.uint16]  # How many each takes part in.
-    draws: Draws  # Of all the rounds.
-
-    def __len__(self) -> int:
-        return len(self.rows)
+Allocate = Callable[[int], Words]
 
 
-def drawn(rule: Rule, rounds: int, length: int, rng: np.random.Generator) -> Draws:
-    salts = rng.integers(2**48, size=rule.draws + 1, dtype=np.uint64) << np.uint64(16) | np.uint64(
-        1
-    )
-    salts[0] = 0
-    positions = rng.integers(length, size=(rounds, rule.draws), dtype=np.uint32)
-    return Draws(positions, salts.cumsum(), *rule.stops)
+class SortedKeys(NamedTuple):
+    """See `SortedKeys` in cpp/kernels.h."""
+
+    entries: Words
+    number_bits: int
+    first_y: int
+    signatures: tuple[Words, Words] | None = None
+
+    def list_pairs(self, pairs: Words, most: int, control: Control) -> int:
+        """Fill as much of `pairs` as fits, and return their number, or one above `most`."""
+        return native.kernels().pairs_by_key(*self, pairs, most, control)
 
 
 @dataclass(frozen=True)
-class SetRounds:
+class SetRounds(ABC):
+    """The task of some rounds, which share one pass over the rows."""
+
     rounds: range
     region: Region
-    keys: float  # As predicted, for each row.
+    keys: float  # How many each row is predicted to have, over all these rounds.
     seconds: float
 
+    @abstractmethod
+    def sorted_keys(
+        self, join: Join[Any], control: Control, most: int, allocate: Allocate
+    ) -> SortedKeys:
+        """Key the rows of the region. Raises NoRoom if there are more than `most` keys."""
+
+    @abstractmethod
+    def first_meetings(self, join: Join[Any], i: Numbers, j: Numbers) -> NDArray[np.int64]:
+        """Return the first round in which each pair has equal keys.
+
+        That is `rounds.stop` if none has come by then, and -1 if no task is to report the pair.
+        """
+
     def run(self, worker: Worker) -> None:
-        x: KeyedRows = worker.join.x
-        y: KeyedRows = worker.join.other
         pairs = self._meetings_within_allowance(worker)
-        draws = x.draws.of(range(self.rounds.stop))
         settled = worker.kept(self.region, _Settled)
         pairs = settled.others(pairs, self.rounds)
         worker.candidates += len(pairs)
 
         def owned(found: Batch) -> NDArray[np.bool_]:
-            i, j = found.i, found.j
-            first = native.first_meetings(x.symbols, y.symbols, x.rows[i], y.rows[j], draws)
+            first = self.first_meetings(worker.join, found.i, found.j)
             settled.add(found.take(first < self.rounds.stop))
-            last = np.minimum(x.rounds[i], y.rounds[j]).clip(max=self.rounds.stop)
-            return (first >= self.rounds.start) & (first < last)
+            return (first >= self.rounds.start) & (first < self.rounds.stop)
 
         for part in pieces(len(pairs), BATCH_PAIRS):
             if worker.control.stopped:
@@ -91,44 +90,15 @@ class SetRounds:
         return self.meetings(worker.join, worker.control, most, buffer)
 
     def meetings(
-        self, join: Join[KeyedRows], control: Control, most: int, allocate: Allocate
+        self, join: Join[Any], control: Control, most: int, buffer: Callable[[str, int], Words]
     ) -> Words:
-        """As i << 32 | j, in order, once for each key that the two share.
+        """Return the pairs as i << 32 | j, in order, once for each key that the two share.
 
-        Raises NoRoom if the keys or the pairs are more than `most`.
+        Raises NoRoom if there are more than `most` keys or pairs.
         """
-        region = self.region
-        first_y = 0 if region.y is None else len(join.x)
-        number_bits = (first_y + len(join.other)).bit_length()
-        sides = [(join.x, region.x, 0)]
-        sides += [] if region.y is None else [(join.other, region.y, first_y)]
-
-        def write_keys(entries: Words) -> int:
-            size = 0
-            for side, rows, offset in sides:
-                is_active = side.rounds[rows.start : rows.stop] > self.rounds.start
-                numbers = (np.flatnonzero(is_active) + rows.start).astype(np.uint32)
-                size += native.make_keys(
-                    side.symbols,
-                    side.rows.take(numbers),
-                    numbers + np.uint32(offset),
-                    side.draws.of(self.rounds),
-                    entries[size:],
-                    most,
-                    number_bits,
-                    control,
-                )
-            return size
-
-        keys = int(_SPARE_KEYS * self.keys * region.rows)
-        entries = _written(write_keys, keys, most, partial(allocate, "keys"))
-        entries.sort()
-        pairs = _written(
-            lambda to: native.pairs_by_key(entries, number_bits, first_y, to),
-            2 * len(entries),
-            most,
-            partial(allocate, "pairs"),
-        )
+        keys = self.sorted_keys(join, control, most, partial(buffer, "keys"))
+        write = partial(keys.list_pairs, most=most, control=control)
+        pairs = written(write, 2 * len(keys.entries), most, partial(buffer, "pairs"))
         pairs.sort()
         return pairs
 
@@ -140,10 +110,8 @@ class SetRounds:
         return [replace(half, rounds=some) for some in (self.rounds[middle:], self.rounds[:middle])]
 
 
-def _written(
-    write: Callable[[Words], int], guess: int, most: int, allocate: Callable[[int], Words]
-) -> Words:
-    """`write` fills as much of an array as it can, and returns the size that it needs."""
+def written(write: Callable[[Words], int], guess: int, most: int, allocate: Allocate) -> Words:
+    """Return all that `write` has. It fills as much of an array as fits, and returns its need."""
     cells = allocate(min(guess, most // 2))
     if (size := write(cells)) > most:
         raise NoRoom
@@ -158,7 +126,7 @@ def fresh(_: str, size: int) -> Words:
 
 
 def distinct(pairs: Words) -> Words:
-    """Of sorted pairs."""
+    """Drop the repeats from sorted pairs."""
     return pairs.compress(np.append(True, pairs[1:] != pairs[:-1])[: len(pairs)])
 
 
@@ -179,7 +147,7 @@ class _Settled:
         self._until = 0
 
     def others(self, pairs: Words, rounds: range) -> Words:
-        """Those of the sorted pairs that may first meet in these rounds. This spoils the list."""
+        """Return the sorted pairs that may first meet in these rounds. `pairs` is overwritten."""
         if rounds.start < self._until:
             self._pairs = np.empty(0, np.uint64)
         self._until, self._new = rounds.stop, []
@@ -196,14 +164,17 @@ class _Settled:
 
 
 def tasks(
-    region: Region, keys: NDArray[Any], seconds: NDArray[Any], most_rounds: int, most_keys: float
+    kind: type[SetRounds],
+    region: Region,
+    keys: NDArray[Any],
+    seconds: NDArray[Any],
+    most_rounds: int,
+    most_keys: float,
 ) -> Iterator[SetRounds]:
-    """Given each round's keys and seconds. The rounds of a task share one pass over the rows."""
+    """Cut the rounds into tasks, given the number of keys and the seconds of each round."""
     start = 0
     while start < len(keys):
-        count = int(np.clip(most_keys // keys[start], 1, min(most_rounds, len(keys) - start)))
-        rounds = range(start, start + count)
-        yield SetRounds(
-            rounds, region, count * keys[start] / region.rows, seconds[start : rounds.stop].sum()
-        )
+        count = int(np.clip(most_keys / keys[start], 1, min(most_rounds, len(keys) - start)))
+        rounds, keys_a_row = range(start, start + count), count * keys[start] / region.rows
+        yield kind(rounds, region, keys_a_row, seconds[start : rounds.stop].sum())
         start += count

@@ -1,9 +1,10 @@
-"""When a round stops reading a row, and the chance that a close pair then shares a key.
+"""When a round stops reading a variant, and the chance that a close pair then shares a key.
 
-A round draws positions at random, with replacement, and reads every row there. It stops as soon as
-enough draws lie outside the commonest symbol so far. So a sparse set is read until its first few
-members, and a dense one only briefly. The longer the reading, the fewer are enough, since rare
-members say more. The key tells which draws were equal, and not what they held:
+A round draws positions at random, with replacement, and reads every row there. The draws that lie
+outside the commonest symbol so far are the row's members, and it stops as soon as it has enough. So
+a rare variant is read until its first few members, and a common one only briefly. The longer the
+reading, the fewer are enough, since rare members say more. The key tells which draws were equal,
+and not what they held:
 
     draws   0 0 1 0 2 1        2 2 1 2 0 1        0 0 ? 0 2 1
     key     a a b a c b        a a b a c b        a a a a b c,  a a b a b c,  a a b a c b
@@ -48,14 +49,14 @@ class Rule:
     needed: NDArray[np.int64]  # Falling, to 0.
 
     @classmethod
-    def of(cls, key_bits: float, most_draws: int, gap_share: float, symbols: int) -> Rule:
-        """A rule under which two unrelated rows share a key about once in 2^key_bits."""
+    def of(cls, key_bits: float, most_draws: int, gap_share: float) -> Rule:
+        """Make a rule under which two unrelated rows share a key about once in 2^key_bits."""
         last = -(-most_draws // WINDOW) * WINDOW
         steps = np.ceil(_LENGTH_STEP ** np.arange(np.log(last) / np.log(_LENGTH_STEP)))
         lengths = np.union1d(steps.clip(max=last), [last]).astype(np.int64)
         members = np.arange(1, _MOST_NEEDED + 1)[:, None]
         density = np.minimum(members / lengths, 0.5)
-        bits = -members * np.log2(shared_member(density, gap_share, symbols))
+        bits = -members * np.log2(shared_member(density, gap_share))
         is_enough = (bits >= key_bits) & (2 * members <= lengths)
         needed = np.where(is_enough.any(axis=0), 1 + is_enough.argmax(axis=0), last)
         needed[-1] = 0
@@ -76,18 +77,18 @@ class Rule:
         return by_minority.astype(np.uint32), by_majority.astype(np.uint32)
 
     def usual_stop(self, density: NDArray[Any]) -> NDArray[np.intp]:
-        """Which of the lengths ends a typical reading of rows with so many members a position."""
+        """Return the index of the length at which a typical row of each density stops."""
         return (-self.needed / self.lengths).searchsorted(-density)
 
     def chance(self, differing: Chances, outside: Chances) -> Chances:
-        """That a round meets a pair with the share x and the three shares p, or better ones."""
+        """Return the least chance that a round meets a pair with the share x and the shares p."""
         stopped = np.maximum(1 - sum(map(self._short, outside)), 0)
         agreeing = (1 - differing[:, None]) ** self.lengths
         chances: Chances = (stopped * -np.diff(agreeing, append=0)).sum(axis=1)
         return chances
 
     def _short(self, shares: Chances) -> Chances:
-        """For each share and length, the chance that too few draws fall in that share."""
+        """Return for each share and length the chance that too few draws fall in that share."""
         shares, each = np.unique(shares.clip(_NEVER, 1 - _NEVER), return_inverse=True)
         odds = (shares / (1 - shares))[:, None]
         exactly = np.exp(np.log1p(-shares)[:, None] * self.lengths)
@@ -98,10 +99,8 @@ class Rule:
         return short[each]
 
 
-def shared_member(density: NDArray[Any], gap_share: Any, symbols: int) -> NDArray[Any]:
-    """Roughly the chance that two unrelated rows of this density can have the same next member."""
-    alike = (density + gap_share) ** 2
-    if symbols == 3:
-        alike = (density - density**2 + gap_share) ** 2 + (density**2 + gap_share) ** 2
+def shared_member(density: NDArray[Any], gap_share: Any) -> NDArray[Any]:
+    """Estimate the chance that two unrelated rows of this density can share their next member."""
+    alike = (density - density**2 + gap_share) ** 2 + (density**2 + gap_share) ** 2
     chances: NDArray[Any] = alike / (density * (2 - density))
     return chances

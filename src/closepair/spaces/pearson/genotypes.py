@@ -29,7 +29,7 @@ class Genotypes:
     def __init__(self, series: Series, calls: Calls, options: Options) -> None:
         self.length = calls.people
         self.pairs_between_polls = _CELLS_BETWEEN_POLLS // self.length
-        self.calls = Symbols(calls.packed, calls.people, 2)
+        self.calls = Symbols(calls.packed, calls.people)
         self._source: tuple[Series, Options] | None = series, options
         self.counts, self._hashes = native.count_calls(self.calls, options)
         zeros, ones, twos = self.counts.T

@@ -1,4 +1,4 @@
-// The keys of the sample scheme for sets. src/closepair/schemes/sets/rule.py has the method.
+// The keys of the sample scheme for genotypes. src/closepair/schemes/sets/rule.py has the method.
 //
 // A round reads a row at its drawn positions, until the rule says stop. The key tells which draws
 // were equal, but not what they held. Each draw has a random salt, each symbol sums the salts of
@@ -44,21 +44,20 @@ class Windows {
 
   void start(const u32* draws) { draws_ = draws, made_ = 0; }
 
-  // A row of bits has the codes 00 and 11.
   CLOSEPAIR_INLINE void read(size_t r, size_t window, u64& low, u64& high) {
     while (made_ <= window) make();
-    const u64* const cell = windows_ + window * symbols_.bits * kRowsASlice + cell_of(r);
-    low = cell[0], high = cell[(symbols_.bits - 1) * kRowsASlice];
+    const u64* const cell = windows_ + window * 2 * kRowsASlice + cell_of(r);
+    low = cell[0], high = cell[kRowsASlice];
   }
 
  private:
   static size_t cell_of(size_t r) { return r % 64 * kLanes + r / 64; }
 
   CLOSEPAIR_OUTLINE void make() {
-    for (size_t bit = 0; bit < symbols_.bits; ++bit) {
-      u64* const window = windows_ + (made_ * symbols_.bits + bit) * kRowsASlice;
+    for (size_t bit = 0; bit < 2; ++bit) {
+      u64* const window = windows_ + (made_ * 2 + bit) * kRowsASlice;
       for (size_t k = 0; k < 64; ++k) {
-        const size_t plane = draws_[64 * made_ + k] * symbols_.bits + bit;
+        const size_t plane = draws_[64 * made_ + k] * 2 + bit;
         store(window + k * kLanes, load(planes_ + plane * kLanes));
       }
       transpose(window);
@@ -151,14 +150,13 @@ void make_keys(const Symbols& symbols, const u32* rows, const u32* numbers, size
   });
 }
 
-CLOSEPAIR_INLINE unsigned code_at(const u8* row, size_t position, size_t bits) {
-  if (bits == 1) return 3 * (row[position / 8] >> position % 8 & 1);
+CLOSEPAIR_INLINE unsigned code_at(const u8* row, size_t position) {
   return row[position / 4] >> 2 * (position % 4) & 3;
 }
 
 // Whether the symbols of two rows correspond one to one, for as long as it takes the calls of
 // either row to stop the round without help from its gaps. If so, the rows share a key.
-inline bool meet(const u8* a, const u8* b, size_t bits, const u32* positions, const Draws& draws) {
+inline bool meet(const u8* a, const u8* b, const u32* positions, const Draws& draws) {
   // The codes p and q of a draw are bit 4 p + q of a 4 x 4 table. A draw rules out the rest of its
   // line and of its column, unless either code is missing.
   constexpr unsigned kLine = 0xf, kColumn = 0x1111;
@@ -167,8 +165,8 @@ inline bool meet(const u8* a, const u8* b, size_t bits, const u32* positions, co
   u32 a_counts[4] = {}, b_counts[4] = {};
   size_t a_most = 0, b_most = 0;
   for (size_t read = 1;; ++read) {
-    const unsigned p = code_at(a, positions[read - 1], bits);
-    const unsigned q = code_at(b, positions[read - 1], bits);
+    const unsigned p = code_at(a, positions[read - 1]);
+    const unsigned q = code_at(b, positions[read - 1]);
     const unsigned both = 1u << (4 * p + q) & kKnownPairs;
     if (clashing & both) return false;
     clashing |= both ? (kLine << 4 * p | kColumn << q) ^ both : 0;
@@ -185,8 +183,7 @@ void first_meetings(const Symbols& x, const Symbols& y, const PairList& pairs, c
   for (size_t k = 0; k < pairs.size; ++k) {
     const u8 *const a = x.bytes + pairs.i[k] * x.stride, *const b = y.bytes + pairs.j[k] * y.stride;
     u32 round = 0;
-    while (round < draws.rounds &&
-           !meet(a, b, x.bits, draws.positions + round * draws.length, draws))
+    while (round < draws.rounds && !meet(a, b, draws.positions + round * draws.length, draws))
       ++round;
     rounds[k] = round;
   }
