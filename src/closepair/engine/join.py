@@ -48,7 +48,7 @@ class Region:
         return len(self.x) * len(self.y)
 
     def split(self) -> list[Region]:
-        """Smaller regions that hold each of these pairs once."""
+        """Return smaller regions that hold each of these pairs once."""
         if self.y is not None and len(self.y) > len(self.x):
             return [Region(self.x, half) for half in _halves(self.y)]
         low, high = _halves(self.x)
@@ -63,7 +63,7 @@ def _halves(rows: range) -> tuple[range, range]:
 
 @dataclass(frozen=True, eq=False)
 class Numbering:
-    """What the rows of a join are called in the answer, when they were chosen or sorted."""
+    """The numbers that the rows of a join have in the answer, if they were chosen or sorted."""
 
     x: Numbers
     y: Numbers
@@ -109,7 +109,7 @@ class Join(Generic[JoinedRows]):
         return self.pairs_in(self.region)
 
     def pairs_in(self, region: Region) -> int:
-        """How many of a region's pairs are wanted."""
+        """Return how many of a region's pairs are wanted."""
         if region.y is None or not self.upper:
             return region.pairs
 
@@ -158,11 +158,11 @@ class Reducer(Protocol):
 
     @property
     def bound(self) -> Bound | None:
-        """Past which no pair is wanted any more, if there is such a point."""
+        """The point past which no pair is wanted any more, or None if all still are."""
 
 
 class Done(NamedTuple):
     """Work that has finished, all of whose pairs have been handed over."""
 
-    seconds: float  # As predicted.
+    seconds: float  # The time that was predicted for it.
     candidates: int

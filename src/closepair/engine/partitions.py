@@ -23,7 +23,7 @@ _CHUNK_ROWS = 4096, 32768  # A chunk is sorted inside the L2 cache.
 _MANY_ROWS = 1 << 25  # From here on, gathering short segments costs more than a larger chunk does.
 _LONGEST_CHUNK = 65000  # A place in it has 16 bits.
 _MOST_CHUNKS_CACHED = 512  # With more, a chunk has left the cache by the next partition's turn.
-_GATHERED_AT_ONCE = 4  # Partitions, in that case.
+_GATHERED_AT_ONCE = 4  # So then this many partitions are gathered together.
 _PADDING = 16
 
 
@@ -58,7 +58,7 @@ class Partitioning:
         return self.bytes_for(1 << self.bits, self.sizes) + sorting <= self._room
 
     def ranges(self, counts: NDArray[np.uint32], wanted: range) -> list[tuple[range, list[int]]]:
-        """Runs of partitions that each fit, with each side's rows in them. Empty if one cannot."""
+        """Return runs of partitions that fit, with each side's rows. It may be that none fit."""
         totals = counts[:, wanted.start : wanted.stop].sum(axis=0, dtype=np.int64)
         needs = totals * ENTRY_BYTES + 4 * sum(self._chunks)
         room = self._room - int(totals.max()) * self._bucket_bytes - self.bytes_for(0, [0, 0])
@@ -76,7 +76,7 @@ class Partitioning:
         return bounds + sum(size + _PADDING + 8 for size in sizes) * ENTRY_BYTES
 
     def lay_out(self, memory: NDArray[np.uint8], partitions: int, sizes: list[int]) -> list[Any]:
-        """For each side, the arrays that the kernels move it to, cut from `memory`."""
+        """Cut from `memory` the arrays that the kernels move each side to."""
 
         def cut(count: int, dtype: type[np.generic]) -> NDArray[Any]:
             nonlocal memory
@@ -97,9 +97,9 @@ class Partitioning:
 
 
 def bits_to_share_a_pass(rows: int) -> float:
-    """How many key bits some rounds need in common, for their partitions to be small enough."""
+    """Return how many key bits some rounds need in common to have small partitions."""
     return min(math.log2(max(1, rows) / (4 * _PARTITION_ROWS)), _MOST_BITS + 3)
 
 
 def _stride(partitions: int) -> int:
-    return partitions + 16  # Again no power of two.
+    return partitions + 16  # A power of two would crowd a few cache sets.

@@ -22,7 +22,7 @@ T = TypeVar("T")
 Owned = Callable[[Batch], NDArray[np.bool_]]
 
 _KEYS_A_CELL = 4
-_SIFTING_BYTES = 26  # A row, if against expectation none is dropped.
+_SIFTING_BYTES = 26  # For each row, in case the filter drops none.
 
 
 class NoRoom(Exception):
@@ -34,13 +34,13 @@ class Task(Protocol):
 
     @property
     def seconds(self) -> float:
-        """Predicted, on one core."""
+        """The predicted time on one core."""
 
     def run(self, worker: Worker) -> None:
         """Report the pairs. May raise NoRoom, but only before it has reported any."""
 
     def split(self) -> Sequence[Task]:
-        """Tasks on fewer rows that together report the same pairs."""
+        """Return tasks on fewer rows that together report the same pairs."""
 
 
 class Stages(NamedTuple):
@@ -117,7 +117,7 @@ class Worker:
         return Done(task.seconds, self.candidates)
 
     def buffer(self, name: str, count: int, dtype: type[np.generic]) -> NDArray[Any]:
-        """Uninitialised memory that is reused under its name, within the allowance."""
+        """Return uninitialised memory that is reused under its name, within the allowance."""
         size = count * np.dtype(dtype).itemsize
         if name not in self._buffers or len(self._buffers[name]) < size:
             self._buffers.pop(name, None)
@@ -127,7 +127,7 @@ class Worker:
         return self._buffers[name][:size].view(dtype)
 
     def kept(self, key: Hashable, make: Callable[[], T]) -> T:
-        """What `make` returns, kept for as long as the tasks that follow ask with an equal key."""
+        """Return what `make` does, and cache it for as long as later tasks give an equal key."""
         if self._kept is None or self._kept[0] != key:
             self._kept = None
             self._kept = key, make()
@@ -135,7 +135,7 @@ class Worker:
         return value
 
     def project(self, region: Region, terms: Words | None) -> tuple[Keyed, Keyed | None]:
-        """The windows of both sides of a region. Without terms, a row is its own window."""
+        """Return the windows of both sides of a region. Without terms, a row is its own window."""
 
         def side(name: str, words: Words, rows: range) -> Keyed:
             words = words[rows.start : rows.stop]
@@ -147,9 +147,9 @@ class Worker:
 
         def sides() -> tuple[Keyed, Keyed | None]:
             x = side("x windows", self.join.x.words, region.x)
-            return x, None if region.y is None else side(
-                "y windows", self.join.other.words, region.y
-            )
+            if region.y is None:
+                return x, None
+            return x, side("y windows", self.join.other.words, region.y)
 
         return self.kept((region, terms is None or terms.tobytes()), sides)
 

@@ -27,7 +27,7 @@ MOST_DIMENSION = 12
 
 
 def estimates(profile: Profile, radius: int, efficiency: float) -> list[Estimate[int]]:
-    """The best few numbers of blocks, if each position gave a key `efficiency` of its weight."""
+    """Price the best few numbers of blocks. A key gains `efficiency` of each position's weight."""
     layout, rows = profile.layout, profile.join.region.rows
     pairs = float(profile.join.region.pairs)
     count, total = len(profile.varying), efficiency * float(profile.weights.sum())
@@ -51,7 +51,7 @@ def estimates(profile: Profile, radius: int, efficiency: float) -> list[Estimate
 
 
 def stages(profile: Profile, radius: int, block_count: int, positions: Positions) -> list[Stage]:
-    """Stages that find every pair within the radius. Blocks take the positions in their order."""
+    """Return stages that find every pair within the radius. Blocks take the positions in order."""
     layout, weights = profile.layout, profile.weights
     if len(positions) <= radius:  # Every position could differ, so all rows are one group.
         window = Window(layout, [np.sort(positions)])
@@ -78,7 +78,7 @@ def stages(profile: Profile, radius: int, block_count: int, positions: Positions
 
 
 def _kept(dimensions: NDArray[np.int64]) -> NDArray[np.float64]:
-    """The share of a block's weight that each of its masks keeps."""
+    """Return the share of a block's weight that each of its masks keeps."""
     share: NDArray[np.float64] = 0.5 / (1 - 0.5**dimensions)
     return share
 

@@ -20,7 +20,7 @@ from closepair.schemes.windows import Stage
 
 _LEAST_TASK_SECONDS = 4e-3  # Splitting a shorter one gains nothing.
 _MOST_TASK_SECONDS = 0.25
-ROUNDS_ALWAYS_SHARED = 4  # However long they take, they take about as long as their pass does.
+ROUNDS_ALWAYS_SHARED = 4  # So many rounds take about as long as their pass, and may share it.
 
 
 @dataclass(frozen=True)
@@ -40,7 +40,7 @@ class Pass:
 
 
 class PricedStage:
-    """A stage with the sample's word on each of its rounds."""
+    """A stage with the cost of each of its rounds, as measured on the sample."""
 
     def __init__(self, stage: Stage, profile: Profile) -> None:
         self.stage = stage
@@ -116,7 +116,7 @@ class Masked:
         self.met = sum(float(priced.met.sum()) for priced in self._priced)
 
     def reaching(self, reach: int) -> Masked:
-        """These rounds with laxer filters, so that farther pairs which meet are seen too."""
+        """Return these rounds with laxer filters, so that farther pairs which meet are seen too."""
         stages = [
             replace(stage, allowed=max(stage.allowed, min(reach, stage.window.bits // 5 // used)))
             for stage in self.stages
@@ -174,7 +174,7 @@ class Masked:
 
 
 def _shared_out(task: Pass, longest: float, move_seconds: float) -> Iterator[Pass]:
-    """A task that would keep the other lanes waiting, in pieces."""
+    """Yield the task, in pieces if it would keep the other lanes waiting."""
     if task.seconds <= 1.1 * longest:
         yield task
     elif len(which := task.rounds.which) > 1:

@@ -36,7 +36,7 @@ _SPARE_PLANES = 40  # Padding and comparing cost as much as summing these would.
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Queries(Rows):
-    """The rows that are not sliced."""
+    """The side of the scan whose rows are read one by one, and not bit-sliced."""
 
     starts: Numbers  # The first sliced row that each is paired with.
     bounds: Bounds
@@ -47,7 +47,7 @@ class AdmittedClaims:
     """The `Bounds` of queries whose ones are claims, of which a close row admits all but a few."""
 
     claims: NDArray[np.int64]
-    misses: Callable[[float], float] = float  # The most at a radius. It must pickle.
+    misses: Callable[[float], float] = float  # The most misses at a radius. It must pickle.
 
     def __call__(
         self, queries: slice, _: slice, radius: float
@@ -96,7 +96,7 @@ def overlap_join(
 
 
 def overlap_seconds(pairs: float, ones: float, words: int) -> float:
-    """For queries with so many ones in so many words, if no block is skipped."""
+    """Estimate the scan's time for queries with so many ones, if no block is skipped."""
     slowdown = 1 if words <= CACHED_WORDS else _UNCACHED_SLOWDOWN
     return costs.TASK + pairs * (ones + _SPARE_PLANES) / 32 * costs.speeds().scan_word * slowdown
 

@@ -26,13 +26,13 @@ from closepair.schemes.scan import scan, scan_seconds
 
 _PLANNING_SECONDS = 6e-3  # A scan this short is over before a plan could be made.
 _TRIAL_SECONDS_A_STAGE = 5e-4
-_PLANNING_SHARE = 0.07  # Of the best price so far, the most to spend on looking for a better.
+_PLANNING_SHARE = 0.07  # Trials may take this share of the best price so far.
 _PROMISE = 0.9  # An untried shape must promise this share of the best price, or less.
 _MOST_TRIALS = 6
 _TRIAL_DRAW, _FINAL_DRAW = 1, 2  # Independent random streams.
 _FIRST_STEP_ROUNDS = 5
 _PROBE_GROUP_ROWS = 8  # Groups this large cost little more than sorting them does.
-_WIDENING_SHARE = 0.25  # Of a search at the cap, the most to spend on lowering the cap first.
+_WIDENING_SHARE = 0.25  # Steps that may lower the cap get this share of a search at the cap.
 
 
 class Planner:
@@ -52,8 +52,8 @@ class Planner:
             self._method = "scan"
         self._key_efficiency = 1.0  # Measured bits of key for each bit that the model expects.
         self._shuffled: bool | None = None  # Whether blocks do better with scattered positions.
-        self._spent = 0.0  # On steps towards the closest pairs.
-        self._probed = 0
+        self._spent = 0.0  # The predicted seconds of the steps towards the closest pairs.
+        self._probed = 0  # How many positions the short-keyed steps have used.
         if profile:
             self.profile = profile
 
@@ -62,7 +62,7 @@ class Planner:
         return Profile(self._join, self._options.seed)
 
     def scheme(self, radius: int, spread: sample.Chances | None = None) -> Scheme:
-        """See `sample.fitted` for `spread`."""
+        """Return the cheapest scheme for this radius. `sample.fitted` explains `spread`."""
         masked = self._best_masked(radius, spread)
         return masked.scheme(self._options.lanes) if masked else self._scan(radius)
 
@@ -94,7 +94,10 @@ class Planner:
         return step.scheme(self._options.lanes)
 
     def _short_keyed(self, radius: int) -> Masked | None:
-        """A cover on only some positions, if it is about as cheap. Far more pairs meet in it."""
+        """Return a cover on only some positions, if it is about as cheap as the usual one.
+
+        Far more pairs meet in it, so it is likelier to lower the cap.
+        """
         if self._method == "sample":
             return None
         profile, region = self.profile, self._join.region
@@ -133,7 +136,7 @@ class Planner:
         return estimates
 
     def _best_masked(self, radius: int, spread: sample.Chances | None) -> Masked | None:
-        """The cheapest cover or sample, unless the scan is allowed and cheaper."""
+        """Return the cheapest cover or sample, or None if the scan is allowed and cheaper."""
         may_scan = self._method == "auto"
         if self._method == "scan":
             return None
@@ -146,14 +149,14 @@ class Planner:
         if may_scan and self._scan_beats(best):
             return None
         if isinstance(shape, sample.Shape):
-            # Masks that miss many pairs look cheap. Only a draw that nothing chose is random.
+            # Masks that miss many pairs look cheap, so the ones that won a trial are biased.
             return self._sampling(shape, radius, spread, _FINAL_DRAW)
         return best
 
     def _trials(
         self, radius: int, spread: sample.Chances | None, to_beat: float
     ) -> list[tuple[object, Masked]]:
-        """Tries the most promising shapes in turn, for as long as that is likely to pay."""
+        """Try the most promising shapes in turn, for as long as that is likely to pay."""
         trials: list[tuple[object, Masked]] = []
         ruled_out: set[object] = set()
         planning = 0.0
@@ -224,7 +227,7 @@ class Planner:
 
 
 def _no_better(estimate: Estimate[Any], trial: Masked) -> list[object]:
-    """The shapes that a trial rules out: its own, and perhaps some numbers of blocks near it."""
+    """Return the shapes that a trial rules out: its own, and perhaps some with more blocks."""
     if isinstance(estimate.shape, int) and trial.seconds > 3 * estimate.seconds:
         # The rows are far more alike than the model knows. Only much longer keys can help.
         return [estimate.shape, *range(max(2, int(0.7 * estimate.shape) + 1), trial.radius + 2)]

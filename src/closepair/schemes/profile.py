@@ -36,7 +36,7 @@ class Profile:
             return rows.take(rng.choice(len(rows), min(len(rows), wanted), replace=False))
 
         self.sample = Join(draw(join.x), None if join.y is None else draw(join.y))
-        self.scale = join.region.pairs / max(1, self.sample.pairs)  # Real pairs a sampled one.
+        self.scale = join.region.pairs / max(1, self.sample.pairs)  # Pairs per sampled pair.
 
     @cached_property
     def weights(self) -> NDArray[np.float64]:
@@ -49,7 +49,7 @@ class Profile:
 
     @cached_property
     def varying(self) -> NDArray[np.intp]:
-        """The positions worth keying on. To leave one out only hides differences, so is safe."""
+        """The positions worth keying on. Leaving one out only hides differences."""
         return np.flatnonzero(self.weights > 0)
 
     @property
@@ -63,7 +63,7 @@ class Profile:
         return False
 
     def pairs_within(self, radius: int) -> float:
-        """An estimate of how many pairs of the whole join are this close."""
+        """Estimate how many pairs of the whole join are this close."""
         control = Control()
         control.want(radius, ANY_ROW)
         found: list[Batch] = []
@@ -80,7 +80,7 @@ class Profile:
 
 
 def _frequencies(rows: Rows) -> NDArray[np.float64]:
-    """How often each symbol stands at each position: shape (symbols, positions)."""
+    """Return how often each symbol stands at each position, in the shape (symbols, positions)."""
     alphabet = rows.alphabet
     words = rows.words[: max(32, _CELLS_FOR_WEIGHTS // (64 * rows.word_count))]
     bits = np.unpackbits(words.astype("<u8").view(np.uint8), axis=1, bitorder="little")

@@ -39,7 +39,7 @@ class Tile:
 
 
 def scan_seconds(join: Join) -> float:
-    """The time to compare every pair, without that to report the close ones."""
+    """Estimate the time to compare every pair. Reporting the close ones comes on top."""
     speeds, words = costs.speeds(), join.x.word_count
     queries, sliced = sorted((len(join.x), len(join.other)))
     slices = -(-sliced // speeds.slice_rows)
@@ -75,7 +75,7 @@ def scan(join: Join, radius: int, lanes: int) -> Scheme:
 
 
 def sliced_rows(words: int) -> int:
-    """How many rows of this width a tile slices."""
+    """Return how many rows of this width a tile slices."""
     slices = max(1, _SLICED_WORDS // (words + 1) // SLICE_ROWS)
     return min(slices * SLICE_ROWS, _MOST_SLICED_ROWS)
 

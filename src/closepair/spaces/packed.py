@@ -18,7 +18,7 @@ from closepair.spaces.base import Space
 if TYPE_CHECKING:
     from typing_extensions import Self
 
-FEW_PAIRS = 1 << 18  # Even if all of these are close, they are soon listed.
+FEW_PAIRS = 1 << 18  # Even if so many pairs are all close, listing them takes no time.
 _MERGE_SECONDS_A_ROW = 50 * costs.NANO
 _BEARABLE_PAIRS_A_ROW = 1000
 _LISTED_PAIR = 8 * costs.NANO
