@@ -88,13 +88,13 @@ def small() -> None:
 
 
 def hostile() -> None:
-    heading("Shape", "Radius", "Pairs", "Chosen", "Chosen, s", "Scan, s")
+    heading("Shape", "Radius", "Pairs", "Chosen", "Chosen, s", "Scan, s", "Ratio")
     for name, inputs, radius in _hostile_shapes():
-        seconds, found = timed(partial(within, *inputs, radius=radius), 3)
-        scanning, scanned = timed(partial(within, *inputs, radius=radius, method="scan"), 3)
+        calls = [partial(within, *inputs, radius=radius, method=way) for way in ("auto", "scan")]
+        (seconds, found), (scanning, scanned) = harness.timed_in_turns(*calls)
         if not (np.array_equal(found.i, scanned.i) and np.array_equal(found.j, scanned.j)):
             raise SystemExit(f"{name}: the methods disagree")
-        line(name, radius, len(found), found.report.method, seconds, scanning)
+        line(name, radius, len(found), found.report.method, seconds, scanning, seconds / scanning)
 
 
 def _hostile_shapes() -> Iterator[tuple[str, list[Words], int]]:

@@ -4,7 +4,8 @@
     python benchmarks/embeddings.py wordnet.npy
 
 The file is made if it is not there, in about ten minutes: WordNet's 117,659 definitions under
-all-MiniLM-L6-v2. Both sides start from the array in memory.
+all-MiniLM-L6-v2. Both sides start from the array in memory. faiss's exact searches are timed with
+every eighth row as a query and scaled, and the answers are checked on those rows.
 """
 
 import sys
@@ -17,6 +18,7 @@ from harness import THREADS, heading, line, timed
 import closepair as cp
 
 MODEL = "Xenova/all-MiniLM-L6-v2"
+STRIDE = 8
 ROUNDING = 1e-5  # faiss multiplies in single precision.
 
 
@@ -46,9 +48,9 @@ def embedded(texts):
 
 
 def pairs_from(index, x, least):
-    """Each pair as one number, with its score."""
-    limits, scores, j = index.range_search(x, least - ROUNDING)
-    i = np.arange(len(x)).repeat(np.diff(limits.astype(np.int64)))
+    """Return the pairs of the queried rows with later ones, each as one number with its score."""
+    limits, scores, j = index.range_search(x[::STRIDE], least - ROUNDING)
+    i = np.arange(0, len(x), STRIDE).repeat(np.diff(limits.astype(np.int64)))
     return dict(zip((i << 32 | j)[i < j].tolist(), scores[i < j].tolist(), strict=True))
 
 
@@ -69,6 +71,7 @@ def main(path):
     )
     for least, failures in (0.9, [1e-6, 0]), (0.8, [1e-6]):
         slow, theirs = timed(lambda t=least: pairs_from(flat, x, t), 1)
+        slow *= STRIDE
         i, place = np.nonzero(near_scores >= least - ROUNDING)
         j = near[i, place]
         rough = set((np.minimum(i, j) << 32 | np.maximum(i, j)).tolist())
@@ -77,16 +80,18 @@ def main(path):
             seconds, found = timed(lambda o=options: cp.similar_pairs(x, **o))
             ours = set((found.i << 32 | found.j).tolist())
             assert {p for p, score in theirs.items() if score >= least + ROUNDING} <= ours
-            assert ours <= theirs.keys()
+            assert {pair for pair in ours if (pair >> 32) % STRIDE == 0} <= theirs.keys()
             job, recall = f"{least}, `failure={failure}`", len(ours & rough) / len(ours)
             cells = seconds, slow, slow / seconds, building + asking, f"{recall:.2%}"
             line(job, len(ours), found.report.method, *cells)
 
     seconds, found = timed(lambda: cp.nearest(x, k=10, threads=THREADS), 1)
-    slow, (scores, _) = timed(lambda: faiss.knn(x, x, 11, faiss.METRIC_INNER_PRODUCT), 1)
+    queries = x[::STRIDE].copy()
+    slow, (scores, _) = timed(lambda: faiss.knn(queries, x, 11, faiss.METRIC_INNER_PRODUCT), 1)
+    slow *= STRIDE
     assert found.report.exact
     similarities = found.similarity.reshape(-1, 10)
-    assert np.allclose(similarities, scores[:, 1:], rtol=0, atol=ROUNDING)
+    assert np.allclose(similarities[::STRIDE], scores[:, 1:], rtol=0, atol=ROUNDING)
     theirs = np.stack([np.vecdot(x, x[column]) for column in near.T[:11]], axis=1)
     recall = ((theirs >= similarities[:, -1:] - ROUNDING).sum(axis=1) - 1).mean() / 10
     cells = seconds, slow, slow / seconds, building + asking, f"{recall:.2%}"

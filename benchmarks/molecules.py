@@ -1,7 +1,7 @@
 """Tanimoto similarity on real molecules, against FPSim2. See docs/benchmarks.md.
 
     pip install rdkit FPSim2 && pip install --no-deps molsets
-    python benchmarks/molecules.py FOLDER [pairs] [butina] [smiles_file] [keys]
+    python benchmarks/molecules.py FOLDER [pairs] [butina] [smiles_file] [minhash]
 
 The molecules are those of the MOSES benchmark, as 2,048-bit Morgan fingerprints of radius 2. FOLDER
 keeps the fingerprints, which take some minutes to make. FPSim2 is timed on two random samples,
@@ -32,7 +32,7 @@ from harness import (
 
 import closepair as cp
 
-LEAST, SAMPLE = 0.7, 48_000
+LEAST, FAILURE, SAMPLE = 0.7, 1e-6, 48_000
 
 
 def smiles(name):
@@ -90,16 +90,21 @@ def pairs(folder):
     line(f"`similar_pairs(min_similarity={LEAST})`", len(found), seconds, slow / seconds)
 
 
-def clustered(path):
+def clustered(path, failure):
     x, started = np.load(path), time.perf_counter()
-    centres = cp.deduplicate(x, min_similarity=LEAST, prefer="butina", threads=THREADS)
-    return len(x), len(np.unique(centres)), time.perf_counter() - started
+    options = {"prefer": "butina", "failure": failure, "threads": THREADS}
+    centres = cp.deduplicate(x, min_similarity=LEAST, **options)
+    return centres, time.perf_counter() - started
 
 
 def butina(folder):
-    figures, megabytes = in_new_process(clustered, fingerprints(folder, "train"))
-    heading("Molecules", f"Butina clusters at {LEAST}", "Seconds", "Peak MB")
-    line(*figures, megabytes)
+    heading("Molecules", "Failure", f"Butina clusters at {LEAST}", "Seconds", "Peak MB")
+    answers = []
+    for failure in 0, FAILURE:
+        (centres, seconds), peak = in_new_process(clustered, fingerprints(folder, "train"), failure)
+        line(len(centres), str(failure), len(np.unique(centres)), seconds, peak)
+        answers.append(centres)
+    print(f"{np.count_nonzero(answers[0] != answers[1])} molecules differ in their centre.")
 
 
 def smiles_file(folder):
@@ -124,22 +129,20 @@ def smiles_file(folder):
         assert set(np.flatnonzero(keepers == cluster[0])) == set(cluster)
 
 
-def keys(folder):
-    """The sample scheme for sets against the exact search, on every third training molecule."""
+def minhash(folder):
+    """The planner's choice when a failure is allowed, on every third training molecule."""
     x = np.load(fingerprints(folder, "train"))[::3].copy()
-    heading(f"{len(x):,} molecules", "Pairs", "Method", "Seconds")
+    heading(f"{len(x):,} molecules", "Pairs", "Exact, s", "With a failure, s", "Times faster")
     search = partial(cp.similar_pairs, x, threads=THREADS)
     for least in LEAST, 0.85:
-        ways = {}, {"failure": 1e-6, "method": "sample"}
-        calls = (partial(search, min_similarity=least, **way) for way in ways)
-        runs = timed_in_turns(*calls, repeats=1)
-        assert list(runs[0][1]) == list(runs[1][1])
-        for seconds, found in runs:
-            line(f"At {least}", len(found), found.report.method, seconds)
+        calls = (partial(search, min_similarity=least, failure=failure) for failure in (0, FAILURE))
+        (slow, exact), (seconds, found) = timed_in_turns(*calls, repeats=3)
+        assert list(exact) == list(found)
+        line(f"At {least}", len(found), slow, seconds, slow / seconds)
 
 
 if __name__ == "__main__":
     if len(sys.argv) < 2:
         raise SystemExit(__doc__)
-    for section in sys.argv[2:] or ["pairs", "butina", "smiles_file", "keys"]:
+    for section in sys.argv[2:] or ["pairs", "butina", "smiles_file", "minhash"]:
         globals()[section](Path(sys.argv[1]))
