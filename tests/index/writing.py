@@ -62,9 +62,8 @@ def kills(folder, times):
                 os._exit(1)
         os.close(writing)
         with os.fdopen(reading) as told:
-            lines = [
-                told.readline() for _ in range(rng.randrange(3))
-            ]  # With 0, it may still be opening.
+            # If no line is read, the writer may still be opening the index.
+            lines = [told.readline() for _ in range(rng.randrange(3))]
             time.sleep(rng.uniform(0, 0.012))
             os.kill(child, signal.SIGKILL)
             assert os.WTERMSIG(os.waitpid(child, 0)[1]) == signal.SIGKILL

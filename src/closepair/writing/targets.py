@@ -64,9 +64,8 @@ class Target:
         elif status and not os.access(self._path, os.W_OK):
             raise InputError(f"cannot write {path}: it is read-only; choose another file")
         elif not self.is_stream:
-            self._path = Path(
-                os.path.realpath(self._path)
-            )  # Replace a link's target, not the link.
+            # Replace a link's target, not the link.
+            self._path = Path(os.path.realpath(self._path))
             self._try_folder()
 
     @property

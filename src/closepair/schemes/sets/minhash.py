@@ -19,7 +19,7 @@ from __future__ import annotations
 import math
 from collections.abc import Iterator
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -174,7 +174,7 @@ def _choices(join: Join, similarity: float, options: Options) -> Iterator[_Choic
 
 def _sampled_pairs(
     join: Join, similarity: float, seed: int
-) -> tuple[float, NDArray[np.float64], NDArray[np.float64]]:
+) -> tuple[float, NDArray[Any], NDArray[Any]]:
     """Estimate the mean ones of a row, and the join's pairs at each step of similarity.
 
     The second histogram has only the pairs that their signatures let through.
