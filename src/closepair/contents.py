@@ -18,7 +18,7 @@ EXACT_IN_DOUBLE = 2**53
 _CELLS_AT_ONCE = 1 << 20
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, repr=False)
 class Packed:
     """Rows in the layout that the kernels read."""
 
@@ -36,7 +36,7 @@ class Packed:
         return self.rows.alphabet.unit
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, repr=False)
 class Bits(Packed):
     # The array that the bits came from, if any. Two arrays must be interpreted in the same way.
     array: NDArray[Any] | None = None
@@ -52,14 +52,14 @@ class Bits(Packed):
     better_column: str = ""
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, repr=False)
 class Letters(Packed):
     first_gap: str = ""  # Where the first gap or IUPAC code is, for messages. Both are stored as N.
     has_indexes: bool = False  # Whether they are dual indexes, or come from a sample sheet.
     first_index: int = 0  # The length of the first index, if the rows are dual indexes.
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, repr=False)
 class Series:
     """A matrix of numbers, with one series or variant a row."""
 
@@ -101,7 +101,7 @@ class Series:
         return np.flatnonzero(flags).astype(np.uint32)
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, repr=False)
 class Categories:
     """Rows whose cells are only equal or not. Each position has its own numbering of its values."""
 
@@ -126,7 +126,7 @@ class Categories:
         return gaps
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, repr=False)
 class Sets:
     """Sets of 64-bit hashes, none of them empty. Set s is members[starts[s] : starts[s + 1]]."""
 

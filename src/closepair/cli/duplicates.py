@@ -44,7 +44,7 @@ Keep = Annotated[
 ]
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False, repr=False)
 class Matches:
     section = _PICTURES
 
@@ -124,7 +124,7 @@ def with_protected_folders(x: Vectors, keep: Sequence[str]) -> Vectors:
     return x._with_records(pictures=replace(x._records.pictures, folders_to_keep=folders))
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False, repr=False)
 class Reporting:
     section = "Output"
 

@@ -4,7 +4,8 @@ A parameter whose type is a dataclass stands for its fields, so that commands ca
 
     def pairs(file: File, *, radius: Radius, output: Output) -> None: ...
 
-gets `--radius`, then Output's `--output` and `--raw-ids`, and like every command `--quiet`.
+gets `--radius`, then Output's `--output` and `--raw-ids`, and like every command `--quiet`. Such
+classes go without `eq` and `repr`, since every method that is generated slows the start-up.
 
 In --help, the flags named by `shows_first` come first, under "Options". Every other flag goes under
 the section of its `Option`, or else of its dataclass. The docstring opens the help, except that its

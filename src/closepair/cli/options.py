@@ -100,7 +100,7 @@ Plot = Annotated[
 ]
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False, repr=False)
 class SearchFlags:
     """Flags for how a search runs."""
 
@@ -180,7 +180,7 @@ class SearchFlags:
         return self.method
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False, repr=False)
 class HammingSearchFlags(SearchFlags):
     """The flags of a search by Hamming distance, which add the settings of the decode method."""
 
@@ -230,7 +230,7 @@ class HammingSearchFlags(SearchFlags):
         return cp.Decode(**settings)
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False, repr=False)
 class Output:
     """Flags for where the answer goes."""
 

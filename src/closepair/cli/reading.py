@@ -24,7 +24,7 @@ from closepair.vectors import Vectors
 _ONCE_A_FILE = ("column", "id_column", "form", "query", "by")
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False, repr=False)
 class _Flags:
     """The reading flags that all kinds of input share. All but `exclude` are fields of `Hints`."""
 
@@ -115,7 +115,7 @@ class _Flags:
         return Hints(progress=shows_progress(), is_for_both=files > 1, **given)
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False, repr=False)
 class Reading(_Flags):
     """The reading flags for bits, letters, categories and texts."""
 
@@ -162,7 +162,7 @@ class Reading(_Flags):
 _NUMBERS = "Reading genotypes and numbers"
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False, repr=False)
 class SeriesReading(_Flags):
     """The reading flags for genotypes and numbers."""
 
@@ -214,12 +214,12 @@ class SeriesReading(_Flags):
     ] = None
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False, repr=False)
 class AnyReading(SeriesReading, Reading):
     """All the reading flags, for the commands that take any metric."""
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False, repr=False)
 class Grouping:
     section = "Which pairs count"
 
@@ -243,7 +243,7 @@ class Grouping:
         }
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False, repr=False)
 class Spacing(Grouping):
     """--by and the limits on the gap between two variants, for commands that take genotypes."""
 

@@ -20,7 +20,7 @@ _BAR_WIDTH = 30
 _WORDS_COMPARED = 2_000_000_000  # In one scan of the sample against all rows: under a second.
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False, repr=False)
 class Distances:
     """Histograms over distance 0, 1, and so on."""
 

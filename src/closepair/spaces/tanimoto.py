@@ -8,11 +8,9 @@ A division of whole numbers is rounded once, like the threshold itself. So 7 / 1
 
 from __future__ import annotations
 
-import math
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from functools import partial
-from typing import Any
 
 import numpy as np
 
@@ -23,7 +21,7 @@ from closepair.engine.scheme import Scheme
 from closepair.locks import cached_property
 from closepair.options import Options
 from closepair.rows import Rows, Words
-from closepair.schemes.sets.minhash import minhash_scheme
+from closepair.schemes.sets.minhash import MinHash, cheapest_minhash
 from closepair.schemes.strategy import Strategy
 from closepair.spaces.base import Measure, Metric, Sweep
 from closepair.spaces.hamming import strategy_for
@@ -34,7 +32,7 @@ from closepair.spaces.tanimoto_scan import SLACK, Counts, RarestOnesScan
 _METRIC = Metric("tanimoto", 1.0, np.float64(1), partial(np.subtract, 1), only_copies_at_zero=True)
 _WORDS_AT_ONCE = 1 << 18
 _WORTH_PLANNING_SECONDS = 0.1
-_WORTH_MINHASH_SECONDS = 0.5
+_WORTH_MINHASH_SECONDS = 1
 _SCAN_SHARE_OF_PRICE = 0.5  # The scan skips the blocks that are too light or too heavy.
 
 
@@ -76,12 +74,14 @@ class Tanimoto(Measure):
         if not scan.pairs or method == "scan" or is_brief:
             return Sweep(radius, scan.parts())
         if method != "auto":
-            sampled = self._by_minhash(radius, math.inf) if method == "sample" else None
-            return Sweep(radius, [sampled or self._by_hamming(radius)])
-        sampled = self._by_minhash(radius, scan.seconds * _SCAN_SHARE_OF_PRICE)
-        seconds = sampled[1].seconds if sampled else scan.seconds
-        best = self._by_hamming_if_cheaper(radius, seconds) or sampled
-        return Sweep(radius, [best] if best else scan.parts())
+            minhash = self._minhash(radius) if method == "sample" else None
+            return Sweep(radius, [minhash.part() if minhash else self._by_hamming(radius)])
+        minhash = self._minhash(radius) if scan.seconds > _WORTH_MINHASH_SECONDS else None
+        if minhash and minhash.seconds > _SCAN_SHARE_OF_PRICE * scan.seconds:
+            minhash = None
+        if keyed := self._by_hamming_if_cheaper(radius, (minhash or scan).seconds):
+            return Sweep(radius, [keyed])
+        return Sweep(radius, [minhash.part()] if minhash else scan.parts())
 
     def next_sweep(self, proved: float, cap: float) -> Sweep:
         radius = next_radius(self._join.region, proved, cap)
@@ -90,13 +90,11 @@ class Tanimoto(Measure):
     def seed_pairs(self, count: int) -> Batch:
         return first_pairs(self._join.region, count, self._scorer)
 
-    def _by_minhash(self, radius: float, seconds_to_beat: float) -> tuple[Join[Any], Scheme] | None:
-        """Return None if no failure is allowed, or if MinHash would take longer."""
+    def _minhash(self, radius: float) -> MinHash | None:
         similarity = 1 - radius - SLACK
-        if not self._options.failure or similarity <= 0 or seconds_to_beat < _WORTH_MINHASH_SECONDS:
+        if not self._options.failure or similarity <= 0:
             return None
-        planned = minhash_scheme(self._join, similarity, seconds_to_beat, self._options)
-        return planned and (replace(planned[0], scorer=self._scorer), planned[1])
+        return cheapest_minhash(self._join, similarity, self._options)
 
     def _by_hamming(self, radius: float) -> tuple[Join, Scheme]:
         """Similar rows are also close in Hamming distance, which pays if they are dense."""

@@ -26,7 +26,8 @@ from closepair.vectors import Vectors
 
 _MOST_COLUMNS = 50  # Only these are looked at. A wider table is one of plain numbers.
 _SHORTEST_EMBEDDING = 16
-_PROSE = re.compile(r"(?:[^\W\d]{2,}[,.]? ){2}[^\W\d]{2}|[\u0e00-\u109f\u3040-\u9fff]{6}")
+# Compiling this takes milliseconds, so it waits until a refusal needs it.
+_PROSE = r"(?:[^\W\d]{2,}[,.]? ){2}[^\W\d]{2}|[\u0e00-\u109f\u3040-\u9fff]{6}"
 _MARKUP = (".md", ".markdown", ".rst")
 FOR_TEXTS = "To compare texts by their similarity, pass " + option("form", "text")
 FOR_RECORDS = (
@@ -143,7 +144,7 @@ def may_be_meant_as_bits(table: Table, hints: Hints) -> bool:
 def advice_on_forms(columns: Sequence[Column]) -> str:
     """Return the advice to add to the refusal of a table that has no bits, or ""."""
     columns = columns[:_MOST_COLUMNS]
-    if any(map(_PROSE.search, (" | ".join(c.sample[:8])[:2000] for c in columns))):
+    if any(re.search(_PROSE, " | ".join(c.sample[:8])[:2000]) for c in columns):
         return FOR_TEXTS
     if any(column.holds_records for column in columns):
         return FOR_RECORDS
@@ -159,7 +160,7 @@ def advice_on_text(source: Source) -> str:
         return ""
     starts_as_prose = text[:1] not in "[{#>@" or source.name.lower().endswith(_MARKUP)
     is_plain = "\0" not in text and starts_as_prose and ".csv" not in source.name.lower()
-    return FOR_TEXTS if is_plain and _PROSE.search(text) else ""
+    return FOR_TEXTS if is_plain and re.search(_PROSE, text) else ""
 
 
 def _could_embed_texts(column: Column) -> bool:

@@ -17,9 +17,8 @@ bits.
 from __future__ import annotations
 
 import math
-from collections.abc import Iterator
 from dataclasses import dataclass
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -27,7 +26,7 @@ from numpy.typing import NDArray
 from closepair.engine import native
 from closepair.engine.control import Control
 from closepair.engine.join import Join, Numbers
-from closepair.engine.parallel import pieces
+from closepair.engine.parallel import for_each, pieces
 from closepair.engine.scheme import Scheme
 from closepair.engine.worker import NoRoom
 from closepair.options import Options
@@ -43,9 +42,9 @@ _FOLDED_WORDS, _UNITS_A_BIT = 3, 256
 _MOST_ROUNDS = 2000
 _MOST_RANK_BYTES = 1 << 28
 _SIGNATURE_BYTES = 8 * (_FOLDED_WORDS + 1)
-_ROWS_AT_ONCE = 1 << 11
+_WORDS_AT_ONCE = 1 << 17
 _FEWEST_SAMPLED_ROWS = 128
-_MOST_SAMPLED_WORDS = 1 << 26  # Over all the sampled pairs.
+_MOST_SAMPLED_WORDS = 1 << 24  # Over all the sampled pairs.
 _SIMILARITY_STEPS = 100
 _RANKS_DRAW = 1  # A random stream apart from that of the sample.
 _KEY = 40 * NANO  # Writing one, sorting it, and finding its group.
@@ -114,72 +113,71 @@ class MinHashRounds(SetRounds):
         return first.clip(max=self.rounds.stop)
 
 
-class _Choice(NamedTuple):
-    seconds: float
+@dataclass(frozen=True, eq=False)
+class MinHash:
+    """A priced search for the pairs that reach a similarity. Nothing is built until `part`."""
+
+    join: Join
+    similarity: float
+    options: Options
     hashes: int
     rounds: int
+    seconds: float
     candidates: float
 
+    def part(self) -> tuple[Join[RankedRows], Scheme]:
+        """Return the scheme, and the join that it runs on."""
+        join, options, count = self.join, self.options, self.rounds
+        rng = np.random.default_rng([options.seed, _RANKS_DRAW])
+        ranks = rng.integers(-(2**15), 2**15, _shape_of_ranks(join, self.hashes, count), np.int16)
 
-def minhash_scheme(
-    join: Join, similarity: float, seconds_to_beat: float, options: Options
-) -> tuple[Join[RankedRows], Scheme] | None:
-    """Plan the search for the pairs that reach a similarity above 0, unless it would take longer.
+        def ranked(words: Words) -> RankedRows:
+            return RankedRows(words, ranks, _signatures(words, self.similarity, options))
 
-    The scheme runs on the join that is returned with it, which has no scorer yet.
-    """
-    choice = min(_choices(join, similarity, options), default=None)
-    if choice is None or choice.seconds >= seconds_to_beat:
-        return None
-    seconds, hashes, count, candidates = choice
-    rng = np.random.default_rng([options.seed, _RANKS_DRAW])
-    ranks = rng.integers(-(2**15), 2**15, _shape_of_ranks(join, hashes, count), np.int16)
-
-    def ranked(words: Words) -> RankedRows:
-        return RankedRows(words, ranks, _signatures(words, similarity))
-
-    region = join.region
-    most_keys = min(rounds.MOST_ENTRIES, options.budget / options.lanes / 64)
-    fitting = min(_ROUNDS_A_TABLE, most_keys / region.rows, count / (2 * options.lanes))
-    at_once = 1 << int(math.log2(max(1, fitting)))  # A power of two never spans two tables.
-    keys, each = np.full(count, region.rows), np.full(count, seconds / count)
-    scheme = Scheme(
-        name="sample",
-        failure=options.failure,
-        rounds=count,
-        seconds=seconds,
-        candidates=candidates,
-        memory=16 * at_once * region.rows,
-        tasks=rounds.tasks(MinHashRounds, region, keys, each, at_once, math.inf),
-    )
-    return Join(ranked(join.x.words), None if join.y is None else ranked(join.y.words)), scheme
+        region = join.region
+        most_keys = min(rounds.MOST_ENTRIES, options.budget / options.lanes / 64)
+        fitting = min(_ROUNDS_A_TABLE, most_keys / region.rows, count / (2 * options.lanes))
+        at_once = 1 << int(math.log2(max(1, fitting)))  # A power of two never spans two tables.
+        keys, each = np.full(count, region.rows), np.full(count, self.seconds / count)
+        scheme = Scheme(
+            name="sample",
+            failure=options.failure,
+            rounds=count,
+            seconds=self.seconds,
+            candidates=self.candidates,
+            memory=16 * at_once * region.rows,
+            tasks=rounds.tasks(MinHashRounds, region, keys, each, at_once, math.inf),
+        )
+        y = None if join.y is None else ranked(join.y.words)
+        return Join(ranked(join.x.words), y, scorer=join.scorer), scheme
 
 
-def _choices(join: Join, similarity: float, options: Options) -> Iterator[_Choice]:
-    """Price each number of hashes whose ranks fit in memory."""
-    ones, every, passing = _sampled_pairs(join, similarity, options.seed)
-    rows, steps = join.region.rows, np.linspace(0, 1, _SIMILARITY_STEPS + 1)
+def cheapest_minhash(join: Join, similarity: float, options: Options) -> MinHash | None:
+    """Choose the number of hashes for a similarity above 0. Return None if none fits in memory."""
+    ones, every, passing = _sampled_pairs(join, similarity, options)
+    rows, steps, choices = join.region.rows, np.linspace(0, 1, _SIMILARITY_STEPS + 1), []
     for hashes in range(1, _MOST_HASHES + 1):
-        missing = math.log1p(-min(max(similarity**hashes, 1e-12), 1 - 1e-12))
+        missing = math.log1p(-min(similarity**hashes, 1 - 1e-12))
         count = math.ceil(math.log(options.failure) / missing)
         held = 2 * math.prod(_shape_of_ranks(join, hashes, count))
         fits = held <= _MOST_RANK_BYTES and options.affords(2 * (held + _SIGNATURE_BYTES * rows))
         if count > _MOST_ROUNDS or not fits:
-            return
+            break
         meetings, candidates = (count * float(pairs @ steps**hashes) for pairs in (every, passing))
         keying = count * (TASK + rows * (_KEY + ones * hashes * _RANK))
         seconds = keying + _MEETING * meetings + _CANDIDATE * candidates
-        yield _Choice(seconds, hashes, count, candidates)
+        choices.append(MinHash(join, similarity, options, hashes, count, seconds, candidates))
+    return min(choices, key=lambda choice: choice.seconds, default=None)
 
 
 def _sampled_pairs(
-    join: Join, similarity: float, seed: int
+    join: Join, similarity: float, options: Options
 ) -> tuple[float, NDArray[Any], NDArray[Any]]:
     """Estimate the mean ones of a row, and the join's pairs at each step of similarity.
 
     The second histogram has only the pairs that their signatures let through.
     """
-    rng = np.random.default_rng(seed)
+    rng = np.random.default_rng(options.seed)
     size = _FEWEST_SAMPLED_ROWS + math.isqrt(join.region.rows)
     size = min(size, math.isqrt(_MOST_SAMPLED_WORDS // join.x.word_count))
     a, b = (
@@ -189,7 +187,7 @@ def _sampled_pairs(
     i, j = (side.astype(np.uint32) for side in np.nonzero((a[:, None] != b) | (join.y is not None)))
     shared, apart = native.shared_ones(x, y, i, j), native.differing_bits(x, y, i, j)
     step = (_SIMILARITY_STEPS * shared / np.maximum(1, shared + apart)).round().astype(np.intp)
-    x_signatures, y_signatures = _signatures(x, similarity), _signatures(y, similarity)
+    x_signatures, y_signatures = (_signatures(words, similarity, options) for words in (x, y))
     x_folded, y_folded = x_signatures[:, :-1].copy(), y_signatures[:, :-1].copy()
     allowed = x_signatures[:, -1].take(i) + y_signatures[:, -1].take(j)
     passes = native.differing_bits(x_folded, y_folded, i, j) * _UNITS_A_BIT <= allowed
@@ -204,13 +202,16 @@ def _shape_of_ranks(join: Join, hashes: int, count: int) -> tuple[int, ...]:
     return -(-count // _ROUNDS_A_TABLE), 64 * join.x.word_count + 1, _ROUNDS_A_TABLE, hashes
 
 
-def _signatures(words: Words, similarity: float) -> Words:
+def _signatures(words: Words, similarity: float, options: Options) -> Words:
     """Return the signature of each row, laid out as `FoldedRow` in cpp/kernels.h."""
     signatures = np.empty((len(words), _FOLDED_WORDS + 1), np.uint64)
     units_a_one = _UNITS_A_BIT * (1 - similarity) / (1 + similarity)
-    for part in pieces(len(words), _ROWS_AT_ONCE):
+
+    def sign(part: slice) -> None:
         for word in range(_FOLDED_WORDS):
             signatures[part, word] = np.bitwise_xor.reduce(words[part, word::_FOLDED_WORDS], axis=1)
         ones = np.einsum("rw->r", np.bitwise_count(words[part]), dtype=np.int64)
         signatures[part, -1] = np.ceil(ones * units_a_one)
+
+    for_each(sign, pieces(len(words), _WORDS_AT_ONCE // words.shape[1]), options, _WORDS_AT_ONCE)
     return signatures
