@@ -55,6 +55,10 @@ def test_similarity(client):
     x = brute.fingerprints(np.random.default_rng(0), 1500, 512, 30)
     for goal in {"min_similarity": 0.7}, {"k": 3000}:
         assert list(cp.similar_pairs(x, client=client, **goal)) == list(cp.similar_pairs(x, **goal))
+    by_minhash = cp.similar_pairs(
+        x, min_similarity=0.7, method="sample", failure=1e-9, client=client
+    )
+    assert list(by_minhash) == list(cp.similar_pairs(x, min_similarity=0.7))
     assert list(cp.nearest(x, metric="tanimoto", client=client)) == list(
         cp.nearest(x, metric="tanimoto")
     )
