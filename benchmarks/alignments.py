@@ -1,4 +1,4 @@
-"""`pairs --missing skip` on simulated genomes, against hammingdist. See docs/benchmarks.md.
+"""`pairs --missing skip` on simulated genomes, against hammingdist.
 
     python benchmarks/alignments.py [FILE]
 

@@ -1,4 +1,4 @@
-"""Decode, cover and scan side by side, as the tables of docs/paper.md. Every answer is checked.
+"""Decode, cover and scan side by side. Every answer is checked.
 
 python benchmarks/decode.py [methods] [closest] [shifts]
 """

@@ -1,4 +1,4 @@
-"""light_bulb against the scan, and its error rates. Prints the tables of docs/correlation.md.
+"""light_bulb against the scan, and its error rates.
 
 python benchmarks/light_bulb.py [speed] [weak] [errors]
 """

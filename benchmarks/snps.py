@@ -1,4 +1,4 @@
-"""`correlated` against PLINK and NumPy. For docs/genotypes.md and docs/correlation.md.
+"""`correlated` against PLINK and NumPy.
 
     python benchmarks/snps.py [--bed EUR_subset.bed] [--vcf phased.vcf.gz] [--made]
 

@@ -1,4 +1,4 @@
-"""`deduplicate(directional=True)` against UMI-tools. Prints a table of docs/benchmarks.md.
+"""`deduplicate(directional=True)` against UMI-tools.
 
     pip install 'setuptools<80' wheel cython && pip install --no-build-isolation umi_tools
 
